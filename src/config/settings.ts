@@ -1,0 +1,56 @@
+export type Tool = 'zerogen' | 'drizzle-zero' | 'on-zero';
+
+export type ExportTarget = 'zod' | 'typebox' | 'json-schema';
+
+/** What a flag, an argument of `generate` or zerogen.config.ts may set. */
+export interface Settings {
+  /** The data folder. Default: `src/data`. */
+  dir?: string;
+  /** Where the schema goes. Default: `<dir>/generated/schema.ts`, or `zero-schema.gen.ts`. */
+  output?: string;
+  tsconfig?: string;
+  /** Format the output with Prettier. */
+  format?: boolean;
+  /** End relative imports in `.js`. Default: when the tsconfig's module resolution needs it. */
+  jsFileExtension?: boolean;
+  /** Leave out the row types. */
+  skipTypes?: boolean;
+  /** Leave out `zql` and `builder`. */
+  skipBuilder?: boolean;
+  /** Leave out the augmentation of Zero's `DefaultTypes`. */
+  skipDeclare?: boolean;
+  enableLegacyMutators?: boolean;
+  enableLegacyQueries?: boolean;
+  suppressDefaultsWarning?: boolean;
+  /** How NOT NULL with a default reads: as `T` (`exact`) or as `T | null` (`optional`). */
+  defaults?: 'exact' | 'optional';
+  /** Where the publication's SQL goes. Default: `<dir>/generated/publication.sql`, or nowhere. */
+  publication?: string;
+  /** The name of the Postgres publication. Default: `zerogen`. */
+  publicationName?: string;
+  /** Validator libraries to write row and argument schemas for. */
+  export?: ExportTarget[];
+  /** A shell command to run after a file changed. */
+  after?: string;
+  /** Treat warnings as errors. */
+  strict?: boolean;
+}
+
+/** Where the Drizzle schema comes from. The first that exists wins. */
+export interface SourceRequest {
+  config?: string;
+  schema?: string;
+  drizzleKitConfig?: string;
+}
+
+/** One call of the generator. Paths are relative to `root`. */
+export interface GenerateOptions extends Settings, SourceRequest {
+  /** Default: the working directory. */
+  root?: string;
+  /** Whose defaults and outputs to use. Default: `zerogen`. */
+  tool?: Tool;
+  /** Write nothing, and report the files that would change. */
+  check?: boolean;
+  /** Overwrite output that was edited by hand, or that no generator wrote. */
+  force?: boolean;
+}

@@ -1,0 +1,53 @@
+import type { Place, ProjectPath } from './diagnostic.ts';
+import type { Shape } from './shape.ts';
+
+export interface QueryGroup {
+  /** The part of a wire name before the dot. */
+  name: string;
+  file: ProjectPath;
+  queries: Query[];
+}
+
+export interface Query {
+  name: string;
+  argument: Argument | null;
+  /** Whether its body, or a function that it calls, filters with a `serverWhere` rule. */
+  guarded: boolean;
+  /** Marked `@public`: open to everyone on purpose. */
+  public: boolean;
+  place: Place;
+}
+
+export interface Argument {
+  shape: Shape;
+  optional: boolean;
+}
+
+export interface Model {
+  /** Its key in `models`, and the part of a wire name before the dot. */
+  key: string;
+  /** What its file or folder is called, which names its row types. */
+  name: string;
+  file: ProjectPath;
+  /** The key of its table, if it has one. */
+  table: string | null;
+  /** Whether the file exports a hand-written table as `schema`. */
+  exportsSchema: boolean;
+  mutations: Mutation[];
+}
+
+export type Operation = 'insert' | 'upsert' | 'update' | 'delete';
+
+export interface Mutation {
+  name: string;
+  /** `crud` is generated, `override` a hand-written operation, `custom` anything else. */
+  kind: 'crud' | 'override' | 'custom';
+  argument: Argument | null;
+  /** The rules that guard it, as the source names them. Empty when nothing does. */
+  rules: string[];
+  /** Set when its model gives a rule per operation, and none for this one. */
+  denied?: boolean;
+  /** Marked `@public`: open to everyone on purpose. */
+  public: boolean;
+  place: Place;
+}

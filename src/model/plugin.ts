@@ -1,0 +1,9 @@
+import type { Project } from './project.ts';
+
+/** File contents by name. Names are relative to the folder that holds the generated schema. */
+export type PluginFiles = Record<string, string>;
+
+export interface Plugin {
+  name: string;
+  files(project: Project): PluginFiles | Promise<PluginFiles>;
+}

@@ -1,0 +1,96 @@
+import type { ProjectPath } from './diagnostic.ts';
+
+/** The one description of a JSON type: TypeScript, valibot and the manifest are printed from it. */
+export type Shape =
+  | { kind: 'json' }
+  | { kind: 'never' }
+  | { kind: 'null' }
+  | { kind: 'undefined' }
+  | { kind: 'boolean' }
+  | StringShape
+  | NumberShape
+  | { kind: 'literal'; value: string | number | boolean }
+  | TemplateShape
+  | ArrayShape
+  | TupleShape
+  | ObjectShape
+  | { kind: 'union'; members: Shape[] }
+  | { kind: 'ref'; name: string }
+  | WrittenShape;
+
+export interface StringShape {
+  kind: 'string';
+  minLength?: number;
+  maxLength?: number;
+  pattern?: string;
+  format?: 'uuid' | 'email' | 'url';
+}
+
+export interface NumberShape {
+  kind: 'number';
+  integer?: boolean;
+  minimum?: number;
+  maximum?: number;
+}
+
+/** `texts` has one more entry than `holes`, and the two alternate. */
+export interface TemplateShape {
+  kind: 'template';
+  texts: string[];
+  holes: Shape[];
+}
+
+export interface ArrayShape {
+  kind: 'array';
+  element: Shape;
+  readonly?: boolean;
+  minLength?: number;
+  maxLength?: number;
+}
+
+/** `[...elements, ...rest[], ...trailing]` */
+export interface TupleShape {
+  kind: 'tuple';
+  elements: { shape: Shape; optional: boolean }[];
+  rest?: Shape;
+  trailing?: Shape[];
+  readonly?: boolean;
+}
+
+export interface ObjectShape {
+  kind: 'object';
+  properties: Property[];
+  indexes?: { key: Shape; value: Shape; readonly?: boolean }[];
+}
+
+export interface Property {
+  name: string;
+  shape: Shape;
+  optional: boolean;
+  readonly?: boolean;
+}
+
+/**
+ * A type whose TypeScript says more than its JSON does: a brand, an enum, a package's type.
+ * Validators and `diff` see only `wire`.
+ */
+export interface WrittenShape {
+  kind: 'written';
+  wire: Shape;
+  /** Joined in order, these are the type's text. */
+  parts: (string | TypeImport | Shape)[];
+}
+
+export interface TypeImport {
+  kind: 'import';
+  name: string;
+  from: { package: string } | { file: ProjectPath };
+}
+
+export interface NamedType {
+  /** Unique in the project, and what a `ref` names. */
+  name: string;
+  /** Identifies the declaration and its type arguments, so that each is listed once. */
+  origin: string;
+  shape: Shape;
+}

@@ -1,0 +1,74 @@
+import type { Place } from './diagnostic.ts';
+import type { Shape } from './shape.ts';
+
+export type ZeroType = 'string' | 'number' | 'boolean' | 'json';
+
+/** A synced table. Column and table references use client-side keys unless named `server...`. */
+export interface Table {
+  key: string;
+  serverSchema: string;
+  serverName: string;
+  /** `model` is a table written by hand with Zero's `table()`. */
+  source: 'drizzle' | 'model';
+  columns: Column[];
+  hiddenColumns: HiddenColumn[];
+  primaryKey: string[];
+  /** Set when Postgres has no primary key here, and `primaryKey` is a unique key instead. */
+  keyedByUnique?: boolean;
+  uniqueKeys: string[][];
+  relationships: Relationship[];
+  place?: Place;
+}
+
+export interface Column {
+  key: string;
+  serverName: string;
+  type: ZeroType;
+  /** As Drizzle declares it, such as `varchar(80)`. A hand-written table has none. */
+  sqlType?: string;
+  /** The column's values, without SQL's null, and with the limits of its SQL type. */
+  shape: Shape;
+  /** Whether Postgres allows null. */
+  nullable: boolean;
+  /** Zero's flag: reads may give null, and an insert may leave it out. */
+  optional: boolean;
+  /** A database default that a client can predict, so that an insert may leave the column out. */
+  default?: ColumnDefault;
+  place?: Place;
+}
+
+export type ColumnDefault = { value: JsonValue } | { now: 'timestamp' | 'date' | 'time' };
+
+export type JsonValue =
+  null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
+
+/** `config` was left out on purpose; `unsupported` is what Zero cannot sync. */
+export type HiddenReason = 'config' | 'unsupported';
+
+export interface HiddenColumn {
+  key: string;
+  serverName: string;
+  sqlType: string;
+  nullable: boolean;
+  reason: HiddenReason;
+}
+
+export interface HiddenTable {
+  key: string;
+  serverSchema: string;
+  serverName: string;
+  reason: HiddenReason;
+}
+
+export interface Relationship {
+  name: string;
+  /** Two hops pass through a junction table. */
+  hops: Hop[];
+}
+
+export interface Hop {
+  sourceField: string[];
+  destTable: string;
+  destField: string[];
+  cardinality: 'one' | 'many';
+}

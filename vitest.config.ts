@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['tests/**/*.test.{ts,tsx}', 'fixtures/tracker/**/*.test.ts'],
+    // These install or start more than `npm install` brings, and have scripts of their own.
+    exclude: ['**/node_modules/**', 'tests/{browser,hosts,package,differential}/**'],
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+  },
+});
