@@ -5,6 +5,7 @@ export default defineConfig({
     include: ['tests/**/*.test.{ts,tsx}', 'fixtures/tracker/**/*.test.ts'],
     // These install or start more than `npm install` brings, and have scripts of their own.
     exclude: ['**/node_modules/**', 'tests/{browser,hosts,package,differential}/**'],
+    maxConcurrency: 3,
     testTimeout: 120_000,
     hookTimeout: 180_000,
   },

@@ -13,3 +13,14 @@ export function projectPath(root: string, file: string): ProjectPath {
 export function forwardSlashes(file: string): string {
   return file.replaceAll('\\', '/');
 }
+
+/** A folder and every folder above it, nearest first. */
+export function ancestors(folder: string): string[] {
+  const parent = path.dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+}
+
+export function isInside(folder: string, file: string): boolean {
+  const relative = forwardSlashes(path.relative(folder, file));
+  return relative !== '..' && !relative.startsWith('../') && !path.isAbsolute(relative);
+}

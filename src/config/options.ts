@@ -15,6 +15,8 @@ export interface Options {
   publicationFile: ProjectPath | undefined;
   publicationName: string;
   manifestFile: ProjectPath | undefined;
+  /** Where the files of plugins and of `--export` go. */
+  pluginDir: ProjectPath;
   defaults: 'exact' | 'optional';
   export: ExportTarget[];
   after: string | undefined;

@@ -1,6 +1,8 @@
 export type Tool = 'zerogen' | 'drizzle-zero' | 'on-zero';
 
-export type ExportTarget = 'zod' | 'typebox' | 'json-schema';
+export const EXPORT_TARGETS = ['zod', 'typebox', 'json-schema'] as const;
+
+export type ExportTarget = (typeof EXPORT_TARGETS)[number];
 
 /** What a flag, an argument of `generate` or zerogen.config.ts may set. */
 export interface Settings {

@@ -22,3 +22,26 @@ export interface Diagnostic {
 export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.some(({ severity }) => severity === 'error');
 }
+
+/** The first line of what was thrown, which leaves out stacks and code frames. */
+export function messageOf(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).split('\n')[0]!.trim();
+}
+
+export function formatPlace({ file, line, column }: Place): string {
+  return [file, line, line && column].filter(Boolean).join(':');
+}
+
+/** Errors come last, where the eye lands; within a severity, by file and line. */
+export function sortDiagnostics(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const rank = ({ severity }: Diagnostic): number => ['note', 'warning', 'error'].indexOf(severity);
+  return diagnostics.toSorted((a, b) => {
+    const [left = '', right = ''] = [a.place?.file, b.place?.file];
+    return (
+      rank(a) - rank(b) ||
+      Number(left > right) - Number(left < right) ||
+      (a.place?.line ?? 0) - (b.place?.line ?? 0) ||
+      (a.place?.column ?? 0) - (b.place?.column ?? 0)
+    );
+  });
+}

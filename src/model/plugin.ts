@@ -1,6 +1,6 @@
 import type { Project } from './project.ts';
 
-/** File contents by name. Names are relative to the folder that holds the generated schema. */
+/** File contents by name. Names are relative to the `generated/` folder. */
 export type PluginFiles = Record<string, string>;
 
 export interface Plugin {

@@ -1,0 +1,13 @@
+import type { Command } from 'commander';
+
+/** The flags that say where the Drizzle schema is. Their values are keys of `GenerateOptions`. */
+export function addSourceFlags(command: Command): Command {
+  return command
+    .option(
+      '-c, --config <file>',
+      'config file (default: zerogen.config.ts, drizzle-zero.config.ts)',
+    )
+    .option('-s, --schema <file>', 'Drizzle schema, used when there is no config')
+    .option('-k, --drizzle-kit-config <file>', 'Drizzle Kit config (default: drizzle.config.ts)')
+    .option('-t, --tsconfig <file>', 'tsconfig to resolve imports with (default: the nearest)');
+}

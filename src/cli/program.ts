@@ -1,0 +1,40 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import type { Tool } from '../config/settings.ts';
+import { generateCommand } from './generate.ts';
+
+const WRONG_CALL = 2;
+
+const DESCRIPTIONS: Record<Tool, string> = {
+  zerogen: 'Generate a Zero data layer from Drizzle tables, query functions and models.',
+  'drizzle-zero': 'Generate a Zero schema from Drizzle tables. Part of zerogen.',
+  'on-zero': 'Generate models and validated synced queries. Part of zerogen.',
+};
+
+function commandsOf(tool: Tool): Command[] {
+  return [generateCommand(tool)];
+}
+
+export async function runProgram(tool: Tool, args: string[]): Promise<void> {
+  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  const program = new Command(tool)
+    .description(DESCRIPTIONS[tool])
+    .version(JSON.parse(manifest).version)
+    .showHelpAfterError('Add --help to see what this command takes.')
+    .addHelpText('after', '\nExit codes: 0 fine, 1 a problem in the project, 2 a wrong call.')
+    .exitOverride();
+  for (const command of commandsOf(tool)) {
+    program.addCommand(command.copyInheritedSettings(program));
+  }
+
+  // A reader such as `head` may close the pipe early.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+  });
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+  }
+}

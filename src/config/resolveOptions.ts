@@ -1,0 +1,100 @@
+import { statSync } from 'node:fs';
+import { posix } from 'node:path';
+import type { ProjectPath } from '../model/diagnostic.ts';
+import { absolutePath, projectPath } from '../paths.ts';
+import type { ReadLog } from '../read/log.ts';
+import { generatedDir, type Options } from './options.ts';
+import { resolveImportStyle } from './resolveImportStyle.ts';
+import { resolvePackageName } from './resolvePackageName.ts';
+import type { GenerateOptions, Settings } from './settings.ts';
+
+const DEFAULT_DATA_DIR = 'src/data';
+const DEFAULT_SCHEMA_FILE = 'zero-schema.gen.ts';
+
+/** A call wins over the config, and the config over the tool's defaults. */
+export function resolveOptions(
+  call: GenerateOptions & { root: string },
+  source: { settings: Settings; found: boolean } | undefined,
+  log: ReadLog,
+): Options {
+  const { root, tool = 'zerogen' } = call;
+  const given = Object.entries(call).filter(([, value]) => value !== undefined);
+  const settings: Settings = { ...source?.settings, ...Object.fromEntries(given) };
+  const pathOf = (file?: string): ProjectPath | undefined => file && projectPath(root, file);
+
+  const dataDir =
+    tool === 'drizzle-zero' ? undefined : findDataDir(root, settings.dir, tool === 'on-zero', log);
+  const generated = (name: string): ProjectPath | undefined =>
+    dataDir && posix.join(generatedDir(dataDir), name);
+  const hasSchema = source?.found ?? false;
+  const tsconfig = pathOf(settings.tsconfig);
+  const outputDir = generated('.') ?? posix.dirname(pathOf(settings.output) ?? DEFAULT_SCHEMA_FILE);
+
+  if (tsconfig) requireTsconfig(root, tsconfig, log);
+  return {
+    root,
+    tool,
+    packageName: resolvePackageName(root, tool, log),
+    tsconfig,
+    dataDir,
+    schemaFile: hasSchema
+      ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
+      : undefined,
+    publicationFile: hasSchema
+      ? (pathOf(settings.publication) ?? generated('publication.sql'))
+      : undefined,
+    publicationName: settings.publicationName ?? 'zerogen',
+    manifestFile: tool === 'zerogen' ? generated('manifest.json') : undefined,
+    pluginDir: dataDir ? outputDir : generatedDir(outputDir),
+    defaults: settings.defaults ?? (tool === 'drizzle-zero' ? 'optional' : 'exact'),
+    export: settings.export ?? [],
+    after: settings.after,
+    format: settings.format ?? false,
+    jsFileExtension:
+      settings.jsFileExtension ?? resolveImportStyle(root, tsconfig, outputDir, log) === 'js',
+    skipTypes: settings.skipTypes ?? false,
+    skipBuilder: settings.skipBuilder ?? false,
+    skipDeclare: settings.skipDeclare ?? false,
+    enableLegacyMutators: settings.enableLegacyMutators ?? false,
+    enableLegacyQueries: settings.enableLegacyQueries ?? false,
+    suppressDefaultsWarning: settings.suppressDefaultsWarning ?? false,
+    strict: settings.strict ?? false,
+    check: call.check ?? false,
+    force: call.force ?? false,
+  };
+}
+
+function findDataDir(
+  root: string,
+  named: string | undefined,
+  required: boolean,
+  log: ReadLog,
+): ProjectPath | undefined {
+  const dir = projectPath(root, named ?? DEFAULT_DATA_DIR);
+  const folder = absolutePath(root, dir);
+  log.files.add(folder);
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return dir;
+  if (required || named !== undefined) {
+    log.report({
+      severity: 'error',
+      code: 'no-data-folder',
+      place: { file: dir },
+      message: 'There is no such data folder.',
+      fix: 'Name the folder that holds `models/` and `queries/`, or create it with `zerogen init`.',
+    });
+  }
+  return undefined;
+}
+
+function requireTsconfig(root: string, tsconfig: ProjectPath, log: ReadLog): void {
+  const file = absolutePath(root, tsconfig);
+  log.files.add(file);
+  if (statSync(file, { throwIfNoEntry: false })) return;
+  log.report({
+    severity: 'error',
+    code: 'no-tsconfig',
+    place: { file: tsconfig },
+    message: 'There is no such tsconfig.',
+    fix: 'Correct `--tsconfig`, or leave it out to use the nearest tsconfig.json.',
+  });
+}

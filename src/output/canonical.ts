@@ -1,0 +1,98 @@
+import jsTokens from 'js-tokens';
+import { withoutIdleParentheses } from './parentheses.ts';
+
+export const SCRIPT_FILE = /\.[cm]?[jt]sx?$/;
+
+/** A file's text with all that a formatter may change taken out. */
+export function canonicalText(file: string, text: string): string {
+  if (SCRIPT_FILE.test(file)) return canonicalScript(text);
+  if (file.endsWith('.json')) {
+    try {
+      return JSON.stringify(JSON.parse(text));
+    } catch {
+      // Not JSON after all, so it is compared as plain text.
+    }
+  }
+  return text.replace(/[ \t]+$/gm, '').trim();
+}
+
+function canonicalScript(text: string): string {
+  const { code, comments } = tokenize(text);
+  const { links, rest } = splitImports(code);
+  const body = withoutIdleParentheses(rest.filter(isNotLeadingOperator)).filter(
+    (token) => token !== ',' && token !== ';',
+  );
+  // Comments travel with the imports that get sorted, so only their words are compared.
+  return [links.sort(), comments.sort(), body].map((tokens) => tokens.join(' ')).join('\n');
+}
+
+function tokenize(text: string): { code: string[]; comments: string[] } {
+  const code: string[] = [];
+  const comments: string[] = [];
+  for (const { type, value } of jsTokens(text)) {
+    if (type === 'WhiteSpace' || type === 'LineTerminatorSequence') continue;
+    if (type === 'SingleLineComment' || type === 'MultiLineComment') {
+      comments.push(...(value.match(/[^\s*/]+/g) ?? []));
+    } else if (type === 'StringLiteral') {
+      code.push(`"${value.slice(1, -1).replace(/\\(.)/g, unescapeQuote)}"`);
+    } else if (type === 'NumericLiteral') {
+      code.push(value.endsWith('n') ? value : String(Number(value.replaceAll('_', ''))));
+    } else if (type === 'RegularExpressionLiteral') {
+      code.push(value.replace(/[a-z]+$/, (flags) => [...flags].sort().join('')));
+    } else if (type === 'Punctuator' && /^>>+$/.test(value)) {
+      // `>>` closes two type argument lists, which a formatter may put on lines of their own.
+      code.push(...value);
+    } else {
+      if (value === ':') unquoteKey(code);
+      code.push(value);
+    }
+  }
+  return { code, comments };
+}
+
+function unescapeQuote(escape: string, character: string): string {
+  return character === '"' || character === "'" ? character : escape;
+}
+
+function unquoteKey(code: string[]): void {
+  const at = code.length - (code.at(-1) === '?' ? 2 : 1);
+  if (/^"[\p{ID_Continue}$.]+"$/u.test(code[at] ?? '')) code[at] = code[at]!.slice(1, -1);
+}
+
+const BEFORE_A_TYPE = new Set(['=', ':', '(', '<', '[', ',', '?', '=>', 'as', 'extends']);
+
+function isNotLeadingOperator(token: string, at: number, tokens: string[]): boolean {
+  return !((token === '|' || token === '&') && BEFORE_A_TYPE.has(tokens[at - 1] ?? ''));
+}
+
+/** Takes out imports and re-exports, one entry a name, as sorters reorder and merge them. */
+function splitImports(code: string[]): { links: string[]; rest: string[] } {
+  const links: string[] = [];
+  const rest: string[] = [];
+  for (let at = 0; at < code.length; at++) {
+    const end = code[at] === 'import' || code[at] === 'export' ? sourceOf(code, at) : undefined;
+    if (end === undefined) {
+      rest.push(code[at]!);
+      continue;
+    }
+    const clause = code.slice(at + 1, end - 1);
+    const typeOnly = clause[0] === 'type' ? `${clause.shift()} ` : '';
+    const braces = clause.includes('{') ? '{}' : '';
+    const names = clause.filter((token) => token !== '{' && token !== '}').join(' ');
+    for (const name of names.split(',').filter((text) => text.trim())) {
+      links.push(`${code[at]}${braces} ${typeOnly}${name.trim()} ${code[end]}`);
+    }
+    at = end;
+  }
+  return { links, rest };
+}
+
+/** Where the module's name stands, if the statement at `start` has a `from`. */
+function sourceOf(code: string[], start: number): number | undefined {
+  for (let at = start + 1; at < code.length; at++) {
+    const token = code[at]!;
+    if (token === 'from' && code[at + 1]?.startsWith('"')) return at + 1;
+    if (/^(?:[;=(:.]|import|export)$/.test(token)) break;
+  }
+  return undefined;
+}

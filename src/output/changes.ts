@@ -1,0 +1,107 @@
+import { generatedDir, type Options } from '../config/options.ts';
+import { type Diagnostic, messageOf, type ProjectPath } from '../model/diagnostic.ts';
+import { absolutePath, isInside } from '../paths.ts';
+import type { ReadLog } from '../read/log.ts';
+import { canonicalText, SCRIPT_FILE } from './canonical.ts';
+import { readOutput } from './disk.ts';
+import { formatScript } from './format.ts';
+import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
+import { findLeftovers } from './leftovers.ts';
+
+/** A file that a run creates (no `before`), updates, or removes (no `after`). */
+export interface Change {
+  file: ProjectPath;
+  before: string | undefined;
+  after: string | undefined;
+}
+
+/** What has to happen on disk for it to hold `files`. Reads, but never writes. */
+export async function findChanges(
+  files: ReadonlyMap<ProjectPath, string>,
+  options: Options,
+  log: ReadLog,
+): Promise<Change[]> {
+  const changes: Change[] = [];
+  for (const [file, body] of files) {
+    try {
+      changes.push(...(await changesFor(file, body, options, log)));
+    } catch (error) {
+      log.report({
+        severity: 'error',
+        code: 'output-unusable',
+        place: { file },
+        message: `This output could not be prepared: ${messageOf(error)}`,
+        fix: 'Check that the path is a readable file, and with `--format`, the Prettier config.',
+      });
+    }
+  }
+  return [...changes, ...findLeftovers(files, options)];
+}
+
+async function changesFor(
+  file: ProjectPath,
+  body: string,
+  options: Options,
+  log: ReadLog,
+): Promise<Change[]> {
+  const guarded = isGuarded(file, options);
+  const stamp = (text: string): string => withHeader(file, text, { checksum: guarded });
+  const before = readOutput(options.root, file);
+  const plain = stamp(body);
+  const formats = options.format && SCRIPT_FILE.test(file);
+
+  // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
+  const awaitsFormat = formats && !options.check && before === plain;
+  if (!awaitsFormat && isSame(file, before, plain)) return [];
+  const after = formats ? stamp(await formatScript(options.root, file, body)) : plain;
+  if (after === before || (formats && !awaitsFormat && isSame(file, before, after))) return [];
+
+  const change = { file, before, after };
+  if (!guarded || !before?.trim() || options.force || options.check) return [change];
+  const authorship = authorshipOf(file, before);
+  if (authorship === 'edited' || authorship === 'foreign') log.report(refusal(file, authorship));
+  if (authorship !== 'peer-changed') return [change];
+  const backup = backupName(options.root, file);
+  log.report({
+    severity: 'note',
+    code: 'output-backed-up',
+    place: { file },
+    message: `This file was formatted or edited after drizzle-zero wrote it, so it is kept as ${backup}.`,
+    fix: 'Delete that copy if it holds nothing of yours.',
+  });
+  return [{ file: backup, before: undefined, after: before }, change];
+}
+
+/** Outside `generated/`, a path may hold someone's own work. */
+function isGuarded(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
+  if (file !== options.schemaFile && file !== options.publicationFile) return false;
+  return !dataDir || !isInside(absolutePath(root, generatedDir(dataDir)), absolutePath(root, file));
+}
+
+function isSame(file: ProjectPath, before: string | undefined, after: string): boolean {
+  if (before === undefined) return false;
+  if (before === after) return true;
+  return (
+    hasOwnHeader(before) === hasOwnHeader(after) &&
+    canonicalText(file, withoutHeader(before)) === canonicalText(file, withoutHeader(after))
+  );
+}
+
+function backupName(root: string, file: ProjectPath): ProjectPath {
+  let name = `${file}.bak`;
+  for (let count = 2; readOutput(root, name) !== undefined; count++) name = `${file}.bak${count}`;
+  return name;
+}
+
+function refusal(file: ProjectPath, authorship: 'edited' | 'foreign'): Diagnostic {
+  return {
+    severity: 'error',
+    code: `output-${authorship}`,
+    place: { file },
+    message:
+      authorship === 'edited'
+        ? 'This generated file was edited by hand.'
+        : 'This file was not written by a generator.',
+    fix: 'Move what you want to keep to another file, then overwrite this one with `--force`.',
+  };
+}
