@@ -1,0 +1,101 @@
+import type { Argument } from '../model/app.ts';
+import type { Project } from '../model/project.ts';
+import type { Shape } from '../model/shape.ts';
+import type { Table } from '../model/table.ts';
+import { compareText } from './code.ts';
+import { storedShape } from './manifestShape.ts';
+
+/** Raised only when an older reader would misread the file. Every older version stays readable. */
+export const MANIFEST_VERSION = 1;
+
+/** One line of the manifest. A flag that is false is left out. */
+type Entry = Record<string, unknown>;
+
+interface Call {
+  name: string;
+  argument: Argument | null;
+  denied?: boolean | undefined;
+}
+
+/** What running clients depend on, one entry a line, so that edits to different things merge. */
+export function emitManifest(project: Project): string {
+  const refs = new Set<string>();
+  const queries = project.queryGroups.flatMap((group) => wireCalls(group.name, group.queries));
+  const mutations = project.models.flatMap((model) => wireCalls(model.key, model.mutations));
+  const entries = [
+    ...sortedBy(project.tables, 'key').flatMap((table) => tableEntries(table, refs)),
+    ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call, refs)),
+    ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call, refs)),
+    ...typeEntries(project, refs),
+  ];
+  const lines = entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',');
+  return `{\n  "version": ${MANIFEST_VERSION},\n  "entries": [${lines}\n  ]\n}\n`;
+}
+
+function tableEntries(table: Table, refs: Set<string>): Entry[] {
+  const { key, serverSchema, serverName, primaryKey } = table;
+  return [
+    { table: key, serverSchema, serverName, primaryKey },
+    ...sortedBy(table.columns, 'key').map((column) => ({
+      table: key,
+      column: column.key,
+      serverName: column.serverName,
+      zeroType: column.type,
+      shape: storedShape(column.shape, refs),
+      nullable: column.nullable || undefined,
+      optional: column.optional || undefined,
+    })),
+    ...sortedBy(table.relationships, 'name').map(({ name, hops }) => ({
+      table: key,
+      relation: name,
+      hops: hops.map(({ sourceField, destTable, destField, cardinality }) => ({
+        sourceField,
+        destTable,
+        destField,
+        cardinality,
+      })),
+    })),
+  ];
+}
+
+function wireCalls(prefix: string, calls: readonly Call[]): Call[] {
+  return calls.map((call) => ({ ...call, name: `${prefix}.${call.name}` }));
+}
+
+function callEntries(kind: 'query' | 'mutation', call: Call, refs: Set<string>): Entry[] {
+  const owner = { [kind]: call.name };
+  const [entry, ...fields] = call.argument
+    ? shapeEntries(owner, storedShape(call.argument.shape, refs))
+    : [owner];
+  const flags = {
+    optional: call.argument?.optional || undefined,
+    denied: call.denied || undefined,
+  };
+  return [{ ...entry, ...flags }, ...fields];
+}
+
+/** The named types in `refs`, which grows while their own shapes are stored. */
+function typeEntries(project: Project, refs: Set<string>): Entry[] {
+  const declared = new Map(project.types.map(({ name, shape }) => [name, shape]));
+  const used: { name: string; shape: Shape }[] = [];
+  for (const name of refs) used.push({ name, shape: storedShape(declared.get(name)!, refs) });
+  return sortedBy(used, 'name').flatMap(({ name, shape }) => shapeEntries({ type: name }, shape));
+}
+
+/** An object's properties get a line each: a row's would all be in conflict on one line. */
+function shapeEntries(owner: Entry, shape: Shape): Entry[] {
+  if (shape.kind !== 'object') return [{ ...owner, shape }];
+  return [
+    { ...owner, shape: { ...shape, properties: [] } },
+    ...shape.properties.map(({ name, shape, optional }) => ({
+      ...owner,
+      field: name,
+      shape,
+      optional: optional || undefined,
+    })),
+  ];
+}
+
+function sortedBy<K extends string, T extends Record<K, string>>(items: readonly T[], key: K): T[] {
+  return items.toSorted((a, b) => compareText(a[key], b[key]));
+}
