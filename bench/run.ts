@@ -1,0 +1,33 @@
+import os from 'node:os';
+import { appRows, helpRows } from './app.ts';
+import type { Row } from './measure.ts';
+import { schemaRows } from './schema.ts';
+
+const SUITES: Record<string, () => AsyncGenerator<Row>> = {
+  help: helpRows,
+  schema: schemaRows,
+  app: appRows,
+};
+
+function verdict({ ratio, target }: Row): string {
+  if (!target || ratio === null) return '';
+  return 'atLeast' in target
+    ? `at least ${target.atLeast}: ${ratio >= target.atLeast ? 'met' : 'MISSED'}`
+    : `at most ${target.atMost}: ${ratio <= target.atMost ? 'met' : 'MISSED'}`;
+}
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SUITES);
+const unknown = chosen.find((name) => !Object.hasOwn(SUITES, name));
+if (unknown)
+  throw new Error(`No suite ${unknown}. Choose among ${Object.keys(SUITES).join(', ')}.`);
+
+console.log(
+  `Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`,
+);
+console.log('| Measure | zerogen | Against | Ratio | Target |\n|---|--:|---|--:|---|');
+for (const name of chosen) {
+  for await (const row of SUITES[name]!()) {
+    const ratio = row.ratio?.toFixed(row.ratio < 10 ? 2 : 0) ?? '';
+    console.log(`| ${[row.measure, row.ours, row.against, ratio, verdict(row)].join(' | ')} |`);
+  }
+}
