@@ -1,0 +1,28 @@
+import { PermissionError } from './errors.ts';
+import { currentScope, nearestScope, processState } from './scope.ts';
+import type { AuthData, MutatorContext } from './types.ts';
+
+/** The user of the running query, mutation or task, or of the mounted client. */
+export function getAuth(): AuthData | null {
+  return nearestScope()?.authData ?? null;
+}
+
+/** The current user. Without one, the query or mutation is denied. */
+export function ensureAuth(): AuthData {
+  const authData = getAuth();
+  if (!authData) throw new PermissionError('Not logged in.', { code: 'not_authenticated' });
+  return authData;
+}
+
+export function queryContext(): { authData: AuthData | null } {
+  return { authData: getAuth() };
+}
+
+export function mutatorContext(): MutatorContext {
+  const { storage, clientMutations } = processState();
+  // A device loses its scope across some awaits, but a lone mutation can only be the caller's.
+  const [lone] = !storage && clientMutations.size === 1 ? clientMutations : [];
+  const ctx = (currentScope() ?? lone)?.mutation;
+  if (!ctx) throw new Error('mutatorContext() cannot find a running mutation. Pass ctx along.');
+  return ctx;
+}

@@ -1,0 +1,37 @@
+import { ApplicationError } from '@rocicorp/zero';
+
+export type ValidationIssue = { path: (string | number)[]; message: string };
+
+/** What a client finds in `error.details` when the server refuses a query or a mutation. */
+export type ErrorDetails =
+  | { code: 'permission_denied' | 'not_authenticated'; table?: string }
+  | { code: 'invalid_arguments'; issues: ValidationIssue[] }
+  | { code: 'unknown_name' | 'rejected' | 'internal' };
+
+export type ErrorCode = ErrorDetails['code'];
+
+type DenialCode = 'permission_denied' | 'not_authenticated';
+
+/** A denial. Its message and details reach the client; its cause stays on the server. */
+export class PermissionError extends ApplicationError<{ code: DenialCode; table?: string }> {
+  override name = 'PermissionError';
+
+  constructor(
+    message = 'Not allowed.',
+    options: { code?: DenialCode; table?: string | undefined; cause?: unknown } = {},
+  ) {
+    const { code = 'permission_denied', table, cause } = options;
+    super(message, { details: table === undefined ? { code } : { code, table }, cause });
+  }
+
+  get code(): DenialCode {
+    return this.details.code;
+  }
+
+  // An app may hold two copies of this package, each with its own class.
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    if (this !== PermissionError)
+      return Object.prototype.isPrototypeOf.call(this.prototype, value!);
+    return value instanceof Error && value.name === 'PermissionError' && 'details' in value;
+  }
+}

@@ -1,0 +1,21 @@
+export { batchQuery, type BatchOptions } from './batchQuery.ts';
+export {
+  ensureAuth,
+  ensureAuth as ensureLoggedIn,
+  getAuth,
+  mutatorContext,
+  queryContext,
+} from './context.ts';
+export {
+  type ErrorCode,
+  type ErrorDetails,
+  PermissionError,
+  type ValidationIssue,
+} from './errors.ts';
+export { type CrudMutations, mutations } from './mutations.ts';
+export type { PlainQuery, QueryCall, QueryData } from './queryCall.ts';
+export type { TableInsertRow, TableUpdateRow } from './rows.ts';
+export { run } from './run.ts';
+export type * from './types.ts';
+export { getRawWhere, serverWhere, where } from './where.ts';
+export { zql } from './zql.ts';

@@ -1,0 +1,68 @@
+import { crudOf, OPERATIONS, type Rules, toRules } from './mutations.ts';
+import type { AnyRule, GenericModels, MutationHandler, OperationRules } from './types.ts';
+import { tableOfRule } from './where.ts';
+
+export interface NamedMutation {
+  model: string;
+  name: string;
+  handler: MutationHandler;
+}
+
+interface Model {
+  schema?: { name?: string; schema?: { name: string } };
+  permissions?: AnyRule | OperationRules;
+  mutate?: Record<string, unknown>;
+}
+
+export function listMutations(models: GenericModels): NamedMutation[] {
+  return Object.entries<Model>(models).flatMap(([model, { mutate }]) =>
+    functionsOf<MutationHandler>(mutate).map(([name, handler]) => ({ model, name, handler })),
+  );
+}
+
+export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
+  return Object.entries(exports ?? {}).filter(([, value]) => typeof value === 'function');
+}
+
+/** Arranges one value a mutation as `tree[model][name]`. */
+export function mutationTree<T>(
+  models: GenericModels,
+  toValue: (mutation: NamedMutation) => T,
+): Record<string, Record<string, T>> {
+  return Object.fromEntries(
+    Object.entries(models).map(([key, model]) => [
+      key,
+      Object.fromEntries(
+        listMutations({ [key]: model }).map((mutation) => [mutation.name, toValue(mutation)]),
+      ),
+    ]),
+  );
+}
+
+/** Puts a tree's models on a function, also those called `name` or `length`. */
+export function attachModels(callable: object, tree: Record<string, object>): void {
+  for (const [model, value] of Object.entries(tree)) {
+    Object.defineProperty(callable, model, { value, configurable: true, enumerable: true });
+  }
+}
+
+/** The rules of the model with this key or, failing that, of the first model of this table. */
+export function findRules(
+  models: GenericModels,
+  name: string,
+): { table: string; rules: Rules } | undefined {
+  if (Object.hasOwn(models, name)) return rulesOf(name, models[name]!);
+  for (const [key, model] of Object.entries(models)) {
+    const found = rulesOf(key, model);
+    if (found?.table === name) return found;
+  }
+  return undefined;
+}
+
+function rulesOf(key: string, model: Model): { table: string; rules: Rules } | undefined {
+  const { schema, permissions, mutate } = model;
+  const crud = OPERATIONS.map((operation) => crudOf(mutate?.[operation])).find(Boolean);
+  if (crud || !permissions) return crud;
+  const table = tableOfRule(permissions as AnyRule) ?? (schema?.schema ?? schema)?.name ?? key;
+  return { table, rules: toRules(table, permissions) };
+}

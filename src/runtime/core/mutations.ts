@@ -1,0 +1,117 @@
+import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from './rows.ts';
+import type {
+  AnyRule,
+  MutationHandler,
+  MutatorContext,
+  OperationRules,
+  Rule,
+  Schema,
+  TableName,
+} from './types.ts';
+import { tableOfRule } from './where.ts';
+
+export const OPERATIONS = ['insert', 'upsert', 'update', 'delete'] as const;
+
+export type Operation = (typeof OPERATIONS)[number];
+
+export type Rules = Record<'insert' | 'before' | 'after' | 'delete', AnyRule | undefined>;
+
+/** One of the four mutations that `mutations(table, rule)` adds. */
+export interface Crud {
+  table: string;
+  operation: Operation;
+  rules: Rules;
+  /** Set when the app wrote this operation by hand. */
+  handler: MutationHandler | undefined;
+}
+
+/** On a mutation, its `Crud`. On a context, the function that carries a `Crud` out. */
+export const CRUD = Symbol.for('zerogen.crud');
+
+export type RunCrud = (crud: Crud, args: unknown) => Promise<unknown>;
+
+type Handlers = Record<string, MutationHandler>;
+
+type Resolve<T> = T extends TableName ? Schema['tables'][T] : Extract<T, AnyTable>;
+
+type NameOf<T> = T extends TableName ? T : TableOf<Resolve<T>>['name'] & TableName;
+
+type Permission<T> = Rule<NameOf<T>> | OperationRules<Rule<NameOf<T>>>;
+
+export type CrudMutations<Table extends AnyTable> = {
+  insert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
+  upsert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
+  update: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Promise<void>;
+  delete: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Promise<void>;
+};
+
+/** Types the argument of a hand-written operation that has no annotation. */
+type RowHandlers<Table extends AnyTable> = {
+  [name: string]: MutationHandler | undefined;
+  insert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => unknown;
+  upsert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => unknown;
+  update?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => unknown;
+  delete?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => unknown;
+};
+
+type WithCrud<Table extends AnyTable, Own> = {
+  [Name in Operation | keyof Own]: Name extends keyof Own
+    ? Own[Name]
+    : CrudMutations<Table>[Name & Operation];
+};
+
+/** Custom mutations alone. Each checks its own permissions, with `ctx.can`. */
+export function mutations<Own extends Handlers>(handlers: Own): Own;
+/** Guarded insert, upsert, update and delete for a table. */
+export function mutations<Table extends TableName | AnyTable>(
+  table: Table,
+  permission: Permission<NoInfer<Table>>,
+): CrudMutations<Resolve<Table>>;
+/** Guarded insert, upsert, update and delete, and custom mutations beside or in place of them. */
+export function mutations<
+  Table extends TableName | AnyTable,
+  Own extends RowHandlers<Resolve<Table>>,
+>(
+  table: Table,
+  permission: Permission<NoInfer<Table>>,
+  handlers: Own,
+): WithCrud<Resolve<Table>, Own>;
+export function mutations<Table extends TableName | AnyTable, Own extends Handlers>(
+  table: Table,
+  permission: Permission<NoInfer<Table>>,
+  handlers: Own,
+): WithCrud<Resolve<Table>, Own>;
+export function mutations(...args: any[]): unknown {
+  // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
+  if (args.length === 1) return args[0];
+  const [source, permission, handlers] = args;
+  const table: string = typeof source === 'string' ? source : (source.schema ?? source).name;
+  const rules = toRules(table, permission);
+  const guarded = OPERATIONS.map((operation) => {
+    const crud: Crud = { table, operation, rules, handler: handlers?.[operation] };
+    const mutation = (ctx: { [CRUD]: RunCrud }, row: unknown): unknown => ctx[CRUD](crud, row);
+    return [operation, Object.assign(mutation, { [CRUD]: crud })];
+  });
+  return { ...handlers, ...Object.fromEntries(guarded) };
+}
+
+export function crudOf(handler: unknown): Crud | undefined {
+  return (handler as { [CRUD]?: Crud } | undefined)?.[CRUD];
+}
+
+export function toRules(table: string, permission: AnyRule | OperationRules | undefined): Rules {
+  if (!permission)
+    throw new Error(`The rule for "${table}" is undefined. Is there an import cycle?`);
+  const given =
+    typeof permission === 'function'
+      ? { insert: permission, update: permission, delete: permission }
+      : permission;
+  const { update } = given;
+  const { before, after } = typeof update === 'object' ? update : { before: update, after: update };
+  const rules = { insert: given.insert, before, after, delete: given.delete };
+  for (const rule of Object.values(rules)) {
+    const other = rule && tableOfRule(rule);
+    if (other && other !== table) throw new Error(`A rule for "${other}" cannot guard "${table}".`);
+  }
+  return rules;
+}

@@ -1,0 +1,42 @@
+import type { HumanReadable, Query } from '@rocicorp/zero';
+import type { QueryFunction } from './scope.ts';
+
+/** An exported function of a query file. */
+export type PlainQuery = (params: any) => Query<any, any, any, any>;
+
+export type QueryData<Fn> = Fn extends (params: any) => Query<any, any, infer Row, any>
+  ? HumanReadable<Row>
+  : never;
+
+/** What follows the query function in a call: its parameter if it has one, then options. */
+export type QueryCall<Fn extends PlainQuery, Options> =
+  Parameters<Fn> extends []
+    ? [options?: Options] | [params: undefined, options?: Options]
+    : undefined extends Parameters<Fn>[0]
+      ? [params?: Parameters<Fn>[0], options?: Options]
+      : [params: Parameters<Fn>[0], options?: Options];
+
+/** The function decides what the second argument is, so a parameter may be called `enabled`. */
+export function splitCall<Options>(
+  fn: QueryFunction,
+  rest: unknown[],
+): [params: unknown, options: Options | undefined] {
+  const [first, second] = rest;
+  const isOptions = rest.length === 1 && looksLikeOptions(first) && !takesParameter(fn);
+  return (isOptions ? [undefined, first] : [first, second]) as [unknown, Options | undefined];
+}
+
+// A parameter with a default does not count towards `length`, but it shows in the source.
+function takesParameter(fn: QueryFunction): boolean {
+  if (fn.length > 0) return true;
+  const source = String(fn);
+  return !/^[^(]*\(\s*\)/.test(source) || /\barguments(\.length|\[)/.test(source);
+}
+
+// Engines that keep no source (Hermes) show every such function as `()`; this narrows the doubt.
+function looksLikeOptions(value: unknown): boolean {
+  if (typeof value === 'boolean') return true;
+  if (typeof value === 'string') return ['complete', 'cached', 'unknown'].includes(value);
+  if (typeof value !== 'object' || value === null) return false;
+  return Object.keys(value).every((key) => ['enabled', 'ttl', 'type'].includes(key));
+}

@@ -1,0 +1,76 @@
+import type { AnyQuery, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { AuthData, MutatorContext } from './types.ts';
+
+export type QueryFunction = (params?: any) => unknown;
+
+/** On whose behalf, and where, the running code works. */
+export interface Scope {
+  schema: ZeroSchema;
+  /** `undefined` outside any request, where nobody was named; `null` for a visitor. */
+  authData: AuthData | null | undefined;
+  skipsServerWhere: boolean;
+  mutation?: MutatorContext | undefined;
+  read(query: AnyQuery, options?: RunOptions): Promise<unknown>;
+  /** A client names a query before it reads it, so that the server syncs its rows. */
+  build?(fn: QueryFunction, params: unknown): AnyQuery;
+}
+
+interface ProcessState {
+  schema?: ZeroSchema;
+  /** The scope of the code that is on the stack right now. */
+  scope?: Scope | undefined;
+  /** An AsyncLocalStorage, once a server exists. */
+  storage?: { getStore(): Scope | undefined; run<T>(scope: Scope, work: () => T): T };
+  /** The scope of the newest server, for work outside a request. */
+  server?: Scope;
+  clients: Set<Scope>;
+  clientMutations: Set<Scope>;
+}
+
+/** Shared by every copy of this package in the process. */
+export function processState(): ProcessState {
+  const holder = globalThis as Record<symbol, ProcessState | undefined>;
+  return (holder[Symbol.for('zerogen.state')] ??= {
+    clients: new Set(),
+    clientMutations: new Set(),
+  });
+}
+
+export function currentScope(): Scope | undefined {
+  const state = processState();
+  return state.scope ?? state.storage?.getStore();
+}
+
+export function enterScope<T>(scope: Scope, work: () => T): T {
+  const state = processState();
+  const outer = state.scope;
+  state.scope = scope;
+  try {
+    return state.storage ? state.storage.run(scope, work) : work();
+  } finally {
+    state.scope = outer;
+  }
+}
+
+/** The current scope, or else the process's server, or else the clients of its only user. */
+export function nearestScope(): Scope | undefined {
+  const state = processState();
+  const known = currentScope() ?? state.server;
+  if (known) return known;
+  const candidates = [...state.clients, ...state.clientMutations];
+  if (new Set(candidates.map((scope) => JSON.stringify(scope.authData))).size > 1) {
+    throw new Error('Clients of several users are running. Use ctx.authData and ctx.tx here.');
+  }
+  return candidates[0];
+}
+
+/**
+ * Whether code outside any scope is on a user's device. A DOM shim does not make Node, Bun or
+ * Deno one, and neither does a client that was created for server rendering.
+ */
+export function isOnDevice(): boolean {
+  const host = globalThis as Record<string, any>;
+  const isServer = processState().server || host.process?.versions?.node || host.Deno;
+  const isDevice = host.document || host.importScripts || host.navigator?.product === 'ReactNative';
+  return !isServer && Boolean(isDevice);
+}

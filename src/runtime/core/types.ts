@@ -1,0 +1,94 @@
+import type {
+  Condition,
+  DefaultSchema,
+  ExpressionBuilder,
+  SchemaQuery,
+  Schema as ZeroSchema,
+  Transaction as ZeroTransaction,
+} from '@rocicorp/zero';
+import type { TableInsertRow } from './rows.ts';
+
+/** Augment this with `schema`, `authData` and `serverActions` to type the whole runtime. */
+export interface Config {}
+
+export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
+
+export type AuthData = Config extends { authData: infer A }
+  ? NonNullable<A>
+  : { id: string; role?: string | undefined; [claim: string]: unknown };
+
+export type ServerActions = Config extends { serverActions: infer A }
+  ? A
+  : Record<string, (...args: any[]) => any>;
+
+export type TableName = keyof Schema['tables'] & string;
+
+export type QueryBuilder = SchemaQuery<Schema>;
+
+/** Zero's transaction, whose inserts may also leave out columns that have a default. */
+export type Transaction = ZeroTransaction<Schema> & {
+  readonly mutate: {
+    [Table in TableName]: {
+      insert(row: TableInsertRow<Schema['tables'][Table]>): Promise<void>;
+      upsert(row: TableInsertRow<Schema['tables'][Table]>): Promise<void>;
+    };
+  };
+};
+
+/** The function that an app gives to `where` or `serverWhere`. */
+export type Rule<Table extends TableName = TableName> = (
+  q: ExpressionBuilder<Table, Schema>,
+  auth: AuthData | null,
+) => Condition | boolean;
+
+/** A condition for `.where()`, for other rules, for `mutations` and for `ctx.can`. */
+export type Where<
+  Table extends TableName = TableName,
+  Result extends Condition | boolean = Condition,
+> = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
+
+export type AnyRule = (q: any, auth: AuthData | null) => Condition | boolean;
+
+/** A rule for each operation. An operation without one is denied. */
+export interface OperationRules<R = AnyRule> {
+  insert?: R;
+  update?: R | { before: R; after: R };
+  delete?: R;
+}
+
+/** A primary key: its one value, or an object that holds all of its columns. */
+export type RowKey = string | number | object;
+
+export type Can = (rule: AnyRule, row: RowKey) => Promise<void>;
+
+export type AsyncAction = () => unknown;
+
+export interface ServerContext {
+  actions: ServerActions;
+  /** Each runs once, after the transaction has committed. */
+  asyncTasks: AsyncAction[];
+  enqueueTask(task: AsyncAction): void;
+}
+
+/** A union, so that a test of `ctx.server` still holds inside the closure of a task. */
+export type MutatorContext = {
+  readonly tx: Transaction;
+  readonly authData: AuthData | null;
+  readonly can: Can;
+} & (
+  | { readonly environment: 'server'; readonly server: ServerContext }
+  | { readonly environment: 'client'; readonly server?: undefined }
+);
+
+export type MutationHandler = (ctx: MutatorContext, args: any) => unknown;
+
+/** The `models` export of the generated models.ts. A model may export anything, or nothing. */
+export type GenericModels = Record<string, object>;
+
+export type MutationsOf<Model> = Model extends { mutate: infer Handlers } ? Handlers : {};
+
+export type MutationArguments<Handler> = Handler extends (ctx: any, ...args: infer A) => unknown
+  ? A
+  : never;
+
+export type GroupedQueries = Record<string, object>;

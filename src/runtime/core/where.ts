@@ -1,0 +1,85 @@
+import type { Condition } from '@rocicorp/zero';
+import { getAuth } from './context.ts';
+import { PermissionError } from './errors.ts';
+import type { AnyBuilder } from './keys.ts';
+import { currentScope, isOnDevice } from './scope.ts';
+import type { AnyRule, AuthData, Rule, TableName, Where } from './types.ts';
+
+const SOURCE = Symbol.for('zerogen.where');
+
+type Tagged = { [SOURCE]?: { table: string | undefined; rule: AnyRule } };
+
+/** A condition that holds on the client and on the server alike. */
+export function where<Table extends TableName>(table: Table, rule: Rule<Table>): Where<Table>;
+export function where<Table extends TableName>(rule: Rule<Table>): Where<Table>;
+export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
+  return createWhere(first, second, false);
+}
+
+/** A permission: enforced on a server, and always true on a client. */
+export function serverWhere<Table extends TableName>(table: Table, rule: Rule<Table>): Where<Table>;
+export function serverWhere<Table extends TableName>(rule: Rule<Table>): Where<Table>;
+export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule {
+  return createWhere(first, second, true);
+}
+
+/** The function that was given to `where` or `serverWhere`. */
+export function getRawWhere<Table extends TableName>(
+  condition: Where<Table>,
+): Where<Table, Condition | boolean> | undefined {
+  return (condition as Tagged)[SOURCE]?.rule as Where<Table, Condition | boolean> | undefined;
+}
+
+export function tableOfRule(rule: AnyRule): string | undefined {
+  return (rule as Tagged | undefined)?.[SOURCE]?.table;
+}
+
+function createWhere(
+  first: string | AnyRule,
+  second: AnyRule | undefined,
+  serverOnly: boolean,
+): AnyRule {
+  const table = typeof first === 'string' ? first : undefined;
+  const rule = typeof first === 'string' ? second! : first;
+  const condition = (q: AnyBuilder, auth?: AuthData | null): Condition => {
+    const scope = currentScope();
+    const onDevice = !scope && isOnDevice();
+    if (serverOnly && (onDevice || scope?.skipsServerWhere)) return constant(q, true);
+    if (auth === undefined) auth = scope || onDevice ? getAuth() : null;
+    return evaluateRule(rule, q, auth, table);
+  };
+  return Object.assign(condition, { [SOURCE]: { table, rule } });
+}
+
+/** A broken rule throws instead of giving "false", which a `not` around it would turn into a yes. */
+export function evaluateRule(
+  rule: AnyRule,
+  q: AnyBuilder,
+  auth: AuthData | null,
+  table: string | undefined,
+): Condition {
+  try {
+    const result = rule(q, auth);
+    if (typeof result === 'boolean') return constant(q, result);
+    switch (result?.type) {
+      case 'and':
+      case 'or':
+        return result.conditions.length > 0 ? result : constant(q, result.type === 'and');
+      case 'simple':
+      case 'correlatedSubquery':
+        return result;
+    }
+    // An async rule may reject later, which must not end the process.
+    Promise.resolve(result).catch(() => {});
+    throw new Error('A rule must return a condition or a boolean, and cannot be async.');
+  } catch (cause) {
+    throw cause instanceof PermissionError
+      ? cause
+      : new PermissionError(undefined, { table, cause });
+  }
+}
+
+// Zero's own constants, `and()` and `or()`, compile to invalid SQL.
+function constant(q: AnyBuilder, value: boolean): Condition {
+  return q.cmpLit(1, '=', value ? 1 : 0);
+}
