@@ -24,7 +24,11 @@ export interface StringShape {
   maxLength?: number;
   pattern?: string;
   format?: 'uuid' | 'email' | 'url';
+  /** `Uppercase<string>` and its kin, innermost first: applying them leaves the string as it is. */
+  casing?: Casing[];
 }
+
+export type Casing = 'Uppercase' | 'Lowercase' | 'Capitalize' | 'Uncapitalize';
 
 export interface NumberShape {
   kind: 'number';
@@ -37,6 +41,7 @@ export interface NumberShape {
 export interface TemplateShape {
   kind: 'template';
   texts: string[];
+  /** Strings, templates, and numbers: `${bigint}` is a number with `integer`. */
   holes: Shape[];
 }
 
@@ -84,6 +89,8 @@ export interface WrittenShape {
 export interface TypeImport {
   kind: 'import';
   name: string;
+  /** Set when it is the default export, so that `name` only says what to call it. */
+  default?: boolean;
   from: { package: string } | { file: ProjectPath };
 }
 

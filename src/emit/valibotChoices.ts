@@ -1,0 +1,75 @@
+import type { ObjectShape, Shape } from '../model/shape.ts';
+import { allowsUndefined, alternatives, children, mapChildren } from '../model/shapes.ts';
+import { resolveShape, unionOf, type NamedShapes } from '../model/shapes.ts';
+
+/** Valibot looks keys up with `in`, so it takes inherited ones for given. It also has no indexes. */
+export function needsOwnKeys({ properties, indexes = [] }: ObjectShape): boolean {
+  return indexes.length > 0 || properties.some(({ name }) => name in Object.prototype);
+}
+
+/** Whether a plain `v.object` is exact. It takes arrays too, unless it needs a key that they lack. */
+export function fitsObject(shape: ObjectShape, named: NamedShapes): boolean {
+  return !needsOwnKeys(shape) && requiredKeys(shape, named).some((key) => !isArrayKey(key));
+}
+
+function requiredKeys({ properties }: ObjectShape, named: NamedShapes): string[] {
+  const required = properties.filter((it) => !it.optional && !allowsUndefined(it.shape, named));
+  return required.map(({ name }) => name);
+}
+
+function isArrayKey(key: string): boolean {
+  return key in Array.prototype || /^\d+$/.test(key);
+}
+
+/** The key whose literal value tells these members apart, if `v.variant` can take them all. */
+export function variantKey(members: readonly Shape[], named: NamedShapes): string | undefined {
+  const isOption = (member: Shape): boolean => {
+    const shape = resolveShape(member, named);
+    if (shape.kind === 'union') return variantKey(shape.members, named) !== undefined;
+    return shape.kind === 'object' && fitsObject(shape, named);
+  };
+  if (members.length < 2 || !members.every(isOption)) return undefined;
+  const objects = members.flatMap((member) => alternatives(member, named)) as ObjectShape[];
+  return requiredKeys(objects[0]!, named).find((key) => {
+    const tags = objects.flatMap((object) => tagsOf(object, key, named));
+    return !tags.includes(undefined) && new Set(tags).size === tags.length;
+  });
+}
+
+/** The values of a key. `undefined` stands for any that is not a required literal. */
+function tagsOf(object: ObjectShape, key: string, named: NamedShapes): unknown[] {
+  const property = object.properties.find(({ name }) => name === key);
+  if (!property || property.optional) return [undefined];
+  return alternatives(property.shape, named).map((tag) =>
+    tag.kind === 'literal' ? tag.value : tag.kind === 'null' ? null : undefined,
+  );
+}
+
+/** Whether two options can match one value and strip different keys from it. */
+export function mayOverlap(options: readonly Shape[], named: NamedShapes): boolean {
+  const count = (test: (shape: Shape) => boolean): number =>
+    options.filter((option) => alternatives(option, named).some(test)).length;
+  const isObject = (shape: Shape): boolean => shape.kind === 'object';
+  const isList = (shape: Shape): boolean => shape.kind === 'array' || shape.kind === 'tuple';
+  const nests = (shape: Shape): boolean =>
+    isObject(shape) || isList(shape) || shape.kind === 'json';
+  const isNestedList = (shape: Shape): boolean =>
+    isList(shape) && children(shape).some((child) => alternatives(child, named).some(nests));
+  return count(isObject) > 1 || count(isNestedList) > 1;
+}
+
+/** What a validator of this wire shape takes and gives, as valibot infers it. */
+export function validatedShape(shape: Shape, named: NamedShapes): Shape {
+  if (shape.kind === 'string') return { kind: 'string' };
+  if (shape.kind === 'template') return shape;
+  if (shape.kind === 'undefined') return { kind: 'never' };
+  const inner = mapChildren(shape, (child) => validatedShape(child, named));
+  if (inner.kind === 'union') return unionOf(inner.members);
+  if (inner.kind !== 'object' || shape.kind !== 'object') return inner;
+  const properties = inner.properties.map((property, index) =>
+    property.optional || allowsUndefined(shape.properties[index]!.shape, named)
+      ? { ...property, optional: true, shape: unionOf([property.shape, { kind: 'undefined' }]) }
+      : property,
+  );
+  return { ...inner, properties };
+}

@@ -1,0 +1,57 @@
+import type { ArrayShape, Casing, NumberShape, StringShape } from '../model/shape.ts';
+import { list, quote } from './code.ts';
+import type { Helpers } from './valibotHelpers.ts';
+
+export function stringValidator(shape: StringShape, { use }: Helpers): string {
+  const { minLength, maxLength, format, pattern, casing } = shape;
+  return pipe('v.string()', [
+    minLength !== undefined &&
+      (minLength > 1 ? `${use('minChars')}(${minLength})` : `v.minLength(${minLength})`),
+    maxLength !== undefined && `${use('maxChars')}(${maxLength})`,
+    format !== undefined && `v.${format}()`,
+    pattern !== undefined && `v.regex(${regExpText(pattern)})`,
+    casing !== undefined && casingCheck(casing),
+  ]);
+}
+
+export function numberValidator({ integer, minimum, maximum }: NumberShape): string {
+  return pipe('v.number()', [
+    integer === true && 'v.integer()',
+    minimum !== undefined && `v.minValue(${minimum})`,
+    maximum !== undefined && `v.maxValue(${maximum})`,
+  ]);
+}
+
+export function arrayValidator({ minLength, maxLength }: ArrayShape, element: string): string {
+  return pipe(`v.array(${element})`, [
+    minLength !== undefined && `v.minLength(${minLength})`,
+    maxLength !== undefined && `v.maxLength(${maxLength})`,
+  ]);
+}
+
+function pipe(schema: string, actions: (string | false)[]): string {
+  const present = actions.filter((action) => action !== false);
+  return present.length === 0 ? schema : list('v.pipe(', [schema, ...present], ')');
+}
+
+/** A string, not a literal: the compiler would judge a literal's syntax by the app's `target`. */
+function regExpText(pattern: string): string {
+  try {
+    new RegExp(pattern, 'u');
+    return `new RegExp(${quote(pattern)}, 'u')`;
+  } catch {
+    return `new RegExp(${quote(pattern)})`;
+  }
+}
+
+const CASINGS: Record<Casing, string> = {
+  Uppercase: '.toUpperCase()',
+  Lowercase: '.toLowerCase()',
+  Capitalize: '.replace(/^./, (first) => first.toUpperCase())',
+  Uncapitalize: '.replace(/^./, (first) => first.toLowerCase())',
+};
+
+function casingCheck(casing: Casing[]): string {
+  const test = `(text) => text === text${casing.map((name) => CASINGS[name]).join('')}`;
+  return list('v.check(', [test, quote(`Invalid case: Expected ${casing.at(-1)}`)], ')');
+}

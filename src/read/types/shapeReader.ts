@@ -1,0 +1,69 @@
+import type { NamedType, Shape } from '../../model/shape.ts';
+import type { ReadLog } from '../log.ts';
+import { NamedTypes, renameRefs } from './namedTypes.ts';
+import type { Position, ReadRequest } from './problems.ts';
+import { Reading, type ReaderState } from './reading.ts';
+import { ts } from './ts.ts';
+import { createImportFinder } from './typeImports.ts';
+import { createUnresolvedFinder } from './unresolvedNames.ts';
+
+export type { ReadRequest };
+
+export interface ShapeReader {
+  /** Reports its own problems. After an error, the shape is only a stand-in. */
+  read(type: ts.Type, request: ReadRequest): Shape;
+  /** What the refs in the shapes name, the known types included. */
+  namedTypes(): NamedType[];
+}
+
+export interface ShapeReaderOptions {
+  program: ts.Program;
+  root: string;
+  /** The named types of earlier stages. They keep their names, and are used again. */
+  known: readonly NamedType[];
+  log: ReadLog;
+}
+
+export function createShapeReader({ program, root, known, log }: ShapeReaderOptions): ShapeReader {
+  const state: ReaderState = {
+    program,
+    root,
+    named: new NamedTypes(known),
+    finished: { argument: new Map(), column: new Map() },
+    findImport: createImportFinder(program, root),
+    findUnresolved: createUnresolvedFinder(program),
+  };
+  return {
+    namedTypes: () => state.named.list(),
+    read(type, request) {
+      const reading = new Reading(state, request);
+      const top: Position = { path: '', depth: 0, node: request.node, source: request.node };
+      const shape = reading.bounded(top, () => reading.shape(type, top));
+      reading.applyLimits();
+      reportLooseTypes(reading, top);
+
+      const { diagnostics } = reading.problems;
+      for (const diagnostic of diagnostics) log.report(diagnostic);
+      const drafts = [...reading.drafts.values()];
+      const names = state.named.add(shape, drafts, reading.isExact ? 'exact' : 'wire');
+      for (const [drafted, { id }] of diagnostics.length === 0 ? reading.drafts : []) {
+        if (names.has(id)) state.finished[request.use].set(drafted, names.get(id)!);
+      }
+      return renameRefs(shape, names);
+    },
+  };
+}
+
+/** Tells an `any` that was meant from one that a missing name left behind. */
+function reportLooseTypes(reading: Reading, top: Position): void {
+  const { problems, failures, anys, request, state } = reading;
+  const isLoose = failures.length + anys.length > 0;
+  const unresolved = [request.node, ...reading.declarations]
+    .flatMap(state.findUnresolved)
+    .filter(({ isValue }) => isLoose || !isValue);
+  for (const name of new Set(unresolved.map((it) => it.name))) problems.unresolved(top, name);
+  if (unresolved.length > 0) return;
+  for (const at of failures) problems.unresolved(at);
+  const isBare = ts.isParameter(request.node) && !request.node.type;
+  for (const at of anys) problems.any(at, !isBare || at.depth > 0);
+}
