@@ -1,0 +1,62 @@
+import { ts } from '../types/ts.ts';
+import type { Reading } from './reading.ts';
+import { asMethodCall, imposedType, isFunctionNode, unwrap, type FunctionNode } from './syntax.ts';
+import type { Value } from './values.ts';
+
+/** A function, known by its own code, by the signatures of its type, or by both. */
+export interface Callable {
+  /** Where the app names it. */
+  node: ts.Node;
+  code?: FunctionNode;
+  /** Empty when `code` says it all. */
+  signatures: readonly ts.Signature[];
+}
+
+const NEVER_A_FUNCTION = [
+  ts.isLiteralExpression,
+  ts.isTemplateExpression,
+  ts.isPrefixUnaryExpression,
+  ts.isObjectLiteralExpression,
+  ts.isArrayLiteralExpression,
+  ts.isClassLike,
+  ts.isEnumDeclaration,
+  ts.isModuleDeclaration,
+  (node: ts.Node): boolean => /^(?:true|false|null)$/.test(ts.tokenToString(node.kind) ?? ''),
+];
+
+/** `opaque` is a value that may be a function, while nothing says what it takes. */
+export function callableOf(reading: Reading, value: Value): Callable | 'opaque' | 'other' {
+  const [node = value.node] = value.trail;
+  const code = isFunctionNode(value.node) ? value.node : undefined;
+  if (code && !value.trail.some(imposedType)) return { node, code, signatures: [] };
+  if (!code && isPlainlyData(reading, value)) return 'other';
+  const callable = callableOfType(reading, node, reading.typeOf(node));
+  if (!code) return callable;
+  return { node, code, signatures: typeof callable === 'string' ? [] : callable.signatures };
+}
+
+export function callableOfType(
+  { checker }: Reading,
+  node: ts.Node,
+  type: ts.Type | undefined,
+): Callable | 'opaque' | 'other' {
+  if (!type || type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)) return 'opaque';
+  const present = checker.getNonNullableType(type);
+  const signatures = present.getCallSignatures();
+  if (signatures.length > 0) return { node, signatures };
+  const parts = present.isUnion() ? present.types : [present];
+  const mayBeCalled = parts.some(
+    (part) => part.getCallSignatures().length > 0 || part.getSymbol()?.name === 'Function',
+  );
+  return mayBeCalled ? 'opaque' : 'other';
+}
+
+function isPlainlyData({ values }: Reading, { node, namespace, library }: Value): boolean {
+  if (namespace || library || NEVER_A_FUNCTION.some((test) => test(node))) return true;
+  // A query that is built once, as in `zql.issue.where(...)`.
+  let start = node;
+  for (let call = asMethodCall(start); call; call = asMethodCall(start)) {
+    start = unwrap(call.receiver);
+  }
+  return ts.isPropertyAccessExpression(start) && values.of(start.expression).library === 'zql';
+}

@@ -1,0 +1,40 @@
+import type { Argument, Operation } from '../../model/app.ts';
+import type { Property, Shape } from '../../model/shape.ts';
+import type { Column, Table } from '../../model/table.ts';
+
+export const OPERATIONS: readonly Operation[] = ['insert', 'upsert', 'update', 'delete'];
+
+export function isOperation(name: string): name is Operation {
+  return OPERATIONS.some((operation) => operation === name);
+}
+
+/** What a generated insert, upsert, update or delete takes. */
+export function rowArgument(table: Table, operation: Operation): Argument {
+  const properties = table.columns.flatMap((column): Property[] => {
+    const isKey = table.primaryKey.includes(column.key);
+    if (operation === 'delete' && !isKey) return [];
+    const mayBeLeftOut = operation === 'update' || column.optional || column.default !== undefined;
+    const shape = column.nullable && !isKey ? orNull(column) : notNull(column);
+    return [{ name: column.key, shape, optional: mayBeLeftOut && !isKey }];
+  });
+  return { shape: { kind: 'object', properties }, optional: false };
+}
+
+function orNull({ shape }: Column): Shape {
+  if (shape.kind === 'json') return shape;
+  const members = shape.kind === 'union' ? shape.members : [shape];
+  const hasNull = members.some(({ kind }) => kind === 'null');
+  return hasNull ? shape : { kind: 'union', members: [...members, { kind: 'null' }] };
+}
+
+/** Zero writes a JSON column's null as SQL's null, which a NOT NULL column refuses. */
+function notNull({ shape }: Column): Shape {
+  if (shape.kind !== 'json') return shape;
+  const record: Shape = {
+    kind: 'object',
+    properties: [],
+    indexes: [{ key: { kind: 'string' }, value: shape }],
+  };
+  const scalars: Shape[] = [{ kind: 'string' }, { kind: 'number' }, { kind: 'boolean' }];
+  return { kind: 'union', members: [...scalars, { kind: 'array', element: shape }, record] };
+}

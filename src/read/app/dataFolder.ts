@@ -1,0 +1,96 @@
+import { readdirSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { compareText, identifier } from '../../emit/code.ts';
+import { projectPath } from '../../paths.ts';
+import type { ReadLog } from '../log.ts';
+import { oversizeError } from '../sourceText.ts';
+
+export interface DataFile {
+  /** The part of a wire name before the dot. */
+  name: string;
+  /** Absolute. */
+  path: string;
+}
+
+export interface DataFiles {
+  models: DataFile[];
+  queries: DataFile[];
+}
+
+const SOURCE = /\.(?:tsx?|mts)$/;
+const NOT_SOURCE = /^\.|\.(?:d|(?:test|spec)(?:-d)?)\.\w+$/;
+const NOT_A_FEATURE = /^(?:models|queries|generated|node_modules|__\w+__|\..*)$/;
+
+/** The model and query files of a data folder, in either layout. */
+export function findDataFiles(root: string, dataDir: string, log: ReadLog): DataFiles {
+  log.folders.add(dataDir);
+  const features = namesIn(dataDir)
+    .filter((name) => !NOT_A_FEATURE.test(name))
+    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name)) }));
+
+  const find = (folder: string, fileName: string): DataFile[] => {
+    const inFeatures = features.flatMap(({ name, sources }) =>
+      sources.filter((file) => file.name === fileName).map((file) => ({ ...file, name })),
+    );
+    return usable([...sourcesIn(path.join(dataDir, folder)), ...inFeatures], root, log);
+  };
+  return { models: find('models', 'mutations'), queries: find('queries', 'queries') };
+}
+
+/** The files of one folder of queries. */
+export function findQueryFiles(root: string, folder: string, log: ReadLog): DataFile[] {
+  return usable(sourcesIn(folder), root, log);
+}
+
+/** Why Zero's registries cannot hold a name, or undefined when they can. */
+export function wireNameProblem(name: string): string | undefined {
+  if (/[.|]/.test(name)) return 'Zero splits names at `.` and `|`';
+  if (name === '' || name === '~' || name === '__proto__') return "Zero's registries reserve it";
+  return undefined;
+}
+
+function usable(files: DataFile[], root: string, log: ReadLog): DataFile[] {
+  const byName = new Map<string, DataFile>();
+  for (const file of files) {
+    log.files.add(file.path);
+    const name = /[.|]/.test(file.name) ? identifier(file.name) : file.name;
+    const place = { file: projectPath(root, file.path) };
+    const oversize = oversizeError(root, file.path);
+    const problem = wireNameProblem(name);
+    const rival = byName.get(name);
+    if (oversize) {
+      log.report(oversize);
+    } else if (problem) {
+      log.report({
+        severity: 'error',
+        code: 'unusable-name',
+        place,
+        message: `\`${name}\` cannot name a model or a group of queries, because ${problem}.`,
+        fix: 'Rename the file or its folder.',
+      });
+    } else if (rival) {
+      log.report({
+        severity: 'error',
+        code: 'name-collision',
+        place,
+        message: `This file and ${projectPath(root, rival.path)} are both called \`${name}\` on the wire.`,
+        fix: 'Rename one of them, or merge the two.',
+      });
+    } else {
+      byName.set(name, { name, path: file.path });
+    }
+  }
+  return [...byName.values()].sort((a, b) => compareText(a.name, b.name));
+}
+
+function sourcesIn(folder: string): DataFile[] {
+  return namesIn(folder)
+    .filter((name) => SOURCE.test(name) && !NOT_SOURCE.test(name))
+    .map((name) => ({ name: name.replace(SOURCE, '').normalize(), path: path.join(folder, name) }))
+    .filter((file) => statSync(file.path, { throwIfNoEntry: false })?.isFile());
+}
+
+function namesIn(folder: string): string[] {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
+  return readdirSync(folder).sort(compareText);
+}

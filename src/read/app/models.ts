@@ -1,0 +1,59 @@
+import type { Model, Mutation } from '../../model/app.ts';
+import { ts } from '../types/ts.ts';
+import { readMutate } from './mutations.ts';
+import type { Pending, Reading } from './reading.ts';
+import type { FoundTable, Tables } from './tables.ts';
+import type { Value } from './values.ts';
+
+export type ModelOutline = Omit<Model, 'mutations'> & { mutations: Pending<Mutation>[] };
+
+export interface ModelFile {
+  name: string;
+  file: ts.SourceFile;
+}
+
+export function readModels(reading: Reading, tables: Tables, files: ModelFile[]): ModelOutline[] {
+  // Every `schema` comes first, as any model may name any other's table.
+  const modules = files.flatMap(({ name, file }) => {
+    const exports = reading.exportsOf(file);
+    const schema = exports?.get('schema');
+    return exports ? [{ name, file, exports, own: schema && tables.find(schema) }] : [];
+  });
+
+  const models = new Map<string, ModelOutline>();
+  for (const { name, file, exports, own } of modules) {
+    const mutate = exports.get('mutate');
+    const outline = mutate && readMutate(reading, tables, mutate);
+    const table = own ?? outline?.table ?? impliedTable(reading, tables, name, exports);
+    const key = name === 'user' && table?.key === 'userPublic' ? table.key : name;
+    const rival = models.get(key);
+    if (rival) {
+      reading.error(file, {
+        code: 'name-collision',
+        message: `This file and ${rival.file} are both called \`${key}\` on the wire.`,
+        fix: 'Rename one of them, or merge the two.',
+      });
+    }
+    models.set(key, {
+      key,
+      name,
+      file: reading.placeOf(file).file,
+      table: table?.key ?? null,
+      exportsSchema: own?.node !== undefined,
+      mutations: outline?.mutations(key) ?? [],
+    });
+  }
+  return [...models.values()];
+}
+
+/** The table of a model without `schema` or CRUD: the one that its rule or its file names. */
+function impliedTable(
+  { values }: Reading,
+  tables: Tables,
+  name: string,
+  exports: Map<string, Value>,
+): FoundTable | undefined {
+  const rule = exports.get('permissions')?.node;
+  const ruled = rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
+  return tables.known(ruled) ?? tables.known(name);
+}

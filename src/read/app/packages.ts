@@ -1,0 +1,55 @@
+import { existsSync, realpathSync } from 'node:fs';
+import path from 'node:path';
+import type { Options } from '../../config/options.ts';
+import { absolutePath, ancestors } from '../../paths.ts';
+import { isPackagePath } from '../types/sourceFiles.ts';
+
+/** Every row type ends in these, so asking for them at once saves two programs. */
+const ZERO_PACKAGES = ['@rocicorp/zero', '@badrap/valita'];
+
+/** After this many rounds, a type that needs package after package gets all of them. */
+const MAX_ROUNDS = 4;
+
+/** An app that is moving over may import this package under more than one name. */
+export function ownPackageNames({ packageName }: Options): string[] {
+  return [packageName, 'zerogen', 'on-zero', 'drizzle-zero'];
+}
+
+/**
+ * Which packages a program holds. Parsing their declarations is most of a cold run, and models
+ * import many that no argument needs, so each is left out until a type leads to it.
+ */
+export class Packages {
+  readonly #ownNames: string[];
+  readonly #folders: string[];
+  readonly #skips = new Map<string, boolean>();
+  #rounds = 0;
+
+  constructor(options: Options) {
+    this.#ownNames = ownPackageNames(options);
+    this.#folders = ancestors(absolutePath(options.root, options.dataDir ?? '.'));
+  }
+
+  skips(name: string): boolean {
+    if (this.#rounds > MAX_ROUNDS) return false;
+    if (!this.#skips.has(name)) {
+      this.#skips.set(name, this.#ownNames.includes(name) || !this.#isWorkspace(name));
+    }
+    return this.#skips.get(name)!;
+  }
+
+  include(names: ReadonlySet<string>): void {
+    if (names.size === 0) return;
+    this.#rounds++;
+    const needsZero = [...this.#ownNames, ...ZERO_PACKAGES].some((name) => names.has(name));
+    for (const name of [...names, ...(needsZero ? ZERO_PACKAGES : [])]) {
+      this.#skips.set(name, false);
+    }
+  }
+
+  /** A workspace package is the app's own code: it may hold rules, tables and queries. */
+  #isWorkspace(name: string): boolean {
+    const folder = this.#folders.map((it) => path.join(it, 'node_modules', name)).find(existsSync);
+    return folder !== undefined && !isPackagePath(realpathSync(folder));
+  }
+}

@@ -1,0 +1,134 @@
+import { isLibPath, isPackagePath } from '../types/sourceFiles.ts';
+import { ts } from '../types/ts.ts';
+import { linkOf, ownExport, ownExports, packageOf, starExports, type Link } from './modules.ts';
+import { isFunctionNode, isReference, referencedSymbol } from './syntax.ts';
+
+/** Interfaces that an app fills in from a file which the data folder need not import. */
+export const REGISTRIES = ['Config', 'DefaultTypes'];
+
+/**
+ * Walks every declaration that a type can depend on, to learn what the program still lacks. A
+ * missing import reads as `any`, which `keyof` or `Pick` would quietly turn into a wrong type.
+ */
+export class Reach {
+  /** Packages that were left out of the program, and are needed after all. */
+  readonly packages = new Set<string>();
+  readonly files = new Set<ts.SourceFile>();
+  /** Whether the app's augmentations of `REGISTRIES` matter. */
+  registries = false;
+  /** Whether the app names a type or a module that was not found, and may be declared globally. */
+  unresolved = false;
+
+  readonly #checker: ts.TypeChecker;
+  readonly #skipped: ReadonlySet<string>;
+  readonly #seen = new Set<ts.Node>();
+  readonly #queue: ts.Node[] = [];
+
+  constructor(checker: ts.TypeChecker, skipped: ReadonlySet<string>) {
+    this.#checker = checker;
+    this.#skipped = skipped;
+  }
+
+  add(start: ts.Node): void {
+    this.#enqueue(start);
+    // A queue, as a chain of declarations can be longer than the stack is deep.
+    for (let node = this.#queue.pop(); node; node = this.#queue.pop()) {
+      const file = node.getSourceFile();
+      if (isLibPath(file.fileName)) continue;
+      this.files.add(file);
+      if (ts.isInterfaceDeclaration(node) && REGISTRIES.includes(node.name.text)) {
+        this.registries ||= file.isDeclarationFile;
+      }
+      this.#visit(node);
+    }
+  }
+
+  #enqueue(node: ts.Node): void {
+    if (this.#seen.has(node)) return;
+    this.#seen.add(node);
+    this.#queue.push(node);
+  }
+
+  readonly #visit = (node: ts.Node): void => {
+    if (ts.isIdentifier(node)) {
+      if (isReference(node)) this.#reference(node);
+    } else if (ts.isImportTypeNode(node)) {
+      this.#importType(node);
+    } else if (ts.isBindingElement(node)) {
+      this.#enqueue(node.parent.parent);
+      ts.forEachChild(node, this.#visit);
+    } else if (isFunctionNode(node) && node.type) {
+      ts.forEachChild(node, (child) => void (child !== node.body && this.#visit(child)));
+    } else if (ts.isStringLiteralLike(node) && ts.isExportDeclaration(node.parent)) {
+      this.#link({ specifier: node });
+    } else {
+      const link = linkOf(node);
+      if (link) this.#link(link);
+      else if (!ts.isExportSpecifier(node)) ts.forEachChild(node, this.#visit);
+      else this.#symbol(this.#checker.getExportSpecifierLocalTargetSymbol(node));
+    }
+  };
+
+  #reference(node: ts.Identifier): void {
+    const { parent } = node;
+    const symbol = referencedSymbol(this.#checker, node);
+    const [declaration] = symbol?.declarations ?? [];
+    if (!declaration) {
+      if (namesType(node)) this.#notFound(node);
+      return;
+    }
+    // Of a whole module, only the member that is named matters.
+    const link = ts.isNamespaceImport(declaration) ? linkOf(declaration) : undefined;
+    if (link && ts.isQualifiedName(parent)) this.#link({ ...link, name: parent.right.text });
+    else if (link && ts.isPropertyAccessExpression(parent)) {
+      this.#link({ ...link, name: parent.name.text });
+    } else this.#symbol(symbol);
+  }
+
+  #importType({ argument, qualifier, typeArguments }: ts.ImportTypeNode): void {
+    typeArguments?.forEach(this.#visit);
+    if (!ts.isLiteralTypeNode(argument) || !ts.isStringLiteralLike(argument.literal)) return;
+    let first = qualifier;
+    while (first && ts.isQualifiedName(first)) first = first.left;
+    this.#link({ specifier: argument.literal, name: first?.text });
+  }
+
+  #link({ specifier, name }: Link, seen = new Set<ts.Symbol>()): void {
+    const module = this.#checker.getSymbolAtLocation(specifier);
+    if (!module) {
+      const packageName = packageOf(specifier.text);
+      if (this.#skipped.has(packageName)) this.packages.add(packageName);
+      else this.#notFound(specifier);
+      return;
+    }
+    if (seen.has(module)) return;
+    seen.add(module);
+    const own = name === undefined ? undefined : (ownExport(module, name) ?? commonJs(module));
+    if (own) return this.#symbol(own);
+    if (name === undefined) ownExports(module).forEach((symbol) => this.#symbol(symbol));
+    for (const star of starExports(module)) this.#link({ specifier: star.specifier, name }, seen);
+  }
+
+  #notFound(node: ts.Node): void {
+    this.unresolved ||= !isPackagePath(node.getSourceFile().fileName);
+  }
+
+  #symbol(symbol: ts.Symbol | undefined): void {
+    // Augmentations are merged into the exported symbol, not into the one a module sees inside.
+    const merged = symbol && this.#checker.getExportSymbolOfSymbol(symbol);
+    for (const declaration of merged?.declarations ?? []) this.#enqueue(declaration);
+  }
+}
+
+function commonJs(module: ts.Symbol): ts.Symbol | undefined {
+  return module.exports?.get(ts.InternalSymbolName.ExportEquals);
+}
+
+function namesType({ parent }: ts.Identifier): boolean {
+  if (ts.isTypeReferenceNode(parent)) return !ts.isConstTypeReference(parent);
+  return (
+    ts.isQualifiedName(parent) ||
+    ts.isTypeQueryNode(parent) ||
+    ts.isExpressionWithTypeArguments(parent)
+  );
+}

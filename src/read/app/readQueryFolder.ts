@@ -1,0 +1,64 @@
+import { statSync } from 'node:fs';
+import path from 'node:path';
+import { resolveOptions } from '../../config/resolveOptions.ts';
+import type { GenerateOptions } from '../../config/settings.ts';
+import { plan } from '../../generate.ts';
+import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
+import { emptyProject, type Project } from '../../model/project.ts';
+import { absolutePath, projectPath } from '../../paths.ts';
+import { ReadLog } from '../log.ts';
+import { createCompiler } from '../types/compiler.ts';
+import { findDataFiles, findQueryFiles } from './dataFolder.ts';
+import { readDataFiles } from './readDataFiles.ts';
+
+export interface QueryFolder {
+  /** It holds only the folder's queries. Undefined after an error. */
+  project: Project | undefined;
+  diagnostics: Diagnostic[];
+}
+
+/** Reads the queries of one folder: a data folder, a part of one, or a folder on its own. */
+export async function readQueryFolder(dir: string, call: GenerateOptions): Promise<QueryFolder> {
+  const root = path.resolve(call.root ?? '.');
+  const folder = absolutePath(root, dir);
+  const isInside = (file: string): boolean =>
+    absolutePath(root, file).startsWith(folder + path.sep);
+  // Inside a data folder, an argument may be typed by the rows of the models around it.
+  const dataDir = [path.dirname(folder), folder].find((candidate) =>
+    findDataFiles(root, candidate, new ReadLog()).queries.some(
+      (file) => isInside(file.path) && (candidate === folder || path.dirname(file.path) === folder),
+    ),
+  );
+  const { project, diagnostics } =
+    dataDir === undefined
+      ? readAlone(folder, { ...call, root })
+      : await plan({ ...call, dir: dataDir });
+
+  if (hasErrors(diagnostics)) return { project: undefined, diagnostics };
+  const queryGroups = project.queryGroups.filter(({ file }) => isInside(file));
+  return {
+    project: { ...project, queryGroups },
+    diagnostics: diagnostics.filter(({ place }) => place && isInside(place.file)),
+  };
+}
+
+function readAlone(
+  folder: string,
+  call: GenerateOptions & { root: string },
+): { project: Project; diagnostics: Diagnostic[] } {
+  const log = new ReadLog();
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+    log.report({
+      severity: 'error',
+      code: 'no-data-folder',
+      place: { file: projectPath(call.root, folder) },
+      message: 'There is no such folder.',
+      fix: 'Name the folder that holds the query files.',
+    });
+    return { project: emptyProject, diagnostics: log.diagnostics };
+  }
+  const options = resolveOptions({ ...call, dir: folder }, undefined, log);
+  const files = { models: [], queries: findQueryFiles(call.root, folder, log) };
+  const request = { files, project: emptyProject, options, virtualFiles: new Map() };
+  return { project: readDataFiles(request, createCompiler(), log), diagnostics: log.diagnostics };
+}
