@@ -34,6 +34,8 @@ export interface Column {
   optional: boolean;
   /** A database default that a client can predict, so that an insert may leave the column out. */
   default?: ColumnDefault;
+  /** Postgres computes it and refuses a written value. `stored` syncs only from Postgres 18 on. */
+  generated?: 'stored' | 'identity';
   place?: Place;
 }
 

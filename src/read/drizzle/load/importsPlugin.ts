@@ -1,0 +1,154 @@
+import { existsSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import path from 'node:path';
+import type { ImportKind, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
+import { HOST } from '../worker/protocol.ts';
+import type { Inputs } from './inputs.ts';
+import { isInstalled, manifestOf, mayMakeColumns } from './packages.ts';
+import { resolveWithTsconfigs } from './tsconfigs.ts';
+
+export interface MissingImport {
+  specifier: string;
+  importer: string;
+}
+
+const OWN_ENTRY = /^(zerogen|drizzle-zero|on-zero)(\/config)?$/;
+const ROOT_OR_CONFIG = /^(@[^/]+\/)?[^/]+(\/config)?$/;
+
+/** Packages that are slow to load or refuse to, and that a schema needs nothing else from. */
+const STAND_INS = new Map([
+  ['drizzle-kit', 'exports.defineConfig = (config) => config;'],
+  ['server-only', ''],
+]);
+
+const ASKING_ESBUILD = Symbol('asking esbuild');
+
+/**
+ * Bundles the user's own files and TypeScript packages, and leaves installed JavaScript to
+ * `require`. `missing` gets each static import that has no file, by the name of its stand-in.
+ */
+export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport>): Plugin {
+  return {
+    name: 'imports',
+    setup(build): void {
+      const standIns = new StandIns(build);
+      const resolver = new Resolver(build, inputs, standIns);
+      build.onResolve({ filter: /./, namespace: 'file' }, async (args) => {
+        if (args.pluginData === ASKING_ESBUILD) return undefined;
+        const result = await resolver.resolve(args);
+        if (result !== 'missing') return result;
+
+        const { path: specifier, importer, kind } = args;
+        const message = JSON.stringify(`Cannot find '${specifier}'.`);
+        const standIn = standIns.add(`/* ${missing.size} */ throw new Error(${message});`);
+        if (kind === 'import-statement') missing.set(standIn.path, { specifier, importer });
+        // An import of only types, from a file not generated yet, then drops out of the bundle.
+        return { ...standIn, sideEffects: false };
+      });
+    },
+  };
+}
+
+/** Modules that exist only in the bundle. */
+class StandIns {
+  readonly #names = new Map<string, string>();
+
+  constructor(build: PluginBuild) {
+    const codeOf = (name: string): string => [...this.#names.keys()][Number(name)]!;
+    build.onResolve({ filter: /./, namespace: 'stand-in' }, (args) => ({
+      path: args.path,
+      namespace: 'stand-in',
+    }));
+    build.onLoad({ filter: /./, namespace: 'stand-in' }, (args) => ({
+      contents: codeOf(args.path),
+    }));
+  }
+
+  add(code: string): { path: string; namespace: string } {
+    if (!this.#names.has(code)) this.#names.set(code, String(this.#names.size));
+    return { path: this.#names.get(code)!, namespace: 'stand-in' };
+  }
+
+  /** A module whose exports are only known when it runs. */
+  of(expression: string, kind: ImportKind): OnResolveResult {
+    const required = this.add(`module.exports = ${expression};`);
+    if (kind === 'require-call') return required;
+    // The default export is found alike, whichever build of a package `require` chose.
+    return this.add(`export * from '${required.path}';
+      const all = require('${required.path}');
+      export default all?.__esModule && 'default' in all ? all.default : all;`);
+  }
+}
+
+type Resolution = OnResolveResult | 'missing' | undefined;
+
+class Resolver {
+  readonly #cache = new Map<string, Promise<Resolution>>();
+  readonly #build: PluginBuild;
+  readonly #inputs: Inputs;
+  readonly #standIns: StandIns;
+
+  constructor(build: PluginBuild, inputs: Inputs, standIns: StandIns) {
+    this.#build = build;
+    this.#inputs = inputs;
+    this.#standIns = standIns;
+  }
+
+  /** Undefined leaves the import to esbuild, which then also applies the file's tsconfig. */
+  resolve(args: OnResolveArgs): Promise<Resolution> {
+    const key = [args.kind, args.resolveDir, args.path].join('\0');
+    if (!this.#cache.has(key)) this.#cache.set(key, this.#resolve(args));
+    return this.#cache.get(key)!;
+  }
+
+  async #resolve({
+    path: specifier,
+    importer,
+    resolveDir,
+    kind,
+  }: OnResolveArgs): Promise<Resolution> {
+    const isPath = specifier.startsWith('.') || path.isAbsolute(specifier);
+    if (isPath && isPlainSource(path.resolve(resolveDir, specifier))) return undefined;
+    if (STAND_INS.has(specifier)) return this.#standIns.add(STAND_INS.get(specifier)!);
+    if (OWN_ENTRY.test(specifier)) return this.#helpers(specifier, kind);
+
+    const pluginData = ASKING_ESBUILD;
+    const found = await this.#build.resolve(specifier, { importer, resolveDir, kind, pluginData });
+    if (found.external || (!found.path && isBuiltin(specifier))) {
+      return this.#required(specifier, resolveDir, specifier, kind);
+    }
+    if (!found.path) {
+      const file = isPath
+        ? undefined
+        : await resolveWithTsconfigs(specifier, importer, this.#inputs);
+      return file === undefined ? 'missing' : { path: file };
+    }
+    if (isPath || !/\.([cm]?js|node)$/.test(found.path)) return undefined;
+
+    const manifest = manifestOf(found.path);
+    if (manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(specifier)) {
+      return this.#helpers(specifier, kind);
+    }
+    if (!isInstalled(found.path)) return undefined;
+    if (mayMakeColumns(manifest)) this.#inputs.hasCompiledColumns = true;
+    return this.#required(specifier, resolveDir, found.path, kind);
+  }
+
+  #required(specifier: string, folder: string, file: string, kind: ImportKind): OnResolveResult {
+    const call = [specifier, path.join(folder, 'index.js'), file]
+      .map((text) => JSON.stringify(text))
+      .join(', ');
+    return this.#standIns.of(`${HOST}.require(${call})`, kind);
+  }
+
+  /** The package's root would load React and Zero, so a config gets only the helpers. */
+  #helpers(specifier: string, kind: ImportKind): OnResolveResult {
+    this.#inputs.helperSpecifiers.add(specifier);
+    return this.#standIns.of(`${HOST}.configHelpers`, kind);
+  }
+}
+
+/** Asking esbuild rereads the folder, which adds up in a schema of a thousand files. */
+function isPlainSource(target: string): boolean {
+  return existsSync(`${target.replace(/\.[jt]s$/, '')}.ts`);
+}

@@ -1,0 +1,33 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { absolutePath } from '../../../paths.ts';
+import type { ReadLog } from '../../log.ts';
+import type { TypeCall } from './typeCalls.ts';
+
+/** What bundling learns of the user's files. A config and a schema loaded apart share one. */
+export class Inputs {
+  /** The text of each bundled file, by absolute path. */
+  readonly texts = new Map<string, string>();
+  readonly typeCalls: TypeCall[] = [];
+  /** The specifiers by which the config helpers were imported. */
+  readonly helperSpecifiers = new Set<string>();
+  /** Whether compiled code may have made columns, with `$type` calls that have no number. */
+  hasCompiledColumns = false;
+
+  /** The absolute path of the tsconfig that was asked for. */
+  tsconfig: string | undefined;
+  readonly root: string;
+  readonly log: ReadLog;
+
+  constructor(root: string, log: ReadLog) {
+    this.root = root;
+    this.log = log;
+  }
+
+  /** One that does not exist is reported with the other options. */
+  useTsconfig(name: string | undefined): void {
+    const file = name && absolutePath(this.root, name);
+    const candidates = file ? [path.join(file, 'tsconfig.json'), file] : [];
+    this.tsconfig = candidates.find(existsSync);
+  }
+}

@@ -1,0 +1,69 @@
+import { existsSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { ancestors } from '../../../paths.ts';
+import { readSourceText } from '../../sourceText.ts';
+import type { Inputs } from './inputs.ts';
+import { isInstalled } from './packages.ts';
+
+const RELATIVE_PATH = /"(\.\.?[\\/][^"*]*)"/g;
+const EXTENDS = /"extends"\s*:\s*(\[[^\]]*\]|"[^"]*")/;
+
+/** Records the files that decide how the imports of the bundled files resolve. */
+export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
+  const watchTsconfig = (file: string): void => {
+    if (log.files.has(file)) return;
+    log.files.add(file);
+    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return;
+    const bases = EXTENDS.exec(readSourceText(file))?.[1] ?? '';
+    for (const [, base] of bases.matchAll(RELATIVE_PATH)) {
+      watchTsconfig(path.resolve(path.dirname(file), base!.replace(/(\.json)?$/, '.json')));
+    }
+  };
+
+  if (tsconfig) watchTsconfig(tsconfig);
+  for (const start of new Set([root, ...[...texts.keys()].map((file) => path.dirname(file))])) {
+    if (isInstalled(start)) continue;
+    for (const folder of ancestors(start)) {
+      watchTsconfig(path.join(folder, 'tsconfig.json'));
+      const manifest = path.join(folder, 'package.json');
+      if (existsSync(manifest)) log.files.add(manifest);
+      if (folder === root || existsSync(manifest)) break;
+    }
+  }
+}
+
+/**
+ * esbuild reads one tsconfig for a file. An alias that it does not know may be in another: the
+ * root's, or a project that one of them references. Only then is the compiler loaded to look.
+ */
+export async function resolveWithTsconfigs(
+  specifier: string,
+  importer: string,
+  { root, tsconfig, log }: Inputs,
+): Promise<string | undefined> {
+  const nearest = ancestors(path.dirname(importer))
+    .map((folder) => path.join(folder, 'tsconfig.json'))
+    .find(existsSync);
+  const candidates = new Set([nearest, tsconfig, path.join(root, 'tsconfig.json')]);
+  const { ts } = await import('../../types/ts.ts');
+  const host = {
+    useCaseSensitiveFileNames: true,
+    fileExists: (file: string) => statSync(file, { throwIfNoEntry: false })?.isFile() ?? false,
+    readFile: (file: string) => (existsSync(file) ? readSourceText(file) : undefined),
+    readDirectory: () => [],
+  };
+
+  for (const file of candidates) {
+    if (file === undefined || !host.fileExists(file)) continue;
+    log.files.add(file);
+    const { config } = ts.readConfigFile(file, host.readFile);
+    const parsed = ts.parseJsonConfigFileContent(config ?? {}, host, path.dirname(file));
+    for (const reference of parsed.projectReferences ?? []) {
+      candidates.add(path.resolve(ts.resolveProjectReferencePath(reference)));
+    }
+    const options = { ...parsed.options, moduleResolution: ts.ModuleResolutionKind.Bundler };
+    const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule;
+    if (found && !found.extension.startsWith('.d.')) return path.resolve(found.resolvedFileName);
+  }
+  return undefined;
+}

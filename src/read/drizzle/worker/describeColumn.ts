@@ -1,0 +1,67 @@
+import type { DrizzleColumn, DrizzleDefault } from '../description.ts';
+import { kindOf, type ColumnObject } from './drizzleObjects.ts';
+import { TYPE_CALL } from './protocol.ts';
+
+export function describeColumn(key: string, column: ColumnObject): DrizzleColumn {
+  // 0.x wraps a column for each `[]`, and 1.0 counts them.
+  const layers = [column];
+  for (let inner = column.baseColumn; inner; inner = inner.baseColumn) layers.push(inner);
+  const element = layers.at(-1)!;
+  // A vector of 0.x has `dimensions` too, which is its length.
+  const brackets = 'postBuild' in column ? (column.dimensions ?? 0) : 0;
+  const typed = layers.findIndex(({ config }) => config[TYPE_CALL] !== undefined);
+
+  return {
+    key,
+    name: column.name,
+    takesCasing: column.keyAsName && column.name === key,
+    sqlType: column.getSQLType() + '[]'.repeat(brackets),
+    enumValues: element.enumValues?.length ? element.enumValues.map(String) : undefined,
+    isEnum: element.columnType.startsWith('PgEnum'),
+    isCustom: element.columnType === 'PgCustomColumn',
+    notNull: column.notNull,
+    default: describeDefault(column),
+    generated: generatedBy(column),
+    typeCall:
+      typed < 0
+        ? undefined
+        : { id: layers[typed]!.config[TYPE_CALL]!, dimensions: typed + brackets },
+  };
+}
+
+function generatedBy({ generated, generatedIdentity }: ColumnObject): DrizzleColumn['generated'] {
+  if (generated) return 'stored';
+  return generatedIdentity?.type === 'always' ? 'identity' : undefined;
+}
+
+function describeDefault(column: ColumnObject): DrizzleDefault | undefined {
+  const value = column.default;
+  if (column.generatedIdentity || /^(small|big)?serial\d?$/i.test(column.getSQLType())) {
+    return { kind: 'computed' };
+  }
+  if (value === undefined || value === null) {
+    return column.defaultFn || column.onUpdateFn ? { kind: 'javascript' } : undefined;
+  }
+  if (kindOf(value) === 'SQL') {
+    const text = sqlText(value);
+    return text === undefined ? { kind: 'computed' } : { kind: 'sql', text };
+  }
+  try {
+    const json = JSON.stringify(value, (_, item) => {
+      if (typeof item === 'number' && !Number.isFinite(item)) throw new RangeError('Not JSON.');
+      return typeof item === 'bigint' ? String(item) : item;
+    });
+    return { kind: 'value', value: JSON.parse(json) };
+  } catch {
+    return { kind: 'computed' };
+  }
+}
+
+/** The text of an `sql` template, unless it has parameters. */
+function sqlText(chunk: unknown): string | undefined {
+  const { value, queryChunks } = Object(chunk);
+  if (kindOf(chunk) === 'StringChunk') return [value].flat().join('');
+  if (kindOf(chunk) !== 'SQL') return undefined;
+  const texts: (string | undefined)[] = queryChunks.map(sqlText);
+  return texts.includes(undefined) ? undefined : texts.join('');
+}
