@@ -19,19 +19,19 @@ export interface Compiler {
 }
 
 export function createCompiler(): Compiler {
-  const sources = new SourceFiles();
+  const caches = { sources: new SourceFiles(), resolutions: new WeakMap() };
   return {
     withProgram(request, read) {
       const log = new ReadLog();
-      const result = read(createProgram({ ...request, log }, sources, 'lean'), log);
+      const result = read(createProgram({ ...request, log }, caches, 'lean'), log);
       for (const file of log.files) request.log.files.add(file);
       for (const folder of log.folders) request.log.folders.add(folder);
       if (log.diagnostics.some(({ code }) => code === 'unresolved-type')) {
-        return read(createProgram(request, sources, 'whole'), request.log);
+        return read(createProgram(request, caches, 'whole'), request.log);
       }
       for (const diagnostic of log.diagnostics) request.log.report(diagnostic);
       return result;
     },
-    program: (request) => createProgram(request, sources, 'whole'),
+    program: (request) => createProgram(request, caches, 'whole'),
   };
 }

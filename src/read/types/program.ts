@@ -2,6 +2,7 @@ import path from 'node:path';
 import { absolutePath, forwardSlashes } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
 import { oversizeError } from '../sourceText.ts';
+import { createResolver, type PackageResolutions } from './resolver.ts';
 import { isPackagePath, LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 import { readTsconfig } from './tsconfig.ts';
@@ -20,34 +21,78 @@ export interface ProgramRequest {
   log: ReadLog;
 }
 
+/** What programs share. */
+export interface Caches {
+  sources: SourceFiles;
+  resolutions: PackageResolutions;
+}
+
+const LEAN_LIB = 'lib.es2023.d.ts';
+
 export function createProgram(
   request: ProgramRequest,
-  sources: SourceFiles,
+  caches: Caches,
   extent: 'lean' | 'whole',
 ): ts.Program {
   const { root, log } = request;
+  const lean = extent === 'lean';
   const roots = request.roots.map((file) => forwardSlashes(absolutePath(root, file)));
   const config = readTsconfig({ ...request, roots }, log);
-  const virtual = new Map(
-    [...(request.virtualFiles ?? [])].map(([file, text]) => [forwardSlashes(file), text]),
-  );
-  const lean = extent === 'lean';
-  const options = { ...config.options, ...(lean && { lib: ['lib.es2023.d.ts'], types: [] }) };
-  const record = (file: string): void => {
-    if (!isPackagePath(file) && !virtual.has(file)) log.files.add(path.resolve(file));
-  };
-  const host: ts.CompilerHost = {
+  const { lib, types = ['*'] } = config.options;
+  const options = lean
+    ? { ...config.options, lib: [LEAN_LIB], types: [] }
+    : { ...config.options, ...(lib && { lib: [LEAN_LIB, ...lib] }), types };
+
+  const host = createHost(request, caches.sources);
+  const skipPackages = lean ? request.skipPackages : undefined;
+  const resolver = createResolver(host, options, caches.resolutions, skipPackages);
+  host.getModuleResolutionCache = () => resolver.cache;
+  host.resolveModuleNameLiterals = (literals, _file, _reference, _options, source) =>
+    literals.map((literal) => resolver.resolve(literal, source));
+  if (lean) {
+    host.resolveTypeReferenceDirectiveReferences = (references) =>
+      references.map(() => ({ resolvedTypeReferenceDirective: undefined }));
+  }
+
+  caches.sources.sweep();
+  const ambient = config.files.filter((file) => isAmbient(file, request, lean));
+  return ts.createProgram({ rootNames: [...roots, ...ambient], options, host });
+}
+
+const AUGMENTS = /^\s*declare\s+(?:module|global)\b/m;
+const IS_MODULE = /^\s*(?:import|export)\b/m;
+
+/**
+ * Whether a file declares types for files that do not import it. A lean program needs only those
+ * that add to other types: a name that is missing altogether brings on the whole program.
+ */
+function isAmbient(file: string, { root, log }: ProgramRequest, lean: boolean): boolean {
+  const isDeclaration = /\.d\.[cm]?ts$/.test(file);
+  if (!isDeclaration && (lean || !/\.[cm]?tsx?$/.test(file))) return false;
+  if (!isPackagePath(file)) log.files.add(path.resolve(file));
+  const text = oversizeError(root, file) ? undefined : readableText(file);
+  if (text === undefined) return false;
+  return AUGMENTS.test(text) || (!lean && (isDeclaration || !IS_MODULE.test(text)));
+}
+
+function createHost(request: ProgramRequest, sources: SourceFiles): ts.CompilerHost {
+  const { root, log, virtualFiles = [] } = request;
+  const virtual = new Map([...virtualFiles].map(([file, text]) => [forwardSlashes(file), text]));
+  const isOnDisk = (file: string): boolean => !isPackagePath(file) && !virtual.has(file);
+  return {
     getSourceFile(file) {
-      record(file);
-      const tooLarge = !virtual.has(file) && !isPackagePath(file) && oversizeError(root, file);
+      if (!isOnDisk(file)) return sources.get(file, virtual.get(file));
+      log.files.add(path.resolve(file));
+      const tooLarge = oversizeError(root, file);
       if (tooLarge) log.report(tooLarge);
-      return sources.get(file, tooLarge ? '' : virtual.get(file));
+      return sources.get(file, tooLarge ? 'export {};' : undefined);
     },
     fileExists(file) {
-      record(file);
+      if (isOnDisk(file)) log.files.add(path.resolve(file));
       return virtual.has(file) || ts.sys.fileExists(file);
     },
     readFile: (file) => virtual.get(file) ?? readableText(file),
+    // Each of the app's folders is said to exist: it may hold virtual files, or get real ones later.
     directoryExists: (folder) => !isPackagePath(folder) || ts.sys.directoryExists(folder),
     getDirectories: ts.sys.getDirectories,
     realpath: (file) => (virtual.has(file) ? file : ts.sys.realpath!(file)),
@@ -59,6 +104,4 @@ export function createProgram(
     getNewLine: () => '\n',
     writeFile() {},
   };
-  sources.sweep();
-  return ts.createProgram({ rootNames: roots, options, host });
 }
