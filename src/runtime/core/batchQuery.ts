@@ -2,6 +2,7 @@ import type { AnyQuery, AST, Query } from '@rocicorp/zero';
 import { type Key, keyOf, matchesKey } from './keys.ts';
 import { readingScope } from './run.ts';
 import type { Scope } from './scope.ts';
+import type { Untyped } from './untyped.ts';
 
 export interface BatchOptions {
   /** Rows for each call. The default is 20. */
@@ -19,7 +20,7 @@ const KEYS_PER_PAGE = 1000;
  * changing, adding or deleting rows in `visit` cannot make it skip or repeat one.
  */
 export async function batchQuery<Row>(
-  query: Query<any, any, Row, any>,
+  query: Query<Untyped, Untyped, Row, Untyped>,
   visit: (rows: NonNullable<Row>[]) => unknown,
   { chunk = 20, pause = 0, stopAfter = Infinity }: BatchOptions = {},
 ): Promise<void> {
@@ -55,7 +56,7 @@ async function listKeys(scope: Scope, query: AnyQuery, most: number): Promise<Ke
   return [...keys.values()];
 }
 
-async function readRows(scope: Scope, query: AnyQuery): Promise<any[]> {
+async function readRows(scope: Scope, query: AnyQuery): Promise<Untyped[]> {
   return [(await scope.read(query)) ?? []].flat();
 }
 

@@ -8,6 +8,7 @@ import type {
   Schema,
   TableName,
 } from './types.ts';
+import type { Untyped } from './untyped.ts';
 import { tableOfRule } from './where.ts';
 
 export const OPERATIONS = ['insert', 'upsert', 'update', 'delete'] as const;
@@ -81,7 +82,7 @@ export function mutations<Table extends TableName | AnyTable, Own extends Handle
   permission: Permission<NoInfer<Table>>,
   handlers: Own,
 ): WithCrud<Resolve<Table>, Own>;
-export function mutations(...args: any[]): unknown {
+export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
   if (args.length === 1) return args[0];
   const [source, permission, handlers] = args;

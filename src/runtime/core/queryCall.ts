@@ -1,10 +1,13 @@
 import type { HumanReadable, Query } from '@rocicorp/zero';
 import type { QueryFunction } from './scope.ts';
+import type { Untyped } from './untyped.ts';
 
 /** An exported function of a query file. */
-export type PlainQuery = (params: any) => Query<any, any, any, any>;
+export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped, Untyped>;
 
-export type QueryData<Fn> = Fn extends (params: any) => Query<any, any, infer Row, any>
+export type QueryData<Fn> = Fn extends (
+  params: Untyped,
+) => Query<Untyped, Untyped, infer Row, Untyped>
   ? HumanReadable<Row>
   : never;
 

@@ -1,7 +1,8 @@
 import type { AnyQuery, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { AuthData, MutatorContext } from './types.ts';
+import type { Untyped } from './untyped.ts';
 
-export type QueryFunction = (params?: any) => unknown;
+export type QueryFunction = (params?: Untyped) => unknown;
 
 /** On whose behalf, and where, the running code works. */
 export interface Scope {
@@ -65,12 +66,13 @@ export function nearestScope(): Scope | undefined {
 }
 
 /**
- * Whether code outside any scope is on a user's device. A DOM shim does not make Node, Bun or
- * Deno one, and neither does a client that was created for server rendering.
+ * Whether code outside any scope is on a user's device. A DOM shim does not make a server
+ * one, and neither does a client that was created for server rendering.
  */
 export function isOnDevice(): boolean {
-  const host = globalThis as Record<string, any>;
-  const isServer = processState().server || host.process?.versions?.node || host.Deno;
+  const host = globalThis as Record<string, Untyped>;
+  const isEdge = host.Deno || host.EdgeRuntime || host.WebSocketPair;
+  const isServer = processState().server || host.process?.versions?.node || isEdge;
   const isDevice = host.document || host.importScripts || host.navigator?.product === 'ReactNative';
   return !isServer && Boolean(isDevice);
 }

@@ -7,6 +7,7 @@ import type {
   Transaction as ZeroTransaction,
 } from '@rocicorp/zero';
 import type { TableInsertRow } from './rows.ts';
+import type { Untyped } from './untyped.ts';
 
 /** Augment this with `schema`, `authData` and `serverActions` to type the whole runtime. */
 export interface Config {}
@@ -19,7 +20,7 @@ export type AuthData = Config extends { authData: infer A }
 
 export type ServerActions = Config extends { serverActions: infer A }
   ? A
-  : Record<string, (...args: any[]) => any>;
+  : Record<string, (...args: Untyped[]) => Untyped>;
 
 export type TableName = keyof Schema['tables'] & string;
 
@@ -47,7 +48,7 @@ export type Where<
   Result extends Condition | boolean = Condition,
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
 
-export type AnyRule = (q: any, auth: AuthData | null) => Condition | boolean;
+export type AnyRule = (q: Untyped, auth: AuthData | null) => Condition | boolean;
 
 /** A rule for each operation. An operation without one is denied. */
 export interface OperationRules<R = AnyRule> {
@@ -80,14 +81,14 @@ export type MutatorContext = {
   | { readonly environment: 'client'; readonly server?: undefined }
 );
 
-export type MutationHandler = (ctx: MutatorContext, args: any) => unknown;
+export type MutationHandler = (ctx: MutatorContext, args: Untyped) => unknown;
 
 /** The `models` export of the generated models.ts. A model may export anything, or nothing. */
 export type GenericModels = Record<string, object>;
 
 export type MutationsOf<Model> = Model extends { mutate: infer Handlers } ? Handlers : {};
 
-export type MutationArguments<Handler> = Handler extends (ctx: any, ...args: infer A) => unknown
+export type MutationArguments<Handler> = Handler extends (ctx: Untyped, ...args: infer A) => unknown
   ? A
   : never;
 

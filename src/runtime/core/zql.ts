@@ -1,6 +1,7 @@
 import { type AnyQuery, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
 import { currentScope, processState } from './scope.ts';
 import type { QueryBuilder } from './types.ts';
+import type { Untyped } from './untyped.ts';
 
 const BUILDER_METHODS = ['where', 'whereExists', 'related', 'orderBy', 'limit', 'start', 'one'];
 
@@ -27,7 +28,7 @@ function knownSchema(): ZeroSchema {
  * A query that is built anew wherever it is used. One at the top of a module therefore needs no
  * schema yet, and its rules see each request's user instead of whoever loaded the module.
  */
-function deferredQuery(build: () => any): AnyQuery {
+function deferredQuery(build: () => Untyped): AnyQuery {
   return new Proxy({} as AnyQuery, {
     has: (_, key) => key in build(),
     get(_, key) {
@@ -41,7 +42,7 @@ function deferredQuery(build: () => any): AnyQuery {
 }
 
 /** Zero's classes have private fields, so their methods cannot run on a proxy. */
-export function boundMember(target: any, key: PropertyKey): unknown {
+export function boundMember(target: Untyped, key: PropertyKey): unknown {
   const value = target[key];
   return typeof value === 'function' && !Object.hasOwn(target, key) ? value.bind(target) : value;
 }

@@ -1,0 +1,88 @@
+import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
+import { predictDefaults } from './defaults.ts';
+import { keyOf, onlyColumns } from './keys.ts';
+import { CRUD, type Operation, type RunCrud } from './mutations.ts';
+import { ruleQuery } from './permissionQuery.ts';
+import { enterScope, processState, type Scope } from './scope.ts';
+import { thenable } from './thenable.ts';
+import { overrideTransaction, plainWrite, type Row } from './transaction.ts';
+import type { MutationHandler, MutatorContext } from './types.ts';
+
+/** The optimistic run of a mutation. It checks nothing: the server has the last word. */
+export async function runClientMutation(
+  client: Scope,
+  tx: Transaction<Schema>,
+  handler: MutationHandler,
+  args: unknown,
+): Promise<unknown> {
+  const { schema } = client;
+  const scope: Scope = {
+    ...client,
+    read: (query, options) =>
+      scope.mutation ? resumeIn(scope, tx.run(query)) : client.read(query, options),
+  };
+  const ctx: MutatorContext & { [CRUD]: RunCrud } = {
+    environment: 'client',
+    authData: client.authData ?? null,
+    tx: overrideTransaction(tx, schema, {
+      write: (table, operation, row) => resumeIn(scope, write(scope, tx, table, operation, row)),
+      run: (query, options) => resumeIn(scope, tx.run(query, options)),
+    }),
+    can: () => resumeIn(scope, Promise.resolve()),
+    [CRUD]({ table: name, operation, handler: byHand }, row) {
+      const table = schema.tables[name]!;
+      const result = byHand
+        ? byHand(ctx, row)
+        : plainWrite(ctx.tx, table, operation, onlyColumns(table, row));
+      return resumeIn(scope, Promise.resolve(result));
+    },
+  };
+
+  const { clientMutations } = processState();
+  scope.mutation = ctx;
+  clientMutations.add(scope);
+  try {
+    return await enterScope(scope, () => handler(ctx, args));
+  } finally {
+    scope.mutation = undefined;
+    clientMutations.delete(scope);
+  }
+}
+
+async function write(
+  scope: Scope,
+  tx: Transaction<Schema>,
+  table: TableSchema,
+  operation: Operation,
+  row: Row,
+): Promise<void> {
+  const mayCreate = operation === 'insert' || operation === 'upsert';
+  let defaults = mayCreate ? predictDefaults(table, row) : {};
+  const key = operation === 'upsert' && Object.keys(defaults).length > 0 && keyOf(table, row);
+  if (key && (await tx.run(ruleQuery(scope, table.name, key, () => true)))) defaults = {};
+  return plainWrite(tx, table, operation, { ...row, ...defaults });
+}
+
+/**
+ * Devices have no AsyncLocalStorage, so this carries the scope across an `await` of the promise.
+ * `await` passes two callbacks, and calling one queues the awaiting function as a microtask. The
+ * microtasks queued just before and after it set and clear the scope, and nothing runs between.
+ */
+function resumeIn<T>(scope: Scope, promise: Promise<T>): Promise<T> {
+  const state = processState();
+  const queueScope = (next?: Scope): unknown => Promise.resolve().then(() => (state.scope = next));
+  return thenable((onValue, onError) => {
+    const isAwait = onValue && onError && !state.storage;
+    const resume = (callback: typeof onValue): typeof onValue =>
+      callback &&
+      ((value) => {
+        if (isAwait) queueScope(scope);
+        try {
+          return enterScope(scope, () => callback(value));
+        } finally {
+          if (isAwait) queueScope();
+        }
+      });
+    return promise.then(resume(onValue), resume(onError));
+  });
+}

@@ -1,0 +1,47 @@
+import type {
+  CustomQuery,
+  Mutator,
+  MutatorRegistry,
+  Query,
+  Schema as ZeroSchema,
+} from '@rocicorp/zero';
+import { type ClientOptions, createClient, type ZeroLike } from './client.ts';
+import type { GenericModels, GroupedQueries, MutationArguments, MutationsOf } from './types.ts';
+import type { Untyped } from './untyped.ts';
+
+export type SyncedQuery<Fn, S extends ZeroSchema> = Fn extends (
+  ...args: infer Args
+) => Query<infer Table, Untyped, infer Row, Untyped>
+  ? ((...args: Args) => QueryRequestOf<Table, S, Row>) & { readonly queryName: string }
+  : never;
+
+type QueryRequestOf<Table, S extends ZeroSchema, Row> = ReturnType<
+  CustomQuery<Table & keyof S['tables'] & string, undefined, undefined, S, Row, Untyped>
+>;
+
+export interface Registries<S extends ZeroSchema, Models, Queries> {
+  /** For `zero.run(queries.file.name(params))`, `materialize` and `preload`. */
+  queries: {
+    [File in keyof Queries]: { [Name in keyof Queries[File]]: SyncedQuery<Queries[File][Name], S> };
+  };
+  /** For `new Zero({ mutators })` and `zero.mutate(mutators.model.name(args))`. */
+  mutators: MutatorRegistry<{}, S> & {
+    [Model in keyof Models]: {
+      [Name in keyof MutationsOf<Models[Model]>]: (
+        ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
+      ) => ReturnType<Mutator<undefined, S, Untyped, Untyped>>;
+    };
+  };
+  /** Lets `run`, `batchQuery` and `getAuth` use this instance. Call the result when it closes. */
+  bind(zero: ZeroLike): () => void;
+}
+
+/** The app's queries and mutations for a plain `Zero`, whose `context` is then the `authData`. */
+export function createRegistries<
+  S extends ZeroSchema,
+  Models extends GenericModels,
+  Queries extends GroupedQueries,
+>(options: ClientOptions<S, Models, Queries>): Registries<S, Models, Queries> {
+  const { queries, mutators, bind } = createClient(options);
+  return { queries, mutators, bind } as Untyped;
+}

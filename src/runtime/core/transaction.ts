@@ -1,0 +1,43 @@
+import type { TableSchema, Schema as ZeroSchema } from '@rocicorp/zero';
+import { type Operation, OPERATIONS } from './mutations.ts';
+import type { Transaction } from './types.ts';
+import type { Untyped } from './untyped.ts';
+import { boundMember } from './zql.ts';
+
+export type Row = Record<string, unknown>;
+
+interface Overrides {
+  write(table: TableSchema, operation: Operation, row: Row): Promise<void>;
+  run(query: Untyped, options?: Untyped): Promise<unknown>;
+}
+
+/** Zero's transaction, with its reads and writes passing through `overrides`. */
+export function overrideTransaction(
+  tx: object,
+  schema: ZeroSchema,
+  { write, run }: Overrides,
+): Transaction {
+  const mutate = new Proxy(schema.tables, {
+    get(tables, name: string) {
+      if (!Object.hasOwn(tables, name)) return undefined;
+      return Object.fromEntries(
+        OPERATIONS.map((operation) => [
+          operation,
+          (row: Row) => write(tables[name]!, operation, row),
+        ]),
+      );
+    },
+  });
+  return new Proxy(tx as Transaction, {
+    get: (_, key) => (key === 'mutate' ? mutate : key === 'run' ? run : boundMember(tx, key)),
+  });
+}
+
+export function plainWrite(
+  tx: { mutate: Untyped },
+  table: TableSchema,
+  operation: Operation,
+  row: Row,
+): Promise<void> {
+  return tx.mutate[table.name][operation](row);
+}

@@ -1,0 +1,125 @@
+import { attachModels, mutationTree } from '../core/models.ts';
+import { enterScope } from '../core/scope.ts';
+import type { AuthData, MutationArguments, MutationsOf, Transaction } from '../core/types.ts';
+import type { Untyped } from '../core/untyped.ts';
+import { type MutationCall, runMutation } from './mutation.ts';
+import { startReport } from './report.ts';
+import { callerOf, type Runtime, serverScope } from './runtime.ts';
+import { runTasks, takeTasks } from './tasks.ts';
+import { retryConflicts, Work } from './work.ts';
+
+export interface MutateOptions {
+  /** The default is the user of the running request or task, or else `defaultMutateAuthData`. */
+  authData?: Partial<AuthData> | null | undefined;
+  /** Waits for the mutation's tasks. */
+  awaitEffects?: boolean | undefined;
+}
+
+type Result<Handler> = Handler extends (...args: Untyped[]) => infer R ? Awaited<R> : never;
+
+type WithOptions<Args extends unknown[]> = Args extends []
+  ? [args?: undefined, options?: MutateOptions]
+  : [...Args, options?: MutateOptions];
+
+/** The mutations as the callback form of `mutate` gets them. */
+export type ServerMutators<Models> = {
+  [Model in keyof Models]: {
+    [Name in keyof MutationsOf<Models[Model]>]: (
+      tx: Transaction,
+      ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
+    ) => Promise<Result<MutationsOf<Models[Model]>[Name]>>;
+  };
+};
+
+export type ServerMutate<Models> = (<T>(
+  body: (tx: Transaction, mutators: ServerMutators<Models>) => T | Promise<T>,
+  options?: MutateOptions | Partial<AuthData>,
+) => Promise<T>) & {
+  [Model in keyof Models]: {
+    [Name in keyof MutationsOf<Models[Model]>]: (
+      ...args: WithOptions<MutationArguments<MutationsOf<Models[Model]>[Name]>>
+    ) => Promise<Result<MutationsOf<Models[Model]>[Name]>>;
+  };
+};
+
+/** `zeroServer.mutate`, in both of its forms. */
+export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
+  const { models, defaultMutateAuthData } = runtime.options;
+  const userOf = ({ authData = callerOf(runtime).authData }: MutateOptions): AuthData | null =>
+    (authData === undefined ? (defaultMutateAuthData ?? null) : authData) as AuthData | null;
+
+  const mutate = (body: Untyped, given?: object): Promise<unknown> => {
+    const options = toOptions(given);
+    const authData = userOf(options);
+    return inTransaction(runtime, authData, options.awaitEffects ?? true, (work) => {
+      const mutators = mutationTree(models, (mutation) => (_: unknown, args: unknown) => {
+        const call = { mutation, args, authData };
+        return work.require(reported(runtime, call, () => runMutation(runtime, work, call)));
+      });
+      return body(work.tx, mutators);
+    });
+  };
+
+  const methods = mutationTree(models, (mutation) => (args: unknown, given?: object) => {
+    const options = toOptions(given);
+    const call = { mutation, args, authData: userOf(options) };
+    const { work: outer } = callerOf(runtime);
+    const result = reported(runtime, call, () =>
+      inTransaction(runtime, call.authData, options.awaitEffects ?? false, (work) =>
+        runMutation(runtime, work, call),
+      ),
+    );
+    return outer ? outer.track(result) : result;
+  });
+  attachModels(mutate, methods);
+  return mutate as ServerMutate<Models>;
+}
+
+/** on-zero also takes the user in place of the options. */
+export function toOptions(given: object | null | undefined): MutateOptions {
+  if (given === undefined) return {};
+  const isOptions =
+    given !== null &&
+    Object.keys(given).every((key) => key === 'authData' || key === 'awaitEffects');
+  return isOptions ? given : { authData: given as AuthData | null };
+}
+
+/** Joins the caller's transaction, or else opens one and runs its tasks after the commit. */
+export function inTransaction<T>(
+  runtime: Runtime,
+  authData: AuthData | null | undefined,
+  awaitEffects: boolean,
+  body: (work: Work) => T | Promise<T>,
+): Promise<T> {
+  const runBody = async (work: Work): Promise<T> =>
+    enterScope(serverScope(runtime, authData, work), () => body(work));
+  const { work: outer } = callerOf(runtime);
+  if (outer) return outer.require(runBody(outer));
+
+  return retryConflicts((isRetry) =>
+    runtime.database.transaction(async (tx) => {
+      const work = new Work(tx as Work['tx'], isRetry);
+      return { work, result: await work.complete(() => runBody(work)) };
+    }),
+  ).then(async ({ work, result }) => {
+    const effects = runTasks(takeTasks(runtime, work.taskLists));
+    if (awaitEffects) await effects;
+    return result;
+  });
+}
+
+async function reported<T>(
+  runtime: Runtime,
+  { mutation, authData }: MutationCall,
+  run: () => Promise<T>,
+): Promise<T> {
+  const report = startReport(runtime, 'mutation', `${mutation.model}.${mutation.name}`, authData);
+  try {
+    const result = await run();
+    report.end('ok');
+    return result;
+  } catch (error) {
+    report.fail(error);
+    throw error;
+  }
+}

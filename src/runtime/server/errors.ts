@@ -1,0 +1,81 @@
+import { ApplicationError, InputValidationError } from '@rocicorp/zero';
+import { type ErrorDetails, PermissionError } from '../core/errors.ts';
+import type { OperationEvent } from './options.ts';
+
+/** A Standard Schema issue. */
+export interface Issue {
+  readonly message: string;
+  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+}
+
+const MOST_ISSUES = 20;
+const LONGEST_TEXT = 200;
+
+/** Arguments that do not fit. `details.issues` has the path and the problem of each field. */
+export class ValidationError extends ApplicationError<
+  Extract<ErrorDetails, { code: 'invalid_arguments' }>
+> {
+  override name = 'ValidationError';
+
+  constructor(issues: readonly Issue[]) {
+    const listed = issues.slice(0, MOST_ISSUES).map(({ message, path = [] }) => ({
+      path: path
+        .map((part) => (typeof part === 'object' ? part.key : part))
+        .map((key) => (typeof key === 'number' ? key : clip(String(key)))),
+      message: clip(message),
+    }));
+    const summary = listed.map(({ path, message }) => `${path.join('.') || 'value'}: ${message}`);
+    super(`Invalid arguments. ${summary.join('; ')}`, {
+      details: { code: 'invalid_arguments', issues: listed },
+    });
+  }
+}
+
+export function unknownName(kind: 'query' | 'mutation', name: string): ApplicationError {
+  return new ApplicationError(`Unknown ${kind} "${clip(name)}".`, {
+    details: { code: 'unknown_name' },
+  });
+}
+
+/** A result goes into a jsonb column, which takes no NUL and no half of a surrogate pair. */
+export function clip(text: string, length: number = LONGEST_TEXT): string {
+  return text
+    .slice(0, length)
+    .replaceAll('\0', '')
+    .replace(/\p{Surrogate}/gu, '');
+}
+
+const internalErrors = new WeakSet<object>();
+
+/** Zero reports some faults as plain errors that quote the schema or a row's values. */
+export function markInternal(error: unknown): never {
+  if (error instanceof Error) internalErrors.add(error);
+  throw error;
+}
+
+/** What the client may know of an error. The original is its `cause`. */
+export function toClientError(error: unknown): ApplicationError {
+  if (error instanceof ApplicationError) return error;
+  if (error instanceof InputValidationError) return new ValidationError(error.result.issues);
+  const [code, message] = isWrittenForUsers(error)
+    ? ['rejected', clip(error.message, 10 * LONGEST_TEXT)]
+    : ['internal', 'Internal error.'];
+  return new ApplicationError(message, { details: { code }, cause: error });
+}
+
+/** A bare `new Error('...')`. Errors of drivers and of the engine have a class, fields or a cause. */
+function isWrittenForUsers(error: unknown): error is Error {
+  return (
+    error instanceof Error &&
+    Object.getPrototypeOf(error) === Error.prototype &&
+    Object.keys(error).length === 0 &&
+    error.cause === undefined &&
+    !internalErrors.has(error)
+  );
+}
+
+export function outcomeOf(error: unknown): OperationEvent['outcome'] {
+  if (error instanceof PermissionError) return 'denied';
+  const { details } = toClientError(error) as { details?: { code?: string } };
+  return ['invalid_arguments', 'unknown_name'].includes(details?.code ?? '') ? 'invalid' : 'error';
+}

@@ -1,0 +1,98 @@
+import type { TableSchema } from '@rocicorp/zero';
+import { PermissionError } from '../core/errors.ts';
+import { type Key, keyOf, onlyColumns, ownValue } from '../core/keys.ts';
+import type { Crud, Operation } from '../core/mutations.ts';
+import { plainWrite } from '../core/transaction.ts';
+import type { AnyRule, MutatorContext } from '../core/types.ts';
+import { tableOfRule } from '../core/where.ts';
+import { denial, type RowAccess } from './rowAccess.ts';
+import type { ServerScope } from './runtime.ts';
+
+/** Decides which checks one mutation needs, and when. */
+export class Guard {
+  readonly #scope: ServerScope;
+  readonly #rows: RowAccess;
+  readonly #isAdmin: boolean;
+  #passedChecks = 0;
+
+  constructor(scope: ServerScope, rows: RowAccess, isAdmin: boolean) {
+    this.#scope = scope;
+    this.#rows = rows;
+    this.#isAdmin = isAdmin;
+  }
+
+  async can(rule: AnyRule, row: unknown): Promise<void> {
+    const table = this.#table(tableOfRule(rule));
+    const key = keyOf(table, row);
+    if (!key) throw denial(table);
+    if (!this.#isAdmin) await this.#rows.require(table, key, rule);
+    this.#passedChecks++;
+  }
+
+  async crud(crud: Crud, ctx: MutatorContext, args: unknown): Promise<unknown> {
+    const { operation, handler } = crud;
+    const table = this.#table(crud.table);
+    if (!hasRule(crud)) throw denial(table);
+    const write = (as: Operation = operation): unknown =>
+      handler ? handler(ctx, args) : plainWrite(ctx.tx, table, as, onlyColumns(table, args));
+
+    if (handler && !carriesKey(table, operation, args)) {
+      const before = this.#passedChecks;
+      const result = await write();
+      if (this.#passedChecks > before) return result;
+      const cause = new Error(`This ${operation} got no primary key, so it must await ctx.can.`);
+      throw new PermissionError(undefined, { table: table.name, cause });
+    }
+    const key = keyOf(table, args);
+    if (!key) throw denial(table);
+    return this.#isAdmin ? write() : this.#checkedWrite(crud, table, key, write);
+  }
+
+  async #checkedWrite(
+    { operation, handler, rules }: Crud,
+    table: TableSchema,
+    key: Key,
+    write: (as?: Operation) => unknown,
+  ): Promise<unknown> {
+    const rows = this.#rows;
+    if (operation === 'delete') {
+      await rows.require(table, key, rules.delete);
+      return write();
+    }
+
+    // Hand-written code may write by other means than ctx.tx.mutate, so it never runs on a taken key.
+    const exists = handler && operation !== 'update' && (await rows.passes(table, key, () => true));
+    const mayExist = operation === 'update' || (operation === 'upsert' && (exists || !handler));
+    if (mayExist && (await rows.passes(table, key, rules.before))) {
+      const result = await write('update');
+      await rows.require(table, key, rules.after);
+      return result;
+    }
+
+    if (operation === 'update' || exists || !rules.insert) throw denial(table);
+    return rows.creating(table, key, rules, write);
+  }
+
+  #table(name: string | undefined): TableSchema {
+    const table = name && ownValue(this.#scope.schema.tables, name);
+    if (table) return table as TableSchema;
+    const problem = name
+      ? `The schema has no table "${name}".`
+      : "ctx.can needs a rule that names its table, as in serverWhere('issue', ...).";
+    throw new PermissionError(undefined, { cause: new Error(problem) });
+  }
+}
+
+function hasRule({ operation, rules }: Crud): boolean {
+  const update = rules.before && rules.after;
+  const { insert } = rules;
+  return Boolean({ insert, upsert: insert ?? update, update, delete: rules.delete }[operation]);
+}
+
+/** A key of the wrong type still counts: Postgres would cast it, so it must not dodge the guard. */
+function carriesKey(table: TableSchema, operation: Operation, args: unknown): boolean {
+  if (typeof args === 'string' || typeof args === 'number') {
+    return (operation === 'update' || operation === 'delete') && table.primaryKey.length === 1;
+  }
+  return table.primaryKey.every((column) => (ownValue(args, column) ?? null) !== null);
+}

@@ -1,0 +1,26 @@
+// Zero sends every value as a parameter, so only quoted names can hide a parenthesis.
+const TOKEN = /"[^"]*"|\b(?:EXISTS|FROM) \((?=SELECT\b)|[()]/g;
+
+/**
+ * Adds row locks to the SQL that Zero compiles for a rule: one on the row that is checked, and
+ * one on each row that an `exists` finds. Check and lock are then one statement, with no gap.
+ */
+export function withRowLocks(sql: string, supportLock: 'SHARE' | 'NO KEY UPDATE'): string {
+  const closers: string[] = [];
+  let checkedRows = 0;
+  const locked = sql.replace(TOKEN, (token) => {
+    if (token === ')') return closers.pop() ?? token;
+    if (token === '(') closers.push(')');
+    else if (token === 'EXISTS (') closers.push(` FOR ${supportLock})`);
+    else if (token === 'FROM (') {
+      closers.push(' FOR NO KEY UPDATE)');
+      checkedRows++;
+    }
+    return token;
+  });
+  const hasUnlockedExists = /\bEXISTS(?! \(SELECT\b)/.test(sql.replace(/"[^"]*"/g, ''));
+  if (checkedRows !== 1 || closers.length > 0 || hasUnlockedExists) {
+    throw new TypeError('This version of Zero compiles rules to SQL that zerogen cannot lock.');
+  }
+  return locked;
+}

@@ -1,0 +1,67 @@
+import type { NamedMutation } from '../core/models.ts';
+import { CRUD, type RunCrud } from '../core/mutations.ts';
+import { enterScope } from '../core/scope.ts';
+import { overrideTransaction } from '../core/transaction.ts';
+import type { AuthData, MutatorContext, ServerActions, ServerContext } from '../core/types.ts';
+import { markInternal } from './errors.ts';
+import { Guard } from './guard.ts';
+import { RowAccess } from './rowAccess.ts';
+import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
+import type { TaskList } from './tasks.ts';
+import { validateArguments } from './validation.ts';
+import type { Work } from './work.ts';
+
+export interface MutationCall {
+  mutation: NamedMutation;
+  args: unknown;
+  authData: AuthData | null;
+}
+
+/** The one path of every mutation, whether a client pushed it or the server called it. */
+export async function runMutation(
+  runtime: Runtime,
+  work: Work,
+  { mutation, args: given, authData }: MutationCall,
+): Promise<unknown> {
+  const { model, name, handler } = mutation;
+  const args = await validateArguments(runtime, mutation, given);
+  const columnTypes = await runtime.sql
+    .getOrFetchServerSchema(work.tx.dbTransaction)
+    .catch(markInternal);
+
+  const scope = serverScope(runtime, authData, work);
+  const rows = new RowAccess(scope, work, columnTypes);
+  const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
+  const taskList: TaskList = { name: `${model}.${name}`, authData, tasks: [] };
+  work.taskLists.push(taskList);
+
+  const ctx: MutatorContext & { [CRUD]: RunCrud } = {
+    environment: 'server',
+    authData,
+    tx: overrideTransaction(work.tx, scope.schema, {
+      write: (table, operation, row) => work.track(rows.write(table, operation, row)),
+      run: (query) => work.tx.run(query).catch(markInternal),
+    }),
+    can: (rule, row) => work.track(guard.can(rule, row)),
+    server: serverContext(runtime, taskList),
+    [CRUD]: (crud, row) => work.require(guard.crud(crud, ctx, row)),
+  };
+  scope.mutation = ctx;
+
+  return enterScope(scope, async () => {
+    const { validateMutation } = runtime.options;
+    await validateMutation?.({ authData, tableName: model, mutatorName: name, args });
+    return handler(ctx, args);
+  });
+}
+
+function serverContext({ options }: Runtime, { tasks }: TaskList): ServerContext {
+  let actions: ServerActions | undefined;
+  return {
+    get actions() {
+      return (actions ??= options.createServerActions?.() ?? {});
+    },
+    asyncTasks: tasks,
+    enqueueTask: (task) => void tasks.push(task),
+  };
+}

@@ -1,0 +1,33 @@
+import type { AnyQuery } from '@rocicorp/zero';
+import { PermissionError } from '../core/errors.ts';
+import { keyOf, ownValue } from '../core/keys.ts';
+import { findRules } from '../core/models.ts';
+import { LIVE_PERMISSION, ruleQuery } from '../core/permissionQuery.ts';
+import { tableQuery } from '../core/zql.ts';
+import { passesAsAdmin, type ServerScope } from './runtime.ts';
+
+/** The server's half of `usePermission`. */
+export async function answerPermission(
+  scope: ServerScope,
+  name: string,
+  request: unknown,
+): Promise<AnyQuery> {
+  const { runtime, schema, authData = null } = scope;
+  const model = ownValue(request, 'model');
+  const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
+  const rule = found?.rules[ownValue(request, 'operation') === 'delete' ? 'delete' : 'before'];
+  if (!found || !rule) throw new PermissionError();
+
+  const { table } = found;
+  const key = keyOf(schema.tables[table]!, ownValue(request, 'key'));
+  if (name === LIVE_PERMISSION) {
+    // An admin asks for a verdict instead, so the role alone never syncs a row.
+    if (key) return ruleQuery(scope, table, key, rule);
+  } else if (
+    passesAsAdmin(runtime, authData, 'queries') ||
+    (key && (await scope.read(ruleQuery(scope, table, key, rule))))
+  ) {
+    return tableQuery(schema, table).limit(0);
+  }
+  throw new PermissionError(undefined, { table });
+}

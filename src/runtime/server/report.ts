@@ -1,0 +1,42 @@
+import type { AuthData } from '../core/types.ts';
+import { clip, outcomeOf } from './errors.ts';
+import type { OperationEvent } from './options.ts';
+import { type Runtime, userIDOf } from './runtime.ts';
+
+export interface Report {
+  end(outcome: 'ok' | 'skipped'): void;
+  fail(error: unknown): void;
+}
+
+/** Starts the clock for one query, mutation or task. */
+export function startReport(
+  runtime: Runtime,
+  kind: OperationEvent['kind'],
+  name: string,
+  authData: AuthData | null,
+): Report {
+  const start = performance.now();
+  // Async, so that a hook that throws and one that rejects are both caught.
+  const send = async (result: Pick<OperationEvent, 'outcome' | 'error'>): Promise<void> => {
+    const hook = runtime.options.onOperation ?? logFailure;
+    const durationMs = performance.now() - start;
+    try {
+      const userID = userIDOf(runtime, authData);
+      await hook({ kind, name: clip(name), userID, durationMs, ...result });
+    } catch (error) {
+      console.error('zerogen: onOperation failed.', error);
+    }
+  };
+  return {
+    end: (outcome) => void send({ outcome }),
+    fail: (error) => void send({ outcome: outcomeOf(error), error }),
+  };
+}
+
+function logFailure({ kind, name, outcome, error }: OperationEvent): void {
+  // A denial with a cause comes from a rule that threw.
+  const isFault = outcome === 'error' || (error as Error | undefined)?.cause !== undefined;
+  if (isFault || (kind === 'task' && outcome !== 'ok')) {
+    console.error('zerogen: the %s %j failed.', kind, name, error);
+  }
+}

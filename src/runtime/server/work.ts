@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ServerTransaction } from '@rocicorp/zero/server';
+import { thenable } from '../core/thenable.ts';
+import type { Schema } from '../core/types.ts';
+import type { TaskList } from './tasks.ts';
+
+const MOST_ATTEMPTS = 5;
+
+export const SERIALIZATION_FAILURE = '40001';
+const DEADLOCK = '40P01';
+
+/** One attempt at one transaction, which may hold several mutations. */
+export class Work {
+  readonly tx: ServerTransaction<Schema, unknown>;
+  readonly isRetry: boolean;
+  readonly taskLists: TaskList[] = [];
+  isOpen = true;
+  #failure: { error: unknown } | undefined;
+  #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
+
+  constructor(tx: Work['tx'], isRetry: boolean) {
+    this.tx = tx;
+    this.isRetry = isRetry;
+  }
+
+  /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
+  track<T>(step: Promise<T>): Promise<T> {
+    const ended = step.then(
+      () => {},
+      (error: unknown) => ({ error }),
+    );
+    const entry = { ended, isAwaited: false };
+    this.#started.push(entry);
+    return thenable((onValue, onError) => {
+      entry.isAwaited = true;
+      return step.then(onValue, onError);
+    });
+  }
+
+  /** Tracks a step that may write before it is checked. Catching its failure cannot commit it. */
+  require<T>(step: Promise<T>): Promise<T> {
+    step.catch((error: unknown) => (this.#failure ??= { error }));
+    return this.track(step);
+  }
+
+  /** Runs the transaction's body, and throws unless all of it may be committed. */
+  async complete<T>(body: () => T | Promise<T>): Promise<T> {
+    try {
+      const result = await body();
+      // The list grows while steps start further steps, and the loop follows it.
+      for (const step of this.#started) {
+        const failure = await step.ended;
+        if (!step.isAwaited) this.#failure ??= failure ?? undefined;
+      }
+      if (this.#failure) throw this.#failure.error;
+      // After a caught SQL error, COMMIT rolls back and some drivers do not say so.
+      if (this.taskLists.some(({ tasks }) => tasks.length > 0)) {
+        await this.tx.dbTransaction.query('SELECT 1', []);
+      }
+      return result;
+    } finally {
+      this.isOpen = false;
+    }
+  }
+}
+
+/** Runs a transaction again when Postgres gave it up in favour of another. */
+export async function retryConflicts<T>(attempt: (isRetry: boolean) => Promise<T>): Promise<T> {
+  for (let count = 1; ; count++) {
+    try {
+      return await attempt(count > 1);
+    } catch (error) {
+      if (count === MOST_ATTEMPTS || !isConflict(error)) throw error;
+      await sleep(Math.random() * 5 * 2 ** count);
+    }
+  }
+}
+
+// Drizzle and Zero wrap the driver's error as `cause`, and Prisma as `meta`.
+function isConflict(error: unknown, depth = 0): boolean {
+  if (typeof error !== 'object' || error === null || depth > 5) return false;
+  const { code, cause, meta } = error as Record<string, unknown>;
+  return (
+    code === SERIALIZATION_FAILURE || code === DEADLOCK || isConflict(cause ?? meta, depth + 1)
+  );
+}
