@@ -1,4 +1,63 @@
 import type { NamedType } from '../../../model/shape.ts';
-export async function addColumnTypes(..._: unknown[]): Promise<NamedType[]> {
-  return [];
+import type { Compiler } from '../../types/compiler.ts';
+import type { Context, Synced, SyncedColumn } from '../context.ts';
+import type { ExportPath } from '../description.ts';
+import type { TypeCall } from '../load/typeCalls.ts';
+import type { DrizzleSource } from '../source.ts';
+
+/** A column whose TypeScript type only the compiler knows. */
+export interface Question {
+  label: string;
+  table: Synced;
+  synced: SyncedColumn;
+  /** `compiled` is a column that compiled code may have made, with or without `$type`. */
+  origin: '$type' | 'override' | 'customType' | 'compiled';
+  /** Its `$type` call, whose argument is the answer unless that is generic. */
+  call?: TypeCall & { dimensions: number };
+  /** The way to its type through the exports, for which Drizzle's declarations must be read. */
+  path: ExportPath;
+}
+
+/** Narrows the columns' shapes to the types in the source, and gives the named types they use. */
+export async function addColumnTypes(
+  tables: Synced[],
+  source: DrizzleSource,
+  context: Context,
+  compiler: () => Promise<Compiler>,
+): Promise<NamedType[]> {
+  const questions = tables.flatMap((table) =>
+    [...table.columns.values()].flatMap((synced) => questionOf(table, synced, source) ?? []),
+  );
+  if (questions.length === 0) return [];
+
+  const { askCompiler } = await import('./askCompiler.ts');
+  const { shapes, types } = askCompiler(questions, source.inputs, context, await compiler());
+  for (const [{ synced }, shape] of shapes) synced.column.shape = shape;
+  return types;
+}
+
+function questionOf(
+  table: Synced,
+  synced: SyncedColumn,
+  { config, inputs }: DrizzleSource,
+): Question | undefined {
+  const { key, typeCall, isCustom, enumValues } = synced.drizzle;
+  const base = { label: `column \`${table.key}.${key}\``, table, synced };
+  if (synced.override) {
+    const path = below(config.path!, 'tables', table.key, key, 'schema', 'customType');
+    return { ...base, origin: 'override', path };
+  }
+
+  const path = below(table.drizzle.path, '_', 'columns', key, '_', 'data');
+  if (typeCall) {
+    const call = { ...inputs.typeCalls[typeCall.id]!, dimensions: typeCall.dimensions };
+    return { ...base, origin: '$type', call, path };
+  }
+  if (isCustom) return { ...base, origin: 'customType', path };
+  const mayHaveType = inputs.hasCompiledColumns && !enumValues;
+  return mayHaveType ? { ...base, origin: 'compiled', path } : undefined;
+}
+
+function below({ file, names }: ExportPath, ...more: string[]): ExportPath {
+  return { file, names: [...names, ...more] };
 }
