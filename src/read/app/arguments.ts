@@ -44,18 +44,11 @@ export function readArgument(
 function readParameter(
   reading: Reading,
   shapes: ShapeReader,
-  { node, type, optional }: Parameter,
+  { node, type: declared, optional }: Parameter,
   { name, fallback }: ArgumentRequest,
 ): Argument | null {
-  if (!type) {
-    if (fallback) return fallback(shapes);
-    reading.warn(node, {
-      code: 'untyped-argument',
-      message: `The argument of \`${name}\` has no type, so the server accepts any JSON for it.`,
-      fix: 'Give the parameter a type, or `unknown` if any JSON is meant.',
-    });
-    return { shape: { kind: 'json' }, optional: true };
-  }
+  if (!declared && fallback) return fallback(shapes);
+  const type = declared ?? reading.checker.getAnyType();
   const parts = type.isUnion() ? type.types : [type];
   if (parts.every(({ flags }) => flags & ABSENT)) return null;
   const shape = shapes.read(type, { node, use: 'argument', label: `the argument of \`${name}\`` });

@@ -2,6 +2,7 @@ import { ts } from '../types/ts.ts';
 import {
   asMethodCall,
   contains,
+  isAssignment,
   isFunctionNode,
   isReference,
   returnedExpressions,
@@ -25,16 +26,14 @@ export function isRule(values: Values, value: Value, seen = new Set<ts.Node>()):
  * rule inside `related` does not count: it hides only the related rows.
  */
 export function isGuarded(values: Values, query: Value): boolean {
-  const visiting = new Set<ts.Node>();
+  const verdicts = new Map<ts.Node, boolean>();
   const usesRule = (node: ts.Node): boolean => mentionsServerWhere(values, node, new Set());
 
   const guards = (wrapped: ts.Node): boolean => {
     const node = unwrap(wrapped);
-    if (visiting.has(node)) return false;
-    visiting.add(node);
-    const result = check(node);
-    visiting.delete(node);
-    return result;
+    // False until it is known, which ends a recursion.
+    if (!verdicts.has(node)) verdicts.set(node, false).set(node, check(node));
+    return verdicts.get(node)!;
   };
 
   const check = (node: ts.Node): boolean => {
@@ -54,24 +53,28 @@ export function isGuarded(values: Values, query: Value): boolean {
         guards(argument) || values.madeBy(values.of(argument)) === 'serverWhere';
       return guards(callee) || node.arguments.some(passesGuard);
     }
-    if (ts.isVariableDeclaration(node) && lastAssignments(node).some(guards)) return true;
     const [, next] = values.of(node).trail;
+    if (next && ts.isIdentifier(node) && ts.isVariableDeclaration(next)) {
+      return possibleValues(next, node).every(guards);
+    }
     return next !== undefined && guards(next);
   };
 
   return guards(query.trail[0] ?? query.node);
 }
 
-/** What `query = ...` assigns on every path, which is beside the variable's declaration. */
-function lastAssignments({ name, parent }: ts.VariableDeclaration): ts.Expression[] {
-  const block = parent.parent.parent;
-  if (!ts.isBlock(block) || !ts.isIdentifier(name)) return [];
-  return block.statements.filter(ts.isExpressionStatement).flatMap(({ expression }) => {
-    if (!ts.isBinaryExpression(expression)) return [];
-    const { left, operatorToken, right } = expression;
-    const assigns = operatorToken.kind === ts.SyntaxKind.EqualsToken;
-    return assigns && ts.isIdentifier(left) && left.text === name.text ? [right] : [];
-  });
+/** What a variable may hold where it is used: its last certain value, or one assigned since. */
+function possibleValues(variable: ts.VariableDeclaration, use: ts.Identifier): ts.Node[] {
+  const block = variable.parent.parent.parent;
+  let found: ts.Node[] = [variable];
+  const visit = (node: ts.Node): void => {
+    ts.forEachChild(node, visit);
+    if (!isAssignment(node) || node.end > use.pos) return;
+    if (!ts.isIdentifier(node.left) || node.left.text !== use.text) return;
+    found = node.parent.parent === block ? [node.right] : [...found, node.right];
+  };
+  if (ts.isBlock(block)) visit(block);
+  return found;
 }
 
 function mentionsServerWhere(values: Values, code: ts.Node, seen: Set<ts.Node>): boolean {

@@ -20,9 +20,11 @@ export function ownPackageNames({ packageName }: Options): string[] {
  * import many that no argument needs, so each is left out until a type leads to it.
  */
 export class Packages {
+  /** The packages that programs have been told to leave out, and that are not yet needed. */
+  readonly skipped = new Set<string>();
+  readonly #included = new Set<string>();
   readonly #ownNames: string[];
   readonly #folders: string[];
-  readonly #skips = new Map<string, boolean>();
   #rounds = 0;
 
   constructor(options: Options) {
@@ -31,19 +33,21 @@ export class Packages {
   }
 
   skips(name: string): boolean {
-    if (this.#rounds > MAX_ROUNDS) return false;
-    if (!this.#skips.has(name)) {
-      this.#skips.set(name, this.#ownNames.includes(name) || !this.#isWorkspace(name));
-    }
-    return this.#skips.get(name)!;
+    if (this.skipped.has(name)) return true;
+    if (this.#included.has(name) || this.#rounds > MAX_ROUNDS) return false;
+    const isOwnCode = !this.#ownNames.includes(name) && this.#isWorkspace(name);
+    (isOwnCode ? this.#included : this.skipped).add(name);
+    return !isOwnCode;
   }
 
   include(names: ReadonlySet<string>): void {
-    if (names.size === 0) return;
-    this.#rounds++;
-    const needsZero = [...this.#ownNames, ...ZERO_PACKAGES].some((name) => names.has(name));
-    for (const name of [...names, ...(needsZero ? ZERO_PACKAGES : [])]) {
-      this.#skips.set(name, false);
+    if (names.size > 0 && ++this.#rounds > MAX_ROUNDS) this.skipped.clear();
+    // Any of this package's names may be the one through which the app augments `Config`.
+    const runtime = [...this.#ownNames, ...ZERO_PACKAGES];
+    const needsRuntime = runtime.some((name) => names.has(name));
+    for (const name of [...names, ...(needsRuntime ? runtime : [])]) {
+      this.skipped.delete(name);
+      this.#included.add(name);
     }
   }
 

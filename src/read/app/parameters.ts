@@ -1,4 +1,5 @@
 import { ts } from '../types/ts.ts';
+import { isErrorType } from '../types/typeFacts.ts';
 import type { Callable } from './callables.ts';
 import type { Reading } from './reading.ts';
 import { imposedType, isWrapper, type FunctionNode } from './syntax.ts';
@@ -107,6 +108,5 @@ function isOptional({ questionToken, initializer }: ts.ParameterDeclaration): bo
 
 /** `any` says nothing. The `any` of a type that was not found is kept, to be reported as such. */
 function unlessAny(type: ts.Type): ts.Type | undefined {
-  const isAny = 'intrinsicName' in type && type.intrinsicName === 'any';
-  return isAny ? undefined : type;
+  return type.flags & ts.TypeFlags.Any && !isErrorType(type) ? undefined : type;
 }

@@ -90,6 +90,10 @@ export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
   );
 }
 
+export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.EqualsToken> {
+  return ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+}
+
 /** Whether a variable, or the object in it, is changed after it is declared. */
 export function isAmended(node: ts.Node): boolean {
   if (!ts.isVariableDeclaration(node) || !ts.isIdentifier(node.name)) return false;
@@ -99,7 +103,7 @@ export function isAmended(node: ts.Node): boolean {
     return inner !== undefined && ts.isIdentifier(inner) && inner.text === text;
   };
   return contains(node.parent.parent.parent, (use) => {
-    if (ts.isBinaryExpression(use) && use.operatorToken.kind === ts.SyntaxKind.EqualsToken) {
+    if (isAssignment(use)) {
       const { left } = use;
       const isMember = ts.isPropertyAccessExpression(left) || ts.isElementAccessExpression(left);
       return isVariable(isMember ? left.expression : left);
