@@ -23,7 +23,7 @@ export function emitSchema(project: Project, options: Options): string {
   const related = tables.filter(({ relationships }) => relationships.length > 0);
   const scope = new Scope(OWN_NAMES);
   // Claimed even when they are skipped, so that `--skip-types` renames nothing else.
-  const rowTypes = claimRowTypeNames(tables, scope);
+  const rowTypes = claimRowTypeNames(tables, project, scope);
   const row = scope.claim('Row', 'ZeroRow');
   const constants = (owners: Table[], suffix: string): Map<string, string> =>
     new Map(owners.map(({ key }) => [key, scope.claim(key + suffix)]));

@@ -1,7 +1,7 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Casing } from '../../../config/schemaOptions.ts';
-import { absolutePath, forwardSlashes, projectPath } from '../../../paths.ts';
+import { forwardSlashes, projectPath } from '../../../paths.ts';
 import { ReadLog } from '../../log.ts';
 import { oversizeError, readSourceText } from '../../sourceText.ts';
 import type { Inputs } from '../load/inputs.ts';
@@ -21,22 +21,7 @@ const KIT_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map(
 );
 
 export function findKitConfig(named: string | undefined, inputs: Inputs): string | undefined {
-  const file = existingKitConfig(named, inputs);
-  if (file || named === undefined) return file;
-  inputs.log.report({
-    severity: 'error',
-    code: 'no-config',
-    place: { file: projectPath(inputs.root, named) },
-    message: 'There is no such drizzle-kit config.',
-    fix: 'Correct `--drizzle-kit-config`, or name the schema with `--schema`.',
-  });
-  return 'missing';
-}
-
-function existingKitConfig(named: string | undefined, { root, log }: Inputs): string | undefined {
-  return (named === undefined ? KIT_FILES : [named])
-    .map((name) => absolutePath(root, name))
-    .find((file) => log.files.add(file) && existsSync(file));
+  return inputs.firstExisting(named === undefined ? KIT_FILES : [named]);
 }
 
 /** Runs the config. Most need credentials that an install lacks, and are then read unrun. */
@@ -104,7 +89,7 @@ export async function kitCasingFor(
   loader: Loader,
 ): Promise<Casing | undefined> {
   const { root, texts } = loader.inputs;
-  const file = existingKitConfig(named, loader.inputs);
+  const file = findKitConfig(named, loader.inputs);
   if (!file || oversizeError(root, file) || !readSourceText(file).includes('casing')) {
     return undefined;
   }

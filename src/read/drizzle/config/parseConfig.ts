@@ -31,8 +31,9 @@ export interface Config {
   settings: Settings;
   pluginNames: string[];
   schemaPaths?: string[];
-  /** Absent until something has decided it, even for "none". */
   casing?: Casing | undefined;
+  /** Whether it has any of the options below. */
+  makesChoices: boolean;
   tables?: Map<string, boolean | ColumnChoices>;
   exclude: string[];
   manyToMany: Map<string, Map<string, ManyToMany>>;
@@ -47,6 +48,7 @@ export interface Config {
 export const emptyConfig: Config = {
   settings: {},
   pluginNames: [],
+  makesChoices: false,
   exclude: [],
   manyToMany: new Map(),
   tableNames: new Map(),
@@ -56,6 +58,7 @@ export const emptyConfig: Config = {
   placeOf: () => undefined,
 };
 
+const CHOICES = ['tables', 'exclude', 'manyToMany', 'rename', 'inferRelations'];
 const PATH_SETTINGS = new Set(['dir', 'output', 'tsconfig', 'publication']);
 
 /** Undefined when the config has errors. A misspelt option is one: it may be what hides a column. */
@@ -114,6 +117,7 @@ export function parseConfig(
     pluginNames: pluginNames as string[],
     ...(values.schema !== undefined && { schemaPaths: [values.schema].flat().map(fromRoot) }),
     ...(values.casing !== undefined && { casing: values.casing as Casing }),
+    makesChoices: CHOICES.some((key) => values[key] !== undefined),
     ...(values.tables !== undefined && { tables: mapOfMaps(values.tables) }),
     exclude: (values.exclude as string[] | undefined) ?? [],
     manyToMany: mapOfMaps(values.manyToMany),

@@ -18,7 +18,11 @@ export interface Bundle {
 }
 
 /** Joins files and what they import into one script, or gives every reason why it cannot. */
-export async function bundle(entries: string[], inputs: Inputs): Promise<Bundle | Diagnostic[]> {
+export async function bundle(
+  entries: string[],
+  inputs: Inputs,
+  skipped = new Set<string>(),
+): Promise<Bundle | Diagnostic[]> {
   // `import` would first scan its source for export names, which takes longer than loading it.
   const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
   const problems: Diagnostic[] = [];
@@ -45,14 +49,14 @@ export async function bundle(entries: string[], inputs: Inputs): Promise<Bundle 
       jsx: 'transform',
       define: PER_FILE_GLOBALS,
       logLevel: 'silent',
-      plugins: [importsPlugin(inputs, missing), sourcesPlugin(inputs, problems)],
+      plugins: [importsPlugin(inputs, missing), sourcesPlugin(inputs, skipped, problems)],
     });
 
     const bundled = metafile.outputs[BUNDLE_NAME]!.inputs;
     for (const [standIn, missingImport] of missing) {
-      const isUsed = Boolean(bundled[`stand-in:${standIn}`]?.bytesInOutput);
-      watchMissing(missingImport, isUsed, inputs);
-      if (isUsed) problems.push(missingError(missingImport, inputs));
+      if (!bundled[`stand-in:${standIn}`]?.bytesInOutput) continue;
+      watchMissing(missingImport, inputs);
+      problems.push(missingError(missingImport, inputs));
     }
     if (problems.length > 0) return problems;
     const [map, code] = outputFiles;
@@ -63,18 +67,18 @@ export async function bundle(entries: string[], inputs: Inputs): Promise<Bundle 
   } catch (failure) {
     const { errors } = failure as Partial<BuildFailure>;
     if (!errors) throw failure;
-    return [...problems, ...errors.map((error) => buildError(error, entries[0]!, inputs))];
+    problems.push(...errors.map((error) => buildError(error, entries[0]!, inputs)));
+    if (skipped.size > 0) return problems;
+    // Which imports are missing shows only in a finished bundle, so make one without these files.
+    const broken = problems.map(({ place }) => path.resolve(inputs.root, place!.file));
+    const rest = await bundle(entries, inputs, new Set(broken));
+    return Array.isArray(rest) ? [...problems, ...rest] : problems;
   } finally {
     watchResolution(inputs);
   }
 }
 
-function watchMissing(
-  { specifier, importer }: MissingImport,
-  isUsed: boolean,
-  inputs: Inputs,
-): void {
-  if (!isUsed) return;
+function watchMissing({ specifier, importer }: MissingImport, inputs: Inputs): void {
   if (!specifier.startsWith('.')) return void inputs.log.folders.add(inputs.root);
   const stem = path.resolve(path.dirname(importer), specifier).replace(/\.[cm]?[jt]sx?$/, '');
   for (const ending of ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs']) {

@@ -2,9 +2,11 @@ import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import type { ImportKind, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
+import { ancestors } from '../../../paths.ts';
 import { HOST } from '../worker/protocol.ts';
 import type { Inputs } from './inputs.ts';
 import { isInstalled, manifestOf, mayMakeColumns } from './packages.ts';
+import { StandIns } from './standIns.ts';
 import { resolveWithTsconfigs } from './tsconfigs.ts';
 
 export interface MissingImport {
@@ -13,6 +15,7 @@ export interface MissingImport {
 }
 
 const OWN_ENTRY = /^(zerogen|drizzle-zero|on-zero)(\/config)?$/;
+const DRIZZLE = /^drizzle-orm(\/|$)/;
 const ROOT_OR_CONFIG = /^(@[^/]+\/)?[^/]+(\/config)?$/;
 
 /** Packages that are slow to load or refuse to, and that a schema needs nothing else from. */
@@ -49,37 +52,6 @@ export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport
   };
 }
 
-/** Modules that exist only in the bundle. */
-class StandIns {
-  readonly #names = new Map<string, string>();
-
-  constructor(build: PluginBuild) {
-    const codeOf = (name: string): string => [...this.#names.keys()][Number(name)]!;
-    build.onResolve({ filter: /./, namespace: 'stand-in' }, (args) => ({
-      path: args.path,
-      namespace: 'stand-in',
-    }));
-    build.onLoad({ filter: /./, namespace: 'stand-in' }, (args) => ({
-      contents: codeOf(args.path),
-    }));
-  }
-
-  add(code: string): { path: string; namespace: string } {
-    if (!this.#names.has(code)) this.#names.set(code, String(this.#names.size));
-    return { path: this.#names.get(code)!, namespace: 'stand-in' };
-  }
-
-  /** A module whose exports are only known when it runs. */
-  of(expression: string, kind: ImportKind): OnResolveResult {
-    const required = this.add(`module.exports = ${expression};`);
-    if (kind === 'require-call') return required;
-    // The default export is found alike, whichever build of a package `require` chose.
-    return this.add(`export * from '${required.path}';
-      const all = require('${required.path}');
-      export default all?.__esModule && 'default' in all ? all.default : all;`);
-  }
-}
-
 type Resolution = OnResolveResult | 'missing' | undefined;
 
 class Resolver {
@@ -111,6 +83,10 @@ class Resolver {
     if (isPath && isPlainSource(path.resolve(resolveDir, specifier))) return undefined;
     if (STAND_INS.has(specifier)) return this.#standIns.add(STAND_INS.get(specifier)!);
     if (OWN_ENTRY.test(specifier)) return this.#helpers(specifier, kind);
+    // Asking esbuild parses Drizzle's package.json of 400 kB anew for each import.
+    if (DRIZZLE.test(specifier) && hasDrizzle(resolveDir)) {
+      return this.#required(specifier, resolveDir, specifier, kind);
+    }
 
     const pluginData = ASKING_ESBUILD;
     const found = await this.#build.resolve(specifier, { importer, resolveDir, kind, pluginData });
@@ -151,4 +127,10 @@ class Resolver {
 /** Asking esbuild rereads the folder, which adds up in a schema of a thousand files. */
 function isPlainSource(target: string): boolean {
   return existsSync(`${target.replace(/\.[jt]s$/, '')}.ts`);
+}
+
+function hasDrizzle(folder: string): boolean {
+  return ancestors(folder).some((above) =>
+    existsSync(path.join(above, 'node_modules/drizzle-orm')),
+  );
 }

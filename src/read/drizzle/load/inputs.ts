@@ -24,6 +24,13 @@ export class Inputs {
     this.log = log;
   }
 
+  /** The first of these files that exists. Those before it are inputs too, as they may appear. */
+  firstExisting(names: string[]): string | undefined {
+    return names
+      .map((name) => absolutePath(this.root, name))
+      .find((file) => this.log.files.add(file) && existsSync(file));
+  }
+
   /** One that does not exist is reported with the other options. */
   useTsconfig(name: string | undefined): void {
     const file = name && absolutePath(this.root, name);

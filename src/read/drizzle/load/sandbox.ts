@@ -29,7 +29,7 @@ export class Sandbox {
   start(): Worker {
     if (this.#worker) return this.#worker;
     const file = new URL(`../worker/main${path.extname(import.meta.url)}`, import.meta.url);
-    const worker = new Worker(file, { workerData: { root: this.#root } });
+    const worker = new Worker(file, { workerData: { root: this.#root }, execArgv: [] });
     const ended = (message: string): void => {
       if (this.#worker === worker) this.#fail(message);
     };

@@ -18,18 +18,20 @@ export const PER_FILE_GLOBALS = {
 
 const USES_PER_FILE_GLOBAL = /import\s*\.\s*meta|__dirname|__filename/;
 
-/** Reads each bundled file. `problems` gets those that cannot be read. */
-export function sourcesPlugin(inputs: Inputs, problems: Diagnostic[]): Plugin {
+/** Reads each bundled file but the `skipped`. `problems` gets those that cannot be read. */
+export function sourcesPlugin(
+  inputs: Inputs,
+  skipped: Set<string>,
+  problems: Diagnostic[],
+): Plugin {
   return {
     name: 'sources',
     setup(build): void {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path: file }) => {
         if (!isInstalled(file)) inputs.log.files.add(file);
         const oversize = oversizeError(inputs.root, file);
-        if (oversize) {
-          problems.push(oversize);
-          return { contents: 'module.exports = {};' };
-        }
+        if (oversize) problems.push(oversize);
+        if (oversize || skipped.has(file)) return { contents: 'module.exports = {};' };
         const loader = loaderOf(file);
         const text = readSourceText(file);
         if (loader === 'json' || loader === 'text') return { contents: text, loader };

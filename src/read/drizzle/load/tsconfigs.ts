@@ -8,6 +8,12 @@ import { isInstalled } from './packages.ts';
 const RELATIVE_PATH = /"(\.\.?[\\/][^"*]*)"/g;
 const EXTENDS = /"extends"\s*:\s*(\[[^\]]*\]|"[^"]*")/;
 
+export function nearestTsconfig(file: string): string | undefined {
+  return ancestors(path.dirname(file))
+    .map((folder) => path.join(folder, 'tsconfig.json'))
+    .find(existsSync);
+}
+
 /** Records the files that decide how the imports of the bundled files resolve. */
 export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
   const watchTsconfig = (file: string): void => {
@@ -41,10 +47,11 @@ export async function resolveWithTsconfigs(
   importer: string,
   { root, tsconfig, log }: Inputs,
 ): Promise<string | undefined> {
-  const nearest = ancestors(path.dirname(importer))
-    .map((folder) => path.join(folder, 'tsconfig.json'))
-    .find(existsSync);
-  const candidates = new Set([nearest, tsconfig, path.join(root, 'tsconfig.json')]);
+  const candidates = new Set([
+    nearestTsconfig(importer),
+    tsconfig,
+    path.join(root, 'tsconfig.json'),
+  ]);
   const { ts } = await import('../../types/ts.ts');
   const host = {
     useCaseSensitiveFileNames: true,

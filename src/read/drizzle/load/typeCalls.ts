@@ -6,7 +6,7 @@ export interface TypeCall {
   offset: number;
 }
 
-const CALL = /\$type(?=\s*<)/g;
+const CALL = /\$type(?=\s*<)(?<=\.\s*\$type)/g;
 const NUMBERED = /(\.?)\$type__(\d+)(\(\))?/g;
 
 /**
@@ -22,7 +22,7 @@ export function numberTypeCalls(file: string, text: string, calls: TypeCall[]): 
 
 /**
  * Turns `.$type__7()` into `.$type__(7)`. The bundler erased `<T>` only from real calls, so any
- * other match was in a string or a declaration, and gets its text back without our parsing a file.
+ * other match was in a string, and gets its text back without our parsing a file.
  */
 export function passTypeCallNumbers(code: string): string {
   return code.replace(NUMBERED, (_, dot: string, id: string, call = '') =>

@@ -1,15 +1,21 @@
-import type { NamedType } from '../../../model/shape.ts';
+import path from 'node:path';
+import { emitSchema } from '../../../emit/schema.ts';
+import { emptyProject } from '../../../model/project.ts';
+import type { NamedType, Shape } from '../../../model/shape.ts';
 import type { Compiler } from '../../types/compiler.ts';
 import type { Context, Synced, SyncedColumn } from '../context.ts';
 import type { ExportPath } from '../description.ts';
 import type { TypeCall } from '../load/typeCalls.ts';
 import type { DrizzleSource } from '../source.ts';
+import type { Answers } from './askCompiler.ts';
 
 /** A column whose TypeScript type only the compiler knows. */
 export interface Question {
   label: string;
   table: Synced;
   synced: SyncedColumn;
+  /** What the SQL type alone says. */
+  sqlShape: Shape;
   /** `compiled` is a column that compiled code may have made, with or without `$type`. */
   origin: '$type' | 'override' | 'customType' | 'compiled';
   /** Its `$type` call, whose argument is the answer unless that is generic. */
@@ -31,9 +37,30 @@ export async function addColumnTypes(
   if (questions.length === 0) return [];
 
   const { askCompiler } = await import('./askCompiler.ts');
-  const { shapes, types } = askCompiler(questions, source.inputs, context, await compiler());
-  for (const [{ synced }, shape] of shapes) synced.column.shape = shape;
-  return types;
+  const { options, log } = context;
+  const ask = async (virtualFiles: Map<string, string>): Promise<Answers> =>
+    askCompiler(questions, source.inputs, virtualFiles, await compiler());
+  const apply = ({ shapes, types }: Answers): NamedType[] => {
+    for (const [{ synced }, shape] of shapes) synced.column.shape = shape;
+    return types;
+  };
+
+  let answers = await ask(new Map());
+  const output = path.resolve(source.inputs.root, options.schemaFile ?? '');
+  if (answers.log.files.has(output)) {
+    // The schema imports types from our own output, which may be missing or stale on disk.
+    const draft = (types: NamedType[]): Map<string, string> => {
+      const project = { ...emptyProject, types, tables: tables.map(({ table }) => table) };
+      return new Map([[output, emitSchema(project, options)]]);
+    };
+    // The first draft has only SQL types. The second has each column's own.
+    answers = await ask(draft(apply(await ask(draft([])))));
+  }
+
+  for (const file of answers.log.files) log.files.add(file);
+  for (const folder of answers.log.folders) log.folders.add(folder);
+  for (const diagnostic of answers.log.diagnostics) log.report(diagnostic);
+  return apply(answers);
 }
 
 function questionOf(
@@ -42,7 +69,12 @@ function questionOf(
   { config, inputs }: DrizzleSource,
 ): Question | undefined {
   const { key, typeCall, isCustom, enumValues } = synced.drizzle;
-  const base = { label: `column \`${table.key}.${key}\``, table, synced };
+  const base = {
+    label: `column \`${table.key}.${key}\``,
+    table,
+    synced,
+    sqlShape: synced.column.shape,
+  };
   if (synced.override) {
     const path = below(config.path!, 'tables', table.key, key, 'schema', 'customType');
     return { ...base, origin: 'override', path };

@@ -2,13 +2,13 @@ import path from 'node:path';
 import { quote } from '../../../emit/code.ts';
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import { shapesByName } from '../../../model/shapes.ts';
-import type { ReadLog } from '../../log.ts';
+import { ReadLog } from '../../log.ts';
 import type { Compiler } from '../../types/compiler.ts';
 import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../types/ts.ts';
 import { createUnresolvedFinder } from '../../types/unresolvedNames.ts';
-import type { Context } from '../context.ts';
 import type { Inputs } from '../load/inputs.ts';
+import { nearestTsconfig } from '../load/tsconfigs.ts';
 import type { Question } from './addColumnTypes.ts';
 import { columnShape, withLimits } from './columnShape.ts';
 import { TypeFinder } from './typeFinder.ts';
@@ -16,6 +16,7 @@ import { TypeFinder } from './typeFinder.ts';
 export interface Answers {
   shapes: Map<Question, Shape>;
   types: NamedType[];
+  log: ReadLog;
 }
 
 /** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
@@ -27,11 +28,13 @@ const SHORTCUTS = [
 export function askCompiler(
   questions: Question[],
   inputs: Inputs,
-  { options, log }: Context,
+  virtualFiles: Map<string, string>,
   compiler: Compiler,
 ): Answers {
   const { root } = inputs;
-  const request = { root, tsconfig: options.tsconfig, log };
+  const log = new ReadLog();
+  const tsconfig = inputs.tsconfig ?? nearestTsconfig(questions[0]!.table.drizzle.path.file);
+  const request = { root, tsconfig, virtualFiles, log };
   const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
 
   for (const skipPackages of questions.every(({ call }) => call) ? SHORTCUTS : []) {
@@ -48,19 +51,23 @@ export function askCompiler(
         return isEnough ? answer(questions, finder, program, root, attempt) : undefined;
       },
     );
-    if (answers) return answers;
+    if (answers) return { ...answers, log };
   }
 
   const helpers = path.join(root, 'zerogen-helpers.d.ts');
-  return compiler.withProgram(
+  const answers = compiler.withProgram(
     {
       ...request,
       roots: [...new Set([...callFiles, ...questions.map(({ path }) => path.file), helpers])],
-      virtualFiles: new Map([[helpers, [...inputs.helperSpecifiers].map(helperTypes).join('\n')]]),
+      virtualFiles: new Map([
+        ...virtualFiles,
+        [helpers, [...inputs.helperSpecifiers].map(helperTypes).join('\n')],
+      ]),
       skipPackages: (name) => inputs.helperSpecifiers.has(name),
     },
     (program, attempt) => answer(questions, new TypeFinder(program), program, root, attempt),
   );
+  return { ...answers, log };
 }
 
 /** The config helpers, with types that hand everything on. The real ones may not be installed. */
@@ -77,7 +84,7 @@ function answer(
   program: ts.Program,
   root: string,
   log: ReadLog,
-): Answers {
+): Omit<Answers, 'log'> {
   const reader = createShapeReader({ program, root, known: [], log });
   const checker = program.getTypeChecker();
   const shapes = questions.map((question) => {
@@ -88,10 +95,7 @@ function answer(
   const named = shapesByName(types);
   return {
     shapes: new Map(
-      shapes.map(([question, shape]) => [
-        question,
-        withLimits(shape, question.synced.column.shape, named),
-      ]),
+      shapes.map(([question, shape]) => [question, withLimits(shape, question.sqlShape, named)]),
     ),
     types,
   };

@@ -16,7 +16,7 @@ interface Tools {
 
 /** The type in the source, where Zero's values can have it, or else the shape of the SQL type. */
 export function columnShape(
-  { label, origin, table, synced: { column, mapped } }: Question,
+  { label, origin, table, sqlShape, synced: { column, mapped } }: Question,
   found: FoundType | undefined,
   { checker, reader, log }: Tools,
 ): Shape {
@@ -28,11 +28,11 @@ export function columnShape(
   ): Shape => {
     const place = column.place ?? table.places.table;
     log.report({ severity, code, place, message: `The type of ${label} ${problem}.`, fix });
-    return column.shape;
+    return sqlShape;
   };
 
   if (!found) {
-    if (origin === 'compiled') return column.shape;
+    if (origin === 'compiled') return sqlShape;
     return fallBack(
       origin === '$type' ? 'error' : 'warning',
       'unresolved-type',
@@ -52,17 +52,17 @@ export function columnShape(
   const element = elementOf(type, (mapped?.sql.dimensions ?? 0) - dimensions, checker);
   if (element && element.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)) {
     // A name that is missing looks like `any`, and reading reports it.
-    const shape = origin === 'compiled' ? column.shape : read();
-    return origin === '$type' && elementType === 'json' ? shape : column.shape;
+    const shape = origin === 'compiled' ? sqlShape : read();
+    return origin === '$type' && elementType === 'json' ? shape : sqlShape;
   }
   if (element && holds(elementType, checker.getNonNullableType(element), checker)) return read();
   // Drizzle converts these on its own side: a Date, a bigint, a numeric's string.
-  if (origin !== '$type' && origin !== 'override') return column.shape;
+  if (origin !== '$type' && origin !== 'override') return sqlShape;
   const values = column.type === elementType ? `a ${elementType}` : `an array of ${elementType}s`;
   return fallBack(
     'warning',
     'type-mismatch',
-    `is \`${checker.typeToString(type)}\`, but Zero gives clients ${values} for ${column.sqlType}, so that is used`,
+    `is not used: Zero gives clients ${values} for ${column.sqlType}, never ${checker.typeToString(type)}`,
     'Give it a type that such a value has, or remove the type.',
   );
 }

@@ -8,15 +8,16 @@ import { runScript, type Exported } from './runScript.ts';
 
 const port = parentPort!;
 const send = (reply: Reply): void => port.postMessage(reply);
-let plugins: Plugin[] = [];
+const plugins: Plugin[] = [];
 let muted = false;
 
 confine(workerData.root, (output) => muted || send({ output }));
 
 function loadedConfig(config: Exported | undefined): Loaded {
   if (!config) return {};
-  plugins = [config.value.plugins ?? []].flat() as Plugin[];
-  return describeConfig(config, plugins);
+  const own = [config.value.plugins ?? []].flat() as Plugin[];
+  plugins.push(...own);
+  return describeConfig(config, own);
 }
 
 const tasks: Tasks = {

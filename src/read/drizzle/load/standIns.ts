@@ -1,0 +1,32 @@
+import type { ImportKind, OnResolveResult, PluginBuild } from 'esbuild';
+
+/** Modules that exist only in the bundle. */
+export class StandIns {
+  readonly #names = new Map<string, string>();
+
+  constructor(build: PluginBuild) {
+    const codeOf = (name: string): string => [...this.#names.keys()][Number(name)]!;
+    build.onResolve({ filter: /./, namespace: 'stand-in' }, (args) => ({
+      path: args.path,
+      namespace: 'stand-in',
+    }));
+    build.onLoad({ filter: /./, namespace: 'stand-in' }, (args) => ({
+      contents: codeOf(args.path),
+    }));
+  }
+
+  add(code: string): { path: string; namespace: string } {
+    if (!this.#names.has(code)) this.#names.set(code, String(this.#names.size));
+    return { path: this.#names.get(code)!, namespace: 'stand-in' };
+  }
+
+  /** A module whose exports are only known when it runs. */
+  of(expression: string, kind: ImportKind): OnResolveResult {
+    const required = this.add(`module.exports = ${expression};`);
+    if (kind === 'require-call') return required;
+    // The default export is found alike, whichever build of a package `require` chose.
+    return this.add(`export * from '${required.path}';
+      const all = require('${required.path}');
+      export default all?.__esModule && 'default' in all ? all.default : all;`);
+  }
+}
