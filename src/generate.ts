@@ -8,7 +8,7 @@ import { emitSchema } from './emit/schema.ts';
 import { type Diagnostic, hasErrors, type ProjectPath } from './model/diagnostic.ts';
 import { emptyProject, type Project } from './model/project.ts';
 import { runAfter } from './output/after.ts';
-import { type Change, findChanges } from './output/changes.ts';
+import { type Change, findChanges, refuseToOverwriteInputs } from './output/changes.ts';
 import { applyChanges } from './output/disk.ts';
 import { ReadLog } from './read/log.ts';
 import { Session } from './session.ts';
@@ -89,6 +89,7 @@ async function planIn(session: Session, given: GenerateOptions): Promise<Plan> {
   });
   const options = await session.stage('options', [source], (log) => {
     const resolved = resolveOptions(call, source, log);
+    refuseToOverwriteInputs(resolved, session.logs[0]!.files, log);
     if (!resolved.schemaFile && !resolved.dataDir && !hasErrors(found())) log.report(NO_SOURCE);
     return resolved;
   });

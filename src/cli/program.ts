@@ -1,7 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import type { Tool } from '../config/settings.ts';
+import { addCommand } from './add.ts';
+import { diffCommand } from './diff.ts';
+import { doctorCommand } from './doctor.ts';
 import { generateCommand } from './generate.ts';
+import { generateQueriesCommand } from './generateQueries.ts';
+import { initCommand } from './init.ts';
+import { inspectCommand } from './inspect.ts';
 
 const WRONG_CALL = 2;
 
@@ -12,7 +18,17 @@ const DESCRIPTIONS: Record<Tool, string> = {
 };
 
 function commandsOf(tool: Tool): Command[] {
-  return [generateCommand(tool)];
+  const commands = [generateCommand(tool)];
+  if (tool !== 'drizzle-zero') commands.push(generateQueriesCommand(tool));
+  if (tool !== 'zerogen') return commands;
+  return [
+    ...commands,
+    initCommand(),
+    addCommand(),
+    inspectCommand(),
+    doctorCommand(),
+    diffCommand(),
+  ];
 }
 
 export async function runProgram(tool: Tool, args: string[]): Promise<void> {
@@ -22,6 +38,10 @@ export async function runProgram(tool: Tool, args: string[]): Promise<void> {
     .version(JSON.parse(manifest).version)
     .showHelpAfterError('Add --help to see what this command takes.')
     .addHelpText('after', '\nExit codes: 0 fine, 1 a problem in the project, 2 a wrong call.')
+    // Commander repeats a mistyped option with its value, which may be a database URL.
+    .configureOutput({
+      outputError: (text, write) => write(text.replace(/(--[\w-]+=|\w+:\/\/).*/g, '$1…')),
+    })
     .exitOverride();
   for (const command of commandsOf(tool)) {
     program.addCommand(command.copyInheritedSettings(program));

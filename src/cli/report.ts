@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { type Diagnostic, formatPlace, sortDiagnostics } from '../model/diagnostic.ts';
+import { type Diagnostic, formatDiagnostic, sortDiagnostics } from '../model/diagnostic.ts';
 import { projectPath } from '../paths.ts';
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
@@ -13,12 +13,14 @@ export function colorsFor(stream: NodeJS.WriteStream): Colors {
 
 export function printDiagnostics(diagnostics: readonly Diagnostic[]): void {
   const colors = colorsFor(process.stderr);
-  const paint = { error: colors.red, warning: colors.yellow, note: colors.cyan };
+  const paint = {
+    error: colors.red,
+    warning: colors.yellow,
+    note: colors.cyan,
+    place: colors.bold,
+  };
   for (const diagnostic of sortDiagnostics(diagnostics)) {
-    const { severity, place, message, fix } = diagnostic;
-    const where = place ? `${colors.bold(formatPlace(place))}  ` : '';
-    const rest = `${message}\n${fix}`.replaceAll('\n', '\n  ');
-    console.error(`${where}${paint[severity](severity)}  ${rest}`);
+    console.error(formatDiagnostic(diagnostic, (text, role) => paint[role](text)));
     if (process.env.GITHUB_ACTIONS === 'true') console.error(annotation(diagnostic));
   }
 }

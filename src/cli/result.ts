@@ -10,6 +10,8 @@ const MAX_DIFF_EDITS = 2000;
 export interface ResultStyle {
   check?: boolean;
   watch?: boolean;
+  /** Do not list the files that stay as they are. */
+  changesOnly?: boolean;
   quiet?: boolean;
   json?: boolean;
 }
@@ -29,7 +31,8 @@ export async function printResult(result: GenerateResult, style: ResultStyle): P
   }
 
   const colors = colorsFor(process.stdout);
-  const states = new Map<string, string>(style.watch ? [] : files.map((it) => [it, 'unchanged']));
+  const listed = style.watch || style.changesOnly ? [] : files;
+  const states = new Map<string, string>(listed.map((file) => [file, 'unchanged']));
   for (const change of changes) states.set(change.file, kindOf(change));
   for (const [file, state] of states) {
     const paint = state === 'unchanged' ? colors.dim : colors.green;

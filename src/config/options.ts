@@ -10,6 +10,8 @@ export interface Options {
   tsconfig: ProjectPath | undefined;
   /** Undefined when only the schema is generated. */
   dataDir: ProjectPath | undefined;
+  /** Where the data folder is or would be. */
+  namedDataDir: ProjectPath;
   /** Undefined when no Drizzle schema is read. */
   schemaFile: ProjectPath | undefined;
   publicationFile: ProjectPath | undefined;

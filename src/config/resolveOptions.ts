@@ -20,10 +20,13 @@ export function resolveOptions(
   const { root, tool = 'zerogen' } = call;
   const given = Object.entries(call).filter(([, value]) => value !== undefined);
   const settings: Settings = { ...source?.settings, ...Object.fromEntries(given) };
-  const pathOf = (file?: string): ProjectPath | undefined => file && projectPath(root, file);
+  const pathOf = (file?: string): ProjectPath | undefined =>
+    file ? projectPath(root, file) : undefined;
 
+  const namedDataDir = pathOf(settings.dir) ?? DEFAULT_DATA_DIR;
+  const needsDataDir = tool === 'on-zero' || settings.dir !== undefined;
   const dataDir =
-    tool === 'drizzle-zero' ? undefined : findDataDir(root, settings.dir, tool === 'on-zero', log);
+    tool === 'drizzle-zero' ? undefined : findDataDir(root, namedDataDir, needsDataDir, log);
   const generated = (name: string): ProjectPath | undefined =>
     dataDir && posix.join(generatedDir(dataDir), name);
   const hasSchema = source?.found ?? false;
@@ -37,6 +40,7 @@ export function resolveOptions(
     packageName: resolvePackageName(root, tool, log),
     tsconfig,
     dataDir,
+    namedDataDir,
     schemaFile: hasSchema
       ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
       : undefined,
@@ -66,15 +70,14 @@ export function resolveOptions(
 
 function findDataDir(
   root: string,
-  named: string | undefined,
+  dir: ProjectPath,
   required: boolean,
   log: ReadLog,
 ): ProjectPath | undefined {
-  const dir = projectPath(root, named ?? DEFAULT_DATA_DIR);
   const folder = absolutePath(root, dir);
   log.files.add(folder);
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return dir;
-  if (required || named !== undefined) {
+  if (required) {
     log.report({
       severity: 'error',
       code: 'no-data-folder',

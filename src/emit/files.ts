@@ -5,6 +5,7 @@ import type { ReadLog } from '../read/log.ts';
 import { emitDataFiles } from './dataFiles.ts';
 import { emitManifest } from './manifest.ts';
 import { emitPublication } from './publication.ts';
+import { publicationDiagnostics } from './publicationDiagnostics.ts';
 
 /** Every built-in file. The schema's text is given, since reading the app needed it already. */
 export function emitFiles(
@@ -30,6 +31,7 @@ export function emitFiles(
 
   if (schemaFile) add(schemaFile, schemaText);
   if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
+  if (schemaFile) publicationDiagnostics(project, options).forEach((it) => log.report(it));
   if (publicationFile) add(publicationFile, emitPublication(project, options));
   if (manifestFile) add(manifestFile, emitManifest(project));
   return files;

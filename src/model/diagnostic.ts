@@ -28,8 +28,14 @@ export function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).split('\n')[0]!.trim();
 }
 
-export function formatPlace({ file, line, column }: Place): string {
-  return [file, line, line && column].filter(Boolean).join(':');
+/** `paint` may colour the place and the severity. */
+export function formatDiagnostic(
+  { severity, place, message, fix }: Diagnostic,
+  paint: (text: string, role: Diagnostic['severity'] | 'place') => string = (text) => text,
+): string {
+  const where = place && [place.file, place.line, place.line && place.column].filter(Boolean);
+  const text = `${message}\n${fix}`.replaceAll('\n', '\n  ');
+  return `${where ? `${paint(where.join(':'), 'place')}  ` : ''}${paint(severity, severity)}  ${text}`;
 }
 
 /** Errors come last, where the eye lands; within a severity, by file and line. */

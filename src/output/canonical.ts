@@ -65,34 +65,36 @@ function isNotLeadingOperator(token: string, at: number, tokens: string[]): bool
   return !((token === '|' || token === '&') && BEFORE_A_TYPE.has(tokens[at - 1] ?? ''));
 }
 
-/** Takes out imports and re-exports, one entry a name, as sorters reorder and merge them. */
+/** Takes out import and export lists, one entry a name, as sorters reorder and merge them. */
 function splitImports(code: string[]): { links: string[]; rest: string[] } {
   const links: string[] = [];
   const rest: string[] = [];
   for (let at = 0; at < code.length; at++) {
-    const end = code[at] === 'import' || code[at] === 'export' ? sourceOf(code, at) : undefined;
+    const end = code[at] === 'import' || code[at] === 'export' ? endOfLink(code, at) : undefined;
     if (end === undefined) {
       rest.push(code[at]!);
       continue;
     }
-    const clause = code.slice(at + 1, end - 1);
+    const source = code[end] === '}' ? '' : code[end];
+    const clause = code.slice(at + 1, source ? end - 1 : end);
     const typeOnly = clause[0] === 'type' ? `${clause.shift()} ` : '';
     const braces = clause.includes('{') ? '{}' : '';
     const names = clause.filter((token) => token !== '{' && token !== '}').join(' ');
     for (const name of names.split(',').filter((text) => text.trim())) {
-      links.push(`${code[at]}${braces} ${typeOnly}${name.trim()} ${code[end]}`);
+      links.push(`${code[at]}${braces} ${typeOnly}${name.trim()} ${source}`);
     }
     at = end;
   }
   return { links, rest };
 }
 
-/** Where the module's name stands, if the statement at `start` has a `from`. */
-function sourceOf(code: string[], start: number): number | undefined {
+/** The last token of the import or export list at `start`: its module's name, or its brace. */
+function endOfLink(code: string[], start: number): number | undefined {
   for (let at = start + 1; at < code.length; at++) {
     const token = code[at]!;
     if (token === 'from' && code[at + 1]?.startsWith('"')) return at + 1;
-    if (/^(?:[;=(:.]|import|export)$/.test(token)) break;
+    if (token === '}' && code[at + 1] !== 'from') return at;
+    if (/^(?:[;=(:.]|import|export|interface|enum|class|namespace)$/.test(token)) break;
   }
   return undefined;
 }

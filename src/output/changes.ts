@@ -72,6 +72,26 @@ async function changesFor(
   return [{ file: backup, before: undefined, after: before }, change];
 }
 
+/** `--force` is for old output: a slip in `--output` must not cost anyone their Drizzle schema. */
+export function refuseToOverwriteInputs(
+  { root, schemaFile, publicationFile }: Options,
+  inputs: ReadonlySet<string>,
+  log: ReadLog,
+): void {
+  for (const file of [schemaFile, publicationFile]) {
+    if (!file || !inputs.has(absolutePath(root, file))) continue;
+    const text = readOutput(root, file);
+    if (!text?.trim() || authorshipOf(file, text) !== 'foreign') continue;
+    log.report({
+      severity: 'error',
+      code: 'output-is-source',
+      place: { file },
+      message: 'The schema is read from this file, so output cannot be written to it.',
+      fix: 'Give `--output` or `--publication` another path.',
+    });
+  }
+}
+
 /** Outside `generated/`, a path may hold someone's own work. */
 function isGuarded(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
   if (file !== options.schemaFile && file !== options.publicationFile) return false;

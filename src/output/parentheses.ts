@@ -1,12 +1,19 @@
 /** How tightly each operator binds. Formatters never move parentheses round the others. */
 const BINDING = new Map(
-  [['?'], ['??', '||'], ['&&'], ['|'], ['&'], ['+', '-'], ['*', '/', '%']].flatMap(
-    (operators, level) => operators.map((operator) => [operator, level] as const),
-  ),
+  [
+    ['?'],
+    ['??', '||'],
+    ['&&'],
+    ['|'],
+    ['&'],
+    ['+', '-'],
+    ['*', '/', '%'],
+    ['!', 'keyof', 'readonly'],
+  ].flatMap((operators, level) => operators.map((operator) => [operator, level] as const)),
 );
 const TIGHTEST = 100;
-const BEFORE_A_GROUP = /^(?:return|as|satisfies|extends|in|of|await|yield|async|case|[^\w$)\]]+)$/;
-const PREFIXES = new Set(['!', 'keyof', 'typeof', 'readonly']);
+const BEFORE_A_GROUP =
+  /^(?:return|as|satisfies|keyof|readonly|typeof|extends|in|of|await|yield|async|case|[^\w$)\]]+)$/;
 
 /** Drops the parentheses that change no meaning, since formatters add and remove those. */
 export function withoutIdleParentheses(tokens: readonly string[]): string[] {
@@ -29,8 +36,8 @@ export function withoutIdleParentheses(tokens: readonly string[]): string[] {
 }
 
 function isIdle(before = ';', loosest: number, after = ';'): boolean {
-  if (!BEFORE_A_GROUP.test(before) && !PREFIXES.has(before)) return false;
-  const left = PREFIXES.has(before) ? TIGHTEST : (BINDING.get(before) ?? 0);
+  if (!BEFORE_A_GROUP.test(before)) return false;
+  const left = BINDING.get(before) ?? 0;
   const right = after === '[' || after === '.' ? TIGHTEST : (BINDING.get(after) ?? 0);
   return loosest >= Math.max(left, right);
 }

@@ -1,0 +1,71 @@
+import type { GenerateOptions } from '../config/settings.ts';
+import { plan } from '../generate.ts';
+import { type Diagnostic, hasErrors, messageOf } from '../model/diagnostic.ts';
+import { applyChanges } from '../output/disk.ts';
+import { projectPath } from '../paths.ts';
+import { ReadLog } from '../read/log.ts';
+import { initialFiles, packageScripts, type Setting } from './initFiles.ts';
+import {
+  dependsOn,
+  findPackageManager,
+  type PackageJson,
+  readPackageJson,
+  withScripts,
+} from './packageJson.ts';
+import type { Confirm } from './privacy.ts';
+import { createFile, type Scaffolded } from './templates.ts';
+
+const NEEDED_PACKAGES = ['@rocicorp/zero', 'valibot'];
+
+export type InitResult =
+  { scaffolded: Scaffolded[]; nextSteps: string[] } | { errors: Diagnostic[] };
+
+/** Adds what the app lacks, and overwrites nothing. */
+export async function init(call: GenerateOptions, confirm: Confirm): Promise<InitResult> {
+  // The data folder may not exist yet, so only the schema is read.
+  const { options, project, diagnostics } = await plan({ ...call, tool: 'drizzle-zero' });
+  if (hasErrors(diagnostics)) return { errors: diagnostics };
+  const { root } = options;
+  let packageJson: PackageJson;
+  try {
+    packageJson = readPackageJson(root);
+  } catch (error) {
+    return { errors: [unreadablePackageJson(error)] };
+  }
+
+  const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
+  const setting: Setting = { call, options, project, dataDir, packageJson };
+  const files = await initialFiles(setting, confirm);
+  const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
+
+  const file = 'package.json';
+  const after = withScripts(packageJson, packageScripts(setting));
+  const log = new ReadLog();
+  if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
+  if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
+  scaffolded.push({ file, state: after ? 'updated' : 'kept' });
+  return { scaffolded, nextSteps: nextSteps(setting) };
+}
+
+function nextSteps({ options, packageJson }: Setting): string[] {
+  const manager = findPackageManager(options.root, packageJson);
+  const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
+  const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
+  const install = `${manager} ${manager === 'npm' ? 'install' : 'add'} ${missing.join(' ')}`;
+  return [
+    ...(missing.length > 0 ? [install] : []),
+    `${runner} zerogen add <table>`,
+    `${manager} run zero:watch`,
+  ];
+}
+
+function unreadablePackageJson(error: unknown): Diagnostic {
+  const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+  return {
+    severity: 'error',
+    code: 'bad-package-json',
+    place: { file: 'package.json' },
+    message: isMissing ? 'There is no such file.' : `This cannot be read: ${messageOf(error)}`,
+    fix: isMissing ? "Run this in your app's folder, or run `npm init` first." : 'Mend its JSON.',
+  };
+}

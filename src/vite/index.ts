@@ -1,0 +1,68 @@
+import { resolve } from 'node:path';
+import type { Plugin, ViteDevServer } from 'vite';
+import type { GenerateOptions } from '../config/settings.ts';
+import { generate } from '../generate.ts';
+import { DevSession } from './devSession.ts';
+import { buildError, logWarnings } from './report.ts';
+
+export interface ZerogenPluginOptions extends GenerateOptions {
+  /** on-zero's name for `dir`. */
+  dataDir?: string;
+  /** Write nothing, and only swap mutations: for when `zerogen generate --watch` runs as well. */
+  disableGenerate?: boolean;
+  /** Accepted for on-zero's sake. What a model imports is found from Vite's module graph. */
+  hmrInclude?: string[];
+}
+
+/** Generates before dev and build, and in dev again after every change. */
+export function zerogen({
+  dataDir,
+  disableGenerate,
+  ...options
+}: ZerogenPluginOptions = {}): Plugin {
+  let call: GenerateOptions;
+  let server: ViteDevServer | undefined;
+  let dev: DevSession | undefined;
+  let built: Promise<void> | undefined;
+  let logger: ViteDevServer['config']['logger'];
+
+  async function build(): Promise<void> {
+    const result = await generate(call);
+    logWarnings(logger, result);
+    if (!result.ok) throw buildError(result, call.root!);
+  }
+
+  return {
+    name: 'zerogen',
+    enforce: 'pre',
+    configResolved(config) {
+      call = { dir: dataDir, ...options, root: resolve(config.root, options.root ?? '.') };
+      logger = config.logger;
+    },
+    // Not in `buildStart`, which runs beside the scan for dependencies.
+    async configureServer(devServer) {
+      server = devServer;
+      await dev?.close();
+      dev = new DevSession(server, { ...call, check: disableGenerate });
+      await dev.start();
+    },
+    async buildStart() {
+      // A build has several environments, and one run serves them all.
+      if (!server && !disableGenerate) await (built ??= build());
+    },
+    watchChange() {
+      built = undefined;
+    },
+    transform(code, id) {
+      return this.environment.name === 'client' ? dev?.transform(code, id) : undefined;
+    },
+    hotUpdate(update) {
+      return this.environment.name === 'client' ? dev?.hotUpdate(update) : undefined;
+    },
+    async closeBundle() {
+      if (server?.environments.client === this.environment) await dev?.close();
+    },
+  };
+}
+
+export { zerogen as default, zerogen as onZeroPlugin };
