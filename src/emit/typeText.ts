@@ -2,7 +2,7 @@ import type { ProjectPath } from '../model/diagnostic.ts';
 import type { NamedType, ObjectShape, Shape, TupleShape } from '../model/shape.ts';
 import type { TemplateShape, TypeImport } from '../model/shape.ts';
 import { isShapePart, shapesByName } from '../model/shapes.ts';
-import { compareText, importPath, list, memberName, quote } from './code.ts';
+import { compareText, importPath, indent, list, memberName, quote } from './code.ts';
 import type { Scope } from './code.ts';
 
 export interface TypePrinterOptions {
@@ -50,16 +50,15 @@ export function createTypePrinter(options: TypePrinterOptions): TypePrinter {
   function aliasName(name: string): string {
     if (!aliases.has(name)) {
       aliases.set(name, claimTypeName(scope, name));
-      declarations.push(`export ${aliasText(aliases.get(name)!, text(named.get(name)!))}`);
+      declarations.push(`export ${aliasText(aliases.get(name)!, named.get(name)!, names)}`);
     }
     return aliases.get(name)!;
   }
 
-  const text = (shape: Shape): string =>
-    typeText(shape, { aliasName, importName, json: () => importName(ANY_JSON), comments: true });
+  const names = { aliasName, importName, json: () => importName(ANY_JSON), comments: true };
 
   return {
-    text,
+    text: (shape) => typeText(shape, names),
     declarations: () => [...declarations],
     imports: () =>
       [...imports]
@@ -85,8 +84,18 @@ function importText(specifier: string, locals: Map<string, string>): string {
   return `import type ${list('{', names, '}')} from ${quote(specifier)};`;
 }
 
-export function aliasText(name: string, type: string): string {
-  return `type ${name} = ${type};`;
+export function aliasText(name: string, shape: Shape, names: TypeNames): string {
+  return `${after(`type ${name} =`, shape, names)};`;
+}
+
+/** A type after its `name:` or `name =`, where a long union gets a line for each member. */
+function after(start: string, shape: Shape, names: TypeNames): string {
+  const members = shape.kind === 'union' ? shape.members : [shape];
+  const texts = memberTexts(members, names);
+  const line = `${start} ${texts.join(' | ')}`;
+  const values = members.filter(({ kind }) => kind !== 'null' && kind !== 'undefined');
+  if (values.length < 2 || (line.length < 90 && !line.includes('\n'))) return line;
+  return [start, ...texts.map((text) => indent(`| ${indent(text).trimStart()}`))].join('\n');
 }
 
 /** What the names in a type's text are, in the file that will hold it. */
@@ -115,7 +124,7 @@ export function typeText(shape: Shape, names: TypeNames): string {
     case 'object':
       return objectText(shape, names);
     case 'union':
-      return shape.members.map((member) => typeText(member, names)).join(' | ');
+      return memberTexts(shape.members, names).join(' | ');
     case 'ref':
       return names.aliasName(shape.name);
     case 'written':
@@ -130,15 +139,18 @@ export function typeText(shape: Shape, names: TypeNames): string {
   }
 }
 
+function memberTexts(members: Shape[], names: TypeNames): string[] {
+  return members.map((member) => {
+    const text = typeText(member, names);
+    return members.length > 1 && isIntersection(member) ? `(${text})` : text;
+  });
+}
+
 /** A type that `[]` or `?` can follow. */
 function operand(shape: Shape, names: TypeNames): string {
   const text = typeText(shape, names);
-  const loose =
-    shape.kind === 'union' ||
-    text.startsWith('readonly ') ||
-    (shape.kind === 'object' && isIntersection(shape)) ||
-    (shape.kind === 'written' && shape.parts.includes(' & '));
-  return loose ? `(${text})` : text;
+  const isLoose = shape.kind === 'union' || isIntersection(shape) || text.startsWith('readonly ');
+  return isLoose ? `(${text})` : text;
 }
 
 function templateText({ texts, holes }: TemplateShape, names: TypeNames): string {
@@ -170,7 +182,7 @@ function objectText(shape: ObjectShape, names: TypeNames): string {
   const properties = shape.properties.map((property) => {
     const key = modifier(property.readonly) + memberName(property.name);
     const comment = names.comments ? limitsComment(property.shape) : '';
-    return `${comment}${key}${property.optional ? '?' : ''}: ${typeText(property.shape, names)}`;
+    return comment + after(`${key}${property.optional ? '?' : ''}:`, property.shape, names);
   });
   const indexes = (shape.indexes ?? []).map(
     ({ key, value, readonly }) =>
@@ -183,7 +195,9 @@ function objectText(shape: ObjectShape, names: TypeNames): string {
 }
 
 /** An index signature compiles beside other members only when it admits them all. */
-function isIntersection({ properties, indexes = [] }: ObjectShape): boolean {
+function isIntersection(shape: Shape): boolean {
+  if (shape.kind !== 'object') return shape.kind === 'written' && shape.parts.includes(' & ');
+  const { properties, indexes = [] } = shape;
   if (indexes.length !== 1) return indexes.length > 1;
   const { value } = indexes[0]!;
   const admitsAll = value.kind === 'written' && ['unknown', 'any'].includes(`${value.parts[0]}`);

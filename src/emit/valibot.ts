@@ -3,11 +3,10 @@ import type { NamedType, ObjectShape, Shape, TemplateShape, TupleShape } from '.
 import { allowsUndefined, alternatives, referencedNames } from '../model/shapes.ts';
 import { unionOf, wireShape, type NamedShapes } from '../model/shapes.ts';
 import { list, propertyKey, quote, type Scope } from './code.ts';
-import { aliasText, claimTypeName, typeText } from './typeText.ts';
-import { fitsObject, mayOverlap, needsOwnKeys } from './valibotChoices.ts';
-import { validatedShape, variantKey } from './valibotChoices.ts';
+import { fitsObject, mayOverlap, needsOwnKeys, variantKey } from './valibotChoices.ts';
 import { createHelpers, type Helpers } from './valibotHelpers.ts';
 import { arrayValidator, numberValidator, stringValidator } from './valibotLimits.ts';
+import { createValidatorTypes, type ValidatorTypes } from './valibotTypes.ts';
 
 export const VALIBOT_IMPORT = "import * as v from 'valibot';";
 
@@ -22,16 +21,16 @@ export class ValidatorPrinter {
   readonly #named: NamedShapes;
   readonly #scope: Scope;
   readonly #helpers: Helpers;
+  readonly #types: ValidatorTypes;
   readonly #constants = new Map<string, string>();
-  readonly #aliases = new Map<string, string>();
   readonly #declared = new Set<string>();
-  readonly #aliasTexts: string[] = [];
   readonly #constantTexts: string[] = [];
 
   constructor({ types, scope }: { types: readonly NamedType[]; scope: Scope }) {
     this.#named = new Map(types.map(({ name, shape }) => [name, wireShape(shape)]));
     this.#scope = scope;
     this.#helpers = createHelpers(scope);
+    this.#types = createValidatorTypes(this.#named, scope, this.#helpers);
   }
 
   /** An expression that accepts the JSON values of a shape, and strips keys it does not declare. */
@@ -54,7 +53,7 @@ export class ValidatorPrinter {
 
   /** The helpers and named validators that the expressions so far need, each a section. */
   declarations(): string[] {
-    return [...this.#helpers.declarations(), ...this.#aliasTexts, ...this.#constantTexts];
+    return [...this.#helpers.declarations(), ...this.#types.declarations(), ...this.#constantTexts];
   }
 
   #declare(shape: Shape): void {
@@ -87,7 +86,7 @@ export class ValidatorPrinter {
       case 'number':
         return numberValidator(shape);
       case 'literal':
-        return `v.literal(${this.#type(shape)})`;
+        return `v.literal(${this.#types.text(shape)})`;
       case 'template':
         return this.#template(shape);
       case 'array':
@@ -109,17 +108,17 @@ export class ValidatorPrinter {
   #deferred(members: Shape[], expression: string): string {
     const isEarly = members.some((it) => it.kind === 'ref' && !this.#declared.has(it.name));
     if (!isEarly) return expression;
-    return `v.lazy((): v.GenericSchema<${this.#type(unionOf(members))}> => ${expression})`;
+    return `v.lazy((): v.GenericSchema<${this.#types.text(unionOf(members))}> => ${expression})`;
   }
 
   #union(members: Shape[]): string {
     const values = members.filter(({ kind }) => kind !== 'null');
-    if (values.length < 2 && members.length < 2) return this.#value(unionOf(members));
+    if (members.length < 2) return this.#value(unionOf(members));
     if (values.length < members.length) return `v.nullable(${this.#union(values)})`;
     if (members.every((it) => it.kind === 'literal' && typeof it.value !== 'boolean')) {
       return list(
         'v.picklist([',
-        members.map((member) => this.#type(member)),
+        members.map((member) => this.#types.text(member)),
         '])',
       );
     }
@@ -165,7 +164,7 @@ export class ValidatorPrinter {
     if (entries.length === 0 && indexes.length === 1)
       return list(`${use('record')}(`, indexes[0]!, ')');
     const items = [list('{', entries, '}'), ...indexes.map((index) => list('[', index, ']'))];
-    return list(`${use('keyed')}<${this.#type(shape)}>(`, items, ')');
+    return list(`${use('keyed')}<${this.#types.text(shape)}>(`, items, ')');
   }
 
   #tuple(shape: TupleShape): string {
@@ -188,7 +187,7 @@ export class ValidatorPrinter {
       ...(rest ? [`rest: ${this.#value(rest)}`] : []),
       ...(tail.length > 0 ? [`tail: ${items(tail)}`] : []),
     ];
-    return `${this.#helpers.use('tuple')}<${this.#type(shape)}>(${list('{', parts, '}')})`;
+    return `${this.#helpers.use('tuple')}<${this.#types.text(shape)}>(${list('{', parts, '}')})`;
   }
 
   #template(shape: TemplateShape): string {
@@ -197,25 +196,6 @@ export class ValidatorPrinter {
       hole.kind === 'number' ? use(hole.integer ? 'bigintText' : 'numberText') : this.#value(hole),
     );
     const items = [list('[', shape.texts.map(quote), ']'), list('[', holes, ']')];
-    return list(`${use('template')}<${this.#type(shape)}>(`, items, ')');
-  }
-
-  /** The type of a shape's validator, for the places where it cannot be inferred. */
-  #type(shape: Shape): string {
-    return typeText(validatedShape(shape, this.#named), {
-      aliasName: (name) => this.#alias(name),
-      importName: ({ name }) => name,
-      json: () => this.#helpers.use('Json'),
-      comments: false,
-    });
-  }
-
-  #alias(name: string): string {
-    if (!this.#aliases.has(name)) {
-      const alias = claimTypeName(this.#scope, name);
-      this.#aliases.set(name, alias);
-      this.#aliasTexts.push(aliasText(alias, this.#type(this.#named.get(name)!)));
-    }
-    return this.#aliases.get(name)!;
+    return list(`${use('template')}<${this.#types.text(shape)}>(`, items, ')');
   }
 }

@@ -1,6 +1,6 @@
 import type { ObjectShape, Shape } from '../model/shape.ts';
-import { allowsUndefined, alternatives, children, mapChildren } from '../model/shapes.ts';
-import { resolveShape, unionOf, type NamedShapes } from '../model/shapes.ts';
+import { allowsUndefined, alternatives, children, resolveShape } from '../model/shapes.ts';
+import type { NamedShapes } from '../model/shapes.ts';
 
 /** Valibot looks keys up with `in`, so it takes inherited ones for given. It also has no indexes. */
 export function needsOwnKeys({ properties, indexes = [] }: ObjectShape): boolean {
@@ -56,20 +56,4 @@ export function mayOverlap(options: readonly Shape[], named: NamedShapes): boole
   const isNestedList = (shape: Shape): boolean =>
     isList(shape) && children(shape).some((child) => alternatives(child, named).some(nests));
   return count(isObject) > 1 || count(isNestedList) > 1;
-}
-
-/** What a validator of this wire shape takes and gives, as valibot infers it. */
-export function validatedShape(shape: Shape, named: NamedShapes): Shape {
-  if (shape.kind === 'string') return { kind: 'string' };
-  if (shape.kind === 'template') return shape;
-  if (shape.kind === 'undefined') return { kind: 'never' };
-  const inner = mapChildren(shape, (child) => validatedShape(child, named));
-  if (inner.kind === 'union') return unionOf(inner.members);
-  if (inner.kind !== 'object' || shape.kind !== 'object') return inner;
-  const properties = inner.properties.map((property, index) =>
-    property.optional || allowsUndefined(shape.properties[index]!.shape, named)
-      ? { ...property, optional: true, shape: unionOf([property.shape, { kind: 'undefined' }]) }
-      : property,
-  );
-  return { ...inner, properties };
 }

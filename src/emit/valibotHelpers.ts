@@ -12,9 +12,12 @@ function ${use('isObject')}(input: unknown): input is object {
 
   object: (use: Use): string => `
 /** Like \`v.object\`, which would also take an array when no key is required. */
-function ${use('object')}<const T extends v.ObjectEntries>(entries: T) {
-  type Value = v.InferInput<v.ObjectSchema<T, undefined>>;
-  return v.pipe(v.custom<Value>(${use('isObject')}, 'Invalid type: Expected Object'), v.object(entries));
+function ${use('object')}<const T extends v.ObjectEntries>(
+  entries: T,
+): v.GenericSchema<v.InferOutput<v.ObjectSchema<T, undefined>>> {
+  const schema = v.object(entries);
+  const refusal = v.custom<never>(() => false, 'Invalid type: Expected Object');
+  return v.lazy((input) => (${use('isObject')}(input) ? schema : refusal));
 }`,
 
   keyed: (use: Use): string => `
@@ -32,9 +35,10 @@ function ${use('keyed')}<T>(
       const output: [string, unknown][] = [];
       new Set(Object.keys(entries).concat(Object.keys(input))).forEach((key) => {
         const value = given.get(key);
-        const indexed = value !== undefined && key !== '__proto__';
-        const schemas = [declared.get(key), ...indexes.map((it) => indexed && v.is(it[0], key) && it[1])];
-        const results = schemas.flatMap((schema) => (schema ? [v.safeParse(schema, value)] : []));
+        const matching = indexes.filter(([it]) => value !== undefined && v.is(it, key));
+        const schemas = key === '__proto__' ? [] : matching.map(([, it]) => it);
+        if (declared.has(key)) schemas.unshift(declared.get(key)!);
+        const results = schemas.map((schema) => v.safeParse(schema, value));
         const step = { type: 'object', origin: 'value', input, key, value } as const;
         for (const { message, path = [] } of results.find((it) => it.issues)?.issues ?? []) {
           addIssue({ message, path: [step, ...path] });
@@ -56,12 +60,7 @@ const ${use('numberKey')} = v.custom<string>((key) => String(Number(key)) === ke
 
   Json: (use: Use): string => `
 type ${use('Json')} =
-  | null
-  | boolean
-  | number
-  | string
-  | readonly ${use('Json')}[]
-  | { readonly [key: string]: ${use('Json')} | undefined };`,
+  null | boolean | number | string | readonly ${use('Json')}[] | { readonly [key: string]: ${use('Json')} | undefined };`,
 
   json: (use: Use): string => `
 const ${use('json')}: v.GenericSchema<${use('Json')}> = v.lazy((input) => {
@@ -91,6 +90,7 @@ function ${use('tuple')}<T>(items: {
 function ${use('bestOf')}<T extends v.GenericSchema>(options: T[]): v.GenericSchema<v.InferOutput<T>> {
   type Result = v.SafeParseResult<T>;
   const score = (it: Result) => (it.issues ? -it.issues.length : JSON.stringify(it.output).length);
+  const best = (results: Result[]) => results.reduce((a, b) => (score(b) > score(a) ? b : a));
   // In a recursive type every option meets the same nested values, which must be checked only once.
   const seen = new Map<unknown, Result>();
   let depth = 0;
@@ -99,11 +99,10 @@ function ${use('bestOf')}<T extends v.GenericSchema>(options: T[]): v.GenericSch
     v.rawTransform(({ dataset: { value }, addIssue }) => {
       depth++;
       try {
-        const results = seen.has(value) ? [seen.get(value)!] : options.map((it) => v.safeParse(it, value));
-        const best = results.reduce((a, b) => (score(b) > score(a) ? b : a));
-        seen.set(value, best);
-        for (const { message, path } of best.issues ?? []) addIssue({ message, path: path && [...path] });
-        return best.output as v.InferOutput<T>;
+        if (!seen.has(value)) seen.set(value, best(options.map((it) => v.safeParse(it, value))));
+        const { output, issues = [] } = seen.get(value)!;
+        for (const { message, path } of issues) addIssue({ message, path: path && [...path] });
+        return output as v.InferOutput<T>;
       } finally {
         if (--depth === 0) seen.clear();
       }
@@ -116,7 +115,7 @@ function ${use('bestOf')}<T extends v.GenericSchema>(options: T[]): v.GenericSch
 function ${use('template')}<T extends string>(texts: string[], holes: v.GenericSchema[]): v.GenericSchema<T> {
   const [start = '', ...after] = texts;
   const end = after.pop() ?? '';
-  return v.custom<T>((input) => {
+  const matches = (input: unknown) => {
     if (typeof input !== 'string' || !input.startsWith(start)) return false;
     if (!input.slice(start.length).endsWith(end)) return false;
     let rest = input.slice(start.length, input.length - end.length);
@@ -128,7 +127,8 @@ function ${use('template')}<T extends string>(texts: string[], holes: v.GenericS
       rest = rest.slice(length + (text?.length ?? 0));
       return v.is(hole, part);
     });
-  }, \`Invalid format: Expected \${texts.join('…')}\`);
+  };
+  return v.custom<T>(matches, \`Invalid format: Expected \${texts.join('…')}\`);
 }`,
 
   numberText: (use: Use): string => `
@@ -148,7 +148,8 @@ function ${use('minChars')}(limit: number) {
 /** Counts characters as Postgres does: \`v.maxLength\` counts an emoji twice. */
 function ${use('maxChars')}(limit: number) {
   const message = \`Invalid length: Expected at most \${limit} characters\`;
-  return v.check((text: string) => Array.from(text.slice(0, limit * 2 + 1)).length <= limit, message);
+  const fits = (text: string) => Array.from(text.slice(0, limit * 2 + 1)).length <= limit;
+  return v.check(fits, message);
 }`,
 
   omittable: (use: Use): string => `

@@ -1,4 +1,4 @@
-import type { NamedType, Shape, TypeImport, WrittenShape } from './shape.ts';
+import type { NamedType, Property, Shape, TypeImport, WrittenShape } from './shape.ts';
 
 export type NamedShapes = ReadonlyMap<string, Shape>;
 
@@ -45,9 +45,15 @@ export function wireShape(shape: Shape): Shape {
   if (wire.kind !== 'object') return wire;
   return {
     kind: 'object',
-    properties: wire.properties.map(withoutReadonly),
+    properties: wire.properties.map(wireProperty),
     ...(wire.indexes && { indexes: wire.indexes.map(withoutReadonly) }),
   };
+}
+
+function wireProperty({ name, shape, optional }: Property): Property {
+  const members = shape.kind === 'union' ? shape.members : [shape];
+  const defined = members.filter(({ kind }) => kind !== 'undefined');
+  return { name, shape: unionOf(defined), optional: optional || defined.length < members.length };
 }
 
 function withoutReadonly<T extends { readonly?: boolean }>(value: T): T {

@@ -48,7 +48,7 @@ export function opaqueShape(reading: Reading, type: ts.Type, at: Position, name:
   reading.problems.notJson(at, name);
   const wire: Shape = { kind: name === 'Date' ? 'string' : 'json' };
   if (!reading.isExact) return wire;
-  if (name === 'bigint' || name === 'symbol') return reading.written(wire, name);
+  if (name === 'bigint') return reading.written(wire, name);
   const parts = referenceTo(reading, declaredAs(type, reading.checker), at);
   return parts ? { kind: 'written', wire, parts } : wire;
 }

@@ -55,29 +55,31 @@ const NAMES = Object.keys(TAGS).join('|');
 
 // The compiler's own parser is not used: it cuts a pattern at `@`, and skips packages' comments.
 const TAG = new RegExp(
-  String.raw`(?<=^|[\s*])@(${NAMES})(?!\S)[ \t]*(.*?)(?=[ \t]@[a-zA-Z]+(?:\s|$)|$)`,
+  String.raw`(?<=^|[\s*])@(${NAMES})(?!\S)(.*?)(?=[ \t]@[a-zA-Z]+(?:\s|$)|$)`,
   'gm',
 );
 
 export function limitTags(property: ts.Symbol): LimitTag[] {
-  return (property.declarations ?? []).flatMap((declaration) => {
-    const { text } = declaration.getSourceFile();
-    // A comment on the line of the previous token counts as trailing that token.
-    const ranges = [
-      ...(ts.getTrailingCommentRanges(text, declaration.pos) ?? []).filter(
-        (it) => !it.hasTrailingNewLine && !/^[ \t]*\n/.test(text.slice(it.end, it.end + 80)),
-      ),
-      ...(ts.getLeadingCommentRanges(text, declaration.pos) ?? []),
-    ];
-    return ranges
-      .filter(({ pos }) => text.startsWith('/**', pos))
-      .flatMap(({ pos, end }) => [...text.slice(pos + 3, end - 2).matchAll(TAG)])
-      .map(([, name, value]) => ({
+  return (property.declarations ?? []).flatMap((declaration) =>
+    docComments(declaration)
+      .flatMap((comment) => [...comment.matchAll(TAG)])
+      .map(([, name, text]) => ({
         name: name as LimitTag['name'],
-        text: value!.trim(),
+        text: text!.trim(),
         declaration,
-      }));
-  });
+      })),
+  );
+}
+
+function docComments(node: ts.Node): string[] {
+  const { text } = node.getSourceFile();
+  const leading = ts.getLeadingCommentRanges(text, node.pos) ?? [];
+  // To the compiler, a comment between two members on one line trails the first.
+  const isInline = !text.slice(node.pos, node.getStart()).includes('\n');
+  const inline = (isInline && ts.getTrailingCommentRanges(text, node.pos)) || [];
+  return [...inline, ...leading]
+    .filter(({ pos }) => text.startsWith('/**', pos))
+    .map(({ pos, end }) => text.slice(pos + 3, end - 2));
 }
 
 function isPattern(text: string): boolean {

@@ -6,8 +6,7 @@ import type { Reading } from './reading.ts';
 import { isVirtual } from './sourceFiles.ts';
 import { unionShape } from './structure.ts';
 import { ts } from './ts.ts';
-import { authorOf, isReadonly, isSymbolKeyed } from './typeFacts.ts';
-import { declaredName } from './typeImports.ts';
+import { authorOf, behaviourOf, isReadonly, isSymbolKeyed } from './typeFacts.ts';
 
 /** An object type, or an intersection of them. */
 export function objectShape(reading: Reading, type: ts.Type, at: Position): Shape {
@@ -31,22 +30,6 @@ export function objectShape(reading: Reading, type: ts.Type, at: Position): Shap
   }
   const brands = parts.filter((part) => part.getProperties().some(isSymbolKeyed));
   return brandedShape(reading, type, shape, brands, at);
-}
-
-/** What to call a type that is more than data: a function, a class, or a built-in such as Date. */
-function behaviourOf(type: ts.Type, program: ts.Program): string | undefined {
-  if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return 'function';
-  const symbol = type.getSymbol();
-  const declaration = symbol?.declarations?.[0];
-  if (!symbol || !declaration) return undefined;
-  if (symbol.flags & ts.SymbolFlags.Class) return `${declaredName(symbol)} instance`;
-  if (!(symbol.flags & ts.SymbolFlags.Interface) || authorOf(declaration, program) === 'app') {
-    return undefined;
-  }
-  const isBuiltIn =
-    authorOf(declaration, program) === 'lib' && symbol.flags & ts.SymbolFlags.Variable;
-  const hasMethods = type.getProperties().some(({ flags }) => flags & ts.SymbolFlags.Method);
-  return isBuiltIn || hasMethods ? declaredName(symbol) : undefined;
 }
 
 function propertyOf(reading: Reading, symbol: ts.Symbol, outer: Position): Property {

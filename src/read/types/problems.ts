@@ -40,6 +40,7 @@ export class Problems {
   readonly #request: ReadRequest;
   readonly #program: ts.Program;
   readonly #root: string;
+  readonly #seen = new Set<string>();
 
   constructor(request: ReadRequest, program: ts.Program, root: string) {
     this.#request = request;
@@ -65,12 +66,7 @@ export class Problems {
 
   unsupported(at: Position, text: string): void {
     const fix = 'Write it as one simpler type.';
-    this.#refuse(
-      'unsupported-type',
-      at,
-      `has the type \`${text}\`, which no validator can match`,
-      fix,
-    );
+    this.#refuse('unsupported-type', at, `has a type that no validator can match: ${text}`, fix);
   }
 
   tooLarge(at: Position, limit: 'depth' | 'nodes'): void {
@@ -149,6 +145,10 @@ export class Problems {
     is: string,
     fix: string,
   ): void {
+    // A generic type meets one declaration many times, by many paths.
+    const key = `${at.node.getSourceFile().fileName}:${at.node.pos} ${is}`;
+    if (this.#seen.has(key)) return;
+    this.#seen.add(key);
     const { label } = this.#request;
     const subject = at.path
       ? `\`${at.path}\` in ${label}`

@@ -54,6 +54,7 @@ export function createProgram(
       references.map(() => ({ resolvedTypeReferenceDirective: undefined }));
   }
 
+  if (!lean) for (const folder of config.folders) log.folders.add(folder);
   caches.sources.sweep();
   const ambient = config.files.filter((file) => isAmbient(file, request, lean));
   return ts.createProgram({ rootNames: [...roots, ...ambient], options, host });

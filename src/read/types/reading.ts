@@ -31,12 +31,12 @@ export class Reading {
   readonly checker: ts.TypeChecker;
   readonly problems: Problems;
   readonly drafts = new Map<ts.Type, Draft>();
-  /** Where the checker gave its error type, and where it gave `any`. */
-  readonly failures: Position[] = [];
-  readonly anys: Position[] = [];
+  /** Types that may only be what a missing name left behind: `keyof` of one holds `symbol`. */
+  readonly suspects: { kind: 'error' | 'any' | 'symbol'; at: Position }[] = [];
   /** The declarations that were passed, in each of which a name may lead nowhere. */
   readonly declarations = new Set<ts.Node>();
-  readonly #open = new Set<ts.Type>();
+  /** The types that are being read, outermost first. */
+  readonly #open: ts.Type[] = [];
   readonly #limits: { property: Property; tags: LimitTag[]; at: Position }[] = [];
   #nodes = 0;
 
@@ -62,7 +62,8 @@ export class Reading {
 
   /** Gives up all that `read` reads, with the names that it drafted, if it is too large. */
   bounded(at: Position, read: () => Shape): Shape {
-    const [nodes, drafts, limits] = [this.#nodes, this.drafts.size, this.#limits.length];
+    const [nodes, drafts] = [this.#nodes, this.drafts.size];
+    const [open, limits] = [this.#open.length, this.#limits.length];
     try {
       return read();
     } catch (error) {
@@ -70,6 +71,7 @@ export class Reading {
       if (!(error instanceof TooLarge || error instanceof RangeError)) throw error;
       this.problems.tooLarge(at, error.message === 'nodes' ? 'nodes' : 'depth');
       this.#nodes = nodes;
+      this.#open.length = open;
       this.#limits.length = limits;
       for (const drafted of [...this.drafts.keys()].slice(drafts)) this.drafts.delete(drafted);
       return { kind: 'json' };
@@ -102,29 +104,32 @@ export class Reading {
   }
 
   #namedOrInline(type: ts.Type, at: Position): Shape {
-    const known = this.state.finished[this.request.use].get(type) ?? this.drafts.get(type)?.id;
+    const { program, finished } = this.state;
+    const known = finished[this.request.use].get(type) ?? this.drafts.get(type)?.id;
     if (known !== undefined) return { kind: 'ref', name: known };
-    if (this.#open.has(type)) return this.#draft(type, recursiveName(type, this.checker));
+    if (this.#closesCycle(type)) return this.#draft(type, recursiveName(type, program));
 
-    const problems = this.problems.diagnostics.length;
     const source = declaredAs(type, this.checker)?.symbol.declarations?.[0];
-    const isSpelledThere = source && authorOf(source, this.state.program) !== 'lib';
+    const isSpelledThere = source && authorOf(source, program) !== 'lib';
     if (isSpelledThere) this.declarations.add(source);
-    this.#open.add(type);
-    let shape: Shape;
-    try {
-      shape = structureOf(this, type, isSpelledThere ? { ...at, source } : at);
-    } finally {
-      this.#open.delete(type);
-    }
-    // A Date or a class has a name too, but nothing to declare under it.
-    const isOpaque = this.problems.diagnostics.length > problems && shape.kind !== 'object';
-    const name = isOpaque ? undefined : nameOf(type, this.state.program);
-    if (name !== undefined && !this.drafts.has(type)) this.#draft(type, name);
+    this.#open.push(type);
+    const shape = structureOf(this, type, isSpelledThere ? { ...at, source } : at);
+    this.#open.pop();
+
+    const name = nameOf(type, program);
+    if (name && !this.drafts.has(type) && !isImportOf(shape, name)) this.#draft(type, name);
     const draft = this.drafts.get(type);
     if (!draft) return shape;
     draft.shape = shape;
     return { kind: 'ref', name: draft.id };
+  }
+
+  /** A cycle is cut at a type with a name if it has one: at `Comment`, and not at `Comment[]`. */
+  #closesCycle(type: ts.Type): boolean {
+    const start = this.#open.lastIndexOf(type);
+    if (start === -1) return false;
+    const named = this.#open.slice(start).find((it) => nameOf(it, this.state.program));
+    return named === undefined || named === type;
   }
 
   #draft(type: ts.Type, name: string): Shape {
@@ -136,4 +141,9 @@ export class Reading {
     this.drafts.set(type, { id, name, origin: `${file}#${name}`, shape: { kind: 'json' } });
     return { kind: 'ref', name: id };
   }
+}
+
+function isImportOf(shape: Shape, name: string): boolean {
+  const [part] = shape.kind === 'written' && shape.parts.length === 1 ? shape.parts : [];
+  return typeof part === 'object' && part.kind === 'import' && part.name === name;
 }

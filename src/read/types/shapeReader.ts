@@ -40,7 +40,7 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
       const top: Position = { path: '', depth: 0, node: request.node, source: request.node };
       const shape = reading.bounded(top, () => reading.shape(type, top));
       reading.applyLimits();
-      reportLooseTypes(reading, top);
+      reportSuspects(reading, top);
 
       const { diagnostics } = reading.problems;
       for (const diagnostic of diagnostics) log.report(diagnostic);
@@ -54,16 +54,18 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
   };
 }
 
-/** Tells an `any` that was meant from one that a missing name left behind. */
-function reportLooseTypes(reading: Reading, top: Position): void {
-  const { problems, failures, anys, request, state } = reading;
-  const isLoose = failures.length + anys.length > 0;
+/** Reports the names that lead nowhere, or else the suspect types for what they are. */
+function reportSuspects(reading: Reading, top: Position): void {
+  const { problems, suspects, request, state } = reading;
   const unresolved = [request.node, ...reading.declarations]
     .flatMap(state.findUnresolved)
-    .filter(({ isValue }) => isLoose || !isValue);
-  for (const name of new Set(unresolved.map((it) => it.name))) problems.unresolved(top, name);
+    .filter(({ isValue }) => !isValue || suspects.length > 0);
+  for (const { name } of unresolved) problems.unresolved(top, name);
   if (unresolved.length > 0) return;
-  for (const at of failures) problems.unresolved(at);
   const isBare = ts.isParameter(request.node) && !request.node.type;
-  for (const at of anys) problems.any(at, !isBare || at.depth > 0);
+  for (const { kind, at } of suspects) {
+    if (kind === 'error') problems.unresolved(at);
+    else if (kind === 'symbol') problems.notJson(at, 'symbol');
+    else problems.any(at, !isBare || at.depth > 0);
+  }
 }

@@ -1,15 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { basename } from 'node:path';
 import { readSourceText } from '../sourceText.ts';
+import { libText } from './bundled.ts';
 import { ts } from './ts.ts';
 
 /** Where TypeScript's own declarations appear to be. ts-morph keeps them in memory. */
 export const LIB_FOLDER = '/node_modules/.typescript-lib';
-
-const requireBesideTsMorph = createRequire(createRequire(import.meta.url).resolve('ts-morph'));
-const { getLibFiles } = requireBesideTsMorph('@ts-morph/common') as {
-  getLibFiles(): { fileName: string; text: string }[];
-};
 
 export function isPackagePath(file: string): boolean {
   return /[\\/]node_modules(?:[\\/]|$)/.test(file);
@@ -39,7 +35,7 @@ export class SourceFiles {
   #sweepAt = 1000;
 
   get(file: string, virtualText?: string): ts.SourceFile | undefined {
-    if (isLibPath(file)) return this.#parsed(file, 'lib', () => libText(file));
+    if (isLibPath(file)) return this.#parsed(file, 'lib', () => libText(basename(file)));
     if (isPackagePath(file) && virtualText === undefined) {
       const stats = statSync(file, { throwIfNoEntry: false });
       const version = `${stats?.ino}:${stats?.ctimeMs}:${stats?.size}`;
@@ -81,8 +77,4 @@ export class SourceFiles {
     this.#entries.set(file, { version, source });
     return source;
   }
-}
-
-function libText(file: string): string | undefined {
-  return getLibFiles().find(({ fileName }) => file === `${LIB_FOLDER}/${fileName}`)?.text;
 }

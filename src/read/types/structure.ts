@@ -23,7 +23,7 @@ export function structureOf(reading: Reading, type: ts.Type, at: Position): Shap
   const { checker } = reading;
   const { flags } = type;
   if (flags & TypeFlags.Any) {
-    (isErrorType(type) ? reading.failures : reading.anys).push(at);
+    reading.suspects.push({ kind: isErrorType(type) ? 'error' : 'any', at });
     return reading.written(JSON_SHAPE, 'any');
   }
   if (flags & TypeFlags.Unknown) return reading.written(JSON_SHAPE, 'unknown');
@@ -40,7 +40,10 @@ export function structureOf(reading: Reading, type: ts.Type, at: Position): Shap
   if (type.isUnion()) return unionShape(reading, type, at);
   if (flags & TypeFlags.NumberLike) return { kind: 'number' };
   if (flags & TypeFlags.BigIntLike) return opaqueShape(reading, type, at, 'bigint');
-  if (flags & TypeFlags.ESSymbolLike) return opaqueShape(reading, type, at, 'symbol');
+  if (flags & TypeFlags.ESSymbolLike) {
+    reading.suspects.push({ kind: 'symbol', at });
+    return reading.written(JSON_SHAPE, 'symbol');
+  }
   if (flags & TypeFlags.NonPrimitive) return reading.written(unionOf(CONTAINERS), 'object');
   if (flags & TypeFlags.TemplateLiteral)
     return templateShape(reading, type as ts.TemplateLiteralType, at);
@@ -95,7 +98,7 @@ function templateShape(reading: Reading, type: ts.TemplateLiteralType, at: Posit
 function holeShape(reading: Reading, hole: ts.Type, at: Position): Shape | undefined {
   if (hole.flags & TypeFlags.BigInt) return { kind: 'number', integer: true };
   if (hole.flags & TypeFlags.Number) return { kind: 'number' };
-  if (isErrorType(hole)) reading.failures.push(at);
+  if (isErrorType(hole)) reading.suspects.push({ kind: 'error', at });
   if (hole.flags & (TypeFlags.String | TypeFlags.Any)) return { kind: 'string' };
   if (hole.flags & (TypeFlags.StringMapping | TypeFlags.TemplateLiteral)) {
     return structureOf(reading, hole, at);

@@ -8,6 +8,8 @@ export interface Tsconfig {
   options: ts.CompilerOptions;
   /** The files that it includes. */
   files: string[];
+  /** Where a new file would be included too. Watching them is costly, so they are not logged. */
+  folders: string[];
 }
 
 /** The options that decide what a name means. The rest only decide what is an error or is emitted. */
@@ -56,10 +58,8 @@ export function readTsconfig(
   // A solution's root often holds the aliases for editors, and the referenced config has none.
   const written = { ...configs[0]!.options, ...config.options };
   const options = Object.fromEntries(KEPT_OPTIONS.map((name) => [name, written[name]]));
-  for (const folder of Object.keys(config.wildcardDirectories ?? {})) {
-    log.folders.add(path.resolve(folder));
-  }
-  return { options: { ...options, ...FORCED_OPTIONS }, files: config.fileNames };
+  const folders = Object.keys(config.wildcardDirectories ?? {}).map((it) => path.resolve(it));
+  return { options: { ...options, ...FORCED_OPTIONS }, files: config.fileNames, folders };
 }
 
 /** Looks upward as far as the package's own folder. The file that it gives may not exist. */

@@ -1,7 +1,7 @@
 import { isLibPath, isPackagePath } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 
-// The compiler's public API lacks three facts that are needed here. Tests pin each of them.
+// The compiler's public API lacks a few facts that are needed here. Tests pin each of them.
 interface HiddenType {
   intrinsicName?: string;
   origin?: ts.Type;
@@ -20,6 +20,12 @@ export function isErrorType(type: ts.Type): boolean {
 /** How a union was written before it was flattened: `Status | null`, or `keyof User`. */
 export function unionOrigin(type: ts.UnionType): ts.Type | undefined {
   return (type as HiddenType).origin;
+}
+
+/** Every module specifier in a file of a program, those of `import('x').T` too. */
+export function specifiersIn(source: ts.SourceFile): ts.StringLiteralLike[] {
+  const { imports = [] } = source as { imports?: ts.StringLiteralLike[] };
+  return imports.filter(({ pos }) => pos >= 0);
 }
 
 export function isReadonly(property: ts.Symbol): boolean {
@@ -77,4 +83,26 @@ export function authorOf(node: ts.Node, program: ts.Program): 'lib' | 'package' 
   if (isLibPath(source.fileName)) return 'lib';
   const isLinked = source.isDeclarationFile && program.isSourceFileFromExternalLibrary(source);
   return isLinked || isPackagePath(source.fileName) ? 'package' : 'app';
+}
+
+/** A default export's symbol is called `default`, whatever its declaration is called. */
+export function declaredName(symbol: ts.Symbol): string {
+  const name = ts.getNameOfDeclaration(symbol.declarations?.[0]);
+  return name && ts.isIdentifier(name) ? name.text : 'Value';
+}
+
+/** What to call a type that is more than data: a function, a class, or a built-in such as Date. */
+export function behaviourOf(type: ts.Type, program: ts.Program): string | undefined {
+  if (type.getCallSignatures().length + type.getConstructSignatures().length > 0) return 'function';
+  const symbol = type.getSymbol();
+  const declaration = symbol?.declarations?.[0];
+  if (!symbol || !declaration) return undefined;
+  if (symbol.flags & ts.SymbolFlags.Class) return `${declaredName(symbol)} instance`;
+  if (!(symbol.flags & ts.SymbolFlags.Interface) || authorOf(declaration, program) === 'app') {
+    return undefined;
+  }
+  const isBuiltIn =
+    authorOf(declaration, program) === 'lib' && symbol.flags & ts.SymbolFlags.Variable;
+  const hasMethods = type.getProperties().some(({ flags }) => flags & ts.SymbolFlags.Method);
+  return isBuiltIn || hasMethods ? declaredName(symbol) : undefined;
 }

@@ -1,7 +1,7 @@
 import type { TypeImport } from '../../model/shape.ts';
 import { projectPath } from '../../paths.ts';
 import { ts } from './ts.ts';
-import { authorOf, followAlias } from './typeFacts.ts';
+import { authorOf, declaredName, followAlias, specifiersIn } from './typeFacts.ts';
 
 /** An import, and the `.Name` of each namespace member that leads from it to the symbol. */
 export type ImportedName = [TypeImport, ...string[]];
@@ -74,16 +74,4 @@ export function createImportFinder(
 
 function isContainer(node: ts.Node): node is ts.ModuleDeclaration | ts.EnumDeclaration {
   return ts.isEnumDeclaration(node) || (ts.isModuleDeclaration(node) && ts.isIdentifier(node.name));
-}
-
-/** A default export's symbol is called `default`, whatever its declaration is called. */
-export function declaredName(symbol: ts.Symbol): string {
-  const name = ts.getNameOfDeclaration(symbol.declarations?.[0]);
-  return name && ts.isIdentifier(name) ? name.text : 'Value';
-}
-
-function specifiersIn(source: ts.SourceFile): ts.StringLiteralLike[] {
-  // Set by the program: every specifier in the file, those of `import('x').T` too.
-  const { imports = [] } = source as { imports?: ts.StringLiteralLike[] };
-  return imports.filter(({ pos }) => pos >= 0);
 }

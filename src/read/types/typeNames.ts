@@ -1,6 +1,5 @@
 import { ts } from './ts.ts';
-import { authorOf, declaredAs } from './typeFacts.ts';
-import { declaredName } from './typeImports.ts';
+import { authorOf, behaviourOf, declaredAs, declaredName, isReference } from './typeFacts.ts';
 
 /**
  * What to call a type that is worth a name: `Settings`, or `PageOfUser` for the app's own generic.
@@ -12,6 +11,8 @@ export function nameOf(type: ts.Type, program: ts.Program, depth = 0): string | 
   const declaration = declared?.symbol.declarations?.[0];
   if (!declared || !declaration || (checker.isArrayType(type) && !type.aliasSymbol))
     return undefined;
+  // A Date or a class has a name too, but nothing to declare under it.
+  if (!checker.isArrayLikeType(type) && behaviourOf(type, program)) return undefined;
   const name = declaredName(declared.symbol);
   if (declared.typeArguments.length === 0) return name;
   if (depth > 1 || authorOf(declaration, program) !== 'app') return undefined;
@@ -28,8 +29,8 @@ function primitiveName({ flags }: ts.Type): string | undefined {
 }
 
 /** A recursive type needs a name whether it has one or not. */
-export function recursiveName(type: ts.Type, checker: ts.TypeChecker): string {
-  const declared =
-    checker.isArrayType(type) && !type.aliasSymbol ? undefined : declaredAs(type, checker);
-  return declared ? declaredName(declared.symbol) : 'Nested';
+export function recursiveName(type: ts.Type, program: ts.Program): string {
+  const symbol = type.aliasSymbol ?? (isReference(type) ? type.symbol : undefined);
+  const isGlobal = symbol?.declarations?.some((it) => authorOf(it, program) === 'lib');
+  return nameOf(type, program) ?? (symbol && !isGlobal ? declaredName(symbol) : 'Nested');
 }

@@ -16,9 +16,7 @@ export function unionMembers(type: ts.UnionType, source: ts.Node, program: ts.Pr
   const isNullish = (member: ts.Type): boolean => (member.flags & NULLISH) > 0;
   const values = members.filter((member) => !isNullish(member));
   if (values.length > 1) {
-    const marks = origin?.isIndexType()
-      ? checker.getPropertiesOfType(origin.type).map(({ name }) => JSON.stringify(name))
-      : marksIn(source, program);
+    const marks = origin?.isIndexType() ? keyMarks(origin.type) : marksIn(source, program);
     const ranks = new Map([...new Set(marks)].map((mark, index) => [mark, index]));
     const rank = (member: ts.Type): number => ranks.get(markOf(member, checker)) ?? ranks.size;
     values.sort((a, b) => rank(a) - rank(b));
@@ -58,6 +56,10 @@ function markOf(type: ts.Type, checker: ts.TypeChecker): Mark {
   return type.flags & ts.TypeFlags.BooleanLiteral ? 'boolean' : checker.typeToString(type);
 }
 
+function keyMarks(type: ts.Type): Mark[] {
+  return type.getProperties().map(({ name }) => JSON.stringify(name));
+}
+
 const KIND_MARKS = new Map([
   [ts.SyntaxKind.StringKeyword, 'string'],
   [ts.SyntaxKind.NumberKeyword, 'number'],
@@ -85,7 +87,9 @@ function marksIn(source: ts.Node, program: ts.Program): Mark[] {
     else if (ts.isNumericLiteral(node) || ts.isPrefixUnaryExpression(node))
       marks.push(node.getText());
     else if (ts.isTypeLiteralNode(node) || ts.isEnumMember(node)) marks.push(node);
-    else if (!ts.isBlock(node)) {
+    else if (ts.isTypeOperatorNode(node) && node.operator === ts.SyntaxKind.KeyOfKeyword) {
+      marks.push(...keyMarks(checker.getTypeFromTypeNode(node.type)));
+    } else if (!ts.isBlock(node)) {
       if (ts.isTypeReferenceNode(node)) follow(node.typeName);
       if (ts.isTypeQueryNode(node)) follow(node.exprName);
       ts.forEachChild(node, visit);
