@@ -1,29 +1,20 @@
 import type { Options } from '../config/options.ts';
-import { access, compareText, pascalCase, quote, Scope, sections } from './code.ts';
+import { access, compareText, identifier, pascalCase, quote, Scope, sections } from './code.ts';
 import { dataFile, EMPTY_MODULE, specifierOf, type Layout } from './layout.ts';
 import { tableExports } from './tables.ts';
 
+interface RowNames {
+  table: string;
+  row: string;
+  update: string;
+}
+
 /** Each model's rows under the model's name, and each generated table's under the table's. */
 export function emitTypes(layout: Layout, options: Options): string {
-  const exported = new Map(tableExports(layout).map(({ table, name }) => [table, name]));
-  const named = [
-    ...layout.models.flatMap(({ name, table }) => (table === null ? [] : [{ name, table }])),
-    ...layout.tables.flatMap(({ key, source }) =>
-      source === 'drizzle' ? [{ name: key, table: key }] : [],
-    ),
-  ];
-  if (named.length === 0) return EMPTY_MODULE;
-
-  // Rows choose first, so that a table `userUpdate` keeps its name beside `user`.
   const scope = new Scope();
-  const distinct = new Map(named.map((it) => [`${pascalCase(it.name)} ${it.table}`, it]));
-  const rows = [...distinct.values()]
-    .map(({ name, table }) => ({
-      table,
-      row: scope.claim(pascalCase(name), pascalCase(`${name}Row`)),
-    }))
-    .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))
-    .sort((a, b) => compareText(a.row, b.row));
+  const exported = new Map(tableExports(layout).map(({ table, name }) => [table, name]));
+  const rows = rowNames(layout, scope);
+  if (rows.length === 0) return EMPTY_MODULE;
 
   const imports = new Map<string, string>();
   const use = (name: string): string => {
@@ -52,6 +43,29 @@ export function emitTypes(layout: Layout, options: Options): string {
     ],
     ...aliases,
   );
+}
+
+function rowNames({ models, tables }: Layout, scope: Scope): RowNames[] {
+  const wanted = [
+    ...models.flatMap(({ name, table, exportsSchema }) => {
+      if (table === null) return [];
+      // Apps that come from on-zero import `User_profile` for the model user_profile.ts.
+      return { table, name: exportsSchema ? capitalized(name) : pascalCase(name) };
+    }),
+    ...tables
+      .filter(({ source }) => source === 'drizzle')
+      .map(({ key }) => ({ table: key, name: pascalCase(key) })),
+  ];
+  const distinct = new Map(wanted.map((it) => [`${it.name} ${it.table}`, it]));
+  // Rows choose first, so that a table `userUpdate` keeps its name beside `user`.
+  return [...distinct.values()]
+    .map(({ table, name }) => ({ table, row: scope.claim(name, `${name}Row`) }))
+    .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))
+    .sort((a, b) => compareText(a.row, b.row));
+}
+
+function capitalized(name: string): string {
+  return identifier(name.replace(/^./u, (first) => first.toUpperCase()));
 }
 
 function typeOfExport(name: string): string {

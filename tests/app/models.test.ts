@@ -135,14 +135,15 @@ describe('mutations', () => {
         ...open,
         ...filled,
         ...(anything ? { a(ctx: any, p: 1) {} } : { a(ctx: any, p: 2) {} }),
+        ...(anything as {}),
         loose: anything,
         'a.b'() {},
         two(ctx, a: string, b: string) {},
       });`);
     expect(problems).toEqual([
-      ...[9, 10, 11, 12, 13].map((line) => `models/note.ts:${line} error opaque-value`),
-      'models/note.ts:14 error unusable-name',
-      'models/note.ts:15 error second-parameter',
+      ...[9, 10, 11, 12, 13, 14].map((line) => `models/note.ts:${line} error opaque-value`),
+      'models/note.ts:15 error unusable-name',
+      'models/note.ts:16 error second-parameter',
     ]);
   });
 

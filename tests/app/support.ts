@@ -6,7 +6,8 @@ import { sortDiagnostics } from '../../src/model/diagnostic.ts';
 import { emptyProject } from '../../src/model/project.ts';
 import { readApp } from '../../src/read/app/readApp.ts';
 import { ReadLog } from '../../src/read/log.ts';
-import { createCompiler } from '../../src/read/types/compiler.ts';
+import { type Compiler, createCompiler } from '../../src/read/types/compiler.ts';
+import type { ts } from '../../src/read/types/ts.ts';
 import { type App, type AppOptions, createApp } from '../support/app.ts';
 
 // One for all tests of a file, so that TypeScript's and Zero's declarations are parsed once.
@@ -25,7 +26,16 @@ export function dataApp(files: Record<string, string>, options?: AppOptions) {
 export async function read(app: App) {
   const log = new ReadLog();
   const options = resolveOptions({ root: app.root, tool: 'on-zero' }, undefined, log);
-  const project = await readApp(emptyProject, options, async () => compiler, new Map(), log);
+  const parsed = new Set<string>();
+  const noted = (program: ts.Program) => {
+    for (const { fileName } of program.getSourceFiles()) parsed.add(fileName);
+    return program;
+  };
+  const watched: Compiler = {
+    program: (request) => noted(compiler.program(request)),
+    withProgram: (request, use) => compiler.withProgram(request, (it, own) => use(noted(it), own)),
+  };
+  const project = await readApp(emptyProject, options, async () => watched, new Map(), log);
   const byWireName = <T extends { name: string }>(groups: [string, T[]][]) =>
     new Map(groups.flatMap(([key, items]) => items.map((it) => [`${key}.${it.name}`, it])));
   const queries = byWireName(project.queryGroups.map((it) => [it.name, it.queries]));
@@ -33,6 +43,8 @@ export async function read(app: App) {
   return {
     project,
     log,
+    /** The files of every program that the reading made. */
+    parsed: [...parsed],
     queries,
     mutations,
     files: () => emitDataFiles(project, options),

@@ -1,8 +1,7 @@
 import path from 'node:path';
-import type { Options } from '../../config/options.ts';
-import { absolutePath } from '../../paths.ts';
-import type { ReadLog } from '../log.ts';
+import { absolutePath, forwardSlashes } from '../../paths.ts';
 import { oversizeError } from '../sourceText.ts';
+import type { ProgramRequest } from '../types/compiler.ts';
 import { readableText } from '../types/sourceFiles.ts';
 import { ts } from '../types/ts.ts';
 import { readTsconfig } from '../types/tsconfig.ts';
@@ -11,11 +10,12 @@ import { REGISTRIES } from './reach.ts';
 const DECLARES = /^\s*declare\s+(?:module|global)\b/m;
 
 /** The app's files that speak for other modules or for all of them, imported or not. */
-export function findAmbientFiles(options: Options, roots: string[], log: ReadLog): string[] {
-  const { root, tsconfig } = options;
-  const { files } = readTsconfig({ root, tsconfig, roots }, log);
+export function findAmbientFiles(request: ProgramRequest): string[] {
+  const { root, virtualFiles, log } = request;
+  const { files } = readTsconfig(request, log);
   // `drizzle-zero generate` writes beside the tsconfig, where `include` often does not look.
-  return [...files, absolutePath(root, 'zero-schema.gen.ts')].filter((file) => {
+  return [...files, forwardSlashes(absolutePath(root, 'zero-schema.gen.ts'))].filter((file) => {
+    if (virtualFiles?.has(file)) return false;
     log.files.add(path.resolve(file));
     if (oversizeError(root, file)) return false;
     return file.endsWith('.d.ts') || DECLARES.test(readableText(file) ?? '');

@@ -12,6 +12,9 @@ export interface Callable {
   signatures: readonly ts.Signature[];
 }
 
+/** `opaque` is a value that may be a function, while nothing says what it takes. */
+export type Verdict = Callable | 'opaque' | 'other';
+
 const NEVER_A_FUNCTION = [
   ts.isLiteralExpression,
   ts.isTemplateExpression,
@@ -24,9 +27,8 @@ const NEVER_A_FUNCTION = [
   (node: ts.Node): boolean => /^(?:true|false|null)$/.test(ts.tokenToString(node.kind) ?? ''),
 ];
 
-/** `opaque` is a value that may be a function, while nothing says what it takes. */
-export function callableOf(reading: Reading, value: Value): Callable | 'opaque' | 'other' {
-  const [node = value.node] = value.trail;
+export function callableOf(reading: Reading, value: Value): Verdict {
+  const [node] = value.trail;
   const code = isFunctionNode(value.node) ? value.node : undefined;
   if (code && !value.trail.some(imposedType)) return { node, code, signatures: [] };
   if (!code && isPlainlyData(reading, value)) return 'other';
@@ -39,7 +41,7 @@ export function callableOfType(
   { checker }: Reading,
   node: ts.Node,
   type: ts.Type | undefined,
-): Callable | 'opaque' | 'other' {
+): Verdict {
   if (!type || type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)) return 'opaque';
   const present = checker.getNonNullableType(type);
   const signatures = present.getCallSignatures();

@@ -1,5 +1,6 @@
 import type { Argument, Operation } from '../../model/app.ts';
 import type { Property, Shape } from '../../model/shape.ts';
+import { unionOf, wireShape } from '../../model/shapes.ts';
 import type { Column, Table } from '../../model/table.ts';
 
 export const OPERATIONS: readonly Operation[] = ['insert', 'upsert', 'update', 'delete'];
@@ -12,7 +13,8 @@ export function isOperation(name: string): name is Operation {
 export function rowArgument(table: Table, operation: Operation): Argument {
   const properties = table.columns.flatMap((column): Property[] => {
     const isKey = table.primaryKey.includes(column.key);
-    if (operation === 'delete' && !isKey) return [];
+    // Postgres refuses a value for a generated column, so one that a client sends is stripped.
+    if (!isKey && (operation === 'delete' || column.generated)) return [];
     const mayBeLeftOut = operation === 'update' || column.optional || column.default !== undefined;
     const shape = column.nullable && !isKey ? orNull(column) : notNull(column);
     return [{ name: column.key, shape, optional: mayBeLeftOut && !isKey }];
@@ -21,20 +23,18 @@ export function rowArgument(table: Table, operation: Operation): Argument {
 }
 
 function orNull({ shape }: Column): Shape {
-  if (shape.kind === 'json') return shape;
-  const members = shape.kind === 'union' ? shape.members : [shape];
-  const hasNull = members.some(({ kind }) => kind === 'null');
-  return hasNull ? shape : { kind: 'union', members: [...members, { kind: 'null' }] };
+  return wireShape(shape).kind === 'json' ? shape : unionOf([shape, { kind: 'null' }]);
 }
 
 /** Zero writes a JSON column's null as SQL's null, which a NOT NULL column refuses. */
 function notNull({ shape }: Column): Shape {
-  if (shape.kind !== 'json') return shape;
+  if (wireShape(shape).kind !== 'json') return shape;
+  const json: Shape = { kind: 'json' };
   const record: Shape = {
     kind: 'object',
     properties: [],
-    indexes: [{ key: { kind: 'string' }, value: shape }],
+    indexes: [{ key: { kind: 'string' }, value: json }],
   };
   const scalars: Shape[] = [{ kind: 'string' }, { kind: 'number' }, { kind: 'boolean' }];
-  return { kind: 'union', members: [...scalars, { kind: 'array', element: shape }, record] };
+  return { kind: 'union', members: [...scalars, { kind: 'array', element: json }, record] };
 }

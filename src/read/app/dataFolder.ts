@@ -1,6 +1,7 @@
-import { readdirSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { compareText, identifier } from '../../emit/code.ts';
+import type { Diagnostic } from '../../model/diagnostic.ts';
 import { projectPath } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
 import { oversizeError } from '../sourceText.ts';
@@ -24,22 +25,22 @@ const NOT_A_FEATURE = /^(?:models|queries|generated|node_modules|__\w+__|\..*)$/
 /** The model and query files of a data folder, in either layout. */
 export function findDataFiles(root: string, dataDir: string, log: ReadLog): DataFiles {
   log.folders.add(dataDir);
-  const features = namesIn(dataDir)
+  const features = namesIn(dataDir, root, log)
     .filter((name) => !NOT_A_FEATURE.test(name))
-    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name)) }));
+    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name), root, log) }));
 
   const find = (folder: string, fileName: string): DataFile[] => {
     const inFeatures = features.flatMap(({ name, sources }) =>
       sources.filter((file) => file.name === fileName).map((file) => ({ ...file, name })),
     );
-    return usable([...sourcesIn(path.join(dataDir, folder)), ...inFeatures], root, log);
+    return usable([...sourcesIn(path.join(dataDir, folder), root, log), ...inFeatures], root, log);
   };
   return { models: find('models', 'mutations'), queries: find('queries', 'queries') };
 }
 
 /** The files of one folder of queries. */
 export function findQueryFiles(root: string, folder: string, log: ReadLog): DataFile[] {
-  return usable(sourcesIn(folder), root, log);
+  return usable(sourcesIn(folder, root, log), root, log);
 }
 
 /** Why Zero's registries cannot hold a name, or undefined when they can. */
@@ -53,7 +54,9 @@ function usable(files: DataFile[], root: string, log: ReadLog): DataFile[] {
   const byName = new Map<string, DataFile>();
   for (const file of files) {
     log.files.add(file.path);
-    const name = /[.|]/.test(file.name) ? identifier(file.name) : file.name;
+    // Normalized, as some file systems store an accent apart from its letter.
+    const written = file.name.normalize();
+    const name = /[.|]/.test(written) ? identifier(written) : written;
     const place = { file: projectPath(root, file.path) };
     const oversize = oversizeError(root, file.path);
     const problem = wireNameProblem(name);
@@ -83,14 +86,29 @@ function usable(files: DataFile[], root: string, log: ReadLog): DataFile[] {
   return [...byName.values()].sort((a, b) => compareText(a.name, b.name));
 }
 
-function sourcesIn(folder: string): DataFile[] {
-  return namesIn(folder)
+function sourcesIn(folder: string, root: string, log: ReadLog): DataFile[] {
+  return namesIn(folder, root, log)
     .filter((name) => SOURCE.test(name) && !NOT_SOURCE.test(name))
-    .map((name) => ({ name: name.replace(SOURCE, '').normalize(), path: path.join(folder, name) }))
-    .filter((file) => statSync(file.path, { throwIfNoEntry: false })?.isFile());
+    .map((name) => ({ name: name.replace(SOURCE, ''), path: path.join(folder, name) }))
+    .filter((file) => existsSync(file.path) && statSync(file.path).isFile());
 }
 
-function namesIn(folder: string): string[] {
-  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
-  return readdirSync(folder).sort(compareText);
+function namesIn(folder: string, root: string, log: ReadLog): string[] {
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return [];
+  try {
+    return readdirSync(folder).sort(compareText);
+  } catch {
+    log.report(unreadableError(root, folder));
+    return [];
+  }
+}
+
+export function unreadableError(root: string, file: string): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'unreadable-file',
+    place: { file: projectPath(root, file) },
+    message: 'This cannot be read, so its queries and models are unknown.',
+    fix: 'Check its permissions.',
+  };
 }

@@ -60,7 +60,7 @@ export function isGuarded(values: Values, query: Value): boolean {
     return next !== undefined && guards(next);
   };
 
-  return guards(query.trail[0] ?? query.node);
+  return guards(query.trail[0]);
 }
 
 /** What a variable may hold where it is used: its last certain value, or one assigned since. */

@@ -1,7 +1,10 @@
 import type { Model, Mutation } from '../../model/app.ts';
 import { ts } from '../types/ts.ts';
-import { readMutate } from './mutations.ts';
+import { findHandlers } from './handlers.ts';
+import { readMutation } from './mutations.ts';
+import { isUsableName } from './problems.ts';
 import type { Pending, Reading } from './reading.ts';
+import { hasPublicTag } from './syntax.ts';
 import type { FoundTable, Tables } from './tables.ts';
 import type { Value } from './values.ts';
 
@@ -23,9 +26,11 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
   const models = new Map<string, ModelOutline>();
   for (const { name, file, exports, own } of modules) {
     const mutate = exports.get('mutate');
-    const outline = mutate && readMutate(reading, tables, mutate);
-    const table = own ?? outline?.table ?? impliedTable(reading, tables, name, exports);
+    const handlers = mutate ? findHandlers(reading, tables, mutate) : [];
+    const crudTable = handlers.find(({ crud }) => crud)?.crud?.table;
+    const table = own ?? crudTable ?? impliedTable(reading, tables, name, exports);
     const key = name === 'user' && table?.key === 'userPublic' ? table.key : name;
+    const isPublic = hasPublicTag(mutate?.trail ?? []);
     const rival = models.get(key);
     if (rival) {
       reading.error(file, {
@@ -40,7 +45,9 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
       file: reading.placeOf(file).file,
       table: table?.key ?? null,
       exportsSchema: own?.node !== undefined,
-      mutations: outline?.mutations(key) ?? [],
+      mutations: handlers
+        .filter((it) => isUsableName(reading, it.name, it.node))
+        .map((handler) => readMutation(reading, { key, isPublic }, handler)),
     });
   }
   return [...models.values()];

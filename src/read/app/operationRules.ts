@@ -1,14 +1,13 @@
 import type { Operation } from '../../model/app.ts';
 import { ts } from '../types/ts.ts';
 import { ruleName } from './guards.ts';
-import type { Reading } from './reading.ts';
-import type { Value } from './values.ts';
+import type { Value, Values } from './values.ts';
 
-type Rules = string[] | 'denied';
+export type Rules = string[] | 'denied';
 
 /** The rules of each operation, from the second argument of `mutations`. */
-export function operationRules({ values }: Reading, permission: Value): Record<Operation, Rules> {
-  const nameOf = ({ node, trail }: Value): string => ruleName(trail[0] ?? node);
+export function operationRules(values: Values, permission: Value): Record<Operation, Rules> {
+  const nameOf = ({ trail }: Value): string => ruleName(trail[0]);
   const isListed = (value: Value): boolean =>
     ts.isObjectLiteralExpression(value.node) &&
     values.members(value).every(({ name }) => name !== undefined);

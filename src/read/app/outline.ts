@@ -20,7 +20,7 @@ export function readOutline(reading: Reading, files: DataFiles, project: Project
     const file = reading.sourceFile(forwardSlashes(path));
     return file && reading.parses(file) ? [{ name, file }] : [];
   };
-  const tables = new Tables(reading, project.tables);
+  const tables = new Tables(reading, project);
   const models = readModels(reading, tables, files.models.flatMap(parsed)).sort((a, b) =>
     compareText(a.key, b.key),
   );

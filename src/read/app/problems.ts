@@ -18,7 +18,7 @@ export function reportOpaque(reading: Reading, value: Value, subject: string): u
       fix: 'Correct the import, or install the package and its types.',
     });
   }
-  return reading.error(value.trail[0] ?? value.node, {
+  return reading.error(value.trail[0], {
     code: 'opaque-value',
     message: `Neither the code nor the type of ${subject} says what it holds, so it cannot be validated.`,
     fix: 'Write it out here, or give it an exact type.',

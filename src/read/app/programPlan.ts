@@ -77,7 +77,7 @@ export class ProgramPlan {
     const imports = ownPackageNames(options).map((name) => `import ${quote(name)};`);
     this.#virtualFiles.set(importer, imports.join('\n'));
     const schemaFiles = [...this.#schemaFiles.keys()].map((file) => this.#absolute(file));
-    this.#roots.push(importer, ...schemaFiles, ...findAmbientFiles(options, this.#roots, log));
+    this.#roots.push(importer, ...schemaFiles, ...findAmbientFiles(this.request(log)));
     this.#hasAmbient = true;
   }
 

@@ -1,6 +1,9 @@
 import type { Options } from '../../config/options.ts';
+import { dataFile, EMPTY_MODULE } from '../../emit/layout.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
+import { readOutput } from '../../output/disk.ts';
+import { isFolderOutput } from '../../output/header.ts';
 import { absolutePath } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
 import type { Compiler } from '../types/compiler.ts';
@@ -18,5 +21,13 @@ export async function readApp(
   const files = findDataFiles(options.root, absolutePath(options.root, options.dataDir), log);
   if (files.models.length + files.queries.length === 0) return project;
   const { readDataFiles } = await import('./readDataFiles.ts');
-  return readDataFiles({ files, project, options, virtualFiles }, await compiler(), log);
+  const schemaFiles = new Map([...leftoverSchema(options), ...virtualFiles]);
+  return readDataFiles({ files, project, options, schemaFiles }, await compiler(), log);
+}
+
+/** A schema.ts that this run is about to remove reads as empty, as it will on the next run. */
+function leftoverSchema(options: Options): [ProjectPath, string][] {
+  const file = dataFile(options, 'schema.ts');
+  const text = options.tool === 'zerogen' ? readOutput(options.root, file) : undefined;
+  return text !== undefined && isFolderOutput(text) ? [[file, EMPTY_MODULE]] : [];
 }

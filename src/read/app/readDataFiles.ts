@@ -15,7 +15,8 @@ export interface DataRequest {
   /** What the Drizzle schema gave. */
   project: Project;
   options: Options;
-  virtualFiles: ReadonlyMap<ProjectPath, string>;
+  /** The text of this run's schema, by the path that it will have. */
+  schemaFiles: ReadonlyMap<ProjectPath, string>;
 }
 
 /**
@@ -24,9 +25,9 @@ export interface DataRequest {
  * The first round that lacks nothing reads the types, and only its diagnostics count.
  */
 export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
-  const { files, project, options, virtualFiles } = request;
+  const { files, project, options, schemaFiles } = request;
   const roots = [...files.models, ...files.queries].map(({ path }) => path);
-  const plan = new ProgramPlan(options, roots, virtualFiles);
+  const plan = new ProgramPlan(options, roots, schemaFiles);
   plan.setLayout(likelyLayout(options.root, files, project));
 
   const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {
@@ -47,7 +48,9 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
     for (const file of roundLog.files) log.files.add(file);
     for (const folder of roundLog.folders) log.folders.add(folder);
     if (!result) continue;
-    for (const diagnostic of roundLog.diagnostics) log.report(diagnostic);
+    // That warning is about printing a column's type, which no hand-written table needs.
+    const found = roundLog.diagnostics.filter(({ code }) => code !== 'unexported-type');
+    for (const diagnostic of found) log.report(diagnostic);
     return result;
   }
 }

@@ -59,6 +59,6 @@ function readAlone(
   }
   const options = resolveOptions({ ...call, dir: folder }, undefined, log);
   const files = { models: [], queries: findQueryFiles(call.root, folder, log) };
-  const request = { files, project: emptyProject, options, virtualFiles: new Map() };
+  const request = { files, project: emptyProject, options, schemaFiles: new Map() };
   return { project: readDataFiles(request, createCompiler(), log), diagnostics: log.diagnostics };
 }

@@ -4,6 +4,7 @@ import { projectPath } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
 import type { ShapeReader } from '../types/shapeReader.ts';
 import { ts } from '../types/ts.ts';
+import { unreadableError } from './dataFolder.ts';
 import { ownPackageNames } from './packages.ts';
 import { Reach } from './reach.ts';
 import { Values, type Value } from './values.ts';
@@ -33,15 +34,8 @@ export class Reading {
 
   sourceFile(path: string): ts.SourceFile | undefined {
     const file = this.program.getSourceFile(path);
-    if (file) return file;
-    this.#log.report({
-      severity: 'error',
-      code: 'unreadable-file',
-      place: { file: projectPath(this.options.root, path) },
-      message: 'This file cannot be read.',
-      fix: 'Check its permissions.',
-    });
-    return undefined;
+    if (!file) this.#log.report(unreadableError(this.options.root, path));
+    return file;
   }
 
   /** What a file exports, or undefined when it is no module. */

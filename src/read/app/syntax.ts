@@ -93,22 +93,3 @@ export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
 export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.EqualsToken> {
   return ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
 }
-
-/** Whether a variable, or the object in it, is changed after it is declared. */
-export function isAmended(node: ts.Node): boolean {
-  if (!ts.isVariableDeclaration(node) || !ts.isIdentifier(node.name)) return false;
-  const { text } = node.name;
-  const isVariable = (target: ts.Node | undefined): boolean => {
-    const inner = target && unwrap(target);
-    return inner !== undefined && ts.isIdentifier(inner) && inner.text === text;
-  };
-  return contains(node.parent.parent.parent, (use) => {
-    if (isAssignment(use)) {
-      const { left } = use;
-      const isMember = ts.isPropertyAccessExpression(left) || ts.isElementAccessExpression(left);
-      return isVariable(isMember ? left.expression : left);
-    }
-    const call = asMethodCall(use);
-    return call?.method === 'assign' && isVariable(call.args[0]);
-  });
-}

@@ -100,7 +100,7 @@ function columnOf(
       : { kind: type },
     nullable: optional,
     optional,
-    place: reading.placeOf(value.trail[0] ?? value.node),
+    place: reading.placeOf(value.trail[0]),
   });
 }
 

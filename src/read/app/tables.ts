@@ -1,4 +1,6 @@
-import type { Table } from '../../model/table.ts';
+import type { Project } from '../../model/project.ts';
+import type { HiddenTable, Table } from '../../model/table.ts';
+import { didYouMean, listOf } from '../drizzle/suggest.ts';
 import { ts } from '../types/ts.ts';
 import { declaredSchemas } from './ambient.ts';
 import type { Pending, Reading } from './reading.ts';
@@ -17,12 +19,14 @@ export interface FoundTable {
 export class Tables {
   readonly #reading: Reading;
   readonly #generated: Map<string, FoundTable>;
+  readonly #hidden: HiddenTable[];
   readonly #written = new Map<string, FoundTable>();
   readonly #byNode = new Map<ts.Node, FoundTable | undefined>();
 
-  constructor(reading: Reading, generated: readonly Table[]) {
+  constructor(reading: Reading, { tables, hiddenTables }: Project) {
+    this.#hidden = hiddenTables;
     this.#reading = reading;
-    this.#generated = new Map(generated.map((it) => [it.key, { key: it.key, read: () => it }]));
+    this.#generated = new Map(tables.map((it) => [it.key, { key: it.key, read: () => it }]));
   }
 
   /** The tables that the Drizzle schema does not have. */
@@ -43,7 +47,7 @@ export class Tables {
   #resolve(value: Value): FoundTable | undefined {
     const reading = this.#reading;
     const { values, options } = reading;
-    const [node = value.node] = value.trail;
+    const [node] = value.trail;
     if (ts.isStringLiteralLike(value.node)) return this.#named(value.node.text, node);
     if (reading.placeOf(value.node).file === options.schemaFile) {
       const table = this.known(values.text(values.member(value, 'name')?.node));
@@ -82,7 +86,11 @@ export class Tables {
     return reading.error(node, {
       code: 'unknown-table',
       message: `\`${name}\` is not a synced table.`,
-      fix: adviceFor(name, names),
+      fix: adviceFor(
+        name,
+        names,
+        this.#hidden.find(({ key }) => key === name),
+      ),
     });
   }
 
@@ -145,9 +153,11 @@ export class Tables {
   }
 }
 
-function adviceFor(name: string, names: string[]): string {
+function adviceFor(name: string, names: string[], hidden: HiddenTable | undefined): string {
+  if (hidden?.reason === 'config') return 'The config hides it: include it there, or remove this.';
+  if (hidden) return 'Mend what keeps Zero from syncing it, or remove this.';
   if (names.length === 0) {
     return "Export its `table()` as `schema` from a model, or declare the app's schema in `Config`.";
   }
-  return `Use one of ${names.join(', ')}, or add \`${name}\` to the schema.`;
+  return didYouMean(name, names) ?? `The synced tables are ${listOf(names, 8)}.`;
 }

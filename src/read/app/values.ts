@@ -7,7 +7,7 @@ export interface Value {
   /** Where the search ended: the code that makes the value, or what could not be followed. */
   node: ts.Node;
   /** Every node on the way, from the one that was asked about to `node`. */
-  trail: ts.Node[];
+  trail: [ts.Node, ...ts.Node[]];
   /** Set for a function of Zero or of this package, whatever the app calls it. */
   library?: string;
   /** Set for `import * as`: a module of the app, or the names that matter in a library. */
