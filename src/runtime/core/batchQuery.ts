@@ -1,8 +1,9 @@
-import type { AnyQuery, AST, Query } from '@rocicorp/zero';
+import type { AnyQuery, Query } from '@rocicorp/zero';
 import { type Key, keyOf, matchesKey } from './keys.ts';
 import { readingScope } from './run.ts';
 import type { Scope } from './scope.ts';
 import type { Untyped } from './untyped.ts';
+import { astOf, buildIn } from './zql.ts';
 
 export interface BatchOptions {
   /** Rows for each call. The default is 20. */
@@ -20,17 +21,18 @@ const KEYS_PER_PAGE = 1000;
  * changing, adding or deleting rows in `visit` cannot make it skip or repeat one.
  */
 export async function batchQuery<Row>(
-  query: Query<Untyped, Untyped, Row, Untyped>,
+  query: Query<Untyped, Untyped, Row>,
   visit: (rows: NonNullable<Row>[]) => unknown,
   { chunk = 20, pause = 0, stopAfter = Infinity }: BatchOptions = {},
 ): Promise<void> {
   if (!Number.isInteger(chunk) || chunk < 1) throw new Error('chunk must be a positive integer.');
   const scope = readingScope();
-  const keys = await listKeys(scope, query as AnyQuery, chunk * stopAfter);
+  const built = buildIn(scope, () => query);
+  const keys = await listKeys(scope, built, chunk * stopAfter);
   for (let start = 0; start < keys.length; start += chunk) {
     if (start > 0 && pause > 0) await new Promise((resolve) => setTimeout(resolve, pause));
     const wanted = keys.slice(start, start + chunk);
-    const page = (query as AnyQuery).where((q) => q.or(...wanted.map((key) => matchesKey(q, key))));
+    const page = built.where((q) => q.or(...wanted.map((key) => matchesKey(q, key))));
     const rows = await readRows(scope, page);
     if (rows.length > 0) await visit(rows);
   }
@@ -58,8 +60,4 @@ async function listKeys(scope: Scope, query: AnyQuery, most: number): Promise<Ke
 
 async function readRows(scope: Scope, query: AnyQuery): Promise<Untyped[]> {
   return [(await scope.read(query)) ?? []].flat();
-}
-
-export function astOf(query: AnyQuery): AST {
-  return (query as unknown as { ast: AST }).ast;
 }

@@ -1,7 +1,6 @@
 import {
   type AnyCustomQuery,
   type AnyMutatorRegistry,
-  type AnyQuery,
   defineMutator,
   defineMutators,
   defineQueries,
@@ -11,9 +10,10 @@ import {
 } from '@rocicorp/zero';
 import { runClientMutation } from './clientMutation.ts';
 import { functionsOf, listMutations, mutationTree } from './models.ts';
-import { enterScope, processState, type QueryFunction, type Scope } from './scope.ts';
+import { processState, type QueryFunction, type Scope } from './scope.ts';
 import type { AuthData, GenericModels, GroupedQueries } from './types.ts';
 import type { Untyped } from './untyped.ts';
+import { buildIn } from './zql.ts';
 
 export interface ClientOptions<S extends ZeroSchema, Models, Queries> {
   schema: S;
@@ -50,7 +50,7 @@ export function createClient({
     models,
     queries: defineQueries(
       mapFunctions(groupedQueries, (fn) =>
-        defineQuery(({ args, ctx }) => enterScope(client.scopeOf(ctx), () => fn(args) as AnyQuery)),
+        defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args))),
       ),
     ) as Untyped,
     mutators: defineMutators(
@@ -124,7 +124,8 @@ function acceptNewModels(client: Client): void {
         .map(({ model, name }) => `${model}.${name}`)
         .sort(),
     );
-  const replaceModels = (models: GenericModels): boolean => {
+  const replaceModels = (changed: GenericModels): boolean => {
+    const models = { ...client.models, ...changed };
     const fits = names(models) === names(client.models);
     if (fits) client.models = models;
     return fits;

@@ -7,6 +7,7 @@ import { enterScope, processState, type Scope } from './scope.ts';
 import { thenable } from './thenable.ts';
 import { overrideTransaction, plainWrite, type Row } from './transaction.ts';
 import type { MutationHandler, MutatorContext } from './types.ts';
+import { buildIn } from './zql.ts';
 
 /** The optimistic run of a mutation. It checks nothing: the server has the last word. */
 export async function runClientMutation(
@@ -26,7 +27,14 @@ export async function runClientMutation(
     authData: client.authData ?? null,
     tx: overrideTransaction(tx, schema, {
       write: (table, operation, row) => resumeIn(scope, write(scope, tx, table, operation, row)),
-      run: (query, options) => resumeIn(scope, tx.run(query, options)),
+      run: (query, options) =>
+        resumeIn(
+          scope,
+          tx.run(
+            buildIn(scope, () => query),
+            options,
+          ),
+        ),
     }),
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD]({ table: name, operation, handler: byHand }, row) {

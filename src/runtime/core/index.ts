@@ -14,7 +14,7 @@ export {
 } from './errors.ts';
 export { type CrudMutations, mutations } from './mutations.ts';
 export type { PlainQuery, QueryCall, QueryData } from './queryCall.ts';
-export { createRegistries, type Registries } from './registries.ts';
+export { createRegistries, type RegisteredQuery, type Registries } from './registries.ts';
 export type { TableInsertRow, TableUpdateRow } from './rows.ts';
 export { run } from './run.ts';
 export type * from './types.ts';

@@ -3,11 +3,9 @@ import type { QueryFunction } from './scope.ts';
 import type { Untyped } from './untyped.ts';
 
 /** An exported function of a query file. */
-export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped, Untyped>;
+export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped>;
 
-export type QueryData<Fn> = Fn extends (
-  params: Untyped,
-) => Query<Untyped, Untyped, infer Row, Untyped>
+export type QueryData<Fn> = Fn extends (params: Untyped) => Query<Untyped, Untyped, infer Row>
   ? HumanReadable<Row>
   : never;
 

@@ -1,17 +1,18 @@
 import type {
+  AnyMutatorRegistry,
   CustomQuery,
   Mutator,
-  MutatorRegistry,
   Query,
+  Zero,
   Schema as ZeroSchema,
 } from '@rocicorp/zero';
-import { type ClientOptions, createClient, type ZeroLike } from './client.ts';
+import { type ClientOptions, createClient } from './client.ts';
 import type { GenericModels, GroupedQueries, MutationArguments, MutationsOf } from './types.ts';
 import type { Untyped } from './untyped.ts';
 
-export type SyncedQuery<Fn, S extends ZeroSchema> = Fn extends (
+export type RegisteredQuery<Fn, S extends ZeroSchema> = Fn extends (
   ...args: infer Args
-) => Query<infer Table, Untyped, infer Row, Untyped>
+) => Query<infer Table, Untyped, infer Row>
   ? ((...args: Args) => QueryRequestOf<Table, S, Row>) & { readonly queryName: string }
   : never;
 
@@ -22,10 +23,12 @@ type QueryRequestOf<Table, S extends ZeroSchema, Row> = ReturnType<
 export interface Registries<S extends ZeroSchema, Models, Queries> {
   /** For `zero.run(queries.file.name(params))`, `materialize` and `preload`. */
   queries: {
-    [File in keyof Queries]: { [Name in keyof Queries[File]]: SyncedQuery<Queries[File][Name], S> };
+    [File in keyof Queries]: {
+      [Name in keyof Queries[File]]: RegisteredQuery<Queries[File][Name], S>;
+    };
   };
   /** For `new Zero({ mutators })` and `zero.mutate(mutators.model.name(args))`. */
-  mutators: MutatorRegistry<{}, S> & {
+  mutators: AnyMutatorRegistry & {
     [Model in keyof Models]: {
       [Name in keyof MutationsOf<Models[Model]>]: (
         ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
@@ -33,7 +36,7 @@ export interface Registries<S extends ZeroSchema, Models, Queries> {
     };
   };
   /** Lets `run`, `batchQuery` and `getAuth` use this instance. Call the result when it closes. */
-  bind(zero: ZeroLike): () => void;
+  bind(zero: Zero<S, undefined, Untyped>): () => void;
 }
 
 /** The app's queries and mutations for a plain `Zero`, whose `context` is then the `authData`. */

@@ -1,6 +1,7 @@
-import type { AnyQuery, RunOptions } from '@rocicorp/zero';
+import type { RunOptions } from '@rocicorp/zero';
 import { type PlainQuery, type QueryCall, type QueryData, splitCall } from './queryCall.ts';
-import { enterScope, nearestScope, type Scope } from './scope.ts';
+import { nearestScope, type Scope } from './scope.ts';
+import { buildIn } from './zql.ts';
 
 type RunMode = RunOptions['type'] | RunOptions;
 
@@ -13,7 +14,7 @@ export function run<Fn extends PlainQuery>(
   // Not an async function: the promise that a client mutation's `read` gives keeps its scope.
   try {
     const scope = readingScope();
-    const query = scope.build?.(fn, params) ?? enterScope(scope, () => fn(params) as AnyQuery);
+    const query = scope.build?.(fn, params) ?? buildIn(scope, () => fn(params));
     const options = typeof mode === 'string' ? { type: mode } : mode;
     return scope.read(query, options) as Promise<QueryData<Fn>>;
   } catch (error) {

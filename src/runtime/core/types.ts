@@ -45,7 +45,7 @@ export type Rule<Table extends TableName = TableName> = (
 /** A condition for `.where()`, for other rules, for `mutations` and for `ctx.can`. */
 export type Where<
   Table extends TableName = TableName,
-  Result extends Condition | boolean = Condition,
+  Result extends Condition | boolean = Condition | boolean,
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
 
 export type AnyRule = (q: Untyped, auth: AuthData | null) => Condition | boolean;

@@ -10,15 +10,21 @@ const SOURCE = Symbol.for('zerogen.where');
 type Tagged = { [SOURCE]?: { table: string | undefined; rule: AnyRule } };
 
 /** A condition that holds on the client and on the server alike. */
-export function where<Table extends TableName>(table: Table, rule: Rule<Table>): Where<Table>;
-export function where<Table extends TableName>(rule: Rule<Table>): Where<Table>;
+export function where<Table extends TableName>(
+  table: Table,
+  rule: Rule<Table>,
+): Where<Table, Condition>;
+export function where<Table extends TableName>(rule: Rule<Table>): Where<Table, Condition>;
 export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, false);
 }
 
 /** A permission: enforced on a server, and always true on a client. */
-export function serverWhere<Table extends TableName>(table: Table, rule: Rule<Table>): Where<Table>;
-export function serverWhere<Table extends TableName>(rule: Rule<Table>): Where<Table>;
+export function serverWhere<Table extends TableName>(
+  table: Table,
+  rule: Rule<Table>,
+): Where<Table, Condition>;
+export function serverWhere<Table extends TableName>(rule: Rule<Table>): Where<Table, Condition>;
 export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, true);
 }
@@ -26,8 +32,8 @@ export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule 
 /** The function that was given to `where` or `serverWhere`. */
 export function getRawWhere<Table extends TableName>(
   condition: Where<Table>,
-): Where<Table, Condition | boolean> | undefined {
-  return (condition as Tagged)[SOURCE]?.rule as Where<Table, Condition | boolean> | undefined;
+): Where<Table> | undefined {
+  return (condition as Tagged)[SOURCE]?.rule as Where<Table> | undefined;
 }
 
 export function tableOfRule(rule: AnyRule): string | undefined {

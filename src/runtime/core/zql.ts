@@ -1,9 +1,11 @@
-import { type AnyQuery, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
-import { currentScope, processState } from './scope.ts';
+import { type AnyQuery, type AST, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
+import { currentScope, enterScope, processState, type Scope } from './scope.ts';
 import type { QueryBuilder } from './types.ts';
 import type { Untyped } from './untyped.ts';
 
 const BUILDER_METHODS = ['where', 'whereExists', 'related', 'orderBy', 'limit', 'start', 'one'];
+
+const BUILT = Symbol.for('zerogen.built');
 
 const builders = new WeakMap<ZeroSchema, Record<string, AnyQuery>>();
 
@@ -12,6 +14,10 @@ export function tableQuery(schema: ZeroSchema, table: string): AnyQuery {
   if (!builder) builders.set(schema, (builder = createBuilder(schema)));
   if (!Object.hasOwn(schema.tables, table)) throw new Error(`The schema has no table "${table}".`);
   return builder[table]!;
+}
+
+export function astOf(query: AnyQuery): AST {
+  return (query as unknown as { ast: AST }).ast;
 }
 
 function knownSchema(): ZeroSchema {
@@ -33,11 +39,20 @@ function deferredQuery(build: () => Untyped): AnyQuery {
     has: (_, key) => key in build(),
     get(_, key) {
       if (key === 'then') return undefined;
+      if (key === BUILT) return build();
       if (BUILDER_METHODS.includes(key as string) && !currentScope()) {
         return (...args: unknown[]) => deferredQuery(() => build()[key](...args));
       }
       return boundMember(build(), key);
     },
+  });
+}
+
+/** The query that `build` gives, with every rule in it evaluated in this scope. */
+export function buildIn(scope: Scope, build: () => Untyped): AnyQuery {
+  return enterScope(scope, () => {
+    const query = build();
+    return query?.[BUILT] ?? query;
   });
 }
 

@@ -2,7 +2,7 @@ import type { MutatorResult, TTL, Zero, Schema as ZeroSchema } from '@rocicorp/z
 import { createContext, createElement, type ReactNode } from 'react';
 import { type ClientOptions, createClient } from '../core/client.ts';
 import { type PlainQuery, type QueryCall, splitCall } from '../core/queryCall.ts';
-import type { SyncedQuery } from '../core/registries.ts';
+import type { RegisteredQuery } from '../core/registries.ts';
 import type {
   GenericModels,
   GroupedQueries,
@@ -53,7 +53,7 @@ export interface ZeroClient<S extends ZeroSchema, Models> {
   getQuery<Fn extends PlainQuery>(
     fn: Fn,
     ...params: Parameters<Fn>
-  ): ReturnType<SyncedQuery<Fn, S>>;
+  ): ReturnType<RegisteredQuery<Fn, S>>;
   /** Tells of connection errors. */
   zeroEvents: ZeroEvents;
 }

@@ -1,10 +1,10 @@
-import { type AnyQuery, type Condition, defineQueries, defineQuery } from '@rocicorp/zero';
+import { type AnyQuery, defineQueries, defineQuery } from '@rocicorp/zero';
 import { useContext, useMemo } from 'react';
-import { astOf } from '../core/batchQuery.ts';
 import type { Client } from '../core/client.ts';
 import { keyOf } from '../core/keys.ts';
 import { findRules } from '../core/models.ts';
 import {
+  answerKind,
   hasAdminRole,
   LIVE_PERMISSION,
   PERMISSION_VERDICT,
@@ -40,6 +40,7 @@ interface Queries {
   row?: AnyQuery;
   live?: AnyQuery | undefined;
   verdict?: AnyQuery | undefined;
+  passesLocally?: boolean;
 }
 
 export function createUsePermission(
@@ -69,7 +70,7 @@ export function createUsePermission(
       (!queries.verdict || verdict.type === 'error');
     if (isAnswered) return false;
     if (strategy !== 'optimistic') return strategy === 'optimistic-allow';
-    if (passingRow) return true;
+    if (passingRow || queries.passesLocally) return true;
     return localRow && !queries.verdict ? false : null;
   };
 }
@@ -90,28 +91,24 @@ function permissionQueries(
 
   const { table } = found;
   const request: PermissionRequest = { model, operation, key };
+  const anyRow = { ...request, key: null };
   const verdictOn = (asked: PermissionRequest): AnyQuery =>
     named(PERMISSION_VERDICT, asked, tableQuery(scope.schema, table).limit(0));
   try {
-    const passing = enterScope(scope, () => ruleQuery(scope, table, key, rule));
-    if (!hasNotExists(astOf(passing).where)) {
+    const kind = enterScope(scope, () => answerKind(scope, table, rule));
+    if (kind === 'always') return { verdict: verdictOn(anyRow), passesLocally: true };
+    if (kind === 'live') {
+      const passing = enterScope(scope, () => ruleQuery(scope, table, key, rule));
       return {
         row: ruleQuery(scope, table, key, () => true),
         live: named(LIVE_PERMISSION, request, passing),
-        verdict: hasAdminRole(authData) ? verdictOn({ ...request, key: null }) : undefined,
+        verdict: hasAdminRole(authData) ? verdictOn(anyRow) : undefined,
       };
     }
   } catch {
     // The rule may need a claim that only the server's authData has.
   }
   return { verdict: verdictOn(request) };
-}
-
-/** A client cannot tell a row that is absent from one that was not synced. */
-function hasNotExists(condition: Condition | undefined): boolean {
-  if (!condition || condition.type === 'simple') return false;
-  if (condition.type !== 'correlatedSubquery') return condition.conditions.some(hasNotExists);
-  return condition.op === 'NOT EXISTS' || hasNotExists(condition.related.subquery.where);
 }
 
 function named(name: string, args: PermissionRequest, query: AnyQuery): AnyQuery {

@@ -1,9 +1,8 @@
 import type { HumanReadable, Query } from '@rocicorp/zero';
 import type { MutateResponse, QueryResponse } from '@rocicorp/zero/server';
-import { enterScope } from '../core/scope.ts';
 import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
-import { zql } from '../core/zql.ts';
+import { buildIn, zql } from '../core/zql.ts';
 import { readBody, type Refusal } from './body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
@@ -31,7 +30,7 @@ export interface ZeroServer<Models = GenericModels> {
   /** Runs mutations from server code, with the same validation and checks as a client's. */
   mutate: ServerMutate<Models>;
   query<Row>(
-    build: (q: QueryBuilder) => Query<Untyped, Untyped, Row, Untyped>,
+    build: (q: QueryBuilder) => Query<Untyped, Untyped, Row>,
     options?: { authData?: Partial<AuthData> | null } | Partial<AuthData> | null,
   ): Promise<HumanReadable<Row>>;
   /** A transaction with no checks. Inside a mutation, it is that mutation's. */
@@ -85,7 +84,7 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> {
       const caller = callerOf(runtime);
       const { authData = caller.authData } = toOptions(options);
       const scope = serverScope(runtime, authData as AuthData | null | undefined, caller.work);
-      return enterScope(scope, () => scope.read(build(zql))) as Untyped;
+      return scope.read(buildIn(scope, () => build(zql))) as Untyped;
     },
 
     transaction: (body) =>

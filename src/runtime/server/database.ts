@@ -15,22 +15,24 @@ export function connect(schema: ZeroSchema, database: ZeroServerOptions['databas
   }
   // An adapter's pool belongs to the app, which closes it.
   if (typeof database !== 'string') return { database, disconnect: async () => {} };
-  const sql = postgres(database, { connection: { application_name: 'zerogen' } });
-  verifyCertificates(sql.options);
+  const { url, ssl } = takeTlsSettings(database);
+  const sql = postgres(url, { ssl, connection: { application_name: 'zerogen' } });
+  // For an IP address the driver names no host, and Node would look for "localhost" instead.
+  if (ssl) Object.assign(ssl, { host: sql.options.host[0] });
   return { database: zeroPostgresJS(schema, sql), disconnect: () => sql.end({ timeout: 5 }) };
 }
 
-/** The driver takes `sslmode=require` as leave to accept any certificate, and ignores a CA file. */
-function verifyCertificates(options: { ssl: unknown; connection: Record<string, unknown> }): void {
-  const { sslrootcert } = options.connection;
-  const mode = options.ssl || process.env.PGSSLMODE;
-  // Left there, it would be sent to Postgres as a setting.
-  delete options.connection.sslrootcert;
-  if (mode === 'no-verify') {
-    options.ssl = { rejectUnauthorized: false };
-  } else if (typeof sslrootcert === 'string' && sslrootcert !== 'system') {
-    options.ssl = { ca: readFileSync(sslrootcert, 'utf8') };
-  } else if (mode && mode !== 'disable') {
-    options.ssl = 'verify-full';
-  }
+/** The driver takes `sslmode=require` as leave to accept any certificate, and reads no CA file. */
+function takeTlsSettings(connectionString: string): { url: string; ssl: false | object } {
+  const [address, ...rest] = connectionString.split('?');
+  const search = new URLSearchParams(rest.join('?'));
+  const mode =
+    search.get('sslmode') ?? search.get('ssl') ?? process.env.PGSSLMODE ?? process.env.PGSSL;
+  const caFile = search.get('sslrootcert');
+  for (const name of ['sslmode', 'ssl', 'sslrootcert']) search.delete(name);
+
+  const url = `${address}?${search}`;
+  if (mode === 'disable' || mode === 'false' || (!mode && !caFile)) return { url, ssl: false };
+  const ca = caFile && caFile !== 'system' ? readFileSync(caFile, 'utf8') : undefined;
+  return { url, ssl: { ca, rejectUnauthorized: mode !== 'no-verify' } };
 }

@@ -81,7 +81,11 @@ export function toOptions(given: object | null | undefined): MutateOptions {
   const isOptions =
     given !== null &&
     Object.keys(given).every((key) => key === 'authData' || key === 'awaitEffects');
-  return isOptions ? given : { authData: given as AuthData | null };
+  if (!isOptions) return { authData: given as AuthData | null };
+  // `{ authData: session?.user }` means a visitor, never the default user.
+  return 'authData' in given
+    ? { ...given, authData: (given.authData ?? null) as AuthData | null }
+    : given;
 }
 
 /** Joins the caller's transaction, or else opens one and runs its tasks after the commit. */

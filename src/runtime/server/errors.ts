@@ -37,12 +37,9 @@ export function unknownName(kind: 'query' | 'mutation', name: string): Applicati
   });
 }
 
-/** A result goes into a jsonb column, which takes no NUL and no half of a surrogate pair. */
-export function clip(text: string, length: number = LONGEST_TEXT): string {
-  return text
-    .slice(0, length)
-    .replaceAll('\0', '')
-    .replace(/\p{Surrogate}/gu, '');
+/** Names and values come from the client, at any length. */
+export function clip(text: string): string {
+  return text.slice(0, LONGEST_TEXT);
 }
 
 const internalErrors = new WeakSet<object>();
@@ -58,7 +55,7 @@ export function toClientError(error: unknown): ApplicationError {
   if (error instanceof ApplicationError) return error;
   if (error instanceof InputValidationError) return new ValidationError(error.result.issues);
   const [code, message] = isWrittenForUsers(error)
-    ? ['rejected', clip(error.message, 10 * LONGEST_TEXT)]
+    ? ['rejected', error.message]
     : ['internal', 'Internal error.'];
   return new ApplicationError(message, { details: { code }, cause: error });
 }

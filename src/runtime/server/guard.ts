@@ -1,7 +1,7 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../core/errors.ts';
 import { type Key, keyOf, onlyColumns, ownValue } from '../core/keys.ts';
-import type { Crud, Operation } from '../core/mutations.ts';
+import type { Crud, Operation, Rules } from '../core/mutations.ts';
 import { plainWrite } from '../core/transaction.ts';
 import type { AnyRule, MutatorContext } from '../core/types.ts';
 import { tableOfRule } from '../core/where.ts';
@@ -45,7 +45,11 @@ export class Guard {
     }
     const key = keyOf(table, args);
     if (!key) throw denial(table);
-    return this.#isAdmin ? write() : this.#checkedWrite(crud, table, key, write);
+    if (!this.#isAdmin) return this.#checkedWrite(crud, table, key, write);
+    // An upsert must not lend an admin the operation that has no rule.
+    const isHalfOpen = operation === 'upsert' && !(crud.rules.insert && crud.rules.before);
+    if (!isHalfOpen) return write();
+    return this.#checkedWrite({ ...crud, rules: alwaysPassing(crud.rules) }, table, key, write);
   }
 
   async #checkedWrite(
@@ -81,6 +85,11 @@ export class Guard {
       : "ctx.can needs a rule that names its table, as in serverWhere('issue', ...).";
     throw new PermissionError(undefined, { cause: new Error(problem) });
   }
+}
+
+function alwaysPassing(rules: Rules): Rules {
+  const entries = Object.entries(rules).map(([name, rule]) => [name, rule && (() => true)]);
+  return Object.fromEntries(entries);
 }
 
 function hasRule({ operation, rules }: Crud): boolean {

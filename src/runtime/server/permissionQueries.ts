@@ -2,7 +2,7 @@ import type { AnyQuery } from '@rocicorp/zero';
 import { PermissionError } from '../core/errors.ts';
 import { keyOf, ownValue } from '../core/keys.ts';
 import { findRules } from '../core/models.ts';
-import { LIVE_PERMISSION, ruleQuery } from '../core/permissionQuery.ts';
+import { answerKind, LIVE_PERMISSION, ruleQuery } from '../core/permissionQuery.ts';
 import { tableQuery } from '../core/zql.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
 
@@ -22,9 +22,10 @@ export async function answerPermission(
   const key = keyOf(schema.tables[table]!, ownValue(request, 'key'));
   if (name === LIVE_PERMISSION) {
     // An admin asks for a verdict instead, so the role alone never syncs a row.
-    if (key) return ruleQuery(scope, table, key, rule);
+    if (key && answerKind(scope, table, rule) === 'live') return ruleQuery(scope, table, key, rule);
   } else if (
     passesAsAdmin(runtime, authData, 'queries') ||
+    answerKind(scope, table, rule) === 'always' ||
     (key && (await scope.read(ruleQuery(scope, table, key, rule))))
   ) {
     return tableQuery(schema, table).limit(0);

@@ -1,10 +1,10 @@
 import type { AnyQuery, AST, Condition, ReadonlyJSONValue, Schema } from '@rocicorp/zero';
 import { handleQueryRequest, type QueryResponse } from '@rocicorp/zero/server';
-import { astOf } from '../core/batchQuery.ts';
 import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/permissionQuery.ts';
 import { enterScope } from '../core/scope.ts';
 import type { AuthData } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
+import { astOf } from '../core/zql.ts';
 import { toClientError, unknownName, ValidationError } from './errors.ts';
 import { answerPermission } from './permissionQueries.ts';
 import { startReport } from './report.ts';

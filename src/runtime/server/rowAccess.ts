@@ -1,6 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { executePostgresQuery, type Queryable, type ServerSchema } from '@rocicorp/zero/server';
-import { astOf } from '../core/batchQuery.ts';
 import { PermissionError } from '../core/errors.ts';
 import { type Key, keyOf } from '../core/keys.ts';
 import type { Operation, Rules } from '../core/mutations.ts';
@@ -9,6 +8,7 @@ import { enterScope } from '../core/scope.ts';
 import { plainWrite, type Row } from '../core/transaction.ts';
 import type { AnyRule } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
+import { astOf } from '../core/zql.ts';
 import { markInternal } from './errors.ts';
 import { withRowLocks } from './lockingSql.ts';
 import type { ServerScope } from './runtime.ts';

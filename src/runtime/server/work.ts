@@ -16,6 +16,7 @@ export class Work {
   readonly taskLists: TaskList[] = [];
   isOpen = true;
   #failure: { error: unknown } | undefined;
+  #conflict: unknown;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
   constructor(tx: Work['tx'], isRetry: boolean) {
@@ -27,7 +28,10 @@ export class Work {
   track<T>(step: Promise<T>): Promise<T> {
     const ended = step.then(
       () => {},
-      (error: unknown) => ({ error }),
+      (error: unknown) => {
+        if (isConflict(error)) this.#conflict ??= error;
+        return { error };
+      },
     );
     const entry = { ended, isAwaited: false };
     this.#started.push(entry);
@@ -52,12 +56,15 @@ export class Work {
         const failure = await step.ended;
         if (!step.isAwaited) this.#failure ??= failure ?? undefined;
       }
-      if (this.#failure) throw this.#failure.error;
+      if (this.#failure || this.#conflict) throw this.#failure?.error;
       // After a caught SQL error, COMMIT rolls back and some drivers do not say so.
       if (this.taskLists.some(({ tasks }) => tasks.length > 0)) {
         await this.tx.dbTransaction.query('SELECT 1', []);
       }
       return result;
+    } catch (error) {
+      // Whatever the app made of a conflict that it caught, the transaction deserves a retry.
+      throw this.#conflict ?? error;
     } finally {
       this.isOpen = false;
     }

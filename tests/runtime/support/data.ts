@@ -1,0 +1,31 @@
+import { serverWhere, zql } from '../../../src/runtime/core/index.ts';
+
+export const ann = { id: 'ann' };
+export const bob = { id: 'bob' };
+export const admin = { id: 'root', role: 'admin' };
+
+export const ownsNote = serverWhere('note', (q, auth) => q.cmp('ownerId', auth?.id));
+export const ownsProject = serverWhere('project', (q, auth) => q.cmp('ownerId', auth?.id));
+export const isOwnMembership = serverWhere('member', (q, auth) => q.cmp('userId', auth?.id));
+export const inMyProject = serverWhere((q, auth) =>
+  q.exists('project', (p) => p.whereExists('members', (m) => m.where('userId', auth?.id))),
+);
+
+export const myNotes = () => zql.note.where(ownsNote);
+export const noteById = (id: string) => zql.note.where(ownsNote).where('id', id).one();
+
+export const tick = (ms = 0) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Holds code at `await gate.pass()` until the test opens it. */
+export function createGate() {
+  const reached = Promise.withResolvers<void>();
+  const opened = Promise.withResolvers<void>();
+  return {
+    reached: reached.promise,
+    open: opened.resolve,
+    pass() {
+      reached.resolve();
+      return opened.promise;
+    },
+  };
+}
