@@ -39,7 +39,8 @@ export async function startPostgres(settings: Record<string, string> = {}): Prom
       command: binaries.postgres,
       args: ['-D', 'data', ...flags],
       folder,
-      stopSignal: 'SIGINT',
+      // A gentler signal waits for replication clients, and the data is thrown away anyway.
+      stopSignal: 'SIGQUIT',
       user,
     },
     { ready: 'ready to accept connections', env: { LC_ALL: 'C' } },
