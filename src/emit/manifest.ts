@@ -1,6 +1,7 @@
 import type { Argument } from '../model/app.ts';
 import type { Project } from '../model/project.ts';
 import type { Shape } from '../model/shape.ts';
+import { referencedNames, shapesByName } from '../model/shapes.ts';
 import type { Table } from '../model/table.ts';
 import { compareText } from './code.ts';
 import { storedShape } from './manifestShape.ts';
@@ -14,25 +15,28 @@ type Entry = Record<string, unknown>;
 interface Call {
   name: string;
   argument: Argument | null;
-  denied?: boolean | undefined;
 }
 
 /** What running clients depend on, one entry a line, so that edits to different things merge. */
 export function emitManifest(project: Project): string {
-  const refs = new Set<string>();
   const queries = project.queryGroups.flatMap((group) => wireCalls(group.name, group.queries));
-  const mutations = project.models.flatMap((model) => wireCalls(model.key, model.mutations));
+  const mutations = project.models.flatMap((model) =>
+    wireCalls(
+      model.key,
+      model.mutations.filter(({ denied }) => !denied),
+    ),
+  );
   const entries = [
-    ...sortedBy(project.tables, 'key').flatMap((table) => tableEntries(table, refs)),
-    ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call, refs)),
-    ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call, refs)),
-    ...typeEntries(project, refs),
+    ...sortedBy(project.tables, 'key').flatMap(tableEntries),
+    ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call)),
+    ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call)),
+    ...typeEntries(project, [...queries, ...mutations]),
   ];
   const lines = entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',');
   return `{\n  "version": ${MANIFEST_VERSION},\n  "entries": [${lines}\n  ]\n}\n`;
 }
 
-function tableEntries(table: Table, refs: Set<string>): Entry[] {
+function tableEntries(table: Table): Entry[] {
   const { key, serverSchema, serverName, primaryKey } = table;
   return [
     { table: key, serverSchema, serverName, primaryKey },
@@ -41,7 +45,7 @@ function tableEntries(table: Table, refs: Set<string>): Entry[] {
       column: column.key,
       serverName: column.serverName,
       zeroType: column.type,
-      shape: storedShape(column.shape, refs),
+      shape: storedShape(column.shape),
       nullable: column.nullable || undefined,
       optional: column.optional || undefined,
     })),
@@ -62,24 +66,24 @@ function wireCalls(prefix: string, calls: readonly Call[]): Call[] {
   return calls.map((call) => ({ ...call, name: `${prefix}.${call.name}` }));
 }
 
-function callEntries(kind: 'query' | 'mutation', call: Call, refs: Set<string>): Entry[] {
+function callEntries(kind: 'query' | 'mutation', call: Call): Entry[] {
   const owner = { [kind]: call.name };
   const [entry, ...fields] = call.argument
-    ? shapeEntries(owner, storedShape(call.argument.shape, refs))
+    ? shapeEntries(owner, storedShape(call.argument.shape))
     : [owner];
-  const flags = {
-    optional: call.argument?.optional || undefined,
-    denied: call.denied || undefined,
-  };
-  return [{ ...entry, ...flags }, ...fields];
+  return [{ ...entry, optional: call.argument?.optional || undefined }, ...fields];
 }
 
-/** The named types in `refs`, which grows while their own shapes are stored. */
-function typeEntries(project: Project, refs: Set<string>): Entry[] {
-  const declared = new Map(project.types.map(({ name, shape }) => [name, shape]));
-  const used: { name: string; shape: Shape }[] = [];
-  for (const name of refs) used.push({ name, shape: storedShape(declared.get(name)!, refs) });
-  return sortedBy(used, 'name').flatMap(({ name, shape }) => shapeEntries({ type: name }, shape));
+/** The named types that the other entries refer to. */
+function typeEntries({ tables, types }: Project, calls: readonly Call[]): Entry[] {
+  const named = shapesByName(types.map((type) => ({ ...type, shape: storedShape(type.shape) })));
+  const used = [
+    ...tables.flatMap((table) => table.columns),
+    ...calls.flatMap((call) => call.argument ?? []),
+  ].map(({ shape }) => storedShape(shape));
+  return referencedNames(used, named)
+    .sort(compareText)
+    .flatMap((name) => shapeEntries({ type: name }, named.get(name)!));
 }
 
 /** An object's properties get a line each: a row's would all be in conflict on one line. */

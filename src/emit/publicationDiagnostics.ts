@@ -4,8 +4,8 @@ import type { Project } from '../model/project.ts';
 
 type PublicationOptions = Pick<Options, 'publicationFile' | 'publicationName'>;
 
-/** zero-cache refuses any other name, and keeps those that start with `_` for itself. */
-const PUBLICATION_NAME = /^[a-z]\w{0,62}$/i;
+/** zero-cache keeps a leading `_` for itself, and does not quote the name when it replicates. */
+const PUBLICATION_NAME = /^[a-z][a-z0-9_]{0,62}$/;
 
 const NAMES_SHOWN = 3;
 
@@ -19,8 +19,8 @@ export function publicationDiagnostics(
       {
         severity: 'error',
         code: 'invalid-publication-name',
-        message: `zero-cache refuses the publication name ${JSON.stringify(options.publicationName)}.`,
-        fix: 'Use at most 63 letters, digits and underscores, and start with a letter.',
+        message: `zero-cache cannot use the publication name ${JSON.stringify(options.publicationName)}.`,
+        fix: 'Use at most 63 lower-case letters, digits and underscores, and start with a letter.',
       },
     ];
   }

@@ -213,9 +213,12 @@ describe('what generation says', () => {
     expect(publicationDiagnostics(project({ tables }), options)).toEqual([]);
   });
 
-  test.each(['', '_zero', 'my-app', 'a'.repeat(64)])('the name "%s" is refused', (name) => {
-    expect(publicationDiagnostics(hiding, { ...options, publicationName: name })).toMatchObject([
-      { severity: 'error', code: 'invalid-publication-name' },
-    ]);
-  });
+  test.each(['', '_zero', 'my-app', 'myApp', 'a'.repeat(64)])(
+    'the name "%s" is refused',
+    (name) => {
+      expect(publicationDiagnostics(hiding, { ...options, publicationName: name })).toMatchObject([
+        { severity: 'error', code: 'invalid-publication-name' },
+      ]);
+    },
+  );
 });

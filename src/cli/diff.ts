@@ -1,0 +1,38 @@
+import { Command } from 'commander';
+import type { SourceRequest } from '../config/settings.ts';
+import { addSourceFlags } from './flags.ts';
+
+interface DiffFlags extends SourceRequest {
+  against: string;
+  json?: boolean;
+}
+
+export function diffCommand(): Command {
+  return addSourceFlags(new Command('diff'))
+    .description('sort the changes since a commit into safe and breaking for running clients')
+    .argument('[dir]', 'data folder (default: src/data)')
+    .option('--against <ref>', 'the git commit that is deployed', 'HEAD')
+    .option('--json', 'print the result as JSON')
+    .action(runDiff);
+}
+
+async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void> {
+  const { against, json, ...source } = flags;
+  const { colorsFor, printDiagnostics } = await import('./report.ts');
+  const { plan } = await import('../generate.ts');
+  const { diffAgainst } = await import('../diff/diff.ts');
+  const { diffText } = await import('../diff/report.ts');
+
+  const { project, options, diagnostics } = await plan({ ...source, dir });
+  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const diff =
+    errors.length > 0
+      ? { changes: [], deploys: [], diagnostics: errors }
+      : diffAgainst(project, options, against);
+  const ok = diff.diagnostics.length === 0 && !diff.changes.some(({ breaking }) => breaking);
+
+  if (json) console.log(JSON.stringify({ ok, against, ...diff }, null, 2));
+  else if (diff.diagnostics.length > 0) printDiagnostics(diff.diagnostics);
+  else console.log(diffText(diff, against, colorsFor(process.stdout)));
+  process.exitCode = ok ? 0 : 1;
+}

@@ -1,0 +1,42 @@
+import { Command, Option } from 'commander';
+import type { SourceRequest } from '../config/settings.ts';
+import { addSourceFlags } from './flags.ts';
+
+interface InspectFlags extends SourceRequest {
+  strict?: boolean;
+  mermaid?: boolean;
+  json?: boolean;
+}
+
+const PIPED_WIDTH = 100;
+
+export function inspectCommand(): Command {
+  return addSourceFlags(new Command('inspect'))
+    .description('show what is synced, and what guards each query and mutation')
+    .argument('[dir]', 'data folder (default: src/data)')
+    .option('--strict', 'fail on what is flagged and not marked @public')
+    .addOption(new Option('--mermaid', 'print an entity diagram instead').conflicts('json'))
+    .option('--json', 'print the result as JSON')
+    .action(runInspect);
+}
+
+async function runInspect(dir: string | undefined, flags: InspectFlags): Promise<void> {
+  const { strict, mermaid, json, ...source } = flags;
+  const { colorsFor, printDiagnostics } = await import('./report.ts');
+  const { inspectProject } = await import('../inspect/inspect.ts');
+  const { inspectionText } = await import('../inspect/screen.ts');
+  const { mermaidDiagram } = await import('../inspect/mermaid.ts');
+
+  const { project, inspection, diagnostics } = await inspectProject({ ...source, dir, strict });
+  const ok = !diagnostics.some(({ severity }) => severity === 'error');
+  process.exitCode = ok ? 0 : 1;
+  if (json) return console.log(JSON.stringify({ ok, ...inspection, diagnostics }, null, 2));
+
+  if (inspection) {
+    const width = process.stdout.columns || PIPED_WIDTH;
+    const colors = colorsFor(process.stdout);
+    console.log(mermaid ? mermaidDiagram(project) : inspectionText(inspection, colors, width));
+    if (diagnostics.length > 0) console.error('');
+  }
+  printDiagnostics(diagnostics);
+}

@@ -1,0 +1,41 @@
+import { typeText, type TypeNames } from '../emit/typeText.ts';
+import type { Shape } from '../model/shape.ts';
+import { wireShape } from '../model/shapes.ts';
+
+const NAMES: TypeNames = {
+  aliasName: (name) => name,
+  importName: ({ name }) => name,
+  json: () => 'JSON',
+  comments: false,
+};
+
+const LIMITS = [
+  'integer',
+  'minimum',
+  'maximum',
+  'minLength',
+  'maxLength',
+  'pattern',
+  'format',
+] as const;
+
+/** A shape as one line of TypeScript. */
+export function shapeText(shape: Shape): string {
+  return typeText(wireShape(shape), NAMES)
+    .replace(/[;,]\n\s*(?=[}\]])|\n\s*/g, ' ')
+    .trim();
+}
+
+/** The same with the limits of its top level, which are often all that differs between two. */
+export function shapeTextWithLimits(shape: Shape): string {
+  if (shape.kind === 'union') return shape.members.map(shapeTextWithLimits).join(' | ');
+  const fields = new Map(Object.entries(shape));
+  const limits = LIMITS.filter((name) => fields.has(name)).map((name) =>
+    fields.get(name) === true ? name : `${name} ${fields.get(name)}`,
+  );
+  return shapeText(shape) + (limits.length > 0 ? ` (${limits.join(', ')})` : '');
+}
+
+export function shorten(text: string, width: number): string {
+  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
+}
