@@ -1,0 +1,136 @@
+import type { Extensions, PGlite } from '@electric-sql/pglite';
+import type { AuthData, GenericModels, GroupedQueries } from '../core/types.ts';
+import type { Untyped } from '../core/untyped.ts';
+import { serverOf, type ZeroServer } from '../server/createZeroServer.ts';
+import type { ZeroServerOptions } from '../server/options.ts';
+import { createRuntime } from '../server/runtime.ts';
+import { type Attempt, judge } from './attempt.ts';
+import { checkpoint } from './checkpoint.ts';
+import { createTables, type TableOptions } from './createTables.ts';
+import { openDatabase, zeroPGlite } from './database.ts';
+import { fillMatrix, type Matrix } from './matrix.ts';
+import { type ActionCall, Recorder, type Stubs, type TaskRun } from './recorder.ts';
+import { insertSeed, type Seed } from './seed.ts';
+import { createUser, type TestUser } from './user.ts';
+
+/** The options of `createZeroServer`, with tables in place of a database. */
+export interface TestAppOptions<Models extends GenericModels = GenericModels, Drizzle = undefined>
+  extends
+    Omit<ZeroServerOptions<Models>, 'database' | 'createServerActions'>,
+    TableOptions<Drizzle> {
+  /** The generated groupedQueries.ts, from which `run` learns the names of queries. */
+  groupedQueries?: GroupedQueries | undefined;
+  /** The rows to start from, and for `reset` to return to. */
+  seed?: NoInfer<Seed<Drizzle>> | undefined;
+  /** Stand-ins for the server actions whose results matter. The others do nothing. */
+  actions?: Stubs | undefined;
+  /** PGlite's extensions, each to be created in `beforeTables`. */
+  extensions?: Extensions | undefined;
+}
+
+export interface TestApp<Models = GenericModels, Drizzle = undefined> {
+  /** Acts as a user, or as a visitor for `null`. */
+  as(user: AuthData | null): TestUser<Models>;
+  /** Inserts rows, with no rules and in any order. */
+  seed(rows: Seed<Drizzle>): Promise<void>;
+  /** Tries each operation as each user, always from the present rows, and changes nothing. */
+  matrix<User extends string, Operation extends string>(
+    users: Record<User, AuthData | null>,
+    operations: Record<Operation, (user: TestUser<Models>, authData: AuthData | null) => Attempt>,
+  ): Promise<Matrix<User, Operation>>;
+  /** Reads with no rules. */
+  query: ZeroServer<Models>['query'];
+  /** Runs one statement, with no rules. It reaches hidden tables and columns. */
+  sql<Row = Record<string, unknown>>(text: string, values?: unknown[]): Promise<Row[]>;
+  /** The server actions that were called since the last reset. */
+  readonly actions: readonly ActionCall[];
+  /** The tasks that have run since the last reset. */
+  readonly tasks: readonly TaskRun[];
+  /** For the app's own server code to work on the test database. */
+  readonly server: ZeroServer<Models>;
+  /** Returns to the rows of the `seed` option, and forgets actions and tasks. */
+  reset(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The app's server, on a Postgres of its own inside this process. */
+export async function createTestApp<
+  Models extends GenericModels,
+  Drizzle extends object | undefined = undefined,
+>(options: TestAppOptions<Models, Drizzle>): Promise<TestApp<Models, Drizzle>> {
+  const db = await openDatabase(options.extensions);
+  try {
+    return await startApp(db, options);
+  } catch (error) {
+    await db.close();
+    throw error;
+  }
+}
+
+async function startApp<Models extends GenericModels, Drizzle extends object | undefined>(
+  db: PGlite,
+  options: TestAppOptions<Models, Drizzle>,
+): Promise<TestApp<Models, Drizzle>> {
+  const tables = await createTables(db, options);
+  await insertSeed(db, tables, options.seed ?? {});
+  const restoreSeed = await checkpoint(db);
+
+  const recorder = new Recorder();
+  const runtime = createRuntime({
+    ...options,
+    database: zeroPGlite(options.schema, db),
+    createServerActions: () => recorder.createActions(options.actions),
+    onOperation(event) {
+      recorder.noteOperation(event);
+      return options.onOperation?.(event);
+    },
+  });
+  const server = serverOf<Models>(runtime);
+  // Zero compares its schema with the tables in the first transaction. Better now than in a test.
+  await server.transaction(() => {});
+
+  const backend = { runtime, server, groupedQueries: options.groupedQueries };
+  const tasksEnded = async (): Promise<void> => {
+    while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
+  };
+
+  return {
+    as: (user) => createUser(backend, user),
+    seed: (rows) => insertSeed(db, tables, rows),
+    async matrix(users: Record<string, AuthData | null>, operations: Record<string, Function>) {
+      await tasksEnded();
+      const restoreRows = await checkpoint(db);
+      return fillMatrix(Object.keys(users), Object.keys(operations), async (name, operation) => {
+        const restoreRecords = recorder.clear();
+        try {
+          const authData = users[name] as AuthData | null;
+          return await judge(operations[operation]!(createUser(backend, authData), authData));
+        } finally {
+          await tasksEnded();
+          await restoreRows();
+          restoreRecords();
+        }
+      });
+    },
+    query: server.query,
+    // PGlite has one connection, so a call from inside a mutation must join its transaction.
+    sql: (text, values = []) =>
+      server.transaction((tx: Untyped) => tx.dbTransaction.query(text, values)),
+    get actions() {
+      return recorder.actions;
+    },
+    get tasks() {
+      return recorder.tasks;
+    },
+    server,
+    async reset() {
+      await tasksEnded();
+      await restoreSeed();
+      recorder.clear();
+    },
+    async close() {
+      await server.close();
+      if (!db.closed) await db.close();
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import type { Extensions, PGlite, Transaction } from '@electric-sql/pglite';
+import type { Schema as ZeroSchema } from '@rocicorp/zero';
+import { type DBTransaction, executePostgresQuery, ZQLDatabase } from '@rocicorp/zero/server';
+import type { Untyped } from '../core/untyped.ts';
+import type { DatabaseAdapter } from '../server/options.ts';
+
+export async function openDatabase(extensions: Extensions = {}): Promise<PGlite> {
+  const { PGlite } = await import('@electric-sql/pglite').catch((cause: unknown) => {
+    throw new Error(
+      'zerogen/testing cannot load PGlite, the in-process Postgres that it runs on. ' +
+        'Install it: npm install --save-dev @electric-sql/pglite',
+      { cause },
+    );
+  });
+  const db = await PGlite.create({ extensions });
+  await db.exec("SET TIME ZONE 'UTC'");
+  return db;
+}
+
+/** What `zeroNodePg` is for node-postgres. */
+export function zeroPGlite(schema: ZeroSchema, db: PGlite): DatabaseAdapter {
+  return new ZQLDatabase<ZeroSchema, Transaction>(
+    { transaction: (body) => db.transaction((tx) => body(toZeroTransaction(tx))) },
+    schema,
+  );
+}
+
+function toZeroTransaction(tx: Transaction): DBTransaction<Transaction> {
+  const wrapper: DBTransaction<Transaction> = {
+    wrappedTransaction: tx,
+    query: async (text, values) => (await tx.query<Untyped>(text, values)).rows,
+    runQuery: (...query) => executePostgresQuery(wrapper, ...query),
+  };
+  return wrapper;
+}

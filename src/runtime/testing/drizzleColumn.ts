@@ -1,0 +1,77 @@
+import type { Naming } from './casing.ts';
+import { type DrizzleColumn, kindOf, printSql, type SequenceOptions } from './drizzleObjects.ts';
+import { qualify, toLiteral } from './sqlText.ts';
+import type { Column } from './tables.ts';
+
+export function fromDrizzleColumn(key: string, column: DrizzleColumn, naming: Naming): Column {
+  return {
+    key,
+    name: naming(column.name),
+    type: typeOf(column),
+    notNull: column.notNull,
+    filling: fillingOf(column, naming),
+    toSql(given) {
+      // Postgres knows nothing of `$defaultFn`, so only seeds get it, as Drizzle's inserts do.
+      const fallback = column.defaultFn ?? (column.default === undefined && column.onUpdateFn);
+      const value = given === undefined && fallback ? fallback() : given;
+      return value === undefined ? 'DEFAULT' : valueSql(column, value, naming);
+    },
+  };
+}
+
+export function elementOf(column: DrizzleColumn): DrizzleColumn {
+  return column.baseColumn ? elementOf(column.baseColumn) : column;
+}
+
+export function sequenceClauses(options: SequenceOptions = {}): string {
+  const { startWith = options.minValue ?? 1, increment = 1, minValue, maxValue } = options;
+  return [
+    `START ${startWith} INCREMENT ${increment}`,
+    minValue === undefined ? '' : ` MINVALUE ${minValue}`,
+    maxValue === undefined ? '' : ` MAXVALUE ${maxValue}`,
+  ].join('');
+}
+
+function typeOf(column: DrizzleColumn): string {
+  if (column.baseColumn) return `${typeOf(column.baseColumn)}[]`;
+  const type = column.enum
+    ? qualify(column.enum.schema, column.enum.enumName)
+    : column.getSQLType();
+  return type + '[]'.repeat(depthOf(column));
+}
+
+/** A vector of 0.x has `dimensions` too, which is its length. */
+function depthOf(column: DrizzleColumn): number {
+  return 'postBuild' in column ? (column.dimensions ?? 0) : 0;
+}
+
+function fillingOf(column: DrizzleColumn, naming: Naming): string | undefined {
+  const { generated, generatedIdentity: identity } = column;
+  if (identity) {
+    const when = identity.type === 'always' ? 'ALWAYS' : 'BY DEFAULT';
+    return `GENERATED ${when} AS IDENTITY (${sequenceClauses(identity.sequenceOptions)})`;
+  }
+  if (generated) {
+    const formula = typeof generated.as === 'function' ? generated.as() : generated.as;
+    const text = kindOf(formula) === 'SQL' ? printSql(formula, naming) : String(formula);
+    return `GENERATED ALWAYS AS (${text}) STORED`;
+  }
+  if (column.default === undefined) return undefined;
+  return `DEFAULT ${valueSql(column, column.default, naming)}`;
+}
+
+function valueSql(column: DrizzleColumn, value: unknown, naming: Naming): string {
+  const encoded = value === null || kindOf(value) === 'SQL' ? value : encode(column, value);
+  return kindOf(encoded) === 'SQL' ? `(${printSql(encoded, naming)})` : toLiteral(encoded);
+}
+
+function encode(column: DrizzleColumn, value: unknown): unknown {
+  // 1.0 leaves JSON to its drivers.
+  const isRawJson = column.mapToDriverValue.isNoop && /^jsonb?$/.test(column.getSQLType());
+  return isRawJson ? toJson(value, depthOf(column)) : column.mapToDriverValue(value);
+}
+
+function toJson(value: unknown, depth: number): unknown {
+  if (depth === 0 || !Array.isArray(value)) return value === null ? null : JSON.stringify(value);
+  return value.map((item) => toJson(item, depth - 1));
+}

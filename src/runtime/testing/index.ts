@@ -1,0 +1,6 @@
+export { assertAllowed, assertDenied, type Attempt } from './attempt.ts';
+export { createTestApp, type TestApp, type TestAppOptions } from './createTestApp.ts';
+export type { Matrix } from './matrix.ts';
+export type { ActionCall, TaskRun } from './recorder.ts';
+export type { Seed } from './seed.ts';
+export type { TestUser } from './user.ts';

@@ -1,0 +1,68 @@
+import type { ServerActions } from '../core/types.ts';
+import type { Untyped } from '../core/untyped.ts';
+import type { OperationEvent } from '../server/options.ts';
+
+type CallsOf<Actions, Prefix extends string, Depth extends unknown[] = []> = {
+  [Name in keyof Actions & string]-?: NonNullable<Actions[Name]> extends (
+    ...args: infer Args
+  ) => unknown
+    ? { name: `${Prefix}${Name}`; args: Args }
+    : Depth['length'] extends 3
+      ? never
+      : Actions[Name] extends object
+        ? CallsOf<Actions[Name], `${Prefix}${Name}.`, [...Depth, 0]>
+        : never;
+}[keyof Actions & string];
+
+/** A call of a server action. One in a group has a name such as `email.send`. */
+export type ActionCall = CallsOf<ServerActions, ''>;
+
+export type Stubs<Actions = ServerActions> = {
+  [Name in keyof Actions]?: Actions[Name] extends Function ? Actions[Name] : Stubs<Actions[Name]>;
+};
+
+export interface TaskRun {
+  /** The mutation that enqueued it, as `model.mutation`. */
+  mutation: string;
+  userID: string | null;
+  /** What it threw, if it failed. */
+  error?: unknown;
+}
+
+/** Notes what mutations set off outside the database. */
+export class Recorder {
+  actions: ActionCall[] = [];
+  tasks: TaskRun[] = [];
+
+  /** Actions of any name. Each runs its stub, or else does nothing. */
+  createActions(stubs: Stubs | undefined): ServerActions {
+    return this.#action([], stubs, undefined) as ServerActions;
+  }
+
+  noteOperation({ kind, name, userID, outcome, error }: OperationEvent): void {
+    if (kind !== 'task') return;
+    this.tasks.push({ mutation: name, userID, ...(outcome !== 'ok' && { error }) });
+  }
+
+  /** Starts new lists, and gives a function that brings the old ones back. */
+  clear(): () => void {
+    const { actions, tasks } = this;
+    Object.assign(this, { actions: [], tasks: [] });
+    return () => void Object.assign(this, { actions, tasks });
+  }
+
+  #action(path: string[], stub: Untyped, owner: unknown): unknown {
+    if (stub !== undefined && Object(stub) !== stub) return stub;
+    return new Proxy(() => {}, {
+      get: (_, key) =>
+        // With a `then`, awaiting a group of actions would never end.
+        typeof key === 'symbol' || key === 'then'
+          ? undefined
+          : this.#action([...path, key], stub?.[key], stub),
+      apply: (_, __, args) => {
+        this.actions.push({ name: path.join('.'), args } as ActionCall);
+        return typeof stub === 'function' ? stub.apply(owner, args) : Promise.resolve();
+      },
+    });
+  }
+}

@@ -1,0 +1,28 @@
+export function quoteName(name: string): string {
+  return `"${name.replaceAll('"', '""')}"`;
+}
+
+export function quoteText(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
+}
+
+export function qualify(schema: string | undefined, name: string): string {
+  return `${quoteName(schema ?? 'public')}.${quoteName(name)}`;
+}
+
+/** A literal with no type, which Postgres reads as the type of the column that takes it. */
+export function toLiteral(value: unknown): string {
+  return value === null ? 'NULL' : quoteText(toText(value));
+}
+
+function toText(value: unknown): string {
+  if (Array.isArray(value)) return `{${value.map(toElement).join(',')}}`;
+  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;
+  return typeof value === 'object' ? JSON.stringify(value) : String(value);
+}
+
+function toElement(value: unknown): string {
+  if (value === null) return 'NULL';
+  return Array.isArray(value) ? toText(value) : `"${toText(value).replace(/["\\]/g, '\\$&')}"`;
+}

@@ -1,0 +1,83 @@
+import { functionsOf, mutationTree } from '../core/models.ts';
+import type { PlainQuery, QueryData } from '../core/queryCall.ts';
+import { enterScope } from '../core/scope.ts';
+import type { AuthData, GroupedQueries, MutationArguments, MutationsOf } from '../core/types.ts';
+import type { Untyped } from '../core/untyped.ts';
+import type { ZeroServer } from '../server/createZeroServer.ts';
+import { buildSyncedQuery } from '../server/queries.ts';
+import { type Runtime, serverScope } from '../server/runtime.ts';
+import { type Attempt, toAttempt } from './attempt.ts';
+
+type Result<Handler> = Handler extends (...args: Untyped[]) => infer R ? Awaited<R> : never;
+
+/** What one user can ask of the server. */
+export interface TestUser<Models> {
+  /** Each resolves when its transaction has committed and its tasks have ended. */
+  readonly mutate: {
+    readonly [Model in keyof Models]: {
+      readonly [Name in keyof MutationsOf<Models[Model]>]: (
+        ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
+      ) => Attempt<Result<MutationsOf<Models[Model]>[Name]>>;
+    };
+  };
+  /** The rows that would be synced to this user. */
+  run<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Attempt<QueryData<Fn>>;
+}
+
+export interface Backend {
+  runtime: Runtime;
+  server: ZeroServer<Untyped>;
+  groupedQueries: GroupedQueries | undefined;
+}
+
+export function createUser<Models>(backend: Backend, authData: AuthData | null): TestUser<Models> {
+  if (typeof authData !== 'object') {
+    throw new TypeError(`A user is an authData object, or null for a visitor. Got ${authData}.`);
+  }
+  const { runtime, server } = backend;
+  const labelOf = (name: string, args: unknown): string =>
+    `${name}(${JSON.stringify(args) ?? ''}) as ${authData ? JSON.stringify(authData) : 'a visitor'}`;
+
+  const mutate = mutationTree(runtime.options.models, ({ model, name }) => (given: unknown) => {
+    const args = overTheWire(given);
+    const run = (server.mutate as Untyped)[model][name];
+    const label = labelOf(`${model}.${name}`, args);
+    return toAttempt(run(args, { authData, awaitEffects: true }), { label });
+  });
+
+  const run = (fn: PlainQuery, given?: unknown): Attempt => {
+    const name = wireNameOf(backend, fn);
+    const args = overTheWire(given);
+    const rows = buildSyncedQuery(runtime, name, args, authData).then((query) =>
+      runtime.database.run(query),
+    );
+    const runUnguarded = (): Promise<unknown> => {
+      const scope = { ...serverScope(runtime, authData), skipsServerWhere: true };
+      const synced = runtime.queries.get(name)!;
+      return scope.read(enterScope(scope, () => synced.fn({ args, ctx: authData })));
+    };
+    return toAttempt(rows, { label: labelOf(name, args), runUnguarded });
+  };
+
+  return { mutate, run } as Untyped;
+}
+
+/** A client can send only JSON. */
+function overTheWire(args: unknown): Untyped {
+  return args === undefined ? undefined : JSON.parse(JSON.stringify(args));
+}
+
+function wireNameOf({ runtime, groupedQueries }: Backend, query: PlainQuery): string {
+  if (!groupedQueries || !runtime.options.queries) {
+    throw new Error('To run queries, pass `queries` and `groupedQueries` to createTestApp.');
+  }
+  for (const [file, exports] of Object.entries(groupedQueries)) {
+    for (const [name, fn] of functionsOf(exports)) {
+      if (fn === query && runtime.queries.has(`${file}.${name}`)) return `${file}.${name}`;
+    }
+  }
+  throw new Error(
+    `${query?.name || 'This'} is not a synced query. Export it from a file in the queries ` +
+      'folder, and generate again.',
+  );
+}
