@@ -113,7 +113,12 @@ async function planIn(session: Session, given: GenerateOptions): Promise<Plan> {
 
   const log = new ReadLog();
   const files = emitFiles(project, schema.text, options, log);
-  await addPluginFiles(files, source?.plugins ?? [], project, options, log);
+  const plugins = [...(source?.plugins ?? [])];
+  if (options.export.length > 0) {
+    const { exportPlugins } = await import('./export/plugins.ts');
+    plugins.unshift(...(await exportPlugins(options, log)));
+  }
+  await addPluginFiles(files, plugins, project, options, log);
   return { options, project, files, diagnostics: [...found(), ...log.diagnostics] };
 }
 

@@ -1,10 +1,11 @@
+import path from 'node:path';
 import type { GenerateOptions } from '../config/settings.ts';
 import { plan } from '../generate.ts';
 import { type Diagnostic, hasErrors, messageOf } from '../model/diagnostic.ts';
 import { applyChanges } from '../output/disk.ts';
 import { projectPath } from '../paths.ts';
 import { ReadLog } from '../read/log.ts';
-import { initialFiles, packageScripts, type Setting } from './initFiles.ts';
+import { CONFIG_FILE, initialFiles, packageScripts, type Setting } from './initFiles.ts';
 import {
   dependsOn,
   findPackageManager,
@@ -22,10 +23,7 @@ export type InitResult =
 
 /** Adds what the app lacks, and overwrites nothing. */
 export async function init(call: GenerateOptions, confirm: Confirm): Promise<InitResult> {
-  // The data folder may not exist yet, so only the schema is read.
-  const { options, project, diagnostics } = await plan({ ...call, tool: 'drizzle-zero' });
-  if (hasErrors(diagnostics)) return { errors: diagnostics };
-  const { root } = options;
+  const root = path.resolve(call.root ?? '.');
   let packageJson: PackageJson;
   try {
     packageJson = readPackageJson(root);
@@ -33,13 +31,18 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
     return { errors: [unreadablePackageJson(error)] };
   }
 
+  // The data folder may not exist yet, so only the schema is read.
+  const schemaOnly = { ...call, tool: 'drizzle-zero', dir: undefined } as const;
+  const { options, project, diagnostics } = await plan(schemaOnly);
+  if (hasErrors(diagnostics)) return { errors: diagnostics };
+
   const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
   const setting: Setting = { call, options, project, dataDir, packageJson };
   const files = await initialFiles(setting, confirm);
   const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
 
   const file = 'package.json';
-  const after = withScripts(packageJson, packageScripts(setting));
+  const after = withScripts(packageJson, packageScripts(setting, files.has(CONFIG_FILE)));
   const log = new ReadLog();
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };

@@ -50,13 +50,19 @@ export async function initialFiles(
   return files;
 }
 
-export function packageScripts({ options, call }: Setting): Record<string, string> {
+/** What a new config records need not be repeated in the scripts. */
+export function packageScripts(
+  { options, call, dataDir }: Setting,
+  hasNewConfig: boolean,
+): Record<string, string> {
+  const dir = hasNewConfig || dataDir === options.namedDataDir ? [] : [shellWord(dataDir)];
   const flags = Object.entries({
     '--config': call.config,
+    '--schema': hasNewConfig ? undefined : call.schema,
     '--drizzle-kit-config': call.drizzleKitConfig,
     '--tsconfig': options.tsconfig,
   }).flatMap(([flag, file]) => (file ? [flag, shellWord(projectPath(options.root, file))] : []));
-  const generate = ['zerogen generate', ...flags].join(' ');
+  const generate = ['zerogen generate', ...dir, ...flags].join(' ');
   return { 'zero:generate': generate, 'zero:watch': `${generate} --watch`, postinstall: generate };
 }
 
