@@ -37,7 +37,7 @@ export function typeCase(name: string): string {
     .replace(/(?<=[^-]\p{Lu})(?=\p{Lu}\p{Ll})/gu, '-')
     .toLowerCase()
     .replace(/(?<=\d)\p{L}(?![_.\- ])/gu, (letter) => letter.toUpperCase())
-    .split(/[_.\- ]+/);
+    .split(/[_.\- ]+(?!\$)/);
   return prefix + words.map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join('');
 }
 

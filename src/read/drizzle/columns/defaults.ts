@@ -24,7 +24,10 @@ export function predictDefault(
   if (given.kind !== 'value' && given.kind !== 'sql') return undefined;
   const expression = given.kind === 'sql' ? bare(given.text) : '';
   const now = mapped.sql.dimensions === 0 && CLOCKS.get(mapped.sql.name);
-  if (now && isNow(expression.toLowerCase(), now)) return { now };
+  if (now && given.kind === 'sql' && isNow(expression.toLowerCase())) {
+    // On a timestamp, a date is midnight.
+    return now === 'date' || !/current_date|::\s*date/i.test(given.text) ? { now } : undefined;
+  }
 
   const written = given.kind === 'value' ? given.value : constantOf(expression, mapped);
   const value =
@@ -41,12 +44,11 @@ function bare(expression: string): string {
   return inner === expression ? inner : bare(inner);
 }
 
-function isNow(expression: string, clock: string): boolean {
+function isNow(expression: string): boolean {
   const inner = expression
     .replace(/\s+at time zone 'utc'$/, '')
     .replace(/^timezone\('utc'(?:::text)?,\s*(.*)\)$/, '$1');
-  // On a timestamp, `current_date` is midnight.
-  return NOW.test(inner) && (inner !== 'current_date' || clock === 'date');
+  return NOW.test(inner);
 }
 
 function constantOf(expression: string, { sql, type }: MappedType): JsonValue | undefined {

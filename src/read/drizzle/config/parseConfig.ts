@@ -106,6 +106,8 @@ export function parseConfig(
 
   const fromRoot = (name: unknown): string =>
     projectPath(root, absolutePath(path.dirname(file), name as string));
+  const patternFromRoot = (pattern: unknown): string =>
+    String(pattern).replace(/(?!!).+/, fromRoot);
   const settings = Object.entries(values)
     .filter(([key, value]) => Object.hasOwn(SETTING_RULES, key) && value !== undefined)
     .map(([key, value]) => [key, PATH_SETTINGS.has(key) ? fromRoot(value) : value]);
@@ -115,7 +117,9 @@ export function parseConfig(
     path: loaded.path,
     settings: Object.fromEntries(settings),
     pluginNames: pluginNames as string[],
-    ...(values.schema !== undefined && { schemaPaths: [values.schema].flat().map(fromRoot) }),
+    ...(values.schema !== undefined && {
+      schemaPaths: [values.schema].flat().map(patternFromRoot),
+    }),
     ...(values.casing !== undefined && { casing: values.casing as Casing }),
     makesChoices: CHOICES.some((key) => values[key] !== undefined),
     ...(values.tables !== undefined && { tables: mapOfMaps(values.tables) }),

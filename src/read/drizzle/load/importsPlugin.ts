@@ -43,7 +43,10 @@ export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport
 
         const { path: specifier, importer, kind } = args;
         const message = JSON.stringify(`Cannot find '${specifier}'.`);
-        const standIn = standIns.add(`/* ${missing.size} */ throw new Error(${message});`);
+        // As CommonJS, it may export any name. The number keeps one file's import apart from another's.
+        const standIn = standIns.add(
+          `module.exports = ${missing.size}; throw new Error(${message});`,
+        );
         if (kind === 'import-statement') missing.set(standIn.path, { specifier, importer });
         // An import of only types, from a file not generated yet, then drops out of the bundle.
         return { ...standIn, sideEffects: false };
