@@ -3,7 +3,13 @@ import type { NamedType, ObjectShape, Shape, TemplateShape, TupleShape } from '.
 import { allowsUndefined, alternatives, referencedNames } from '../model/shapes.ts';
 import { unionOf, wireShape, type NamedShapes } from '../model/shapes.ts';
 import { list, propertyKey, quote, type Scope } from './code.ts';
-import { fitsObject, mayOverlap, needsOwnKeys, variantKey } from './valibotChoices.ts';
+import {
+  fitsObject,
+  mayOverlap,
+  neededMembers,
+  needsOwnKeys,
+  variantKey,
+} from './valibotChoices.ts';
 import { createHelpers, type Helpers } from './valibotHelpers.ts';
 import { arrayValidator, numberValidator, stringValidator } from './valibotLimits.ts';
 import { createValidatorTypes, type ValidatorTypes } from './valibotTypes.ts';
@@ -96,7 +102,7 @@ export class ValidatorPrinter {
       case 'object':
         return this.#object(shape);
       case 'union':
-        return this.#union(shape.members.filter(({ kind }) => kind !== 'undefined'));
+        return this.#union(neededMembers(shape.members));
       case 'ref':
         return this.#deferred([shape], this.#constant(shape.name));
       case 'written':

@@ -1,5 +1,11 @@
 import type { ObjectShape, Shape } from '../model/shape.ts';
-import { allowsUndefined, alternatives, children, resolveShape } from '../model/shapes.ts';
+import {
+  allowsUndefined,
+  alternatives,
+  children,
+  isRecursive,
+  resolveShape,
+} from '../model/shapes.ts';
 import type { NamedShapes } from '../model/shapes.ts';
 
 /** Valibot looks keys up with `in`, so it takes inherited ones for given. It also has no indexes. */
@@ -25,6 +31,9 @@ function isArrayKey(key: string): boolean {
 export function variantKey(members: readonly Shape[], named: NamedShapes): string | undefined {
   const isOption = (member: Shape): boolean => {
     const shape = resolveShape(member, named);
+    // A recursive union may be declared as `v.lazy`, which a variant cannot look into.
+    const isAlias = member.kind === 'ref' && named.get(member.name)!.kind !== 'object';
+    if (isAlias && isRecursive(member.name, named)) return false;
     if (shape.kind === 'union') return variantKey(shape.members, named) !== undefined;
     return shape.kind === 'object' && fitsObject(shape, named);
   };
@@ -42,6 +51,16 @@ function tagsOf(object: ObjectShape, key: string, named: NamedShapes): unknown[]
   if (!property || property.optional) return [undefined];
   return alternatives(property.shape, named).map((tag) =>
     tag.kind === 'literal' ? tag.value : tag.kind === 'null' ? null : undefined,
+  );
+}
+
+/** A union's members, without `undefined` and the literals that `string` or `number` covers. */
+export function neededMembers(members: readonly Shape[]): Shape[] {
+  const open: string[] = members
+    .filter((it) => Object.keys(it).length === 1)
+    .map(({ kind }) => kind);
+  return members.filter((it) =>
+    it.kind === 'literal' ? !open.includes(typeof it.value) : it.kind !== 'undefined',
   );
 }
 

@@ -56,6 +56,11 @@ test.each([
   "Omit<typeof fromMissing, 'a'>",
   "keyof import('./gone').Gone",
   'keyof space.Nothing',
+  'Extract<keyof typeof fromMissing, string>',
+  'Extract<keyof typeof holder.values, string>',
+  "Omit<Generic, 'a'>",
+  "Omit<Extended['nothing'], 'a'>",
+  'Circular',
 ])('%s is not read as anything', (type) => {
   const { log } = problemsOf(
     [
@@ -65,6 +70,8 @@ test.each([
       "interface Holder { inner: Omit<Missing, 'a'> }",
       'const values = { a: 1 } as Missing;',
       'const fromMissing = make();',
+      'const holder = { values };',
+      'type Generic<T> = { a: T }; type Circular = Circular;',
       `declare const a: ${type};`,
     ],
     'argument',
@@ -102,6 +109,29 @@ test('an unresolved name says why, and other problems are still reported', () =>
   `);
 });
 
+test('a type from a file that cannot be parsed is not guessed at', () => {
+  const lines = ["declare const a: import('./broken').Broken;"];
+  const { problems } = problemsOf(lines, 'column', {
+    'broken.ts': 'export type Broken = {\n a: 1 b: 2 };',
+  });
+  expect(problems).toEqual(["broken.ts:2 error This file cannot be parsed: ';' expected."]);
+});
+
+test('a mapped type whose keys are a type parameter is refused, and does not read as empty', () => {
+  const types = [
+    'Pick<Row, K>',
+    'Omit<Row, K>',
+    "Record<K | 'z', 1>",
+    'Partial<Free>',
+    'Row & Record<keyof Free & string, 1>',
+  ];
+  const { log } = problemsOf([
+    'type Row = { a: 1; b: 2 };',
+    ...types.map((it, n) => `declare const a${n}: <K extends keyof Row, Free>(it: ${it}) => 1;`),
+  ]);
+  expect(log.diagnostics.map(({ code }) => code)).toEqual(types.map(() => 'unsupported-type'));
+});
+
 test('a missing import that the type does not depend on does no harm', () => {
   const { problems, programs } = problemsOf([
     "import { connect } from './gone';",
@@ -136,11 +166,11 @@ test('a limit that makes no sense is an error', () => {
   expect(problems).toMatchInlineSnapshot(`
     [
       "main.ts:2 error \`a\` in the argument \`a\` has a \`@minimum\` that needs a number.",
-      "main.ts:3 error \`b\` in the argument \`a\` has a \`@maxLength\` that applies only to strings and arrays.",
-      "main.ts:4 error \`c\` in the argument \`a\` has a \`@format\` that needs \`uuid\`, \`email\` or \`url\`.",
+      "main.ts:3 error \`b\` in the argument \`a\` has a \`@maxLength\` that applies only to a plain string or array.",
+      "main.ts:4 warning \`c\` in the argument \`a\` has a \`@format\` that needs \`uuid\`, \`email\` or \`url\`.",
       "main.ts:5 error \`d\` in the argument \`a\` has a \`@pattern\` that needs a regular expression, without slashes around it.",
       "main.ts:6 error \`e\` in the argument \`a\` has a \`@pattern\` that needs a regular expression, without slashes around it.",
-      "main.ts:7 error \`f\` in the argument \`a\` has a \`@format\` that is given twice, with different values.",
+      "main.ts:7 warning \`f\` in the argument \`a\` has a \`@format\` that is given twice, with different values.",
     ]
   `);
 });
@@ -180,4 +210,12 @@ test('in a column, only the part that is too large becomes any JSON', () => {
     });
   }
   expect(types).toEqual([]);
+});
+
+test("a package's type that is too large to check is still imported", () => {
+  const files = { 'node_modules/huge/index.d.ts': `export type Huge = ${nested(70)} | null;` };
+  const { shapes } = problemsOf(["declare const a: import('huge').Huge[];"], 'column', files);
+  expect(shapes.a).toMatchObject({
+    element: { wire: { kind: 'json' }, parts: [{ name: 'Huge' }] },
+  });
 });

@@ -20,7 +20,7 @@ interface ReadOptions extends Partial<ProgramRequest> {
   compiler?: Compiler;
 }
 
-/** Reads the type of each `declare const` in a file. */
+/** Reads the type of each `declare const` in a file, or for a function type, of its parameter. */
 export function readConstants(app: App, options: ReadOptions = {}) {
   const { file = 'main.ts', use = 'argument', known = [], compiler = sharedCompiler } = options;
   const log = new ReadLog();
@@ -35,7 +35,10 @@ export function readConstants(app: App, options: ReadOptions = {}) {
       .filter(({ modifiers }) => modifiers?.at(-1)?.kind === ts.SyntaxKind.DeclareKeyword)
       .flatMap(({ declarationList }) => declarationList.declarations)
       .filter(({ type }) => !ts.isTypeOperatorNode(type!) || type.getText() !== 'unique symbol')
-      .map(({ name, type: node }) => {
+      .map(({ name, type: annotation }) => {
+        const node = ts.isFunctionTypeNode(annotation!)
+          ? annotation.parameters[0]!.type
+          : annotation;
         const type = program.getTypeChecker().getTypeFromTypeNode(node!);
         const label = `the ${use} \`${name.getText()}\``;
         return [name.getText(), reader.read(type, { node: node!, use, label })] as const;

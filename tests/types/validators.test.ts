@@ -7,6 +7,7 @@ import { App } from '../support/app.ts';
 import { evaluate, readConstants, validatorsText } from './support.ts';
 
 const DECLARATIONS = String.raw`
+import { z } from 'zod';
 declare const brand: unique symbol;
 enum Status { Open = 'open', Done = 'done' }
 enum Computed { A = 'abc'.length }
@@ -22,6 +23,11 @@ type DeepPartial<T> = { [K in keyof T]?: DeepPartial<T[K]> };
 type Page<T> = { items: T[]; next?: Page<T> };
 type Maybe = string | undefined;
 type Either = { next?: Either; a: 1 } | { next?: Either; b: 1 };
+interface Branch { kind: 'branch'; only: Part; any: Part | Bud }
+interface Leaf { kind: 'leaf' }
+interface Bud { kind: 'bud' }
+type Part = Branch | Leaf;
+const form = z.object({ id: z.uuid().brand('Id'), tags: z.array(z.enum(['a', 'b'])).optional() });
 type Cat = { kind: 'cat'; lives: number } | { kind: 'lion' };
 type Dog = { kind: 'dog' } | { kind: 'wolf' };
 const ROLES = ['owner', 'admin', 'guest'] as const;
@@ -138,6 +144,29 @@ const CASES: Record<string, [string, unknown[], unknown[]]> = {
     [{ count: 5 }],
     [{ count: 6 }, { count: 0 }],
   ],
+  changedType: [
+    "{ [K in keyof Pick<Limits, 'name' | 'count'>]: Limits[K][] } & { id?: boolean }",
+    [{ name: ['a'] }],
+    [{ name: 'a' }],
+  ],
+  constrained: [
+    "<T extends Tree, K extends keyof Pet>(it: [Partial<T>, Omit<T, 'children'>, T['name'], K, T & { a: 1 }]) => 1",
+    [[{}, { name: 'a' }, 'a', 'owner', { name: 'a', children: [], a: 1 }]],
+    [
+      [{ name: 1 }, { name: 'a' }, 'a', 'owner', { name: 'a', children: [], a: 1 }],
+      [{}, { name: 'a' }, 'a', 'owner', { a: 1 }],
+    ],
+  ],
+  nestedVariant: [
+    'Branch',
+    [{ kind: 'branch', only: { kind: 'leaf' }, any: { kind: 'leaf' } }],
+    [{ kind: 'branch', only: { kind: 'bud' }, any: { kind: 'bud' } }],
+  ],
+  inferred: [
+    'z.infer<typeof form>',
+    [{ id: 'a' }, { id: 'a', tags: ['b'] }],
+    [{ id: 'a', tags: ['c'] }],
+  ],
   ownComment: [
     '{ a: string; /** @minLength 1 */ b: string }',
     [{ a: '', b: 'b' }],
@@ -152,7 +181,10 @@ const CASES: Record<string, [string, unknown[], unknown[]]> = {
 };
 
 const constants = Object.entries(CASES).map(([name, [type]]) => `declare const ${name}: ${type};`);
-const app = new App({ files: { 'main.ts': `${DECLARATIONS}${constants.join('\n')}\nexport {};` } });
+const app = new App({
+  with: ['zod'],
+  files: { 'main.ts': `${DECLARATIONS}${constants.join('\n')}\nexport {};` },
+});
 afterAll(() => app.remove());
 
 const read = readConstants(app);

@@ -5,6 +5,8 @@ import { ts } from './ts.ts';
 export interface LimitTag {
   name: keyof typeof TAGS;
   text: string;
+  /** False when the property has another type by now, through a mapped type or an intersection. */
+  isOnOwnType: boolean;
   declaration: ts.Node;
 }
 
@@ -59,16 +61,21 @@ const TAG = new RegExp(
   'gm',
 );
 
-export function limitTags(property: ts.Symbol): LimitTag[] {
-  return (property.declarations ?? []).flatMap((declaration) =>
-    docComments(declaration)
-      .flatMap((comment) => [...comment.matchAll(TAG)])
-      .map(([, name, text]) => ({
-        name: name as LimitTag['name'],
-        text: text!.trim(),
-        declaration,
-      })),
-  );
+export function limitTags(property: ts.Symbol, checker: ts.TypeChecker): LimitTag[] {
+  return (property.declarations ?? []).flatMap((declaration) => {
+    const matches = docComments(declaration).flatMap((comment) => [...comment.matchAll(TAG)]);
+    if (matches.length === 0) return [];
+    const declared = checker.getTypeAtLocation(declaration).getNonNullableType();
+    const current = checker.getTypeOfSymbol(property).getNonNullableType();
+    // In `{ [K in keyof T]: T[K][] }`, the length of a string is not the length of a list of them.
+    if (declared.flags & ts.TypeFlags.StringLike && checker.isArrayLikeType(current)) return [];
+    return matches.map(([, name, text]) => ({
+      name: name as LimitTag['name'],
+      text: text!.trim(),
+      isOnOwnType: declared === current,
+      declaration,
+    }));
+  });
 }
 
 function docComments(node: ts.Node): string[] {
@@ -96,15 +103,14 @@ function isPattern(text: string): boolean {
 /** The shape with the tag's limit on each member that can take it, or what is wrong with the tag. */
 export function applyLimit(
   shape: Shape,
-  { name, text }: LimitTag,
+  { name, text, isOnOwnType }: LimitTag,
   lookUp: (name: string) => Shape,
 ): Shape | string {
   const rule: TagRule = TAGS[name];
   const value = rule.parse(text);
   if (value === undefined) return `needs ${rule.wants}`;
   if (value === false) return shape;
-  let problem: string | undefined =
-    `applies only to ${rule.kinds.map((it) => `${it}s`).join(' and ')}`;
+
   let conflict = false;
 
   function limit(member: Shape): Shape {
@@ -124,7 +130,7 @@ export function applyLimit(
         : { ...member, members };
     }
     if (!(rule.kinds as string[]).includes(member.kind)) return member;
-    problem = undefined;
+
     const old = (member as unknown as Record<string, unknown>)[name] ?? value;
     if (typeof old !== 'number') conflict ||= old !== value;
     const tighter = name.startsWith('min') ? Math.max : Math.min;
@@ -132,5 +138,7 @@ export function applyLimit(
   }
 
   const limited = limit(shape);
-  return conflict ? 'is given twice, with different values' : (problem ?? limited);
+  if (conflict) return 'is given twice, with different values';
+  if (limited !== shape || !isOnOwnType) return limited;
+  return `applies only to a plain ${rule.kinds.join(' or ')}`;
 }

@@ -35,26 +35,29 @@ export class NamedTypes {
 
   /** Adds the drafts that `shape` needs, and gives the final name of each by its id. */
   add(shape: Shape, drafts: Draft[], compare: 'wire' | 'exact'): Map<string, string> {
-    const byId = new Map(drafts.map((draft) => [draft.id, draft]));
-    const names = new Map<string, string>();
-    if (drafts.length === 0) return names;
-    const all = new Map([...this.#shapes, ...drafts.map((it) => [it.id, it.shape] as const)]);
+    const shapes = this.#shapes;
     const view = (name: string): Shape =>
-      compare === 'wire' ? wireShape(all.get(name)!) : all.get(name)!;
+      compare === 'wire' ? wireShape(shapes.get(name)!) : shapes.get(name)!;
+    const byId = new Map(drafts.map((draft) => [draft.id, draft]));
+    for (const draft of drafts) shapes.set(draft.id, draft.shape);
+
+    const names = new Map<string, string>();
     const added: Draft[] = [];
-    for (const draft of referencedNames([shape], all).flatMap((id) => byId.get(id) ?? [])) {
+    for (const draft of referencedNames([shape], shapes).flatMap((id) => byId.get(id) ?? [])) {
       let name = draft.name;
-      for (let count = 2; all.has(name) && !areAlike(draft.id, name, view); count++) {
+      for (let count = 2; shapes.has(name) && !areAlike(draft.id, name, view); count++) {
         name = `${draft.name}${count}`;
       }
       names.set(draft.id, name);
-      if (all.has(name)) continue;
-      all.set(name, draft.shape);
+      if (shapes.has(name)) continue;
+      shapes.set(name, draft.shape);
       added.push({ ...draft, name });
     }
+
+    for (const { id } of drafts) shapes.delete(id);
     for (const { name, origin, shape: drafted } of added) {
-      this.#shapes.set(name, renameRefs(drafted, names));
-      this.#types.push({ name, origin, shape: this.#shapes.get(name)! });
+      shapes.set(name, renameRefs(drafted, names));
+      this.#types.push({ name, origin, shape: shapes.get(name)! });
     }
     return names;
   }

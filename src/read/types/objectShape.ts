@@ -4,15 +4,18 @@ import { limitTags } from './limits.ts';
 import type { Position } from './problems.ts';
 import type { Reading } from './reading.ts';
 import { isVirtual } from './sourceFiles.ts';
-import { unionShape } from './structure.ts';
+import { unionShape, unsupported } from './structure.ts';
 import { ts } from './ts.ts';
-import { authorOf, behaviourOf, isReadonly, isSymbolKeyed } from './typeFacts.ts';
+import { authorOf, behaviourOf, hasOpenKeys, isReadonly, isSymbolKeyed } from './typeFacts.ts';
 
 /** An object type, or an intersection of them. */
 export function objectShape(reading: Reading, type: ts.Type, at: Position): Shape {
   const parts = type.isIntersection() ? type.types : [type];
   const behaviour = parts.map((part) => behaviourOf(part, reading.state.program)).find(Boolean);
   if (behaviour) return opaqueShape(reading, type, at, behaviour);
+
+  if (parts.some((part) => hasOpenKeys(part, reading.checker)))
+    return unsupported(reading, type, at);
 
   const members = reading.checker.getPropertiesOfType(type).filter((it) => !isSymbolKeyed(it));
   const shape: ObjectShape = {
@@ -56,7 +59,7 @@ function propertyOf(reading: Reading, symbol: ts.Symbol, outer: Position): Prope
     optional,
     ...(reading.isExact && isReadonly(symbol) && { readonly: true }),
   };
-  reading.limit(property, limitTags(symbol), at);
+  reading.limit(property, limitTags(symbol, reading.checker), at);
   return property;
 }
 

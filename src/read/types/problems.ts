@@ -1,8 +1,8 @@
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
 import { projectPath } from '../../paths.ts';
-import type { ts } from './ts.ts';
+import { ts } from './ts.ts';
 import { authorOf } from './typeFacts.ts';
-import { importedFrom } from './unresolvedNames.ts';
+import { importedFrom } from './flaws.ts';
 
 export const MAX_DEPTH = 64;
 export const MAX_NODES = 20_000;
@@ -65,7 +65,7 @@ export class Problems {
   }
 
   unsupported(at: Position, text: string): void {
-    const fix = 'Write it as one simpler type.';
+    const fix = 'Write it as one simpler type, with keys that do not depend on a type parameter.';
     this.#refuse('unsupported-type', at, `has a type that no validator can match: ${text}`, fix);
   }
 
@@ -83,7 +83,8 @@ export class Problems {
   }
 
   badLimit(at: Position, tag: string, problem: string): void {
-    const severity = this.#isColumn ? 'warning' : 'error';
+    // Other tools know more formats, and their users' comments should not stop a run.
+    const severity = this.#isColumn || tag === 'format' ? 'warning' : 'error';
     this.#add(
       severity,
       'invalid-limit',
@@ -98,17 +99,24 @@ export class Problems {
     this.#add('warning', 'unexported-type', at, is, 'Export the branded type from its file.');
   }
 
-  unresolved(at: Position, name?: ts.Node): void {
-    if (!name) {
-      const fix = 'Run `tsc`, and mend the error that it reports for this type.';
-      return this.#add(
-        'error',
-        'unresolved-type',
-        at,
-        'has a type that TypeScript cannot work out',
-        fix,
-      );
-    }
+  /** The compiler reads on past a syntax error, and may then give a type that nobody wrote. */
+  syntax(file: ts.SourceFile): void {
+    const { start, messageText } = this.#program.getSyntacticDiagnostics(file)[0]!;
+    this.diagnostics.push({
+      severity: 'error',
+      code: 'syntax-error',
+      place: this.#place(file, start),
+      message: `This file cannot be parsed: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`,
+      fix: 'Correct the syntax.',
+    });
+  }
+
+  failed(at: Position): void {
+    const fix = 'Run `tsc`, and mend the error that it reports for this type.';
+    this.#add('error', 'unresolved-type', at, 'has a type that TypeScript cannot work out', fix);
+  }
+
+  missingName(at: Position, name: ts.Node): void {
     const from = importedFrom(name, this.#program.getTypeChecker());
     let [cause, fix] = ['which is not declared', 'Declare or import it.'];
     if (from?.found)
@@ -162,9 +170,9 @@ export class Problems {
     });
   }
 
-  #place(node: ts.Node): Place {
+  #place(node: ts.Node, position = node.getStart()): Place {
     const source = node.getSourceFile();
-    const { line, character } = source.getLineAndCharacterOfPosition(node.getStart());
+    const { line, character } = source.getLineAndCharacterOfPosition(position);
     return {
       file: projectPath(this.#root, source.fileName),
       line: line + 1,

@@ -9,7 +9,7 @@ import type { ts } from './ts.ts';
 import { authorOf, declaredAs } from './typeFacts.ts';
 import type { ImportedName } from './typeImports.ts';
 import { nameOf, recursiveName } from './typeNames.ts';
-import type { UnresolvedName } from './unresolvedNames.ts';
+import type { Flaw } from './flaws.ts';
 
 /** What all the readings of one program share. */
 export interface ReaderState {
@@ -19,7 +19,7 @@ export interface ReaderState {
   /** The types that were read without a problem, and so need not be read again. */
   finished: Record<ReadRequest['use'], Map<ts.Type, string>>;
   findImport(symbol: ts.Symbol): ImportedName | undefined;
-  findUnresolved(start: ts.Node): UnresolvedName[];
+  findFlaws(start: ts.Node): Flaw[];
 }
 
 class TooLarge extends Error {}
@@ -39,6 +39,7 @@ export class Reading {
   readonly #open: ts.Type[] = [];
   readonly #limits: { property: Property; tags: LimitTag[]; at: Position }[] = [];
   #nodes = 0;
+  #isInImport = false;
 
   constructor(state: ReaderState, request: ReadRequest) {
     this.state = state;
@@ -55,9 +56,15 @@ export class Reading {
   shape(type: ts.Type, at: Position): Shape {
     if (at.depth > MAX_DEPTH) throw new TooLarge('depth');
     if (++this.#nodes > MAX_NODES) throw new TooLarge('nodes');
-    const wire = this.#namedOrInline(type, at);
     const parts = this.isExact && importedParts(this, type, at);
-    return parts ? { kind: 'written', wire, parts } : wire;
+    const read = (): Shape => this.#namedOrInline(type, at);
+    if (!parts) return read();
+    if (this.#isInImport) return { kind: 'written', wire: read(), parts };
+    // A package's type is still imported when it is too large to check.
+    this.#isInImport = true;
+    const wire = this.bounded(at, read);
+    this.#isInImport = false;
+    return { kind: 'written', wire, parts };
   }
 
   /** Gives up all that `read` reads, with the names that it drafted, if it is too large. */

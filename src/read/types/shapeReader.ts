@@ -1,11 +1,11 @@
 import type { NamedType, Shape } from '../../model/shape.ts';
 import type { ReadLog } from '../log.ts';
+import { createFlawFinder, type Flaw } from './flaws.ts';
 import { NamedTypes, renameRefs } from './namedTypes.ts';
 import type { Position, ReadRequest } from './problems.ts';
 import { Reading, type ReaderState } from './reading.ts';
 import { ts } from './ts.ts';
 import { createImportFinder } from './typeImports.ts';
-import { createUnresolvedFinder } from './unresolvedNames.ts';
 
 export type { ReadRequest };
 
@@ -31,7 +31,7 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
     named: new NamedTypes(known),
     finished: { argument: new Map(), column: new Map() },
     findImport: createImportFinder(program, root),
-    findUnresolved: createUnresolvedFinder(program),
+    findFlaws: createFlawFinder(program),
   };
   return {
     namedTypes: () => state.named.list(),
@@ -40,7 +40,7 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
       const top: Position = { path: '', depth: 0, node: request.node, source: request.node };
       const shape = reading.bounded(top, () => reading.shape(type, top));
       reading.applyLimits();
-      reportSuspects(reading, top);
+      reportFlaws(reading, top);
 
       const { diagnostics } = reading.problems;
       for (const diagnostic of diagnostics) log.report(diagnostic);
@@ -54,17 +54,25 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
   };
 }
 
-/** Reports the names that lead nowhere, or else the suspect types for what they are. */
-function reportSuspects(reading: Reading, top: Position): void {
+/** Reports the first causes that there are. What follows from a cause would only distract. */
+function reportFlaws(reading: Reading, top: Position): void {
   const { problems, suspects, request, state } = reading;
-  const unresolved = [request.node, ...reading.declarations]
-    .flatMap(state.findUnresolved)
-    .filter(({ isValue }) => !isValue || suspects.length > 0);
-  for (const { name } of unresolved) problems.unresolved(top, name);
-  if (unresolved.length > 0) return;
+  const flaws = [request.node, ...reading.declarations].flatMap(state.findFlaws);
+  const nodesOf = (kind: Flaw['kind']): ts.Node[] =>
+    flaws.filter((flaw) => flaw.kind === kind).map(({ node }) => node);
+
+  const unparsed = new Set(nodesOf('syntax'));
+  if (unparsed.size > 0) return unparsed.forEach((file) => problems.syntax(file.getSourceFile()));
+
+  const operands = nodesOf('operand');
+  const isLoose = suspects.length + operands.length > 0;
+  const names = [...nodesOf('type'), ...(isLoose ? nodesOf('value') : [])];
+  if (names.length > 0) return names.forEach((name) => problems.missingName(top, name));
+  if (operands.length > 0) return operands.forEach((node) => problems.failed({ ...top, node }));
+
   const isBare = ts.isParameter(request.node) && !request.node.type;
   for (const { kind, at } of suspects) {
-    if (kind === 'error') problems.unresolved(at);
+    if (kind === 'error') problems.failed(at);
     else if (kind === 'symbol') problems.notJson(at, 'symbol');
     else problems.any(at, !isBare || at.depth > 0);
   }

@@ -7,7 +7,6 @@ export const ts = loadCompiler() as typeof Api;
 export declare namespace ts {
   type ArrowFunction = Api.ArrowFunction;
   type AssertionExpression = Api.AssertionExpression;
-  type AssignmentExpression<T extends Api.AssignmentOperatorToken> = Api.AssignmentExpression<T>;
   type BinaryExpression = Api.BinaryExpression;
   type BindingName = Api.BindingName;
   type Block = Api.Block;
@@ -15,7 +14,6 @@ export declare namespace ts {
   type CompilerHost = Api.CompilerHost;
   type CompilerOptions = Api.CompilerOptions;
   type EnumDeclaration = Api.EnumDeclaration;
-  type EqualsToken = Api.EqualsToken;
   type Expression = Api.Expression;
   type FunctionDeclaration = Api.FunctionDeclaration;
   type FunctionExpression = Api.FunctionExpression;
@@ -51,6 +49,7 @@ export declare namespace ts {
   type Type = Api.Type;
   type TypeChecker = Api.TypeChecker;
   type TypeNode = Api.TypeNode;
+  type TypeParameterDeclaration = Api.TypeParameterDeclaration;
   type TypeReference = Api.TypeReference;
   type UnionType = Api.UnionType;
   type VariableDeclaration = Api.VariableDeclaration;

@@ -5,6 +5,7 @@ import { ts } from './ts.ts';
 interface HiddenType {
   intrinsicName?: string;
   origin?: ts.Type;
+  constraintType?: ts.Type;
 }
 const hidden = ts as unknown as {
   getCheckFlags(symbol: ts.Symbol): number;
@@ -20,6 +21,16 @@ export function isErrorType(type: ts.Type): boolean {
 /** How a union was written before it was flattened: `Status | null`, or `keyof User`. */
 export function unionOrigin(type: ts.UnionType): ts.Type | undefined {
   return (type as HiddenType).origin;
+}
+
+/** Whether a mapped type's keys wait for a type argument, as in `Pick<Row, K>`. It looks empty. */
+export function hasOpenKeys(type: ts.Type, checker: ts.TypeChecker): boolean {
+  const isEmpty = type.getProperties().length + checker.getIndexInfosOfType(type).length === 0;
+  const keys = (type as HiddenType).constraintType;
+  const members = keys?.isUnion() ? keys.types : keys ? [keys] : [];
+  const { TypeParameter, InstantiableNonPrimitive, Index, Intersection } = ts.TypeFlags;
+  const open = isEmpty ? InstantiableNonPrimitive | Index | Intersection : TypeParameter;
+  return members.some(({ flags }) => flags & open);
 }
 
 /** Every module specifier in a file of a program, those of `import('x').T` too. */

@@ -1,0 +1,110 @@
+import { ts } from './ts.ts';
+import { authorOf, followAlias, isErrorType, targetOf } from './typeFacts.ts';
+
+export interface Flaw {
+  /**
+   * `type` and `value` are names that lead nowhere; a value is reached through `typeof`, and the
+   * type may not depend on it. `operand` is a failed type inside another. `syntax` is a whole file.
+   */
+  kind: 'type' | 'value' | 'operand' | 'syntax';
+  node: ts.Node;
+}
+
+/**
+ * Finds what is broken in the text that a type is made from. The type itself cannot tell:
+ * `Omit<Missing, 'id'>` is a record of anything, and `extends Missing` is silently dropped.
+ */
+export function createFlawFinder(program: ts.Program): (start: ts.Node) => Flaw[] {
+  const checker = program.getTypeChecker();
+  const sound = new Set<ts.Node>();
+
+  return (start) => {
+    const flaws: Flaw[] = [];
+    const queue = new Set([start]);
+
+    function follow(node: ts.Node, kind: 'type' | 'value'): void {
+      const local = checker.getShorthandAssignmentValueSymbol(node.parent);
+      const target = local ? followAlias(local, checker) : targetOf(node, checker);
+      const declarations = target?.declarations ?? [];
+      if (declarations.length === 0 && !BUILT_IN.has(node.getText())) flaws.push({ kind, node });
+      for (const it of declarations) {
+        if (!ts.isSourceFile(it) && !ts.isModuleDeclaration(it)) queue.add(it);
+      }
+    }
+
+    function visit(node: ts.Node, isApp: boolean): void {
+      // A package's members are many, and the ones that matter are checked when they are read.
+      const isMember = ts.isTypeElement(node) || ts.isClassElement(node);
+      if (ts.isBlock(node) || (isMember && !isApp)) return;
+      const name = referencedName(node);
+      if (name) follow(name, 'type');
+      else if (isValueReference(node)) follow(node, 'value');
+      if (isApp && isOperand(node) && isErrorType(checker.getTypeFromTypeNode(node))) {
+        flaws.push({ kind: 'operand', node });
+      }
+      ts.forEachChild(node, (child) => void (child !== name && visit(child, isApp)));
+    }
+
+    for (const node of queue) {
+      const author = authorOf(node, program);
+      if (sound.has(node) || author === 'lib') continue;
+      const file = node.getSourceFile();
+      if (author === 'app' && !sound.has(file)) {
+        if (program.getSyntacticDiagnostics(file).length === 0) sound.add(file);
+        else flaws.push({ kind: 'syntax', node: file });
+      }
+      if (node === start && ts.isTypeNode(node)) visit(node, author === 'app');
+      else ts.forEachChild(node, (child) => visit(child, author === 'app'));
+    }
+    if (flaws.length === 0) for (const node of queue) sound.add(node);
+    return flaws;
+  };
+}
+
+/** Whether a type is handed to a generic or to `keyof`, which may hide that it failed. */
+function isOperand(node: ts.Node): node is ts.TypeNode {
+  const canFail =
+    ts.isTypeReferenceNode(node) || ts.isTypeQueryNode(node) || ts.isIndexedAccessTypeNode(node);
+  const { parent } = node;
+  return (
+    canFail &&
+    (ts.isTypeReferenceNode(parent) ||
+      ts.isTypeOperatorNode(parent) ||
+      ts.isExpressionWithTypeArguments(parent))
+  );
+}
+
+/** Names that the compiler knows without a declaration. */
+const BUILT_IN = new Set(['const', 'undefined', 'globalThis', 'this']);
+
+function referencedName(node: ts.Node): ts.Node | undefined {
+  if (ts.isTypeReferenceNode(node)) return node.typeName;
+  if (ts.isImportTypeNode(node)) return node.qualifier;
+  if (ts.isTypeQueryNode(node)) return leftmost(node.exprName);
+  const isBase = ts.isExpressionWithTypeArguments(node) && ts.isHeritageClause(node.parent);
+  return isBase && !ts.isCallExpression(node.expression) ? node.expression : undefined;
+}
+
+function leftmost(name: ts.Node): ts.Node {
+  if (ts.isQualifiedName(name)) return leftmost(name.left);
+  return ts.isPropertyAccessExpression(name) ? leftmost(name.expression) : name;
+}
+
+function isValueReference(node: ts.Node): boolean {
+  if (!ts.isIdentifier(node) || ts.isQualifiedName(node.parent)) return false;
+  const { name, propertyName } = node.parent as { name?: ts.Node; propertyName?: ts.Node };
+  return ts.isShorthandPropertyAssignment(node.parent) || (node !== name && node !== propertyName);
+}
+
+/** The module that a name is imported from, and whether that module was found. */
+export function importedFrom(
+  name: ts.Node,
+  checker: ts.TypeChecker,
+): { specifier: string; found: boolean } | undefined {
+  const declaration = checker.getSymbolAtLocation(leftmost(name))?.declarations?.[0];
+  const statement = ts.findAncestor(declaration, ts.isImportDeclaration);
+  const inline = ts.findAncestor(name, ts.isImportTypeNode)?.argument;
+  const literal = statement?.moduleSpecifier ?? (inline as ts.LiteralTypeNode | undefined)?.literal;
+  if (!literal || !ts.isStringLiteral(literal)) return undefined;
+  return { specifier: literal.text, found: checker.getSymbolAtLocation(literal) !== undefined };
+}
