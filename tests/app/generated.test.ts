@@ -34,7 +34,8 @@ describe('the tracker', () => {
   afterAll(() => app.remove());
   beforeAll(async () => {
     fs.rmSync(app.path('src/data/generated'), { recursive: true, force: true });
-    expect(await app.run('zerogen generate')).toMatchObject({ exitCode: 0 });
+    const { exitCode, stderr } = await app.run('zerogen generate');
+    expect(exitCode, stderr).toBe(0);
     loaded = await load(app, 'src/data/generated');
   });
 

@@ -67,6 +67,7 @@ describe('finding queries', () => {
       export const typed: Where = (q) => q.and();
       export const LIMIT = 20, NAME = \`a\${LIMIT}\`, OFF = false, ORDER = ['a'], DOUBLE = LIMIT * 2;
       export const base = zql.t.where('id', '1'), ids = new Set<string>();
+      export const SESSION = crypto.randomUUID();
       export class Helper {}
       export enum Kind { A }
       export interface Filter {}
@@ -127,6 +128,10 @@ describe('arguments', () => {
       export const wrapped = cached((p: { id: string }) => zql.t);
       export const wrappedNone = cached(() => zql.t);
       export const generic = <K extends 'a' | 'b'>(p: { sort: K }) => zql.t;
+      type Row = { id: string; size: number };
+      export const partial = <T extends Row>(p: Partial<T>) => zql.t;
+      export const correlated = <K extends keyof Row>(p: { key: K; value: Row[K] }) => zql.t;
+      export const unbounded = <T,>(p: T[]) => zql.t;
       export function overloaded(): unknown;
       export function overloaded(id: string): unknown;
       export function overloaded(p: { ids: string[] }): unknown;
@@ -151,6 +156,9 @@ describe('arguments', () => {
       'q.wrapped': '{ id: string }',
       'q.wrappedNone': 'nothing',
       'q.generic': "{ sort: 'a' | 'b' }",
+      'q.partial': '{ id?: string; size?: number }',
+      'q.correlated': "{ key: 'id' | 'size'; value: string | number }",
+      'q.unbounded': 'JSON[]',
       'q.overloaded': 'optional string | { ids: string[] }',
     });
   });
@@ -168,12 +176,14 @@ describe('arguments', () => {
         b?: string) => zql.t;
       export const many = (...ids: string[]) => zql.t;
       export const date = (p: { since: Date }) => zql.t;
-      export const missing = (p: Partial<Missing>) => zql.t;`);
+      export const missing = (p: Partial<Missing>) => zql.t;
+      export const picked = <K extends 'a' | 'b'>(p: Pick<{ a: 1; b: 2 }, K>) => zql.t;`);
     expect(problems).toEqual([
       'queries/q.ts:4 error second-parameter',
       'queries/q.ts:5 error second-parameter',
       'queries/q.ts:6 error not-json',
       'queries/q.ts:7 error unresolved-type',
+      'queries/q.ts:8 error unsupported-type',
     ]);
   });
 });

@@ -1,4 +1,4 @@
-import fc from 'fast-check';
+import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import type { Argument } from '../../src/model/app.ts';
 import { alternatives, shapesByName, wireShape } from '../../src/model/shapes.ts';
@@ -41,7 +41,7 @@ function modelFiles({ keys, columns }, at: number) {
 }
 
 test("a table's code, its type and its row types all give the same validators", async () => {
-  const tables = fc.sample(table, { seed: 4, numRuns: 25 });
+  const tables = await fc.sample(table, { seed: 4, numRuns: 25 });
   const { project, queries, mutations, problems } = await readData(
     Object.assign({}, ...tables.map(modelFiles)),
   );

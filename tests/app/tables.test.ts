@@ -74,6 +74,19 @@ describe('a hand-written table', () => {
     expect(takes['tag.delete']).toBe('{ id: string }');
   });
 
+  test('is exported once, by the model that it is written in', async () => {
+    const { files, problems } = await readData({
+      'models/a.ts': `import { notes } from '../generated/tables'; export const schema = notes;`,
+      'models/b.ts': `export { schema } from './notes';`,
+      'models/notes.ts': `${IMPORTS}
+        export const schema: object = table('note').columns({ id: string() }).primaryKey('id');`,
+    });
+    expect(problems).toEqual([]);
+    expect(files().get('src/data/generated/tables.ts')).toBe(
+      "export { schema as notes } from '../models/notes';\n",
+    );
+  });
+
   test('that Zero would refuse is an error', async () => {
     const table = (name: string, end: string) =>
       `${IMPORTS}\nexport const schema = table('${name}').columns({ id: string() })${end};`;
@@ -101,6 +114,18 @@ describe('a table that another tool generated', () => {
     'queries/post.ts': `import type { Post } from '../generated/types';
       export const like = (p: Pick<Post, 'state'>) => 0;`,
   };
+
+  test("types an argument through the default of Zero's Row", async () => {
+    const { takes } = await readData({
+      'queries/post.ts': `import type { Row } from '@rocicorp/zero';
+        export const byState = (state: Row['post']['state']) => 0;`,
+      'schema.ts': `${IMPORTS} import { createSchema } from '@rocicorp/zero';
+        const post = table('post').columns({ id: string(), state: number<1>() }).primaryKey('id');
+        const schema = createSchema({ tables: [post] });
+        declare module '@rocicorp/zero' { interface DefaultTypes { schema: typeof schema } }`,
+    });
+    expect(takes).toEqual({ 'post.byState': '1' });
+  });
 
   test("is found through Zero's DefaultTypes", async () => {
     const { takes, problems } = await readData(files, {

@@ -12,7 +12,8 @@ const DECLARES = /^\s*declare\s+(?:module|global)\b/m;
 /** The app's files that speak for other modules or for all of them, imported or not. */
 export function findAmbientFiles(request: ProgramRequest): string[] {
   const { root, virtualFiles, log } = request;
-  const { files } = readTsconfig(request, log);
+  const { files, folders } = readTsconfig(request, log);
+  for (const folder of folders) log.folders.add(folder);
   // `drizzle-zero generate` writes beside the tsconfig, where `include` often does not look.
   return [...files, forwardSlashes(absolutePath(root, 'zero-schema.gen.ts'))].filter((file) => {
     if (virtualFiles?.has(file)) return false;

@@ -74,7 +74,7 @@ function ofType(reading: Reading, value: Value): Handler[] {
   const type = reading.typeOf(node);
   if (!type) return [];
   // As in `...(enabled && handlers)`, where a falsy value spreads nothing.
-  const variants = type.isUnion() ? type.types.filter(({ flags }) => !(flags & SCALAR)) : [type];
+  const variants = (type.isUnion() ? type.types : [type]).filter(({ flags }) => !(flags & SCALAR));
   if (!variants.every((variant) => isListed(checker, variant))) return opaque(reading, value);
 
   const handlers = variants

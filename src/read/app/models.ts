@@ -23,6 +23,10 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
     return exports ? [{ name, file, exports, own: schema && tables.find(schema) }] : [];
   });
 
+  const schemas = new Set(modules.map(({ exports }) => exports.get('schema')?.trail[0]));
+  const isBorrowed = (schema: Value | undefined): boolean =>
+    schema?.trail.slice(1).some((node) => schemas.has(node)) ?? false;
+
   const models = new Map<string, ModelOutline>();
   for (const { name, file, exports, own } of modules) {
     const mutate = exports.get('mutate');
@@ -44,7 +48,7 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
       name,
       file: reading.placeOf(file).file,
       table: table?.key ?? null,
-      exportsSchema: own?.node !== undefined,
+      exportsSchema: own?.node !== undefined && !isBorrowed(exports.get('schema')),
       mutations: handlers
         .filter((it) => isUsableName(reading, it.name, it.node))
         .map((handler) => readMutation(reading, { key, isPublic }, handler)),

@@ -6,6 +6,7 @@ import type { Value } from './values.ts';
 
 /** For something that clients may be able to call, while nothing says what it takes. */
 export function reportOpaque(reading: Reading, value: Value, subject: string): undefined {
+  reading.reach.unresolved = true;
   const link = linkOf(value.node);
   if (link) {
     const { name = '*', specifier } = link;

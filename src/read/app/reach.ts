@@ -1,5 +1,6 @@
 import { isLibPath, isPackagePath } from '../types/sourceFiles.ts';
 import { ts } from '../types/ts.ts';
+import { targetOf } from '../types/typeFacts.ts';
 import { linkOf, ownExport, ownExports, packageOf, starExports, type Link } from './modules.ts';
 import { isFunctionNode, isReference, referencedSymbol } from './syntax.ts';
 
@@ -16,7 +17,7 @@ export class Reach {
   readonly files = new Set<ts.SourceFile>();
   /** Whether the app's augmentations of `REGISTRIES` matter. */
   registries = false;
-  /** Whether the app names a type or a module that was not found, and may be declared globally. */
+  /** Whether something was not found that the app's `lib` or global declarations may hold. */
   unresolved = false;
 
   readonly #checker: ts.TypeChecker;
@@ -50,6 +51,8 @@ export class Reach {
   }
 
   readonly #visit = (node: ts.Node): void => {
+    if (ts.isTypeParameterDeclaration(node) && typeParametersOf(node.parent)) return;
+    this.#omittedTypeArguments(node);
     if (ts.isIdentifier(node)) {
       if (isReference(node)) this.#reference(node);
     } else if (ts.isImportTypeNode(node)) {
@@ -68,6 +71,17 @@ export class Reach {
       else this.#symbol(this.#checker.getExportSpecifierLocalTargetSymbol(node));
     }
   };
+
+  /** A default counts only where it is used: Zero's lead to the app's schema, and so to all of it. */
+  #omittedTypeArguments(node: ts.Node): void {
+    const name = referencedName(node);
+    const given = (node as ts.ImportTypeNode).typeArguments?.length ?? 0;
+    for (const target of (name && targetOf(name, this.#checker)?.declarations) ?? []) {
+      for (const parameter of typeParametersOf(target)?.slice(given) ?? []) {
+        if (parameter.default) this.#enqueue(parameter.default);
+      }
+    }
+  }
 
   #reference(node: ts.Identifier): void {
     const { parent } = node;
@@ -118,6 +132,18 @@ export class Reach {
     const merged = symbol && this.#checker.getExportSymbolOfSymbol(symbol);
     for (const declaration of merged?.declarations ?? []) this.#enqueue(declaration);
   }
+}
+
+/** Those of an alias or an interface, whose constraints never change what it stands for. */
+function typeParametersOf(node: ts.Node): readonly ts.TypeParameterDeclaration[] | undefined {
+  const isNamedType = ts.isTypeAliasDeclaration(node) || ts.isInterfaceDeclaration(node);
+  return isNamedType ? node.typeParameters : undefined;
+}
+
+function referencedName(node: ts.Node): ts.Node | undefined {
+  if (ts.isTypeReferenceNode(node)) return node.typeName;
+  if (ts.isImportTypeNode(node)) return node.qualifier;
+  return ts.isExpressionWithTypeArguments(node) ? node.expression : undefined;
 }
 
 function commonJs(module: ts.Symbol): ts.Symbol | undefined {

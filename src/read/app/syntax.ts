@@ -90,6 +90,6 @@ export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
   );
 }
 
-export function isAssignment(node: ts.Node): node is ts.AssignmentExpression<ts.EqualsToken> {
+export function isAssignment(node: ts.Node): node is ts.BinaryExpression {
   return ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
 }

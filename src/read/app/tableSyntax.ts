@@ -26,6 +26,8 @@ interface Chain {
   start: ts.CallExpression;
   /** In the order in which they are called. */
   steps: { method: string; args: readonly ts.Expression[] }[];
+  /** A cast or an annotation on the way may say more than the code does. */
+  isCast: boolean;
 }
 
 /** Reads `table('x').columns({...}).primaryKey(...)`. Undefined when a part is not spelled out. */
@@ -77,7 +79,7 @@ function columnOf(
 ): Pending<Column> | undefined {
   const chain = chainOf(reading, value);
   const type = COLUMN_TYPES.get(chain?.maker);
-  if (!chain || !type) return undefined;
+  if (!chain || !type || chain.isCast) return undefined;
 
   let serverName: string | undefined = key;
   let optional = false;
@@ -108,11 +110,12 @@ function chainOf({ values }: Reading, value: Value): Chain | undefined {
   const steps: Chain['steps'] = [];
   const seen = new Set<ts.Node>();
   let link = value;
-  // A cast or an annotation may say more of a column than its code does.
-  while (!seen.has(link.node) && !link.trail.some(imposedType)) {
+  let isCast = false;
+  while (!seen.has(link.node)) {
     seen.add(link.node);
+    isCast ||= link.trail.some(imposedType);
     const maker = values.madeBy(link);
-    if (maker && ts.isCallExpression(link.node)) return { maker, start: link.node, steps };
+    if (maker && ts.isCallExpression(link.node)) return { maker, start: link.node, steps, isCast };
     const call = asMethodCall(link.node);
     if (!call) return undefined;
     steps.unshift(call);
