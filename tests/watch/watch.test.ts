@@ -180,20 +180,13 @@ const edit = fc.oneof(
 );
 
 test("after any sequence of edits, the output equals a cold run's", async () => {
-  const app = createApp({
-    files: Object.fromEntries(
-      Object.entries({ ...notesApp, ...versionsOf }).map(([file, text]) => [
-        file,
-        typeof text === 'string' ? text : fc.sample(text, { seed: 1, numRuns: 1 })[0],
-      ]),
-    ),
-  });
+  const [start] = await fc.sample(fc.record(versionsOf), { seed: 1, numRuns: 1 });
+  const app = createApp({ files: { ...notesApp, ...start } });
   const { results } = await watching(app);
-  const [first] = results;
   const optional = ['src/two/filter.ts', QUERY_FILE, 'src/data/extra/queries.ts'];
-  expect(first.diagnostics).toEqual([]);
+  expect(results[0].diagnostics).toEqual([]);
 
-  const bursts = fc.sample(fc.array(edit, { minLength: 1, maxLength: 5 }), {
+  const bursts = await fc.sample(fc.array(edit, { minLength: 1, maxLength: 5 }), {
     seed: 20261220,
     numRuns: 25,
   });
