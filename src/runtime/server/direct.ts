@@ -100,9 +100,9 @@ export function inTransaction<T>(
   const { work: outer } = callerOf(runtime);
   if (outer) return outer.require(runBody(outer));
 
-  return retryConflicts((isRetry) =>
+  return retryConflicts((hasDeadlocked) =>
     runtime.database.transaction(async (tx) => {
-      const work = new Work(tx as Work['tx'], isRetry);
+      const work = new Work(tx as Work['tx'], hasDeadlocked);
       return { work, result: await work.complete(() => runBody(work)) };
     }),
   ).then(async ({ work, result }) => {

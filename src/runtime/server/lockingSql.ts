@@ -1,3 +1,6 @@
+/** The lock on the rows that let a rule hold, such as a membership. */
+export type SupportLock = 'SHARE' | 'NO KEY UPDATE';
+
 // Zero sends every value as a parameter, so only quoted names can hide a parenthesis.
 const TOKEN = /"[^"]*"|\b(?:EXISTS|FROM) \((?=SELECT\b)|[()]/g;
 
@@ -5,7 +8,7 @@ const TOKEN = /"[^"]*"|\b(?:EXISTS|FROM) \((?=SELECT\b)|[()]/g;
  * Adds row locks to the SQL that Zero compiles for a rule: one on the row that is checked, and
  * one on each row that an `exists` finds. Check and lock are then one statement, with no gap.
  */
-export function withRowLocks(sql: string, supportLock: 'SHARE' | 'NO KEY UPDATE'): string {
+export function withRowLocks(sql: string, supportLock: SupportLock): string {
   const closers: string[] = [];
   let checkedRows = 0;
   const locked = sql.replace(TOKEN, (token) => {

@@ -30,9 +30,13 @@ export async function runMutation(
     .catch(markInternal);
 
   const scope = serverScope(runtime, authData, work);
-  const rows = new RowAccess(scope, work, columnTypes);
+  const fullName = `${model}.${name}`;
+  // Two transactions that share a row and then both write it deadlock, unless they queue for it.
+  if (work.hasDeadlocked) runtime.contended.add(fullName);
+  const supportLock = runtime.contended.has(fullName) ? 'NO KEY UPDATE' : 'SHARE';
+  const rows = new RowAccess(scope, work, columnTypes, supportLock);
   const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
-  const taskList: TaskList = { name: `${model}.${name}`, authData, tasks: [] };
+  const taskList: TaskList = { name: fullName, authData, tasks: [] };
   work.taskLists.push(taskList);
 
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {

@@ -23,7 +23,7 @@ interface Push {
 
 /** What is known of the mutation that Zero is working on. It takes them one at a time. */
 interface Progress {
-  isRetry?: boolean;
+  hasDeadlocked?: boolean;
   /** Set once the mutation's own code has started in the current transaction. */
   work?: Work | undefined;
   failure?: { error: unknown; hasStarted: boolean };
@@ -44,7 +44,7 @@ export async function handlePush(runtime: Runtime, push: Push): Promise<MutateRe
       try {
         // Even a refusal happens in here, after Zero has ruled out a mutation that is a repeat.
         const answer = await transact((tx, _, args) => {
-          const work = (progress.work = new Work(tx, progress.isRetry ?? false));
+          const work = (progress.work = new Work(tx, progress.hasDeadlocked ?? false));
           const mutation = findByWireName(runtime.mutations, name);
           if (!mutation) throw unknownName('mutation', name);
           const result = work.complete(() =>
@@ -77,8 +77,8 @@ function guardedDatabase(runtime: Runtime, current: () => Progress): Database<Wo
       // Zero's next step records the mutation as failed. One that never ran must be pushed again.
       if (progress.failure?.hasStarted === false) throw progress.failure.error;
       try {
-        return await retryConflicts((isRetry) => {
-          Object.assign(progress, { isRetry, work: undefined });
+        return await retryConflicts((hasDeadlocked) => {
+          Object.assign(progress, { hasDeadlocked, work: undefined });
           return runtime.database.transaction(body as Untyped, withOriginalErrors(input, progress));
         });
       } catch (error) {

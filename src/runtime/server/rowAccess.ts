@@ -10,7 +10,7 @@ import type { AnyRule } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
 import { astOf } from '../core/zql.ts';
 import { markInternal } from './errors.ts';
-import { withRowLocks } from './lockingSql.ts';
+import { type SupportLock, withRowLocks } from './lockingSql.ts';
 import type { ServerScope } from './runtime.ts';
 import { SERIALIZATION_FAILURE, type Work } from './work.ts';
 
@@ -19,16 +19,18 @@ export class RowAccess {
   readonly #scope: ServerScope;
   readonly #work: Work;
   readonly #columnTypes: ServerSchema;
+  readonly #supportLock: SupportLock;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
   /** Rows that were found missing, and that the mutation is yet to create. */
   readonly #newRows = new Map<string, Rules>();
   #writes: Promise<unknown> = Promise.resolve();
 
-  constructor(scope: ServerScope, work: Work, columnTypes: ServerSchema) {
+  constructor(scope: ServerScope, work: Work, columnTypes: ServerSchema, supportLock: SupportLock) {
     this.#scope = scope;
     this.#work = work;
     this.#columnTypes = columnTypes;
+    this.#supportLock = supportLock;
   }
 
   /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
@@ -99,11 +101,9 @@ export class RowAccess {
     if (!rule) return false;
     const scope = this.#scope;
     const query = enterScope(scope, () => ruleQuery(scope, table.name, key, rule));
-    // Two transactions that share a row and then both write it deadlock. A retry queues instead.
-    const supportLock = this.#work.isRetry ? 'NO KEY UPDATE' : 'SHARE';
     const format = { singular: true, relationships: {} };
     return this.#givesRow(
-      (sql) => withRowLocks(sql, supportLock),
+      (sql) => withRowLocks(sql, this.#supportLock),
       (sink) => executePostgresQuery(sink, astOf(query), format, scope.schema, this.#columnTypes),
     );
   }

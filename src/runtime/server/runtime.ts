@@ -18,6 +18,8 @@ export interface Runtime extends Connection {
   /** Zero's SQL for writes, and its cache of the columns' Postgres types. */
   sql: CRUDMutatorFactory<Untyped>;
   runningTasks: Set<Promise<void>>;
+  /** Mutations that have deadlocked, and since then take locks that make them queue. */
+  contended: Set<string>;
   hasWarnedOfValidators: boolean;
 }
 
@@ -39,6 +41,7 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
     queries: new Map(listQueries(options.queries).map((query) => [query.queryName, query])),
     sql: new CRUDMutatorFactory(options.schema),
     runningTasks: new Set(),
+    contended: new Set(),
     hasWarnedOfValidators: false,
   };
   const state = processState();

@@ -12,16 +12,16 @@ const DEADLOCK = '40P01';
 /** One attempt at one transaction, which may hold several mutations. */
 export class Work {
   readonly tx: ServerTransaction<Schema, unknown>;
-  readonly isRetry: boolean;
+  readonly hasDeadlocked: boolean;
   readonly taskLists: TaskList[] = [];
   isOpen = true;
   #failure: { error: unknown } | undefined;
   #conflict: unknown;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
-  constructor(tx: Work['tx'], isRetry: boolean) {
+  constructor(tx: Work['tx'], hasDeadlocked: boolean) {
     this.tx = tx;
-    this.isRetry = isRetry;
+    this.hasDeadlocked = hasDeadlocked;
   }
 
   /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
@@ -29,7 +29,7 @@ export class Work {
     const ended = step.then(
       () => {},
       (error: unknown) => {
-        if (isConflict(error)) this.#conflict ??= error;
+        if (conflictCode(error)) this.#conflict ??= error;
         return { error };
       },
     );
@@ -56,7 +56,8 @@ export class Work {
         const failure = await step.ended;
         if (!step.isAwaited) this.#failure ??= failure ?? undefined;
       }
-      if (this.#failure || this.#conflict) throw this.#failure?.error;
+      if (this.#conflict) throw this.#conflict;
+      if (this.#failure) throw this.#failure.error;
       // After a caught SQL error, COMMIT rolls back and some drivers do not say so.
       if (this.taskLists.some(({ tasks }) => tasks.length > 0)) {
         await this.tx.dbTransaction.query('SELECT 1', []);
@@ -72,22 +73,26 @@ export class Work {
 }
 
 /** Runs a transaction again when Postgres gave it up in favour of another. */
-export async function retryConflicts<T>(attempt: (isRetry: boolean) => Promise<T>): Promise<T> {
+export async function retryConflicts<T>(
+  attempt: (hasDeadlocked: boolean) => Promise<T>,
+): Promise<T> {
+  let hasDeadlocked = false;
   for (let count = 1; ; count++) {
     try {
-      return await attempt(count > 1);
+      return await attempt(hasDeadlocked);
     } catch (error) {
-      if (count === MOST_ATTEMPTS || !isConflict(error)) throw error;
+      const code = conflictCode(error);
+      if (!code || count === MOST_ATTEMPTS) throw error;
+      hasDeadlocked ||= code === DEADLOCK;
       await sleep(Math.random() * 5 * 2 ** count);
     }
   }
 }
 
 // Drizzle and Zero wrap the driver's error as `cause`, and Prisma as `meta`.
-function isConflict(error: unknown, depth = 0): boolean {
-  if (typeof error !== 'object' || error === null || depth > 5) return false;
+function conflictCode(error: unknown, depth = 0): string | undefined {
+  if (typeof error !== 'object' || error === null || depth > 5) return undefined;
   const { code, cause, meta } = error as Record<string, unknown>;
-  return (
-    code === SERIALIZATION_FAILURE || code === DEADLOCK || isConflict(cause ?? meta, depth + 1)
-  );
+  if (code === SERIALIZATION_FAILURE || code === DEADLOCK) return code;
+  return conflictCode(cause ?? meta, depth + 1);
 }

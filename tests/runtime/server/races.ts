@@ -152,6 +152,27 @@ test('a deadlock is retried, and the tasks of the lost attempt never run', async
   expect(tasks.sort()).toEqual([0, 2]);
 });
 
+test('many mutations that all write the row which their rule relied on get through', async () => {
+  await sql(`INSERT INTO issue SELECT id, 'anns', '' FROM generate_series(10, 29) id`);
+  let attempts = 0;
+  async function touch(ctx, id) {
+    attempts++;
+    await ctx.can(serverWhere('issue', inMyProject), id);
+    await ctx.tx.mutate.project.update({ id: 'anns', ownerId: 'ann' });
+  }
+  const { push } = serve({ issue: { touch } });
+  const pushAll = () =>
+    Promise.all(Array.from({ length: 20 }, (_, index) => push(ann, 'issue.touch', 10 + index)));
+  while (attempts <= 20) {
+    attempts = 0;
+    expect(await pushAll()).toEqual(Array(20).fill('ok'));
+  }
+  // Having deadlocked once, they queue.
+  attempts = 0;
+  expect(await pushAll()).toEqual(Array(20).fill('ok'));
+  expect(attempts).toBe(20);
+});
+
 test('serializable isolation covers a rule about rows that do not exist', async () => {
   await sql(`INSERT INTO member VALUES ('anns', 'bob')`);
   const isNotBanned = serverWhere('member', (q, auth) =>

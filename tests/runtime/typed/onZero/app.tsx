@@ -47,7 +47,7 @@ export const models = {
       {
         delete: async (ctx, { boardId }: { boardId: string }) =>
           ctx.tx.mutate.board.delete({ id: boardId }),
-        count: async (ctx, _?: { all: boolean }) => (await ctx.tx.run(zql.board)).length,
+        count: async (ctx, _filter?: { all: boolean }) => (await ctx.tx.run(zql.board)).length,
       },
     ),
   },
