@@ -9,7 +9,7 @@ export function generateQueriesCommand(tool: Tool): Command {
     .action(async (dir: string, flags: { tsconfig?: string }) => {
       const [{ readQueryFolder }, { emitQueryValidators }, { printDiagnostics }] =
         await Promise.all([
-          import('../read/app/readQueryFolder.ts'),
+          import('./queryFolder.ts'),
           import('../emit/queryValidators.ts'),
           import('./report.ts'),
         ]);

@@ -119,6 +119,15 @@ test('globals and augmentations count, though no query imports their files', asy
   expect(takes).toMatchObject({ 'q.team': "'red'", 'q.global': "'page'" });
 });
 
+test("an interface of the app's own may be filled in from elsewhere", async () => {
+  const { takes } = await readData({
+    'kinds.ts': 'export interface Kinds {}',
+    'issueKind.ts': `export {}; declare module './kinds' { interface Kinds { issue: true } }`,
+    'queries/q.ts': `import type { Kinds } from '../kinds'; export const of = (p: keyof Kinds) => 0;`,
+  });
+  expect(takes).toEqual({ 'q.of': "'issue'" });
+});
+
 test('generated files are read as this run makes them, whatever is on disk', async () => {
   const app = dataApp(
     {

@@ -5,9 +5,9 @@ import type { ProgramRequest } from '../types/compiler.ts';
 import { readableText } from '../types/sourceFiles.ts';
 import { ts } from '../types/ts.ts';
 import { readTsconfig } from '../types/tsconfig.ts';
-import { REGISTRIES } from './reach.ts';
 
-const DECLARES = /^\s*declare\s+(?:module|global)\b/m;
+const REGISTRIES = ['Config', 'DefaultTypes'];
+const DECLARES = /\bdeclare\s+(?:module|global)\b/;
 
 /** The app's files that speak for other modules or for all of them, imported or not. */
 export function findAmbientFiles(request: ProgramRequest): string[] {

@@ -4,9 +4,6 @@ import { targetOf } from '../types/typeFacts.ts';
 import { linkOf, ownExport, ownExports, packageOf, starExports, type Link } from './modules.ts';
 import { isFunctionNode, isReference, referencedSymbol } from './syntax.ts';
 
-/** Interfaces that an app fills in from a file which the data folder need not import. */
-export const REGISTRIES = ['Config', 'DefaultTypes'];
-
 /**
  * Walks every declaration that a type can depend on, to learn what the program still lacks. A
  * missing import reads as `any`, which `keyof` or `Pick` would quietly turn into a wrong type.
@@ -15,7 +12,7 @@ export class Reach {
   /** Packages that were left out of the program, and are needed after all. */
   readonly packages = new Set<string>();
   readonly files = new Set<ts.SourceFile>();
-  /** Whether the app's augmentations of `REGISTRIES` matter. */
+  /** Whether an empty interface such as `Config` was met, which any file may fill in. */
   registries = false;
   /** Whether something was not found that the app's `lib` or global declarations may hold. */
   unresolved = false;
@@ -37,9 +34,8 @@ export class Reach {
       const file = node.getSourceFile();
       if (isLibPath(file.fileName)) continue;
       this.files.add(file);
-      if (ts.isInterfaceDeclaration(node) && REGISTRIES.includes(node.name.text)) {
-        this.registries ||= file.isDeclarationFile;
-      }
+      this.registries ||=
+        ts.isInterfaceDeclaration(node) && node.members.length === 0 && !node.heritageClauses;
       this.#visit(node);
     }
   }
@@ -61,7 +57,8 @@ export class Reach {
       this.#enqueue(node.parent.parent);
       ts.forEachChild(node, this.#visit);
     } else if (isFunctionNode(node) && node.type) {
-      ts.forEachChild(node, (child) => void (child !== node.body && this.#visit(child)));
+      // With a declared result, the body has no say in the type.
+      [...(node.typeParameters ?? []), ...node.parameters, node.type].forEach(this.#visit);
     } else if (ts.isStringLiteralLike(node) && ts.isExportDeclaration(node.parent)) {
       this.#link({ specifier: node });
     } else {
@@ -84,7 +81,6 @@ export class Reach {
   }
 
   #reference(node: ts.Identifier): void {
-    const { parent } = node;
     const symbol = referencedSymbol(this.#checker, node);
     const [declaration] = symbol?.declarations ?? [];
     if (!declaration) {
@@ -93,10 +89,8 @@ export class Reach {
     }
     // Of a whole module, only the member that is named matters.
     const link = ts.isNamespaceImport(declaration) ? linkOf(declaration) : undefined;
-    if (link && ts.isQualifiedName(parent)) this.#link({ ...link, name: parent.right.text });
-    else if (link && ts.isPropertyAccessExpression(parent)) {
-      this.#link({ ...link, name: parent.name.text });
-    } else this.#symbol(symbol);
+    if (link) this.#link({ ...link, name: accessedName(node.parent) });
+    else this.#symbol(symbol);
   }
 
   #importType({ argument, qualifier, typeArguments }: ts.ImportTypeNode): void {
@@ -144,6 +138,11 @@ function referencedName(node: ts.Node): ts.Node | undefined {
   if (ts.isTypeReferenceNode(node)) return node.typeName;
   if (ts.isImportTypeNode(node)) return node.qualifier;
   return ts.isExpressionWithTypeArguments(node) ? node.expression : undefined;
+}
+
+function accessedName(node: ts.Node): string | undefined {
+  if (ts.isQualifiedName(node)) return node.right.text;
+  return ts.isPropertyAccessExpression(node) ? node.name.text : undefined;
 }
 
 function commonJs(module: ts.Symbol): ts.Symbol | undefined {

@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { resolveOptions } from '../../config/resolveOptions.ts';
-import type { GenerateOptions } from '../../config/settings.ts';
-import { plan } from '../../generate.ts';
-import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
-import { emptyProject, type Project } from '../../model/project.ts';
-import { absolutePath, projectPath } from '../../paths.ts';
-import { ReadLog } from '../log.ts';
-import { createCompiler } from '../types/compiler.ts';
-import { findDataFiles, findQueryFiles } from './dataFolder.ts';
-import { readDataFiles } from './readDataFiles.ts';
+import { resolveOptions } from '../config/resolveOptions.ts';
+import type { GenerateOptions } from '../config/settings.ts';
+import { plan } from '../generate.ts';
+import { type Diagnostic, hasErrors } from '../model/diagnostic.ts';
+import { emptyProject, type Project } from '../model/project.ts';
+import { absolutePath, projectPath } from '../paths.ts';
+import { ReadLog } from '../read/log.ts';
+import { createCompiler } from '../read/types/compiler.ts';
+import { findDataFiles, findQueryFiles } from '../read/app/dataFolder.ts';
+import { readDataFiles } from '../read/app/readDataFiles.ts';
 
 export interface QueryFolder {
   /** It holds only the folder's queries. Undefined after an error. */
@@ -36,10 +36,10 @@ export async function readQueryFolder(dir: string, call: GenerateOptions): Promi
 
   if (hasErrors(diagnostics)) return { project: undefined, diagnostics };
   const queryGroups = project.queryGroups.filter(({ file }) => isInside(file));
-  return {
-    project: { ...project, queryGroups },
-    diagnostics: diagnostics.filter(({ place }) => place && isInside(place.file)),
-  };
+  const others = [...project.models, ...project.queryGroups.filter(({ file }) => !isInside(file))];
+  const concernsFolder = ({ severity, place }: Diagnostic): boolean =>
+    severity !== 'note' && !others.some(({ file }) => file === place?.file);
+  return { project: { ...project, queryGroups }, diagnostics: diagnostics.filter(concernsFolder) };
 }
 
 function readAlone(
