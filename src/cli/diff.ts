@@ -1,14 +1,15 @@
 import { Command } from 'commander';
-import type { SourceRequest } from '../config/settings.ts';
+import type { GenerateOptions } from '../config/settings.ts';
 import { addSourceFlags } from './flags.ts';
+import { addOutputFlags } from './outputFlags.ts';
 
-interface DiffFlags extends SourceRequest {
+interface DiffFlags extends GenerateOptions {
   against: string;
   json?: boolean;
 }
 
 export function diffCommand(): Command {
-  return addSourceFlags(new Command('diff'))
+  return addOutputFlags(addSourceFlags(new Command('diff')))
     .description('sort the changes since a commit into safe and breaking for running clients')
     .argument('[dir]', 'data folder (default: src/data)')
     .option('--against <ref>', 'the git commit that is deployed', 'HEAD')

@@ -1,15 +1,15 @@
 import { Command } from 'commander';
-import type { SourceRequest } from '../config/settings.ts';
+import type { GenerateOptions } from '../config/settings.ts';
 import { addSourceFlags } from './flags.ts';
+import { addOutputFlags } from './outputFlags.ts';
 
-interface DoctorFlags extends SourceRequest {
+interface DoctorFlags extends GenerateOptions {
   database?: string;
-  strict?: boolean;
   json?: boolean;
 }
 
 export function doctorCommand(): Command {
-  return addSourceFlags(new Command('doctor'))
+  return addOutputFlags(addSourceFlags(new Command('doctor')))
     .description('compare the project with its database, its install and its generated files')
     .argument('[dir]', 'data folder (default: src/data)')
     .option('--database <url>', 'Postgres to read (default: ZERO_UPSTREAM_DB)')
@@ -25,7 +25,7 @@ async function runDoctor(
 ): Promise<void> {
   const { database: url, strict, json, ...source } = flags;
   // Taken for a path, a URL would be printed with its password.
-  if ([dir, ...Object.values(source)].some((value) => /:\/\/|:.*@|password=/.test(value ?? ''))) {
+  if ([dir, ...Object.values(source)].some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
     command.error('error: a database URL goes after --database');
   }
   if (url?.trim() === '') command.error('error: --database is empty');

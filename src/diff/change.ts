@@ -1,5 +1,5 @@
 import type { Misfit } from './fit.ts';
-import { shapeTextWithLimits, shorten } from './shapeText.ts';
+import { shapeTextWithLimits } from './shapeText.ts';
 
 /**
  * `expand` deploys the database, the API and then the client, and `contract` the reverse.
@@ -92,19 +92,18 @@ function findRenames<T>(
 
 const TYPE_WIDTH = 70;
 
-export function pathText({ path }: Misfit): string {
-  return `\`${path.join('.').replaceAll('.[]', '[]')}\``;
+function shorten(text: string): string {
+  return text.length > TYPE_WIDTH ? `${text.slice(0, TYPE_WIDTH - 1)}…` : text;
 }
 
 /** "`a.b` was X and is now Y", where the misfit's source is the `before` or the `after` side. */
 export function misfitText(misfit: Misfit, sourceIs: 'before' | 'after'): string {
-  const place = misfit.path.length > 0 ? pathText(misfit) : 'it';
+  const path = misfit.path.join('.').replaceAll('.[]', '[]');
+  const place = path ? `\`${path}\`` : 'it';
   if (!misfit.source) {
     return `${place} ${sourceIs === 'before' ? 'is now required' : 'may now be missing'}`;
   }
-  const sides = [misfit.source, misfit.target].map((shape) =>
-    shorten(shapeTextWithLimits(shape), TYPE_WIDTH),
-  );
+  const sides = [misfit.source, misfit.target].map((shape) => shorten(shapeTextWithLimits(shape)));
   const [was, is] = sourceIs === 'before' ? sides : sides.reverse();
   return was === is ? `${place} differs inside ${is}` : `${place} was ${was} and is now ${is}`;
 }

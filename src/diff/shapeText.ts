@@ -35,7 +35,3 @@ export function shapeTextWithLimits(shape: Shape): string {
   );
   return shapeText(shape) + (limits.length > 0 ? ` (${limits.join(', ')})` : '');
 }
-
-export function shorten(text: string, width: number): string {
-  return text.length > width ? `${text.slice(0, width - 1)}…` : text;
-}

@@ -1,3 +1,4 @@
+import net from 'node:net';
 import postgres from 'postgres';
 import { type Diagnostic, messageOf } from '../model/diagnostic.ts';
 
@@ -24,6 +25,7 @@ export async function readDatabase<T>(
       prepare: false,
       connect_timeout: CONNECT_TIMEOUT_SECONDS,
       onnotice: () => {},
+      ...singleAttempt(),
       connection: { application_name: 'zerogen doctor' },
     });
     return await sql.begin('isolation level repeatable read, read only', async (transaction) => {
@@ -38,9 +40,25 @@ export async function readDatabase<T>(
   }
 }
 
-/** Refuses a URL whose password holds an unescaped delimiter, before a host is looked up by it. */
+/**
+ * The driver redials without end or pause when the other side hangs up at once, as a forwarded port
+ * with nothing behind it does. Its `socket` option, which its types lack, is the way to stop that.
+ */
+function singleAttempt(): object {
+  let dialled = false;
+  return {
+    socket({ host: [host], port: [port], path }: postgres.ParsedOptions): net.Socket {
+      if (dialled) throw Object.assign(new Error('Closed'), { code: 'CONNECTION_CLOSED' });
+      dialled = true;
+      // TLS checks the certificate against `host`.
+      return Object.assign(path ? net.connect(path) : net.connect(port!, host), { host, port });
+    },
+  };
+}
+
+/** Refuses several hosts, and a URL whose password holds an unescaped delimiter. */
 function isWellFormed(url: string): boolean {
-  return /^postgres(?:ql)?:\/\/(?:[^/?#@]*@)?[^@#]*$/.test(url);
+  return /^postgres(?:ql)?:\/\/(?:[^/?#@]*@)?[^/?#@,]*(?:[/?][^@#]*)?$/.test(url);
 }
 
 const CAUSES: [codes: RegExp, cause: string, fix: string][] = [
@@ -56,6 +74,11 @@ const CAUSES: [codes: RegExp, cause: string, fix: string][] = [
     /^ECONNREFUSED$/,
     'nothing listens on its port',
     'Start Postgres, or correct the host and port.',
+  ],
+  [
+    /^(?:CONNECTION_CLOSED|ECONNRESET)$/,
+    'the other side hung up',
+    'Check that Postgres runs behind that port, and that it offers TLS if `sslmode` asks for it.',
   ],
   [/TIMEOUT|TIMEDOUT/, 'it did not answer in time', 'Check the host, the port and any firewall.'],
   [

@@ -33,7 +33,7 @@ async function checkOutput({ files, options }: Plan): Promise<Diagnostic[]> {
   const log = new ReadLog();
   const stale = (await findChanges(files, options, log)).map(({ file, before, after }) => {
     const state = before === undefined ? 'missing' : after === undefined ? 'left over' : 'stale';
-    const fix = 'Run `zerogen generate`. If you give it flags, move them into zerogen.config.ts.';
+    const fix = 'Generate again. If you generate with flags, give doctor the same ones.';
     return error('stale-output', `This generated file is ${state}.`, fix, { file });
   });
   return [...log.diagnostics, ...stale];

@@ -2,6 +2,7 @@ import { shapeText } from '../diff/shapeText.ts';
 import type { Argument, Mutation } from '../model/app.ts';
 import type { Diagnostic, Place } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
+import { type NamedShapes, resolveShape, shapesByName } from '../model/shapes.ts';
 import type { Column, HiddenReason, Table } from '../model/table.ts';
 import { looksSecret } from './secrets.ts';
 
@@ -46,6 +47,7 @@ export function inspect(
   project: Project,
   publicColumns: ReadonlySet<Column>,
 ): Inspection & { flags: Diagnostic[] } {
+  const types = shapesByName(project.types);
   const flags: Diagnostic[] = [];
   const flag = (code: string, place: Place | undefined, message: string, fix: string): 'open' => {
     const accept = 'or mark it `/** @public */` if that is meant.';
@@ -83,7 +85,7 @@ export function inspect(
         const message = `The query \`${name}\` has no \`serverWhere\` filter, so anyone can run it.`;
         flag('open-query', query.place, message, 'Pass a `serverWhere` rule to its `where`');
       }
-      return { name, argument: argumentOf(query.argument), access };
+      return { name, argument: argumentOf(query.argument, types), access };
     }),
   );
 
@@ -104,7 +106,7 @@ export function inspect(
           fix,
         );
       }
-      return { name, kind, argument: argumentOf(mutation.argument), access, rules };
+      return { name, kind, argument: argumentOf(mutation.argument, types), access, rules };
     }),
   );
 
@@ -117,8 +119,13 @@ function accessOf(mutation: Mutation): Access {
   return mutation.public ? 'public' : 'open';
 }
 
-function argumentOf(argument: Argument | null): InspectedCall['argument'] {
-  return argument && { type: shapeText(argument.shape), optional: argument.optional };
+function argumentOf(argument: Argument | null, types: NamedShapes): InspectedCall['argument'] {
+  return (
+    argument && {
+      type: shapeText(resolveShape(argument.shape, types)),
+      optional: argument.optional,
+    }
+  );
 }
 
 function hidden({ key, reason }: { key: string; reason: HiddenReason }): Hidden {

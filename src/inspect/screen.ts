@@ -1,6 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
 import type { Colors } from '../cli/report.ts';
-import { shorten } from '../diff/shapeText.ts';
 import type { Access, Hidden, InspectedCall, Inspection } from './inspection.ts';
 
 /** A name, and the words beside it. A list of words that is too long goes on in the next line. */
@@ -11,7 +10,7 @@ const ACCESS_WIDTH = 'unguarded'.length;
 export function inspectionText(inspection: Inspection, colors: Colors, width: number): string {
   const sections: [string, Row[]][] = [
     ['Tables', tableRows(inspection, colors)],
-    ['Queries', queryRows(inspection, colors, width)],
+    ['Queries', queryRows(inspection, colors)],
     ['Mutations', mutationRows(inspection, colors)],
   ];
   return sections
@@ -36,11 +35,10 @@ function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] 
   return [...synced, ...unsynced];
 }
 
-function queryRows({ queries }: Inspection, colors: Colors, width: number): Row[] {
-  const room = Math.max(20, width - widest(queries.map(({ name }) => name)) - ACCESS_WIDTH - 5);
+function queryRows({ queries }: Inspection, colors: Colors): Row[] {
   return queries.map(({ name, access, argument }) => [
     name,
-    [accessText(access, colors), shorten(argumentText(argument), room)],
+    [accessText(access, colors), ...argumentText(argument).split(/(?<=;) /)],
   ]);
 }
 

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import net from 'node:net';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { checkDatabase } from '../../src/doctor/checkDatabase.ts';
 import { readDatabase } from '../../src/doctor/connection.ts';
@@ -149,8 +151,7 @@ test('says why it cannot connect, with no part of the password', async () => {
     [`postgres://postgres:s3cret@${host}/postgres`]: 'refused the user or password',
     [`postgres://postgres:${PASSWORD}@${host}/s3cret`]: 'no such database',
     [`postgres://postgres:s3cret@127.0.0.1:${await freePort()}/postgres`]: 'nothing listens',
-    [`postgres://postgres:${PASSWORD}@${host}/postgres?sslmode=verify-full`]:
-      'the connection failed',
+    [`postgres://postgres:${PASSWORD}@${host}/postgres?sslmode=verify-full`]: 'hung up',
     [`postgres://postgres:a@s3cret@${host}/postgres`]: 'not of the form',
     [`postgres://postgres:1/s3cret@${host}/postgres`]: 'not of the form',
     [`postgres://postgres:1#s3cret@${host}/postgres`]: 'not of the form',
@@ -162,6 +163,18 @@ test('says why it cannot connect, with no part of the password', async () => {
     expect(findings, url).toMatchObject([{ message: expect.stringContaining(cause) }]);
     expect(JSON.stringify(findings)).not.toMatch(new RegExp(`s3cret|${PASSWORD}`));
   }
+});
+
+test('dials once when something other than Postgres hangs up', async () => {
+  let calls = 0;
+  const server = net.createServer((socket) => (calls++, socket.resume().end()));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const { port } = server.address() as net.AddressInfo;
+  expect(await doctor(`postgres://a:b@127.0.0.1:${port}/c`)).toMatchObject([
+    { code: 'database-unreachable', message: expect.stringContaining('hung up') },
+  ]);
+  expect(calls).toBe(1);
 });
 
 test("zero-cache's settings come from the environment, and else from .env", () => {

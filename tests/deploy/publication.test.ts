@@ -180,6 +180,20 @@ test('no tables give an empty publication', async () => {
   expect(await db.published()).toEqual({});
 });
 
+test('a listed column is dropped or retyped as the manual says', async () => {
+  const db = await database(TABLES);
+  await db.apply([user, post]);
+  await expect(db.sql('ALTER TABLE post DROP title')).rejects.toThrow('other objects depend on it');
+  await db.apply([user, table('post', ['id'])]);
+  await db.sql('ALTER TABLE post DROP title');
+
+  const retype = 'ALTER TABLE "user" ALTER name TYPE varchar(9)';
+  await expect(db.sql(retype)).rejects.toThrow('used by a publication');
+  await db.sql(`ALTER PUBLICATION zerogen DROP TABLE "user"; ${retype}`);
+  await db.apply([user]);
+  expect(await db.published()).toEqual({ 'public.user': ['id', 'name'] });
+});
+
 test('two views of one table publish the columns of both', async () => {
   const db = await database(TABLES);
   await db.apply([user, table('me', ['id', 'secret'], { serverName: 'user' })]);
