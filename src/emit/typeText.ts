@@ -4,6 +4,7 @@ import type { TemplateShape, TypeImport } from '../model/shape.ts';
 import { isShapePart, shapesByName } from '../model/shapes.ts';
 import { compareText, importPath, indent, list, memberName, quote } from './code.ts';
 import type { Scope } from './code.ts';
+import { limitsComment } from './typeTextLimits.ts';
 
 export interface TypePrinterOptions {
   /** `project.types`. */
@@ -202,21 +203,4 @@ function isIntersection(shape: Shape): boolean {
   const { value } = indexes[0]!;
   const admitsAll = value.kind === 'written' && ['unknown', 'any'].includes(`${value.parts[0]}`);
   return properties.length > 0 && !admitsAll;
-}
-
-function limitsComment(shape: Shape): string {
-  const tags = [...new Set(limitTags(shape))];
-  if (tags.length < 2) return tags.map((tag) => `/** ${tag} */\n`).join('');
-  return `/**\n${tags.map((tag) => ` * ${tag}\n`).join('')} */\n`;
-}
-
-const LIMITS = ['integer', 'minimum', 'maximum', 'minLength', 'maxLength', 'format', 'pattern'];
-
-function limitTags(shape: Shape): string[] {
-  if (shape.kind === 'written') return limitTags(shape.wire);
-  if (shape.kind === 'union') return shape.members.flatMap(limitTags);
-  return Object.entries(shape)
-    .filter(([name]) => LIMITS.includes(name))
-    .map(([name, value]) => (value === true ? `@${name}` : `@${name} ${value}`))
-    .map((tag) => tag.replaceAll('*/', '*\\/'));
 }

@@ -1,7 +1,8 @@
 import type { Argument } from '../model/app.ts';
-import type { NamedType, ObjectShape, Shape, TemplateShape, TupleShape } from '../model/shape.ts';
+import type { NamedType, ObjectShape, Property, Shape } from '../model/shape.ts';
+import type { TemplateShape, TupleShape } from '../model/shape.ts';
 import { allowsUndefined, alternatives, referencedNames } from '../model/shapes.ts';
-import { unionOf, wireShape, type NamedShapes } from '../model/shapes.ts';
+import { resolveShape, unionOf, wireShape, type NamedShapes } from '../model/shapes.ts';
 import { list, propertyKey, quote, type Scope } from './code.ts';
 import {
   fitsObject,
@@ -51,9 +52,8 @@ export class ValidatorPrinter {
     const { shape, optional } = argument ?? { shape: { kind: 'never' }, optional: true };
     const validator = this.validator(shape);
     if (!optional && !allowsUndefined(wireShape(shape), this.#named)) return validator;
-    const takesNull = alternatives(shape, this.#named).some(({ kind }) =>
-      /^(null|json)$/.test(kind),
-    );
+    const kinds = alternatives(shape, this.#named).map(({ kind }) => kind);
+    const takesNull = kinds.includes('null') || kinds.includes('json');
     return `${takesNull ? 'v.optional' : this.#helpers.use('omittable')}(${validator})`;
   }
 
@@ -122,11 +122,7 @@ export class ValidatorPrinter {
     if (members.length < 2) return this.#value(unionOf(members));
     if (values.length < members.length) return `v.nullable(${this.#union(values)})`;
     if (members.every((it) => it.kind === 'literal' && typeof it.value !== 'boolean')) {
-      return list(
-        'v.picklist([',
-        members.map((member) => this.#types.text(member)),
-        '])',
-      );
+      return list('v.picklist([', members.map(this.#types.text), '])');
     }
     const objects = members.filter((member) =>
       alternatives(member, this.#named).every(({ kind }) => kind === 'object'),
@@ -150,36 +146,31 @@ export class ValidatorPrinter {
 
   #object(shape: ObjectShape): string {
     const { use } = this.#helpers;
-    const entries = shape.properties.map(({ name, shape: value, optional }) => {
-      const validator = this.#value(value);
-      if (!optional && !allowsUndefined(value, this.#named))
-        return `${propertyKey(name)}: ${validator}`;
-      const omittable = validator.startsWith('v.nullable(')
-        ? validator.replace('v.nullable', 'v.nullish')
-        : `v.optional(${validator})`;
-      return `${propertyKey(name)}: ${omittable}`;
-    });
+    const entries = shape.properties.map((it) => `${propertyKey(it.name)}: ${this.#property(it)}`);
     if (!needsOwnKeys(shape)) {
-      const object = fitsObject(shape, this.#named) ? 'v.object' : use('object');
+      const object = fitsObject(shape, this.#named) ? 'v.object' : use('plainObject');
       return `${object}(${list('{', entries, '}')})`;
     }
     const indexes = (shape.indexes ?? []).map(({ key, value }) => [
-      key.kind === 'number' ? use('numberKey') : this.#value(key),
+      resolveShape(key, this.#named).kind === 'number' ? use('numberKey') : this.#value(key),
       this.#value(value),
     ]);
-    if (entries.length === 0 && indexes.length === 1)
-      return list(`${use('record')}(`, indexes[0]!, ')');
+    const isRecord = entries.length === 0 && indexes.length === 1;
+    if (isRecord) return list(`${use('record')}(`, indexes[0]!, ')');
     const items = [list('{', entries, '}'), ...indexes.map((index) => list('[', index, ']'))];
     return list(`${use('keyed')}<${this.#types.text(shape)}>(`, items, ')');
   }
 
+  #property({ shape, optional }: Property): string {
+    const value = this.#value(shape);
+    if (!optional && !allowsUndefined(shape, this.#named)) return value;
+    const isNullable = value.startsWith('v.nullable(');
+    return isNullable ? value.replace('v.nullable', 'v.nullish') : `v.optional(${value})`;
+  }
+
   #tuple(shape: TupleShape): string {
-    const items = (shapes: Shape[]): string =>
-      list(
-        '[',
-        shapes.map((it) => this.#value(it)),
-        ']',
-      );
+    const value = (item: Shape): string => this.#value(item);
+    const items = (shapes: Shape[]): string => list('[', shapes.map(value), ']');
     const head = shape.elements.filter((it) => !it.optional).map((it) => it.shape);
     const optional = shape.elements.filter((it) => it.optional).map((it) => it.shape);
     const { rest, trailing: tail = [] } = shape;

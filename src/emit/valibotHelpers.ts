@@ -10,9 +10,9 @@ function ${use('isObject')}(input: unknown): input is object {
   return Object.prototype.toString.call(input) === '[object Object]';
 }`,
 
-  object: (use: Use): string => `
+  plainObject: (use: Use): string => `
 /** Like \`v.object\`, which would also take an array when no key is required. */
-function ${use('object')}<const T extends v.ObjectEntries>(
+function ${use('plainObject')}<const T extends v.ObjectEntries>(
   entries: T,
 ): v.GenericSchema<v.InferOutput<v.ObjectSchema<T, undefined>>> {
   const schema = v.object(entries);
@@ -112,7 +112,10 @@ function ${use('bestOf')}<T extends v.GenericSchema>(options: T[]): v.GenericSch
 
   template: (use: Use): string => `
 /** Matches as TypeScript does: a hole ends where the next text first occurs. */
-function ${use('template')}<T extends string>(texts: string[], holes: v.GenericSchema[]): v.GenericSchema<T> {
+function ${use('template')}<T extends string>(
+  texts: string[],
+  holes: v.GenericSchema[],
+): v.GenericSchema<T> {
   const [start = '', ...after] = texts;
   const end = after.pop() ?? '';
   const matches = (input: unknown) => {
@@ -135,7 +138,10 @@ function ${use('template')}<T extends string>(texts: string[], holes: v.GenericS
 const ${use('numberText')} = v.custom<string>((text) => text !== '' && Number.isFinite(Number(text)));`,
 
   bigintText: (use: Use): string => `
-const ${use('bigintText')} = v.pipe(v.string(), v.regex(/^-?(?:0|[1-9]\\d*|0x[\\da-f]+|0o[0-7]+|0b[01]+)$/i));`,
+const ${use('bigintText')} = v.pipe(
+  v.string(),
+  v.regex(/^-?(?:0|[1-9]\\d*|0x[\\da-f]+|0o[0-7]+|0b[01]+)$/i),
+);`,
 
   minChars: (use: Use): string => `
 /** Counts characters as Postgres does: \`v.minLength\` counts an emoji twice. */

@@ -21,6 +21,7 @@ type Json = string | number | boolean | null | JsonList | { [key: string]: Json 
 interface JsonList extends Array<Json> {}
 type DeepPartial<T> = { [K in keyof T]?: DeepPartial<T[K]> };
 type Page<T> = { items: T[]; next?: Page<T> };
+type Cents = number & { [brand]: 'Cents' };
 type Maybe = string | undefined;
 type Either = { next?: Either; a: 1 } | { next?: Either; b: 1 };
 interface Branch { kind: 'branch'; only: Part; any: Part | Bud }
@@ -177,6 +178,8 @@ const CASES: Record<string, [string, unknown[], unknown[]]> = {
     [JSON.parse('{"__proto__":{"admin":true}}')],
     [{}],
   ],
+  bigintHole: ['`${bigint}`', ['-12', '0x1F'], ['1.5', '01', '']],
+  brandedKeys: ['Record<Cents, 1>', [{ 5: 1 }], [{ 5: 2 }]],
   numberKeys: ['Record<number, string>', [{ 1: 'a', '-1.5': 'b' }], [['a'], { 1: 1 }]],
 };
 
@@ -189,6 +192,7 @@ afterAll(() => app.remove());
 
 const read = readConstants(app);
 const text = validatorsText(read);
+const exported = text.replace(/^(function|const|type) /gm, 'export $&');
 const validators = evaluate(text);
 const parse = (name: string, value: unknown) => v.parse(validators[name]!, value);
 
@@ -262,7 +266,7 @@ test('a named type is declared once, and tagged unions are variants', () => {
 });
 
 test('the helpers are laid out as Prettier would', async () => {
-  const helpers = text.slice(0, text.search(/^type Tree/m));
+  const helpers = exported.slice(0, exported.search(/^export type Tree/m));
   const options = { parser: 'typescript', singleQuote: true, printWidth: 100 };
   expect(helpers.trim()).toBe((await format(helpers, options)).trim());
 });
@@ -306,7 +310,7 @@ test.each(['7', '5'])(
   async (typescript) => {
     const queries = Object.keys(CASES).map((name) => `defineQuery(validators.${name}, query),`);
     app.write({
-      'validators.ts': text.replace(/^(function|const|type) /gm, 'export $&'),
+      'validators.ts': exported,
       'queries.ts': `import { defineQuery, type Query } from '@rocicorp/zero';
       import { validators } from './validators.js';
       declare const query: () => Query<string>;

@@ -1,5 +1,5 @@
 import type { Shape, WrittenShape } from '../../model/shape.ts';
-import type { Position } from './problems.ts';
+import type { Position } from './position.ts';
 import type { Reading } from './reading.ts';
 import { ts } from './ts.ts';
 import { authorOf, declaredAs, hasModifier, isReadonly, isSymbolKeyed } from './typeFacts.ts';

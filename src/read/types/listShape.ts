@@ -1,6 +1,6 @@
 import type { Shape, TupleShape } from '../../model/shape.ts';
 import { optionalShape } from './objectShape.ts';
-import type { Position } from './problems.ts';
+import type { Position } from './position.ts';
 import type { Reading } from './reading.ts';
 import { unsupported } from './structure.ts';
 import { ts } from './ts.ts';

@@ -1,7 +1,7 @@
 import type { ObjectShape, Property, Shape } from '../../model/shape.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
 import { limitTags } from './limits.ts';
-import type { Position } from './problems.ts';
+import type { Position } from './position.ts';
 import type { Reading } from './reading.ts';
 import { isVirtual } from './sourceFiles.ts';
 import { unionShape, unsupported } from './structure.ts';

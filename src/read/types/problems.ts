@@ -1,29 +1,15 @@
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
 import { projectPath } from '../../paths.ts';
+import { importedFrom } from './flaws.ts';
+import type { Position, ReadRequest } from './position.ts';
 import { ts } from './ts.ts';
 import { authorOf } from './typeFacts.ts';
-import { importedFrom } from './flaws.ts';
 
-export const MAX_DEPTH = 64;
-export const MAX_NODES = 20_000;
-
-export interface ReadRequest {
-  /** Where the type is written: a parameter, or a type node. Names under it must all resolve. */
-  node: ts.Node;
-  /** An argument is read for its validator. A column's type is also kept as TypeScript has it. */
-  use: 'argument' | 'column';
-  /** What has the type, as a sentence would say it: "the argument of `issue.byId`". */
-  label: string;
-}
-
-/** Where a reading is. `path` is as a value would be reached: `filter.tags[]`. */
-export interface Position {
-  path: string;
-  depth: number;
-  /** The innermost declaration on the way here that the app wrote, or else the request's node. */
-  node: ts.Node;
-  /** The text that spells the type out, as nearly as is known. */
-  source: ts.Node;
+interface Problem {
+  code: string;
+  /** The message without its subject. */
+  is: string;
+  fix: string;
 }
 
 const FIXES = new Map([
@@ -31,6 +17,7 @@ const FIXES = new Map([
   ['bigint', 'Use a number, or a string of digits.'],
   ['Map', 'Use a Record, or an array of pairs.'],
   ['Set', 'Use an array.'],
+  ['symbol', 'Use a string.'],
   ['function', 'Leave it out of the type, and pass the data that it needs.'],
 ]);
 
@@ -50,53 +37,57 @@ export class Problems {
 
   notJson(at: Position, name: string): void {
     const is = `is ${/^[aeio]/i.test(name) ? 'an' : 'a'} ${name}, which cannot be`;
-    const fix =
-      FIXES.get(name.replace(/^Readonly/, '')) ?? 'Use a plain object, an array or a primitive.';
     if (this.#isColumn) {
-      const columnFix = 'Declare the type that the stored JSON has, such as string for a date.';
-      this.#add(
-        'warning',
-        'not-json',
-        at,
-        `${is} stored as JSON, so clients never get one`,
-        columnFix,
-      );
-    } else this.#add('error', 'not-json', at, `${is} sent as JSON`, fix);
+      return this.#add('warning', at, {
+        code: 'not-json',
+        is: `${is} stored as JSON, so clients never get one`,
+        fix: 'Declare the type that the stored JSON has, such as string for a date.',
+      });
+    }
+    const fix = FIXES.get(name.replace(/^Readonly/, '')) ?? 'Use a plain object or an array.';
+    this.#add('error', at, { code: 'not-json', is: `${is} sent as JSON`, fix });
   }
 
   unsupported(at: Position, text: string): void {
-    const fix = 'Write it as one simpler type, with keys that do not depend on a type parameter.';
-    this.#refuse('unsupported-type', at, `has a type that no validator can match: ${text}`, fix);
+    this.#refuse(at, {
+      code: 'unsupported-type',
+      is: `has a type that no validator can match: ${text}`,
+      fix: 'Write it as one simpler type, with keys that do not depend on a type parameter.',
+    });
   }
 
   tooLarge(at: Position, limit: 'depth' | 'nodes'): void {
-    const is =
-      limit === 'depth' ? `is nested deeper than ${MAX_DEPTH} levels` : 'expands past 20,000 nodes';
-    this.#refuse('type-too-large', at, is, 'Simplify the type, or declare that part as `unknown`.');
+    this.#refuse(at, {
+      code: 'type-too-large',
+      is: limit === 'depth' ? 'is nested deeper than 64 levels' : 'expands past 20,000 nodes',
+      fix: 'Simplify the type, or declare that part as `unknown`.',
+    });
   }
 
   any(at: Position, isAnnotated: boolean): void {
     if (this.#isColumn) return;
-    const is = isAnnotated ? 'is `any`' : 'has no type annotation';
-    const fix = 'Give it a type, or write `unknown` if any JSON is meant.';
-    this.#add('warning', 'untyped-argument', at, `${is}, so any JSON is accepted`, fix);
+    this.#add('warning', at, {
+      code: 'untyped-argument',
+      is: `${isAnnotated ? 'is `any`' : 'has no type annotation'}, so any JSON is accepted`,
+      fix: 'Give it a type, or write `unknown` if any JSON is meant.',
+    });
   }
 
   badLimit(at: Position, tag: string, problem: string): void {
     // Other tools know more formats, and their users' comments should not stop a run.
-    const severity = this.#isColumn || tag === 'format' ? 'warning' : 'error';
-    this.#add(
-      severity,
-      'invalid-limit',
-      at,
-      `has a \`@${tag}\` that ${problem}`,
-      'Correct the tag, or remove it.',
-    );
+    this.#add(this.#isColumn || tag === 'format' ? 'warning' : 'error', at, {
+      code: 'invalid-limit',
+      is: `has a \`@${tag}\` that ${problem}`,
+      fix: 'Correct the tag, or remove it.',
+    });
   }
 
   lostBrand(at: Position): void {
-    const is = 'has a brand that the generated schema cannot import, so it is written without it';
-    this.#add('warning', 'unexported-type', at, is, 'Export the branded type from its file.');
+    this.#add('warning', at, {
+      code: 'unexported-type',
+      is: 'has a brand that the generated schema cannot import, so it is written without it',
+      fix: 'Export the branded type from its file.',
+    });
   }
 
   /** The compiler reads on past a syntax error, and may then give a type that nobody wrote. */
@@ -112,47 +103,31 @@ export class Problems {
   }
 
   failed(at: Position): void {
-    const fix = 'Run `tsc`, and mend the error that it reports for this type.';
-    this.#add('error', 'unresolved-type', at, 'has a type that TypeScript cannot work out', fix);
+    this.#add('error', at, {
+      code: 'unresolved-type',
+      is: 'has a type that TypeScript cannot work out',
+      fix: 'Run `tsc`, and mend the error that it reports for this type.',
+    });
   }
 
   missingName(at: Position, name: ts.Node): void {
-    const from = importedFrom(name, this.#program.getTypeChecker());
-    let [cause, fix] = ['which is not declared', 'Declare or import it.'];
-    if (from?.found)
-      [cause, fix] = [`which '${from.specifier}' does not export`, 'Correct the import.'];
-    else if (from) {
-      cause = `from '${from.specifier}', which has no types or cannot be found`;
-      fix = "Correct the import, install the package, or add the alias to tsconfig's `paths`.";
-    }
+    const [cause, fix] = whyMissing(importedFrom(name, this.#program.getTypeChecker()));
     const isOwn = authorOf(name, this.#program) === 'app';
-    const where = { ...at, path: '', node: isOwn ? name : at.node };
     const owner = isOwn ? '' : ` (in ${this.#place(name).file})`;
-    this.#add(
-      'error',
-      'unresolved-type',
-      where,
-      `depends on \`${name.getText()}\`${owner}, ${cause}`,
-      fix,
-    );
+    const is = `depends on \`${name.getText()}\`${owner}, ${cause}`;
+    this.#add('error', isOwn ? { ...at, node: name } : at, { code: 'unresolved-type', is, fix });
   }
 
   get #isColumn(): boolean {
     return this.#request.use === 'column';
   }
 
-  #refuse(code: string, at: Position, is: string, fix: string): void {
-    if (this.#isColumn) this.#add('warning', code, at, `${is}, so it is checked as any JSON`, fix);
-    else this.#add('error', code, at, is, fix);
+  #refuse(at: Position, problem: Problem): void {
+    if (!this.#isColumn) return this.#add('error', at, problem);
+    this.#add('warning', at, { ...problem, is: `${problem.is}, so it is checked as any JSON` });
   }
 
-  #add(
-    severity: Diagnostic['severity'],
-    code: string,
-    at: Position,
-    is: string,
-    fix: string,
-  ): void {
+  #add(severity: Diagnostic['severity'], at: Position, { code, is, fix }: Problem): void {
     // A generic type meets one declaration many times, by many paths.
     const key = `${at.node.getSourceFile().fileName}:${at.node.pos} ${is}`;
     if (this.#seen.has(key)) return;
@@ -179,4 +154,13 @@ export class Problems {
       column: character + 1,
     };
   }
+}
+
+function whyMissing(from: ReturnType<typeof importedFrom>): [cause: string, fix: string] {
+  if (!from) return ['which is not declared', 'Declare or import it.'];
+  if (from.found) return [`which '${from.specifier}' does not export`, 'Correct the import.'];
+  return [
+    `from '${from.specifier}', which has no types or cannot be found`,
+    "Correct the import, install the package, or add the alias to tsconfig's `paths`.",
+  ];
 }

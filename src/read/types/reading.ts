@@ -3,7 +3,8 @@ import { projectPath } from '../../paths.ts';
 import { importedParts } from './exactText.ts';
 import { applyLimit, type LimitTag } from './limits.ts';
 import type { Draft, NamedTypes } from './namedTypes.ts';
-import { MAX_DEPTH, MAX_NODES, Problems, type Position, type ReadRequest } from './problems.ts';
+import type { Position, ReadRequest } from './position.ts';
+import { Problems } from './problems.ts';
 import { structureOf } from './structure.ts';
 import type { ts } from './ts.ts';
 import { authorOf, declaredAs } from './typeFacts.ts';
@@ -21,6 +22,9 @@ export interface ReaderState {
   findImport(symbol: ts.Symbol): ImportedName | undefined;
   findFlaws(start: ts.Node): Flaw[];
 }
+
+const MAX_DEPTH = 64;
+const MAX_NODES = 20_000;
 
 class TooLarge extends Error {}
 

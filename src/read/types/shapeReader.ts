@@ -2,7 +2,7 @@ import type { NamedType, Shape } from '../../model/shape.ts';
 import type { ReadLog } from '../log.ts';
 import { createFlawFinder, type Flaw } from './flaws.ts';
 import { NamedTypes, renameRefs } from './namedTypes.ts';
-import type { Position, ReadRequest } from './problems.ts';
+import type { Position, ReadRequest } from './position.ts';
 import { Reading, type ReaderState } from './reading.ts';
 import { ts } from './ts.ts';
 import { createImportFinder } from './typeImports.ts';

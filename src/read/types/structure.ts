@@ -3,7 +3,7 @@ import { unionOf } from '../../model/shapes.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
 import { listShape } from './listShape.ts';
 import { objectShape } from './objectShape.ts';
-import type { Position } from './problems.ts';
+import type { Position } from './position.ts';
 import type { Reading } from './reading.ts';
 import { ts } from './ts.ts';
 import { isErrorType, isSymbolKeyed } from './typeFacts.ts';
@@ -35,8 +35,9 @@ export function structureOf(reading: Reading, type: ts.Type, at: Position): Shap
   if (flags & TypeFlags.BooleanLiteral) {
     return { kind: 'literal', value: checker.typeToString(type) === 'true' };
   }
-  if (type.isStringLiteral() || type.isNumberLiteral())
+  if (type.isStringLiteral() || type.isNumberLiteral()) {
     return { kind: 'literal', value: type.value };
+  }
   if (type.isUnion()) return unionShape(reading, type, at);
   if (flags & TypeFlags.NumberLike) return { kind: 'number' };
   if (flags & TypeFlags.BigIntLike) return opaqueShape(reading, type, at, 'bigint');
@@ -45,8 +46,9 @@ export function structureOf(reading: Reading, type: ts.Type, at: Position): Shap
     return reading.written(JSON_SHAPE, 'symbol');
   }
   if (flags & TypeFlags.NonPrimitive) return reading.written(unionOf(CONTAINERS), 'object');
-  if (flags & TypeFlags.TemplateLiteral)
+  if (flags & TypeFlags.TemplateLiteral) {
     return templateShape(reading, type as ts.TemplateLiteralType, at);
+  }
   if (flags & TypeFlags.StringMapping) return casedShape(reading, type as ts.StringMappingType, at);
   if (flags & TypeFlags.Instantiable) return constraintShape(reading, type, at);
   if (type.isIntersection()) return intersectionShape(reading, type, at);
