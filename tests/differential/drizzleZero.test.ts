@@ -32,7 +32,8 @@ test('random schemas and configs give the same objects', async () => {
   const app = peerApp();
   const hops = [0, 0, 0];
 
-  for (const [at, source] of fc.sample(randomSchema, { seed: 20, numRuns: 100 }).entries()) {
+  const sources = await fc.sample(randomSchema, { seed: 20, numRuns: 100 });
+  for (const [at, source] of sources.entries()) {
     const config = `config${at}.mjs`;
     app.write({ [config]: source });
     const { default: theirs } = await import(
@@ -55,7 +56,7 @@ test('random schemas and configs give the same objects', async () => {
 test('row types are named alike', async () => {
   const { default: camelCase } = await import(/* @vite-ignore */ `${peers}/camelcase/index.js`);
   const name = fc.string({ unit: fc.constantFrom(...'abéABÉ12_$'), minLength: 1 });
-  fc.assert(
+  await fc.assert(
     fc.property(name, (text) => typeCase(text) === camelCase(text, { pascalCase: true })),
     { seed: 1, numRuns: 20_000 },
   );

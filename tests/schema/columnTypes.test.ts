@@ -89,5 +89,5 @@ test('a generic helper behind a config, and a table whose type is lost', async (
       export default config;`,
   });
   expect(column('renamed', 'a').shape).toEqual({ kind: 'literal', value: 'x' });
-  expect(problems).toEqual(['error unresolved-type schema.ts:5']);
+  expect(problems).toEqual(['error unresolved-type schema.ts:6']);
 });

@@ -123,7 +123,7 @@ test("1.0's relations are a schema by themselves, and bring in no table beside o
   expect(whole.table('users').relationships).toHaveLength(1);
   const part = await readWith('{ users, relations }');
   expect(part.keys).toEqual(['users']);
-  expect(part.problems).toEqual(['warning unsupported-relation schema.ts:6']);
+  expect(part.problems).toEqual(['warning unsupported-relation schema.ts:7']);
 });
 
 const TYPED_CONFIG = `import { json } from '@rocicorp/zero';

@@ -39,8 +39,10 @@ test('any names and enum values compile, and come back as they were', async () =
     readonlyJSONValues zeroRows`.split(/\s+/);
   const name = fc.oneof(fc.constantFrom(...awkward), fc.string({ unit: 'grapheme', minLength: 1 }));
   const names = fc.uniqueArray(name, { minLength: 1, maxLength: 5 });
-  const [more] = fc.sample(fc.uniqueArray(name, { minLength: 30, maxLength: 30 }), { seed: 1 });
-  const samples = fc.sample(fc.tuple(names, names), { seed: 2, numRuns: 100 });
+  const [more] = await fc.sample(fc.uniqueArray(name, { minLength: 30, maxLength: 30 }), {
+    seed: 1,
+  });
+  const samples = await fc.sample(fc.tuple(names, names), { seed: 2, numRuns: 100 });
   const tables = [...new Set([...awkward, ...more])].map((key, at) => {
     const [columns, values] = samples[at];
     return { key, columns, values };

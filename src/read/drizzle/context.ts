@@ -1,11 +1,13 @@
 import type { Options } from '../../config/options.ts';
-import type { Place } from '../../model/diagnostic.ts';
+import type { Diagnostic, Place } from '../../model/diagnostic.ts';
 import type { Column, HiddenColumn, Table } from '../../model/table.ts';
 import type { ReadLog } from '../log.ts';
 import type { MappedType } from './columns/sqlTypes.ts';
 import type { ColumnOverride, Config } from './config/parseConfig.ts';
 import type { DrizzleColumn, DrizzleSchema, DrizzleTable } from './description.ts';
 import type { Places, TablePlaces } from './places.ts';
+
+type Report = (code: string, place: Place | undefined, message: string, fix: string) => undefined;
 
 /** What every step from a Drizzle schema to Zero's tables needs. */
 export class Context {
@@ -23,12 +25,15 @@ export class Context {
     this.log = parts.log;
   }
 
-  error(code: string, place: Place | undefined, message: string, fix: string): undefined {
-    this.log.report({ severity: 'error', code, ...(place && { place }), message, fix });
-  }
+  readonly error = this.#reporter('error');
+  readonly warn = this.#reporter('warning');
+  readonly note = this.#reporter('note');
 
-  warn(code: string, place: Place | undefined, message: string, fix: string): undefined {
-    this.log.report({ severity: 'warning', code, ...(place && { place }), message, fix });
+  /** Its result is undefined, so that a function can report and give up in one statement. */
+  #reporter(severity: Diagnostic['severity']): Report {
+    return (code, place, message, fix) => {
+      this.log.report({ severity, code, ...(place && { place }), message, fix });
+    };
   }
 }
 

@@ -59,13 +59,20 @@ export function readColumn(
     );
   }
   if (generated === 'stored') {
-    context.log.report({
-      severity: 'note',
-      code: 'generated-column',
-      place: place ?? choice.places.table,
-      message: `${label} is a generated column, which syncs only from Postgres 18 on.`,
-      fix: 'On an older Postgres, leave it out in the config.',
-    });
+    context.note(
+      'generated-column',
+      place ?? choice.places.table,
+      `${label} is a generated column, which syncs only from Postgres 18 on.`,
+      'On an older Postgres, leave it out in the config.',
+    );
+  }
+  if (mapped && mapped.sql.dimensions > 1) {
+    context.note(
+      'nested-array',
+      place ?? choice.places.table,
+      `${label} is an array of arrays, which Zero can read but does not write correctly.`,
+      'Use jsonb if mutations write it.',
+    );
   }
 
   const agreeing = mapped?.type === type ? mapped : undefined;

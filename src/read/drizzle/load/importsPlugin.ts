@@ -43,7 +43,7 @@ export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport
 
         const { path: specifier, importer, kind } = args;
         const message = JSON.stringify(`Cannot find '${specifier}'.`);
-        // As CommonJS, it may export any name. The number keeps one file's import apart from another's.
+        // As CommonJS, it may export any name. The number tells it from another file's import.
         const standIn = standIns.add(
           `module.exports = ${missing.size}; throw new Error(${message});`,
         );

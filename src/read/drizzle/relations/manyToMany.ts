@@ -1,5 +1,5 @@
 import { warnOfUnknown } from '../checkConfigNames.ts';
-import type { ManyToMany } from '../config/parseConfig.ts';
+import type { ConfigHop, ManyToMany } from '../config/parseConfig.ts';
 import type { Context } from '../context.ts';
 import type { Join } from '../description.ts';
 import { listOf } from '../suggest.ts';
@@ -43,17 +43,22 @@ function joinsOf(
     for (const key of unknown) warnOfUnknown(context, [...path, key], expected, known);
     return unknown.length === 0 ? keys : undefined;
   };
-  const step = (hop: ManyToMany[number], start: number, table: number): Join | undefined => {
-    if (typeof hop !== 'string') {
-      const [from, to] = [columnsOf(start, hop.sourceField), columnsOf(table, hop.destField)];
-      return from && to && { from, table, to };
-    }
-    const isFirst = hop === hops[0] && table === junction;
-    const join = junctionJoin(junction, isFirst ? start : table, path, graph, context);
-    return join && isFirst ? reversed(join, junction) : join;
+  const written = (hop: ConfigHop, start: number, table: number): Join | undefined => {
+    const [from, to] = [columnsOf(start, hop.sourceField), columnsOf(table, hop.destField)];
+    return from && to && { from, table, to };
+  };
+  const found = (table: number): Join | undefined =>
+    junctionJoin(junction, table, path, graph, context);
+  const foundBack = (table: number): Join | undefined => {
+    const join = found(table);
+    return join && reversed(join, junction);
   };
 
-  const joins = [step(hops[0], source, junction), step(hops[1], junction, target)];
+  const [first, second] = hops;
+  const joins = [
+    typeof first === 'string' ? foundBack(source) : written(first, source, junction),
+    typeof second === 'string' ? found(target) : written(second, junction, target),
+  ];
   return joins.every((join) => join !== undefined) ? joins : undefined;
 }
 
