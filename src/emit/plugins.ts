@@ -44,7 +44,7 @@ export async function addPluginFiles(
       fail(`failed: ${messageOf(error)}`, 'Mend its `files` function, or remove the plugin.');
       continue;
     }
-    if (typeof made !== 'object' || made === null) {
+    if (typeof made !== 'object' || made === null || Array.isArray(made)) {
       fail('returned no files.', "Return an object such as `{ 'name.ts': text }`.");
       continue;
     }
@@ -52,7 +52,7 @@ export async function addPluginFiles(
       const file = posix.join(pluginDir, String(name));
       if (!isPluginFileName(name)) {
         fail(`names \`${name}\`, which is not inside ${pluginDir}.`, 'Use a plain relative name.');
-      } else if (taken.has(file.toLowerCase())) {
+      } else if ([...taken].some((other) => overlap(file.toLowerCase(), other))) {
         fail(`names \`${name}\`, which is already generated.`, 'Choose another file name.');
       } else if (typeof text !== 'string') {
         fail(`gives no text for \`${name}\`.`, "Return each file's content as a string.");
@@ -66,4 +66,9 @@ export async function addPluginFiles(
   if (names.length > 0) {
     files.set(record, `${JSON.stringify({ files: names.sort(compareText) }, null, 2)}\n`);
   }
+}
+
+/** A path cannot be a file and a folder at once. */
+function overlap(a: string, b: string): boolean {
+  return `${a}/`.startsWith(`${b}/`) || b.startsWith(`${a}/`);
 }

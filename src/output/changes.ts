@@ -6,7 +6,7 @@ import { canonicalText, SCRIPT_FILE } from './canonical.ts';
 import { readOutput } from './disk.ts';
 import { formatScript } from './format.ts';
 import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
-import { findLeftovers } from './leftovers.ts';
+import { findLeftovers, newPluginFiles } from './leftovers.ts';
 
 /** A file that a run creates (no `before`), updates, or removes (no `after`). */
 export interface Change {
@@ -22,9 +22,14 @@ export async function findChanges(
   log: ReadLog,
 ): Promise<Change[]> {
   const changes: Change[] = [];
+  const claimed = newPluginFiles(files, options);
   for (const [file, body] of files) {
     try {
-      changes.push(...(await changesFor(file, body, options, log)));
+      const standsAlone = isSingleFile(file, options);
+      const change = await changeFor(file, body, standsAlone, options);
+      if (!change) continue;
+      const isGuarded = (standsAlone || claimed.includes(file)) && !options.force && !options.check;
+      changes.push(...(isGuarded ? keepingOthersWork(change, options.root, log) : []), change);
     } catch (error) {
       log.report({
         severity: 'error',
@@ -38,30 +43,32 @@ export async function findChanges(
   return [...changes, ...findLeftovers(files, options)];
 }
 
-async function changesFor(
+async function changeFor(
   file: ProjectPath,
   body: string,
+  checksum: boolean,
   options: Options,
-  log: ReadLog,
-): Promise<Change[]> {
-  const guarded = isGuarded(file, options);
-  const stamp = (text: string): string => withHeader(file, text, { checksum: guarded });
+): Promise<Change | undefined> {
+  const stamp = (text: string): string => withHeader(file, text, { checksum });
   const before = readOutput(options.root, file);
   const plain = stamp(body);
   const formats = options.format && SCRIPT_FILE.test(file);
 
   // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
   const awaitsFormat = formats && !options.check && before === plain;
-  if (!awaitsFormat && isSame(file, before, plain)) return [];
+  if (!awaitsFormat && isSame(file, before, plain)) return undefined;
   const after = formats ? stamp(await formatScript(options.root, file, body)) : plain;
-  if (after === before || (formats && !awaitsFormat && isSame(file, before, after))) return [];
+  const isCurrent = after === before || (formats && !awaitsFormat && isSame(file, before, after));
+  return isCurrent ? undefined : { file, before, after };
+}
 
-  const change = { file, before, after };
-  if (!guarded || !before?.trim() || options.force || options.check) return [change];
+/** Refuses a change that would lose someone's work, or gives the copy that has to come first. */
+function keepingOthersWork({ file, before }: Change, root: string, log: ReadLog): Change[] {
+  if (!before?.trim()) return [];
   const authorship = authorshipOf(file, before);
   if (authorship === 'edited' || authorship === 'foreign') log.report(refusal(file, authorship));
-  if (authorship !== 'peer-changed') return [change];
-  const backup = backupName(options.root, file);
+  if (authorship !== 'peer-changed') return [];
+  const backup = backupName(root, file);
   log.report({
     severity: 'note',
     code: 'output-backed-up',
@@ -69,7 +76,7 @@ async function changesFor(
     message: `This file was formatted or edited after drizzle-zero wrote it, so it is kept as ${backup}.`,
     fix: 'Delete that copy if it holds nothing of yours.',
   });
-  return [{ file: backup, before: undefined, after: before }, change];
+  return [{ file: backup, before: undefined, after: before }];
 }
 
 /** `--force` is for old output: a slip in `--output` must not cost anyone their Drizzle schema. */
@@ -93,7 +100,7 @@ export function refuseToOverwriteInputs(
 }
 
 /** Outside `generated/`, a path may hold someone's own work. */
-function isGuarded(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
+function isSingleFile(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
   if (file !== options.schemaFile && file !== options.publicationFile) return false;
   return !dataDir || !isInside(absolutePath(root, generatedDir(dataDir)), absolutePath(root, file));
 }

@@ -32,6 +32,19 @@ export function findLeftovers(files: ReadonlyMap<ProjectPath, string>, options: 
   return leftovers;
 }
 
+/** The files that plugins ask for and did not write before. Such a name may be someone's own. */
+export function newPluginFiles(
+  files: ReadonlyMap<ProjectPath, string>,
+  { root, pluginDir }: Options,
+): ProjectPath[] {
+  const record = posix.join(pluginDir, PLUGIN_RECORD);
+  if (!files.has(record)) return [];
+  const earlier = recordedNames(readOutput(root, record));
+  return recordedNames(files.get(record))
+    .filter((name) => !earlier.includes(name))
+    .map((name) => posix.join(pluginDir, name));
+}
+
 function recordedNames(record = '{}'): string[] {
   try {
     return JSON.parse(record).files.filter(isPluginFileName);

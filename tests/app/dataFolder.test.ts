@@ -26,6 +26,8 @@ test('both layouts are found, and nothing else', async () => {
         'c/queries.test.ts',
         'where/rules.ts',
         'server/actions.ts',
+        'server/queries.ts',
+        'where/mutations.ts',
         '__tests__/queries.ts',
         'generated/queries.ts',
         'queries.ts',
@@ -35,6 +37,14 @@ test('both layouts are found, and nothing else', async () => {
   expect(problems).toEqual([]);
   expect(project.queryGroups.map(({ name }) => name)).toEqual(['a', 'b', 'c']);
   expect(project.models.map(({ key }) => key)).toEqual(['a', 'c']);
+});
+
+test('a folder called server is a feature when a table is called so', async () => {
+  const { project } = await readData({
+    'server/queries.ts': `import { zql } from 'zerogen/core'; export const all = () => zql.server;`,
+    'server/mutations.ts': MODEL,
+  });
+  expect([project.queryGroups[0].name, project.models[0].key]).toEqual(['server', 'server']);
 });
 
 test('names that are one on the wire are an error', async () => {

@@ -4,7 +4,7 @@ import { compareText, identifier } from '../../emit/code.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import { projectPath } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
-import { oversizeError } from '../sourceText.ts';
+import { oversizeError, readSourceText } from '../sourceText.ts';
 
 export interface DataFile {
   /** The part of a wire name before the dot. */
@@ -27,7 +27,8 @@ export function findDataFiles(root: string, dataDir: string, log: ReadLog): Data
   log.folders.add(dataDir);
   const features = namesIn(dataDir, root, log)
     .filter((name) => !NOT_A_FEATURE.test(name))
-    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name), root, log) }));
+    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name), root, log) }))
+    .filter(({ name, sources }) => !isHelperFolder(name, sources, root, log));
 
   const find = (folder: string, fileName: string): DataFile[] => {
     const inFeatures = features.flatMap(({ name, sources }) =>
@@ -36,6 +37,22 @@ export function findDataFiles(root: string, dataDir: string, log: ReadLog): Data
     return usable([...sourcesIn(path.join(dataDir, folder), root, log), ...inFeatures], root, log);
   };
   return { models: find('models', 'mutations'), queries: find('queries', 'queries') };
+}
+
+/**
+ * `server/queries.ts` may well hold queries that no client is meant to call. But `server` is also a
+ * common table, so such a folder is a feature when its files name a table that is called so.
+ */
+function isHelperFolder(name: string, sources: DataFile[], root: string, log: ReadLog): boolean {
+  if (name !== 'server' && name !== 'where') return false;
+  const files = sources.filter((file) => file.name === 'queries' || file.name === 'mutations');
+  const namesTable = new RegExp(
+    `\\b(?:table|mutations|serverWhere)\\(\\s*['"]${name}['"]|\\bzql\\s*\\.${name}\\b`,
+  );
+  for (const file of files) log.files.add(file.path);
+  return !files.some(
+    (file) => oversizeError(root, file.path) ?? namesTable.test(readSourceText(file.path)),
+  );
 }
 
 /** The files of one folder of queries. */
