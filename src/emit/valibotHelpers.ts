@@ -158,6 +158,13 @@ function ${use('maxChars')}(limit: number) {
   return v.check(fits, message);
 }`,
 
+  uuid: (use: Use): string => `
+/** Any that Postgres stores: \`v.uuid\` refuses versions that it does not know. */
+const ${use('uuid')} = v.regex<string, string>(
+  /^[\\da-f]{8}(?:-[\\da-f]{4}){3}-[\\da-f]{12}$/i,
+  'Invalid UUID',
+);`,
+
   omittable: (use: Use): string => `
 /** An argument that was left out arrives as null. */
 function ${use('omittable')}<T extends v.GenericSchema>(schema: T) {

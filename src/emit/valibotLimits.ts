@@ -8,7 +8,7 @@ export function stringValidator(shape: StringShape, { use }: Helpers): string {
     minLength !== undefined &&
       (minLength > 1 ? `${use('minChars')}(${minLength})` : `v.minLength(${minLength})`),
     maxLength !== undefined && `${use('maxChars')}(${maxLength})`,
-    format !== undefined && `v.${format}()`,
+    format !== undefined && (format === 'uuid' ? use('uuid') : `v.${format}()`),
     pattern !== undefined && `v.regex(${regExpText(pattern)})`,
     casing !== undefined && casingCheck(casing),
   ]);

@@ -2,9 +2,9 @@ import type { StringShape, TemplateShape } from '../model/shape.ts';
 
 const HEX = '[0-9a-fA-F]';
 
-/** Valibot's own rules, spelt without flags. Each library has another idea of these formats. */
+/** The valibot validators' rules, spelt without flags. Each library has another idea of these formats. */
 export const FORMAT_PATTERNS = {
-  uuid: `^(?:${HEX}{8}-${HEX}{4}-[1-8]${HEX}{3}-[89abAB]${HEX}{3}-${HEX}{12}|0{8}(?:-0{4}){3}-0{12}|[fF]{8}(?:-[fF]{4}){3}-[fF]{12})$`,
+  uuid: `^${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}$`,
   email: String.raw`^[\w+-]+(?:\.[\w+-]+)*@[\da-zA-Z]+(?:[.-][\da-zA-Z]+)*\.[a-zA-Z]{2,}$`,
 };
 

@@ -55,7 +55,8 @@ interface Limits {
 }
 `;
 
-const UUID = '0b5f3c1e-8a6d-4c57-9f0e-2d7b1a9c4e33';
+// Of no version, as ids in seed data often are.
+const UUID = '00000000-0000-0000-0000-00000000000A';
 
 /** A type, the values that it accepts unchanged, and the values that it refuses. */
 const CASES: Record<string, [string, unknown[], unknown[]]> = {
