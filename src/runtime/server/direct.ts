@@ -6,7 +6,7 @@ import { type MutationCall, runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { callerOf, type Runtime, serverScope } from './runtime.ts';
 import { runTasks, takeTasks } from './tasks.ts';
-import { retryConflicts, Work } from './work.ts';
+import { retryConflicts, startWork, type Work } from './work.ts';
 
 export interface MutateOptions {
   /** The default is the user of the running request or task, or else `defaultMutateAuthData`. */
@@ -102,7 +102,7 @@ export function inTransaction<T>(
 
   return retryConflicts((hasDeadlocked) =>
     runtime.database.transaction(async (tx) => {
-      const work = new Work(tx as Work['tx'], hasDeadlocked);
+      const work = await startWork(runtime, tx as Work['tx'], hasDeadlocked);
       return { work, result: await work.complete(() => runBody(work)) };
     }),
   ).then(async ({ work, result }) => {

@@ -3,7 +3,6 @@ import { CRUD, type RunCrud } from '../core/mutations.ts';
 import { enterScope } from '../core/scope.ts';
 import { overrideTransaction } from '../core/transaction.ts';
 import type { AuthData, MutatorContext, ServerActions, ServerContext } from '../core/types.ts';
-import { markInternal } from './errors.ts';
 import { Guard } from './guard.ts';
 import { RowAccess } from './rowAccess.ts';
 import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
@@ -25,16 +24,13 @@ export async function runMutation(
 ): Promise<unknown> {
   const { model, name, handler } = mutation;
   const args = await validateArguments(runtime, mutation, given);
-  const columnTypes = await runtime.sql
-    .getOrFetchServerSchema(work.tx.dbTransaction)
-    .catch(markInternal);
 
   const scope = serverScope(runtime, authData, work);
   const fullName = `${model}.${name}`;
   // Two transactions that share a row and then both write it deadlock, unless they queue for it.
   if (work.hasDeadlocked) runtime.contended.add(fullName);
   const supportLock = runtime.contended.has(fullName) ? 'NO KEY UPDATE' : 'SHARE';
-  const rows = new RowAccess(scope, work, columnTypes, supportLock);
+  const rows = new RowAccess(scope, work, supportLock);
   const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
   const taskList: TaskList = { name: fullName, authData, tasks: [] };
   work.taskLists.push(taskList);
@@ -44,7 +40,7 @@ export async function runMutation(
     authData,
     tx: overrideTransaction(work.tx, scope.schema, {
       write: (table, operation, row) => work.track(rows.write(table, operation, row)),
-      run: (query) => work.tx.run(query).catch(markInternal),
+      run: (query) => work.tx.run(query),
     }),
     can: (rule, row) => work.track(guard.can(rule, row)),
     server: serverContext(runtime, taskList),

@@ -7,7 +7,10 @@ import type { Validator } from './validation.ts';
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
 
 /** What `zeroNodePg`, `zeroDrizzle` and Zero's other adapters give. */
-export type DatabaseAdapter = Pick<ZQLDatabase<Untyped, Untyped>, 'transaction' | 'run'>;
+export type DatabaseAdapter = Pick<
+  ZQLDatabase<Untyped, Untyped>,
+  'transaction' | 'run' | 'connection'
+>;
 
 export interface ValidateQueryArgs {
   authData: AuthData | null;

@@ -12,7 +12,7 @@ import { runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { findByWireName, type Runtime, userIDOf } from './runtime.ts';
 import { type CommittedTask, takeTasks } from './tasks.ts';
-import { retryConflicts, Work } from './work.ts';
+import { retryConflicts, startWork, type Work } from './work.ts';
 
 interface Push {
   authData: AuthData | null;
@@ -43,8 +43,9 @@ export async function handlePush(runtime: Runtime, push: Push): Promise<MutateRe
       const report = startReport(runtime, 'mutation', name.replaceAll('|', '.'), authData);
       try {
         // Even a refusal happens in here, after Zero has ruled out a mutation that is a repeat.
-        const answer = await transact((tx, _, args) => {
-          const work = (progress.work = new Work(tx, progress.hasDeadlocked ?? false));
+        const answer = await transact(async (tx, _, args) => {
+          const work = await startWork(runtime, tx, progress.hasDeadlocked ?? false);
+          progress.work = work;
           const mutation = findByWireName(runtime.mutations, name);
           if (!mutation) throw unknownName('mutation', name);
           const result = work.complete(() =>

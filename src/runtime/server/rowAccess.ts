@@ -1,5 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { executePostgresQuery, type Queryable, type ServerSchema } from '@rocicorp/zero/server';
+import { executePostgresQuery, type Queryable } from '@rocicorp/zero/server';
 import { PermissionError } from '../core/errors.ts';
 import { type Key, keyOf } from '../core/keys.ts';
 import type { Operation, Rules } from '../core/mutations.ts';
@@ -9,6 +9,7 @@ import { plainWrite, type Row } from '../core/transaction.ts';
 import type { AnyRule } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
 import { astOf } from '../core/zql.ts';
+import { refuseNestedArrays } from './columnTypes.ts';
 import { markInternal } from './errors.ts';
 import { type SupportLock, withRowLocks } from './lockingSql.ts';
 import type { ServerScope } from './runtime.ts';
@@ -18,7 +19,6 @@ import { SERIALIZATION_FAILURE, type Work } from './work.ts';
 export class RowAccess {
   readonly #scope: ServerScope;
   readonly #work: Work;
-  readonly #columnTypes: ServerSchema;
   readonly #supportLock: SupportLock;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
@@ -26,10 +26,9 @@ export class RowAccess {
   readonly #newRows = new Map<string, Rules>();
   #writes: Promise<unknown> = Promise.resolve();
 
-  constructor(scope: ServerScope, work: Work, columnTypes: ServerSchema, supportLock: SupportLock) {
+  constructor(scope: ServerScope, work: Work, supportLock: SupportLock) {
     this.#scope = scope;
     this.#work = work;
-    this.#columnTypes = columnTypes;
     this.#supportLock = supportLock;
   }
 
@@ -104,16 +103,19 @@ export class RowAccess {
     const format = { singular: true, relationships: {} };
     return this.#givesRow(
       (sql) => withRowLocks(sql, this.#supportLock),
-      (sink) => executePostgresQuery(sink, astOf(query), format, scope.schema, this.#columnTypes),
+      (sink) =>
+        executePostgresQuery(sink, astOf(query), format, scope.schema, this.#work.columnTypes),
     );
   }
 
   /** Zero's insert does not tell whether it wrote a row; this does. */
   #insert(table: TableSchema, row: Row): Promise<boolean> {
     const { sql } = this.#scope.runtime;
+    refuseNestedArrays(this.#work.columnTypes, table, row);
     return this.#givesRow(
       (text) => `${text} RETURNING 1`,
-      (sink) => sql.createExecutor(sink as Untyped, this.#columnTypes)(table.name, 'insert', row),
+      (sink) =>
+        sql.createExecutor(sink as Untyped, this.#work.columnTypes)(table.name, 'insert', row),
     );
   }
 

@@ -1,11 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { AnyCustomQuery } from '@rocicorp/zero';
-import { CRUDMutatorFactory } from '@rocicorp/zero/server';
+import { CRUDMutatorFactory, type ServerSchema } from '@rocicorp/zero/server';
 import { listMutations, type NamedMutation } from '../core/models.ts';
 import { hasAdminRole } from '../core/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/scope.ts';
 import type { AuthData } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
+import { readRows } from './columnTypes.ts';
 import { connect, type Connection } from './database.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Work } from './work.ts';
@@ -15,8 +16,9 @@ export interface Runtime extends Connection {
   options: ZeroServerOptions;
   mutations: Map<string, NamedMutation>;
   queries: Map<string, AnyCustomQuery>;
-  /** Zero's SQL for writes, and its cache of the columns' Postgres types. */
+  /** Zero's SQL for writes. */
   sql: CRUDMutatorFactory<Untyped>;
+  columnTypes?: ServerSchema;
   runningTasks: Set<Promise<void>>;
   /** Mutations that have deadlocked, and since then take locks that make them queue. */
   contended: Set<string>;
@@ -72,7 +74,7 @@ export function serverScope(
     authData,
     schema: runtime.options.schema,
     skipsServerWhere: false,
-    read: (query) => (work?.isOpen ? work.tx.run(query) : runtime.database.run(query)),
+    read: (query) => readRows(runtime, query, work?.isOpen ? work.tx.dbTransaction : undefined),
   };
 }
 

@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ServerTransaction } from '@rocicorp/zero/server';
+import type { ServerSchema, ServerTransaction } from '@rocicorp/zero/server';
 import { thenable } from '../core/thenable.ts';
+import { overrideTransaction, plainWrite } from '../core/transaction.ts';
 import type { Schema } from '../core/types.ts';
+import { loadColumnTypes, readRows, refuseNestedArrays } from './columnTypes.ts';
+import type { Runtime } from './runtime.ts';
 import type { TaskList } from './tasks.ts';
 
 const MOST_ATTEMPTS = 5;
@@ -12,6 +15,7 @@ const DEADLOCK = '40P01';
 /** One attempt at one transaction, which may hold several mutations. */
 export class Work {
   readonly tx: ServerTransaction<Schema, unknown>;
+  readonly columnTypes: ServerSchema;
   readonly hasDeadlocked: boolean;
   readonly taskLists: TaskList[] = [];
   isOpen = true;
@@ -19,8 +23,9 @@ export class Work {
   #conflict: unknown;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
-  constructor(tx: Work['tx'], hasDeadlocked: boolean) {
+  constructor(tx: Work['tx'], columnTypes: ServerSchema, hasDeadlocked: boolean) {
     this.tx = tx;
+    this.columnTypes = columnTypes;
     this.hasDeadlocked = hasDeadlocked;
   }
 
@@ -70,6 +75,22 @@ export class Work {
       this.isOpen = false;
     }
   }
+}
+
+export async function startWork(
+  runtime: Runtime,
+  tx: Work['tx'],
+  hasDeadlocked: boolean,
+): Promise<Work> {
+  const columnTypes = await loadColumnTypes(runtime, tx.dbTransaction);
+  const corrected = overrideTransaction(tx, runtime.options.schema, {
+    run: (query) => readRows(runtime, query, tx.dbTransaction),
+    async write(table, operation, row) {
+      if (operation !== 'delete') refuseNestedArrays(columnTypes, table, row);
+      return plainWrite(tx, table, operation, row);
+    },
+  });
+  return new Work(corrected as Work['tx'], columnTypes, hasDeadlocked);
 }
 
 /** Runs a transaction again when Postgres gave it up in favour of another. */

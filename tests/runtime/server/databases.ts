@@ -3,7 +3,7 @@ import { zeroNodePg } from '@rocicorp/zero/server/adapters/pg';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { pgTable, text } from 'drizzle-orm/pg-core';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { mutations } from '../../../src/runtime/core/index.ts';
+import { mutations, zql } from '../../../src/runtime/core/index.ts';
 import { createApp } from '../../support/app.ts';
 import { ann, ownsNote, ownsProject } from '../support/data.ts';
 import { database, notes, pushBody, serve, sql } from '../support/harness.ts';
@@ -59,6 +59,42 @@ test('a mutation that could not start is left for the client to push again', asy
   });
   expect((await send(ann, body)).mutations[0].result).toEqual({});
   expect(await notes()).toContain('a/ann/new');
+});
+
+test('arrays that Zero gets wrong are read exactly, or refused', async () => {
+  await sql(
+    'CREATE TABLE grids (id text PRIMARY KEY, times timestamptz[], cells text[][], docs jsonb[])',
+  );
+  const json = { type: 'json', optional: true };
+  const columns = {
+    id: { type: 'string' },
+    times: json,
+    grid: { ...json, serverName: 'cells' },
+    docs: json,
+  };
+  const tables = { grid: { name: 'grid', serverName: 'grids', columns, primaryKey: ['id'] } };
+  const read = (ctx) => ctx.tx.run(zql.grid.one());
+  const { server, result } = serve(
+    { grid: mutations('grid', () => true, { read }) },
+    { schema: { tables, relationships: {} } },
+  );
+
+  const row = { id: 'a', times: [1709212455678], grid: ['x'], docs: [[1]] };
+  await server.mutate.grid.insert(row);
+  expect(await server.mutate.grid.read()).toEqual(row);
+  expect(await server.query((q) => q.grid)).toEqual([row]);
+  expect(await server.transaction((tx) => tx.run(zql.grid))).toEqual([row]);
+
+  for (const [name, id] of [
+    ['insert', 'b'],
+    ['upsert', 'b'],
+    ['update', 'a'],
+  ]) {
+    const { details } = await result(ann, `grid.${name}`, { id, grid: [['x']] });
+    expect(details).toMatchObject({ code: 'invalid_arguments', issues: [{ path: ['grid'] }] });
+  }
+  const unchecked = server.transaction((tx) => tx.mutate.grid.update({ id: 'a', grid: [['x']] }));
+  await expect(unchecked).rejects.toThrow('more than one dimension');
 });
 
 test('close ends the pool of a connection string, and leaves an adapter alone', async () => {
