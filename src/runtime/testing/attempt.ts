@@ -4,11 +4,15 @@ import { outcomeOf } from '../server/errors.ts';
 
 const FACTS: unique symbol = Symbol.for('zerogen.attempt');
 
+const CHECK_INPUT = 'Check the seed and the arguments.';
+
 interface Facts {
   /** Such as `issue.delete({"id":"i1"}) as {"id":"ada"}`. */
   label: string;
   /** For a query: runs it again as if every `serverWhere` passed. */
   runUnguarded?: () => Promise<unknown>;
+  /** For a mutation: whether it updates or deletes a row that is not there. */
+  missesItsRow?: () => Promise<boolean>;
 }
 
 /** The promise of one query or mutation of `as(user)`, which the assertions can judge. */
@@ -49,15 +53,16 @@ export async function judge(attempt: Attempt): Promise<Verdict> {
         'async function or .then() around it.',
     );
   }
-  const { label, runUnguarded } = attempt[FACTS];
+  const { label, runUnguarded, missesItsRow } = attempt[FACTS];
   let result: unknown;
   try {
     result = await attempt;
   } catch (error) {
     // The server also denies when a rule throws, which says nothing of what the rule allows.
     const isDenial = error instanceof PermissionError && error.cause === undefined;
-    if (isDenial) return { label, outcome: 'denied', error };
-    return { label, outcome: 'broken', problem: describe(error), error };
+    if (!isDenial) return { label, outcome: 'broken', problem: describe(error), error };
+    if (!(await missesItsRow?.())) return { label, outcome: 'denied', error };
+    return { label, outcome: 'broken', problem: `its row does not exist. ${CHECK_INPUT}`, error };
   }
   if (!runUnguarded) return { label, outcome: 'allowed' };
   const rows = countRows(result);
@@ -96,7 +101,7 @@ function whatHappened(verdict: Verdict): string {
     case 'denied':
       return verdict.error ? 'it was denied.' : 'its rules hide every row.';
     case 'empty':
-      return 'it finds no row even without its serverWhere rules. Check the seed and the arguments.';
+      return `it finds no row even without its serverWhere rules. ${CHECK_INPUT}`;
     case 'broken':
       return verdict.problem;
   }

@@ -24,12 +24,16 @@ export function elementOf(column: DrizzleColumn): DrizzleColumn {
 }
 
 export function sequenceClauses(options: SequenceOptions = {}): string {
-  const { startWith = options.minValue ?? 1, increment = 1, minValue, maxValue } = options;
-  return [
-    `START ${startWith} INCREMENT ${increment}`,
-    minValue === undefined ? '' : ` MINVALUE ${minValue}`,
-    maxValue === undefined ? '' : ` MAXVALUE ${maxValue}`,
-  ].join('');
+  const { startWith, increment = 1, minValue, maxValue } = options;
+  const clauses = {
+    START: startWith,
+    INCREMENT: increment,
+    MINVALUE: minValue,
+    MAXVALUE: maxValue,
+  };
+  return Object.entries(clauses)
+    .flatMap(([clause, value]) => (value === undefined ? [] : [`${clause} ${value}`]))
+    .join(' ');
 }
 
 function typeOf(column: DrizzleColumn): string {

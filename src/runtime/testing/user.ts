@@ -1,4 +1,6 @@
+import { type AnyBuilder, keyOf, matchesKey } from '../core/keys.ts';
 import { functionsOf, mutationTree } from '../core/models.ts';
+import { type Crud, crudOf } from '../core/mutations.ts';
 import type { PlainQuery, QueryData } from '../core/queryCall.ts';
 import { enterScope } from '../core/scope.ts';
 import type { AuthData, GroupedQueries, MutationArguments, MutationsOf } from '../core/types.ts';
@@ -38,11 +40,14 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   const labelOf = (name: string, args: unknown): string =>
     `${name}(${JSON.stringify(args) ?? ''}) as ${authData ? JSON.stringify(authData) : 'a visitor'}`;
 
-  const mutate = mutationTree(runtime.options.models, ({ model, name }) => (given: unknown) => {
+  const mutate = mutationTree(runtime.options.models, (mutation) => (given: unknown) => {
+    const { model, name, handler } = mutation;
     const args = overTheWire(given);
-    const run = (server.mutate as Untyped)[model][name];
-    const label = labelOf(`${model}.${name}`, args);
-    return toAttempt(run(args, { authData, awaitEffects: true }), { label });
+    const result = (server.mutate as Untyped)[model][name](args, { authData, awaitEffects: true });
+    return toAttempt(result, {
+      label: labelOf(`${model}.${name}`, args),
+      missesItsRow: () => missesItsRow(backend, crudOf(handler), args),
+    });
   });
 
   const run = (fn: PlainQuery, given?: unknown): Attempt => {
@@ -60,6 +65,21 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   };
 
   return { mutate, run } as Untyped;
+}
+
+async function missesItsRow(
+  { runtime, server }: Backend,
+  crud: Crud | undefined,
+  args: unknown,
+): Promise<boolean> {
+  if (crud?.operation !== 'update' && crud?.operation !== 'delete') return false;
+  const table = runtime.options.schema.tables[crud.table];
+  const key = table && keyOf(table, args);
+  if (!key) return false;
+  const row = await server.query((q: Untyped) =>
+    q[crud.table].where((builder: AnyBuilder) => matchesKey(builder, key)).one(),
+  );
+  return !row;
 }
 
 /** A client can send only JSON. */
