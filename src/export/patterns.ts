@@ -2,7 +2,7 @@ import type { StringShape, TemplateShape } from '../model/shape.ts';
 
 const HEX = '[0-9a-fA-F]';
 
-/** The valibot validators' rules, spelt without flags. Each library has another idea of these formats. */
+/** The validators' rules, spelt without flags. Each library has another idea of these formats. */
 export const FORMAT_PATTERNS = {
   uuid: `^${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}$`,
   email: String.raw`^[\w+-]+(?:\.[\w+-]+)*@[\da-zA-Z]+(?:[.-][\da-zA-Z]+)*\.[a-zA-Z]{2,}$`,

@@ -10,7 +10,7 @@ type Use = (name: StringHelper) => string;
 
 /** Plain functions of a string, which serve any library. */
 export const STRING_HELPERS: HelperTexts<StringHelper> = {
-  UUID: () => `const UUID =\n  /${FORMAT_PATTERNS.uuid}/;`,
+  UUID: () => `const UUID = /${FORMAT_PATTERNS.uuid}/;`,
 
   EMAIL: () => `const EMAIL = /${FORMAT_PATTERNS.email}/;`,
 

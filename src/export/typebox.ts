@@ -135,7 +135,7 @@ function objectCode(shape: ObjectShape, module: Module): string {
   if (first && properties.length === 0 && indexes.length === 1 && isPlainString(first.key)) {
     // `Type.Record` skips the keys that hold a line break.
     const rest = options({ additionalProperties: codeOf(first.value, module) });
-    return `Type.Unsafe<${module.type(shape)}>(${call('Type.Object', '{}', ...rest)})`;
+    return list(`Type.Unsafe<${module.type(shape)}>(`, [call('Type.Object', '{}', ...rest)], ')');
   }
   const members = properties.map(({ name, shape: value, optional }) => {
     const code = codeOf(value, module);

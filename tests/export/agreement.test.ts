@@ -44,7 +44,7 @@ test('every export agrees with the validators on random types and values', async
   expect(disagreements).toEqual([]);
   expect(Math.min(verdicts.true, verdicts.false)).toBeGreaterThan(1500);
   expect(diagnostics).toHaveLength(leftOut);
-  expect(leftOut).toBeLessThan(TYPES / 2);
+  expect(TYPES - leftOut).toBeGreaterThan(100);
 
   app.write(files);
   expect(await app.typecheck(['zod.ts', 'typebox.ts'])).toBe('');

@@ -94,8 +94,8 @@ export const CASES: Record<string, Case> = {
   uuid: limited(
     '@format uuid',
     'string',
-    [UUID, UUID.toUpperCase(), UUID.replace(/\w/g, '0'), UUID.replace(/\w/g, 'F')],
-    ['', `${UUID}0`, `urn:uuid:${UUID}`, `${UUID}\n`],
+    [UUID, UUID.toUpperCase(), UUID.replace('-4', '-0'), UUID.replace(/\w/g, 'F')],
+    ['', UUID.replace('-4', '-g'), `${UUID}0`, `urn:uuid:${UUID}`, `${UUID}\n`],
   ),
   email: limited('@format email', 'string', ['a+b@c.de', '-@c.de'], ['a@b', "o'b@c.de", 'é@c.de']),
   workEmail: limited(
