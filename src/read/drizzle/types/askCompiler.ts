@@ -6,7 +6,7 @@ import { ReadLog } from '../../log.ts';
 import type { Compiler } from '../../types/compiler.ts';
 import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../types/ts.ts';
-import { createUnresolvedFinder } from '../../types/unresolvedNames.ts';
+import { createFlawFinder } from '../../types/flaws.ts';
 import type { Inputs } from '../load/inputs.ts';
 import { nearestTsconfig } from '../load/tsconfigs.ts';
 import type { Question } from './addColumnTypes.ts';
@@ -43,10 +43,10 @@ export function askCompiler(
       { ...request, roots, skipPackages },
       (program, attempt) => {
         const finder = new TypeFinder(program);
-        const findUnresolved = createUnresolvedFinder(program);
+        const findFlaws = createFlawFinder(program);
         const isEnough = questions.every(({ call }) => {
           const node = finder.typeArgument(call!);
-          return node && findUnresolved(node).length === 0;
+          return node && findFlaws(node).length === 0;
         });
         return isEnough ? answer(questions, finder, program, root, attempt) : undefined;
       },

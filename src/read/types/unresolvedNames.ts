@@ -1,1 +1,0 @@
-export { createFlawFinder as createUnresolvedFinder } from './flaws.ts';
