@@ -162,6 +162,7 @@ describe.for([
     });
     const seed = await setUp({
       t: pg.pgTable('t', {
+        n: pg.serial(),
         t: pg.text(),
         list: pg.text().array(),
         grid: pg === pg0 ? pg.integer().array().array() : pg.integer().array('[][]'),
@@ -193,14 +194,16 @@ describe.for([
       at: new Date(1234567),
       big: 2n ** 62n,
     };
-    const rows = Array.from(fc.sample(row, { seed: 1, numRuns: 100 }), (r) => ({ ...r, ...fixed }));
+    const rows = (await fc.sample(row, { seed: 1, numRuns: 100 })).map((r) => ({ ...r, ...fixed }));
 
     await seed({ t: rows.map((r) => ({ ...r, raw: '00ff' })) });
     const restore = await checkpoint(db);
     await db.exec("UPDATE t SET t = 'changed'");
     await restore();
     const raw = new Uint8Array([0, 255]);
-    expect(await rowsOf('SELECT * FROM t')).toEqual(rows.map((r) => ({ ...r, raw })));
+    expect(await rowsOf('SELECT * FROM t ORDER BY n')).toEqual(
+      rows.map((r, at) => ({ ...r, raw, n: at + 1 })),
+    );
   });
 
   test.for([
