@@ -5,13 +5,14 @@ import {
   type Queryable,
   type ServerSchema,
 } from '@rocicorp/zero/server';
+import type { Operation } from '../core/mutations.ts';
 import type { Row } from '../core/transaction.ts';
 import type { Untyped } from '../core/untyped.ts';
 import { astOf } from '../core/zql.ts';
 import { markInternal, ValidationError } from './errors.ts';
 import type { Runtime } from './runtime.ts';
 
-// Zero's server SQL gets two kinds of array wrong. This file keeps that from reaching data.
+// Zero's server SQL gets some arrays wrong. This file keeps that from reaching data.
 
 type Readable = Queryable & Pick<DBConnection<unknown>, 'runQuery'>;
 
@@ -41,13 +42,32 @@ export async function readRows(
   return rows.catch(markInternal);
 }
 
-/** Zero would store the inner arrays of a `text[][]` as strings. */
-export function refuseNestedArrays(types: ServerSchema, table: TableSchema, row: Row): void {
-  for (const [name, value] of Object.entries(row)) {
-    if (!Array.isArray(value) || !value.some(Array.isArray)) continue;
-    const column = types[table.serverName ?? table.name]?.[table.columns[name]?.serverName ?? name];
-    if (!column?.isArray || column.type === 'json' || column.type === 'jsonb') continue;
-    const message = 'Zero cannot write an array of more than one dimension';
-    throw new ValidationError([{ path: [name], message }]);
+export async function writeRow(
+  runtime: Runtime,
+  target: Queryable,
+  table: TableSchema,
+  operation: Operation,
+  row: Row,
+): Promise<void> {
+  const known = runtime.columnTypes ?? (await loadColumnTypes(runtime, target));
+  const types = operation === 'delete' ? known : typesForRow(known, table, row);
+  return runtime.sql.createExecutor(target as Untyped, types)(table.name, operation, row);
+}
+
+function typesForRow(types: ServerSchema, table: TableSchema, row: Row): ServerSchema {
+  const tableName = table.serverName ?? table.name;
+  const columns = { ...types[tableName] };
+  for (const [key, value] of Object.entries(row)) {
+    const name = table.columns[key]?.serverName ?? key;
+    const column = columns[name];
+    if (!column?.isArray) continue;
+    // Under one type name, a null `text` and a null `text[]` would share a parameter.
+    if (value === null) columns[name] = { ...column, type: `${column.type}[]` };
+    // The inner arrays of a `text[][]` would be stored as strings.
+    if (Array.isArray(value) && value.some(Array.isArray) && !/^jsonb?$/.test(column.type)) {
+      const message = 'Zero cannot write an array of more than one dimension';
+      throw new ValidationError([{ path: [key], message }]);
+    }
   }
+  return { [tableName]: columns };
 }

@@ -7,9 +7,8 @@ import { ruleQuery } from '../core/permissionQuery.ts';
 import { enterScope } from '../core/scope.ts';
 import { plainWrite, type Row } from '../core/transaction.ts';
 import type { AnyRule } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
 import { astOf } from '../core/zql.ts';
-import { refuseNestedArrays } from './columnTypes.ts';
+import { writeRow } from './columnTypes.ts';
 import { markInternal } from './errors.ts';
 import { type SupportLock, withRowLocks } from './lockingSql.ts';
 import type { ServerScope } from './runtime.ts';
@@ -110,12 +109,9 @@ export class RowAccess {
 
   /** Zero's insert does not tell whether it wrote a row; this does. */
   #insert(table: TableSchema, row: Row): Promise<boolean> {
-    const { sql } = this.#scope.runtime;
-    refuseNestedArrays(this.#work.columnTypes, table, row);
     return this.#givesRow(
       (text) => `${text} RETURNING 1`,
-      (sink) =>
-        sql.createExecutor(sink as Untyped, this.#work.columnTypes)(table.name, 'insert', row),
+      (sink) => writeRow(this.#scope.runtime, sink, table, 'insert', row),
     );
   }
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServerSchema, ServerTransaction } from '@rocicorp/zero/server';
 import { thenable } from '../core/thenable.ts';
-import { overrideTransaction, plainWrite } from '../core/transaction.ts';
+import { overrideTransaction } from '../core/transaction.ts';
 import type { Schema } from '../core/types.ts';
-import { loadColumnTypes, readRows, refuseNestedArrays } from './columnTypes.ts';
+import { loadColumnTypes, readRows, writeRow } from './columnTypes.ts';
 import type { Runtime } from './runtime.ts';
 import type { TaskList } from './tasks.ts';
 
@@ -85,10 +85,7 @@ export async function startWork(
   const columnTypes = await loadColumnTypes(runtime, tx.dbTransaction);
   const corrected = overrideTransaction(tx, runtime.options.schema, {
     run: (query) => readRows(runtime, query, tx.dbTransaction),
-    async write(table, operation, row) {
-      if (operation !== 'delete') refuseNestedArrays(columnTypes, table, row);
-      return plainWrite(tx, table, operation, row);
-    },
+    write: (table, operation, row) => writeRow(runtime, tx.dbTransaction, table, operation, row),
   });
   return new Work(corrected as Work['tx'], columnTypes, hasDeadlocked);
 }

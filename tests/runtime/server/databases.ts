@@ -63,7 +63,7 @@ test('a mutation that could not start is left for the client to push again', asy
 
 test('arrays that Zero gets wrong are read exactly, or refused', async () => {
   await sql(
-    'CREATE TABLE grids (id text PRIMARY KEY, times timestamptz[], cells text[][], docs jsonb[])',
+    'CREATE TABLE grids (id text PRIMARY KEY, times timestamptz[], cells text[][], docs jsonb[], doc jsonb)',
   );
   const json = { type: 'json', optional: true };
   const columns = {
@@ -71,6 +71,7 @@ test('arrays that Zero gets wrong are read exactly, or refused', async () => {
     times: json,
     grid: { ...json, serverName: 'cells' },
     docs: json,
+    doc: json,
   };
   const tables = { grid: { name: 'grid', serverName: 'grids', columns, primaryKey: ['id'] } };
   const read = (ctx) => ctx.tx.run(zql.grid.one());
@@ -79,7 +80,7 @@ test('arrays that Zero gets wrong are read exactly, or refused', async () => {
     { schema: { tables, relationships: {} } },
   );
 
-  const row = { id: 'a', times: [1709212455678], grid: ['x'], docs: [[1]] };
+  const row = { id: 'a', times: [1709212455678], grid: ['x'], docs: [[1]], doc: null };
   await server.mutate.grid.insert(row);
   expect(await server.mutate.grid.read()).toEqual(row);
   expect(await server.query((q) => q.grid)).toEqual([row]);
@@ -93,6 +94,10 @@ test('arrays that Zero gets wrong are read exactly, or refused', async () => {
     const { details } = await result(ann, `grid.${name}`, { id, grid: [['x']] });
     expect(details).toMatchObject({ code: 'invalid_arguments', issues: [{ path: ['grid'] }] });
   }
+  await server.mutate.grid.insert({ id: 'nulls', doc: null, docs: null });
+  await server.mutate.grid.update({ id: 'a', doc: null, docs: null });
+  expect(await sql('SELECT id FROM grids WHERE docs IS NULL')).toHaveLength(2);
+
   const unchecked = server.transaction((tx) => tx.mutate.grid.update({ id: 'a', grid: [['x']] }));
   await expect(unchecked).rejects.toThrow('more than one dimension');
 });
