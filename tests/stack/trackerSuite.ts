@@ -118,7 +118,12 @@ export function trackerSuite(stack: Stack) {
     ["an upsert over another's row", 'issue.upsert', newIssue('secret', 'bob')],
     ['an update that hands a row over', 'issue.update', { id: 'bobs-own', projectId: 'anns' }],
     ["a delete of another's row", 'issue.delete', { id: 'plan' }],
-    ['a custom mutation', 'issue.assign', { id: 'plan', assigneeId: 'bob' }],
+    [
+      "a custom insert into another's project",
+      'issue.create',
+      { id: 'intruder', projectId: 'anns', title: 'Hello', priority: 0 },
+    ],
+    ['a custom update', 'issue.assign', { id: 'plan', assigneeId: 'bob' }],
   ])('%s is denied, and changes nothing', async (_, name, args) => {
     const before = await sql('SELECT * FROM issues ORDER BY id');
     expect(await refusalOf(bob.mutate(name, args))).toEqual(DENIED);
