@@ -10,13 +10,13 @@ export interface Job {
   runs: number;
 }
 
-/** One line of the report. `ratio` is null for a figure that has nothing to be compared with. */
+/** One line of the report. */
 export interface Row {
   measure: string;
   ours: string;
   against: string;
-  ratio: number | null;
-  target?: { atLeast: number } | { atMost: number };
+  ratio: number;
+  target: { atLeast: number } | { atMost: number };
 }
 
 export function median(values: number[]): number {

@@ -1,16 +1,19 @@
 import os from 'node:os';
 import { appRows, helpRows } from './app.ts';
+import { bundleRows } from './bundle.ts';
 import type { Row } from './measure.ts';
 import { schemaRows } from './schema.ts';
+import { updateRows } from './update.ts';
 
 const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   help: helpRows,
   schema: schemaRows,
   app: appRows,
+  update: updateRows,
+  bundle: bundleRows,
 };
 
 function verdict({ ratio, target }: Row): string {
-  if (!target || ratio === null) return '';
   return 'atLeast' in target
     ? `at least ${target.atLeast}: ${ratio >= target.atLeast ? 'met' : 'MISSED'}`
     : `at most ${target.atMost}: ${ratio <= target.atMost ? 'met' : 'MISSED'}`;
@@ -27,7 +30,7 @@ console.log(
 console.log('| Measure | zerogen | Against | Ratio | Target |\n|---|--:|---|--:|---|');
 for (const name of chosen) {
   for await (const row of SUITES[name]!()) {
-    const ratio = row.ratio?.toFixed(row.ratio < 10 ? 2 : 0) ?? '';
+    const ratio = row.ratio.toFixed(row.ratio < 10 ? 2 : 0);
     console.log(`| ${[row.measure, row.ours, row.against, ratio, verdict(row)].join(' | ')} |`);
   }
 }

@@ -44,9 +44,8 @@ export function resolveOptions(
     schemaFile: hasSchema
       ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
       : undefined,
-    publicationFile: hasSchema
-      ? (pathOf(settings.publication) ?? generated('publication.sql'))
-      : undefined,
+    publicationFile:
+      pathOf(settings.publication) ?? (hasSchema ? generated('publication.sql') : undefined),
     publicationName: settings.publicationName ?? 'zerogen',
     manifestFile: tool === 'zerogen' ? generated('manifest.json') : undefined,
     pluginDir: dataDir ? outputDir : generatedDir(outputDir),
