@@ -176,10 +176,12 @@ test('calls made at once keep their own users', async () => {
 
 describe('tasks and actions', () => {
   test('those of a commit are recorded, and those of a denial never run', async () => {
+    const { actions } = app;
+    await app.reset();
     await assertDenied(bob.mutate.note.share('a'));
     await ann.mutate.note.share('a');
     expect(app.tasks).toStrictEqual([{ mutation: 'note.share', userID: 'ann' }]);
-    expect(app.actions).toEqual([
+    expect(actions).toEqual([
       { name: 'links.shorten', args: ['a'] },
       { name: 'email.send', args: ['short/a', 'short'] },
     ]);

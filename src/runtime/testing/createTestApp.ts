@@ -73,7 +73,6 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
 ): Promise<TestApp<Models, Drizzle>> {
   const tables = await createTables(db, options);
   await insertSeed(db, tables, options.seed ?? {});
-  const restoreSeed = await checkpoint(db);
 
   const recorder = new Recorder();
   const runtime = createRuntime({
@@ -93,22 +92,29 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   const tasksEnded = async (): Promise<void> => {
     while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
   };
+  /** Gives a function that returns rows, actions and tasks to how they are now. */
+  const remember = async (): Promise<() => Promise<void>> => {
+    await tasksEnded();
+    const restoreRows = await checkpoint(db);
+    const restoreRecords = recorder.checkpoint();
+    return async () => {
+      await tasksEnded();
+      await restoreRows();
+      restoreRecords();
+    };
+  };
 
   return {
     as: (user) => createUser(backend, user),
     seed: (rows) => insertSeed(db, tables, rows),
     async matrix(users: Record<string, AuthData | null>, operations: Record<string, Function>) {
-      await tasksEnded();
-      const restoreRows = await checkpoint(db);
+      const restore = await remember();
       return fillMatrix(Object.keys(users), Object.keys(operations), async (name, operation) => {
-        const restoreRecords = recorder.clear();
+        const authData = users[name] as AuthData | null;
         try {
-          const authData = users[name] as AuthData | null;
           return await judge(operations[operation]!(createUser(backend, authData), authData));
         } finally {
-          await tasksEnded();
-          await restoreRows();
-          restoreRecords();
+          await restore();
         }
       });
     },
@@ -116,18 +122,10 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     // PGlite has one connection, so a call from inside a mutation must join its transaction.
     sql: (text, values = []) =>
       server.transaction((tx: Untyped) => tx.dbTransaction.query(text, values)),
-    get actions() {
-      return recorder.actions;
-    },
-    get tasks() {
-      return recorder.tasks;
-    },
+    actions: recorder.actions,
+    tasks: recorder.tasks,
     server,
-    async reset() {
-      await tasksEnded();
-      await restoreSeed();
-      recorder.clear();
-    },
+    reset: await remember(),
     async close() {
       await server.close();
       if (!db.closed) await db.close();

@@ -31,8 +31,8 @@ export interface TaskRun {
 
 /** Notes what mutations set off outside the database. */
 export class Recorder {
-  actions: ActionCall[] = [];
-  tasks: TaskRun[] = [];
+  readonly actions: ActionCall[] = [];
+  readonly tasks: TaskRun[] = [];
 
   /** Actions of any name. Each runs its stub, or else does nothing. */
   createActions(stubs: Stubs | undefined): ServerActions {
@@ -44,11 +44,13 @@ export class Recorder {
     this.tasks.push({ mutation: name, userID, ...(outcome !== 'ok' && { error }) });
   }
 
-  /** Starts new lists, and gives a function that brings the old ones back. */
-  clear(): () => void {
-    const { actions, tasks } = this;
-    Object.assign(this, { actions: [], tasks: [] });
-    return () => void Object.assign(this, { actions, tasks });
+  /** Gives a function that forgets all that is recorded from now on. The lists stay the same. */
+  checkpoint(): () => void {
+    const [actions, tasks] = [this.actions.length, this.tasks.length];
+    return () => {
+      this.actions.splice(actions);
+      this.tasks.splice(tasks);
+    };
   }
 
   #action(path: string[], stub: Untyped, owner: unknown): unknown {
