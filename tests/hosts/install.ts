@@ -112,8 +112,8 @@ export async function sh(command: string, cwd: string, env: NodeJS.ProcessEnv = 
 }
 
 /** Throws with the compiler's errors, if it has any. */
-export async function compile(root: string, tsconfig = 'tsconfig.json') {
-  await sh(`node "${repository}/node_modules/typescript/bin/tsc" -p ${tsconfig}`, root);
+export async function compile(root: string, tsconfig = 'tsconfig.json', compiler = 'typescript') {
+  await sh(`node "${repository}/node_modules/${compiler}/bin/tsc" -p ${tsconfig}`, root);
 }
 
 export function writeFiles(root: string, files: Record<string, string>) {

@@ -60,7 +60,7 @@ function post(endpoint: string, body: unknown, headers = {}) {
 }
 
 /** Starts a host, and puts it through what every host must do. */
-function serving(start: () => Promise<Host>) {
+function serving(start: () => Promise<Host>, compiler?: string) {
   let host: Host;
   beforeAll(async () => {
     await stack.sql(`UPDATE issues SET assignee_id = NULL, description = NULL;
@@ -103,7 +103,7 @@ function serving(start: () => Promise<Host>) {
     expect(response.status).toBe(401);
   });
 
-  test('the code compiles', () => compile(host.folder, 'tsconfig.samples.json'));
+  test('the code compiles', () => compile(host.folder, 'tsconfig.samples.json', compiler));
 
   return () => host;
 }
@@ -122,7 +122,8 @@ describe('Hono', () => void serving(asDocumented('Hono', 'Listening')));
 describe('EreoJS', () => void serving(asDocumented('EreoJS', 'Server running')));
 
 describe('Wings', () => {
-  const host = serving(asDocumented('Wings', 'Listening'));
+  // TypeScript 7 cannot parse one of the comments that hold the types of Wings.
+  const host = serving(asDocumented('Wings', 'Listening'), 'typescript-5');
   const asks = (id: string) => ['transform', [{ id: 'q', name: 'issue.byId', args: [{ id }] }]];
 
   test('its CORS, Armor, compression and logger all act on the answer', async () => {
