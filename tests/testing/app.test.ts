@@ -16,6 +16,7 @@ const note = {
     tags: { type: 'json', default: { value: ['new'] } },
     writtenAt: { type: 'number', default: { now: 'timestamp' } },
     body: { type: 'json', optional: true },
+    readAt: { type: 'json', optional: true },
   },
   primaryKey: ['id'],
 };
@@ -68,6 +69,7 @@ const app = await createTestApp({
       ]),
     ),
   }),
+  afterTables: 'ALTER TABLE diary.notes ALTER "readAt" TYPE timestamptz[] USING NULL',
   seed: { note: [{ id: 'a', ownerId: 'ann', body: 'just text' }] },
   actions: {
     links: {
@@ -91,7 +93,7 @@ const ids = async () => (await app.query((q) => q.note.orderBy('id', 'asc'))).ma
 
 test('the tables of a Zero schema have its names, types and defaults', async () => {
   await ann.mutate.note.insert({ id: 'b', ownerId: 'ann' });
-  const defaults = { stars: 1.5, pinned: false, tags: ['new'] };
+  const defaults = { stars: 1.5, pinned: false, tags: ['new'], readAt: null };
   const writtenAt = expect.closeTo(Date.now(), -7);
   expect(await ann.run(mine)).toEqual([
     { id: 'a', ownerId: 'ann', body: 'just text', writtenAt, ...defaults },
@@ -100,6 +102,11 @@ test('the tables of a Zero schema have its names, types and defaults', async () 
   expect(await app.sql('SELECT owner_id FROM diary.notes WHERE id = $1', ['b'])).toEqual([
     { owner_id: 'ann' },
   ]);
+});
+
+test('a query gives an array of timestamps as the numbers that a client gets', async () => {
+  await ann.mutate.note.update({ id: 'a', readAt: [1000, 2000] });
+  expect(await ann.run(byId, 'a')).toMatchObject({ readAt: [1000, 2000] });
 });
 
 describe('assertions', () => {

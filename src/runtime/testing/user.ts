@@ -54,7 +54,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
     const name = wireNameOf(backend, fn);
     const args = overTheWire(given);
     const rows = buildSyncedQuery(runtime, name, args, authData).then((query) =>
-      runtime.database.run(query),
+      serverScope(runtime, authData).read(query),
     );
     const runUnguarded = (): Promise<unknown> => {
       const scope = { ...serverScope(runtime, authData), skipsServerWhere: true };
