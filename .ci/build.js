@@ -1,17 +1,40 @@
-// Compiles src/ to dist/. Files are swapped in one by one, so that a running test or watcher never
-// meets an empty or half-written one, and those without a source are removed.
+// Builds dist/. The runtime is compiled file by file, for bundlers to shake. The generator is
+// bundled, since loading its modules one by one takes a tenth of a second.
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buildSync } from 'esbuild';
 
 process.chdir(path.join(import.meta.dirname, '..'));
 const staging = `.scratch/dist-${process.pid}`;
+const filesIn = (folder) =>
+  fs
+    .readdirSync(folder, { recursive: true })
+    .filter((name) => /\.(?:js|ts)$/.test(name))
+    .map((name) => name.replaceAll('\\', '/'));
+
 const tsc = ['node_modules/typescript/bin/tsc', '--outDir', staging];
 process.exitCode = spawnSync(process.execPath, tsc, { stdio: 'inherit' }).status ?? 1;
 
-const filesIn = (folder) =>
-  fs.readdirSync(folder, { recursive: true }).filter((name) => /\.(?:js|ts)$/.test(name));
-const built = filesIn(staging);
+// The generator finds package.json, templates/ and its worker by paths that hold from these folders.
+const bundle = { bundle: true, packages: 'external', platform: 'node', format: 'esm' };
+buildSync({
+  ...bundle,
+  entryPoints: { cli: 'src/cli/main.ts', api: 'src/api.ts', vite: 'src/vite/index.ts' },
+  outdir: `${staging}/generator`,
+  target: 'node20.19',
+  splitting: true,
+});
+buildSync({
+  ...bundle,
+  entryPoints: ['src/read/drizzle/worker/main.ts'],
+  outdir: `${staging}/worker`,
+  target: 'node20.19',
+});
+
+// Files are swapped in one by one, so that a running test or watcher never meets half of one.
+const SHIPPED = /\.d\.ts$|^(?:runtime|generator|worker|config)\/|^index\.js$/;
+const built = filesIn(staging).filter((name) => SHIPPED.test(name));
 for (const name of built) {
   fs.mkdirSync(path.dirname(`dist/${name}`), { recursive: true });
   fs.renameSync(`${staging}/${name}`, `dist/${name}`);

@@ -3,6 +3,7 @@ import { type Diagnostic, messageOf, type ProjectPath } from '../model/diagnosti
 import { absolutePath, isInside } from '../paths.ts';
 import type { ReadLog } from '../read/log.ts';
 import { canonicalText, SCRIPT_FILE } from './canonical.ts';
+import { checksumOf } from './checksum.ts';
 import { readOutput } from './disk.ts';
 import { formatScript } from './format.ts';
 import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
@@ -56,16 +57,17 @@ async function changeFor(
 
   // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
   const awaitsFormat = formats && !options.check && before === plain;
-  if (!awaitsFormat && isSame(file, before, plain)) return undefined;
+  if (!awaitsFormat && isSame(file, before, plain, checksum)) return undefined;
   const after = formats ? stamp(await formatScript(options.root, file, body)) : plain;
-  const isCurrent = after === before || (formats && !awaitsFormat && isSame(file, before, after));
+  const isCurrent =
+    after === before || (formats && !awaitsFormat && isSame(file, before, after, checksum));
   return isCurrent ? undefined : { file, before, after };
 }
 
 /** Refuses a change that would lose someone's work, or gives the copy that has to come first. */
 function keepingOthersWork({ file, before }: Change, root: string, log: ReadLog): Change[] {
   if (!before?.trim()) return [];
-  const authorship = authorshipOf(file, before);
+  const authorship = authorshipOf(before);
   if (authorship === 'edited' || authorship === 'foreign') log.report(refusal(file, authorship));
   if (authorship !== 'peer-changed') return [];
   const backup = backupName(root, file);
@@ -88,7 +90,7 @@ export function refuseToOverwriteInputs(
   for (const file of [schemaFile, publicationFile]) {
     if (!file || !inputs.has(absolutePath(root, file))) continue;
     const text = readOutput(root, file);
-    if (!text?.trim() || authorshipOf(file, text) !== 'foreign') continue;
+    if (!text?.trim() || authorshipOf(text) !== 'foreign') continue;
     log.report({
       severity: 'error',
       code: 'output-is-source',
@@ -105,13 +107,19 @@ function isSingleFile(file: ProjectPath, { root, dataDir, ...options }: Options)
   return !dataDir || !isInside(absolutePath(root, generatedDir(dataDir)), absolutePath(root, file));
 }
 
-function isSame(file: ProjectPath, before: string | undefined, after: string): boolean {
+function isSame(
+  file: ProjectPath,
+  before: string | undefined,
+  after: string,
+  checksum: boolean,
+): boolean {
   if (before === undefined) return false;
   if (before === after) return true;
-  return (
-    hasOwnHeader(before) === hasOwnHeader(after) &&
-    canonicalText(file, withoutHeader(before)) === canonicalText(file, withoutHeader(after))
-  );
+  if (hasOwnHeader(before) !== hasOwnHeader(after)) return false;
+  const [was, now] = [withoutHeader(before), withoutHeader(after)];
+  // The checksum is coarser, but tells most changes in a twentieth of the time.
+  if (checksum && checksumOf(was) !== checksumOf(now)) return false;
+  return canonicalText(file, was) === canonicalText(file, now);
 }
 
 function backupName(root: string, file: ProjectPath): ProjectPath {

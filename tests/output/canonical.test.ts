@@ -5,9 +5,22 @@ import * as prettier from 'prettier';
 import { globSync } from 'tinyglobby';
 import { describe, expect, test } from 'vitest';
 import { canonicalText } from '../../src/output/canonical.ts';
+import { checksumOf } from '../../src/output/checksum.ts';
 import { createApp, repository } from '../support/app.ts';
 
 const canonical = (text: string) => canonicalText('file.ts', text);
+
+/** What must survive a formatter. Only a schema ever carries a checksum. */
+const essence = (file: string, text: string) => [
+  canonical(text),
+  /(?:schema|\.gen)\.ts$/.test(file) && checksumOf(text),
+];
+
+test('the checksum of a text is the same in every release', () => {
+  const text = `import { b, a } from 'x';\nexport const c: ('d' | 'é')[] = [1e+21];\n`;
+  expect(checksumOf(text)).toBe('ad27142ed084fe32');
+  expect(checksumOf(text.replace('é', 'e'))).not.toBe(checksumOf(text));
+});
 
 describe('the same', () => {
   test.for([
@@ -65,7 +78,7 @@ describe("every fixture's output", () => {
     expect(outputs.length).toBeGreaterThan(10);
     for (const [file, text] of outputs) {
       const formatted = await prettier.format(text, { ...style, filepath: file });
-      expect(canonical(formatted), file).toBe(canonical(text));
+      expect(essence(file, formatted), file).toEqual(essence(file, text));
     }
   });
 
@@ -76,9 +89,10 @@ describe("every fixture's output", () => {
     const copies = Object.fromEntries(outputs.map(([, text], at) => [`src/${at}.ts`, text]));
     const app = createApp({ files: { ...copies, ...config } });
     execFileSync(path.join(repository, 'node_modules/.bin', tool), args, { cwd: app.root });
-    expect(app.read('src/0.ts')).not.toBe(copies['src/0.ts']);
+    const changed = Object.keys(copies).filter((file) => app.read(file) !== copies[file]);
+    expect(changed.length).toBeGreaterThan(outputs.length / 2);
     outputs.forEach(([file, text], at) => {
-      expect(canonical(app.read(`src/${at}.ts`)), file).toBe(canonical(text));
+      expect(essence(file, app.read(`src/${at}.ts`)), file).toEqual(essence(file, text));
     });
   });
 });

@@ -91,3 +91,14 @@ test('a generic helper behind a config, and a table whose type is lost', async (
   expect(column('renamed', 'a').shape).toEqual({ kind: 'literal', value: 'x' });
   expect(problems).toEqual(['error unresolved-type schema.ts:6']);
 });
+
+test('a type that needs the newer standard library is not guessed without it', async () => {
+  const { text, problems } = await read({
+    'schema.ts': `${PG}const sizes = { ...Object.fromEntries([['a', 1]]), unit: 2 };
+      const first = ['x' as const].at(0);
+      ${table('t', 'a: pg.jsonb().$type<typeof sizes>(), b: pg.text().$type<typeof first>()')}`,
+  });
+  expect(problems).toEqual([]);
+  expect(text).toContain('unit: number');
+  expect(text).toContain(`as 'x'`);
+});

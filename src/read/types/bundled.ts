@@ -1,27 +1,41 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { requireCached } from './codeCache.ts';
 
 // ts-morph brings a compiler and its lib files. The app's `typescript` may be missing, or version 7,
 // which has no API. Loading the two alone saves a third of the time that loading ts-morph takes.
 const require = createRequire(createRequire(import.meta.url).resolve('ts-morph'));
 
-let bundle: Buffer | undefined;
+const ENTRY = 'fileName: "lib.';
+const TEXT = 'text: ';
+
+/** The string literal of each lib file's text, by its name. */
+let literals: Map<string, Buffer> | undefined;
 
 export function loadCompiler(): unknown {
-  return require('@ts-morph/common/dist/typescript.js');
+  return requireCached(require.resolve('@ts-morph/common/dist/typescript.js'));
 }
 
 /** The text of a lib file such as `lib.es5.d.ts`, cut from the module that holds them all. */
 export function libText(name: string): string | undefined {
-  bundle ??= readFileSync(require.resolve('@ts-morph/common'));
-  const entry = bundle.indexOf(`fileName: "${name}",`);
+  literals ??= findLiterals(readFileSync(require.resolve('@ts-morph/common')));
   try {
-    const start = bundle.indexOf('text: "', entry) + 'text: '.length;
-    if (entry !== -1)
-      return JSON.parse(bundle.toString('utf8', start, bundle.indexOf('\n', start)));
+    return JSON.parse(literals.get(name)!.toString());
   } catch {
     // A later ts-morph may lay the module out differently. Running it is slower, but always works.
   }
   const common = require('@ts-morph/common') as { getLibFiles(): Record<string, string>[] };
   return common.getLibFiles().find(({ fileName }) => fileName === name)?.text;
+}
+
+function findLiterals(module: Buffer): Map<string, Buffer> {
+  const found = new Map<string, Buffer>();
+  for (let at = module.indexOf(ENTRY); at !== -1;) {
+    const name = module.toString('utf8', at, module.indexOf('\n', at)).split('"')[1]!;
+    const start = module.indexOf(TEXT, at) + TEXT.length;
+    const end = Math.max(module.indexOf('\n', start), at + 1);
+    found.set(name, module.subarray(start, end));
+    at = module.indexOf(ENTRY, end);
+  }
+  return found;
 }

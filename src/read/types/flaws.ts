@@ -13,8 +13,9 @@ export interface Flaw {
 /**
  * Finds what is broken in the text that a type is made from. The type itself cannot tell:
  * `Omit<Missing, 'id'>` is a record of anything, and `extends Missing` is silently dropped.
+ * With `baseLib`, a computed value is a flaw too: it may need a method that the library lacks.
  */
-export function createFlawFinder(program: ts.Program): (start: ts.Node) => Flaw[] {
+export function createFlawFinder(program: ts.Program, baseLib = false): (start: ts.Node) => Flaw[] {
   const checker = program.getTypeChecker();
   const sound = new Set<ts.Node>();
 
@@ -33,6 +34,7 @@ export function createFlawFinder(program: ts.Program): (start: ts.Node) => Flaw[
     }
 
     function visit(node: ts.Node, isApp: boolean): void {
+      if (baseLib && COMPUTED.has(node.kind)) flaws.push({ kind: 'value', node });
       // A package's members are many, and the ones that matter are checked when they are read.
       const isMember = ts.isTypeElement(node) || ts.isClassElement(node);
       if (ts.isBlock(node) || (isMember && !isApp)) return;
@@ -46,6 +48,7 @@ export function createFlawFinder(program: ts.Program): (start: ts.Node) => Flaw[
     }
 
     for (const node of queue) {
+      if (baseLib && ts.isBindingElement(node)) flaws.push({ kind: 'value', node });
       const author = authorOf(node, program);
       if (sound.has(node) || author === 'lib') continue;
       const file = node.getSourceFile();
@@ -73,6 +76,17 @@ function isOperand(node: ts.Node): node is ts.TypeNode {
       ts.isExpressionWithTypeArguments(parent))
   );
 }
+
+const COMPUTED = new Set([
+  ts.SyntaxKind.AwaitExpression,
+  ts.SyntaxKind.Block,
+  ts.SyntaxKind.CallExpression,
+  ts.SyntaxKind.ElementAccessExpression,
+  ts.SyntaxKind.NewExpression,
+  ts.SyntaxKind.PropertyAccessExpression,
+  ts.SyntaxKind.SpreadElement,
+  ts.SyntaxKind.TaggedTemplateExpression,
+]);
 
 /** Names that the compiler knows without a declaration. */
 const BUILT_IN = new Set(['const', 'undefined', 'globalThis', 'this']);

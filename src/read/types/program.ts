@@ -17,6 +17,8 @@ export interface ProgramRequest {
   virtualFiles?: ReadonlyMap<string, string>;
   /** Packages that the types to read are unlikely to need. A lean program leaves them out. */
   skipPackages?: (name: string) => boolean;
+  /** Gives a lean program only ES5's library, which has the utility types, in half the time. */
+  baseLib?: boolean;
   /** Gets every file that was read or looked for, and an error for each that is too large. */
   log: ReadLog;
 }
@@ -40,7 +42,7 @@ export function createProgram(
   const config = readTsconfig({ ...request, roots }, log);
   const { lib, types = ['*'] } = config.options;
   const options = lean
-    ? { ...config.options, lib: [LEAN_LIB], types: [] }
+    ? { ...config.options, lib: [request.baseLib ? 'lib.es5.d.ts' : LEAN_LIB], types: [] }
     : { ...config.options, ...(lib && { lib: [LEAN_LIB, ...lib] }), types };
 
   const host = createHost(request, caches.sources);

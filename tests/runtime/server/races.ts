@@ -205,7 +205,8 @@ test('overlapping requests keep their own user and transaction', async () => {
     },
   );
   const seen = {};
-  const { push } = serve({ x: { look } });
+  // Neither commits before the other has looked.
+  const { push } = serve({ x: { look: inStep(look, () => {}) } });
   await Promise.all([push(ann, 'x.look'), push(bob, 'x.look')]);
   expect(seen).toEqual({ ann: ['ann', true, ['a', 'zann']], bob: ['bob', true, ['b']] });
   expect(getAuth()).toBeNull();

@@ -3,7 +3,7 @@ import { quote } from '../../../emit/code.ts';
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import { shapesByName } from '../../../model/shapes.ts';
 import { ReadLog } from '../../log.ts';
-import type { Compiler } from '../../types/compiler.ts';
+import type { Compiler, ProgramRequest } from '../../types/compiler.ts';
 import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../types/ts.ts';
 import { createFlawFinder } from '../../types/flaws.ts';
@@ -20,9 +20,9 @@ export interface Answers {
 }
 
 /** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
-const SHORTCUTS = [
-  (): boolean => true,
-  (name: string): boolean => /^(drizzle-|@rocicorp\/zero$|zerogen$|on-zero$)/.test(name),
+const SHORTCUTS: Pick<ProgramRequest, 'baseLib' | 'skipPackages'>[] = [
+  { baseLib: true, skipPackages: () => true },
+  { skipPackages: (name) => /^(drizzle-|@rocicorp\/zero$|zerogen$|on-zero$)/.test(name) },
 ];
 
 export function askCompiler(
@@ -37,20 +37,17 @@ export function askCompiler(
   const request = { root, tsconfig, virtualFiles, log };
   const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
 
-  for (const skipPackages of questions.every(({ call }) => call) ? SHORTCUTS : []) {
+  for (const shortcut of questions.every(({ call }) => call) ? SHORTCUTS : []) {
     const roots = [...new Set(callFiles)];
-    const answers = compiler.withProgram(
-      { ...request, roots, skipPackages },
-      (program, attempt) => {
-        const finder = new TypeFinder(program);
-        const findFlaws = createFlawFinder(program);
-        const isEnough = questions.every(({ call }) => {
-          const node = finder.typeArgument(call!);
-          return node && findFlaws(node).length === 0;
-        });
-        return isEnough ? answer(questions, finder, program, root, attempt) : undefined;
-      },
-    );
+    const answers = compiler.withProgram({ ...request, ...shortcut, roots }, (program, attempt) => {
+      const finder = new TypeFinder(program);
+      const findFlaws = createFlawFinder(program, shortcut.baseLib);
+      const isEnough = questions.every(({ call }) => {
+        const node = finder.typeArgument(call!);
+        return node && findFlaws(node).length === 0;
+      });
+      return isEnough ? answer(questions, finder, program, root, attempt) : undefined;
+    });
     if (answers) return { ...answers, log };
   }
 
