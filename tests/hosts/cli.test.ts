@@ -1,17 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import {
-  APP_PACKAGES,
-  compile,
-  copyTracker,
-  install,
-  installs,
-  pack,
-  pathFor,
-  sh,
-  writeFiles,
-} from './install.ts';
+import { compile, pack, pathFor, sh, writeFiles } from '../support/shell.ts';
+import { APP_PACKAGES, copyTracker, install, installs } from './install.ts';
 
 const GENERATED = 'src/data/generated';
 
@@ -90,7 +81,7 @@ describe('in a strict pnpm workspace', () => {
           '@rocicorp/zero': zero,
           '@tracker/db': 'workspace:*',
           valibot,
-          zerogen: `file:${await pack()}`,
+          zerogen: `file:${await pack(installs)}`,
         },
       }),
     });

@@ -5,7 +5,8 @@ import { repository } from '../support/app.ts';
 import { launchBrowser } from '../support/browser.ts';
 import { samplesOf } from '../support/samples.ts';
 import { type Server, startServer } from '../support/server.ts';
-import { compile, copyTracker, install, pathFor, QUIET, sh, writeFiles } from './install.ts';
+import { compile, pathFor, QUIET, sh, writeFiles } from '../support/shell.ts';
+import { copyTracker, install } from './install.ts';
 import { ada, mutators, queries, type Stack, startStack } from './stack.ts';
 
 const page = fs.readFileSync(path.join(repository, 'docs/hosts.md'), 'utf8');
