@@ -187,6 +187,7 @@ test('run tells parameters from options by the function', async () => {
   expect(await run(byText, '')).toMatchObject([{ id: '' }]);
   expect(await run(byStatus, { type: 'done' })).toMatchObject([{ id: 'complete' }]);
   expect(await run(byStatus)).toMatchObject([{ id: '' }]);
+  expect(await run(zql.note.where('status', 'done'))).toMatchObject([{ id: 'complete' }]);
   await expect(run(function stray() {})).rejects.toThrow('"stray" is not in groupedQueries');
 
   const zeroRun = vi.spyOn(zero, 'run').mockResolvedValue([]);

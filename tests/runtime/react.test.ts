@@ -239,6 +239,17 @@ describe.each(versions)('React %s', (version, library) => {
     expect(app.last()).toBe('a');
   });
 
+  test('a connection listener that came while disabled hears from the later instance', async () => {
+    const states = [];
+    const app = setUp(({ zero }) =>
+      useEffect(() => zero.connection.state.subscribe(({ name }) => states.push(name)), []),
+    );
+    await app.render({ disable: true });
+    await app.render();
+    await act(() => app.zero.close());
+    expect(states).toContain('closed');
+  });
+
   test('ControlQueries empties or freezes the queries below it', async () => {
     const app = setUp(useAll);
     await app.render();

@@ -19,10 +19,14 @@ export function queryContext(): { authData: AuthData | null } {
 }
 
 export function mutatorContext(): MutatorContext {
+  const ctx = runningMutation();
+  if (!ctx) throw new Error('mutatorContext() cannot find a running mutation. Pass ctx along.');
+  return ctx;
+}
+
+export function runningMutation(): MutatorContext | undefined {
   const { storage, clientMutations } = processState();
   // A device loses its scope across some awaits, but a lone mutation can only be the caller's.
   const [lone] = !storage && clientMutations.size === 1 ? clientMutations : [];
-  const ctx = (currentScope() ?? lone)?.mutation;
-  if (!ctx) throw new Error('mutatorContext() cannot find a running mutation. Pass ctx along.');
-  return ctx;
+  return (currentScope() ?? lone)?.mutation;
 }

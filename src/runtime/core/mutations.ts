@@ -1,3 +1,4 @@
+import { runningMutation } from './context.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from './rows.ts';
 import type {
   AnyRule,
@@ -90,10 +91,19 @@ export function mutations(...args: Untyped[]): unknown {
   const rules = toRules(table, permission);
   const guarded = OPERATIONS.map((operation) => {
     const crud: Crud = { table, operation, rules, handler: handlers?.[operation] };
-    const mutation = (ctx: { [CRUD]: RunCrud }, row: unknown): unknown => ctx[CRUD](crud, row);
+    const mutation = (ctx: MutatorContext, row: unknown): unknown => crudRunner(ctx)(crud, row);
     return [operation, Object.assign(mutation, { [CRUD]: crud })];
   });
   return { ...handlers, ...Object.fromEntries(guarded) };
+}
+
+/** A context that the app put together from the parts of one stands for the running mutation. */
+function crudRunner(ctx: MutatorContext): RunCrud {
+  const runCrud = (ctx as Untyped)?.[CRUD] ?? (runningMutation() as Untyped)?.[CRUD];
+  if (runCrud) return runCrud;
+  throw new Error(
+    'A guarded mutation needs the ctx of a running one. In tests, use createTestApp.',
+  );
 }
 
 export function crudOf(handler: unknown): Crud | undefined {

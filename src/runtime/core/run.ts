@@ -1,22 +1,26 @@
-import type { RunOptions } from '@rocicorp/zero';
+import type { AnyQuery, HumanReadable, Query, RunOptions } from '@rocicorp/zero';
 import { type PlainQuery, type QueryCall, type QueryData, splitCall } from './queryCall.ts';
 import { nearestScope, type Scope } from './scope.ts';
+import type { Untyped } from './untyped.ts';
 import { buildIn } from './zql.ts';
 
 type RunMode = RunOptions['type'] | RunOptions;
 
+/** Runs a query that is already built. It has no name, so a client syncs nothing for it. */
+export function run<Row>(query: Query<Untyped, Untyped, Row>): Promise<HumanReadable<Row>>;
 /** Runs a query once: in the mutation's transaction if there is one, else on client or server. */
 export function run<Fn extends PlainQuery>(
   fn: Fn,
   ...rest: QueryCall<Fn, RunMode>
-): Promise<QueryData<Fn>> {
-  const [params, mode] = splitCall<RunMode>(fn, rest);
+): Promise<QueryData<Fn>>;
+export function run(source: PlainQuery | AnyQuery, ...rest: unknown[]): Promise<unknown> {
   // Not an async function: the promise that a client mutation's `read` gives keeps its scope.
   try {
     const scope = readingScope();
-    const query = scope.build?.(fn, params) ?? buildIn(scope, () => fn(params));
-    const options = typeof mode === 'string' ? { type: mode } : mode;
-    return scope.read(query, options) as Promise<QueryData<Fn>>;
+    if (typeof source !== 'function') return scope.read(buildIn(scope, () => source));
+    const [params, mode] = splitCall<RunMode>(source, rest);
+    const query = scope.build?.(source, params) ?? buildIn(scope, () => source(params));
+    return scope.read(query, typeof mode === 'string' ? { type: mode } : mode);
   } catch (error) {
     return Promise.reject(error);
   }

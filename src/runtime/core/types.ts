@@ -14,9 +14,14 @@ export interface Config {}
 
 export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
 
-export type AuthData = Config extends { authData: infer A }
-  ? NonNullable<A>
-  : { id: string; role?: string | undefined; [claim: string]: unknown };
+type DefaultAuthData = { id: string; role?: string | undefined; [claim: string]: unknown };
+
+/** An app without logins declares `authData: null`, which leaves the default. */
+export type AuthData = Config extends { authData: null }
+  ? DefaultAuthData
+  : Config extends { authData: infer A }
+    ? NonNullable<A>
+    : DefaultAuthData;
 
 export type ServerActions = Config extends { serverActions: infer A }
   ? A
@@ -47,6 +52,24 @@ export type Where<
   Table extends TableName = TableName,
   Result extends Condition | boolean = Condition | boolean,
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
+
+/** A `Rule` that names no table. `~tables` exists only in types. */
+export type PartialRule<Table extends TableName> = (
+  q: ExpressionBuilder<Table, Schema> & ForTables<Table>,
+  auth: AuthData | null,
+) => Condition | boolean;
+
+type ForTables<Table extends TableName> = { readonly '~tables': Record<Table, true> };
+
+/**
+ * A condition for several tables, which another may call if they have a table in common. Without
+ * the first signature, that would depend on the order in which the compiler checks files.
+ */
+export type PartialWhere<Table extends TableName> = ((
+  q: { [One in Table]: ForTables<One> }[Table],
+  auth?: AuthData | null,
+) => Condition) &
+  Where<Table, Condition>;
 
 export type AnyRule = (q: Untyped, auth: AuthData | null) => Condition | boolean;
 

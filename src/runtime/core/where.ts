@@ -3,7 +3,15 @@ import { getAuth } from './context.ts';
 import { PermissionError } from './errors.ts';
 import type { AnyBuilder } from './keys.ts';
 import { currentScope, isOnDevice } from './scope.ts';
-import type { AnyRule, AuthData, Rule, TableName, Where } from './types.ts';
+import type {
+  AnyRule,
+  AuthData,
+  PartialRule,
+  PartialWhere,
+  Rule,
+  TableName,
+  Where,
+} from './types.ts';
 
 const SOURCE = Symbol.for('zerogen.where');
 
@@ -14,7 +22,7 @@ export function where<Table extends TableName>(
   table: Table,
   rule: Rule<Table>,
 ): Where<Table, Condition>;
-export function where<Table extends TableName>(rule: Rule<Table>): Where<Table, Condition>;
+export function where<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, false);
 }
@@ -24,7 +32,7 @@ export function serverWhere<Table extends TableName>(
   table: Table,
   rule: Rule<Table>,
 ): Where<Table, Condition>;
-export function serverWhere<Table extends TableName>(rule: Rule<Table>): Where<Table, Condition>;
+export function serverWhere<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, true);
 }

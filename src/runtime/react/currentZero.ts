@@ -1,8 +1,9 @@
+import type { ConnectionState } from '@rocicorp/zero';
 import type { Client } from '../core/client.ts';
 import { attachModels, mutationTree } from '../core/models.ts';
 import type { Untyped } from '../core/untyped.ts';
 import { boundMember } from '../core/zql.ts';
-import type { ZeroEvents } from './events.ts';
+import { createEvents, type ZeroEvents } from './events.ts';
 import type { AnyZero } from './session.ts';
 
 export interface CurrentZero {
@@ -14,12 +15,14 @@ export interface CurrentZero {
 
 export function createCurrentZero(client: Client, events: ZeroEvents): CurrentZero {
   const mounted = new Set<AnyZero>();
-  // Enough for Zero's own `useConnectionState` and `useZeroOnline` to render on a server.
-  const subscribe = (): (() => void) => () => {};
+  // Enough for Zero's own `useConnectionState` and `useZeroOnline` to render on a server. Who
+  // subscribes while the provider is disabled hears from the instances that come later.
+  const stateEvents = createEvents<ConnectionState>();
+  const onlineEvents = createEvents<boolean>();
   const unmounted: Record<PropertyKey, unknown> = {
-    connection: { state: { current: { name: 'connecting' }, subscribe } },
+    connection: { state: { current: { name: 'connecting' }, subscribe: stateEvents.listen } },
     online: false,
-    onOnline: subscribe,
+    onOnline: onlineEvents.listen,
   };
 
   const zero = new Proxy({} as AnyZero, {
@@ -37,12 +40,15 @@ export function createCurrentZero(client: Client, events: ZeroEvents): CurrentZe
     addMutationMethods(client, instance);
     mounted.add(instance);
     const unbind = client.bind(instance);
+    const stopOnline = instance.onOnline(onlineEvents.emit);
     const unsubscribe = instance.connection.state.subscribe((state) => {
+      stateEvents.emit(state);
       if (state.name !== 'error' && state.name !== 'needs-auth') return;
       const message = typeof state.reason === 'string' ? state.reason : state.name;
       events.emit({ type: 'error', message });
     });
     return () => {
+      stopOnline();
       unsubscribe();
       unbind();
       mounted.delete(instance);

@@ -1,13 +1,13 @@
 export type ZeroEvent = { type: 'error'; message: string };
 
-export interface ZeroEvents {
+export interface ZeroEvents<Event = ZeroEvent> {
   /** Call the result to stop listening. */
-  listen(listener: (event: ZeroEvent) => void): () => void;
-  emit(event: ZeroEvent): void;
+  listen(listener: (event: Event) => void): () => void;
+  emit(event: Event): void;
 }
 
-export function createEvents(): ZeroEvents {
-  const listeners = new Set<(event: ZeroEvent) => void>();
+export function createEvents<Event = ZeroEvent>(): ZeroEvents<Event> {
+  const listeners = new Set<(event: Event) => void>();
   return {
     listen(listener) {
       listeners.add(listener);

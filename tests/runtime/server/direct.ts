@@ -38,6 +38,23 @@ test('the callback form is one transaction, which a caught denial still ends', a
   expect(await notes()).toContain('c/ann/c');
 });
 
+test('a context made of the parts of one still guards the mutation that it is given to', async () => {
+  const add = ({ tx, can }, row) => note.insert({ tx, can, authData: admin }, row);
+  const { server } = serve({ note, x: { add } });
+  const byBob = server.mutate.x.add(fresh, { authData: bob });
+  await expect(byBob).rejects.toBeInstanceOf(PermissionError);
+  await server.mutate.x.add(fresh, { authData: ann });
+  expect(await notes()).toContain('c/ann/c');
+  expect(() => note.insert({ authData: ann }, fresh)).toThrow('needs the ctx of a running one');
+});
+
+test('run takes a built query, whose rules see the user that it runs for', async () => {
+  const builtEarly = myNotes();
+  const { server } = serve({ x: { read: () => run(builtEarly) } });
+  expect(await server.mutate.x.read(undefined, { authData: ann })).toMatchObject([{ id: 'a' }]);
+  expect(await run(builtEarly)).toEqual([]);
+});
+
 test("the default user never stands in for a request's visitor", async () => {
   const seen = [];
   const who = () => server.mutate.note.who();

@@ -125,6 +125,7 @@ export async function onClient() {
   zero.mutate.misc.insert({});
 
   expectType<string | undefined>()((await run(queries.byId, '', 'complete'))?.text);
+  expectType<boolean | undefined>()((await run(zql.team.one()))?.open);
   expectType<boolean>()((await run(queries.teams, 'complete'))[0]!.open);
   expectType<string | undefined>()((await zero.run(getQuery(queries.byId, '')))?.text);
   await preload(queries.byBoard, { boardId: '' }, { ttl: 1 }).complete;
