@@ -180,6 +180,22 @@ describe('mutations', () => {
   });
 });
 
+test('handlers in the place of the rules are an error', async () => {
+  const { problems } = await readData({
+    'models/post.ts': `${IMPORTS}
+      export const schema = table('post').columns({ id: string() }).primaryKey('id');
+      export const mutate = mutations('post', {
+        insert: () => true,
+        upsert: () => true,
+        async save(ctx) {},
+      });`,
+  });
+  expect(problems).toEqual([
+    'models/post.ts:6 error unknown-rule',
+    'models/post.ts:7 error unknown-rule',
+  ]);
+});
+
 describe('keys', () => {
   const model = (name: string) =>
     `${IMPORTS} export const schema = table('${name}').columns({ id: string() }).primaryKey('id');`;

@@ -144,6 +144,24 @@ describe('a table that another tool generated', () => {
     expect(takes['post.like']).toBe("{ state?: 'a' | 'b' }");
   });
 
+  test('gives its row types to a model that has no CRUD', async () => {
+    const { takes, problems } = await readData({
+      'post/mutations.ts': `${IMPORTS} import type { Post } from '../generated/types';
+        export const mutate = mutations({ add(ctx, post: Post) {} });`,
+      'note/mutations.ts': `${IMPORTS} import type { NoteUpdate } from '../generated/types';
+        export const permissions = serverWhere('memo', () => true);
+        export const mutate = mutations({ edit(ctx, note: NoteUpdate) {} });`,
+      'other/mutations.ts': 'export const mutate = {};',
+      'schema.ts': `${IMPORTS} import { createSchema } from '@rocicorp/zero';
+        const post = table('post').columns({ id: string() }).primaryKey('id');
+        const memo = table('memo').columns({ id: number() }).primaryKey('id');
+        const schema = createSchema({ tables: [post, memo] });
+        declare module 'on-zero' { interface Config { schema: typeof schema } }`,
+    });
+    expect(problems).toEqual([]);
+    expect(takes).toEqual({ 'post.add': '{ id: string }', 'note.edit': '{ id: number }' });
+  });
+
   test('is found through Config, in a file that no model imports', async () => {
     const { takes, problems } = await readData(files, {
       files: {

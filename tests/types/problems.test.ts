@@ -39,6 +39,11 @@ test('what cannot cross the wire is an error at its line, each time that it is u
   expect(log.diagnostics[0]!.fix).toBe('Pass epoch milliseconds (number) instead.');
 });
 
+test("a primitive's wrapper type is told to use the primitive", () => {
+  const { log } = problemsOf(['declare const a: { name: String };']);
+  expect(log.diagnostics).toMatchObject([{ fix: 'Write `string`, in lower case.' }]);
+});
+
 test.each([
   'Missing',
   '{ a: { b: Missing[] } }',

@@ -3,7 +3,7 @@ import { ts } from '../types/ts.ts';
 import { isSymbolKeyed } from '../types/typeFacts.ts';
 import { callableOf, callableOfType, type Callable, type Verdict } from './callables.ts';
 import { isOperation, OPERATIONS } from './crud.ts';
-import { operationRules, type Rules } from './operationRules.ts';
+import { operationRules, reportStrayRules, type Rules } from './operationRules.ts';
 import { reportOpaque } from './problems.ts';
 import type { Reading } from './reading.ts';
 import { asMethodCall, contains, isAssignment } from './syntax.ts';
@@ -54,6 +54,7 @@ export function findHandlers(reading: Reading, tables: Tables, mutate: Value): H
     const custom = written.filter(({ name }) => !isOperation(name));
     const table = tables.find(first);
     if (!table) return custom;
+    reportStrayRules(reading, permission);
     const rules = operationRules(values, permission);
     const operations = OPERATIONS.map((operation) => ({
       name: operation,

@@ -27,12 +27,19 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
   const isBorrowed = (schema: Value | undefined): boolean =>
     schema?.trail.slice(1).some((node) => schemas.has(node)) ?? false;
 
+  // Looking for a declared schema takes another round, which hand-written tables make needless.
+  const isHandWritten = modules.some(({ own }) => own);
+  const tableNamed = (name: string | undefined, file: ts.SourceFile): FoundTable | undefined =>
+    tables.known(name) ?? (isHandWritten || !name ? undefined : tables.declared(name, file));
+
   const models = new Map<string, ModelOutline>();
   for (const { name, file, exports, own } of modules) {
     const mutate = exports.get('mutate');
     const handlers = mutate ? findHandlers(reading, tables, mutate) : [];
     const crudTable = handlers.find(({ crud }) => crud)?.crud?.table;
-    const table = own ?? crudTable ?? impliedTable(reading, tables, name, exports);
+    // A model without `schema` or CRUD has the table that its rule or its file names.
+    const table =
+      own ?? crudTable ?? tableNamed(ruledTable(reading, exports), file) ?? tableNamed(name, file);
     const key = name === 'user' && table?.key === 'userPublic' ? table.key : name;
     const isPublic = hasPublicTag(mutate?.trail ?? []);
     const rival = models.get(key);
@@ -57,14 +64,7 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
   return [...models.values()];
 }
 
-/** The table of a model without `schema` or CRUD: the one that its rule or its file names. */
-function impliedTable(
-  { values }: Reading,
-  tables: Tables,
-  name: string,
-  exports: Map<string, Value>,
-): FoundTable | undefined {
+function ruledTable({ values }: Reading, exports: Map<string, Value>): string | undefined {
   const rule = exports.get('permissions')?.node;
-  const ruled = rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
-  return tables.known(ruled) ?? tables.known(name);
+  return rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
 }

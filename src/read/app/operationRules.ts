@@ -1,9 +1,12 @@
 import type { Operation } from '../../model/app.ts';
 import { ts } from '../types/ts.ts';
 import { ruleName } from './guards.ts';
+import type { Reading } from './reading.ts';
 import type { Value, Values } from './values.ts';
 
 export type Rules = string[] | 'denied';
+
+const RULE_NAMES = ['insert', 'update', 'delete'];
 
 /** The rules of each operation, from the second argument of `mutations`. */
 export function operationRules(values: Values, permission: Value): Record<Operation, Rules> {
@@ -26,6 +29,19 @@ export function operationRules(values: Values, permission: Value): Record<Operat
   const either = [insert, update].filter((rules) => rules !== 'denied');
   const upsert = either.length > 0 ? allOf(...either) : 'denied';
   return { insert, upsert, update, delete: rulesOf(permission, 'delete') };
+}
+
+/** Handlers that stand in the place of the rules would vanish without a word. */
+export function reportStrayRules(reading: Reading, permission: Value): void {
+  if (!ts.isObjectLiteralExpression(permission.node)) return;
+  for (const { name, value } of reading.values.members(permission)) {
+    if (name === undefined || RULE_NAMES.includes(name)) continue;
+    reading.error(value.trail[0], {
+      code: 'unknown-rule',
+      message: `The second argument of \`mutations\` takes rules for insert, update and delete, not \`${name}\`.`,
+      fix: 'Put handlers in the third argument, or alone in `mutations({...})`. An upsert uses the rules of insert and update.',
+    });
+  }
 }
 
 function allOf(...rules: Rules[]): Rules {

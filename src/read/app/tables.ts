@@ -44,6 +44,25 @@ export class Tables {
     return this.#byNode.get(value.node);
   }
 
+  /** The table of this name in a schema that the app declares, as another tool generated it. */
+  declared(name: string, node: ts.Node): FoundTable | undefined {
+    const reading = this.#reading;
+    for (const tables of this.#declaredTables()) {
+      const facts = tableFromType(reading, reading.propertyType(tables, name), node);
+      if (facts) return this.#add(facts, node);
+    }
+    return undefined;
+  }
+
+  #declaredTables(): ts.Type[] {
+    const reading = this.#reading;
+    if (reading.options.schemaFile !== undefined) return [];
+    reading.reach.registries = true;
+    return declaredSchemas(reading.program).flatMap(
+      (schema) => reading.propertyType(reading.typeOf(schema), 'tables') ?? [],
+    );
+  }
+
   #resolve(value: Value): FoundTable | undefined {
     const reading = this.#reading;
     const { values, options } = reading;
@@ -69,21 +88,16 @@ export class Tables {
   }
 
   #named(name: string, node: ts.Node): FoundTable | undefined {
-    const reading = this.#reading;
-    const known = this.known(name);
-    if (known) return known;
+    const found = this.known(name) ?? this.declared(name, node);
+    if (found) return found;
 
-    const names = [...this.#generated.keys(), ...this.#written.keys()];
-    if (reading.options.schemaFile === undefined) {
-      reading.reach.registries = true;
-      for (const schema of declaredSchemas(reading.program)) {
-        const tables = reading.propertyType(reading.typeOf(schema), 'tables');
-        const facts = tableFromType(reading, reading.propertyType(tables, name), node);
-        if (facts) return this.#add(facts, node);
-        names.push(...(tables?.getProperties() ?? []).map((table) => table.name));
-      }
-    }
-    return reading.error(node, {
+    const declared = this.#declaredTables().flatMap((tables) => tables.getProperties());
+    const names = [
+      ...this.#generated.keys(),
+      ...this.#written.keys(),
+      ...declared.map((it) => it.name),
+    ];
+    return this.#reading.error(node, {
       code: 'unknown-table',
       message: `\`${name}\` is not a synced table.`,
       fix: adviceFor(

@@ -18,6 +18,10 @@ const FIXES = new Map([
   ['Map', 'Use a Record, or an array of pairs.'],
   ['Set', 'Use an array.'],
   ['symbol', 'Use a string.'],
+  ['String', 'Write `string`, in lower case.'],
+  ['Number', 'Write `number`, in lower case.'],
+  ['Boolean', 'Write `boolean`, in lower case.'],
+  ['Object', 'Write `object` in lower case, or a Record.'],
   ['function', 'Leave it out of the type, and pass the data that it needs.'],
 ]);
 
