@@ -14,6 +14,8 @@ type ColumnPath<Schema, Table extends string> = Table extends unknown
 interface Choices<Schema, Table extends string = TableName<Schema>> extends SchemaOptions<Schema> {
   /** Tables (`'sessions'`) and columns (`'users.passwordHash'`) to leave out. */
   readonly exclude?: readonly (Table | ColumnPath<Schema, Table>)[];
+  /** Relations (`'users.activePosts'`) to leave out. */
+  readonly excludeRelations?: readonly `${Table}.${string}`[];
   /** Other names for clients to use. The database keeps its own. */
   readonly rename?: {
     readonly tables?: { readonly [Key in Table]?: string };

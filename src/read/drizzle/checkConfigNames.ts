@@ -39,11 +39,19 @@ export function checkConfigNames(context: Context): void {
   );
   // An error, as whatever the name was meant to hide would be synced.
   for (const name of config.exclude.filter((entry) => !paths.has(entry))) {
+    const isRelation = schema.relations.some(
+      (it) =>
+        typeof it.source === 'number' &&
+        schema.tables[it.source]!.keys.some((key) => `${key}.${it.name}` === name),
+    );
     context.error(
       'unknown-name',
       config.placeOf('exclude', name),
       `\`exclude\` names \`${name}\`, which is not a table or column of the schema.`,
-      didYouMean(name, paths) ?? 'Remove it, or use the names that the Drizzle schema exports.',
+      isRelation
+        ? 'Move it to `excludeRelations`.'
+        : (didYouMean(name, paths) ??
+            'Remove it, or use the names that the Drizzle schema exports.'),
     );
   }
 }

@@ -1,12 +1,13 @@
 import type { HiddenColumn, Table } from '../../model/table.ts';
 import { readColumn } from './columns/readColumn.ts';
 import type { Choice, Context, Synced, SyncedColumn } from './context.ts';
+import { UNDEFINED_COLUMN } from './description.ts';
 import { listOf } from './suggest.ts';
 
 /** The rule of zero-cache, which stops replicating when a published table breaks it. */
 const TABLE_NAME = /^[A-Za-z_][A-Za-z0-9_-]*$/;
 
-/** Undefined, with a warning, when Zero cannot sync the table. */
+/** Undefined, with a diagnostic, when Zero cannot sync the table. */
 export function readTable(choice: Choice, context: Context): Synced | undefined {
   const { drizzle, key, places } = choice;
   const skip = (reason: string, fix: string): undefined =>
@@ -17,6 +18,16 @@ export function readTable(choice: Choice, context: Context): Synced | undefined 
       `Zero refuses the table name "${drizzle.name}"`,
       'Give it a database name of ASCII letters, digits, `_` and `-` that starts with a letter or `_`.',
     );
+  }
+
+  if ([drizzle.primaryKey, ...drizzle.uniqueKeys].flat().includes(UNDEFINED_COLUMN)) {
+    context.error(
+      'undefined-column',
+      places.table,
+      `A primary or unique key of \`${key}\` names a column that is undefined.`,
+      'Correct the name in `primaryKey` or `unique`.',
+    );
+    if (drizzle.primaryKey.includes(UNDEFINED_COLUMN)) return undefined;
   }
 
   const columns = new Map<string, SyncedColumn>();

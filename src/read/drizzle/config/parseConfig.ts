@@ -36,6 +36,7 @@ export interface Config {
   makesChoices: boolean;
   tables?: Map<string, boolean | ColumnChoices>;
   exclude: string[];
+  excludeRelations: string[];
   manyToMany: Map<string, Map<string, ManyToMany>>;
   tableNames: Map<string, string>;
   columnNames: Map<string, Map<string, string>>;
@@ -50,6 +51,7 @@ export const emptyConfig: Config = {
   pluginNames: [],
   makesChoices: false,
   exclude: [],
+  excludeRelations: [],
   manyToMany: new Map(),
   tableNames: new Map(),
   columnNames: new Map(),
@@ -58,7 +60,7 @@ export const emptyConfig: Config = {
   placeOf: () => undefined,
 };
 
-const CHOICES = ['tables', 'exclude', 'manyToMany', 'rename', 'inferRelations'];
+const CHOICES = ['tables', 'exclude', 'excludeRelations', 'manyToMany', 'rename', 'inferRelations'];
 const PATH_SETTINGS = new Set(['dir', 'output', 'tsconfig', 'publication']);
 
 /** Undefined when the config has errors. A misspelt option is one: it may be what hides a column. */
@@ -124,6 +126,7 @@ export function parseConfig(
     makesChoices: CHOICES.some((key) => values[key] !== undefined),
     ...(values.tables !== undefined && { tables: mapOfMaps(values.tables) }),
     exclude: (values.exclude as string[] | undefined) ?? [],
+    excludeRelations: (values.excludeRelations as string[] | undefined) ?? [],
     manyToMany: mapOfMaps(values.manyToMany),
     tableNames: mapOf(rename.get('tables')),
     columnNames: mapOfMaps(rename.get('columns')),

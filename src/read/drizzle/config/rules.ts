@@ -94,6 +94,7 @@ export const configRule = options({
   casing: oneOf('snake_case', 'camelCase'),
   debug: flag,
   exclude: is("a list such as ['sessions', 'users.email']", isTexts),
+  excludeRelations: is("a list such as ['users.posts']", isTexts),
   rename: options({
     tables: record(text),
     columns: record(record(text)),

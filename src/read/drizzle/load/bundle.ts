@@ -8,8 +8,11 @@ import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
 import { importsPlugin, type MissingImport } from './importsPlugin.ts';
 import type { Inputs } from './inputs.ts';
 import { PER_FILE_GLOBALS, prefixOf, sourcesPlugin } from './sourcesPlugin.ts';
-import { watchResolution } from './tsconfigs.ts';
+import { missingBase, nearestTsconfig, watchResolution } from './tsconfigs.ts';
 import { passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
+
+/** Such as `cloudflare:workers`, which no install or alias gives. */
+const HOST_MODULE = /^(bun$|\w+:|\$(env|app)\/)/;
 
 export interface Bundle {
   script: Script;
@@ -94,10 +97,21 @@ function missingError({ specifier, importer }: MissingImport, inputs: Inputs): D
     code: 'unresolved-import',
     place: placeAt(projectPath(inputs.root, importer), text, offset),
     message: `Cannot find '${specifier}'.`,
-    fix: specifier.startsWith('.')
-      ? 'Correct the path, or use `import type` if only types come from it.'
-      : 'Install the package, or pass the tsconfig that defines this alias with --tsconfig.',
+    fix: missingFix(specifier, importer, inputs),
   };
+}
+
+function missingFix(specifier: string, importer: string, { root, tsconfig }: Inputs): string {
+  if (specifier.startsWith('.')) {
+    return 'Correct the path, or use `import type` if only types come from it.';
+  }
+  if (HOST_MODULE.test(specifier)) {
+    return 'Only its framework or runtime has this module: keep it out of the files that the schema imports.';
+  }
+  const base = missingBase(tsconfig ?? nearestTsconfig(importer));
+  return base
+    ? `The tsconfig extends ${projectPath(root, base)}, which is not there. Run what generates it first, such as \`svelte-kit sync\` or \`nuxt prepare\`.`
+    : 'Install the package, or pass the tsconfig that defines this alias with --tsconfig.';
 }
 
 function buildError({ text, location }: Message, entry: string, inputs: Inputs): Diagnostic {
@@ -114,6 +128,9 @@ function buildError({ text, location }: Message, entry: string, inputs: Inputs):
       ...(location && { line: location.line, column }),
     },
     message: `${withoutTypeCallNumbers(text).replace(/\.$/, '')}.`,
-    fix: 'Correct the file, which has to run for the schema to be read.',
+    // esbuild reads tsconfigs and manifests itself, and only as UTF-8.
+    fix: file.endsWith('.json')
+      ? 'Make it valid JSON, saved as UTF-8.'
+      : 'Correct the file, which has to run for the schema to be read.',
   };
 }

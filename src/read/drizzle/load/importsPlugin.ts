@@ -85,7 +85,7 @@ class Resolver {
     const isPath = specifier.startsWith('.') || path.isAbsolute(specifier);
     if (isPath && isPlainSource(path.resolve(resolveDir, specifier))) return undefined;
     if (STAND_INS.has(specifier)) return this.#standIns.add(STAND_INS.get(specifier)!);
-    if (OWN_ENTRY.test(specifier)) return this.#helpers(specifier, kind);
+    if (OWN_ENTRY.test(specifier)) return this.#ownEntry(specifier, resolveDir);
     // Asking esbuild parses Drizzle's package.json of 400 kB anew for each import.
     if (DRIZZLE.test(specifier) && hasDrizzle(resolveDir)) {
       return this.#required(specifier, resolveDir, specifier, kind);
@@ -106,7 +106,7 @@ class Resolver {
 
     const manifest = manifestOf(found.path);
     if (manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(specifier)) {
-      return this.#helpers(specifier, kind);
+      return this.#ownEntry(specifier, resolveDir);
     }
     if (!isInstalled(found.path)) return undefined;
     if (mayMakeColumns(manifest)) this.#inputs.hasCompiledColumns = true;
@@ -120,10 +120,10 @@ class Resolver {
     return this.#standIns.of(`${HOST}.require(${call})`, kind);
   }
 
-  /** The package's root would load React and Zero, so a config gets only the helpers. */
-  #helpers(specifier: string, kind: ImportKind): OnResolveResult {
+  #ownEntry(specifier: string, folder: string): OnResolveResult {
     this.#inputs.helperSpecifiers.add(specifier);
-    return this.#standIns.of(`${HOST}.configHelpers`, kind);
+    const call = [specifier, path.join(folder, 'index.js')].map((text) => JSON.stringify(text));
+    return this.#standIns.add(`module.exports = ${HOST}.ownEntry(${call.join(', ')});`);
   }
 }
 

@@ -14,16 +14,26 @@ export function nearestTsconfig(file: string): string | undefined {
     .find(existsSync);
 }
 
+/** The files that a tsconfig extends by a relative path. */
+function basesOf(tsconfig: string): string[] {
+  if (!statSync(tsconfig, { throwIfNoEntry: false })?.isFile()) return [];
+  const bases = EXTENDS.exec(readSourceText(tsconfig))?.[1] ?? '';
+  return [...bases.matchAll(RELATIVE_PATH)].map(([, base]) =>
+    path.resolve(path.dirname(tsconfig), base!.replace(/(\.json)?$/, '.json')),
+  );
+}
+
+/** Frameworks generate the tsconfig that holds their aliases, often only after `postinstall`. */
+export function missingBase(tsconfig: string | undefined): string | undefined {
+  return tsconfig && basesOf(tsconfig).find((base) => !existsSync(base));
+}
+
 /** Records the files that decide how the imports of the bundled files resolve. */
 export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
   const watchTsconfig = (file: string): void => {
     if (log.files.has(file)) return;
     log.files.add(file);
-    if (!statSync(file, { throwIfNoEntry: false })?.isFile()) return;
-    const bases = EXTENDS.exec(readSourceText(file))?.[1] ?? '';
-    for (const [, base] of bases.matchAll(RELATIVE_PATH)) {
-      watchTsconfig(path.resolve(path.dirname(file), base!.replace(/(\.json)?$/, '.json')));
-    }
+    basesOf(file).forEach(watchTsconfig);
   };
 
   if (tsconfig) watchTsconfig(tsconfig);

@@ -1,6 +1,7 @@
 import type { Hop } from '../../../model/table.ts';
 import { warnOfUnknown } from '../checkConfigNames.ts';
 import type { Choice, Context, Synced } from '../context.ts';
+import { UNDEFINED_COLUMN } from '../description.ts';
 import { declaredRelations } from './declared.ts';
 import { Graph, type Candidate } from './graph.ts';
 import { inferredRelations } from './inferred.ts';
@@ -16,8 +17,19 @@ export function addRelationships(
   const written = [...declaredRelations(graph, context), ...manyToManyRelations(graph, context)];
   const inferred = context.config.inferRelations ? inferredRelations(written, graph, context) : [];
   const candidates = [...written, ...inferred];
-  for (const candidate of candidates) add(candidate, graph, context);
+  // Left out only now, so that the same join is not inferred under another name.
+  for (const candidate of candidates) {
+    if (!graph.isExcluded(candidate)) add(candidate, graph, context);
+  }
+  checkRelationNames(candidates, graph, context);
+}
 
+function checkRelationNames(candidates: Candidate[], graph: Graph, context: Context): void {
+  for (const path of context.config.excludeRelations) {
+    const known = [...context.schema.relations, ...candidates].flatMap((it) => graph.pathsOf(it));
+    if (known.includes(path)) continue;
+    warnOfUnknown(context, ['excludeRelations', path], 'a relation of the schema', known);
+  }
   for (const [key, renames] of context.config.relationNames) {
     const index = graph.indexOf(key);
     if (index === undefined || !graph.synced(index)) continue;
@@ -35,13 +47,21 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
   const source = graph.synced(candidate.source)!;
   const { table } = source;
   const label = `\`${source.key}.${candidate.name}\``;
+  if (candidate.joins.some(({ from, to }) => [...from, ...to].includes(UNDEFINED_COLUMN))) {
+    return context.error(
+      'incomplete-relation',
+      candidate.place(),
+      `The relation ${label} joins on a column that is undefined.`,
+      'Correct the name in `fields` or `references`.',
+    );
+  }
   const hops = hopsOf(candidate, graph);
   if (typeof hops === 'string') {
     return context.warn(
       'unsupported-relation',
       candidate.place(),
       `The relation ${label} is left out: it needs ${hops}.`,
-      'Sync what it needs, or remove the relation.',
+      'Sync what it needs, or list it under `excludeRelations` in zerogen.config.ts.',
     );
   }
 
@@ -63,7 +83,7 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
       'duplicate-relation',
       candidate.place(),
       `\`${source.key}\` has both a column and a relation called \`${name}\`, which Zero refuses.`,
-      'Rename one of them, in the Drizzle schema or with `rename` in zerogen.config.ts.',
+      'Rename one of them in the Drizzle schema, or use `rename` or `excludeRelations` in zerogen.config.ts.',
     );
   } else if (!twin) {
     table.relationships.push({ name, hops });

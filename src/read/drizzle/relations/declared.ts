@@ -22,11 +22,12 @@ export function declaredRelations(graph: Graph, context: Context): Candidate[] {
       place: () => context.places.ofRelation(start.key, name) ?? start.places.table,
     };
     if (relation.filtered) {
+      if (graph.isExcluded(relation)) return [];
       context.warn(
         'unsupported-relation',
         candidate.place(),
         `The relation \`${start.key}.${name}\` is left out: it has a \`where\`, and Zero's relationships have no filter.`,
-        'Add a relation without `where`, and filter in the query.',
+        `Filter in the query instead. \`excludeRelations: ['${start.key}.${name}']\` in zerogen.config.ts silences this.`,
       );
       return [];
     }
@@ -49,6 +50,7 @@ function withOppositeColumns(
   const opposites = alike.length > 0 || relationName ? alike : all;
   const joins = distinctJoins(opposites.map((opposite) => reversed(opposite.joins[0]!, target)));
   if (joins.length === 1) return { ...candidate, joins };
+  if (graph.isExcluded(candidate)) return undefined;
 
   const [from, to] = [graph.nameOf(source), graph.nameOf(target)];
   if (joins.length > 1) {

@@ -15,12 +15,14 @@ export interface Candidate {
 export class Graph {
   readonly choices: Choice[];
   readonly #synced: (Synced | undefined)[];
+  readonly #excluded: Set<string>;
   readonly #indexes = new Map<string, number>();
   readonly #relations = new Map<TableRef, DrizzleRelation[]>();
 
-  constructor(choices: Choice[], synced: (Synced | undefined)[], { schema }: Context) {
+  constructor(choices: Choice[], synced: (Synced | undefined)[], { schema, config }: Context) {
     this.choices = choices;
     this.#synced = synced;
+    this.#excluded = new Set(config.excludeRelations);
     choices.forEach(({ drizzle }, at) => drizzle.keys.forEach((key) => this.#indexes.set(key, at)));
     for (const relation of schema.relations) {
       this.#relations.set(relation.source, [...this.relationsOf(relation.source), relation]);
@@ -45,6 +47,15 @@ export class Graph {
 
   nameOf(table: TableRef): string {
     return this.choice(table)?.key ?? String(table);
+  }
+
+  /** A relation as a config names it, under each name of its table. */
+  pathsOf({ source, name }: Pick<DrizzleRelation, 'source' | 'name'>): string[] {
+    return this.choice(source)?.drizzle.keys.map((key) => `${key}.${name}`) ?? [];
+  }
+
+  isExcluded(relation: Pick<DrizzleRelation, 'source' | 'name'>): boolean {
+    return this.pathsOf(relation).some((path) => this.#excluded.has(path));
   }
 
   relationsOf(table: TableRef): DrizzleRelation[] {

@@ -1,5 +1,4 @@
-import path from 'node:path';
-import { emitSchema } from '../../../emit/schema.ts';
+import { hasErrors } from '../../../model/diagnostic.ts';
 import { emptyProject } from '../../../model/project.ts';
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import type { Compiler } from '../../types/compiler.ts';
@@ -8,6 +7,7 @@ import type { ExportPath } from '../description.ts';
 import type { TypeCall } from '../load/typeCalls.ts';
 import type { DrizzleSource } from '../source.ts';
 import type { Answers } from './askCompiler.ts';
+import { draftOutput, importsOutput } from './ownOutput.ts';
 
 /** A column whose TypeScript type only the compiler knows. */
 export interface Question {
@@ -46,15 +46,23 @@ export async function addColumnTypes(
   };
 
   let answers = await ask(new Map());
-  const output = path.resolve(source.inputs.root, options.schemaFile ?? '');
-  if (answers.log.files.has(output)) {
-    // The schema imports types from our own output, which may be missing or stale on disk.
-    const draft = (types: NamedType[]): Map<string, string> => {
-      const project = { ...emptyProject, types, tables: tables.map(({ table }) => table) };
-      return new Map([[output, emitSchema(project, options)]]);
-    };
-    // The first draft has only SQL types. The second has each column's own.
-    answers = await ask(draft(apply(await ask(draft([])))));
+  const draft = (types: NamedType[], withRowTypes: boolean): Map<string, string> => {
+    const project = { ...emptyProject, types, tables: tables.map(({ table }) => table) };
+    return draftOutput(project, options, source.inputs.root, withRowTypes);
+  };
+  // The first draft has only SQL types. The second has each column's own.
+  const askWithDrafts = async (withRowTypes: boolean): Promise<Answers> => {
+    for (const { synced, sqlShape } of questions) synced.column.shape = sqlShape;
+    const first = await ask(draft([], withRowTypes));
+    return ask(draft(apply(first), withRowTypes));
+  };
+  if (importsOutput(answers.log.files, options, source.inputs.root)) {
+    answers = await askWithDrafts(true);
+    // Row types that are named after a model are only in the types.ts on disk.
+    if (options.dataDir && hasErrors(answers.log.diagnostics)) {
+      const fromDisk = await askWithDrafts(false);
+      if (!hasErrors(fromDisk.log.diagnostics)) answers = fromDisk;
+    }
   }
 
   for (const file of answers.log.files) log.files.add(file);

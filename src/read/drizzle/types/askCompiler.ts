@@ -8,6 +8,7 @@ import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../types/ts.ts';
 import { createFlawFinder } from '../../types/flaws.ts';
 import type { Inputs } from '../load/inputs.ts';
+import { isInstalled } from '../load/packages.ts';
 import { nearestTsconfig } from '../load/tsconfigs.ts';
 import type { Question } from './addColumnTypes.ts';
 import { columnShape, withLimits } from './columnShape.ts';
@@ -25,7 +26,46 @@ const SHORTCUTS: Pick<ProgramRequest, 'baseLib' | 'skipPackages'>[] = [
   { skipPackages: (name) => /^(drizzle-|@rocicorp\/zero$|zerogen$|on-zero$)/.test(name) },
 ];
 
+/** Tries tsconfigs in the order that bundling does, so that an alias means the same file in both. */
 export function askCompiler(
+  questions: Question[],
+  inputs: Inputs,
+  virtualFiles: Map<string, string>,
+  compiler: Compiler,
+): Answers {
+  const files = new Set([
+    ...questions.map(
+      ({ call, table }) => call?.file ?? path.resolve(inputs.root, table.places.table.file),
+    ),
+    questions[0]!.table.drizzle.path.file,
+    path.join(inputs.root, 'index.ts'),
+  ]);
+  const tsconfigs = [
+    inputs.tsconfig,
+    ...[...files].filter((file) => !isInstalled(file)).map(nearestTsconfig),
+  ].filter(Boolean);
+  const [first, ...others] = new Set(tsconfigs);
+
+  const answers = askWith(first, questions, inputs, virtualFiles, compiler);
+  for (const tsconfig of isResolved(answers) ? [] : others) {
+    const other = askWith(tsconfig, questions, inputs, virtualFiles, compiler);
+    if (isResolved(other)) {
+      for (const file of answers.log.files) other.log.files.add(file);
+      return other;
+    }
+    for (const file of other.log.files) answers.log.files.add(file);
+  }
+  return answers;
+}
+
+function isResolved({ log }: Answers): boolean {
+  return !log.diagnostics.some(
+    ({ code, severity }) => code === 'unresolved-type' && severity === 'error',
+  );
+}
+
+function askWith(
+  tsconfig: string | undefined,
   questions: Question[],
   inputs: Inputs,
   virtualFiles: Map<string, string>,
@@ -33,7 +73,6 @@ export function askCompiler(
 ): Answers {
   const { root } = inputs;
   const log = new ReadLog();
-  const tsconfig = inputs.tsconfig ?? nearestTsconfig(questions[0]!.table.drizzle.path.file);
   const request = { root, tsconfig, virtualFiles, log };
   const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
 
@@ -69,7 +108,9 @@ export function askCompiler(
 
 /** The config helpers, with types that hand everything on. The real ones may not be installed. */
 function helperTypes(specifier: string): string {
+  const core = specifier.endsWith('/config') ? '' : `export * from ${quote(`${specifier}/core`)};`;
   return `declare module ${quote(specifier)} {
+    ${core}
     export function defineConfig<C>(config: C): C;
     export function drizzleZeroConfig<S, C = {}>(schema: S, config?: C): C & { schema: S };
   }`;

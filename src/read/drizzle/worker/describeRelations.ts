@@ -59,10 +59,6 @@ function describeDeclared({ table, config }: Relations, refOf: RefOf): DrizzleRe
     return (target: TableObject, options: Declared['options']): object => {
       // Thrown here, the error points at the user's line.
       if (!target) throw new Error(`The table given to ${cardinality}() is undefined.`);
-      const { fields = [], references = [] } = options ?? {};
-      if (![...fields, ...references].every(Boolean)) {
-        throw new Error('A column in `fields` or `references` is undefined.');
-      }
       return { withFieldName: (): Declared => ({ cardinality, target, options }) };
     };
   };

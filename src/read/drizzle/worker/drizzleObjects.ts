@@ -1,3 +1,4 @@
+import { UNDEFINED_COLUMN } from '../description.ts';
 import type { TYPE_CALL } from './protocol.ts';
 
 // Apps have two copies of Drizzle, or two versions. What they share is these registered symbols.
@@ -74,9 +75,13 @@ export function qualifiedName(table: TableObject): string {
 }
 
 /** Keys and indexes hold copies of columns, which only the name ties to the table's own. */
-export function columnKeys(table: TableObject, columns: readonly { name?: string }[]): string[] {
+export function columnKeys(
+  table: TableObject,
+  columns: readonly ({ name?: string } | undefined)[],
+): string[] {
   const entries = Object.entries(table[COLUMNS] ?? {});
-  return columns.map(
-    ({ name }) => entries.find(([, column]) => column.name === name)?.[0] ?? String(name),
-  );
+  return columns.map((given) => {
+    if (!given) return UNDEFINED_COLUMN;
+    return entries.find(([, column]) => column.name === given.name)?.[0] ?? String(given.name);
+  });
 }

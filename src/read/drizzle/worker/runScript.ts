@@ -14,7 +14,6 @@ export interface Exported {
 
 /** What a bundle calls. */
 class Host {
-  readonly configHelpers = configHelpers;
   modules: Exported['value'][] = [];
   /** The package that `require` last refused for its top-level await. */
   asyncPackage: string | undefined;
@@ -35,6 +34,25 @@ class Host {
       if (/top-level await|async module/i.test(String(error))) this.asyncPackage = file;
       throw error;
     }
+  }
+
+  /**
+   * This package's root would load React and Zero. So it holds only the config helpers, and its
+   * prototype, which a bundle's imports keep, loads any other name when that is used.
+   */
+  ownEntry(specifier: string, importer: string): object {
+    const require = createRequire(importer);
+    const get = (target: object, name: string | symbol): unknown => {
+      const isProbe = typeof name === 'symbol' || name === '__esModule' || name === 'then';
+      if (isProbe || name in target || specifier.endsWith('/config'))
+        return Reflect.get(target, name);
+      const value = require(`${specifier}/core`)[name] ?? require(specifier)[name];
+      if (value !== undefined) return value;
+      throw new Error(
+        `'${specifier}' is zerogen, which has no \`${name}\`. A config uses \`defineConfig\` or \`drizzleZeroConfig\`.`,
+      );
+    };
+    return Object.assign(Object.create(new Proxy({}, { get })), configHelpers);
   }
 
   importMeta(filename: string): object {
