@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from 'react';
+import { ProvideZero } from '~/data/client';
 import { Avatar } from './Avatar.tsx';
 import { DEMO_USERS } from './demoUsers.ts';
 import { Projects } from './Projects.tsx';
 import { Refusals } from './Refusals.tsx';
-import { ProvideZero } from './zero.ts';
 
 export function App(): ReactNode {
   const [userId, setUserId] = useState('ann');

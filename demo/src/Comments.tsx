@@ -1,8 +1,8 @@
 import { type ReactNode, type SubmitEvent, useState } from 'react';
+import { useQuery, zero } from '~/data/client';
 import { byId } from '~/data/queries/issue';
 import { Avatar } from './Avatar.tsx';
 import { useWatch } from './Refusals.tsx';
-import { useQuery, zero } from './zero.ts';
 
 export function Comments({ issueId, userId }: { issueId: string; userId: string }): ReactNode {
   const [issue] = useQuery(byId, { id: issueId });

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
+import { usePermission, zero } from '~/data/client';
 import type { Issue, User } from '~/data/generated/schema';
 import { useWatch } from './Refusals.tsx';
-import { usePermission, zero } from './zero.ts';
 
 const STATUSES: Issue['status'][] = ['open', 'started', 'done'];
 

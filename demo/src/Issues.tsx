@@ -1,12 +1,12 @@
 import { type ReactNode, useState } from 'react';
 import type { QueryData } from 'zerogen/core';
+import { useQuery } from '~/data/client';
 import { inProject } from '~/data/queries/issue';
 import type { mine } from '~/data/queries/project';
 import { Avatar } from './Avatar.tsx';
 import { Comments } from './Comments.tsx';
 import { IssueControls } from './IssueControls.tsx';
 import { NewIssue } from './NewIssue.tsx';
-import { useQuery } from './zero.ts';
 
 interface Props {
   project: QueryData<typeof mine>[number];

@@ -1,7 +1,7 @@
 import { type ComponentProps, type ReactNode, type SubmitEvent, useId, useState } from 'react';
+import { zero } from '~/data/client';
 import { mutationValidators } from '~/data/generated/syncedMutations';
 import { useWatch } from './Refusals.tsx';
-import { zero } from './zero.ts';
 
 // The validator that the server runs too, through its Standard Schema interface.
 const validator = mutationValidators.issue.create['~standard'];

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
+import { useQuery } from '~/data/client';
 import { mine } from '~/data/queries/project';
 import { Issues } from './Issues.tsx';
-import { useQuery } from './zero.ts';
 
 export function Projects({ userId }: { userId: string }): ReactNode {
   const [projects] = useQuery(mine);
