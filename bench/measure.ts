@@ -7,6 +7,7 @@ export interface Job {
   cwd: string;
   /** Removed before each run, so that every run is a first run. */
   output?: string;
+  env?: Record<string, string>;
   runs: number;
 }
 
@@ -16,7 +17,7 @@ export interface Row {
   ours: string;
   against: string;
   ratio: number;
-  target: { atLeast: number } | { atMost: number };
+  target?: { atLeast: number } | { atMost: number };
 }
 
 export function median(values: number[]): number {
@@ -38,9 +39,11 @@ export async function timeSideBySide<Jobs extends Job[]>(
   ...jobs: Jobs
 ): Promise<{ [At in keyof Jobs]: number }> {
   const samples = jobs.map((): number[] => []);
-  for (let round = 0; jobs.some(({ runs }) => round < runs); round++) {
+  const rounds = Math.max(...jobs.map(({ runs }) => runs));
+  for (let round = 0; round < rounds; round++) {
     for (const [at, job] of jobs.entries()) {
-      if (round < job.runs) samples[at]!.push(await run(job));
+      const isDue = samples[at]!.length < (job.runs * (round + 0.5)) / rounds;
+      if (isDue) samples[at]!.push(await run(job));
     }
   }
   return samples.map(median) as { [At in keyof Jobs]: number };
@@ -79,10 +82,13 @@ function readProc(file: string): string {
   }
 }
 
-export function run({ args, cwd, output }: Job, onStart?: (pid: number) => void): Promise<number> {
+export function run(
+  { args, cwd, output, env }: Job,
+  onStart?: (pid: number) => void,
+): Promise<number> {
   if (output) fs.rmSync(path.join(cwd, output), { recursive: true, force: true });
   const startedAt = performance.now();
-  const child = spawn(process.execPath, args, { cwd });
+  const child = spawn(process.execPath, args, { cwd, env: { ...process.env, ...env } });
   onStart?.(child.pid!);
   let printed = '';
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (printed += text));

@@ -14,6 +14,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
 };
 
 function verdict({ ratio, target }: Row): string {
+  if (!target) return '';
   return 'atLeast' in target
     ? `at least ${target.atLeast}: ${ratio >= target.atLeast ? 'met' : 'MISSED'}`
     : `at most ${target.atMost}: ${ratio <= target.atMost ? 'met' : 'MISSED'}`;

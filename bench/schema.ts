@@ -26,13 +26,15 @@ export async function* schemaRows(): AsyncGenerator<Row> {
   );
   yield speedRow('Cold, 10 tables', ours10, peer10, 6);
 
-  const [ours, peer] = [generateJob('ours', 100, 9), generateJob('peer', 100, 1)];
-  const [ours100, peer100, ours1000] = await timeSideBySide(
+  const [ours, peer] = [generateJob('ours', 100, 9), generateJob('peer', 100, 3)];
+  const [ours100, peer100, ours1000, uncached] = await timeSideBySide(
     ours,
     peer,
     generateJob('ours', 1000, 5),
+    { ...ours, env: { NODE_DISABLE_COMPILE_CACHE: '1' } },
   );
   yield speedRow('Cold, 100 tables', ours100, peer100, 30);
+  yield speedRow('The same, with no bytecode cache', uncached, peer100);
   yield {
     measure: 'Cold, 1,000 tables',
     ours: duration(ours1000),
@@ -67,9 +69,15 @@ export async function* schemaRows(): AsyncGenerator<Row> {
   }
 }
 
-function speedRow(measure: string, ours: number, peer: number, atLeast: number): Row {
+function speedRow(measure: string, ours: number, peer: number, atLeast?: number): Row {
   const against = `drizzle-zero: ${duration(peer)}`;
-  return { measure, ours: duration(ours), against, ratio: peer / ours, target: { atLeast } };
+  return {
+    measure,
+    ours: duration(ours),
+    against,
+    ratio: peer / ours,
+    target: atLeast ? { atLeast } : undefined,
+  };
 }
 
 function tscJob({ cwd }: Job, typescript: string): Job {

@@ -1,16 +1,15 @@
 import path from 'node:path';
 import type { Options } from './config/options.ts';
-import { resolveOptions } from './config/resolveOptions.ts';
 import type { GenerateOptions } from './config/settings.ts';
 import { emitFiles } from './emit/files.ts';
 import { addPluginFiles } from './emit/plugins.ts';
-import { emitSchema } from './emit/schema.ts';
 import { type Diagnostic, hasErrors, type ProjectPath } from './model/diagnostic.ts';
-import { emptyProject, type Project } from './model/project.ts';
+import type { Project } from './model/project.ts';
 import { runAfter } from './output/after.ts';
-import { type Change, findChanges, refuseToOverwriteInputs } from './output/changes.ts';
+import { type Change, findChanges } from './output/changes.ts';
 import { applyChanges } from './output/disk.ts';
 import { ReadLog } from './read/log.ts';
+import { readProject } from './read/readProject.ts';
 import { Session } from './session.ts';
 
 /** What a run would write. With an error among `diagnostics`, the rest is incomplete. */
@@ -49,8 +48,8 @@ export async function generateIn(
   call: GenerateOptions,
   { skipAfter = false } = {},
 ): Promise<GenerateResult> {
-  const { options, project, files, diagnostics } = await planIn(session, call);
-  if (options.strict) diagnostics.forEach(raiseWarning);
+  const { options, project, files, diagnostics: found } = await planIn(session, call);
+  const diagnostics = options.strict ? found.map(asError) : found;
   const failed = { ok: false, diagnostics, project, files: [], changes: [], ranAfter: false };
   if (hasErrors(diagnostics)) return failed;
 
@@ -77,59 +76,21 @@ export async function generateIn(
   };
 }
 
-async function planIn(session: Session, given: GenerateOptions): Promise<Plan> {
-  session.startRun();
-  const call = { ...given, root: path.resolve(given.root ?? '.') };
-  const found = (): Diagnostic[] => session.logs.flatMap((log) => log.diagnostics);
-
-  const source = await session.stage('source', [], async (log) => {
-    if (call.tool === 'on-zero') return undefined;
-    const { loadSource } = await import('./read/drizzle/source.ts');
-    return session.hold(await loadSource(call, log));
-  });
-  const options = await session.stage('options', [source], (log) => {
-    const resolved = resolveOptions(call, source, log);
-    refuseToOverwriteInputs(resolved, session.logs[0]!.files, log);
-    if (!resolved.schemaFile && !resolved.dataDir && !hasErrors(found())) log.report(NO_SOURCE);
-    return resolved;
-  });
-  if (hasErrors(found())) {
-    return { options, project: emptyProject, files: new Map(), diagnostics: found() };
-  }
-
-  const schema = await session.stage('schema', [options], async (log) => {
-    if (!source?.found) return { project: emptyProject, text: '' };
-    const { readSchema } = await import('./read/drizzle/readSchema.ts');
-    const project = await readSchema(source, options, session.compiler, log);
-    return { project, text: emitSchema(project, options) };
-  });
-  const project = await session.stage('app', [schema], async (log) => {
-    if (!options.dataDir) return schema.project;
-    const { readApp } = await import('./read/app/readApp.ts');
-    const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.text]] : []);
-    return readApp(schema.project, options, session.compiler, virtualFiles, log);
-  });
-  if (hasErrors(found())) return { options, project, files: new Map(), diagnostics: found() };
+async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
+  const root = path.resolve(call.root ?? '.');
+  const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
+  if (hasErrors(diagnostics)) return { options, project, files: new Map(), diagnostics };
 
   const log = new ReadLog();
-  const files = emitFiles(project, schema.text, options, log);
-  const plugins = [...(source?.plugins ?? [])];
-  if (options.export.length > 0) {
-    const { exportPlugins } = await import('./export/plugins.ts');
-    plugins.unshift(...(await exportPlugins(options, log)));
-  }
-  await addPluginFiles(files, plugins, project, options, log);
-  return { options, project, files, diagnostics: [...found(), ...log.diagnostics] };
+  const files = emitFiles(project, read.schemaText, options, log);
+  const exports =
+    options.export.length > 0
+      ? await (await import('./export/plugins.ts')).exportPlugins(options, log)
+      : [];
+  await addPluginFiles(files, [...exports, ...read.plugins], project, options, log);
+  return { options, project, files, diagnostics: [...diagnostics, ...log.diagnostics] };
 }
 
-function raiseWarning(diagnostic: Diagnostic, at: number, all: Diagnostic[]): void {
-  if (diagnostic.severity === 'warning') all[at] = { ...diagnostic, severity: 'error' };
+function asError(diagnostic: Diagnostic): Diagnostic {
+  return diagnostic.severity === 'warning' ? { ...diagnostic, severity: 'error' } : diagnostic;
 }
-
-const NO_SOURCE: Diagnostic = {
-  severity: 'error',
-  code: 'no-schema',
-  message:
-    'No Drizzle schema was found: there is no zerogen.config.ts, drizzle-zero.config.ts or drizzle.config.ts here.',
-  fix: 'Run this in the folder that has one, or name the schema with `--schema <file>`.',
-};

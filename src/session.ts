@@ -1,3 +1,4 @@
+import type { Diagnostic } from './model/diagnostic.ts';
 import type { Source } from './read/drizzle/source.ts';
 import { ReadLog } from './read/log.ts';
 import type { Compiler } from './read/types/compiler.ts';
@@ -74,6 +75,10 @@ export class Session {
   /** The logs of the stages that the latest run has used so far. */
   get logs(): ReadLog[] {
     return this.#used.map(({ log }) => log);
+  }
+
+  get diagnostics(): Diagnostic[] {
+    return this.logs.flatMap((log) => log.diagnostics);
   }
 
   get snapshots(): Snapshot[] {

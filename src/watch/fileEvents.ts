@@ -3,21 +3,16 @@ import type { FSWatcher } from 'chokidar';
 import { ancestors, isInside } from '../paths.ts';
 import { statOf } from './snapshot.ts';
 
-/** How often to look anyway, for a folder that was replaced or an event that the system dropped. */
-const FALLBACK_MS = 1000;
-
 /** Says when something happened in a folder that holds, or would hold, one of the followed paths. */
 export class FileEvents {
   readonly #root: string;
   readonly #onEvent: () => void;
-  readonly #fallback: NodeJS.Timeout;
   #watcher: FSWatcher | undefined;
   #watched = '';
 
   constructor(root: string, onEvent: () => void) {
     this.#root = path.resolve(root);
     this.#onEvent = onEvent;
-    this.#fallback = setInterval(onEvent, FALLBACK_MS);
   }
 
   async follow(paths: ReadonlySet<string>): Promise<void> {
@@ -31,7 +26,7 @@ export class FileEvents {
     await this.#watcher?.close();
     const watcher = watch([...folders.keys()], { depth: 0, ignoreInitial: true, atomic: false });
     this.#watcher = watcher;
-    // `raw` is not throttled. After an error, such as too many watchers, the fallback takes over.
+    // `raw` is not throttled. After an error, such as too many watchers, the runner still polls.
     watcher
       .on('raw', this.#onEvent)
       .on('all', this.#onEvent)
@@ -40,11 +35,10 @@ export class FileEvents {
   }
 
   async close(): Promise<void> {
-    clearInterval(this.#fallback);
     await this.#watcher?.close();
   }
 
-  /** Each folder with its inode. Those above the project are left to the fallback. */
+  /** Each folder with its inode. Those above the project are left to the runner's polling. */
   #foldersOf(paths: ReadonlySet<string>): Map<string, number> {
     const candidates = new Set([this.#root]);
     for (const file of paths) {

@@ -9,6 +9,12 @@ import { Session, type SessionOptions } from '../session.ts';
 /** An editor's save is several events, and a file must be still for `Snapshot` to trust it. */
 const QUIET_MS = 15;
 
+/** How often to look without an event, since systems drop them and some mounts send none. */
+const POLL_MS = 1000;
+
+/** In a large project, polling slows down so as to use no more of a core than this. */
+const POLL_SHARE = 0.01;
+
 /** How often in a row `--after` may itself be the cause of running it again. */
 const MAX_AFTER_CHAIN = 2;
 
@@ -26,6 +32,7 @@ export class Runner {
   #outputs: string[] = [];
   #afterChain = 0;
   #timer: NodeJS.Timeout | undefined;
+  #poll: NodeJS.Timeout | undefined;
   #queue: Promise<unknown> = Promise.resolve();
   #closed = false;
 
@@ -41,23 +48,30 @@ export class Runner {
 
   /** Something may have changed. */
   readonly poke = (): void => {
-    if (this.#closed) return;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => void this.settle(), QUIET_MS);
+    this.#timer = this.#settleIn(QUIET_MS);
   };
 
   /** Resolves once what is on disk now has been generated from. */
   settle(): Promise<void> {
     return this.#enqueue(async () => {
-      if (this.#isStale()) await this.#run();
+      const startedAt = performance.now();
+      if (this.#isStale()) return this.#run();
+      clearTimeout(this.#poll);
+      this.#poll = this.#settleIn(Math.max(POLL_MS, (performance.now() - startedAt) / POLL_SHARE));
     });
   }
 
   async close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#timer);
+    clearTimeout(this.#poll);
     await this.#queue;
     this.#session.close();
+  }
+
+  #settleIn(ms: number): NodeJS.Timeout | undefined {
+    return this.#closed ? undefined : setTimeout(() => void this.settle(), ms);
   }
 
   #enqueue(work: () => Promise<void>): Promise<void> {

@@ -64,6 +64,22 @@ test('--check shows a diff of each stale and missing file, and writes nothing', 
   expect(app.has('src/data/generated/models.ts')).toBe(false);
 });
 
+test('a schema that fails does not hide the errors of the queries, and causes none there', async () => {
+  const app = createApp({
+    files: {
+      ...brokenApp,
+      'src/schema.ts': `${SCHEMA}throw new Error('boom');`,
+      'src/data/queries/rows.ts': `import type { Note } from '../generated/types';\n${query('Note')}`,
+    },
+  });
+  const { stderr } = await app.run('zerogen generate');
+  expect(stderr.match(/^src[^:]+|\d errors/gm)).toEqual([
+    'src/data/queries/note.ts',
+    'src/schema.ts',
+    '2 errors',
+  ]);
+});
+
 test('--strict fails on a warning and writes nothing', async () => {
   const app = createApp({ files: { ...notesApp, 'src/data/queries/note.ts': query('any') } });
   expect((await app.run('zerogen generate --strict')).exitCode).toBe(1);

@@ -1,7 +1,8 @@
+import { spawn } from 'node:child_process';
 import { build, createLogger, createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { onZeroPlugin, zerogen } from '../../src/vite/index.ts';
-import { createApp } from '../support/app.ts';
+import { createApp, finished } from '../support/app.ts';
 import { notesApp, query } from '../support/projects.ts';
 
 const QUERY_FILE = 'src/data/queries/note.ts';
@@ -78,4 +79,16 @@ test('disableGenerate writes nothing', async () => {
   const app = createApp({ files: notesApp });
   await serve(app.root, onZeroPlugin({ disableGenerate: true }));
   expect(app.has('src/data/generated')).toBe(false);
+});
+
+test('nothing keeps the process alive once the dev server is closed', async () => {
+  const script = `import { createServer } from 'vite';
+    import zerogen from 'zerogen/vite';
+    const server = await createServer({ plugins: [zerogen()], server: { middlewareMode: true, ws: false } });
+    await server.restart();
+    await server.close();`;
+  const app = createApp({ files: { ...notesApp, 'dev.js': script }, with: ['vite'] });
+  const child = spawn(process.execPath, ['dev.js'], { cwd: app.root, timeout: 60_000 });
+  expect(await finished(child)).toMatchObject({ stderr: '', exitCode: 0 });
+  expect(child.killed).toBe(false);
 });

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { generate, watch } from '../../src/api.ts';
+import { Runner } from '../../src/watch/runner.ts';
 import { watchWith } from '../../src/watch/watch.ts';
 import { App, createApp, finished } from '../support/app.ts';
 import { MODEL, notesApp, query, SCHEMA, schemaOnly } from '../support/projects.ts';
@@ -59,6 +60,16 @@ test('follows files and folders that are added, renamed and deleted', async () =
   await output(app, 'syncedQueries.ts').toContain('again');
   fs.rmSync(app.path('src/data/generated'), { recursive: true });
   await output(app, 'syncedQueries.ts').toContain('again');
+});
+
+test('notices a change for which no event comes', async () => {
+  const app = createApp({ files: notesApp });
+  const runner = new Runner({ root: app.root }, { onResult() {}, follow() {} });
+  onTestFinished(() => runner.close());
+  await runner.start();
+  await sleep(100).then(() => runner.settle());
+  app.write({ [QUERY_FILE]: query('{ unannounced: string }') });
+  await output(app, 'syncedQueries.ts').toContain('unannounced');
 });
 
 test('keeps the last good output while a file is broken, and recovers', async () => {
