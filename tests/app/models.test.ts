@@ -196,6 +196,21 @@ test('handlers in the place of the rules are an error', async () => {
   ]);
 });
 
+test('a model that cannot be parsed is not blamed on the files that use its table', async () => {
+  const { problems } = await readData({
+    'models/post.ts': `${IMPORTS}
+      export const schema = table('post').columns({ id: string() }).primaryKey('id';`,
+    'models/draft.ts': `${IMPORTS} export const mutate = mutations('post', () => true);`,
+    'queries/post.ts': `import type { Post } from '../generated/types';
+      export const like = (post: Post) => 0;
+      export const since = (date: Date) => 0;`,
+  });
+  expect(problems).toEqual([
+    'models/post.ts:3 error syntax-error',
+    'queries/post.ts:3 error not-json',
+  ]);
+});
+
 describe('keys', () => {
   const model = (name: string) =>
     `${IMPORTS} export const schema = table('${name}').columns({ id: string() }).primaryKey('id');`;

@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
-import type { ProjectPath } from '../../model/diagnostic.ts';
+import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
+import { projectPath } from '../../paths.ts';
 import { ReadLog } from '../log.ts';
 import type { Compiler } from '../types/compiler.ts';
 import { createShapeReader } from '../types/shapeReader.ts';
@@ -48,9 +49,21 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
     for (const file of roundLog.files) log.files.add(file);
     for (const folder of roundLog.folders) log.folders.add(folder);
     if (!result) continue;
-    // That warning is about printing a column's type, which no hand-written table needs.
-    const found = roundLog.diagnostics.filter(({ code }) => code !== 'unexported-type');
-    for (const diagnostic of found) log.report(diagnostic);
+    for (const diagnostic of worthReporting(roundLog.diagnostics, request)) log.report(diagnostic);
     return result;
   }
+}
+
+function worthReporting(found: Diagnostic[], { files, options }: DataRequest): Diagnostic[] {
+  const models = new Set(files.models.map(({ path }) => projectPath(options.root, path)));
+  const isModelBroken = found.some(
+    ({ code, place }) => code === 'syntax-error' && place && models.has(place.file),
+  );
+  const needless = [
+    // This is about printing a column's type, which no hand-written table needs.
+    'unexported-type',
+    // A model that cannot be parsed takes its table and its row types with it.
+    ...(isModelBroken ? ['unknown-table', 'unresolved-type'] : []),
+  ];
+  return found.filter(({ code }) => !needless.includes(code));
 }
