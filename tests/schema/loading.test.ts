@@ -219,3 +219,22 @@ test('records what it read and what it looked for, but nothing installed', async
   expect([...log.files].filter((file) => file.includes('node_modules'))).toEqual([]);
   expect([...log.folders]).toEqual([app.path('db')]);
 });
+
+test.for([
+  ['is empty', '', './name'],
+  ['holds only a comment', '// Nothing yet.\n', './name'],
+  [
+    'is in UTF-16',
+    Buffer.from('\uFEFF{ "compilerOptions": { "paths": { "~/*": ["./*"] } } }', 'utf16le'),
+    '~/name',
+  ],
+])('a tsconfig that %s is read', async ([, tsconfig, specifier]) => {
+  const { problems, column } = await read({
+    'tsconfig.json': tsconfig,
+    'name.ts': `export const name = 'full_name'; export type Name = 'Ada';`,
+    'schema.ts': `${PG}import { name, type Name } from '${specifier}';
+      ${table('t', 'a: pg.text(name).$type<Name>()')}`,
+  });
+  expect(problems).toEqual([]);
+  expect(column('t', 'a').serverName).toBe('full_name');
+});

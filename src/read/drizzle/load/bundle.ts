@@ -8,7 +8,7 @@ import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
 import { importsPlugin, type MissingImport } from './importsPlugin.ts';
 import type { Inputs } from './inputs.ts';
 import { PER_FILE_GLOBALS, prefixOf, sourcesPlugin } from './sourcesPlugin.ts';
-import { missingBase, nearestTsconfig, watchResolution } from './tsconfigs.ts';
+import { isOnlyForCompiler, missingBase, nearestTsconfig, watchResolution } from './tsconfigs.ts';
 import { passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
 
 /** Such as `cloudflare:workers`, which no install or alias gives. */
@@ -38,7 +38,7 @@ export async function bundle(
       stdin: { contents: [...imports, handOver].join('\n'), resolveDir: inputs.root },
       absWorkingDir: inputs.root,
       outfile: BUNDLE_NAME,
-      tsconfig: inputs.tsconfig,
+      ...(inputs.hidesTsconfigs ? { tsconfigRaw: {} } : { tsconfig: inputs.tsconfig }),
       bundle: true,
       write: false,
       metafile: true,
@@ -70,6 +70,11 @@ export async function bundle(
   } catch (failure) {
     const { errors } = failure as Partial<BuildFailure>;
     if (!errors) throw failure;
+    const failed = errors.map(({ location }) => path.resolve(inputs.root, location?.file ?? ''));
+    if (!inputs.hidesTsconfigs && failed.some(isOnlyForCompiler)) {
+      inputs.hidesTsconfigs = true;
+      return await bundle(entries, inputs, skipped);
+    }
     problems.push(...errors.map((error) => buildError(error, entries[0]!, inputs)));
     if (skipped.size > 0) return problems;
     // Which imports are missing shows only in a finished bundle, so make one without these files.

@@ -13,6 +13,8 @@ export class Inputs {
   readonly helperSpecifiers = new Set<string>();
   /** Whether compiled code may have made columns, with `$type` calls that have no number. */
   hasCompiledColumns = false;
+  /** Set once esbuild has failed on a tsconfig that the compiler can read. */
+  hidesTsconfigs = false;
 
   /** The absolute path of the tsconfig that was asked for. */
   tsconfig: string | undefined;

@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { ancestors } from '../../../paths.ts';
 import { readSourceText } from '../../sourceText.ts';
@@ -26,6 +26,15 @@ function basesOf(tsconfig: string): string[] {
 /** Frameworks generate the tsconfig that holds their aliases, often only after `postinstall`. */
 export function missingBase(tsconfig: string | undefined): string | undefined {
   return tsconfig && basesOf(tsconfig).find((base) => !existsSync(base));
+}
+
+/** A tsconfig in UTF-16, or with nothing but comments: TypeScript reads those, and esbuild does not. */
+export function isOnlyForCompiler(file: string): boolean {
+  if (!/[jt]sconfig[^\\/]*\.json$/.test(file)) return false;
+  const isBlank = !readSourceText(file)
+    .replace(/\/\/.*|\/\*[^]*?\*\//g, '')
+    .trim();
+  return isBlank || readFileSync(file).includes(0);
 }
 
 /** Records the files that decide how the imports of the bundled files resolve. */
