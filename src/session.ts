@@ -77,8 +77,11 @@ export class Session {
     return this.#used.map(({ log }) => log);
   }
 
+  /** Each once, though several stages may read the file that it is about. */
   get diagnostics(): Diagnostic[] {
-    return this.logs.flatMap((log) => log.diagnostics);
+    const all = new ReadLog();
+    for (const log of this.logs) log.diagnostics.forEach((it) => all.report(it));
+    return all.diagnostics;
   }
 
   get snapshots(): Snapshot[] {

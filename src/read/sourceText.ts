@@ -1,6 +1,8 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import type { Diagnostic } from '../model/diagnostic.ts';
 import { projectPath } from '../paths.ts';
+import type { ReadLog } from './log.ts';
 
 const MAX_SOURCE_BYTES = 10 * 1024 * 1024;
 
@@ -31,4 +33,21 @@ export function oversizeError(root: string, file: string): Diagnostic | undefine
     message: `This file has ${(size / 1024 / 1024).toFixed(1)} MB, and the limit for a source file is 10 MB.`,
     fix: 'Move its data to a file that the schema, queries and models do not import.',
   };
+}
+
+const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*?(?=\uFFFD)/m;
+
+/** A file in a legacy code page would otherwise give wrong literals and defaults in silence. */
+export function warnOfLostCharacters(root: string, file: string, text: string, log: ReadLog): void {
+  if (!text.includes('\uFFFD') || isUtf8(readFileSync(file))) return;
+  const lost = LOST_OUTSIDE_COMMENT.exec(text);
+  if (!lost) return;
+  const line = text.slice(0, lost.index).split('\n').length;
+  log.report({
+    severity: 'warning',
+    code: 'not-utf8',
+    place: { file: projectPath(root, file), line, column: lost[0].length + 1 },
+    message: 'This character is lost, as the file is not UTF-8.',
+    fix: 'Save the file as UTF-8.',
+  });
 }

@@ -238,3 +238,13 @@ test.for(['src/schema.ts', 'src/tags.ts', 'src/data/queries/note.ts'])(
     );
   },
 );
+
+test.for(['src/schema.ts', 'src/tags.ts', 'src/data/queries/note.ts'])(
+  '%s gets one warning when a legacy code page loses a character',
+  async (file) => {
+    const text = Buffer.from(`${notesApp[file]}export type Place = 'café';\n`, 'latin1');
+    const { diagnostics } = await run(createApp({ files: { ...notesApp, [file]: text } }));
+    const line = notesApp[file].split('\n').length;
+    expect(diagnostics).toMatchObject([{ code: 'not-utf8', place: { file, line, column: 25 } }]);
+  },
+);

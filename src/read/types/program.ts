@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { absolutePath, forwardSlashes } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
-import { oversizeError } from '../sourceText.ts';
+import { oversizeError, warnOfLostCharacters } from '../sourceText.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
 import { isPackagePath, LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
@@ -88,7 +88,9 @@ function createHost(request: ProgramRequest, sources: SourceFiles): ts.CompilerH
       log.files.add(path.resolve(file));
       const tooLarge = oversizeError(root, file);
       if (tooLarge) log.report(tooLarge);
-      return sources.get(file, tooLarge ? 'export {};' : undefined);
+      const source = sources.get(file, tooLarge ? 'export {};' : undefined);
+      if (source) warnOfLostCharacters(root, file, source.text, log);
+      return source;
     },
     fileExists(file) {
       if (isOnDisk(file)) log.files.add(path.resolve(file));

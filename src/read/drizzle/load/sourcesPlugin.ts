@@ -1,11 +1,7 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
-import { projectPath } from '../../../paths.ts';
-import { oversizeError, readSourceText } from '../../sourceText.ts';
-import { placeAt } from '../places.ts';
+import { oversizeError, readSourceText, warnOfLostCharacters } from '../../sourceText.ts';
 import { HOST } from '../worker/protocol.ts';
 import type { Inputs } from './inputs.ts';
 import { isInstalled } from './packages.ts';
@@ -21,8 +17,6 @@ export const PER_FILE_GLOBALS = {
 };
 
 const USES_PER_FILE_GLOBAL = /import\s*\.\s*meta|__dirname|__filename/;
-
-const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*?(?=\uFFFD)/m;
 
 /** Reads each bundled file but the `skipped`. `problems` gets those that cannot be read. */
 export function sourcesPlugin(
@@ -43,27 +37,13 @@ export function sourcesPlugin(
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
         inputs.texts.set(file, text);
-        warnOfLostCharacters(file, text, inputs);
+        if (!isInstalled(file)) warnOfLostCharacters(inputs.root, file, text, inputs.log);
         if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
         const code = numberTypeCalls(file, text, inputs.typeCalls).replace(/^#!/, '//');
         return { contents: prefixOf(file, text) + code, loader };
       });
     },
   };
-}
-
-/** A file in a legacy code page would otherwise give wrong enum values and defaults in silence. */
-function warnOfLostCharacters(file: string, text: string, { root, log }: Inputs): void {
-  if (!text.includes('\uFFFD') || isInstalled(file) || isUtf8(readFileSync(file))) return;
-  const lost = LOST_OUTSIDE_COMMENT.exec(text);
-  if (!lost) return;
-  log.report({
-    severity: 'warning',
-    code: 'not-utf8',
-    place: placeAt(projectPath(root, file), text, lost.index + lost[0].length),
-    message: 'This character is lost, as the file is not UTF-8.',
-    fix: 'Save the file as UTF-8.',
-  });
 }
 
 /** It shares the file's first line, so that line numbers hold. */
