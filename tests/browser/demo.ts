@@ -28,7 +28,8 @@ export async function startDemo() {
     url,
     output: () => output,
     /** The data folders of Postgres and zero-cache. Each goes once its server has ended. */
-    serverFolders: () => fs.readdirSync(scratch).filter((name) => name.startsWith('zerogen-')),
+    serverFolders: () =>
+      fs.readdirSync(scratch).filter((name) => /^zerogen-(?:postgres|zero-cache)-/.test(name)),
     interrupt() {
       child.kill('SIGINT');
       return ended;
