@@ -33,7 +33,8 @@ buildSync({
 });
 
 // Files are swapped in one by one, so that a running test or watcher never meets half of one.
-const SHIPPED = /\.d\.ts$|^(?:runtime|generator|worker|config)\/|^index\.js$/;
+const SHIPPED =
+  /\.d\.ts$|^(?:runtime|generator|worker)\/|^config\/(?!resolve|options|settings)|^index\.js$/;
 const built = filesIn(staging).filter((name) => SHIPPED.test(name));
 for (const name of built) {
   fs.mkdirSync(path.dirname(`dist/${name}`), { recursive: true });
