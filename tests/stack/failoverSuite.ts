@@ -30,7 +30,7 @@ export function failoverSuite(stack: Stack) {
     const tasks = () => [...doomed.tasks, ...survivor.tasks];
     const balancer = await startRepeatingBalancer([doomed, survivor]);
     doomed.events.on('task', () => {
-      if (doomed.tasks.length + survivor.tasks.length >= TOTAL / 2) doomed.kill();
+      if (doomed.tasks.length + survivor.tasks.length >= TOTAL / 2) doomed.condemn();
     });
 
     const sent: string[] = [];
@@ -105,8 +105,22 @@ async function startProcess({ database }: Stack) {
     .on('line', (line) => events.emit(...(line.split(' ') as [string, string])));
   const [url] = await Promise.race([once(events, 'listening'), ended]);
   expect(url, 'The API process did not start.').toBeTypeOf('string');
-  const kill = () => child.kill('SIGKILL');
-  return { url, tasks, outcomes, events, ended, stop, kill, isAlive: () => !child.killed };
+  let isCondemned = false;
+  function condemn() {
+    if (!isCondemned) child.stdin.write('\n');
+    isCondemned = true;
+  }
+  return {
+    url,
+    tasks,
+    outcomes,
+    events,
+    ended,
+    stop,
+    condemn,
+    isCondemned: () => isCondemned,
+    isAlive: () => child.signalCode === null,
+  };
 }
 
 /**
@@ -114,7 +128,7 @@ async function startProcess({ database }: Stack) {
  * after the other with the first answer lost. A request that is cut off gets a 502, which
  * zero-cache retries.
  */
-async function startRepeatingBalancer(processes: { url: string; isAlive(): boolean }[]) {
+async function startRepeatingBalancer(processes: Awaited<ReturnType<typeof startProcess>>[]) {
   let turn = 0;
   let cutOff = 0;
 
@@ -124,12 +138,12 @@ async function startRepeatingBalancer(processes: { url: string; isAlive(): boole
     const body = await request.text();
     async function send(index: number) {
       const alive = processes.filter(({ isAlive }) => isAlive());
-      const { url, isAlive } = alive[index % alive.length]!;
+      const { url, isCondemned } = alive[index % alive.length]!;
       try {
         const response = await fetch(url + pathname + search, { method: 'POST', headers, body });
         return Response.json(await response.json(), { status: response.status });
       } catch {
-        if (!isAlive()) cutOff++;
+        if (isCondemned()) cutOff++;
         return new Response(null, { status: 502 });
       }
     }
