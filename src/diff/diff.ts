@@ -8,6 +8,7 @@ import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
 import { readCommitted } from './git.ts';
 import { readManifest } from './readManifest.ts';
+import { holdBackWrittenColumns } from './writtenColumns.ts';
 
 export interface Deploy {
   phase: 'expand' | 'contract';
@@ -51,7 +52,13 @@ export function diffAgainst(
 export function changesSince(manifestText: string, project: Project): Change[] {
   const before = readManifest(manifestText);
   const after = readManifest(emitManifest(project));
-  const changes = [...compareTables(before, after), ...compareCalls(before, after)];
+  const tables = holdBackWrittenColumns(
+    compareTables(before, after),
+    before,
+    after,
+    project.models,
+  );
+  const changes = [...tables, ...compareCalls(before, after)];
   return changes.sort((a, b) => Number(b.breaking) - Number(a.breaking));
 }
 

@@ -138,6 +138,24 @@ describe('a column', () => {
   ])('case %#', (before, after, expected) => {
     expect(diff(withColumn(before), withColumn(after))).toEqual([expected]);
   });
+
+  const text = (maxLength: number): Shape => ({ kind: 'string', maxLength });
+  const nullable = { nullable: true, optional: true };
+  const heldBack = /^breaking contract: column t\.c .*, but old clients send more to `t\.set`$/;
+  const first = /^safe expand: column t\.c /;
+
+  test.each<[string, Partial<Column>, Partial<Column>, Shape, RegExp]>([
+    ['null', nullable, {}, union(string, { kind: 'null' }), heldBack],
+    ['a lost member', { shape: union(a, b) }, { shape: a }, union(a, b), heldBack],
+    ['longer text', { shape: text(9) }, { shape: text(5) }, text(9), heldBack],
+    ['only what still fits', { shape: union(a, b) }, { shape: a }, a, first],
+    ['more than it ever held', { shape: text(5) }, { shape: text(9) }, string, first],
+  ])('to which old clients send %s', (_, before, after, sent, expected) => {
+    const models = [model('t', { name: 'set', argument: required(object({ c: sent })) })];
+    expect(diff({ ...withColumn(before), models }, { ...withColumn(after), models })).toEqual([
+      expect.stringMatching(expected),
+    ]);
+  });
 });
 
 describe('an argument', () => {
