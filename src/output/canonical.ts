@@ -31,7 +31,9 @@ function tokenize(text: string): { code: string[]; comments: string[] } {
   const comments: string[] = [];
   for (const { type, value } of jsTokens(text)) {
     if (type === 'WhiteSpace' || type === 'LineTerminatorSequence') continue;
-    if (type === 'SingleLineComment' || type === 'MultiLineComment') {
+    if (type === 'MultiLineComment' && /[\s*]@\w/.test(value)) {
+      code.push(taggedComment(value));
+    } else if (type === 'SingleLineComment' || type === 'MultiLineComment') {
       comments.push(...(value.match(/[^\s*/]+/g) ?? []));
     } else if (type === 'StringLiteral') {
       code.push(`"${value.slice(1, -1).replace(/\\(.)/g, unescapeQuote)}"`);
@@ -48,6 +50,12 @@ function tokenize(text: string): { code: string[]; comments: string[] } {
     }
   }
   return { code, comments };
+}
+
+/** A tag such as `@maxLength` belongs to what follows it, so its comment keeps its place. */
+function taggedComment(comment: string): string {
+  const text = comment.slice(2, -2).replace(/^\s*\*/gm, '');
+  return `/* ${text.trim().replace(/\s+/g, ' ')} */`;
 }
 
 function unescapeQuote(escape: string, character: string): string {

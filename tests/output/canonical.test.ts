@@ -41,6 +41,10 @@ describe('the same', () => {
       `export * as a from './a'\nexport * as b from './b'`,
     ],
     [`export { b, a };`, `export { a, b };`],
+    [
+      `type A = { /** @minimum 1 */ b: C };`,
+      `type A = {\n\t/**\n\t * @minimum 1\n\t */\n\tb: C\n}`,
+    ],
   ])('%s', ([a, b]) => expect(canonical(a)).toBe(canonical(b)));
 });
 
@@ -62,6 +66,8 @@ describe('different', () => {
     [`import { a } from 'x';`, `import type { a } from 'x';`],
     [`import { a } from 'x';`, `import a from 'x';`],
     [`const a = 1;`, `const a = 1; // mine`],
+    [`type A = { /** @integer */ b: D; c: D };`, `type A = { b: D; /** @integer */ c: D };`],
+    [`type A = { /** @pattern a* */ b: C };`, `type A = { /** @pattern a */ b: C };`],
   ])('%s and %s', ([a, b]) => expect(canonical(a)).not.toBe(canonical(b)));
 });
 
