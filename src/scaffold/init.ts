@@ -42,21 +42,25 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
 
   const file = 'package.json';
-  const after = withScripts(packageJson, packageScripts(setting, files.has(CONFIG_FILE)));
+  const scripts = packageScripts(setting, files.has(CONFIG_FILE));
+  const after = withScripts(packageJson, scripts);
   const log = new ReadLog();
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   scaffolded.push({ file, state: after ? 'updated' : 'kept' });
-  return { scaffolded, nextSteps: nextSteps(setting) };
+  return { scaffolded, nextSteps: nextSteps(setting, scripts.postinstall!) };
 }
 
-function nextSteps({ options, packageJson }: Setting): string[] {
+function nextSteps({ options, packageJson }: Setting, generate: string): string[] {
   const manager = findPackageManager(options.root, packageJson);
   const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
   const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
   const install = `${manager} ${manager === 'npm' ? 'install' : 'add'} ${missing.join(' ')}`;
+  const { postinstall = generate } = packageJson.manifest.scripts ?? {};
+  const generatesOnInstall = /zerogen generate|zero:generate/.test(postinstall);
   return [
     ...(missing.length > 0 ? [install] : []),
+    ...(generatesOnInstall ? [] : [`add \`${generate}\` to your postinstall script`]),
     `${runner} zerogen add <table>`,
     `${manager} run zero:watch`,
   ];

@@ -90,6 +90,16 @@ describe('init', () => {
     expect(again.scaffolded.map(({ state }) => state)).toEqual(['kept', 'kept']);
   });
 
+  test.for([
+    ['husky', true],
+    ['husky && npm run zero:generate', false],
+    [undefined, false],
+  ])('with the postinstall script %j, asks for an edit: %s', async ([postinstall, asks]) => {
+    const app = createApp({ files: start({ scripts: { postinstall } }) });
+    const { nextSteps } = await init({ root: app.root }, byDefault);
+    expect(nextSteps.includes('add `zerogen generate` to your postinstall script')).toBe(asks);
+  });
+
   test('writes no config over the head of a drizzle-zero config', async () => {
     const config = `import { drizzleZeroConfig } from 'drizzle-zero';
       import * as schema from './src/db/schema';
