@@ -4,10 +4,11 @@ import type { GenerateOptions } from './config/settings.ts';
 import { emitFiles } from './emit/files.ts';
 import { addPluginFiles } from './emit/plugins.ts';
 import { type Diagnostic, hasErrors, type ProjectPath } from './model/diagnostic.ts';
-import type { Project } from './model/project.ts';
+import { emptyProject, type Project } from './model/project.ts';
 import { runAfter } from './output/after.ts';
 import { type Change, findChanges } from './output/changes.ts';
 import { applyChanges } from './output/disk.ts';
+import { fileError } from './read/fileError.ts';
 import { ReadLog } from './read/log.ts';
 import { readProject } from './read/readProject.ts';
 import { Session } from './session.ts';
@@ -48,18 +49,32 @@ export async function generateIn(
   call: GenerateOptions,
   { skipAfter = false } = {},
 ): Promise<GenerateResult> {
-  const { options, project, files, diagnostics: found } = await planIn(session, call);
+  try {
+    return await carryOut(await planIn(session, call), session, skipAfter);
+  } catch (error) {
+    const diagnostic = fileError(path.resolve(call.root ?? '.'), error);
+    if (!diagnostic) throw error;
+    return failure([...session.diagnostics, diagnostic]);
+  }
+}
+
+export function failure(diagnostics: Diagnostic[], project = emptyProject): GenerateResult {
+  return { ok: false, diagnostics, project, files: [], changes: [], ranAfter: false };
+}
+
+async function carryOut(
+  { options, project, files, diagnostics: found }: Plan,
+  session: Session,
+  skipAfter: boolean,
+): Promise<GenerateResult> {
   const diagnostics = options.strict ? found.map(asError) : found;
-  const failed = { ok: false, diagnostics, project, files: [], changes: [], ranAfter: false };
-  if (hasErrors(diagnostics)) return failed;
+  if (hasErrors(diagnostics)) return failure(diagnostics, project);
 
   session.options.onStep?.('write');
   const log = new ReadLog();
   const changes = await findChanges(files, options, log);
   if (!options.check && !hasErrors(log.diagnostics)) applyChanges(options.root, changes, log);
-  if (hasErrors(log.diagnostics)) {
-    return { ...failed, diagnostics: [...diagnostics, ...log.diagnostics] };
-  }
+  if (hasErrors(log.diagnostics)) return failure([...diagnostics, ...log.diagnostics], project);
 
   const after = options.check || skipAfter || changes.length === 0 ? undefined : options.after;
   if (after) {

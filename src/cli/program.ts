@@ -54,7 +54,17 @@ export async function runProgram(tool: Tool, args: string[]): Promise<void> {
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
+    else await reportFileError(error);
   }
+}
+
+/** Only a bug of ours shows its stack. */
+async function reportFileError(error: unknown): Promise<void> {
+  const { fileError } = await import('../read/fileError.ts');
+  const { printDiagnostics } = await import('./report.ts');
+  const diagnostic = fileError(process.cwd(), error);
+  if (!diagnostic) throw error;
+  printDiagnostics([diagnostic]);
+  process.exitCode = 1;
 }

@@ -1,10 +1,10 @@
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { parseTsconfig } from 'get-tsconfig';
 import type { ProjectPath } from '../model/diagnostic.ts';
 import { absolutePath, ancestors } from '../paths.ts';
 import type { ReadLog } from '../read/log.ts';
-import { readSourceText } from '../read/sourceText.ts';
+import { isFile, readSourceText } from '../read/sourceText.ts';
+import { logTsconfig } from '../read/tsconfigFiles.ts';
 
 export function resolveImportStyle(
   root: string,
@@ -15,7 +15,7 @@ export function resolveImportStyle(
   const candidates = tsconfig
     ? [absolutePath(root, tsconfig)]
     : ancestors(absolutePath(root, outputDir)).map((folder) => path.join(folder, 'tsconfig.json'));
-  const file = candidates.find((candidate) => (log.files.add(candidate), existsSync(candidate)));
+  const file = candidates.find((candidate) => (logTsconfig(candidate, log), isFile(candidate)));
   if (!file) return 'bare';
   let mode: string | undefined;
   try {

@@ -3,6 +3,8 @@ import { posix } from 'node:path';
 import type { ProjectPath } from '../model/diagnostic.ts';
 import { absolutePath, projectPath } from '../paths.ts';
 import type { ReadLog } from '../read/log.ts';
+import { isFile } from '../read/sourceText.ts';
+import { logTsconfig, tsconfigAt } from '../read/tsconfigFiles.ts';
 import { generatedDir, type Options } from './options.ts';
 import { resolveImportStyle } from './resolveImportStyle.ts';
 import { resolvePackageName } from './resolvePackageName.ts';
@@ -30,7 +32,7 @@ export function resolveOptions(
   const generated = (name: string): ProjectPath | undefined =>
     dataDir && posix.join(generatedDir(dataDir), name);
   const hasSchema = source?.found ?? false;
-  const tsconfig = pathOf(settings.tsconfig);
+  const tsconfig = pathOf(settings.tsconfig && tsconfigAt(absolutePath(root, settings.tsconfig)));
   const outputDir = generated('.') ?? posix.dirname(pathOf(settings.output) ?? DEFAULT_SCHEMA_FILE);
 
   if (tsconfig) requireTsconfig(root, tsconfig, log);
@@ -90,8 +92,8 @@ function findDataDir(
 
 function requireTsconfig(root: string, tsconfig: ProjectPath, log: ReadLog): void {
   const file = absolutePath(root, tsconfig);
-  log.files.add(file);
-  if (statSync(file, { throwIfNoEntry: false })) return;
+  logTsconfig(file, log);
+  if (isFile(file)) return;
   log.report({
     severity: 'error',
     code: 'no-tsconfig',

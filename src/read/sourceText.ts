@@ -8,7 +8,16 @@ const MAX_SOURCE_BYTES = 10 * 1024 * 1024;
 
 /** Reads a user's file as editors save it, whatever its byte order mark and line ends. */
 export function readSourceText(file: string): string {
-  return decodeText(readFileSync(file));
+  try {
+    return decodeText(readFileSync(file));
+  } catch (error) {
+    // Node names the file when it cannot be opened, but not when it cannot be read.
+    throw Object.assign(error as Error, { path: file });
+  }
+}
+
+export function isFile(file: string): boolean {
+  return statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
 }
 
 export function decodeText(bytes: Uint8Array): string {

@@ -1,8 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { GenerateOptions } from '../config/settings.ts';
-import { type GenerateResult, generateIn } from '../generate.ts';
+import { failure, type GenerateResult, generateIn } from '../generate.ts';
 import { type Diagnostic, messageOf } from '../model/diagnostic.ts';
-import { emptyProject } from '../model/project.ts';
 import { absolutePath } from '../paths.ts';
 import { Session, type SessionOptions } from '../session.ts';
 
@@ -119,12 +118,5 @@ function crash(error: unknown): GenerateResult {
     message: `zerogen itself failed: ${messageOf(error)}`,
     fix: `Please report this bug.\n${error instanceof Error ? error.stack : ''}`,
   };
-  return {
-    ok: false,
-    diagnostics: [diagnostic],
-    project: emptyProject,
-    files: [],
-    changes: [],
-    ranAfter: false,
-  };
+  return failure([diagnostic]);
 }

@@ -46,6 +46,21 @@ test('follows schema files, imported types, configs and the tsconfig', async () 
   await output(app, 'models.ts').toContain('note.js');
 });
 
+test('follows a tsconfig that is only extended, also with no schema to load', async () => {
+  const app = createApp({
+    files: {
+      [QUERY_FILE]: query('{ id: string }'),
+      'tsconfig.json': '{ "extends": "./base.json" }',
+      'base.json': '{}',
+    },
+  });
+  const { watcher } = await watching(app, { tool: 'on-zero' });
+  await sleep(100).then(() => watcher.settle());
+
+  app.write({ 'base.json': '{ "compilerOptions": { "module": "nodenext" } }' });
+  await output(app, 'groupedQueries.ts').toContain('note.js');
+});
+
 test('follows files and folders that are added, renamed and deleted', async () => {
   const app = createApp({ files: notesApp });
   await watching(app);

@@ -3,12 +3,13 @@ import path from 'node:path';
 import type { BuildFailure, Message } from 'esbuild';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import { projectPath } from '../../../paths.ts';
+import { missingBase, nearestTsconfig } from '../../tsconfigFiles.ts';
 import { placeAt } from '../places.ts';
 import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
 import { importsPlugin, type MissingImport } from './importsPlugin.ts';
 import type { Inputs } from './inputs.ts';
 import { PER_FILE_GLOBALS, prefixOf, sourcesPlugin } from './sourcesPlugin.ts';
-import { isOnlyForCompiler, missingBase, nearestTsconfig, watchResolution } from './tsconfigs.ts';
+import { isOnlyForCompiler, watchResolution } from './tsconfigs.ts';
 import { passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
 
 /** Such as `cloudflare:workers`, which no install or alias gives. */

@@ -1,7 +1,7 @@
-import { existsSync } from 'node:fs';
-import path from 'node:path';
 import { absolutePath } from '../../../paths.ts';
 import type { ReadLog } from '../../log.ts';
+import { isFile } from '../../sourceText.ts';
+import { tsconfigAt } from '../../tsconfigFiles.ts';
 import type { TypeCall } from './typeCalls.ts';
 
 /** What bundling learns of the user's files. A config and a schema loaded apart share one. */
@@ -30,13 +30,12 @@ export class Inputs {
   firstExisting(names: string[]): string | undefined {
     return names
       .map((name) => absolutePath(this.root, name))
-      .find((file) => this.log.files.add(file) && existsSync(file));
+      .find((file) => this.log.files.add(file) && isFile(file));
   }
 
   /** One that does not exist is reported with the other options. */
   useTsconfig(name: string | undefined): void {
-    const file = name && absolutePath(this.root, name);
-    const candidates = file ? [path.join(file, 'tsconfig.json'), file] : [];
-    this.tsconfig = candidates.find(existsSync);
+    const file = name && tsconfigAt(absolutePath(this.root, name));
+    this.tsconfig = file && isFile(file) ? file : undefined;
   }
 }

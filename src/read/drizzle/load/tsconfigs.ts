@@ -1,32 +1,10 @@
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ancestors } from '../../../paths.ts';
-import { readSourceText } from '../../sourceText.ts';
+import { isFile, readSourceText } from '../../sourceText.ts';
+import { logTsconfig, nearestTsconfig } from '../../tsconfigFiles.ts';
 import type { Inputs } from './inputs.ts';
 import { isInstalled } from './packages.ts';
-
-const RELATIVE_PATH = /"(\.\.?[\\/][^"*]*)"/g;
-const EXTENDS = /"extends"\s*:\s*(\[[^\]]*\]|"[^"]*")/;
-
-export function nearestTsconfig(file: string): string | undefined {
-  return ancestors(path.dirname(file))
-    .map((folder) => path.join(folder, 'tsconfig.json'))
-    .find(existsSync);
-}
-
-/** The files that a tsconfig extends by a relative path. */
-function basesOf(tsconfig: string): string[] {
-  if (!statSync(tsconfig, { throwIfNoEntry: false })?.isFile()) return [];
-  const bases = EXTENDS.exec(readSourceText(tsconfig))?.[1] ?? '';
-  return [...bases.matchAll(RELATIVE_PATH)].map(([, base]) =>
-    path.resolve(path.dirname(tsconfig), base!.replace(/(\.json)?$/, '.json')),
-  );
-}
-
-/** Frameworks generate the tsconfig that holds their aliases, often only after `postinstall`. */
-export function missingBase(tsconfig: string | undefined): string | undefined {
-  return tsconfig && basesOf(tsconfig).find((base) => !existsSync(base));
-}
 
 /** A tsconfig in UTF-16, or with nothing but comments: TypeScript reads those, and esbuild does not. */
 export function isOnlyForCompiler(file: string): boolean {
@@ -39,17 +17,11 @@ export function isOnlyForCompiler(file: string): boolean {
 
 /** Records the files that decide how the imports of the bundled files resolve. */
 export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
-  const watchTsconfig = (file: string): void => {
-    if (log.files.has(file)) return;
-    log.files.add(file);
-    basesOf(file).forEach(watchTsconfig);
-  };
-
-  if (tsconfig) watchTsconfig(tsconfig);
+  if (tsconfig) logTsconfig(tsconfig, log);
   for (const start of new Set([root, ...[...texts.keys()].map((file) => path.dirname(file))])) {
     if (isInstalled(start)) continue;
     for (const folder of ancestors(start)) {
-      watchTsconfig(path.join(folder, 'tsconfig.json'));
+      logTsconfig(path.join(folder, 'tsconfig.json'), log);
       const manifest = path.join(folder, 'package.json');
       if (existsSync(manifest)) log.files.add(manifest);
       if (folder === root || existsSync(manifest)) break;
@@ -74,13 +46,13 @@ export async function resolveWithTsconfigs(
   const { ts } = await import('../../types/ts.ts');
   const host = {
     useCaseSensitiveFileNames: true,
-    fileExists: (file: string) => statSync(file, { throwIfNoEntry: false })?.isFile() ?? false,
-    readFile: (file: string) => (existsSync(file) ? readSourceText(file) : undefined),
+    fileExists: isFile,
+    readFile: (file: string) => (isFile(file) ? readSourceText(file) : undefined),
     readDirectory: () => [],
   };
 
   for (const file of candidates) {
-    if (file === undefined || !host.fileExists(file)) continue;
+    if (file === undefined || !isFile(file)) continue;
     log.files.add(file);
     const { config } = ts.readConfigFile(file, host.readFile);
     const parsed = ts.parseJsonConfigFileContent(config ?? {}, host, path.dirname(file));
