@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { GenerateOptions } from '../config/settings.ts';
+import { errorsIn } from '../model/diagnostic.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -25,7 +26,7 @@ async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void>
   const { diffText } = await import('../diff/report.ts');
 
   const { project, options, diagnostics } = await plan({ ...source, dir });
-  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const errors = errorsIn(diagnostics);
   const diff =
     errors.length > 0
       ? { changes: [], deploys: [], diagnostics: errors }

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import type { GenerateOptions } from '../config/settings.ts';
+import { count } from '../text.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -29,7 +30,7 @@ async function runDoctor(
     command.error('error: a database URL goes after --database');
   }
   if (url?.trim() === '') command.error('error: --database is empty');
-  const { colorsFor, count, printDiagnostics } = await import('./report.ts');
+  const { colorsFor, printDiagnostics } = await import('./report.ts');
   const { doctor } = await import('../doctor/doctor.ts');
 
   const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };

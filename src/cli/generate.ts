@@ -21,8 +21,9 @@ export function generateCommand(tool: Tool): Command {
     );
   }
   command.optionsGroup('Running:');
-  if (tool === 'on-zero')
+  if (tool === 'on-zero') {
     command.option('-t, --tsconfig <file>', 'tsconfig (default: the nearest)');
+  }
   return command
     .option('-f, --format', 'format the output with Prettier')
     .option('-j, --js-file-extension', 'end relative imports in .js (default: as tsconfig needs)')

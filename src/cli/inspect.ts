@@ -1,5 +1,6 @@
 import { Command, Option } from 'commander';
 import type { SourceRequest } from '../config/settings.ts';
+import { hasErrors } from '../model/diagnostic.ts';
 import { addSourceFlags } from './flags.ts';
 
 interface InspectFlags extends SourceRequest {
@@ -28,7 +29,7 @@ async function runInspect(dir: string | undefined, flags: InspectFlags): Promise
   const { mermaidDiagram } = await import('../inspect/mermaid.ts');
 
   const { project, inspection, diagnostics } = await inspectProject({ ...source, dir, strict });
-  const ok = !diagnostics.some(({ severity }) => severity === 'error');
+  const ok = !hasErrors(diagnostics);
   process.exitCode = ok ? 0 : 1;
   if (json) return console.log(JSON.stringify({ ok, ...inspection, diagnostics }, null, 2));
 

@@ -5,11 +5,11 @@ import type { GenerateOptions } from '../config/settings.ts';
 import { plan } from '../generate.ts';
 import { type Diagnostic, hasErrors } from '../model/diagnostic.ts';
 import { emptyProject, type Project } from '../model/project.ts';
-import { absolutePath, projectPath } from '../paths.ts';
-import { ReadLog } from '../read/log.ts';
-import { createCompiler } from '../read/types/compiler.ts';
+import { absolutePath, isInside, projectPath } from '../paths.ts';
 import { findDataFiles, findQueryFiles } from '../read/app/dataFolder.ts';
 import { readDataFiles } from '../read/app/readDataFiles.ts';
+import { ReadLog } from '../read/log.ts';
+import { createCompiler } from '../read/types/compiler.ts';
 
 export interface QueryFolder {
   /** It holds only the folder's queries. Undefined after an error. */
@@ -21,12 +21,12 @@ export interface QueryFolder {
 export async function readQueryFolder(dir: string, call: GenerateOptions): Promise<QueryFolder> {
   const root = path.resolve(call.root ?? '.');
   const folder = absolutePath(root, dir);
-  const isInside = (file: string): boolean =>
-    absolutePath(root, file).startsWith(folder + path.sep);
+  const isInFolder = (file: string): boolean => isInside(folder, absolutePath(root, file));
   // Inside a data folder, an argument may be typed by the rows of the models around it.
   const dataDir = [path.dirname(folder), folder].find((candidate) =>
     findDataFiles(root, candidate, new ReadLog()).queries.some(
-      (file) => isInside(file.path) && (candidate === folder || path.dirname(file.path) === folder),
+      (file) =>
+        isInFolder(file.path) && (candidate === folder || path.dirname(file.path) === folder),
     ),
   );
   const { project, diagnostics } =
@@ -35,8 +35,11 @@ export async function readQueryFolder(dir: string, call: GenerateOptions): Promi
       : await plan({ ...call, dir: dataDir });
 
   if (hasErrors(diagnostics)) return { project: undefined, diagnostics };
-  const queryGroups = project.queryGroups.filter(({ file }) => isInside(file));
-  const others = [...project.models, ...project.queryGroups.filter(({ file }) => !isInside(file))];
+  const queryGroups = project.queryGroups.filter(({ file }) => isInFolder(file));
+  const others = [
+    ...project.models,
+    ...project.queryGroups.filter(({ file }) => !isInFolder(file)),
+  ];
   const concernsFolder = ({ severity, place }: Diagnostic): boolean =>
     severity !== 'note' && !others.some(({ file }) => file === place?.file);
   return { project: { ...project, queryGroups }, diagnostics: diagnostics.filter(concernsFolder) };

@@ -25,10 +25,6 @@ export function printDiagnostics(diagnostics: readonly Diagnostic[]): void {
   }
 }
 
-export function count(amount: number, one: string, many = `${one}s`): string {
-  return `${amount} ${amount === 1 ? one : many}`;
-}
-
 /** GitHub wants paths from the root of the checkout, which a workspace package is not. */
 function annotation({ severity, code, place, message, fix }: Diagnostic): string {
   const checkout = process.env.GITHUB_WORKSPACE ?? process.cwd();

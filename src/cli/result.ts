@@ -1,8 +1,9 @@
 import type { GenerateResult } from '../generate.ts';
-import type { Diagnostic } from '../model/diagnostic.ts';
+import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
 import type { Change } from '../output/changes.ts';
-import { colorsFor, count, printDiagnostics } from './report.ts';
+import { count } from '../text.ts';
+import { colorsFor, printDiagnostics } from './report.ts';
 
 /** Past this many differing lines, finding the shortest diff takes longer than it is worth. */
 const MAX_DIFF_EDITS = 2000;
@@ -20,7 +21,7 @@ export async function printResult(result: GenerateResult, style: ResultStyle): P
   if (style.json) return printJson(result, style);
   const { diagnostics, changes, files } = result;
   const stale = style.check ? changes : [];
-  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const errors = errorsIn(diagnostics);
 
   if (!style.quiet) for (const change of stale) console.log(await diffOf(change));
   printDiagnostics([...(style.quiet ? errors : diagnostics), ...stale.map(staleError)]);

@@ -1,5 +1,5 @@
 import type { GenerateOptions } from '../config/settings.ts';
-import { type GenerateResult, generateIn } from '../generate.ts';
+import { generateIn, type GenerateResult } from '../generate.ts';
 import { Session, type SessionOptions } from '../session.ts';
 import { Progress } from './progress.ts';
 import { printResult, type ResultStyle } from './result.ts';

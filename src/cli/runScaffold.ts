@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../config/settings.ts';
 import { generate, plan } from '../generate.ts';
-import { type Diagnostic, hasErrors } from '../model/diagnostic.ts';
+import { type Diagnostic, errorsIn, hasErrors } from '../model/diagnostic.ts';
 import { addTable, findTable, ownerColumn } from '../scaffold/add.ts';
 import { init } from '../scaffold/init.ts';
 import type { Scaffolded } from '../scaffold/templates.ts';
@@ -53,7 +53,7 @@ async function finish(scaffolded: Scaffolded[], flags: GenerateOptions): Promise
 }
 
 function fail(diagnostics: Diagnostic[]): void {
-  printDiagnostics(diagnostics.filter(({ severity }) => severity === 'error'));
+  printDiagnostics(errorsIn(diagnostics));
   process.exitCode = 1;
 }
 

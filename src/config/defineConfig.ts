@@ -1,7 +1,7 @@
 import type { Plugin } from '../model/plugin.ts';
 import {
-  CONFIG_MARK,
   type ColumnName,
+  CONFIG_MARK,
   type SchemaOptions,
   type TableName,
 } from './schemaOptions.ts';

@@ -1,14 +1,8 @@
 import path from 'node:path';
 import { ancestors } from '../paths.ts';
 import type { ReadLog } from '../read/log.ts';
-import { readSourceText } from '../read/sourceText.ts';
+import { readPackage } from '../read/packages.ts';
 import type { Tool } from './settings.ts';
-
-interface Manifest {
-  name?: string;
-  dependencies?: Record<string, string>;
-  devDependencies?: Record<string, string>;
-}
 
 const USUAL_NAMES = ['zerogen', 'on-zero', 'drizzle-zero'];
 
@@ -16,15 +10,13 @@ const USUAL_NAMES = ['zerogen', 'on-zero', 'drizzle-zero'];
 export function resolvePackageName(root: string, tool: Tool, log: ReadLog): string {
   const folders = ancestors(root);
   const isThisPackage = (name: string): boolean =>
-    folders
-      .map((folder) => readManifest(path.join(folder, 'node_modules', name, 'package.json')))
-      .find(Boolean)?.name === 'zerogen';
+    folders.map((folder) => readPackage(path.join(folder, 'node_modules', name))).find(Boolean)
+      ?.name === 'zerogen';
 
   for (const folder of folders) {
-    const file = path.join(folder, 'package.json');
-    const manifest = readManifest(file);
+    const manifest = readPackage(folder);
     if (!manifest) continue;
-    log.files.add(file);
+    log.files.add(path.join(folder, 'package.json'));
     const declared = { ...manifest.devDependencies, ...manifest.dependencies };
     const aliases = Object.keys(declared).filter((name) => /zerogen/.test(`${declared[name]}`));
     const name = [...USUAL_NAMES, ...aliases].find(
@@ -33,12 +25,4 @@ export function resolvePackageName(root: string, tool: Tool, log: ReadLog): stri
     if (name) return name;
   }
   return [tool, ...USUAL_NAMES].find(isThisPackage) ?? 'zerogen';
-}
-
-function readManifest(file: string): Manifest | undefined {
-  try {
-    return JSON.parse(readSourceText(file)) ?? undefined;
-  } catch {
-    return undefined;
-  }
 }

@@ -1,5 +1,5 @@
+import { shapeTextWithLimits } from '../emit/shapeText.ts';
 import type { Misfit } from './fit.ts';
-import { shapeTextWithLimits } from './shapeText.ts';
 
 /**
  * `expand` deploys the database, the API and then the client, and `contract` the reverse.

@@ -84,8 +84,9 @@ function compareNull(before: ColumnEntry, after: ColumnEntry): Verdict[] {
 /** A reader's types know nothing of lengths and ranges. The mutations' arguments answer for those. */
 function withoutLimits(shape: Shape): Shape {
   if (shape.kind === 'number') return { kind: 'number' };
-  if (shape.kind === 'string')
+  if (shape.kind === 'string') {
     return { kind: 'string', ...(shape.casing && { casing: shape.casing }) };
+  }
   if (shape.kind === 'array') return { kind: 'array', element: withoutLimits(shape.element) };
   return shape.kind === 'template' ? shape : mapChildren(shape, withoutLimits);
 }

@@ -1,5 +1,5 @@
-import { emitManifest } from '../emit/manifest.ts';
 import type { Options } from '../config/options.ts';
+import { emitManifest } from '../emit/manifest.ts';
 import type { Diagnostic } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
 import type { Change, Order } from './change.ts';

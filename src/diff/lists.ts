@@ -16,8 +16,9 @@ export function itemPairs(source: List, target: List): [Shape, Shape][] | undefi
   const shortest = Math.min(lengthsOf(source).minLength, longest);
   const pairs: [Shape, Shape][] = [];
   for (let length = shortest; length <= longest; length++) {
-    for (let at = 0; at < length; at++)
+    for (let at = 0; at < length; at++) {
       pairs.push([itemAt(from, at, length), itemAt(to, at, length)]);
+    }
   }
   return pairs;
 }

@@ -1,4 +1,5 @@
-import { type Colors, count } from '../cli/report.ts';
+import type { Colors } from '../cli/report.ts';
+import { count } from '../text.ts';
 import type { Change } from './change.ts';
 import type { Deploy, Diff } from './diff.ts';
 

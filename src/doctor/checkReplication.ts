@@ -1,9 +1,7 @@
 import type { Diagnostic } from '../model/diagnostic.ts';
+import { isZeroColumnName, isZeroTableName } from '../model/zeroNames.ts';
 import type { DatabaseTable, Publication } from './catalog.ts';
 import { error, nameOf, sameNames } from './finding.ts';
-
-const TABLE_NAME = /^[A-Za-z_][\w-]*$/;
-const COLUMN_NAME = /^(?!_0_version$)[A-Za-z_][\w.-]*$/;
 
 /** What stops zero-cache or the app's writes, in any published table, synced or not. */
 export function checkReplication(
@@ -18,8 +16,8 @@ export function checkReplication(
     found.push(error('publication-conflict', message, 'Publish the table in only one of them.'));
   }
   const refused = [
-    ...(TABLE_NAME.test(table.serverName) ? [] : [nameOf(table)]),
-    ...columns.filter((name) => !COLUMN_NAME.test(name)).map((name) => nameOf(table, name)),
+    ...(isZeroTableName(table.serverName) ? [] : [nameOf(table)]),
+    ...columns.filter((name) => !isZeroColumnName(name)).map((name) => nameOf(table, name)),
   ];
   for (const name of refused) {
     const message = `${name} is published, and zero-cache stops at a name like that.`;

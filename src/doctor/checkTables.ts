@@ -42,8 +42,9 @@ function checkColumn(
   const name = nameOf(table, column.serverName);
   const place = column.place ?? table.place;
   const actual = columns.find((candidate) => candidate.name === column.serverName);
-  if (!actual)
+  if (!actual) {
     return [error('missing-column', `The column ${name} does not exist.`, MIGRATE, place)];
+  }
 
   const type = zeroTypeOf(actual);
   if (!type || !isReplicable(actual, version)) {

@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../config/settings.ts';
 import { plan, type Plan } from '../generate.ts';
-import { type Diagnostic, hasErrors } from '../model/diagnostic.ts';
+import { type Diagnostic, errorsIn, hasErrors } from '../model/diagnostic.ts';
 import { findChanges } from '../output/changes.ts';
 import { ReadLog } from '../read/log.ts';
 import { checkDatabase, type DatabaseReport } from './checkDatabase.ts';
@@ -17,7 +17,7 @@ export async function doctor(
   const { project, options } = planned;
   const local = checkZeroCopies(options.root);
   if (hasErrors(planned.diagnostics)) {
-    const errors = planned.diagnostics.filter(({ severity }) => severity === 'error');
+    const errors = errorsIn(planned.diagnostics);
     return { database: null, diagnostics: [...local, ...errors] };
   }
   local.push(...(await checkOutput(planned)));

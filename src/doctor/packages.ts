@@ -2,17 +2,9 @@ import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Diagnostic } from '../model/diagnostic.ts';
 import { ancestors, projectPath } from '../paths.ts';
-import { readSourceText } from '../read/sourceText.ts';
+import { readPackage } from '../read/packages.ts';
 
 const ZERO = '@rocicorp/zero';
-
-interface PackageJson {
-  version?: string;
-  dependencies?: object;
-  devDependencies?: object;
-  optionalDependencies?: object;
-  peerDependencies?: object;
-}
 
 /** The real folder of the package that code in `from` gets. */
 function findPackage(name: string, from: string): string | undefined {
@@ -32,7 +24,8 @@ export function checkZeroCopies(root: string): Diagnostic[] {
   const copies = new Set([findPackage(ZERO, root) ?? []].flat());
   const packages = new Set([app]);
   for (const folder of packages) {
-    const { dependencies, devDependencies, optionalDependencies, peerDependencies } = read(folder);
+    const { dependencies, devDependencies, optionalDependencies, peerDependencies } =
+      readPackage(folder) ?? {};
     const own = folder === app ? devDependencies : {};
     const names = Object.keys({
       ...dependencies,
@@ -48,7 +41,7 @@ export function checkZeroCopies(root: string): Diagnostic[] {
   if (copies.size === 1) return [];
   if (copies.size === 0) return [ZERO_MISSING];
   const list = [...copies].map(
-    (folder) => `${read(folder).version} in ${projectPath(root, folder)}`,
+    (folder) => `${readPackage(folder)?.version} in ${projectPath(root, folder)}`,
   );
   return [
     {
@@ -66,11 +59,3 @@ const ZERO_MISSING: Diagnostic = {
   message: `${ZERO} is not installed here.`,
   fix: 'Add it to the dependencies of the app, and install them.',
 };
-
-function read(folder: string): PackageJson {
-  try {
-    return JSON.parse(readSourceText(path.join(folder, 'package.json'))) ?? {};
-  } catch {
-    return {};
-  }
-}

@@ -125,8 +125,3 @@ export function sections(...parts: (string | readonly string[] | false | undefin
   const texts = parts.map((part) => (typeof part === 'object' ? part.join('\n') : part));
   return `${texts.filter(Boolean).join('\n\n')}\n`;
 }
-
-/** Orders names alike in every locale, as byte-stable output needs. */
-export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
-}

@@ -31,8 +31,9 @@ export function emitFiles(
 
   if (schemaFile) add(schemaFile, schemaText);
   if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
-  if (schemaFile || publicationFile)
+  if (schemaFile || publicationFile) {
     publicationDiagnostics(project, options).forEach((it) => log.report(it));
+  }
   if (publicationFile) add(publicationFile, emitPublication(project, options));
   if (manifestFile) add(manifestFile, emitManifest(project));
   return files;

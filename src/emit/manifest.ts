@@ -3,7 +3,7 @@ import type { Project } from '../model/project.ts';
 import type { Shape } from '../model/shape.ts';
 import { referencedNames, shapesByName } from '../model/shapes.ts';
 import type { Table } from '../model/table.ts';
-import { compareText } from './code.ts';
+import { compareText } from '../text.ts';
 import { storedShape } from './manifestShape.ts';
 
 /** Raised only when an older reader would misread the file. Every older version stays readable. */

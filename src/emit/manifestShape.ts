@@ -1,6 +1,6 @@
 import type { Shape } from '../model/shape.ts';
 import { mapChildren, wireShape } from '../model/shapes.ts';
-import { compareText } from './code.ts';
+import { compareText } from '../text.ts';
 
 /** A shape as the manifest stores it: what shows on the wire, whatever the order in the source. */
 export function storedShape(shape: Shape): Shape {

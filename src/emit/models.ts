@@ -1,6 +1,6 @@
 import type { Options } from '../config/options.ts';
 import { block, propertyKey, Scope, sections } from './code.ts';
-import { specifierOf, type Layout } from './layout.ts';
+import { type Layout, specifierOf } from './layout.ts';
 
 export function emitModels({ models }: Layout, options: Options): string {
   const scope = new Scope(['models']);

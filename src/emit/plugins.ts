@@ -4,7 +4,7 @@ import { messageOf, type ProjectPath } from '../model/diagnostic.ts';
 import type { Plugin } from '../model/plugin.ts';
 import type { Project } from '../model/project.ts';
 import type { ReadLog } from '../read/log.ts';
-import { compareText } from './code.ts';
+import { compareText } from '../text.ts';
 
 /** Lists what plugins wrote, so that a later run knows which files it may remove. */
 export const PLUGIN_RECORD = 'plugin-files.json';

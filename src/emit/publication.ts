@@ -1,7 +1,7 @@
 import type { Options } from '../config/options.ts';
 import type { Project } from '../model/project.ts';
 import type { Table } from '../model/table.ts';
-import { compareText } from './code.ts';
+import { compareText } from '../text.ts';
 import { doBlock, sqlString, sqlTable } from './publicationSql.ts';
 
 /**

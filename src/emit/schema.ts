@@ -1,7 +1,7 @@
 import type { Options } from '../config/options.ts';
 import type { Project } from '../model/project.ts';
 import type { Table } from '../model/table.ts';
-import { Scope, block, list, propertyKey, sections } from './code.ts';
+import { block, list, propertyKey, Scope, sections } from './code.ts';
 import { claimRowTypeNames } from './schemaNames.ts';
 import { relationshipsText, tableText } from './schemaObjects.ts';
 import { createTypePrinter } from './typeText.ts';

@@ -1,9 +1,15 @@
 import type { ProjectPath } from '../model/diagnostic.ts';
-import type { NamedType, ObjectShape, Shape, TupleShape } from '../model/shape.ts';
-import type { TemplateShape, TypeImport } from '../model/shape.ts';
+import type {
+  NamedType,
+  ObjectShape,
+  Shape,
+  TemplateShape,
+  TupleShape,
+  TypeImport,
+} from '../model/shape.ts';
 import { isShapePart, shapesByName } from '../model/shapes.ts';
-import { compareText, importPath, indent, list, memberName, quote } from './code.ts';
-import type { Scope } from './code.ts';
+import { compareText } from '../text.ts';
+import { importPath, indent, list, memberName, quote, type Scope } from './code.ts';
 import { limitsComment } from './typeTextLimits.ts';
 
 export interface TypePrinterOptions {

@@ -7,7 +7,15 @@ export function limitsComment(shape: Shape): string {
   return `/**\n${tags.map((tag) => ` * ${tag}\n`).join('')} */\n`;
 }
 
-const LIMITS = ['integer', 'minimum', 'maximum', 'minLength', 'maxLength', 'format', 'pattern'];
+export const LIMITS = [
+  'integer',
+  'minimum',
+  'maximum',
+  'minLength',
+  'maxLength',
+  'pattern',
+  'format',
+];
 
 function limitTags(shape: Shape): string[] {
   if (shape.kind === 'written') return limitTags(shape.wire);

@@ -1,6 +1,7 @@
 import type { Options } from '../config/options.ts';
-import { access, compareText, identifier, pascalCase, quote, Scope, sections } from './code.ts';
-import { dataFile, EMPTY_MODULE, specifierOf, type Layout } from './layout.ts';
+import { compareText } from '../text.ts';
+import { access, identifier, pascalCase, quote, Scope, sections } from './code.ts';
+import { dataFile, EMPTY_MODULE, type Layout, specifierOf } from './layout.ts';
 import { tableExports } from './tables.ts';
 
 interface RowNames {

@@ -1,8 +1,21 @@
 import type { Argument } from '../model/app.ts';
-import type { NamedType, ObjectShape, Property, Shape } from '../model/shape.ts';
-import type { TemplateShape, TupleShape } from '../model/shape.ts';
-import { allowsUndefined, alternatives, referencedNames } from '../model/shapes.ts';
-import { resolveShape, unionOf, wireShape, type NamedShapes } from '../model/shapes.ts';
+import type {
+  NamedType,
+  ObjectShape,
+  Property,
+  Shape,
+  TemplateShape,
+  TupleShape,
+} from '../model/shape.ts';
+import {
+  allowsUndefined,
+  alternatives,
+  type NamedShapes,
+  referencedNames,
+  resolveShape,
+  unionOf,
+  wireShape,
+} from '../model/shapes.ts';
 import { list, propertyKey, quote, type Scope } from './code.ts';
 import {
   fitsObject,

@@ -4,9 +4,9 @@ import {
   alternatives,
   children,
   isRecursive,
+  type NamedShapes,
   resolveShape,
 } from '../model/shapes.ts';
-import type { NamedShapes } from '../model/shapes.ts';
 
 /** Valibot looks keys up with `in`, so it takes inherited ones for given. It also has no indexes. */
 export function needsOwnKeys({ properties, indexes = [] }: ObjectShape): boolean {

@@ -1,5 +1,6 @@
 import type { ArrayShape, Casing, NumberShape, StringShape } from '../model/shape.ts';
 import { list, quote } from './code.ts';
+import { casingTest, regExpCode } from './stringChecks.ts';
 import type { Helpers } from './valibotHelpers.ts';
 
 export function stringValidator(shape: StringShape, { use }: Helpers): string {
@@ -9,7 +10,7 @@ export function stringValidator(shape: StringShape, { use }: Helpers): string {
       (minLength > 1 ? `${use('minChars')}(${minLength})` : `v.minLength(${minLength})`),
     maxLength !== undefined && `${use('maxChars')}(${maxLength})`,
     format !== undefined && (format === 'uuid' ? use('uuid') : `v.${format}()`),
-    pattern !== undefined && `v.regex(${regExpText(pattern)})`,
+    pattern !== undefined && `v.regex(${regExpCode(pattern)})`,
     casing !== undefined && casingCheck(casing),
   ]);
 }
@@ -34,24 +35,10 @@ function pipe(schema: string, actions: (string | false)[]): string {
   return present.length === 0 ? schema : list('v.pipe(', [schema, ...present], ')');
 }
 
-/** A string, not a literal: the compiler would judge a literal's syntax by the app's `target`. */
-function regExpText(pattern: string): string {
-  try {
-    new RegExp(pattern, 'u');
-    return `new RegExp(${quote(pattern)}, 'u')`;
-  } catch {
-    return `new RegExp(${quote(pattern)})`;
-  }
-}
-
-const CASINGS: Record<Casing, string> = {
-  Uppercase: '.toUpperCase()',
-  Lowercase: '.toLowerCase()',
-  Capitalize: '.replace(/^./, (first) => first.toUpperCase())',
-  Uncapitalize: '.replace(/^./, (first) => first.toLowerCase())',
-};
-
 function casingCheck(casing: Casing[]): string {
-  const test = `(text) => text === text${casing.map((name) => CASINGS[name]).join('')}`;
-  return list('v.check(', [test, quote(`Invalid case: Expected ${casing.at(-1)}`)], ')');
+  return list(
+    'v.check(',
+    [casingTest(casing), quote(`Invalid case: Expected ${casing.at(-1)}`)],
+    ')',
+  );
 }

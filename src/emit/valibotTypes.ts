@@ -1,7 +1,7 @@
 import type { Shape, TupleShape } from '../model/shape.ts';
-import { allowsUndefined, mapChildren, unionOf, type NamedShapes } from '../model/shapes.ts';
+import { allowsUndefined, mapChildren, type NamedShapes, unionOf } from '../model/shapes.ts';
 import type { Scope } from './code.ts';
-import { aliasText, claimTypeName, typeText, type TypeNames } from './typeText.ts';
+import { aliasText, claimTypeName, type TypeNames, typeText } from './typeText.ts';
 import type { Helpers } from './valibotHelpers.ts';
 
 /** The TypeScript types of validators, for the places where they cannot be inferred. */

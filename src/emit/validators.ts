@@ -1,7 +1,8 @@
 import type { Options } from '../config/options.ts';
 import type { Argument } from '../model/app.ts';
 import type { NamedType } from '../model/shape.ts';
-import { compareText, list, type Scope, sections } from './code.ts';
+import { compareText } from '../text.ts';
+import { list, type Scope, sections } from './code.ts';
 import { dataFile, specifierOf } from './layout.ts';
 import { VALIBOT_IMPORT, ValidatorPrinter } from './valibot.ts';
 

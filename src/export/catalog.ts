@@ -1,11 +1,18 @@
 import type { Argument } from '../model/app.ts';
+import { rowArgument } from '../model/crud.ts';
 import type { Place } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
 import type { Shape } from '../model/shape.ts';
-import { allowsUndefined, children, mapChildren, referencedNames } from '../model/shapes.ts';
-import { type NamedShapes, unionOf, wireShape } from '../model/shapes.ts';
+import {
+  allowsUndefined,
+  children,
+  mapChildren,
+  type NamedShapes,
+  referencedNames,
+  unionOf,
+  wireShape,
+} from '../model/shapes.ts';
 import type { Table } from '../model/table.ts';
-import { rowArgument } from '../read/app/crud.ts';
 
 export const SECTIONS = ['table', 'query', 'mutation'] as const;
 

@@ -1,6 +1,7 @@
+import { isUnicodePattern } from '../emit/stringChecks.ts';
 import type { ObjectShape, Shape, StringShape, TupleShape } from '../model/shape.ts';
 import { type Catalog, neededShapes } from './catalog.ts';
-import { isPlainString, isUnicodePattern, patternsOf, templatePattern } from './patterns.ts';
+import { isPlainString, patternsOf, templatePattern } from './patterns.ts';
 
 /** A keyword that is undefined is left out when the schema is written. */
 type Keywords = Record<string, unknown>;

@@ -20,15 +20,6 @@ export function patternsOf({ format, pattern }: StringShape): string[] {
   ];
 }
 
-/** The validators read a pattern with the `u` flag wherever that compiles. */
-export function isUnicodePattern(pattern: string): boolean {
-  try {
-    return Boolean(new RegExp(pattern, 'u'));
-  } catch {
-    return false;
-  }
-}
-
 /** Undefined when no pattern is exact, as for `${number}`, which refuses `1e999`. */
 export function templatePattern({ texts, holes }: TemplateShape): string | undefined {
   const [start, ...between] = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'));

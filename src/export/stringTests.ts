@@ -1,7 +1,8 @@
 import { list, quote } from '../emit/code.ts';
-import type { Casing, Shape, StringShape, TemplateShape } from '../model/shape.ts';
+import { casingTest, regExpCode } from '../emit/stringChecks.ts';
+import type { Shape, TemplateShape } from '../model/shape.ts';
 import type { HelperTexts } from './module.ts';
-import { FORMAT_PATTERNS, isUnicodePattern, templatePattern } from './patterns.ts';
+import { FORMAT_PATTERNS, templatePattern } from './patterns.ts';
 
 export type StringHelper =
   'UUID' | 'EMAIL' | 'isUrl' | 'isNumberKey' | 'isNumberText' | 'isBigintText' | 'fitsTemplate';
@@ -51,24 +52,7 @@ function fitsTemplate(texts: string[], holes: ((text: string) => boolean)[]) {
 }`,
 };
 
-/** Not a literal, whose syntax the compiler would judge by the app's `target`. */
-export function regExpCode(pattern: string): string {
-  return `new RegExp(${quote(pattern)}${isUnicodePattern(pattern) ? ", 'u'" : ''})`;
-}
-
-const CASE_CHANGES: Record<Casing, string> = {
-  Uppercase: '.toUpperCase()',
-  Lowercase: '.toLowerCase()',
-  Capitalize: '.replace(/^./, (it) => it.toUpperCase())',
-  Uncapitalize: '.replace(/^./, (it) => it.toLowerCase())',
-};
-
 // Each of these gives the code of a function from a string to a boolean.
-
-export function casingTest({ casing = [] }: StringShape): string {
-  if (casing.length === 0) return '() => true';
-  return `(text) => text === text${casing.map((name) => CASE_CHANGES[name]).join('')}`;
-}
 
 export function templateTest(shape: TemplateShape, use: Use): string {
   const pattern = templatePattern(shape);
@@ -86,6 +70,6 @@ export function templateTest(shape: TemplateShape, use: Use): string {
 export function keyTest(key: Shape, use: Use): string {
   if (key.kind === 'number') return use('isNumberKey');
   if (key.kind === 'template') return templateTest(key, use);
-  if (key.kind === 'string') return casingTest(key);
+  if (key.kind === 'string') return casingTest(key.casing);
   throw new Error(`A ${key.kind} cannot be a key or a part of a template.`);
 }

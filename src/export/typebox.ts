@@ -1,10 +1,11 @@
 import { list, propertyKey, quote, sections } from '../emit/code.ts';
+import { casingTest, regExpCode } from '../emit/stringChecks.ts';
 import type { ObjectShape, Property, Shape, StringShape, TupleShape } from '../model/shape.ts';
 import type { Catalog } from './catalog.ts';
 import { beyondJsonSchema } from './jsonSchema.ts';
 import { SchemaModule } from './module.ts';
 import { isPlainString, patternsOf, templatePattern } from './patterns.ts';
-import { casingTest, keyTest, regExpCode, templateTest } from './stringTests.ts';
+import { keyTest, templateTest } from './stringTests.ts';
 import { TYPEBOX_HELPERS, type TypeBoxHelper } from './typeboxHelpers.ts';
 
 type Module = SchemaModule<TypeBoxHelper>;
@@ -52,8 +53,9 @@ function codeOf(shape: Shape, module: Module): string {
       return `Type.Literal(${module.type(shape)})`;
     case 'template': {
       const pattern = templatePattern(shape);
-      if (pattern !== undefined)
+      if (pattern !== undefined) {
         return call('Type.String', ...options({ pattern: quote(pattern) }));
+      }
       return call(module.use('text'), module.use('typeBoxOnly'), templateTest(shape, module.use));
     }
     case 'array': {
@@ -112,7 +114,7 @@ function stringCode(shape: StringShape, { use }: Module): string {
     ...keywords,
     ...regExps.map((regExp) => `(text) => ${regExp}.test(text)`),
     ...(format === 'url' ? [use('isUrl')] : []),
-    ...(casing ? [casingTest(shape)] : []),
+    ...(casing ? [casingTest(casing)] : []),
   );
 }
 

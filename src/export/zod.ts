@@ -1,4 +1,5 @@
 import { propertyKey, quote, sections } from '../emit/code.ts';
+import { casingTest, regExpCode } from '../emit/stringChecks.ts';
 import { mayOverlap, variantKey } from '../emit/valibotChoices.ts';
 import type { NumberShape, ObjectShape, Shape, StringShape, TupleShape } from '../model/shape.ts';
 import { isRecursive, resolveShape, unionOf } from '../model/shapes.ts';
@@ -6,7 +7,7 @@ import type { Catalog } from './catalog.ts';
 import { type Codegen, codeNode, node, type Node, optionalNode, ZodCodegen } from './codegen.ts';
 import { SchemaModule } from './module.ts';
 import { isPlainString } from './patterns.ts';
-import { casingTest, keyTest, regExpCode, templateTest } from './stringTests.ts';
+import { keyTest, templateTest } from './stringTests.ts';
 import { ZOD_HELPERS, type ZodHelper } from './zodHelpers.ts';
 
 export function emitZod(catalog: Catalog, codegen: Codegen): string {
@@ -98,7 +99,7 @@ class ZodPrinter {
       minLength !== undefined && `min(${minLength})`,
       maxLength !== undefined && `max(${maxLength})`,
       pattern !== undefined && `regex(${regExpCode(pattern)})`,
-      casing && `refine(${casingTest(shape)}, 'Invalid case: expected ${casing.at(-1)}')`,
+      casing && `refine(${casingTest(casing)}, 'Invalid case: expected ${casing.at(-1)}')`,
     ]);
   }
 

@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import type { ReadLog } from '../read/log.ts';
+import { readPackage } from '../read/packages.ts';
 
 /** An older zod may run the file and still judge differently, such as the length of an emoji. */
 export function warnOfOldZod(root: string, log: ReadLog): void {
@@ -18,7 +18,7 @@ export function warnOfOldZod(root: string, log: ReadLog): void {
 function installedVersion(root: string): string | undefined {
   try {
     const file = createRequire(path.join(root, 'package.json')).resolve('zod/package.json');
-    return JSON.parse(readFileSync(file, 'utf8')).version;
+    return readPackage(path.dirname(file))?.version;
   } catch {
     return undefined;
   }

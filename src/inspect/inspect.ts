@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../config/settings.ts';
 import { plan } from '../generate.ts';
-import type { Diagnostic } from '../model/diagnostic.ts';
+import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
 import type { Column } from '../model/table.ts';
 import { inspect, type Inspection, secretColumns } from './inspection.ts';
@@ -14,7 +14,7 @@ export interface InspectResult {
 
 export async function inspectProject(call: GenerateOptions): Promise<InspectResult> {
   const { project, options, diagnostics } = await plan(call);
-  const errors = diagnostics.filter(({ severity }) => severity === 'error');
+  const errors = errorsIn(diagnostics);
   if (errors.length > 0) return { project, diagnostics: errors };
 
   const { flags, ...inspection } = inspect(project, await findPublicColumns(project, options.root));

@@ -1,4 +1,4 @@
-import { shapeText } from '../diff/shapeText.ts';
+import { shapeText } from '../emit/shapeText.ts';
 import type { Argument, Mutation } from '../model/app.ts';
 import type { Diagnostic, Place } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';

@@ -22,8 +22,9 @@ export function isMarkedPublic(root: string, table: Table, column: Column): bool
     publicTag(statement)
       ?.split(/[\s,`]+/)
       .includes(column.key)
-  )
+  ) {
     return true;
+  }
 
   const properties = outerProperties(statement);
   // A config may have renamed the column, and then only its place tells which it is.

@@ -1,3 +1,5 @@
+import { compareText } from '../text.ts';
+
 /** A path from the project root, with forward slashes on every platform. */
 export type ProjectPath = string;
 
@@ -17,6 +19,10 @@ export interface Diagnostic {
   message: string;
   /** One sentence on what to do. */
   fix: string;
+}
+
+export function errorsIn(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  return diagnostics.filter(({ severity }) => severity === 'error');
 }
 
 export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
@@ -45,7 +51,7 @@ export function sortDiagnostics(diagnostics: readonly Diagnostic[]): Diagnostic[
     const [left = '', right = ''] = [a.place?.file, b.place?.file];
     return (
       rank(a) - rank(b) ||
-      Number(left > right) - Number(left < right) ||
+      compareText(left, right) ||
       (a.place?.line ?? 0) - (b.place?.line ?? 0) ||
       (a.place?.column ?? 0) - (b.place?.column ?? 0)
     );

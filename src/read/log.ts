@@ -9,6 +9,12 @@ export class ReadLog {
   readonly folders = new Set<string>();
   readonly #seen = new Set<string>();
 
+  /** Takes over what another attempt read, and none of its diagnostics. */
+  addInputsOf(other: ReadLog): void {
+    for (const file of other.files) this.files.add(file);
+    for (const folder of other.folders) this.folders.add(folder);
+  }
+
   report(diagnostic: Diagnostic): void {
     const key = JSON.stringify([diagnostic.place, diagnostic.message]);
     if (this.#seen.has(key)) return;

@@ -48,7 +48,7 @@ export async function readProject(
   const schema = await session.stage('schema', [options], async (log) => {
     if (!source?.drizzle) return { project: emptyProject, text: '' };
     const { readSchema } = await import('./drizzle/readSchema.ts');
-    const project = await readSchema(source, options, session.compiler, log);
+    const project = await readSchema(source.drizzle, options, session.compiler, log);
     return { project, text: emitSchema(project, options) };
   });
   const earlier = session.diagnostics;

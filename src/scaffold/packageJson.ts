@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ancestors } from '../paths.ts';
+import type { PackageManifest } from '../read/packages.ts';
 import { decodeText } from '../read/sourceText.ts';
 
 const LOCK_FILES = {
@@ -13,15 +14,8 @@ const LOCK_FILES = {
 
 export type PackageManager = (typeof LOCK_FILES)[keyof typeof LOCK_FILES];
 
-interface Manifest {
-  packageManager?: string;
-  scripts?: Record<string, string>;
-  dependencies?: Record<string, string>;
-  devDependencies?: Record<string, string>;
-}
-
 export interface PackageJson {
-  manifest: Manifest;
+  manifest: PackageManifest;
   /** The file as it is on disk, whose style an edit keeps. */
   original: string;
 }

@@ -27,8 +27,9 @@ export async function chooseExcluded(
     }
     for (const { key } of secrets.filter((column) => !isKey(column.key))) {
       const name = `${table.key}.${key}`;
-      if (!(await confirm(`The column ${name} looks private. Sync it?`, false)))
+      if (!(await confirm(`The column ${name} looks private. Sync it?`, false))) {
         excluded.push(name);
+      }
     }
   }
   return excluded;

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { ProjectPath } from '../model/diagnostic.ts';
 import { absolutePath } from '../paths.ts';
 import { readSourceText } from '../read/sourceText.ts';
-import { fileURLToPath } from 'node:url';
 
 /** What happened to one file of the app. */
 export interface Scaffolded {

@@ -6,7 +6,7 @@ import { hasErrors } from '../model/diagnostic.ts';
 import { emptyProject, type Project } from '../model/project.ts';
 import { absolutePath, ancestors, forwardSlashes, isInside } from '../paths.ts';
 import { Runner } from '../watch/runner.ts';
-import { type BuildError, buildError, logWarnings } from './report.ts';
+import { buildError, type BuildError, logWarnings } from './report.ts';
 import { SWAP_LISTENER, swapModels } from './swap.ts';
 
 /** Keeps the output current from the dev server's own watcher. */

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import type { GenerateOptions } from '../config/settings.ts';
-import { failure, type GenerateResult, generateIn } from '../generate.ts';
+import { failure, generateIn, type GenerateResult } from '../generate.ts';
 import { type Diagnostic, messageOf } from '../model/diagnostic.ts';
 import { absolutePath } from '../paths.ts';
 import { Session, type SessionOptions } from '../session.ts';

@@ -4,8 +4,8 @@ import { unionOf } from '../../model/shapes.ts';
 import type { ShapeReader } from '../types/shapeReader.ts';
 import { ts } from '../types/ts.ts';
 import type { Callable } from './callables.ts';
-import { parametersOf, type Parameter } from './parameters.ts';
-import type { Pending, Reading } from './reading.ts';
+import { type Parameter, parametersOf } from './parameters.ts';
+import type { AppReading, Pending } from './reading.ts';
 
 export interface ArgumentRequest {
   /** The wire name. */
@@ -20,7 +20,7 @@ const ABSENT = ts.TypeFlags.Undefined | ts.TypeFlags.Void;
 
 /** What a query or a mutation takes from the wire. Overloads take what any one of them takes. */
 export function readArgument(
-  reading: Reading,
+  reading: AppReading,
   callable: Callable,
   request: ArgumentRequest,
 ): Pending<Argument | null> {
@@ -42,7 +42,7 @@ export function readArgument(
 }
 
 function readParameter(
-  reading: Reading,
+  reading: AppReading,
   shapes: ShapeReader,
   { node, type: declared, optional }: Parameter,
   { name, fallback }: ArgumentRequest,
@@ -63,7 +63,7 @@ function withoutUndefined(shape: Shape): Shape {
   return unionOf(shape.members.filter(({ kind }) => kind !== 'undefined'));
 }
 
-function reportSecond(reading: Reading, { node }: Parameter, request: ArgumentRequest): null {
+function reportSecond(reading: AppReading, { node }: Parameter, request: ArgumentRequest): null {
   const after = request.position === 0 ? '' : ' after its context';
   reading.error(node, {
     code: 'second-parameter',

@@ -1,6 +1,6 @@
 import { ts } from '../types/ts.ts';
-import type { Reading } from './reading.ts';
-import { asMethodCall, imposedType, isFunctionNode, unwrap, type FunctionNode } from './syntax.ts';
+import type { AppReading } from './reading.ts';
+import { asMethodCall, type FunctionNode, imposedType, isFunctionNode, unwrap } from './syntax.ts';
 import type { Value } from './values.ts';
 
 /** A function, known by its own code, by the signatures of its type, or by both. */
@@ -27,7 +27,7 @@ const NEVER_A_FUNCTION = [
   (node: ts.Node): boolean => /^(?:true|false|null)$/.test(ts.tokenToString(node.kind) ?? ''),
 ];
 
-export function callableOf(reading: Reading, value: Value): Verdict {
+export function callableOf(reading: AppReading, value: Value): Verdict {
   const [node] = value.trail;
   const code = isFunctionNode(value.node) ? value.node : undefined;
   if (code && !value.trail.some(imposedType)) return { node, code, signatures: [] };
@@ -38,7 +38,7 @@ export function callableOf(reading: Reading, value: Value): Verdict {
 }
 
 export function callableOfType(
-  { checker }: Reading,
+  { checker }: AppReading,
   node: ts.Node,
   type: ts.Type | undefined,
 ): Verdict {
@@ -53,7 +53,7 @@ export function callableOfType(
   return mayBeCalled ? 'opaque' : 'other';
 }
 
-function isPlainlyData({ values }: Reading, { node, namespace, library }: Value): boolean {
+function isPlainlyData({ values }: AppReading, { node, namespace, library }: Value): boolean {
   if (namespace || library || NEVER_A_FUNCTION.some((test) => test(node))) return true;
   // A query that is built once, as in `zql.issue.where(...)`.
   let start = node;

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { compareText, identifier } from '../../emit/code.ts';
+import { identifier } from '../../emit/code.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import { projectPath } from '../../paths.ts';
+import { compareText } from '../../text.ts';
 import type { ReadLog } from '../log.ts';
 import { oversizeError, readSourceText } from '../sourceText.ts';
 

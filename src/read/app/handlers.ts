@@ -1,11 +1,11 @@
 import type { Operation } from '../../model/app.ts';
+import { isOperation, OPERATIONS } from '../../model/crud.ts';
 import { ts } from '../types/ts.ts';
 import { isSymbolKeyed } from '../types/typeFacts.ts';
-import { callableOf, callableOfType, type Callable, type Verdict } from './callables.ts';
-import { isOperation, OPERATIONS } from './crud.ts';
+import { type Callable, callableOf, callableOfType, type Verdict } from './callables.ts';
 import { operationRules, reportStrayRules, type Rules } from './operationRules.ts';
 import { reportOpaque } from './problems.ts';
-import type { Reading } from './reading.ts';
+import type { AppReading } from './reading.ts';
 import { asMethodCall, contains, isAssignment } from './syntax.ts';
 import type { FoundTable, Tables } from './tables.ts';
 import type { Value, Values } from './values.ts';
@@ -22,7 +22,7 @@ export interface Handler {
 }
 
 /** The members of a `mutate` value, each name once. What cannot be listed is an error. */
-export function findHandlers(reading: Reading, tables: Tables, mutate: Value): Handler[] {
+export function findHandlers(reading: AppReading, tables: Tables, mutate: Value): Handler[] {
   const { values } = reading;
   const open = new Set<ts.Node>();
 
@@ -69,7 +69,7 @@ export function findHandlers(reading: Reading, tables: Tables, mutate: Value): H
 }
 
 /** For handlers that syntax cannot list, such as the result of a generic helper. */
-function ofType(reading: Reading, value: Value): Handler[] {
+function ofType(reading: AppReading, value: Value): Handler[] {
   const { checker } = reading;
   const node = value.trail[0];
   const type = reading.typeOf(node);
@@ -101,12 +101,12 @@ function isListed(checker: ts.TypeChecker, type: ts.Type): boolean {
   return type.getProperties().length > 0 || isWrittenOut > 0;
 }
 
-function named(reading: Reading, name: string, verdict: Verdict, value: Value): Handler[] {
+function named(reading: AppReading, name: string, verdict: Verdict, value: Value): Handler[] {
   if (verdict === 'opaque') reportOpaque(reading, value, `the mutation \`${name}\``);
   return typeof verdict === 'string' ? [] : [{ name, node: verdict.node, callable: verdict }];
 }
 
-function opaque(reading: Reading, value: Value): Handler[] {
+function opaque(reading: AppReading, value: Value): Handler[] {
   reportOpaque(reading, value, 'this group of mutations');
   return [];
 }

@@ -3,7 +3,7 @@ import { ts } from '../types/ts.ts';
 import { findHandlers } from './handlers.ts';
 import { readMutation } from './mutations.ts';
 import { isUsableName } from './problems.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import { hasPublicTag } from './syntax.ts';
 import type { FoundTable, Tables } from './tables.ts';
 import type { Value } from './values.ts';
@@ -15,7 +15,11 @@ export interface ModelFile {
   file: ts.SourceFile;
 }
 
-export function readModels(reading: Reading, tables: Tables, files: ModelFile[]): ModelOutline[] {
+export function readModels(
+  reading: AppReading,
+  tables: Tables,
+  files: ModelFile[],
+): ModelOutline[] {
   // Every `schema` comes first, as any model may name any other's table.
   const modules = files.flatMap(({ name, file }) => {
     const exports = reading.exportsOf(file);
@@ -64,7 +68,7 @@ export function readModels(reading: Reading, tables: Tables, files: ModelFile[])
   return [...models.values()];
 }
 
-function ruledTable({ values }: Reading, exports: Map<string, Value>): string | undefined {
+function ruledTable({ values }: AppReading, exports: Map<string, Value>): string | undefined {
   const rule = exports.get('permissions')?.node;
   return rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
 }

@@ -40,7 +40,3 @@ export function starExports(module: ts.Symbol): (Link & { typeOnly: boolean })[]
     return star ? [{ ...star, typeOnly: declaration.isTypeOnly }] : [];
   });
 }
-
-export function packageOf(specifier: string): string {
-  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
-}

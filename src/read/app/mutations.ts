@@ -1,13 +1,13 @@
 import type { Argument, Mutation } from '../../model/app.ts';
+import { rowArgument } from '../../model/crud.ts';
 import { readArgument } from './arguments.ts';
-import { rowArgument } from './crud.ts';
 import { checkedRules } from './guards.ts';
 import type { Handler } from './handlers.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import { hasPublicTag } from './syntax.ts';
 
 export function readMutation(
-  reading: Reading,
+  reading: AppReading,
   model: { key: string; isPublic: boolean },
   handler: Handler,
 ): Pending<Mutation> {

@@ -1,7 +1,7 @@
 import type { Operation } from '../../model/app.ts';
 import { ts } from '../types/ts.ts';
 import { ruleName } from './guards.ts';
-import type { Reading } from './reading.ts';
+import type { AppReading } from './reading.ts';
 import type { Value, Values } from './values.ts';
 
 export type Rules = string[] | 'denied';
@@ -32,7 +32,7 @@ export function operationRules(values: Values, permission: Value): Record<Operat
 }
 
 /** Handlers that stand in the place of the rules would vanish without a word. */
-export function reportStrayRules(reading: Reading, permission: Value): void {
+export function reportStrayRules(reading: AppReading, permission: Value): void {
   if (!ts.isObjectLiteralExpression(permission.node)) return;
   for (const { name, value } of reading.values.members(permission)) {
     if (name === undefined || RULE_NAMES.includes(name)) continue;

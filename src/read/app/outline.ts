@@ -1,12 +1,12 @@
-import { compareText } from '../../emit/code.ts';
 import type { Layout } from '../../emit/layout.ts';
 import type { Project } from '../../model/project.ts';
 import { forwardSlashes, projectPath } from '../../paths.ts';
-import { isPackagePath } from '../types/sourceFiles.ts';
+import { compareText } from '../../text.ts';
+import { isPackagePath } from '../packages.ts';
 import type { DataFile, DataFiles } from './dataFolder.ts';
-import { readModels, type ModelFile } from './models.ts';
+import { type ModelFile, readModels } from './models.ts';
 import { readQueryFile } from './queries.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import { Tables } from './tables.ts';
 
 /** What the data folder holds, before any argument's type is read. */
@@ -15,7 +15,7 @@ export interface Outline {
   project: Pending<Project>;
 }
 
-export function readOutline(reading: Reading, files: DataFiles, project: Project): Outline {
+export function readOutline(reading: AppReading, files: DataFiles, project: Project): Outline {
   const parsed = ({ name, path }: DataFile): ModelFile[] => {
     const file = reading.sourceFile(forwardSlashes(path));
     return file && reading.parses(file) ? [{ name, file }] : [];

@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import type { Options } from '../../config/options.ts';
 import { absolutePath, ancestors } from '../../paths.ts';
-import { isPackagePath } from '../types/sourceFiles.ts';
+import { isPackagePath } from '../packages.ts';
 
 /** Every row type ends in these, so asking for them at once saves two programs. */
 const ZERO_PACKAGES = ['@rocicorp/zero', '@badrap/valita'];

@@ -1,8 +1,8 @@
 import { ts } from '../types/ts.ts';
 import { isErrorType } from '../types/typeFacts.ts';
 import type { Callable } from './callables.ts';
-import type { Reading } from './reading.ts';
-import { imposedType, isWrapper, type FunctionNode } from './syntax.ts';
+import type { AppReading } from './reading.ts';
+import { type FunctionNode, imposedType, isWrapper } from './syntax.ts';
 
 export interface Parameter {
   /** Where to report its problems. */
@@ -17,7 +17,7 @@ export interface Parameter {
  * asked for only once the program is known to hold what they need.
  */
 export function parametersOf(
-  reading: Reading,
+  reading: AppReading,
   { node, code, signatures }: Callable,
   position: number,
 ): (() => Parameter[])[] {
@@ -38,7 +38,7 @@ function overloadsOf(code: FunctionNode): FunctionNode[] {
   return overloads.length > 0 ? overloads : [code];
 }
 
-function fromCode(reading: Reading, code: FunctionNode, position: number): () => Parameter[] {
+function fromCode(reading: AppReading, code: FunctionNode, position: number): () => Parameter[] {
   const { checker, reach } = reading;
   const all = code.parameters.filter(({ name }) => !ts.isIdentifier(name) || name.text !== 'this');
   // A rest parameter may stand for the context and the argument together.
@@ -68,7 +68,11 @@ function fromCode(reading: Reading, code: FunctionNode, position: number): () =>
       .slice(position - skipped);
 }
 
-function fromSignature({ checker }: Reading, signature: ts.Signature, node: ts.Node): Parameter[] {
+function fromSignature(
+  { checker }: AppReading,
+  signature: ts.Signature,
+  node: ts.Node,
+): Parameter[] {
   return signature.parameters.flatMap((symbol) => {
     const type = unlessAny(checker.getTypeOfSymbol(symbol));
     const declaration = symbol.valueDeclaration;

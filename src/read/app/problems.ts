@@ -1,11 +1,11 @@
 import { ts } from '../types/ts.ts';
 import { wireNameProblem } from './dataFolder.ts';
 import { linkOf } from './modules.ts';
-import type { Reading } from './reading.ts';
+import type { AppReading } from './reading.ts';
 import type { Value } from './values.ts';
 
 /** For something that clients may be able to call, while nothing says what it takes. */
-export function reportOpaque(reading: Reading, value: Value, subject: string): undefined {
+export function reportOpaque(reading: AppReading, value: Value, subject: string): undefined {
   reading.reach.unresolved = true;
   const link = linkOf(value.node);
   if (link) {
@@ -26,7 +26,7 @@ export function reportOpaque(reading: Reading, value: Value, subject: string): u
   });
 }
 
-export function isUsableName(reading: Reading, name: string, node: ts.Node): boolean {
+export function isUsableName(reading: AppReading, name: string, node: ts.Node): boolean {
   const problem = wireNameProblem(name);
   if (problem) {
     reading.error(node, {

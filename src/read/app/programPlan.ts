@@ -1,7 +1,7 @@
+import type { Options } from '../../config/options.ts';
+import { quote } from '../../emit/code.ts';
 import { emitStandIns } from '../../emit/dataFiles.ts';
 import { dataFile, type Layout } from '../../emit/layout.ts';
-import { quote } from '../../emit/code.ts';
-import type { Options } from '../../config/options.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, forwardSlashes } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';

@@ -1,17 +1,21 @@
 import type { Query, QueryGroup } from '../../model/app.ts';
-import { compareText } from '../../emit/code.ts';
+import { compareText } from '../../text.ts';
 import { ts } from '../types/ts.ts';
 import { readArgument } from './arguments.ts';
-import { callableOf, type Callable } from './callables.ts';
+import { type Callable, callableOf } from './callables.ts';
 import { isGuarded, isRule } from './guards.ts';
 import { isUsableName, reportOpaque } from './problems.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import { hasPublicTag } from './syntax.ts';
 import type { Value } from './values.ts';
 
 export type GroupOutline = Omit<QueryGroup, 'queries'> & { queries: Pending<Query>[] };
 
-export function readQueryFile(reading: Reading, group: string, file: ts.SourceFile): GroupOutline {
+export function readQueryFile(
+  reading: AppReading,
+  group: string,
+  file: ts.SourceFile,
+): GroupOutline {
   const queries = [...(reading.exportsOf(file) ?? [])]
     .sort(([a], [b]) => compareText(a, b))
     .flatMap(([name, value]) => readQuery(reading, group, name, value) ?? []);
@@ -19,7 +23,7 @@ export function readQueryFile(reading: Reading, group: string, file: ts.SourceFi
 }
 
 function readQuery(
-  reading: Reading,
+  reading: AppReading,
   group: string,
   name: string,
   value: Value,

@@ -1,7 +1,8 @@
-import { isLibPath, isPackagePath } from '../types/sourceFiles.ts';
+import { isPackagePath, packageOf } from '../packages.ts';
+import { isLibPath } from '../types/sourceFiles.ts';
 import { ts } from '../types/ts.ts';
 import { targetOf } from '../types/typeFacts.ts';
-import { linkOf, ownExport, ownExports, packageOf, starExports, type Link } from './modules.ts';
+import { type Link, linkOf, ownExport, ownExports, starExports } from './modules.ts';
 import { isFunctionNode, isReference, referencedSymbol } from './syntax.ts';
 
 /**

@@ -9,7 +9,7 @@ import type { ts } from '../types/ts.ts';
 import type { DataFiles } from './dataFolder.ts';
 import { likelyLayout, readOutline } from './outline.ts';
 import { ProgramPlan } from './programPlan.ts';
-import { Reading } from './reading.ts';
+import { AppReading } from './reading.ts';
 
 export interface DataRequest {
   files: DataFiles;
@@ -32,7 +32,7 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
   plan.setLayout(likelyLayout(options.root, files, project));
 
   const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {
-    const reading = new Reading(program, options, plan.packages.skipped, roundLog);
+    const reading = new AppReading(program, options, plan.packages.skipped, roundLog);
     const outline = readOutline(reading, files, project);
     if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
     const known = project.types;
@@ -46,8 +46,7 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
     const result = plan.isWhole
       ? read(compiler.program(plan.request(roundLog)), roundLog)
       : compiler.withProgram(plan.request(roundLog), read);
-    for (const file of roundLog.files) log.files.add(file);
-    for (const folder of roundLog.folders) log.folders.add(folder);
+    log.addInputsOf(roundLog);
     if (!result) continue;
     for (const diagnostic of worthReporting(roundLog.diagnostics, request)) log.report(diagnostic);
     return result;

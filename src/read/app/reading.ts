@@ -1,13 +1,13 @@
 import type { Options } from '../../config/options.ts';
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
-import { projectPath } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
+import { placeIn, syntaxError } from '../types/places.ts';
 import type { ShapeReader } from '../types/shapeReader.ts';
 import { ts } from '../types/ts.ts';
 import { unreadableError } from './dataFolder.ts';
 import { ownPackageNames } from './packages.ts';
 import { Reach } from './reach.ts';
-import { Values, type Value } from './values.ts';
+import { type Value, Values } from './values.ts';
 
 /** What is left to do once the program holds everything that the types need. */
 export type Pending<T> = (shapes: ShapeReader) => T;
@@ -15,7 +15,7 @@ export type Pending<T> = (shapes: ShapeReader) => T;
 export type Problem = Pick<Diagnostic, 'code' | 'message' | 'fix'>;
 
 /** One look at the data folder, through one program. */
-export class Reading {
+export class AppReading {
   readonly program: ts.Program;
   readonly checker: ts.TypeChecker;
   readonly options: Options;
@@ -76,7 +76,7 @@ export class Reading {
   placeOf(node: ts.Node): Place {
     const named: ts.Node & { name?: ts.Node } = node;
     const start = ts.isSourceFile(node) ? 0 : (named.name ?? node).getStart();
-    return this.#placeAt(node.getSourceFile(), start);
+    return placeIn(this.options.root, node.getSourceFile(), start);
   }
 
   error(node: ts.Node, problem: Problem): undefined {
@@ -87,26 +87,10 @@ export class Reading {
     this.#log.report({ severity: 'warning', place: this.placeOf(node), ...problem });
   }
 
-  /** Reports a file's first syntax error; the later ones mostly follow from it. */
+  /** Whether a file is free of syntax errors. If not, that is reported. */
   parses(file: ts.SourceFile): boolean {
-    const [first] = this.program.getSyntacticDiagnostics(file);
-    if (!first) return true;
-    this.#log.report({
-      severity: 'error',
-      code: 'syntax-error',
-      place: this.#placeAt(file, first.start),
-      message: `This file cannot be parsed: ${ts.flattenDiagnosticMessageText(first.messageText, ' ')}`,
-      fix: 'Correct the syntax.',
-    });
-    return false;
-  }
-
-  #placeAt(file: ts.SourceFile, position: number): Place {
-    const { line, character } = file.getLineAndCharacterOfPosition(position);
-    return {
-      file: projectPath(this.options.root, file.fileName),
-      line: line + 1,
-      column: character + 1,
-    };
+    const error = syntaxError(this.options.root, this.program, file);
+    if (error) this.#log.report(error);
+    return !error;
   }
 }

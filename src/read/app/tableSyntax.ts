@@ -1,6 +1,6 @@
 import type { Column, Table, ZeroType } from '../../model/table.ts';
 import { ts } from '../types/ts.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import { asMethodCall, imposedType } from './syntax.ts';
 import type { Value } from './values.ts';
 
@@ -31,7 +31,7 @@ interface Chain {
 }
 
 /** Reads `table('x').columns({...}).primaryKey(...)`. Undefined when a part is not spelled out. */
-export function tableFromSyntax(reading: Reading, value: Value): TableFacts | undefined {
+export function tableFromSyntax(reading: AppReading, value: Value): TableFacts | undefined {
   const { values } = reading;
   const chain = chainOf(reading, value);
   const name = values.text(chain?.start.arguments[0]);
@@ -61,7 +61,11 @@ export function tableFromSyntax(reading: Reading, value: Value): TableFacts | un
   return facts;
 }
 
-function columnsOf(reading: Reading, table: string, object: Value): Pending<Column>[] | undefined {
+function columnsOf(
+  reading: AppReading,
+  table: string,
+  object: Value,
+): Pending<Column>[] | undefined {
   const columns = new Map<string, Pending<Column>>();
   for (const { name, value } of reading.values.members(object)) {
     const column = name === undefined ? undefined : columnOf(reading, table, name, value);
@@ -72,7 +76,7 @@ function columnsOf(reading: Reading, table: string, object: Value): Pending<Colu
 }
 
 function columnOf(
-  reading: Reading,
+  reading: AppReading,
   table: string,
   key: string,
   value: Value,
@@ -106,7 +110,7 @@ function columnOf(
   });
 }
 
-function chainOf({ values }: Reading, value: Value): Chain | undefined {
+function chainOf({ values }: AppReading, value: Value): Chain | undefined {
   const steps: Chain['steps'] = [];
   const seen = new Set<ts.Node>();
   let link = value;

@@ -1,13 +1,13 @@
 import type { Column, ColumnDefault, JsonValue, ZeroType } from '../../model/table.ts';
 import { ts } from '../types/ts.ts';
-import type { Pending, Reading } from './reading.ts';
+import type { AppReading, Pending } from './reading.ts';
 import type { TableFacts } from './tableSyntax.ts';
 
 const ZERO_TYPES: readonly ZeroType[] = ['string', 'number', 'boolean', 'json'];
 
 /** Reads a table from its type: a builder's, or that of a table in a finished schema. */
 export function tableFromType(
-  reading: Reading,
+  reading: AppReading,
   type: ts.Type | undefined,
   node: ts.Node,
 ): TableFacts | undefined {
@@ -34,7 +34,7 @@ export function tableFromType(
 }
 
 function columnOf(
-  reading: Reading,
+  reading: AppReading,
   table: string,
   key: string,
   columns: ts.Type,
@@ -64,7 +64,11 @@ function columnOf(
 }
 
 /** The value that a type of literals spells out. */
-function literalOf(reading: Reading, type: ts.Type | undefined, depth = 0): JsonValue | undefined {
+function literalOf(
+  reading: AppReading,
+  type: ts.Type | undefined,
+  depth = 0,
+): JsonValue | undefined {
   const { checker } = reading;
   if (!type || depth > 32) return undefined;
   const inner = (part: ts.Type): JsonValue | undefined => literalOf(reading, part, depth + 1);

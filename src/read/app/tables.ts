@@ -1,10 +1,10 @@
 import type { Project } from '../../model/project.ts';
 import type { HiddenTable, Table } from '../../model/table.ts';
-import { didYouMean, listOf } from '../drizzle/suggest.ts';
+import { didYouMean, listOf } from '../../text.ts';
 import { ts } from '../types/ts.ts';
 import { declaredSchemas } from './ambient.ts';
-import type { Pending, Reading } from './reading.ts';
-import { tableFromSyntax, type TableFacts } from './tableSyntax.ts';
+import type { AppReading, Pending } from './reading.ts';
+import { type TableFacts, tableFromSyntax } from './tableSyntax.ts';
 import { tableFromType } from './tableType.ts';
 import type { Value } from './values.ts';
 
@@ -17,13 +17,13 @@ export interface FoundTable {
 
 /** The tables that models name: generated from Drizzle, written by hand, or declared elsewhere. */
 export class Tables {
-  readonly #reading: Reading;
+  readonly #reading: AppReading;
   readonly #generated: Map<string, FoundTable>;
   readonly #hidden: HiddenTable[];
   readonly #written = new Map<string, FoundTable>();
   readonly #byNode = new Map<ts.Node, FoundTable | undefined>();
 
-  constructor(reading: Reading, { tables, hiddenTables }: Project) {
+  constructor(reading: AppReading, { tables, hiddenTables }: Project) {
     this.#hidden = hiddenTables;
     this.#reading = reading;
     this.#generated = new Map(tables.map((it) => [it.key, { key: it.key, read: () => it }]));

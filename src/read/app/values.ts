@@ -1,5 +1,6 @@
+import { packageOf } from '../packages.ts';
 import { ts } from '../types/ts.ts';
-import { linkOf, ownExport, ownExports, packageOf, starExports, type Link } from './modules.ts';
+import { type Link, linkOf, ownExport, ownExports, starExports } from './modules.ts';
 import { isFunctionNode, isWrapper, referencedSymbol, returnedExpressions } from './syntax.ts';
 
 /** What an expression stands for, as far as syntax can tell. */

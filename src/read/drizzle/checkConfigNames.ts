@@ -1,5 +1,5 @@
+import { didYouMean } from '../../text.ts';
 import type { Context } from './context.ts';
-import { didYouMean } from './suggest.ts';
 
 /** Reports the tables and columns that the config names and the schema does not have. */
 export function checkConfigNames(context: Context): void {

@@ -1,6 +1,6 @@
+import { listOf } from '../../text.ts';
 import type { Choice, Context } from './context.ts';
 import type { DrizzleTable } from './description.ts';
-import { listOf } from './suggest.ts';
 
 /** Applies `tables` and `exclude`. The result is in the order of `schema.tables`. */
 export function chooseTables(context: Context): Choice[] {

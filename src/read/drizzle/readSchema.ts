@@ -1,30 +1,28 @@
 import type { Options } from '../../config/options.ts';
-import { compareText } from '../../emit/code.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import type { HiddenTable } from '../../model/table.ts';
 import { projectPath } from '../../paths.ts';
+import { compareText, listOf } from '../../text.ts';
 import type { ReadLog } from '../log.ts';
 import type { Compiler } from '../types/compiler.ts';
 import { checkCollisions } from './checkCollisions.ts';
 import { checkConfigNames } from './checkConfigNames.ts';
 import { chooseTables } from './chooseTables.ts';
 import { warnOfDefaults } from './columns/warnOfDefaults.ts';
-import { Context, type Choice, type Synced } from './context.ts';
+import { type Choice, Context, type Synced } from './context.ts';
 import { Places } from './places.ts';
 import { readTable } from './readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
-import type { DrizzleSource, Source } from './source.ts';
-import { listOf } from './suggest.ts';
+import type { DrizzleSource } from './source.ts';
 import { addColumnTypes } from './types/addColumnTypes.ts';
 
 /** Turns a loaded Drizzle schema into Zero's tables. */
 export async function readSchema(
-  { drizzle }: Source,
+  drizzle: DrizzleSource,
   options: Options,
   compiler: () => Promise<Compiler>,
   log: ReadLog,
 ): Promise<Project> {
-  if (!drizzle) return emptyProject;
   const places = new Places(drizzle.inputs.root, drizzle.inputs.texts);
   const context = new Context({ ...drizzle, options, places, log });
 

@@ -1,11 +1,9 @@
 import type { HiddenColumn, Table } from '../../model/table.ts';
+import { isZeroTableName } from '../../model/zeroNames.ts';
+import { listOf } from '../../text.ts';
 import { readColumn } from './columns/readColumn.ts';
 import type { Choice, Context, Synced, SyncedColumn } from './context.ts';
 import { UNDEFINED_COLUMN } from './description.ts';
-import { listOf } from './suggest.ts';
-
-/** The rule of zero-cache, which stops replicating when a published table breaks it. */
-const TABLE_NAME = /^[A-Za-z_][A-Za-z0-9_-]*$/;
 
 /** Undefined, with a diagnostic, when Zero cannot sync the table. */
 export function readTable(choice: Choice, context: Context): Synced | undefined {
@@ -13,7 +11,7 @@ export function readTable(choice: Choice, context: Context): Synced | undefined 
   const skip = (reason: string, fix: string): undefined =>
     context.warn('unsupported-table', places.table, `\`${key}\` is left out: ${reason}.`, fix);
 
-  if (!TABLE_NAME.test(drizzle.name)) {
+  if (!isZeroTableName(drizzle.name)) {
     return skip(
       `Zero refuses the table name "${drizzle.name}"`,
       'Give it a database name of ASCII letters, digits, `_` and `-` that starts with a letter or `_`.',

@@ -2,7 +2,7 @@ import type { SourceRequest } from '../../config/settings.ts';
 import type { Place } from '../../model/diagnostic.ts';
 import { forwardSlashes, projectPath } from '../../paths.ts';
 import { findKitConfig, kitCasingFor, kitSchemaFiles, readKitConfig } from './config/kitConfig.ts';
-import { emptyConfig, parseConfig, type Config } from './config/parseConfig.ts';
+import { type Config, emptyConfig, parseConfig } from './config/parseConfig.ts';
 import { findSchemaFiles } from './config/schemaFiles.ts';
 import type { DrizzleSchema } from './description.ts';
 import type { Loader } from './load/loader.ts';

@@ -37,8 +37,9 @@ function readWrapped(file: string): Buffer {
     const { size } = fs.fstatSync(descriptor);
     const bytes = Buffer.allocUnsafe(start.length + size + end.length);
     let at = bytes.write(start);
-    for (let read = -1; read !== 0; at += read)
+    for (let read = -1; read !== 0; at += read) {
       read = fs.readSync(descriptor, bytes, at, start.length + size - at, null);
+    }
     return bytes.subarray(0, at + bytes.write(end, at));
   } finally {
     fs.closeSync(descriptor);

@@ -24,8 +24,7 @@ export function createCompiler(): Compiler {
     withProgram(request, read) {
       const log = new ReadLog();
       const result = read(createProgram({ ...request, log }, caches, 'lean'), log);
-      for (const file of log.files) request.log.files.add(file);
-      for (const folder of log.folders) request.log.folders.add(folder);
+      request.log.addInputsOf(log);
       if (log.diagnostics.some(({ code }) => code === 'unresolved-type')) {
         return read(createProgram(request, caches, 'whole'), request.log);
       }

@@ -1,16 +1,27 @@
 import type { Shape, WrittenShape } from '../../model/shape.ts';
 import type { Position } from './position.ts';
-import type { Reading } from './reading.ts';
+import type { TypeReading } from './reading.ts';
 import { ts } from './ts.ts';
-import { authorOf, declaredAs, hasModifier, isReadonly, isSymbolKeyed } from './typeFacts.ts';
-import { targetOf, type Declared } from './typeFacts.ts';
+import {
+  authorOf,
+  type Declared,
+  declaredAs,
+  hasModifier,
+  isReadonly,
+  isSymbolKeyed,
+  targetOf,
+} from './typeFacts.ts';
 
 // How a column keeps what its JSON does not say: enums, packages' types, brands and classes.
 
 type Parts = WrittenShape['parts'];
 
 /** The text of a type that is imported wherever it can be: an enum, or a package's own type. */
-export function importedParts(reading: Reading, type: ts.Type, at: Position): Parts | undefined {
+export function importedParts(
+  reading: TypeReading,
+  type: ts.Type,
+  at: Position,
+): Parts | undefined {
   const { program } = reading.state;
   if (type.flags & ts.TypeFlags.EnumLike && type.getSymbol()) {
     return referenceTo(reading, { symbol: type.symbol, typeArguments: [] }, at);
@@ -24,7 +35,7 @@ export function importedParts(reading: Reading, type: ts.Type, at: Position): Pa
 }
 
 function referenceTo(
-  reading: Reading,
+  reading: TypeReading,
   declared: Declared | undefined,
   at: Position,
 ): Parts | undefined {
@@ -44,7 +55,12 @@ function referenceTo(
 }
 
 /** A type that JSON cannot hold. An argument is refused; a column keeps its text, with a warning. */
-export function opaqueShape(reading: Reading, type: ts.Type, at: Position, name: string): Shape {
+export function opaqueShape(
+  reading: TypeReading,
+  type: ts.Type,
+  at: Position,
+  name: string,
+): Shape {
   reading.problems.notJson(at, name);
   const wire: Shape = { kind: name === 'Date' ? 'string' : 'json' };
   if (!reading.isExact) return wire;
@@ -55,7 +71,7 @@ export function opaqueShape(reading: Reading, type: ts.Type, at: Position, name:
 
 /** `base`, and for a column, its text with the brands that `type` adds to it. */
 export function brandedShape(
-  reading: Reading,
+  reading: TypeReading,
   type: ts.Type,
   base: Shape,
   brands: ts.Type[],
@@ -73,7 +89,7 @@ export function brandedShape(
   return parts ? { kind: 'written', wire: base, parts } : base;
 }
 
-function brandParts(reading: Reading, brand: ts.Type, at: Position): Parts | undefined {
+function brandParts(reading: TypeReading, brand: ts.Type, at: Position): Parts | undefined {
   const properties = brand.getProperties();
   const isUnique = (property: ts.Symbol): boolean =>
     isSymbolKeyed(property) ||
@@ -87,7 +103,11 @@ function brandParts(reading: Reading, brand: ts.Type, at: Position): Parts | und
 }
 
 /** `{ [brand]: 'UserId' }`, where the symbol itself is exported. */
-function symbolKeyParts(reading: Reading, property: ts.Symbol, at: Position): Parts | undefined {
+function symbolKeyParts(
+  reading: TypeReading,
+  property: ts.Symbol,
+  at: Position,
+): Parts | undefined {
   const name = ts.getNameOfDeclaration(property.declarations?.[0]);
   const key = name && ts.isComputedPropertyName(name) && targetOf(name.expression, reading.checker);
   const imported = key && reading.state.findImport(key);
@@ -98,7 +118,7 @@ function symbolKeyParts(reading: Reading, property: ts.Symbol, at: Position): Pa
 }
 
 /** The type by its own name, or for `type UserId = Brand<string, 'User'>`, by what that stands for. */
-function aliasParts(reading: Reading, type: ts.Type, at: Position): Parts | undefined {
+function aliasParts(reading: TypeReading, type: ts.Type, at: Position): Parts | undefined {
   const { checker } = reading;
   const declared = declaredAs(type, checker);
   const own = referenceTo(reading, declared, at);

@@ -1,12 +1,12 @@
 import type { Shape, TupleShape } from '../../model/shape.ts';
 import { optionalShape } from './objectShape.ts';
 import type { Position } from './position.ts';
-import type { Reading } from './reading.ts';
+import type { TypeReading } from './reading.ts';
 import { unsupported } from './structure.ts';
 import { ts } from './ts.ts';
 
 /** An array or a tuple, an interface that extends one, or an intersection of them. */
-export function listShape(reading: Reading, type: ts.Type, at: Position): Shape {
+export function listShape(reading: TypeReading, type: ts.Type, at: Position): Shape {
   const { checker } = reading;
   const readonly = reading.isExact && !type.getProperty('push') && { readonly: true };
   if (checker.isTupleType(type)) {
@@ -60,7 +60,7 @@ function isVaryingTuple(type: ts.Type, checker: ts.TypeChecker): boolean {
   return ((type as ts.TupleTypeReference).target.combinedFlags & ts.ElementFlags.NonRequired) > 0;
 }
 
-function tupleShape(reading: Reading, type: ts.TupleTypeReference, at: Position): TupleShape {
+function tupleShape(reading: TypeReading, type: ts.TupleTypeReference, at: Position): TupleShape {
   const tuple: TupleShape = { kind: 'tuple', elements: [] };
   const types = reading.checker.getTypeArguments(type);
   type.target.elementFlags.forEach((flags, index) => {

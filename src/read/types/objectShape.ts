@@ -2,20 +2,21 @@ import type { ObjectShape, Property, Shape } from '../../model/shape.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
 import { limitTags } from './limits.ts';
 import type { Position } from './position.ts';
-import type { Reading } from './reading.ts';
+import type { TypeReading } from './reading.ts';
 import { isVirtual } from './sourceFiles.ts';
 import { unionShape, unsupported } from './structure.ts';
 import { ts } from './ts.ts';
 import { authorOf, behaviourOf, hasOpenKeys, isReadonly, isSymbolKeyed } from './typeFacts.ts';
 
 /** An object type, or an intersection of them. */
-export function objectShape(reading: Reading, type: ts.Type, at: Position): Shape {
+export function objectShape(reading: TypeReading, type: ts.Type, at: Position): Shape {
   const parts = type.isIntersection() ? type.types : [type];
   const behaviour = parts.map((part) => behaviourOf(part, reading.state.program)).find(Boolean);
   if (behaviour) return opaqueShape(reading, type, at, behaviour);
 
-  if (parts.some((part) => hasOpenKeys(part, reading.checker)))
+  if (parts.some((part) => hasOpenKeys(part, reading.checker))) {
     return unsupported(reading, type, at);
+  }
 
   const members = reading.checker.getPropertiesOfType(type).filter((it) => !isSymbolKeyed(it));
   const shape: ObjectShape = {
@@ -35,7 +36,7 @@ export function objectShape(reading: Reading, type: ts.Type, at: Position): Shap
   return brandedShape(reading, type, shape, brands, at);
 }
 
-function propertyOf(reading: Reading, symbol: ts.Symbol, outer: Position): Property {
+function propertyOf(reading: TypeReading, symbol: ts.Symbol, outer: Position): Property {
   const { name } = symbol;
   const declaration = symbol.declarations?.[0];
   const isEditable =
@@ -64,7 +65,7 @@ function propertyOf(reading: Reading, symbol: ts.Symbol, outer: Position): Prope
 }
 
 /** The type of something marked `?`, without the `undefined` that the mark itself adds. */
-export function optionalShape(reading: Reading, type: ts.Type, at: Position): Shape {
+export function optionalShape(reading: TypeReading, type: ts.Type, at: Position): Shape {
   const { checker, state } = reading;
   const tellsApart =
     reading.isExact && state.program.getCompilerOptions().exactOptionalPropertyTypes;

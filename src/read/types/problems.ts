@@ -1,8 +1,8 @@
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
-import { projectPath } from '../../paths.ts';
 import { importedFrom } from './flaws.ts';
+import { placeIn, syntaxError } from './places.ts';
 import type { Position, ReadRequest } from './position.ts';
-import { ts } from './ts.ts';
+import type { ts } from './ts.ts';
 import { authorOf } from './typeFacts.ts';
 
 interface Problem {
@@ -96,14 +96,7 @@ export class Problems {
 
   /** The compiler reads on past a syntax error, and may then give a type that nobody wrote. */
   syntax(file: ts.SourceFile): void {
-    const { start, messageText } = this.#program.getSyntacticDiagnostics(file)[0]!;
-    this.diagnostics.push({
-      severity: 'error',
-      code: 'syntax-error',
-      place: this.#place(file, start),
-      message: `This file cannot be parsed: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`,
-      fix: 'Correct the syntax.',
-    });
+    this.diagnostics.push(syntaxError(this.#root, this.#program, file)!);
   }
 
   failed(at: Position): void {
@@ -149,14 +142,8 @@ export class Problems {
     });
   }
 
-  #place(node: ts.Node, position = node.getStart()): Place {
-    const source = node.getSourceFile();
-    const { line, character } = source.getLineAndCharacterOfPosition(position);
-    return {
-      file: projectPath(this.#root, source.fileName),
-      line: line + 1,
-      column: character + 1,
-    };
+  #place(node: ts.Node): Place {
+    return placeIn(this.#root, node.getSourceFile(), node.getStart());
   }
 }
 

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { absolutePath, forwardSlashes } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
+import { isPackagePath } from '../packages.ts';
 import { oversizeError, warnOfLostCharacters } from '../sourceText.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
-import { isPackagePath, LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
+import { LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 import { readTsconfig } from './tsconfig.ts';
 

@@ -1,6 +1,7 @@
 import type { Property, Shape } from '../../model/shape.ts';
 import { projectPath } from '../../paths.ts';
 import { importedParts } from './exactText.ts';
+import type { Flaw } from './flaws.ts';
 import { applyLimit, type LimitTag } from './limits.ts';
 import type { Draft, NamedTypes } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
@@ -10,7 +11,6 @@ import type { ts } from './ts.ts';
 import { authorOf, declaredAs } from './typeFacts.ts';
 import type { ImportedName } from './typeImports.ts';
 import { nameOf, recursiveName } from './typeNames.ts';
-import type { Flaw } from './flaws.ts';
 
 /** What all the readings of one program share. */
 export interface ReaderState {
@@ -29,7 +29,7 @@ const MAX_NODES = 20_000;
 class TooLarge extends Error {}
 
 /** One type on its way to a Shape: its names, its size, and its problems. */
-export class Reading {
+export class TypeReading {
   readonly state: ReaderState;
   readonly request: ReadRequest;
   readonly checker: ts.TypeChecker;

@@ -1,5 +1,5 @@
 import { isBuiltin } from 'node:module';
-import { isPackagePath } from './sourceFiles.ts';
+import { isPackagePath, packageOf } from '../packages.ts';
 import { ts } from './ts.ts';
 
 type Resolution = ts.ResolvedModuleWithFailedLookupLocations;
@@ -46,13 +46,14 @@ export function createResolver(
     const { text } = literal;
     if (text.startsWith('.') && isPackagePath(source.fileName)) {
       const known = kept.get(source) ?? new Map<string, Resolution>();
-      if (!known.get(text)?.resolvedModule)
+      if (!known.get(text)?.resolvedModule) {
         kept.set(source, known.set(text, lookUp(literal, source)));
+      }
       return known.get(text)!;
     }
     const found = lookUp(literal, source);
     const isPackage = found.resolvedModule?.isExternalLibraryImport && !/^[./#]/.test(text);
-    return isPackage && skipPackages?.(packageName(text)) ? UNRESOLVED : found;
+    return isPackage && skipPackages?.(packageOf(text)) ? UNRESOLVED : found;
   }
 
   return { resolve, cache };
@@ -61,8 +62,4 @@ export function createResolver(
 function hasTypes({ resolvedModule }: Resolution): boolean {
   if (!resolvedModule) return false;
   return !resolvedModule.isExternalLibraryImport || !/^\.[cm]?js$/.test(resolvedModule.extension);
-}
-
-function packageName(specifier: string): string {
-  return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
 }

@@ -3,7 +3,7 @@ import type { ReadLog } from '../log.ts';
 import { createFlawFinder, type Flaw } from './flaws.ts';
 import { NamedTypes, renameRefs } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
-import { Reading, type ReaderState } from './reading.ts';
+import { type ReaderState, TypeReading } from './reading.ts';
 import { ts } from './ts.ts';
 import { createImportFinder } from './typeImports.ts';
 
@@ -36,7 +36,7 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
   return {
     namedTypes: () => state.named.list(),
     read(type, request) {
-      const reading = new Reading(state, request);
+      const reading = new TypeReading(state, request);
       const top: Position = { path: '', depth: 0, node: request.node, source: request.node };
       const shape = reading.bounded(top, () => reading.shape(type, top));
       reading.applyLimits();
@@ -55,7 +55,7 @@ export function createShapeReader({ program, root, known, log }: ShapeReaderOpti
 }
 
 /** Reports the first causes that there are. What follows from a cause would only distract. */
-function reportFlaws(reading: Reading, top: Position): void {
+function reportFlaws(reading: TypeReading, top: Position): void {
   const { problems, suspects, request, state } = reading;
   const flaws = [request.node, ...reading.declarations].flatMap(state.findFlaws);
   const nodesOf = (kind: Flaw['kind']): ts.Node[] =>

@@ -1,15 +1,12 @@
 import { existsSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
+import { isPackagePath } from '../packages.ts';
 import { readSourceText } from '../sourceText.ts';
 import { libText } from './bundled.ts';
 import { ts } from './ts.ts';
 
 /** Where TypeScript's own declarations appear to be. ts-morph keeps them in memory. */
 export const LIB_FOLDER = '/node_modules/.typescript-lib';
-
-export function isPackagePath(file: string): boolean {
-  return /[\\/]node_modules(?:[\\/]|$)/.test(file);
-}
 
 export function isLibPath(file: string): boolean {
   return file.startsWith(LIB_FOLDER);

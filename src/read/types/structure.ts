@@ -4,7 +4,7 @@ import { brandedShape, opaqueShape } from './exactText.ts';
 import { listShape } from './listShape.ts';
 import { objectShape } from './objectShape.ts';
 import type { Position } from './position.ts';
-import type { Reading } from './reading.ts';
+import type { TypeReading } from './reading.ts';
 import { ts } from './ts.ts';
 import { isErrorType, isSymbolKeyed } from './typeFacts.ts';
 import { unionMembers } from './unionMembers.ts';
@@ -19,7 +19,7 @@ const CONTAINERS: Shape[] = [
 const PRIMITIVES: Shape[] = [{ kind: 'string' }, { kind: 'number' }, { kind: 'boolean' }];
 
 /** A type's own level as a Shape. What is inside it goes back through `reading`. */
-export function structureOf(reading: Reading, type: ts.Type, at: Position): Shape {
+export function structureOf(reading: TypeReading, type: ts.Type, at: Position): Shape {
   const { checker } = reading;
   const { flags } = type;
   if (flags & TypeFlags.Any) {
@@ -70,7 +70,7 @@ function isAnythingButNull(type: ts.Type, checker: ts.TypeChecker): boolean {
 }
 
 export function unionShape(
-  reading: Reading,
+  reading: TypeReading,
   type: ts.UnionType,
   at: Position,
   keep: (member: ts.Type) => boolean = () => true,
@@ -84,20 +84,20 @@ export function unionShape(
 }
 
 /** A type parameter takes whatever its constraint does. */
-function constraintShape(reading: Reading, type: ts.Type, at: Position): Shape {
+function constraintShape(reading: TypeReading, type: ts.Type, at: Position): Shape {
   const constraint = reading.checker.getBaseConstraintOfType(type);
   if (constraint && constraint !== type) return reading.shape(constraint, at);
   if (type.isTypeParameter()) return reading.written(JSON_SHAPE, 'unknown');
   return unsupported(reading, type, at);
 }
 
-function templateShape(reading: Reading, type: ts.TemplateLiteralType, at: Position): Shape {
+function templateShape(reading: TypeReading, type: ts.TemplateLiteralType, at: Position): Shape {
   const holes = type.types.map((hole) => holeShape(reading, hole, at));
   if (holes.includes(undefined)) return unsupported(reading, type, at);
   return { kind: 'template', texts: [...type.texts], holes: holes as Shape[] };
 }
 
-function holeShape(reading: Reading, hole: ts.Type, at: Position): Shape | undefined {
+function holeShape(reading: TypeReading, hole: ts.Type, at: Position): Shape | undefined {
   if (hole.flags & TypeFlags.BigInt) return { kind: 'number', integer: true };
   if (hole.flags & TypeFlags.Number) return { kind: 'number' };
   if (isErrorType(hole)) reading.suspects.push({ kind: 'error', at });
@@ -111,14 +111,14 @@ function holeShape(reading: Reading, hole: ts.Type, at: Position): Shape | undef
   return wider && wider !== hole ? holeShape(reading, wider, at) : undefined;
 }
 
-function casedShape(reading: Reading, type: ts.StringMappingType, at: Position): Shape {
+function casedShape(reading: TypeReading, type: ts.StringMappingType, at: Position): Shape {
   const inner = holeShape(reading, type.type, at);
   if (inner?.kind !== 'string') return unsupported(reading, type, at);
   return { kind: 'string', casing: [...(inner.casing ?? []), type.symbol.name as Casing] };
 }
 
 /** Objects merge. Beside a primitive or an array an object is a brand, which JSON does not carry. */
-function intersectionShape(reading: Reading, type: ts.IntersectionType, at: Position): Shape {
+function intersectionShape(reading: TypeReading, type: ts.IntersectionType, at: Position): Shape {
   const { checker } = reading;
   if (checker.isTypeAssignableTo(type, checker.getNeverType())) return { kind: 'never' };
   if (type.types.some((part) => part.flags & TypeFlags.InstantiableNonPrimitive)) {
@@ -143,7 +143,7 @@ function intersectionShape(reading: Reading, type: ts.IntersectionType, at: Posi
   return brandedShape(reading, type, base, brands, at);
 }
 
-export function unsupported(reading: Reading, type: ts.Type, at: Position): Shape {
+export function unsupported(reading: TypeReading, type: ts.Type, at: Position): Shape {
   reading.problems.unsupported(at, reading.checker.typeToString(type));
   return JSON_SHAPE;
 }

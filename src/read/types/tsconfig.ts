@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { absolutePath, forwardSlashes } from '../../paths.ts';
 import type { ReadLog } from '../log.ts';
-import { isPackagePath, readableText } from './sourceFiles.ts';
+import { isPackagePath } from '../packages.ts';
+import { readableText } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 
 export interface Tsconfig {

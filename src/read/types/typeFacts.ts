@@ -1,4 +1,5 @@
-import { isLibPath, isPackagePath } from './sourceFiles.ts';
+import { isPackagePath } from '../packages.ts';
+import { isLibPath } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 
 // The compiler's public API lacks a few facts that are needed here. Tests pin each of them.
@@ -54,7 +55,7 @@ export function isSymbolKeyed(property: ts.Symbol): boolean {
   return (property.escapedName as string).startsWith('__@');
 }
 
-export function isReference(type: ts.Type): type is ts.TypeReference {
+export function isTypeReference(type: ts.Type): type is ts.TypeReference {
   const { flags, objectFlags } = type as ts.ObjectType;
   return (flags & ts.TypeFlags.Object) > 0 && (objectFlags & ts.ObjectFlags.Reference) > 0;
 }
@@ -71,7 +72,7 @@ export function declaredAs(type: ts.Type, checker: ts.TypeChecker): Declared | u
   const symbol = type.getSymbol();
   const { Interface, Class, Enum } = ts.SymbolFlags;
   if (!symbol || !(symbol.flags & (Interface | Class | Enum))) return undefined;
-  if (!isReference(type)) return { symbol, typeArguments: [] };
+  if (!isTypeReference(type)) return { symbol, typeArguments: [] };
   // The last argument of a reference may be its `this` type.
   const count = type.target.typeParameters?.length ?? 0;
   return { symbol, typeArguments: checker.getTypeArguments(type).slice(0, count) };

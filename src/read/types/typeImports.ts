@@ -36,8 +36,9 @@ export function createImportFinder(
   function findPackageExports(): Map<ts.Symbol, TypeImport> {
     const modules = new Map<string, ts.Symbol>();
     for (const source of program.getSourceFiles()) {
-      if (authorOf(source, program) !== 'app' || program.isSourceFileFromExternalLibrary(source))
+      if (authorOf(source, program) !== 'app' || program.isSourceFileFromExternalLibrary(source)) {
         continue;
+      }
       for (const specifier of specifiersIn(source)) {
         const module = checker.getSymbolAtLocation(specifier);
         if (module && isPackageImport(specifier.text, module)) modules.set(specifier.text, module);

@@ -1,5 +1,5 @@
 import { ts } from './ts.ts';
-import { authorOf, behaviourOf, declaredAs, declaredName, isReference } from './typeFacts.ts';
+import { authorOf, behaviourOf, declaredAs, declaredName, isTypeReference } from './typeFacts.ts';
 
 /**
  * What to call a type that is worth a name: `Settings`, or `PageOfUser` for the app's own generic.
@@ -9,8 +9,9 @@ export function nameOf(type: ts.Type, program: ts.Program, depth = 0): string | 
   const checker = program.getTypeChecker();
   const declared = declaredAs(type, checker);
   const declaration = declared?.symbol.declarations?.[0];
-  if (!declared || !declaration || (checker.isArrayType(type) && !type.aliasSymbol))
+  if (!declared || !declaration || (checker.isArrayType(type) && !type.aliasSymbol)) {
     return undefined;
+  }
   // A Date or a class has a name too, but nothing to declare under it.
   if (!checker.isArrayLikeType(type) && behaviourOf(type, program)) return undefined;
   const name = declaredName(declared.symbol);
@@ -30,7 +31,7 @@ function primitiveName({ flags }: ts.Type): string | undefined {
 
 /** A recursive type needs a name whether it has one or not. */
 export function recursiveName(type: ts.Type, program: ts.Program): string {
-  const symbol = type.aliasSymbol ?? (isReference(type) ? type.symbol : undefined);
+  const symbol = type.aliasSymbol ?? (isTypeReference(type) ? type.symbol : undefined);
   const isGlobal = symbol?.declarations?.some((it) => authorOf(it, program) === 'lib');
   return nameOf(type, program) ?? (symbol && !isGlobal ? declaredName(symbol) : 'Nested');
 }

@@ -84,9 +84,9 @@ function marksIn(source: ts.Node, program: ts.Program): Mark[] {
       marks.push(kindMark);
       ts.forEachChild(node, (child) => void later.push(child));
     } else if (ts.isStringLiteralLike(node)) marks.push(JSON.stringify(node.text));
-    else if (ts.isNumericLiteral(node) || ts.isPrefixUnaryExpression(node))
+    else if (ts.isNumericLiteral(node) || ts.isPrefixUnaryExpression(node)) {
       marks.push(node.getText());
-    else if (ts.isTypeLiteralNode(node) || ts.isEnumMember(node)) marks.push(node);
+    } else if (ts.isTypeLiteralNode(node) || ts.isEnumMember(node)) marks.push(node);
     else if (ts.isTypeOperatorNode(node) && node.operator === ts.SyntaxKind.KeyOfKeyword) {
       marks.push(...keyMarks(checker.getTypeFromTypeNode(node.type)));
     } else if (!ts.isBlock(node)) {

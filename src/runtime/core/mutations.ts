@@ -111,8 +111,9 @@ export function crudOf(handler: unknown): Crud | undefined {
 }
 
 export function toRules(table: string, permission: AnyRule | OperationRules | undefined): Rules {
-  if (!permission)
+  if (!permission) {
     throw new Error(`The rule for "${table}" is undefined. Is there an import cycle?`);
+  }
   const given =
     typeof permission === 'function'
       ? { insert: permission, update: permission, delete: permission }

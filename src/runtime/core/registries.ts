@@ -3,8 +3,8 @@ import type {
   CustomQuery,
   Mutator,
   Query,
-  Zero,
   Schema as ZeroSchema,
+  Zero,
 } from '@rocicorp/zero';
 import { type ClientOptions, createClient } from './client.ts';
 import type { GenericModels, GroupedQueries, MutationArguments, MutationsOf } from './types.ts';

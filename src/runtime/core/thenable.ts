@@ -1,4 +1,5 @@
 import type { Untyped } from './untyped.ts';
+
 type Callback = ((value: Untyped) => unknown) | null | undefined;
 
 /** A promise whose `then` is ours. `await` skips the `then` of a real one. */

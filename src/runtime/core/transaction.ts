@@ -1,4 +1,4 @@
-import type { TableSchema, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import { type Operation, OPERATIONS } from './mutations.ts';
 import type { Transaction } from './types.ts';
 import type { Untyped } from './untyped.ts';

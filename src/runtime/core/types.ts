@@ -2,8 +2,8 @@ import type {
   Condition,
   DefaultSchema,
   ExpressionBuilder,
-  SchemaQuery,
   Schema as ZeroSchema,
+  SchemaQuery,
   Transaction as ZeroTransaction,
 } from '@rocicorp/zero';
 import type { TableInsertRow } from './rows.ts';

@@ -1,4 +1,4 @@
-import type { MutatorResult, TTL, Zero, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { MutatorResult, Schema as ZeroSchema, TTL, Zero } from '@rocicorp/zero';
 import { createContext, createElement, type ReactNode } from 'react';
 import { type ClientOptions, createClient } from '../core/client.ts';
 import { type PlainQuery, type QueryCall, splitCall } from '../core/queryCall.ts';

@@ -1,4 +1,4 @@
-import type { ZeroOptions, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { Schema as ZeroSchema, ZeroOptions } from '@rocicorp/zero';
 import { ZeroContext, ZeroProvider } from '@rocicorp/zero/react';
 import {
   createElement,

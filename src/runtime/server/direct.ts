@@ -15,7 +15,9 @@ export interface MutateOptions {
   awaitEffects?: boolean | undefined;
 }
 
-type Result<Handler> = Handler extends (...args: Untyped[]) => infer R ? Awaited<R> : never;
+export type MutationResult<Handler> = Handler extends (...args: Untyped[]) => infer R
+  ? Awaited<R>
+  : never;
 
 type WithOptions<Args extends unknown[]> = Args extends []
   ? [args?: undefined, options?: MutateOptions]
@@ -27,7 +29,7 @@ export type ServerMutators<Models> = {
     [Name in keyof MutationsOf<Models[Model]>]: (
       tx: Transaction,
       ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
-    ) => Promise<Result<MutationsOf<Models[Model]>[Name]>>;
+    ) => Promise<MutationResult<MutationsOf<Models[Model]>[Name]>>;
   };
 };
 
@@ -38,7 +40,7 @@ export type ServerMutate<Models> = (<T>(
   [Model in keyof Models]: {
     [Name in keyof MutationsOf<Models[Model]>]: (
       ...args: WithOptions<MutationArguments<MutationsOf<Models[Model]>[Name]>>
-    ) => Promise<Result<MutationsOf<Models[Model]>[Name]>>;
+    ) => Promise<MutationResult<MutationsOf<Models[Model]>[Name]>>;
   };
 };
 

@@ -6,11 +6,10 @@ import { enterScope } from '../core/scope.ts';
 import type { AuthData, GroupedQueries, MutationArguments, MutationsOf } from '../core/types.ts';
 import type { Untyped } from '../core/untyped.ts';
 import type { ZeroServer } from '../server/createZeroServer.ts';
+import type { MutationResult } from '../server/direct.ts';
 import { buildSyncedQuery } from '../server/queries.ts';
 import { type Runtime, serverScope } from '../server/runtime.ts';
 import { type Attempt, toAttempt } from './attempt.ts';
-
-type Result<Handler> = Handler extends (...args: Untyped[]) => infer R ? Awaited<R> : never;
 
 /** What one user can ask of the server. */
 export interface TestUser<Models> {
@@ -19,7 +18,7 @@ export interface TestUser<Models> {
     readonly [Model in keyof Models]: {
       readonly [Name in keyof MutationsOf<Models[Model]>]: (
         ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
-      ) => Attempt<Result<MutationsOf<Models[Model]>[Name]>>;
+      ) => Attempt<MutationResult<MutationsOf<Models[Model]>[Name]>>;
     };
   };
   /** The rows that would be synced to this user. */

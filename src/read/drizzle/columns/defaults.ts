@@ -53,8 +53,9 @@ function isNow(expression: string): boolean {
 
 function constantOf(expression: string, { sql, type }: MappedType): JsonValue | undefined {
   const quoted = /^'((?:[^']|'')*)'$/.exec(expression)?.[1]?.replaceAll("''", "'");
-  if (sql.dimensions > 0)
+  if (sql.dimensions > 0) {
     return quoted === '{}' || /^array\s*\[\s*\]$/i.test(expression) ? [] : undefined;
+  }
   if (type === 'json') return quoted === undefined ? undefined : parseJson(quoted);
   if (type === 'boolean') return parseJson((quoted ?? expression).toLowerCase());
   return quoted ?? (type === 'number' ? parseJson(expression) : undefined);

@@ -1,12 +1,10 @@
 import type { Column, HiddenColumn, HiddenReason } from '../../../model/table.ts';
+import { isZeroColumnName } from '../../../model/zeroNames.ts';
 import type { Choice, Context, SyncedColumn } from '../context.ts';
 import type { DrizzleColumn } from '../description.ts';
 import { serverNameOf } from './casing.ts';
 import { predictDefault } from './defaults.ts';
-import { mapSqlType, type MappedType } from './sqlTypes.ts';
-
-/** The rule of zero-cache, which stops replicating when a published column breaks it. */
-const COLUMN_NAME = /^(?!_0_version$)[A-Za-z_][.A-Za-z0-9_-]*$/;
+import { type MappedType, mapSqlType } from './sqlTypes.ts';
 
 export function readColumn(
   drizzle: DrizzleColumn,
@@ -34,7 +32,7 @@ export function readColumn(
   };
 
   if (choice.omitted.has(key)) return hidden('config');
-  if (!COLUMN_NAME.test(serverName)) {
+  if (!isZeroColumnName(serverName)) {
     return unsupported(
       `Zero refuses the column name "${serverName}"`,
       serverName === '_0_version'

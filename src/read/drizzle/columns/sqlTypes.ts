@@ -1,4 +1,5 @@
 import type { Shape } from '../../../model/shape.ts';
+import { unionOf } from '../../../model/shapes.ts';
 import type { ZeroType } from '../../../model/table.ts';
 import type { DrizzleColumn } from '../description.ts';
 
@@ -84,18 +85,15 @@ export function mapSqlType(
   if (!known && sql.dimensions === 0) return undefined;
   // Zero syncs an array of anything.
   const elementType = known ?? 'json';
-  const element = column.enumValues ? unionOf(column.enumValues) : shapeOf(elementType, sql);
+  const element = column.enumValues
+    ? unionOf(column.enumValues.map((value) => ({ kind: 'literal', value })))
+    : shapeOf(elementType, sql);
   const type = sql.dimensions > 0 ? 'json' : elementType;
   return { sql, type, elementType, shape: arrayOf(element, sql.dimensions) };
 }
 
 export function arrayOf(element: Shape, dimensions: number): Shape {
   return dimensions === 0 ? element : { kind: 'array', element: arrayOf(element, dimensions - 1) };
-}
-
-function unionOf(values: string[]): Shape {
-  const members = [...new Set(values)].map((value): Shape => ({ kind: 'literal', value }));
-  return members.length === 1 ? members[0]! : { kind: 'union', members };
 }
 
 function shapeOf(type: ZeroType, { name, parameters: [length] }: SqlType): Shape {

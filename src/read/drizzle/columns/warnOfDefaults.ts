@@ -1,5 +1,5 @@
+import { listOf } from '../../../text.ts';
 import type { Context, Synced, SyncedColumn } from '../context.ts';
-import { listOf } from '../suggest.ts';
 
 const MOST_NAMES = 5;
 

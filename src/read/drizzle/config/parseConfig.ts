@@ -4,12 +4,12 @@ import type { Settings } from '../../../config/settings.ts';
 import type { Place } from '../../../model/diagnostic.ts';
 import type { ZeroType } from '../../../model/table.ts';
 import { absolutePath, projectPath } from '../../../paths.ts';
+import { didYouMean } from '../../../text.ts';
 import type { ExportPath } from '../description.ts';
 import type { Inputs } from '../load/inputs.ts';
 import { placeOfNames } from '../places.ts';
-import { didYouMean } from '../suggest.ts';
 import type { LoadedConfig } from '../worker/protocol.ts';
-import { SETTING_RULES, configRule, isRecord } from './rules.ts';
+import { configRule, isRecord, SETTING_RULES } from './rules.ts';
 
 export interface ColumnOverride {
   schema: { type: ZeroType; optional?: boolean; serverName?: string };

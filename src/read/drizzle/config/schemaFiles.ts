@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
-import { compareText } from '../../../emit/code.ts';
 import { absolutePath, forwardSlashes } from '../../../paths.ts';
+import { compareText } from '../../../text.ts';
 import type { ReadLog } from '../../log.ts';
 import { oversizeError, readSourceText } from '../../sourceText.ts';
 

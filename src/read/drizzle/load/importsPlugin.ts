@@ -3,9 +3,9 @@ import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import type { ImportKind, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import { ancestors } from '../../../paths.ts';
+import { isPackagePath, type PackageManifest, readPackage } from '../../packages.ts';
 import { HOST } from '../worker/protocol.ts';
 import type { Inputs } from './inputs.ts';
-import { isInstalled, manifestOf, mayMakeColumns } from './packages.ts';
 import { StandIns } from './standIns.ts';
 import { resolveWithTsconfigs } from './tsconfigs.ts';
 
@@ -108,7 +108,7 @@ class Resolver {
     if (manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(specifier)) {
       return this.#ownEntry(specifier, resolveDir);
     }
-    if (!isInstalled(found.path)) return undefined;
+    if (!isPackagePath(found.path)) return undefined;
     if (mayMakeColumns(manifest)) this.#inputs.hasCompiledColumns = true;
     return this.#required(specifier, resolveDir, found.path, kind);
   }
@@ -136,4 +136,20 @@ function hasDrizzle(folder: string): boolean {
   return ancestors(folder).some((above) =>
     existsSync(path.join(above, 'node_modules/drizzle-orm')),
   );
+}
+
+/** The package.json of the package that holds a file. One without a name only sets `type`. */
+function manifestOf(file: string): PackageManifest {
+  for (const folder of ancestors(path.dirname(file))) {
+    const manifest = readPackage(folder);
+    if (manifest?.name) return manifest;
+  }
+  return {};
+}
+
+/** These depend on Drizzle, and make no columns. */
+const NO_COLUMNS = /^(drizzle-(orm|zod|valibot|typebox|arktype|seed|kit)|@rocicorp\/zero)$/;
+
+function mayMakeColumns({ name = '', dependencies, peerDependencies }: PackageManifest): boolean {
+  return 'drizzle-orm' in { ...dependencies, ...peerDependencies } && !NO_COLUMNS.test(name);
 }

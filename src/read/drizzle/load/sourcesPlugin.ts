@@ -1,10 +1,10 @@
 import path from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { isPackagePath } from '../../packages.ts';
 import { oversizeError, readSourceText, warnOfLostCharacters } from '../../sourceText.ts';
 import { HOST } from '../worker/protocol.ts';
 import type { Inputs } from './inputs.ts';
-import { isInstalled } from './packages.ts';
 import { numberTypeCalls } from './typeCalls.ts';
 
 const IMPORT_META = '__importMeta';
@@ -28,7 +28,7 @@ export function sourcesPlugin(
     name: 'sources',
     setup(build): void {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path: file }) => {
-        if (!isInstalled(file)) inputs.log.files.add(file);
+        if (!isPackagePath(file)) inputs.log.files.add(file);
         const oversize = oversizeError(inputs.root, file);
         if (oversize) problems.push(oversize);
         if (oversize || skipped.has(file)) return { contents: 'module.exports = {};' };
@@ -37,7 +37,7 @@ export function sourcesPlugin(
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
         inputs.texts.set(file, text);
-        if (!isInstalled(file)) warnOfLostCharacters(inputs.root, file, text, inputs.log);
+        if (!isPackagePath(file)) warnOfLostCharacters(inputs.root, file, text, inputs.log);
         if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
         const code = numberTypeCalls(file, text, inputs.typeCalls).replace(/^#!/, '//');
         return { contents: prefixOf(file, text) + code, loader };

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ancestors } from '../../../paths.ts';
+import { isPackagePath } from '../../packages.ts';
 import { isFile, readSourceText } from '../../sourceText.ts';
 import { logTsconfig, nearestTsconfig } from '../../tsconfigFiles.ts';
 import type { Inputs } from './inputs.ts';
-import { isInstalled } from './packages.ts';
 
 /** A tsconfig in UTF-16, or with nothing but comments: TypeScript reads those, and esbuild does not. */
 export function isOnlyForCompiler(file: string): boolean {
@@ -19,7 +19,7 @@ export function isOnlyForCompiler(file: string): boolean {
 export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
   if (tsconfig) logTsconfig(tsconfig, log);
   for (const start of new Set([root, ...[...texts.keys()].map((file) => path.dirname(file))])) {
-    if (isInstalled(start)) continue;
+    if (isPackagePath(start)) continue;
     for (const folder of ancestors(start)) {
       logTsconfig(path.join(folder, 'tsconfig.json'), log);
       const manifest = path.join(folder, 'package.json');

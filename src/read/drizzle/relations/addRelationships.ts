@@ -3,7 +3,7 @@ import { warnOfUnknown } from '../checkConfigNames.ts';
 import type { Choice, Context, Synced } from '../context.ts';
 import { UNDEFINED_COLUMN } from '../description.ts';
 import { declaredRelations } from './declared.ts';
-import { Graph, type Candidate } from './graph.ts';
+import { type Candidate, Graph } from './graph.ts';
 import { inferredRelations } from './inferred.ts';
 import { manyToManyRelations } from './manyToMany.ts';
 

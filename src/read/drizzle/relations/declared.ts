@@ -1,7 +1,7 @@
+import { listOf } from '../../../text.ts';
 import type { Context } from '../context.ts';
 import type { DrizzleRelation } from '../description.ts';
-import { listOf } from '../suggest.ts';
-import { distinctJoins, reversed, type Candidate, type Graph } from './graph.ts';
+import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relations of `relations()` and `defineRelations` that start from a synced table. */
 export function declaredRelations(graph: Graph, context: Context): Candidate[] {
@@ -33,8 +33,9 @@ export function declaredRelations(graph: Graph, context: Context): Candidate[] {
     }
     if (relation.joins.length > 0) return candidate;
     // Where the target does not sync, that is the reason to give, and the columns do not matter.
-    if (!graph.synced(target))
+    if (!graph.synced(target)) {
       return { ...candidate, joins: [{ from: [], table: target, to: [] }] };
+    }
     return withOppositeColumns(relation, candidate, graph, context) ?? [];
   });
 }

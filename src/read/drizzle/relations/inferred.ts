@@ -2,7 +2,7 @@ import pluralize from 'pluralize';
 import { pascalCase } from '../../../emit/code.ts';
 import type { Context, Synced } from '../context.ts';
 import type { Join } from '../description.ts';
-import { joinId, reversed, type Candidate, type Graph } from './graph.ts';
+import { type Candidate, type Graph, joinId, reversed } from './graph.ts';
 
 const ID_SUFFIX = /(?<=.)(_id|Id|ID)$/;
 

@@ -1,9 +1,9 @@
+import { listOf } from '../../../text.ts';
 import { warnOfUnknown } from '../checkConfigNames.ts';
 import type { ConfigHop, ManyToMany } from '../config/parseConfig.ts';
 import type { Context } from '../context.ts';
 import type { Join } from '../description.ts';
-import { listOf } from '../suggest.ts';
-import { distinctJoins, reversed, type Candidate, type Graph } from './graph.ts';
+import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relationships of the config's `manyToMany`. */
 export function manyToManyRelations(graph: Graph, context: Context): Candidate[] {

@@ -65,8 +65,7 @@ export async function addColumnTypes(
     }
   }
 
-  for (const file of answers.log.files) log.files.add(file);
-  for (const folder of answers.log.folders) log.folders.add(folder);
+  log.addInputsOf(answers.log);
   for (const diagnostic of answers.log.diagnostics) log.report(diagnostic);
   return apply(answers);
 }

@@ -3,13 +3,13 @@ import { quote } from '../../../emit/code.ts';
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import { shapesByName } from '../../../model/shapes.ts';
 import { ReadLog } from '../../log.ts';
+import { isPackagePath } from '../../packages.ts';
 import { nearestTsconfig } from '../../tsconfigFiles.ts';
 import type { Compiler, ProgramRequest } from '../../types/compiler.ts';
+import { createFlawFinder } from '../../types/flaws.ts';
 import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../types/ts.ts';
-import { createFlawFinder } from '../../types/flaws.ts';
 import type { Inputs } from '../load/inputs.ts';
-import { isInstalled } from '../load/packages.ts';
 import type { Question } from './addColumnTypes.ts';
 import { columnShape, withLimits } from './columnShape.ts';
 import { TypeFinder } from './typeFinder.ts';
@@ -42,7 +42,7 @@ export function askCompiler(
   ]);
   const tsconfigs = [
     inputs.tsconfig,
-    ...[...files].filter((file) => !isInstalled(file)).map(nearestTsconfig),
+    ...[...files].filter((file) => !isPackagePath(file)).map(nearestTsconfig),
   ].filter(Boolean);
   const [first, ...others] = new Set(tsconfigs);
 
@@ -50,10 +50,10 @@ export function askCompiler(
   for (const tsconfig of isResolved(answers) ? [] : others) {
     const other = askWith(tsconfig, questions, inputs, virtualFiles, compiler);
     if (isResolved(other)) {
-      for (const file of answers.log.files) other.log.files.add(file);
+      other.log.addInputsOf(answers.log);
       return other;
     }
-    for (const file of other.log.files) answers.log.files.add(file);
+    answers.log.addInputsOf(other.log);
   }
   return answers;
 }

@@ -1,5 +1,5 @@
 import type { Shape } from '../../../model/shape.ts';
-import { resolveShape, type NamedShapes } from '../../../model/shapes.ts';
+import { type NamedShapes, resolveShape } from '../../../model/shapes.ts';
 import type { ZeroType } from '../../../model/table.ts';
 import type { ReadLog } from '../../log.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';

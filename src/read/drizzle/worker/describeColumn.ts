@@ -1,5 +1,5 @@
 import type { DrizzleColumn, DrizzleDefault } from '../description.ts';
-import { kindOf, type ColumnObject } from './drizzleObjects.ts';
+import { type ColumnObject, kindOf } from './drizzleObjects.ts';
 import { TYPE_CALL } from './protocol.ts';
 
 export function describeColumn(key: string, column: ColumnObject): DrizzleColumn {

@@ -2,7 +2,7 @@ import { CONFIG_MARK } from '../../../config/schemaOptions.ts';
 import type { Plugin } from '../../../model/plugin.ts';
 import { describeSchema } from './describeSchema.ts';
 import type { Loaded } from './protocol.ts';
-import { members, type Exported } from './runScript.ts';
+import { type Exported, members } from './runScript.ts';
 
 /** Deeper than any option goes. It ends the copying of a value that holds itself. */
 const MAX_DEPTH = 8;

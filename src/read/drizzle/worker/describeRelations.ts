@@ -1,5 +1,5 @@
 import type { DrizzleRelation, Join, TableRef } from '../description.ts';
-import { columnKeys, kindOf, type ColumnObject, type TableObject } from './drizzleObjects.ts';
+import { columnKeys, type ColumnObject, kindOf, type TableObject } from './drizzleObjects.ts';
 
 type RefOf = (table: TableObject) => TableRef;
 

@@ -3,14 +3,14 @@ import { describeRelations, relationEntries } from './describeRelations.ts';
 import { describeTable } from './describeTable.ts';
 import {
   IS_ALIAS,
-  NAME,
   isPostgresTable,
   isTable,
   isView,
+  NAME,
   qualifiedName,
   type TableObject,
 } from './drizzleObjects.ts';
-import { members, type Exported } from './runScript.ts';
+import { type Exported, members } from './runScript.ts';
 
 type Named = [key: string, exported: Exported];
 

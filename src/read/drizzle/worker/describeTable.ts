@@ -2,16 +2,16 @@ import type { DrizzleTable, Join, TableRef } from '../description.ts';
 import { describeColumn } from './describeColumn.ts';
 import {
   BASE_NAME,
+  columnKeys,
+  type ColumnObject,
   COLUMNS,
   EXTRA_COLUMNS,
   EXTRA_CONFIG,
   FOREIGN_KEYS,
+  type ForeignKeyObject,
+  kindOf,
   NAME,
   SCHEMA,
-  columnKeys,
-  kindOf,
-  type ColumnObject,
-  type ForeignKeyObject,
   type TableObject,
 } from './drizzleObjects.ts';
 

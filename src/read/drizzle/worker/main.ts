@@ -1,10 +1,10 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Plugin } from '../../../model/plugin.ts';
+import { confine } from './confine.ts';
 import { describeConfig, findConfig, isMarkedConfig } from './describeConfig.ts';
 import { describeSchema } from './describeSchema.ts';
-import { confine } from './confine.ts';
 import type { Loaded, Reply, Request, Tasks } from './protocol.ts';
-import { runScript, type Exported } from './runScript.ts';
+import { type Exported, runScript } from './runScript.ts';
 
 const port = parentPort!;
 const send = (reply: Reply): void => port.postMessage(reply);

@@ -44,8 +44,9 @@ class Host {
     const require = createRequire(importer);
     const get = (target: object, name: string | symbol): unknown => {
       const isProbe = typeof name === 'symbol' || name === '__esModule' || name === 'then';
-      if (isProbe || name in target || specifier.endsWith('/config'))
+      if (isProbe || name in target || specifier.endsWith('/config')) {
         return Reflect.get(target, name);
+      }
       const value = require(`${specifier}/core`)[name] ?? require(specifier)[name];
       if (value !== undefined) return value;
       throw new Error(

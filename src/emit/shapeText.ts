@@ -1,6 +1,7 @@
-import { typeText, type TypeNames } from '../emit/typeText.ts';
 import type { Shape } from '../model/shape.ts';
 import { wireShape } from '../model/shapes.ts';
+import { type TypeNames, typeText } from './typeText.ts';
+import { LIMITS } from './typeTextLimits.ts';
 
 const NAMES: TypeNames = {
   aliasName: (name) => name,
@@ -8,16 +9,6 @@ const NAMES: TypeNames = {
   json: () => 'JSON',
   comments: false,
 };
-
-const LIMITS = [
-  'integer',
-  'minimum',
-  'maximum',
-  'minLength',
-  'maxLength',
-  'pattern',
-  'format',
-] as const;
 
 /** A shape as one line of TypeScript. */
 export function shapeText(shape: Shape): string {

@@ -1,3 +1,12 @@
+/** Orders names alike in every locale, as byte-stable output needs. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function count(amount: number, one: string, many = `${one}s`): string {
+  return `${amount} ${amount === 1 ? one : many}`;
+}
+
 /** A sentence that offers the nearest known name, if any is near. */
 export function didYouMean(name: string, known: Iterable<string>): string | undefined {
   const loose = (text: string): string => text.toLowerCase().replace(/[_-]/g, '');
@@ -5,8 +14,9 @@ export function didYouMean(name: string, known: Iterable<string>): string | unde
   let limit = Math.max(2, name.length / 3);
   for (const candidate of known) {
     const distance = editDistance(loose(name), loose(candidate));
-    if (distance < limit || (distance === limit && !nearest))
+    if (distance < limit || (distance === limit && !nearest)) {
       [nearest, limit] = [candidate, distance];
+    }
   }
   return nearest && `Did you mean \`${nearest}\`?`;
 }

@@ -1,7 +1,7 @@
-import type { Argument, Operation } from '../../model/app.ts';
-import type { Property, Shape } from '../../model/shape.ts';
-import { unionOf, wireShape } from '../../model/shapes.ts';
-import type { Column, Table } from '../../model/table.ts';
+import type { Argument, Operation } from './app.ts';
+import type { Property, Shape } from './shape.ts';
+import { unionOf, wireShape } from './shapes.ts';
+import type { Column, Table } from './table.ts';
 
 export const OPERATIONS: readonly Operation[] = ['insert', 'upsert', 'update', 'delete'];
 
