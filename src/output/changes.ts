@@ -1,6 +1,7 @@
 import { generatedDir, type Options } from '../config/options.ts';
 import { type Diagnostic, messageOf, type ProjectPath } from '../model/diagnostic.ts';
 import { absolutePath, isInside } from '../paths.ts';
+import { fileError } from '../read/fileError.ts';
 import type { ReadLog } from '../read/log.ts';
 import { canonicalText, SCRIPT_FILE } from './canonical.ts';
 import { checksumOf } from './checksum.ts';
@@ -32,13 +33,7 @@ export async function findChanges(
       const isGuarded = (standsAlone || claimed.includes(file)) && !options.force && !options.check;
       changes.push(...(isGuarded ? keepingOthersWork(change, options.root, log) : []), change);
     } catch (error) {
-      log.report({
-        severity: 'error',
-        code: 'output-unusable',
-        place: { file },
-        message: `This output could not be prepared: ${messageOf(error)}`,
-        fix: 'Check that the path is a readable file, and with `--format`, the Prettier config.',
-      });
+      log.report(fileError(options.root, error) ?? formatError(file, error));
     }
   }
   return [...changes, ...findLeftovers(files, options)];
@@ -126,6 +121,16 @@ function backupName(root: string, file: ProjectPath): ProjectPath {
   let name = `${file}.bak`;
   for (let count = 2; readOutput(root, name) !== undefined; count++) name = `${file}.bak${count}`;
   return name;
+}
+
+function formatError(file: ProjectPath, error: unknown): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'output-unusable',
+    place: { file },
+    message: `This output could not be prepared: ${messageOf(error)}`,
+    fix: 'Check the Prettier config, or leave out `--format`.',
+  };
 }
 
 function refusal(file: ProjectPath, authorship: 'edited' | 'foreign'): Diagnostic {

@@ -7,7 +7,10 @@ const NOT_A_FOLDER: Wording = [
   'A folder is needed at or above this path, and a file is in its place.',
   'Move that file, or name another path.',
 ];
-const NOT_ALLOWED: Wording = ['Access to this path is denied.', 'Check its owner and permissions.'];
+const NOT_ALLOWED: Wording = [
+  'Access to this path is denied.',
+  'Check the owner and permissions of it and of its folders.',
+];
 
 const WORDINGS: Record<string, Wording> = {
   EACCES: NOT_ALLOWED,

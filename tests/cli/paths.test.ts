@@ -1,7 +1,8 @@
+import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { generate } from '../../src/api.ts';
-import { createApp } from '../support/app.ts';
+import { createApp, finished, repository } from '../support/app.ts';
 import { notesApp, query, schemaOnly } from '../support/projects.ts';
 
 const FOLDER = 'This is a folder, and a file is needed.';
@@ -33,6 +34,25 @@ test.for([
   expect(stderr).not.toMatch(/^\s+at /m);
   expect(exitCode).toBe(1);
 });
+
+test
+  .skipIf(process.platform !== 'linux')
+  .for(['drizzle.config.ts', 'src/schema.ts', 'tsconfig.json', 'src/data/generated/types.ts'])(
+  'an unreadable %s is named',
+  async (file) => {
+    const app = createApp({
+      files: { ...notesApp, 'tsconfig.json': '{}', 'src/data/generated/types.ts': '' },
+    });
+    fs.chmodSync(app.path(file), 0);
+    // Root reads any file, unless it gives that right up.
+    const limits = process.getuid() === 0 ? ['--bounding-set=-dac_override,-dac_read_search'] : [];
+    const command = [...limits, process.execPath, `${repository}/bin/zerogen.js`, 'generate'];
+    const { stderr, exitCode } = await finished(spawn('setpriv', command, { cwd: app.root }));
+    expect(stderr).toContain(`${file}  error  Access to this path is denied.`);
+    expect(stderr).not.toContain(app.root);
+    expect(exitCode).toBe(1);
+  },
+);
 
 test('`generate()` gives such a path as a diagnostic', async () => {
   const app = createApp({ files: folderAsOutput });

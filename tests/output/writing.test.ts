@@ -94,7 +94,7 @@ describe('a single-file output', () => {
 
   test('cannot be a folder', async () => {
     const app = createApp({ files: { ...schemaOnly, 'out.ts/keep': '' } });
-    expect(codes(await run(app, { output: 'out.ts' }))).toEqual(['output-unusable']);
+    expect(codes(await run(app, { output: 'out.ts' }))).toEqual(['unusable-path']);
   });
 });
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { Loader, Plugin } from 'esbuild';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { fileError } from '../../fileError.ts';
 import { isPackagePath } from '../../packages.ts';
 import { oversizeError, readSourceText, warnOfLostCharacters } from '../../sourceText.ts';
 import { HOST } from '../worker/protocol.ts';
@@ -29,11 +30,11 @@ export function sourcesPlugin(
     setup(build): void {
       build.onLoad({ filter: /./, namespace: 'file' }, ({ path: file }) => {
         if (!isPackagePath(file)) inputs.log.files.add(file);
-        const oversize = oversizeError(inputs.root, file);
-        if (oversize) problems.push(oversize);
-        if (oversize || skipped.has(file)) return { contents: 'module.exports = {};' };
+        const text = textOrProblem(inputs.root, file);
+        if (typeof text !== 'string') problems.push(text);
+        if (typeof text !== 'string' || skipped.has(file))
+          return { contents: 'module.exports = {};' };
         const loader = loaderOf(file);
-        const text = readSourceText(file);
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
         inputs.texts.set(file, text);
@@ -44,6 +45,17 @@ export function sourcesPlugin(
       });
     },
   };
+}
+
+/** Thrown inside a plugin, an error would be placed in esbuild's own source. */
+function textOrProblem(root: string, file: string): string | Diagnostic {
+  try {
+    return oversizeError(root, file) ?? readSourceText(file);
+  } catch (error) {
+    const problem = fileError(root, error);
+    if (!problem) throw error;
+    return problem;
+  }
 }
 
 /** It shares the file's first line, so that line numbers hold. */
