@@ -32,8 +32,9 @@ export function sourcesPlugin(
         if (!isPackagePath(file)) inputs.log.files.add(file);
         const text = textOrProblem(inputs.root, file);
         if (typeof text !== 'string') problems.push(text);
-        if (typeof text !== 'string' || skipped.has(file))
+        if (typeof text !== 'string' || skipped.has(file)) {
           return { contents: 'module.exports = {};' };
+        }
         const loader = loaderOf(file);
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
