@@ -8,7 +8,7 @@ import { emptyProject, type Project } from './model/project.ts';
 import { runAfter } from './output/after.ts';
 import { type Change, findChanges } from './output/changes.ts';
 import { applyChanges } from './output/disk.ts';
-import { fileError } from './read/fileError.ts';
+import { catchFileError } from './read/fileError.ts';
 import { ReadLog } from './read/log.ts';
 import { readProject } from './read/readProject.ts';
 import { Session } from './session.ts';
@@ -44,18 +44,16 @@ export function plan(options: GenerateOptions = {}): Promise<Plan> {
   return planIn(session, options).finally(() => session.close());
 }
 
-export async function generateIn(
+export function generateIn(
   session: Session,
   call: GenerateOptions,
   { skipAfter = false } = {},
 ): Promise<GenerateResult> {
-  try {
-    return await carryOut(await planIn(session, call), session, skipAfter);
-  } catch (error) {
-    const diagnostic = fileError(path.resolve(call.root ?? '.'), error);
-    if (!diagnostic) throw error;
-    return failure([...session.diagnostics, diagnostic]);
-  }
+  return catchFileError(
+    path.resolve(call.root ?? '.'),
+    async () => carryOut(await planIn(session, call), session, skipAfter),
+    (diagnostic) => failure([...session.diagnostics, diagnostic]),
+  );
 }
 
 export function failure(diagnostics: Diagnostic[], project = emptyProject): GenerateResult {

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import type { GenerateOptions } from '../config/settings.ts';
-import { errorsIn } from '../model/diagnostic.ts';
+import type { Diff } from '../diff/diff.ts';
+import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -21,20 +22,30 @@ export function diffCommand(): Command {
 async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void> {
   const { against, json, ...source } = flags;
   const { colorsFor, printDiagnostics } = await import('./report.ts');
-  const { plan } = await import('../generate.ts');
-  const { diffAgainst } = await import('../diff/diff.ts');
+  const { catchFileError } = await import('../read/fileError.ts');
   const { diffText } = await import('../diff/report.ts');
 
-  const { project, options, diagnostics } = await plan({ ...source, dir });
-  const errors = errorsIn(diagnostics);
-  const diff =
-    errors.length > 0
-      ? { changes: [], deploys: [], diagnostics: errors }
-      : diffAgainst(project, options, against);
+  const diff = await catchFileError(
+    process.cwd(),
+    () => compare({ ...source, dir }, against),
+    (diagnostic) => notCompared([diagnostic]),
+  );
   const ok = diff.diagnostics.length === 0 && !diff.changes.some(({ breaking }) => breaking);
 
   if (json) console.log(JSON.stringify({ ok, against, ...diff }, null, 2));
   else if (diff.diagnostics.length > 0) printDiagnostics(diff.diagnostics);
   else console.log(diffText(diff, against, colorsFor(process.stdout)));
   process.exitCode = ok ? 0 : 1;
+}
+
+async function compare(call: GenerateOptions, against: string): Promise<Diff> {
+  const { plan } = await import('../generate.ts');
+  const { diffAgainst } = await import('../diff/diff.ts');
+  const { project, options, diagnostics } = await plan(call);
+  const errors = errorsIn(diagnostics);
+  return errors.length > 0 ? notCompared(errors) : diffAgainst(project, options, against);
+}
+
+function notCompared(diagnostics: Diagnostic[]): Diff {
+  return { changes: [], deploys: [], diagnostics };
 }

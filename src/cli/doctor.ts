@@ -31,10 +31,15 @@ async function runDoctor(
   }
   if (url?.trim() === '') command.error('error: --database is empty');
   const { colorsFor, printDiagnostics } = await import('./report.ts');
+  const { catchFileError } = await import('../read/fileError.ts');
   const { doctor } = await import('../doctor/doctor.ts');
 
   const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
-  const { database, diagnostics } = await doctor({ ...source, dir }, env);
+  const { database, diagnostics } = await catchFileError(
+    process.cwd(),
+    () => doctor({ ...source, dir }, env),
+    (diagnostic) => ({ database: null, diagnostics: [diagnostic] }),
+  );
   const [errors = 0, warnings = 0] = ['error', 'warning'].map(
     (wanted) => diagnostics.filter(({ severity }) => severity === wanted).length,
   );

@@ -1,6 +1,8 @@
 import { Command, Option } from 'commander';
 import type { SourceRequest } from '../config/settings.ts';
+import type { InspectResult } from '../inspect/inspect.ts';
 import { hasErrors } from '../model/diagnostic.ts';
+import { emptyProject } from '../model/project.ts';
 import { addSourceFlags } from './flags.ts';
 
 interface InspectFlags extends SourceRequest {
@@ -24,11 +26,16 @@ export function inspectCommand(): Command {
 async function runInspect(dir: string | undefined, flags: InspectFlags): Promise<void> {
   const { strict, mermaid, json, ...source } = flags;
   const { colorsFor, printDiagnostics } = await import('./report.ts');
+  const { catchFileError } = await import('../read/fileError.ts');
   const { inspectProject } = await import('../inspect/inspect.ts');
   const { inspectionText } = await import('../inspect/screen.ts');
   const { mermaidDiagram } = await import('../inspect/mermaid.ts');
 
-  const { project, inspection, diagnostics } = await inspectProject({ ...source, dir, strict });
+  const { project, inspection, diagnostics } = await catchFileError(
+    process.cwd(),
+    () => inspectProject({ ...source, dir, strict }),
+    (diagnostic): InspectResult => ({ project: emptyProject, diagnostics: [diagnostic] }),
+  );
   const ok = !hasErrors(diagnostics);
   process.exitCode = ok ? 0 : 1;
   if (json) return console.log(JSON.stringify({ ok, ...inspection, diagnostics }, null, 2));

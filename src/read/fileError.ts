@@ -34,3 +34,18 @@ export function fileError(root: string, error: unknown): Diagnostic | undefined 
   const place = { file: projectPath(root, path) };
   return { severity: 'error', code: 'unusable-path', place, message, fix };
 }
+
+/** The result of `work`, or the one that `refused` makes of a path that it could not use. */
+export async function catchFileError<Result>(
+  root: string,
+  work: () => Promise<Result>,
+  refused: (diagnostic: Diagnostic) => Result,
+): Promise<Result> {
+  try {
+    return await work();
+  } catch (error) {
+    const diagnostic = fileError(root, error);
+    if (!diagnostic) throw error;
+    return refused(diagnostic);
+  }
+}

@@ -54,6 +54,20 @@ test
   },
 );
 
+test.for(['generate', 'inspect', 'doctor', 'diff'])(
+  '`zerogen %s --json` gives such a path as JSON',
+  async (command) => {
+    const app = createApp({ files: notesApp });
+    fs.symlinkSync('loop', app.path('loop'));
+    const { stdout, stderr, exitCode } = await app.run(`zerogen ${command} loop --json`);
+    expect(JSON.parse(stdout)).toMatchObject({
+      ok: false,
+      diagnostics: [{ code: 'unusable-path', place: { file: 'loop' } }],
+    });
+    expect({ stderr, exitCode }).toEqual({ stderr: '', exitCode: 1 });
+  },
+);
+
 test('`generate()` gives such a path as a diagnostic', async () => {
   const app = createApp({ files: folderAsOutput });
   expect(await generate({ root: app.root })).toMatchObject({
