@@ -1,7 +1,5 @@
 import { Command } from 'commander';
 import type { GenerateOptions } from '../config/settings.ts';
-import type { Diff } from '../diff/diff.ts';
-import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -23,11 +21,12 @@ async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void>
   const { against, json, ...source } = flags;
   const { colorsFor, printDiagnostics } = await import('./report.ts');
   const { catchFileError } = await import('../read/fileError.ts');
+  const { diffProject, notCompared } = await import('../diff/diff.ts');
   const { diffText } = await import('../diff/report.ts');
 
   const diff = await catchFileError(
     process.cwd(),
-    () => compare({ ...source, dir }, against),
+    () => diffProject({ ...source, dir }, against),
     (diagnostic) => notCompared([diagnostic]),
   );
   const ok = diff.diagnostics.length === 0 && !diff.changes.some(({ breaking }) => breaking);
@@ -36,16 +35,4 @@ async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void>
   else if (diff.diagnostics.length > 0) printDiagnostics(diff.diagnostics);
   else console.log(diffText(diff, against, colorsFor(process.stdout)));
   process.exitCode = ok ? 0 : 1;
-}
-
-async function compare(call: GenerateOptions, against: string): Promise<Diff> {
-  const { plan } = await import('../generate.ts');
-  const { diffAgainst } = await import('../diff/diff.ts');
-  const { project, options, diagnostics } = await plan(call);
-  const errors = errorsIn(diagnostics);
-  return errors.length > 0 ? notCompared(errors) : diffAgainst(project, options, against);
-}
-
-function notCompared(diagnostics: Diagnostic[]): Diff {
-  return { changes: [], deploys: [], diagnostics };
 }

@@ -2,7 +2,6 @@ import { Command, Option } from 'commander';
 import type { SourceRequest } from '../config/settings.ts';
 import type { InspectResult } from '../inspect/inspect.ts';
 import { hasErrors } from '../model/diagnostic.ts';
-import { emptyProject } from '../model/project.ts';
 import { addSourceFlags } from './flags.ts';
 
 interface InspectFlags extends SourceRequest {
@@ -27,6 +26,7 @@ async function runInspect(dir: string | undefined, flags: InspectFlags): Promise
   const { strict, mermaid, json, ...source } = flags;
   const { colorsFor, printDiagnostics } = await import('./report.ts');
   const { catchFileError } = await import('../read/fileError.ts');
+  const { emptyProject } = await import('../model/project.ts');
   const { inspectProject } = await import('../inspect/inspect.ts');
   const { inspectionText } = await import('../inspect/screen.ts');
   const { mermaidDiagram } = await import('../inspect/mermaid.ts');

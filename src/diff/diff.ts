@@ -1,6 +1,8 @@
 import type { Options } from '../config/options.ts';
+import type { GenerateOptions } from '../config/settings.ts';
 import { emitManifest } from '../emit/manifest.ts';
-import type { Diagnostic } from '../model/diagnostic.ts';
+import { plan } from '../generate.ts';
+import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
 import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';
@@ -27,6 +29,16 @@ const DEPLOYS: Deploy[] = [
   { phase: 'contract', steps: ['client', 'api', 'database'] },
 ];
 
+export async function diffProject(call: GenerateOptions, ref: string): Promise<Diff> {
+  const { project, options, diagnostics } = await plan(call);
+  const errors = errorsIn(diagnostics);
+  return errors.length > 0 ? notCompared(errors) : diffAgainst(project, options, ref);
+}
+
+export function notCompared(diagnostics: Diagnostic[]): Diff {
+  return { changes: [], deploys: [], diagnostics };
+}
+
 /** Compares the project with the manifest that was committed at a git ref. */
 export function diffAgainst(
   project: Project,
@@ -43,8 +55,7 @@ export function diffAgainst(
     if (!(error instanceof DiffFailure)) throw error;
     const { code, message, fix } = error;
     const place = manifestFile && code.endsWith('-manifest') && { place: { file: manifestFile } };
-    const diagnostic: Diagnostic = { severity: 'error', code, ...place, message, fix };
-    return { changes: [], deploys: [], diagnostics: [diagnostic] };
+    return notCompared([{ severity: 'error', code, ...place, message, fix }]);
   }
 }
 
