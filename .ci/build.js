@@ -20,21 +20,25 @@ process.exitCode = spawnSync(process.execPath, tsc, { stdio: 'inherit' }).status
 const bundle = { bundle: true, packages: 'external', platform: 'node', format: 'esm' };
 buildSync({
   ...bundle,
-  entryPoints: { cli: 'src/cli/main.ts', api: 'src/api.ts', vite: 'src/vite/index.ts' },
-  outdir: `${staging}/generator`,
+  entryPoints: {
+    cli: 'src/cli/main.ts',
+    api: 'src/generator/api.ts',
+    vite: 'src/generator/vite/index.ts',
+  },
+  outdir: `${staging}/bundle`,
   target: 'node20.19',
   splitting: true,
 });
 buildSync({
   ...bundle,
-  entryPoints: ['src/read/drizzle/worker/main.ts'],
+  entryPoints: ['src/generator/read/drizzle/worker/main.ts'],
   outdir: `${staging}/worker`,
   target: 'node20.19',
 });
 
 // Files are swapped in one by one, so that a running test or watcher never meets half of one.
 const SHIPPED =
-  /\.d\.ts$|^(?:runtime|generator|worker)\/|^config\/(?!resolve|options|settings)|^index\.js$/;
+  /\.d\.ts$|^(?:runtime|bundle|worker)\/|^generator\/config\/(?!resolve|options|settings)|^index\.js$/;
 const built = filesIn(staging).filter((name) => SHIPPED.test(name));
 for (const name of built) {
   fs.mkdirSync(path.dirname(`dist/${name}`), { recursive: true });

@@ -1,4 +1,4 @@
 #!/usr/bin/env node
-import { main } from '../dist/generator/cli.js';
+import { main } from '../dist/bundle/cli.js';
 
 await main('drizzle-zero');

@@ -1,3 +1,3 @@
-export * from './config/index.ts';
+export * from './generator/config/index.ts';
 export * from './runtime/core/index.ts';
 export * from './runtime/react/index.ts';

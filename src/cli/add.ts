@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { GenerateOptions } from '../config/settings.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
 import { addSourceFlags } from './flags.ts';
 
 export function addCommand(): Command {

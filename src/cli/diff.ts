@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { GenerateOptions } from '../config/settings.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -19,10 +19,10 @@ export function diffCommand(): Command {
 
 async function runDiff(dir: string | undefined, flags: DiffFlags): Promise<void> {
   const { against, json, ...source } = flags;
-  const { colorsFor, printDiagnostics } = await import('./report.ts');
-  const { catchFileError } = await import('../read/fileError.ts');
-  const { diffProject, notCompared } = await import('../diff/diff.ts');
-  const { diffText } = await import('../diff/report.ts');
+  const { colorsFor, printDiagnostics } = await import('../support/report.ts');
+  const { catchFileError } = await import('../support/fileError.ts');
+  const { diffProject, notCompared } = await import('../commands/diff/diff.ts');
+  const { diffText } = await import('../commands/diff/report.ts');
 
   const diff = await catchFileError(
     process.cwd(),

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import type { GenerateOptions } from '../config/settings.ts';
-import { count } from '../text.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
+import { count } from '../support/text.ts';
 import { addSourceFlags } from './flags.ts';
 import { addOutputFlags } from './outputFlags.ts';
 
@@ -30,9 +30,9 @@ async function runDoctor(
     command.error('error: a database URL goes after --database');
   }
   if (url?.trim() === '') command.error('error: --database is empty');
-  const { colorsFor, printDiagnostics } = await import('./report.ts');
-  const { catchFileError } = await import('../read/fileError.ts');
-  const { doctor } = await import('../doctor/doctor.ts');
+  const { colorsFor, printDiagnostics } = await import('../support/report.ts');
+  const { catchFileError } = await import('../support/fileError.ts');
+  const { doctor } = await import('../commands/doctor/doctor.ts');
 
   const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
   const { database, diagnostics } = await catchFileError(

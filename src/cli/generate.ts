@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { EXPORT_TARGETS, type ExportTarget, type Tool } from '../config/settings.ts';
+import { EXPORT_TARGETS, type ExportTarget, type Tool } from '../generator/config/settings.ts';
 import { addSourceFlags } from './flags.ts';
 import type { GenerateFlags } from './runGenerate.ts';
 

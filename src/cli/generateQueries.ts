@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { Tool } from '../config/settings.ts';
+import type { Tool } from '../generator/config/settings.ts';
 
 export function generateQueriesCommand(tool: Tool): Command {
   return new Command('generate-queries')
@@ -10,8 +10,8 @@ export function generateQueriesCommand(tool: Tool): Command {
       const [{ readQueryFolder }, { emitQueryValidators }, { printDiagnostics }] =
         await Promise.all([
           import('./queryFolder.ts'),
-          import('../emit/queryValidators.ts'),
-          import('./report.ts'),
+          import('../generator/emit/validators/queryValidators.ts'),
+          import('../support/report.ts'),
         ]);
       const { project, diagnostics } = await readQueryFolder(dir, { tool, ...flags });
       printDiagnostics(diagnostics);

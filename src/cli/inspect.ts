@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
-import type { SourceRequest } from '../config/settings.ts';
-import type { InspectResult } from '../inspect/inspect.ts';
+import type { SourceRequest } from '../generator/config/settings.ts';
+import type { InspectResult } from '../commands/inspect/inspect.ts';
 import { hasErrors } from '../model/diagnostic.ts';
 import { addSourceFlags } from './flags.ts';
 
@@ -24,12 +24,12 @@ export function inspectCommand(): Command {
 
 async function runInspect(dir: string | undefined, flags: InspectFlags): Promise<void> {
   const { strict, mermaid, json, ...source } = flags;
-  const { colorsFor, printDiagnostics } = await import('./report.ts');
-  const { catchFileError } = await import('../read/fileError.ts');
+  const { colorsFor, printDiagnostics } = await import('../support/report.ts');
+  const { catchFileError } = await import('../support/fileError.ts');
   const { emptyProject } = await import('../model/project.ts');
-  const { inspectProject } = await import('../inspect/inspect.ts');
-  const { inspectionText } = await import('../inspect/screen.ts');
-  const { mermaidDiagram } = await import('../inspect/mermaid.ts');
+  const { inspectProject } = await import('../commands/inspect/inspect.ts');
+  const { inspectionText } = await import('../commands/inspect/screen.ts');
+  const { mermaidDiagram } = await import('../commands/inspect/mermaid.ts');
 
   const { project, inspection, diagnostics } = await catchFileError(
     process.cwd(),

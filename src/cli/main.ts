@@ -1,5 +1,5 @@
 import module from 'node:module';
-import type { Tool } from '../config/settings.ts';
+import type { Tool } from '../generator/config/settings.ts';
 
 export async function main(tool: Tool): Promise<void> {
   // Node 22 and later keep the compiled form of the modules loaded from here on.

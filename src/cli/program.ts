@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import type { Tool } from '../config/settings.ts';
+import type { Tool } from '../generator/config/settings.ts';
 import { addCommand } from './add.ts';
 import { diffCommand } from './diff.ts';
 import { doctorCommand } from './doctor.ts';
@@ -61,8 +61,8 @@ export async function runProgram(tool: Tool, args: string[]): Promise<void> {
 
 /** Only a bug of ours shows its stack. */
 async function reportFileError(error: unknown): Promise<void> {
-  const { fileError } = await import('../read/fileError.ts');
-  const { printDiagnostics } = await import('./report.ts');
+  const { fileError } = await import('../support/fileError.ts');
+  const { printDiagnostics } = await import('../support/report.ts');
   const diagnostic = fileError(process.cwd(), error);
   if (!diagnostic) throw error;
   printDiagnostics([diagnostic]);

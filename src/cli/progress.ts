@@ -1,8 +1,8 @@
 import { existsSync, writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import { projectPath } from '../paths.ts';
-import type { ReadLog } from '../read/log.ts';
-import type { Step } from '../session.ts';
+import { projectPath } from '../support/paths.ts';
+import type { ReadLog } from '../support/log.ts';
+import type { Step } from '../generator/session.ts';
 
 const LABELS: Record<Exclude<Step, 'after'>, string> = {
   source: 'Loading the schema',

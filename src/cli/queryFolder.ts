@@ -1,15 +1,15 @@
 import { statSync } from 'node:fs';
 import path from 'node:path';
-import { resolveOptions } from '../config/resolveOptions.ts';
-import type { GenerateOptions } from '../config/settings.ts';
-import { plan } from '../generate.ts';
+import { resolveOptions } from '../generator/config/resolveOptions.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
+import { plan } from '../generator/generate.ts';
 import { type Diagnostic, hasErrors } from '../model/diagnostic.ts';
 import { emptyProject, type Project } from '../model/project.ts';
-import { absolutePath, isInside, projectPath } from '../paths.ts';
-import { findDataFiles, findQueryFiles } from '../read/app/dataFolder.ts';
-import { readDataFiles } from '../read/app/readDataFiles.ts';
-import { ReadLog } from '../read/log.ts';
-import { createCompiler } from '../read/types/compiler.ts';
+import { absolutePath, isInside, projectPath } from '../support/paths.ts';
+import { findDataFiles, findQueryFiles } from '../generator/read/app/dataFolder.ts';
+import { readDataFiles } from '../generator/read/app/readDataFiles.ts';
+import { ReadLog } from '../support/log.ts';
+import { createCompiler } from '../generator/read/types/compiler.ts';
 
 export interface QueryFolder {
   /** It holds only the folder's queries. Undefined after an error. */

@@ -1,9 +1,9 @@
-import type { GenerateResult } from '../generate.ts';
+import type { GenerateResult } from '../generator/generate.ts';
 import { type Diagnostic, errorsIn } from '../model/diagnostic.ts';
 import type { Project } from '../model/project.ts';
-import type { Change } from '../output/changes.ts';
-import { count } from '../text.ts';
-import { colorsFor, printDiagnostics } from './report.ts';
+import type { Change } from '../generator/output/changes.ts';
+import { count } from '../support/text.ts';
+import { colorsFor, printDiagnostics } from '../support/report.ts';
 
 /** Past this many differing lines, finding the shortest diff takes longer than it is worth. */
 const MAX_DIFF_EDITS = 2000;

@@ -1,6 +1,6 @@
-import type { GenerateOptions } from '../config/settings.ts';
-import { generateIn, type GenerateResult } from '../generate.ts';
-import { Session, type SessionOptions } from '../session.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
+import { generateIn, type GenerateResult } from '../generator/generate.ts';
+import { Session, type SessionOptions } from '../generator/session.ts';
 import { Progress } from './progress.ts';
 import { printResult, type ResultStyle } from './result.ts';
 
@@ -38,7 +38,7 @@ export async function runGenerate(flags: GenerateFlags): Promise<void> {
       process.exit(0);
     });
   }
-  const { watchWith } = await import('../watch/watch.ts');
+  const { watchWith } = await import('../generator/watch/watch.ts');
   await watchWith(flags, { ...hooks, onResult });
   if (!flags.quiet && !flags.json) console.log('Watching for changes. Press Ctrl-C to stop.');
 }

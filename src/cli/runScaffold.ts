@@ -1,12 +1,12 @@
-import type { GenerateOptions } from '../config/settings.ts';
-import { generate, plan } from '../generate.ts';
+import type { GenerateOptions } from '../generator/config/settings.ts';
+import { generate, plan } from '../generator/generate.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../model/diagnostic.ts';
-import { addTable, findTable, ownerColumn } from '../scaffold/add.ts';
-import { init } from '../scaffold/init.ts';
-import type { Scaffolded } from '../scaffold/templates.ts';
+import { addTable, findTable, ownerColumn } from '../commands/scaffold/add.ts';
+import { init } from '../commands/scaffold/init.ts';
+import type { Scaffolded } from '../commands/scaffold/templates.ts';
 import type { InitFlags } from './init.ts';
 import { askOnStdin, defaultAnswers } from './questions.ts';
-import { printDiagnostics } from './report.ts';
+import { printDiagnostics } from '../support/report.ts';
 import { printResult } from './result.ts';
 
 export async function runInit(flags: InitFlags): Promise<void> {

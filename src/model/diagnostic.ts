@@ -1,4 +1,4 @@
-import { compareText } from '../text.ts';
+import { compareText } from '../support/text.ts';
 
 /** A path from the project root, with forward slashes on every platform. */
 export type ProjectPath = string;

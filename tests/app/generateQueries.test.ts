@@ -2,7 +2,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { readQueryFolder } from '../../src/cli/queryFolder.ts';
-import { emitQueryValidators } from '../../src/emit/queryValidators.ts';
+import { emitQueryValidators } from '../../src/generator/emit/validators/queryValidators.ts';
 import { createApp, repository } from '../support/app.ts';
 
 test('prints a module of validators, also for row types on a first run, and writes nothing', async () => {

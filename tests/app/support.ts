@@ -1,13 +1,13 @@
-import { resolveOptions } from '../../src/config/resolveOptions.ts';
-import { emitDataFiles } from '../../src/emit/dataFiles.ts';
-import { typeText } from '../../src/emit/typeText.ts';
+import { resolveOptions } from '../../src/generator/config/resolveOptions.ts';
+import { emitDataFiles } from '../../src/generator/emit/data/dataFiles.ts';
+import { typeText } from '../../src/generator/emit/types/typeText.ts';
 import type { Argument } from '../../src/model/app.ts';
 import { sortDiagnostics } from '../../src/model/diagnostic.ts';
 import { emptyProject } from '../../src/model/project.ts';
-import { readApp } from '../../src/read/app/readApp.ts';
-import { ReadLog } from '../../src/read/log.ts';
-import { type Compiler, createCompiler } from '../../src/read/types/compiler.ts';
-import type { ts } from '../../src/read/types/ts.ts';
+import { readApp } from '../../src/generator/read/app/readApp.ts';
+import { ReadLog } from '../../src/support/log.ts';
+import { type Compiler, createCompiler } from '../../src/generator/read/types/compiler.ts';
+import type { ts } from '../../src/generator/read/types/ts.ts';
 import { type App, type AppOptions, createApp } from '../support/app.ts';
 
 // One for all tests of a file, so that TypeScript's and Zero's declarations are parsed once.

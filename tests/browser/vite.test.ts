@@ -1,6 +1,6 @@
 import { createLogger, createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
-import { zerogen } from '../../src/vite/index.ts';
+import { zerogen } from '../../src/generator/vite/index.ts';
 import { createApp, repository } from '../support/app.ts';
 import { launchBrowser } from '../support/browser.ts';
 import { notesApp } from '../support/projects.ts';

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { generate } from '../../src/api.ts';
+import { generate } from '../../src/generator/api.ts';
 import { createApp, finished, repository } from '../support/app.ts';
 import { notesApp, query, schemaOnly } from '../support/projects.ts';
 

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { diffAgainst } from '../../src/diff/diff.ts';
-import { emitManifest } from '../../src/emit/manifest.ts';
+import { diffAgainst } from '../../src/commands/diff/diff.ts';
+import { emitManifest } from '../../src/generator/emit/manifest.ts';
 import { createApp, type App } from '../support/app.ts';
 import { PASSWORD, runSql, startPostgres, type Postgres } from '../support/postgres.ts';
 import { project, table } from './projects.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { changesSince } from '../../src/diff/diff.ts';
-import { emitManifest } from '../../src/emit/manifest.ts';
+import { changesSince } from '../../src/commands/diff/diff.ts';
+import { emitManifest } from '../../src/generator/emit/manifest.ts';
 import type { Argument } from '../../src/model/app.ts';
 import type { Project } from '../../src/model/project.ts';
 import type { Shape } from '../../src/model/shape.ts';

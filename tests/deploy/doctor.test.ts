@@ -1,10 +1,10 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { checkDatabase } from '../../src/doctor/checkDatabase.ts';
-import { readDatabase } from '../../src/doctor/connection.ts';
-import { readZeroSettings } from '../../src/doctor/environment.ts';
-import { checkZeroCopies } from '../../src/doctor/packages.ts';
+import { checkDatabase } from '../../src/commands/doctor/checkDatabase.ts';
+import { readDatabase } from '../../src/commands/doctor/connection.ts';
+import { readZeroSettings } from '../../src/commands/doctor/environment.ts';
+import { checkZeroCopies } from '../../src/commands/doctor/packages.ts';
 import type { Project } from '../../src/model/project.ts';
 import { createApp } from '../support/app.ts';
 import { PASSWORD, runSql, startPostgres, type Postgres } from '../support/postgres.ts';

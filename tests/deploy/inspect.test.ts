@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { inspectProject } from '../../src/inspect/inspect.ts';
-import { mermaidDiagram } from '../../src/inspect/mermaid.ts';
-import { looksSecret } from '../../src/inspect/secrets.ts';
+import { inspectProject } from '../../src/commands/inspect/inspect.ts';
+import { mermaidDiagram } from '../../src/commands/inspect/mermaid.ts';
+import { looksSecret } from '../../src/commands/inspect/secrets.ts';
 import { createApp, repository } from '../support/app.ts';
 import { project, table } from './projects.ts';
 

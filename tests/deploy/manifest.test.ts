@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { format } from 'prettier';
 import { expect, test } from 'vitest';
-import { changesSince } from '../../src/diff/diff.ts';
-import { readManifest } from '../../src/diff/readManifest.ts';
-import { emitManifest } from '../../src/emit/manifest.ts';
+import { changesSince } from '../../src/commands/diff/diff.ts';
+import { readManifest } from '../../src/commands/diff/readManifest.ts';
+import { emitManifest } from '../../src/generator/emit/manifest.ts';
 import type { Shape } from '../../src/model/shape.ts';
 import { createApp } from '../support/app.ts';
 import { array, column, hidden, literal, model, object, project, queries } from './projects.ts';

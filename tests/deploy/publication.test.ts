@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { emitPublication } from '../../src/emit/publication.ts';
-import { publicationDiagnostics } from '../../src/emit/publicationDiagnostics.ts';
-import { sqlIdentifier } from '../../src/emit/publicationSql.ts';
+import { emitPublication } from '../../src/generator/emit/publication/publication.ts';
+import { publicationDiagnostics } from '../../src/generator/emit/publication/publicationDiagnostics.ts';
+import { sqlIdentifier } from '../../src/generator/emit/publication/publicationSql.ts';
 import type { Table } from '../../src/model/table.ts';
 import { runSql, startPostgres, type Postgres } from '../support/postgres.ts';
 import { hidden, hiddenTable, project, table } from './projects.ts';

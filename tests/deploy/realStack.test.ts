@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { checkDatabase } from '../../src/doctor/checkDatabase.ts';
-import { emitPublication } from '../../src/emit/publication.ts';
+import { checkDatabase } from '../../src/commands/doctor/checkDatabase.ts';
+import { emitPublication } from '../../src/generator/emit/publication/publication.ts';
 import type { Project } from '../../src/model/project.ts';
 import type { Table, ZeroType } from '../../src/model/table.ts';
 import { runSql, startPostgres, type Postgres } from '../support/postgres.ts';

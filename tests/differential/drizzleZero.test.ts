@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import * as fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { typeCase } from '../../src/emit/schemaNames.ts';
+import { typeCase } from '../../src/generator/emit/schema/schemaNames.ts';
 import { evaluate, OUTPUT, readApp } from '../schema/support.ts';
 import { createApp, finished, repository } from '../support/app.ts';
 import { randomSchema } from './randomSchema.ts';

@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { generate, watch } from '../../src/api.ts';
+import { generate, watch } from '../../src/generator/api.ts';
 import { createApp } from '../support/app.ts';
 import { notesApp } from '../support/projects.ts';
 

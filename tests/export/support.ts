@@ -5,11 +5,11 @@ import { Ajv2020 } from 'ajv/dist/2020.js';
 import { transformSync } from 'esbuild';
 import * as v from 'valibot';
 import * as zod from 'zod';
-import { EXPORT_TARGETS } from '../../src/config/settings.ts';
-import { emitQueryValidators } from '../../src/emit/queryValidators.ts';
-import { exportPlugins } from '../../src/export/plugins.ts';
+import { EXPORT_TARGETS } from '../../src/generator/config/settings.ts';
+import { emitQueryValidators } from '../../src/generator/emit/validators/queryValidators.ts';
+import { exportPlugins } from '../../src/generator/emit/exports/plugins.ts';
 import { emptyProject, type Project } from '../../src/model/project.ts';
-import { ReadLog } from '../../src/read/log.ts';
+import { ReadLog } from '../../src/support/log.ts';
 import { repository } from '../support/app.ts';
 
 export const LIBRARIES = ['zod', '@sinclair/typebox'];

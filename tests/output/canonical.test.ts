@@ -4,8 +4,8 @@ import path from 'node:path';
 import * as prettier from 'prettier';
 import { globSync } from 'tinyglobby';
 import { describe, expect, test } from 'vitest';
-import { canonicalText } from '../../src/output/canonical.ts';
-import { checksumOf } from '../../src/output/checksum.ts';
+import { canonicalText } from '../../src/generator/output/canonical.ts';
+import { checksumOf } from '../../src/generator/output/checksum.ts';
 import { createApp, repository } from '../support/app.ts';
 
 const canonical = (text: string) => canonicalText('file.ts', text);

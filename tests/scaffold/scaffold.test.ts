@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { generate } from '../../src/generate.ts';
-import { init } from '../../src/scaffold/init.ts';
+import { generate } from '../../src/generator/generate.ts';
+import { init } from '../../src/commands/scaffold/init.ts';
 import { type App, createApp, finished } from '../support/app.ts';
 
 const SCHEMA = `import { integer, pgTable, text } from 'drizzle-orm/pg-core';

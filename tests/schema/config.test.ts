@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { defineConfig, drizzleZeroConfig } from '../../src/config/index.ts';
+import { defineConfig, drizzleZeroConfig } from '../../src/generator/config/index.ts';
 import { createApp } from '../support/app.ts';
 import { PG, read, table } from './support.ts';
 

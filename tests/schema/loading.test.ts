@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { loadSource } from '../../src/read/drizzle/source.ts';
-import { ReadLog } from '../../src/read/log.ts';
+import { loadSource } from '../../src/generator/read/drizzle/source.ts';
+import { ReadLog } from '../../src/support/log.ts';
 import { createApp, repository } from '../support/app.ts';
 import { OUTPUT, PG, read, readApp, table } from './support.ts';
 

@@ -4,7 +4,7 @@ import {
   dataTypeToZqlValueType,
   pgToZqlTypeMap,
 } from '../../node_modules/@rocicorp/zero/out/zero-cache/src/types/pg-data-type.js';
-import { mapSqlType } from '../../src/read/drizzle/columns/sqlTypes.ts';
+import { mapSqlType } from '../../src/generator/read/drizzle/columns/sqlTypes.ts';
 import { PG, read, table } from './support.ts';
 
 const db = new PGlite();

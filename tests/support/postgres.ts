@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { ancestors } from '../../src/paths.ts';
+import { ancestors } from '../../src/support/paths.ts';
 import { freePort, startServer } from './server.ts';
 
 export interface Postgres {

@@ -1,14 +1,14 @@
 import { transformSync } from 'esbuild';
 import * as v from 'valibot';
-import { Scope, sections } from '../../src/emit/code.ts';
-import { createTypePrinter } from '../../src/emit/typeText.ts';
-import { VALIBOT_IMPORT, ValidatorPrinter } from '../../src/emit/valibot.ts';
+import { Scope, sections } from '../../src/support/code.ts';
+import { createTypePrinter } from '../../src/generator/emit/types/typeText.ts';
+import { VALIBOT_IMPORT, ValidatorPrinter } from '../../src/generator/emit/validators/valibot.ts';
 import type { NamedType } from '../../src/model/shape.ts';
-import { ReadLog } from '../../src/read/log.ts';
-import { createCompiler } from '../../src/read/types/compiler.ts';
-import type { Compiler, ProgramRequest } from '../../src/read/types/compiler.ts';
-import { createShapeReader } from '../../src/read/types/shapeReader.ts';
-import { ts } from '../../src/read/types/ts.ts';
+import { ReadLog } from '../../src/support/log.ts';
+import { createCompiler } from '../../src/generator/read/types/compiler.ts';
+import type { Compiler, ProgramRequest } from '../../src/generator/read/types/compiler.ts';
+import { createShapeReader } from '../../src/generator/read/types/shapeReader.ts';
+import { ts } from '../../src/generator/read/types/ts.ts';
 import type { App } from '../support/app.ts';
 
 const sharedCompiler = createCompiler();

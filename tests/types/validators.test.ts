@@ -1,8 +1,8 @@
 import { format } from 'prettier';
 import * as v from 'valibot';
 import { afterAll, describe, expect, test } from 'vitest';
-import { Scope, sections } from '../../src/emit/code.ts';
-import { VALIBOT_IMPORT, ValidatorPrinter } from '../../src/emit/valibot.ts';
+import { Scope, sections } from '../../src/support/code.ts';
+import { VALIBOT_IMPORT, ValidatorPrinter } from '../../src/generator/emit/validators/valibot.ts';
 import { App } from '../support/app.ts';
 import { evaluate, readConstants, validatorsText } from './support.ts';
 

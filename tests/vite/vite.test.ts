@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { build, createLogger, createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
-import { onZeroPlugin, zerogen } from '../../src/vite/index.ts';
+import { onZeroPlugin, zerogen } from '../../src/generator/vite/index.ts';
 import { createApp, finished } from '../support/app.ts';
 import { notesApp, query } from '../support/projects.ts';
 

@@ -3,9 +3,9 @@ import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { generate, watch } from '../../src/api.ts';
-import { Runner } from '../../src/watch/runner.ts';
-import { watchWith } from '../../src/watch/watch.ts';
+import { generate, watch } from '../../src/generator/api.ts';
+import { Runner } from '../../src/generator/watch/runner.ts';
+import { watchWith } from '../../src/generator/watch/watch.ts';
 import { App, createApp, finished } from '../support/app.ts';
 import { MODEL, notesApp, query, SCHEMA, schemaOnly } from '../support/projects.ts';
 

@@ -1,0 +1,116 @@
+import { sqlIdentifier, sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import type { RunQuery } from './connection.ts';
+import type { ZeroSettings } from './environment.ts';
+
+/** zero-cache needs column lists in publications, and so do the queries here. */
+export const MINIMUM_VERSION = 15;
+
+/** What the database says about itself, as plain data. */
+export interface Catalog {
+  version: number;
+  walLevel: string;
+  /** By quoted, qualified name. */
+  tables: Map<string, DatabaseTable>;
+  publications: Publication[];
+  /** The publications that zero-cache last started with, if it has run on this database. */
+  lastUsed: string[] | undefined;
+}
+
+export interface DatabaseTable {
+  serverSchema: string;
+  serverName: string;
+  /** False for a view or a foreign or unlogged table, which Postgres does not replicate. */
+  replicable: boolean;
+  partition: boolean;
+  identity: 'd' | 'i' | 'f' | 'n';
+  columns: DatabaseColumn[];
+  /** Unique indexes over whole columns and all rows. */
+  keys: { columns: string[]; primary: boolean; identity: boolean; immediate: boolean }[];
+}
+
+export interface DatabaseColumn {
+  name: string;
+  sqlType: string;
+  typeName: string;
+  isArray: boolean;
+  isEnum: boolean;
+  notNull: boolean;
+  hasDefault: boolean;
+  /** `s` is stored, `v` virtual, and empty an ordinary column. */
+  generated: string;
+}
+
+export interface Publication {
+  name: string;
+  allOperations: boolean;
+  tables: { serverSchema: string; serverName: string; columns: string[]; listed: boolean }[];
+}
+
+export async function readCatalog(query: RunQuery, settings: ZeroSettings): Promise<Catalog> {
+  const [server] = await query<Pick<Catalog, 'version' | 'walLevel'>>(SERVER);
+  if (server!.version < MINIMUM_VERSION) {
+    return { ...server!, tables: new Map(), publications: [], lastUsed: undefined };
+  }
+  const tables = await query<DatabaseTable>(TABLES);
+  return {
+    ...server!,
+    tables: new Map(tables.map((table) => [sqlTable(table), table])),
+    publications: [...(await query<Publication>(PUBLICATIONS))],
+    lastUsed: await readLastUsed(query, `${settings.appId}_${settings.shard}`),
+  };
+}
+
+async function readLastUsed(query: RunQuery, schema: string): Promise<string[] | undefined> {
+  const readable = await query(SHARD_CONFIG, [schema]);
+  if (readable.length === 0) return undefined;
+  const [config] = await query<{ names: string[] }>(
+    `SELECT to_json(publications) AS names FROM ${sqlIdentifier(schema)}."shardConfig"`,
+  );
+  return config?.names.filter((name) => !name.startsWith('_'));
+}
+
+const SERVER = `SELECT current_setting('server_version_num')::int / 10000 AS version,
+  current_setting('wal_level') AS "walLevel"`;
+
+const TABLES = `
+  SELECT nspname AS "serverSchema", relname AS "serverName", relreplident AS identity,
+    relkind IN ('r', 'p') AND relpersistence = 'p' AS replicable, relispartition AS partition,
+    to_json(ARRAY(
+      SELECT json_build_object('name', attname, 'sqlType', format_type(atttypid, atttypmod),
+        'typeName', typname, 'isArray', typelem <> 0, 'isEnum', typtype = 'e', 'notNull', attnotnull,
+        'hasDefault', atthasdef OR attidentity <> '', 'generated', attgenerated)
+      FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+      WHERE attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum
+    )) AS columns,
+    to_json(ARRAY(
+      SELECT json_build_object('primary', indisprimary, 'identity', indisreplident,
+        'immediate', indimmediate, 'columns', ARRAY(
+          SELECT attname FROM pg_attribute
+          WHERE attrelid = indrelid AND attnum = ANY (indkey[0:indnkeyatts - 1])
+        ))
+      FROM pg_index
+      WHERE indrelid = pg_class.oid AND indisunique AND indpred IS NULL AND indexprs IS NULL
+    )) AS keys
+  FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+  WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND nspname <> 'information_schema'
+    AND nspname !~ '^pg_'
+  ORDER BY nspname, relname`;
+
+const PUBLICATIONS = `
+  SELECT pubname AS name, pubinsert AND pubupdate AND pubdelete AND pubtruncate AS "allOperations",
+    to_json(ARRAY(
+      SELECT json_build_object('serverSchema', schemaname, 'serverName', tablename,
+        'columns', coalesce(attnames, '{}'), 'listed', EXISTS (
+          SELECT FROM pg_publication_rel JOIN pg_class ON pg_class.oid = prrelid
+          JOIN pg_namespace ON pg_namespace.oid = relnamespace
+          WHERE prpubid = pub.oid AND prattrs IS NOT NULL
+            AND nspname = schemaname AND relname = tablename
+        ))
+      FROM pg_publication_tables AS published WHERE published.pubname = pub.pubname
+    )) AS tables
+  FROM pg_publication AS pub`;
+
+const SHARD_CONFIG = `
+  SELECT 1 FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+  WHERE nspname = $1 AND relname = 'shardConfig'
+    AND has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(pg_class.oid, 'SELECT')`;

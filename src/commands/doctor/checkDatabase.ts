@@ -1,0 +1,51 @@
+import type { Diagnostic } from '../../model/diagnostic.ts';
+import type { Project } from '../../model/project.ts';
+import { type Catalog, MINIMUM_VERSION, readCatalog } from './catalog.ts';
+import { checkPublication, type PublicationOptions } from './checkPublication.ts';
+import { checkTable } from './checkTables.ts';
+import { readDatabase } from './connection.ts';
+import type { ZeroSettings } from './environment.ts';
+import { error } from './finding.ts';
+import { findSource } from './published.ts';
+
+export interface DatabaseReport {
+  /** What was checked, or null when the database could not be read. */
+  database: { version: number; publications: string[] } | null;
+  diagnostics: Diagnostic[];
+}
+
+export async function checkDatabase(
+  project: Project,
+  options: PublicationOptions,
+  settings: ZeroSettings & { database: string },
+): Promise<DatabaseReport> {
+  const read = await readDatabase(settings.database, (query) => readCatalog(query, settings));
+  if ('failure' in read) return { database: null, diagnostics: [read.failure] };
+
+  const catalog = read.value;
+  const source = findSource(catalog, settings);
+  const publications = source.names.length > 0 ? source.names : [source.publications[0]!.name];
+  const diagnostics = checkServer(catalog);
+  if (catalog.version >= MINIMUM_VERSION) {
+    diagnostics.push(
+      ...project.tables.flatMap((table) => checkTable(table, catalog)),
+      ...checkPublication(project, catalog, source, options),
+    );
+  }
+  return { database: { version: catalog.version, publications }, diagnostics };
+}
+
+function checkServer({ version, walLevel }: Catalog): Diagnostic[] {
+  const found: Diagnostic[] = [];
+  if (version < MINIMUM_VERSION) {
+    const message = `This is Postgres ${version}, and zero-cache needs ${MINIMUM_VERSION} or later.`;
+    found.push(error('postgres-version', message, 'Upgrade Postgres.'));
+  }
+  if (walLevel !== 'logical') {
+    const message = `\`wal_level\` is ${walLevel}, and zero-cache needs logical.`;
+    const fix =
+      'Run `ALTER SYSTEM SET wal_level = logical` and restart Postgres, or switch on logical replication at your host.';
+    found.push(error('wal-level', message, fix));
+  }
+  return found;
+}

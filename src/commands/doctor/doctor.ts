@@ -1,0 +1,47 @@
+import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { plan, type Plan } from '../../generator/generate.ts';
+import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
+import { findChanges } from '../../generator/output/changes.ts';
+import { ReadLog } from '../../support/log.ts';
+import { checkDatabase, type DatabaseReport } from './checkDatabase.ts';
+import { readZeroSettings } from './environment.ts';
+import { error } from './finding.ts';
+import { checkZeroCopies } from './packages.ts';
+
+/** Checks the install, the generated files and, if one is named, the database. Changes nothing. */
+export async function doctor(
+  call: GenerateOptions,
+  env: NodeJS.ProcessEnv,
+): Promise<DatabaseReport> {
+  const planned = await plan({ ...call, check: true });
+  const { project, options } = planned;
+  const local = checkZeroCopies(options.root);
+  if (hasErrors(planned.diagnostics)) {
+    const errors = errorsIn(planned.diagnostics);
+    return { database: null, diagnostics: [...local, ...errors] };
+  }
+  local.push(...(await checkOutput(planned)));
+
+  const { database, ...settings } = readZeroSettings(options.root, env);
+  if (!database) return { database: null, diagnostics: [...local, NO_DATABASE] };
+  const report = await checkDatabase(project, options, { ...settings, database });
+  return { ...report, diagnostics: [...local, ...report.diagnostics] };
+}
+
+/** What `generate --check` finds, without reading the project a second time. */
+async function checkOutput({ files, options }: Plan): Promise<Diagnostic[]> {
+  const log = new ReadLog();
+  const stale = (await findChanges(files, options, log)).map(({ file, before, after }) => {
+    const state = before === undefined ? 'missing' : after === undefined ? 'left over' : 'stale';
+    const fix = 'Generate again. If you generate with flags, give doctor the same ones.';
+    return error('stale-output', `This generated file is ${state}.`, fix, { file });
+  });
+  return [...log.diagnostics, ...stale];
+}
+
+const NO_DATABASE: Diagnostic = {
+  severity: 'note',
+  code: 'no-database',
+  message: 'No database was checked.',
+  fix: 'Set ZERO_UPSTREAM_DB, or pass `--database <url>`.',
+};

@@ -1,0 +1,94 @@
+import { stripVTControlCharacters } from 'node:util';
+import type { Colors } from '../../support/report.ts';
+import type { Access, Hidden, InspectedCall, Inspection } from './inspection.ts';
+
+/** A name, and the words beside it. A list of words that is too long goes on in the next line. */
+type Row = [name: string, words: string[]];
+
+const ACCESS_WIDTH = 'unguarded'.length;
+
+export function inspectionText(inspection: Inspection, colors: Colors, width: number): string {
+  const sections: [string, Row[]][] = [
+    ['Tables', tableRows(inspection, colors)],
+    ['Queries', queryRows(inspection, colors)],
+    ['Mutations', mutationRows(inspection, colors)],
+  ];
+  return sections
+    .filter(([, rows]) => rows.length > 0)
+    .map(([title, rows]) => [colors.bold(title), ...layOut(rows, width)].join('\n'))
+    .join('\n\n');
+}
+
+function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] {
+  const hiddenText = ({ name, reason }: Hidden): string =>
+    colors.dim(reason === 'config' ? name : `${name} (unsupported)`);
+  const synced = tables.flatMap(({ name, columns, hiddenColumns }): Row[] => {
+    const words = columns.map(({ name, secret }) =>
+      secret === 'open' ? colors.red(`${name} (secret?)`) : secret ? `${name} (public)` : name,
+    );
+    const hidden: Row = ['', [colors.dim('hidden:'), ...commas(hiddenColumns.map(hiddenText))]];
+    return [[name, commas(words)], ...(hiddenColumns.length > 0 ? [hidden] : [])];
+  });
+  const unsynced = hiddenTables.map(({ name, reason }): Row => {
+    return [name, [colors.dim(reason === 'config' ? 'hidden table' : 'unsupported table')]];
+  });
+  return [...synced, ...unsynced];
+}
+
+function queryRows({ queries }: Inspection, colors: Colors): Row[] {
+  return queries.map(({ name, access, argument }) => [
+    name,
+    [accessText(access, colors), ...argumentText(argument).split(/(?<=;) /)],
+  ]);
+}
+
+/** The mutations of a model that have the same rule share a row. */
+function mutationRows({ mutations }: Inspection, colors: Colors): Row[] {
+  const rows = new Map<string, { model: string; access: Access; rule: string; names: string[] }>();
+  for (const { name, access, rules } of mutations) {
+    const dot = name.indexOf('.');
+    const [model, rule] = [name.slice(0, dot), access === 'guarded' ? rules.join(' and ') : ''];
+    const key = JSON.stringify([model, access, rule]);
+    if (!rows.has(key)) rows.set(key, { model, access, rule, names: [] });
+    rows.get(key)!.names.push(name.slice(dot + 1));
+  }
+  return [...rows.values()].map(({ model, access, rule, names }, at, all) => [
+    all[at - 1]?.model === model ? '' : model,
+    [accessText(access, colors), ...commas(names), rule && colors.dim(`by ${rule}`)],
+  ]);
+}
+
+function accessText(access: Access, colors: Colors): string {
+  const paint = {
+    guarded: colors.green,
+    open: colors.red,
+    public: colors.cyan,
+    denied: colors.dim,
+  };
+  return paint[access]((access === 'open' ? 'UNGUARDED' : access).padEnd(ACCESS_WIDTH));
+}
+
+function argumentText(argument: InspectedCall['argument']): string {
+  return argument ? `(${argument.type}${argument.optional ? ', optional' : ''})` : '()';
+}
+
+function commas(words: string[]): string[] {
+  return words.map((word, at) => (at < words.length - 1 ? `${word},` : word));
+}
+
+function layOut(rows: Row[], width: number): string[] {
+  const nameWidth = widest(rows.map(([name]) => name));
+  return rows.flatMap(([name, [first = '', ...rest]]) => {
+    const lines = [`  ${name.padEnd(nameWidth)}  ${first}`];
+    for (const word of rest.filter(Boolean)) {
+      const longer = `${lines.at(-1)} ${word}`;
+      if (stripVTControlCharacters(longer).length <= width) lines[lines.length - 1] = longer;
+      else lines.push(' '.repeat(nameWidth + 4) + word);
+    }
+    return lines;
+  });
+}
+
+function widest(texts: string[]): number {
+  return texts.reduce((most, { length }) => Math.max(most, length), 0);
+}

@@ -1,0 +1,78 @@
+import path from 'node:path';
+import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { plan } from '../../generator/generate.ts';
+import { type Diagnostic, hasErrors, messageOf } from '../../model/diagnostic.ts';
+import { applyChanges } from '../../generator/output/disk.ts';
+import { projectPath } from '../../support/paths.ts';
+import { ReadLog } from '../../support/log.ts';
+import { CONFIG_FILE, initialFiles, packageScripts, type Setting } from './initFiles.ts';
+import {
+  dependsOn,
+  findPackageManager,
+  type PackageJson,
+  readPackageJson,
+  withScripts,
+} from './packageJson.ts';
+import type { Confirm } from './privacy.ts';
+import { createFile, type Scaffolded } from './templates.ts';
+
+const NEEDED_PACKAGES = ['@rocicorp/zero', 'valibot'];
+
+export type InitResult =
+  { scaffolded: Scaffolded[]; nextSteps: string[] } | { errors: Diagnostic[] };
+
+/** Adds what the app lacks, and overwrites nothing. */
+export async function init(call: GenerateOptions, confirm: Confirm): Promise<InitResult> {
+  const root = path.resolve(call.root ?? '.');
+  let packageJson: PackageJson;
+  try {
+    packageJson = readPackageJson(root);
+  } catch (error) {
+    return { errors: [unreadablePackageJson(error)] };
+  }
+
+  // The data folder may not exist yet, so only the schema is read.
+  const schemaOnly = { ...call, tool: 'drizzle-zero', dir: undefined } as const;
+  const { options, project, diagnostics } = await plan(schemaOnly);
+  if (hasErrors(diagnostics)) return { errors: diagnostics };
+
+  const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
+  const setting: Setting = { call, options, project, dataDir, packageJson };
+  const files = await initialFiles(setting, confirm);
+  const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
+
+  const file = 'package.json';
+  const scripts = packageScripts(setting, files.has(CONFIG_FILE));
+  const after = withScripts(packageJson, scripts);
+  const log = new ReadLog();
+  if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
+  if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
+  scaffolded.push({ file, state: after ? 'updated' : 'kept' });
+  return { scaffolded, nextSteps: nextSteps(setting, scripts.postinstall!) };
+}
+
+function nextSteps({ options, packageJson }: Setting, generate: string): string[] {
+  const manager = findPackageManager(options.root, packageJson);
+  const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
+  const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
+  const install = `${manager} ${manager === 'npm' ? 'install' : 'add'} ${missing.join(' ')}`;
+  const { postinstall = generate } = packageJson.manifest.scripts ?? {};
+  const generatesOnInstall = /zerogen generate|zero:generate/.test(postinstall);
+  return [
+    ...(missing.length > 0 ? [install] : []),
+    ...(generatesOnInstall ? [] : [`add \`${generate}\` to your postinstall script`]),
+    `${runner} zerogen add <table>`,
+    `${manager} run zero:watch`,
+  ];
+}
+
+function unreadablePackageJson(error: unknown): Diagnostic {
+  const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
+  return {
+    severity: 'error',
+    code: 'bad-package-json',
+    place: { file: 'package.json' },
+    message: isMissing ? 'There is no such file.' : `This cannot be read: ${messageOf(error)}`,
+    fix: isMissing ? "Run this in your app's folder, or run `npm init` first." : 'Mend its JSON.',
+  };
+}

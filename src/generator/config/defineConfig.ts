@@ -1,0 +1,48 @@
+import type { Plugin } from '../../model/plugin.ts';
+import {
+  type ColumnName,
+  CONFIG_MARK,
+  type SchemaOptions,
+  type TableName,
+} from './schemaOptions.ts';
+import type { Settings } from './settings.ts';
+
+type ColumnPath<Schema, Table extends string> = Table extends unknown
+  ? `${Table}.${ColumnName<Schema, Table>}`
+  : never;
+
+interface Choices<Schema, Table extends string = TableName<Schema>> extends SchemaOptions<Schema> {
+  /** Tables (`'sessions'`) and columns (`'users.passwordHash'`) to leave out. */
+  readonly exclude?: readonly (Table | ColumnPath<Schema, Table>)[];
+  /** Relations (`'users.activePosts'`) to leave out. */
+  readonly excludeRelations?: readonly `${Table}.${string}`[];
+  /** Other names for clients to use. The database keeps its own. */
+  readonly rename?: {
+    readonly tables?: { readonly [Key in Table]?: string };
+    readonly columns?: {
+      readonly [Key in Table]?: { readonly [Column in ColumnName<Schema, Key>]?: string };
+    };
+    readonly relations?: { readonly [Key in Table]?: { readonly [relation: string]: string } };
+  };
+  /** Add a relationship in each direction for every foreign key that has none. */
+  readonly inferRelations?: boolean;
+}
+
+type NamesFrom<Source> = Source extends string | readonly string[]
+  ? Record<string, unknown>
+  : Source;
+
+/** Paths are relative to the config file. */
+export type ZerogenConfig<Source = string | readonly string[]> = Settings &
+  Choices<NoInfer<NamesFrom<Source>>> & {
+    /** The Drizzle schema, or its files. Default: `--schema`, or drizzle.config.ts. */
+    readonly schema?: Source;
+    readonly plugins?: readonly Plugin[];
+  };
+
+/** The default export of zerogen.config.ts. */
+export function defineConfig<Source extends object | string = string>(
+  config: ZerogenConfig<Source>,
+): ZerogenConfig<Source> {
+  return Object.assign({ [CONFIG_MARK]: true }, config);
+}

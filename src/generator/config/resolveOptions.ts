@@ -1,0 +1,104 @@
+import { statSync } from 'node:fs';
+import { posix } from 'node:path';
+import type { ProjectPath } from '../../model/diagnostic.ts';
+import { absolutePath, projectPath } from '../../support/paths.ts';
+import type { ReadLog } from '../../support/log.ts';
+import { isFile } from '../../support/sourceText.ts';
+import { logTsconfig, tsconfigAt } from '../../support/tsconfigFiles.ts';
+import { generatedDir, type Options } from './options.ts';
+import { resolveImportStyle } from './resolveImportStyle.ts';
+import { resolvePackageName } from './resolvePackageName.ts';
+import type { GenerateOptions, Settings } from './settings.ts';
+
+const DEFAULT_DATA_DIR = 'src/data';
+const DEFAULT_SCHEMA_FILE = 'zero-schema.gen.ts';
+
+/** A call wins over the config, and the config over the tool's defaults. */
+export function resolveOptions(
+  call: GenerateOptions & { root: string },
+  source: { settings: Settings; found: boolean } | undefined,
+  log: ReadLog,
+): Options {
+  const { root, tool = 'zerogen' } = call;
+  const given = Object.entries(call).filter(([, value]) => value !== undefined);
+  const settings: Settings = { ...source?.settings, ...Object.fromEntries(given) };
+  const pathOf = (file?: string): ProjectPath | undefined =>
+    file ? projectPath(root, file) : undefined;
+
+  const namedDataDir = pathOf(settings.dir) ?? DEFAULT_DATA_DIR;
+  const needsDataDir = tool === 'on-zero' || settings.dir !== undefined;
+  const dataDir =
+    tool === 'drizzle-zero' ? undefined : findDataDir(root, namedDataDir, needsDataDir, log);
+  const generated = (name: string): ProjectPath | undefined =>
+    dataDir && posix.join(generatedDir(dataDir), name);
+  const hasSchema = source?.found ?? false;
+  const tsconfig = pathOf(settings.tsconfig && tsconfigAt(absolutePath(root, settings.tsconfig)));
+  const outputDir = generated('.') ?? posix.dirname(pathOf(settings.output) ?? DEFAULT_SCHEMA_FILE);
+
+  if (tsconfig) requireTsconfig(root, tsconfig, log);
+  return {
+    root,
+    tool,
+    packageName: resolvePackageName(root, tool, log),
+    tsconfig,
+    dataDir,
+    namedDataDir,
+    schemaFile: hasSchema
+      ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
+      : undefined,
+    publicationFile:
+      pathOf(settings.publication) ?? (hasSchema ? generated('publication.sql') : undefined),
+    publicationName: settings.publicationName ?? 'zerogen',
+    manifestFile: tool === 'zerogen' ? generated('manifest.json') : undefined,
+    pluginDir: dataDir ? outputDir : generatedDir(outputDir),
+    defaults: settings.defaults ?? (tool === 'drizzle-zero' ? 'optional' : 'exact'),
+    export: settings.export ?? [],
+    after: settings.after,
+    format: settings.format ?? false,
+    jsFileExtension:
+      settings.jsFileExtension ?? resolveImportStyle(root, tsconfig, outputDir, log) === 'js',
+    skipTypes: settings.skipTypes ?? false,
+    skipBuilder: settings.skipBuilder ?? false,
+    skipDeclare: settings.skipDeclare ?? false,
+    enableLegacyMutators: settings.enableLegacyMutators ?? false,
+    enableLegacyQueries: settings.enableLegacyQueries ?? false,
+    suppressDefaultsWarning: settings.suppressDefaultsWarning ?? false,
+    strict: settings.strict ?? false,
+    check: call.check ?? false,
+    force: call.force ?? false,
+  };
+}
+
+function findDataDir(
+  root: string,
+  dir: ProjectPath,
+  required: boolean,
+  log: ReadLog,
+): ProjectPath | undefined {
+  const folder = absolutePath(root, dir);
+  log.files.add(folder);
+  if (statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return dir;
+  if (required) {
+    log.report({
+      severity: 'error',
+      code: 'no-data-folder',
+      place: { file: dir },
+      message: 'There is no such data folder.',
+      fix: 'Name the folder that holds `models/` and `queries/`, or create it with `zerogen init`.',
+    });
+  }
+  return undefined;
+}
+
+function requireTsconfig(root: string, tsconfig: ProjectPath, log: ReadLog): void {
+  const file = absolutePath(root, tsconfig);
+  logTsconfig(file, log);
+  if (isFile(file)) return;
+  log.report({
+    severity: 'error',
+    code: 'no-tsconfig',
+    place: { file: tsconfig },
+    message: 'There is no such tsconfig.',
+    fix: 'Correct `--tsconfig`, or leave it out to use the nearest tsconfig.json.',
+  });
+}

@@ -1,0 +1,50 @@
+import type { Options } from '../../config/options.ts';
+import type { ProjectPath } from '../../../model/diagnostic.ts';
+import type { Project } from '../../../model/project.ts';
+import { Scope } from '../../../support/code.ts';
+import { emitGroupedQueries } from './groupedQueries.ts';
+import { dataFile, EMPTY_MODULE, type Layout } from './layout.ts';
+import { emitModels } from './models.ts';
+import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
+import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
+import { emitTables } from './tables.ts';
+import { emitTypes } from './types.ts';
+import { SharedValidators } from './validators.ts';
+
+export const DATA_FILE_NAMES: readonly string[] = [
+  'tables.ts',
+  'types.ts',
+  'models.ts',
+  'groupedQueries.ts',
+  'syncedQueries.ts',
+  'syncedMutations.ts',
+  'validators.ts',
+];
+
+export function emitDataFiles(project: Project, options: Options): Map<ProjectPath, string> {
+  const scope = new Scope(['v', ...SYNCED_QUERIES_NAMES, ...SYNCED_MUTATIONS_NAMES]);
+  const validators = new SharedValidators(project.types, scope, options);
+  const files = layoutFiles(project, options)
+    .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, options))
+    .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope));
+  const shared = validators.file();
+  if (shared) files.set('validators.ts', shared);
+  return new Map([...files].map(([name, text]) => [dataFile(options, name), text]));
+}
+
+/** The files while types are still being read. Those that are made from types are empty. */
+export function emitStandIns(layout: Layout, options: Options): Map<ProjectPath, string> {
+  const files = layoutFiles(layout, options);
+  return new Map(
+    DATA_FILE_NAMES.map((name) => [dataFile(options, name), files.get(name) ?? EMPTY_MODULE]),
+  );
+}
+
+function layoutFiles(layout: Layout, options: Options): Map<string, string> {
+  return new Map([
+    ['tables.ts', emitTables(layout, options)],
+    ['types.ts', emitTypes(layout, options)],
+    ['models.ts', emitModels(layout, options)],
+    ['groupedQueries.ts', emitGroupedQueries(layout, options)],
+  ]);
+}

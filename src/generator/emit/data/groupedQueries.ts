@@ -1,0 +1,13 @@
+import type { Options } from '../../config/options.ts';
+import { memberName, sections } from '../../../support/code.ts';
+import { EMPTY_MODULE, type Layout, specifierOf } from './layout.ts';
+
+/** The client finds a query's wire name here, as a minifier renames the function itself. */
+export function emitGroupedQueries({ queryGroups }: Layout, options: Options): string {
+  if (queryGroups.length === 0) return EMPTY_MODULE;
+  return sections(
+    queryGroups.map(
+      ({ name, file }) => `export * as ${memberName(name)} from ${specifierOf(file, options)};`,
+    ),
+  );
+}

@@ -1,0 +1,49 @@
+import type { Options } from '../../config/options.ts';
+import type { Query, QueryGroup } from '../../../model/app.ts';
+import { access, block, propertyKey, sections } from '../../../support/code.ts';
+import { dataFile, specifierOf } from './layout.ts';
+import type { SharedValidators } from './validators.ts';
+
+export const SYNCED_QUERIES_NAMES = [
+  'defineQueries',
+  'defineQuery',
+  'grouped',
+  'queries',
+  'syncedQueries',
+];
+
+export function emitSyncedQueries(
+  groups: readonly QueryGroup[],
+  validators: SharedValidators,
+  options: Options,
+): string {
+  const used: string[] = [];
+  const define = (group: string, { name, argument }: Query): string => {
+    const validator = validators.of(argument);
+    used.push(validator);
+    const query = access(access('grouped', group), name);
+    // A validator's type is what crosses the wire, which has no brands and no enums.
+    const call = argument ? `({ args }) => ${query}(args as never)` : `() => ${query}()`;
+    const key = propertyKey(name);
+    const line = `${key}: defineQuery(${validator}, ${call})`;
+    const fits = line.length < 96 && !line.includes('\n');
+    return fits ? line : `${key}: ${block('defineQuery(', [validator, call], ')')}`;
+  };
+  const entries = groups.map(({ name, queries }) => {
+    const definitions = queries.map((query) => define(name, query));
+    return `${propertyKey(name)}: ${block('{', definitions, '}')}`;
+  });
+
+  const grouped = specifierOf(dataFile(options, 'groupedQueries.ts'), options);
+  return sections(
+    groups.length === 0
+      ? "import { defineQueries } from '@rocicorp/zero';"
+      : [
+          "import { defineQueries, defineQuery } from '@rocicorp/zero';",
+          ...validators.importsFor(used),
+          `import * as grouped from ${grouped};`,
+        ],
+    `export const queries = defineQueries(${block('{', entries, '}')});`,
+    'export { queries as syncedQueries };',
+  );
+}

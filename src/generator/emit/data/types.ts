@@ -1,0 +1,75 @@
+import type { Options } from '../../config/options.ts';
+import { compareText } from '../../../support/text.ts';
+import { access, identifier, pascalCase, quote, Scope, sections } from '../../../support/code.ts';
+import { dataFile, EMPTY_MODULE, type Layout, specifierOf } from './layout.ts';
+import { tableExports } from './tables.ts';
+
+interface RowNames {
+  table: string;
+  row: string;
+  update: string;
+}
+
+/** Each model's rows under the model's name, and each generated table's under the table's. */
+export function emitTypes(layout: Layout, options: Options): string {
+  const scope = new Scope();
+  const exported = new Map(tableExports(layout).map(({ table, name }) => [table, name]));
+  const rows = rowNames(layout, scope);
+  if (rows.length === 0) return EMPTY_MODULE;
+
+  const imports = new Map<string, string>();
+  const use = (name: string): string => {
+    if (!imports.has(name)) imports.set(name, scope.claim(name, `Zero${name}`));
+    return imports.get(name)!;
+  };
+  const aliases = rows.map(({ table, row, update }) => {
+    const name = exported.get(table);
+    const type =
+      name === undefined ? `${use('Schema')}['tables'][${quote(table)}]` : typeOfExport(name);
+    return [
+      `export type ${row} = ${use('TableInsertRow')}<${type}>;`,
+      `export type ${update} = ${use('TableUpdateRow')}<${type}>;`,
+    ];
+  });
+
+  const names = [...imports].map(([name, local]) =>
+    name === local ? name : `${name} as ${local}`,
+  );
+  return sections(
+    [
+      `import type { ${names.join(', ')} } from ${quote(`${options.packageName}/core`)};`,
+      ...(rows.some(({ table }) => exported.has(table))
+        ? [`import type * as tables from ${specifierOf(dataFile(options, 'tables.ts'), options)};`]
+        : []),
+    ],
+    ...aliases,
+  );
+}
+
+function rowNames({ models, tables }: Layout, scope: Scope): RowNames[] {
+  const wanted = [
+    ...models.flatMap(({ name, table, exportsSchema }) => {
+      if (table === null) return [];
+      // Apps that come from on-zero import `User_profile` for the model user_profile.ts.
+      return { table, name: exportsSchema ? capitalized(name) : pascalCase(name) };
+    }),
+    ...tables
+      .filter(({ source }) => source === 'drizzle')
+      .map(({ key }) => ({ table: key, name: pascalCase(key) })),
+  ];
+  const distinct = new Map(wanted.map((it) => [`${it.name} ${it.table}`, it]));
+  // Rows choose first, so that a table `userUpdate` keeps its name beside `user`.
+  return [...distinct.values()]
+    .map(({ table, name }) => ({ table, row: scope.claim(name, `${name}Row`) }))
+    .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))
+    .sort((a, b) => compareText(a.row, b.row));
+}
+
+function capitalized(name: string): string {
+  return identifier(name.replace(/^./u, (first) => first.toUpperCase()));
+}
+
+function typeOfExport(name: string): string {
+  const member = access('tables', name);
+  return member.endsWith(']') ? `(typeof tables)[${quote(name)}]` : `typeof ${member}`;
+}

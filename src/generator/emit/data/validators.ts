@@ -1,0 +1,52 @@
+import type { Options } from '../../config/options.ts';
+import type { Argument } from '../../../model/app.ts';
+import type { NamedType } from '../../../model/shape.ts';
+import { compareText } from '../../../support/text.ts';
+import { list, type Scope, sections } from '../../../support/code.ts';
+import { dataFile, specifierOf } from './layout.ts';
+import { VALIBOT_IMPORT, ValidatorPrinter } from '../validators/valibot.ts';
+
+const DECLARATION = /^(?:function|const|type) ([^\s<(:=]+)/gm;
+
+/** A string, a member or a key, which use no name; or else a name. */
+const TOKEN = /(['`])(?:\\.|(?!\1).)*\1|\.[\p{ID_Continue}$]+|[\p{ID_Continue}$]+(?:\??:)?/gu;
+
+/** Prints validators for several files. What they share is declared once, in validators.ts. */
+export class SharedValidators {
+  readonly #printer: ValidatorPrinter;
+  readonly #options: Options;
+
+  /** `scope` holds the names of every file that uses them. */
+  constructor(types: readonly NamedType[], scope: Scope, options: Options) {
+    this.#printer = new ValidatorPrinter({ types, scope });
+    this.#options = options;
+  }
+
+  of(argument: Argument | null): string {
+    return this.#printer.argument(argument);
+  }
+
+  /** The imports of a file that holds these validators. */
+  importsFor(validators: readonly string[]): string[] {
+    const used = new Set(validators.flatMap((validator) => validator.match(TOKEN) ?? []));
+    const names = [...this.#declarations().matchAll(DECLARATION)]
+      .filter(([, name]) => used.has(name!))
+      .sort(([, a], [, b]) => compareText(a!, b!))
+      .map(([start, name]) => (start.startsWith('type') ? `type ${name}` : name!));
+    const from = specifierOf(dataFile(this.#options, 'validators.ts'), this.#options);
+    return [
+      ...(used.has('v') ? [VALIBOT_IMPORT] : []),
+      ...(names.length > 0 ? [`import ${list('{', names, '}')} from ${from};`] : []),
+    ];
+  }
+
+  /** validators.ts, or undefined when no validator so far needs it. */
+  file(): string | undefined {
+    const declarations = this.#declarations().replace(DECLARATION, 'export $&');
+    return declarations === '' ? undefined : sections(VALIBOT_IMPORT, declarations);
+  }
+
+  #declarations(): string {
+    return this.#printer.declarations().join('\n\n');
+  }
+}

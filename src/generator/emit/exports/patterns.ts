@@ -1,0 +1,31 @@
+import type { StringShape, TemplateShape } from '../../../model/shape.ts';
+
+const HEX = '[0-9a-fA-F]';
+
+/** The validators' rules, spelt without flags. Each library has another idea of these formats. */
+export const FORMAT_PATTERNS = {
+  uuid: `^${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}$`,
+  email: String.raw`^[\w+-]+(?:\.[\w+-]+)*@[\da-zA-Z]+(?:[.-][\da-zA-Z]+)*\.[a-zA-Z]{2,}$`,
+};
+
+export function isPlainString(shape: { kind: string }): boolean {
+  return shape.kind === 'string' && Object.keys(shape).length === 1;
+}
+
+/** The patterns that a string must match: its format's and its own. */
+export function patternsOf({ format, pattern }: StringShape): string[] {
+  return [
+    ...(format === undefined || format === 'url' ? [] : [FORMAT_PATTERNS[format]]),
+    ...(pattern === undefined ? [] : [pattern]),
+  ];
+}
+
+/** Undefined when no pattern is exact, as for `${number}`, which refuses `1e999`. */
+export function templatePattern({ texts, holes }: TemplateShape): string | undefined {
+  const [start, ...between] = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'));
+  const end = between.pop();
+  if (!holes.every(isPlainString) || between.includes('')) return undefined;
+  // A hole ends where the next text first occurs, which also keeps a match from backtracking.
+  const middle = between.map((text) => String.raw`(?:(?!${text})[\s\S])*${text}`);
+  return `^${start}${middle.join('')}${end && String.raw`[\s\S]*${end}$`}`;
+}

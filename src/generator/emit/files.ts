@@ -1,0 +1,40 @@
+import type { Options } from '../config/options.ts';
+import type { ProjectPath } from '../../model/diagnostic.ts';
+import type { Project } from '../../model/project.ts';
+import type { ReadLog } from '../../support/log.ts';
+import { emitDataFiles } from './data/dataFiles.ts';
+import { emitManifest } from './manifest.ts';
+import { emitPublication } from './publication/publication.ts';
+import { publicationDiagnostics } from './publication/publicationDiagnostics.ts';
+
+/** Every built-in file. The schema's text is given, since reading the app needed it already. */
+export function emitFiles(
+  project: Project,
+  schemaText: string,
+  options: Options,
+  log: ReadLog,
+): Map<ProjectPath, string> {
+  const { schemaFile, dataDir, publicationFile, manifestFile } = options;
+  const files = new Map<ProjectPath, string>();
+  const add = (file: ProjectPath, text: string): void => {
+    if (files.has(file)) {
+      log.report({
+        severity: 'error',
+        code: 'output-collision',
+        place: { file },
+        message: 'Two different outputs would be written to this file.',
+        fix: 'Give `--output` or `--publication` another path.',
+      });
+    }
+    files.set(file, text);
+  };
+
+  if (schemaFile) add(schemaFile, schemaText);
+  if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
+  if (schemaFile || publicationFile) {
+    publicationDiagnostics(project, options).forEach((it) => log.report(it));
+  }
+  if (publicationFile) add(publicationFile, emitPublication(project, options));
+  if (manifestFile) add(manifestFile, emitManifest(project));
+  return files;
+}

@@ -1,0 +1,96 @@
+import type { Options } from '../../config/options.ts';
+import type { Project } from '../../../model/project.ts';
+import type { Table } from '../../../model/table.ts';
+import { block, list, propertyKey, Scope, sections } from '../../../support/code.ts';
+import { claimRowTypeNames } from './schemaNames.ts';
+import { relationshipsText, tableText } from './schemaObjects.ts';
+import { createTypePrinter } from '../types/typeText.ts';
+
+const OWN_NAMES = ['schema', 'Schema', 'zql', 'builder', 'createBuilder', 'DefaultTypes'];
+
+const DEFAULT_TYPES = `declare module '@rocicorp/zero' {
+  interface DefaultTypes {
+    schema: Schema;
+  }
+}`;
+
+/**
+ * The Zero schema as plain constants. They are what Zero's builders would return, and cost the
+ * compiler far less to check.
+ */
+export function emitSchema(project: Project, options: Options): string {
+  const tables = project.tables.filter(({ source }) => source === 'drizzle');
+  const related = tables.filter(({ relationships }) => relationships.length > 0);
+  const scope = new Scope(OWN_NAMES);
+  // Claimed even when they are skipped, so that `--skip-types` renames nothing else.
+  const rowTypes = claimRowTypeNames(tables, project, scope);
+  const row = scope.claim('Row', 'ZeroRow');
+  const constants = (owners: Table[], suffix: string): Map<string, string> =>
+    new Map(owners.map(({ key }) => [key, scope.claim(key + suffix)]));
+  const tableNames = constants(tables, 'Table');
+  const relationshipNames = constants(related, 'Relationships');
+
+  const types = createTypePrinter({
+    types: project.types,
+    file: options.schemaFile ?? 'schema.ts',
+    jsFileExtension: options.jsFileExtension,
+    scope,
+  });
+  const definitions = [
+    ...tables.map(
+      (table) => `const ${tableNames.get(table.key)} = ${tableText(table, types)} as const;`,
+    ),
+    ...related.map(
+      (table) =>
+        `const ${relationshipNames.get(table.key)} = ${relationshipsText(table)} as const;`,
+    ),
+  ];
+  const byKey = (names: Map<string, string>): string =>
+    block(
+      '{',
+      [...names].map(([key, name]) => `${propertyKey(key)}: ${name}`),
+      '}',
+    );
+  const schema = [
+    `tables: ${byKey(tableNames)}`,
+    `relationships: ${byKey(relationshipNames)}`,
+    `enableLegacyQueries: ${options.enableLegacyQueries}`,
+    `enableLegacyMutators: ${options.enableLegacyMutators}`,
+  ];
+
+  const hasRows = !options.skipTypes && tables.length > 0;
+  const zeroTypes = hasRows ? [row === 'Row' ? row : `Row as ${row}`] : [];
+  return sections(
+    importsText(zeroTypes, types.imports(), options),
+    ...types.declarations(),
+    ...definitions,
+    `export const schema = ${block('{', schema, '}')} as const;`,
+    'export type Schema = typeof schema;',
+    hasRows &&
+      tables.map(
+        ({ key }) => `export type ${rowTypes.get(key)} = ${row}<typeof ${tableNames.get(key)}>;`,
+      ),
+    !options.skipBuilder && [
+      'export const zql = createBuilder(schema);',
+      'export const builder = zql;',
+    ],
+    !options.skipDeclare && DEFAULT_TYPES,
+  );
+}
+
+/** All that comes from Zero is joined into one statement for values and one for types. */
+function importsText(zeroTypes: string[], typeImports: string[], options: Options): string[] {
+  const fromZero = /^import type \{(.*)\} from '@rocicorp\/zero';$/s;
+  const names = typeImports
+    .flatMap((statement) => fromZero.exec(statement)?.[1]!.split(',') ?? [])
+    .map((name) => name.trim())
+    .filter(Boolean)
+    .concat(zeroTypes);
+  // The augmentation only applies when the module is imported somewhere.
+  const needsTypeImport = names.length > 0 || (options.skipBuilder && !options.skipDeclare);
+  return [
+    ...(needsTypeImport ? [`import type ${list('{', names, '}')} from '@rocicorp/zero';`] : []),
+    ...(options.skipBuilder ? [] : ["import { createBuilder } from '@rocicorp/zero';"]),
+    ...typeImports.filter((statement) => !fromZero.test(statement)),
+  ];
+}

@@ -1,0 +1,53 @@
+import type { Column, Hop, JsonValue, Table } from '../../../model/table.ts';
+import { block, list, propertyKey, quote } from '../../../support/code.ts';
+import type { TypePrinter } from '../types/typeText.ts';
+
+export function tableText(table: Table, types: TypePrinter): string {
+  const { key, serverSchema, uniqueKeys } = table;
+  const serverName = (serverSchema === 'public' ? '' : `${serverSchema}.`) + table.serverName;
+  const columns = table.columns.map(
+    (column) => `${propertyKey(column.key)}: ${columnText(column, types)}`,
+  );
+  const properties = [
+    `name: ${quote(key)}`,
+    ...(serverName === key ? [] : [`serverName: ${quote(serverName)}`]),
+    `columns: ${block('{', columns, '}')}`,
+    `primaryKey: ${valueText(table.primaryKey)}`,
+    ...(uniqueKeys.length > 0 ? [`uniqueKeys: ${valueText(uniqueKeys)}`] : []),
+  ];
+  return block('{', properties, '}');
+}
+
+function columnText(column: Column, types: TypePrinter): string {
+  const properties = [
+    `type: ${quote(column.type)}`,
+    `optional: ${column.optional}`,
+    `customType: null as unknown as ${types.text(column.shape)}`,
+    ...(column.serverName === column.key ? [] : [`serverName: ${quote(column.serverName)}`]),
+    ...(column.default ? [`default: ${valueText(column.default)}`] : []),
+  ];
+  const line = `{ ${properties.join(', ')} }`;
+  const fits = `    ${propertyKey(column.key)}: ${line},`.length <= 100 && !line.includes('\n');
+  return fits ? line : block('{', properties, '}');
+}
+
+export function relationshipsText({ relationships }: Table): string {
+  const entries = relationships.map(
+    ({ name, hops }) => `${propertyKey(name)}: ${block('[', hops.map(hopText), ']')}`,
+  );
+  return block('{', entries, '}');
+}
+
+function hopText({ sourceField, destField, destTable, cardinality }: Hop): string {
+  return valueText({ sourceField, destField, destSchema: destTable, cardinality });
+}
+
+function valueText(value: JsonValue): string {
+  if (typeof value === 'string') return quote(value);
+  if (typeof value !== 'object' || value === null) return String(value);
+  if (Array.isArray(value)) return list('[', value.map(valueText), ']');
+  const entries = Object.entries(value).map(
+    ([key, item]) => `${propertyKey(key)}: ${valueText(item)}`,
+  );
+  return list('{', entries, '}');
+}

@@ -1,0 +1,147 @@
+import { generatedDir, type Options } from '../config/options.ts';
+import { type Diagnostic, messageOf, type ProjectPath } from '../../model/diagnostic.ts';
+import { absolutePath, isInside } from '../../support/paths.ts';
+import { fileError } from '../../support/fileError.ts';
+import type { ReadLog } from '../../support/log.ts';
+import { canonicalText, SCRIPT_FILE } from './canonical.ts';
+import { checksumOf } from './checksum.ts';
+import { readOutput } from './disk.ts';
+import { formatScript } from './format.ts';
+import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
+import { findLeftovers, newPluginFiles } from './leftovers.ts';
+
+/** A file that a run creates (no `before`), updates, or removes (no `after`). */
+export interface Change {
+  file: ProjectPath;
+  before: string | undefined;
+  after: string | undefined;
+}
+
+/** What has to happen on disk for it to hold `files`. Reads, but never writes. */
+export async function findChanges(
+  files: ReadonlyMap<ProjectPath, string>,
+  options: Options,
+  log: ReadLog,
+): Promise<Change[]> {
+  const changes: Change[] = [];
+  const claimed = newPluginFiles(files, options);
+  for (const [file, body] of files) {
+    try {
+      const standsAlone = isSingleFile(file, options);
+      const change = await changeFor(file, body, standsAlone, options);
+      if (!change) continue;
+      const isGuarded = (standsAlone || claimed.includes(file)) && !options.force && !options.check;
+      changes.push(...(isGuarded ? keepingOthersWork(change, options.root, log) : []), change);
+    } catch (error) {
+      log.report(fileError(options.root, error) ?? formatError(file, error));
+    }
+  }
+  return [...changes, ...findLeftovers(files, options)];
+}
+
+async function changeFor(
+  file: ProjectPath,
+  body: string,
+  checksum: boolean,
+  options: Options,
+): Promise<Change | undefined> {
+  const stamp = (text: string): string => withHeader(file, text, { checksum });
+  const before = readOutput(options.root, file);
+  const plain = stamp(body);
+  const formats = options.format && SCRIPT_FILE.test(file);
+
+  // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
+  const awaitsFormat = formats && !options.check && before === plain;
+  if (!awaitsFormat && isSame(file, before, plain, checksum)) return undefined;
+  const after = formats ? stamp(await formatScript(options.root, file, body)) : plain;
+  const isCurrent =
+    after === before || (formats && !awaitsFormat && isSame(file, before, after, checksum));
+  return isCurrent ? undefined : { file, before, after };
+}
+
+/** Refuses a change that would lose someone's work, or gives the copy that has to come first. */
+function keepingOthersWork({ file, before }: Change, root: string, log: ReadLog): Change[] {
+  if (!before?.trim()) return [];
+  const authorship = authorshipOf(before);
+  if (authorship === 'edited' || authorship === 'foreign') log.report(refusal(file, authorship));
+  if (authorship !== 'peer-changed') return [];
+  const backup = backupName(root, file);
+  log.report({
+    severity: 'note',
+    code: 'output-backed-up',
+    place: { file },
+    message: `This file was formatted or edited after drizzle-zero wrote it, so it is kept as ${backup}.`,
+    fix: 'Delete that copy if it holds nothing of yours.',
+  });
+  return [{ file: backup, before: undefined, after: before }];
+}
+
+/** `--force` is for old output: a slip in `--output` must not cost anyone their Drizzle schema. */
+export function refuseToOverwriteInputs(
+  { root, schemaFile, publicationFile }: Options,
+  inputs: ReadonlySet<string>,
+  log: ReadLog,
+): void {
+  for (const file of [schemaFile, publicationFile]) {
+    if (!file || !inputs.has(absolutePath(root, file))) continue;
+    const text = readOutput(root, file);
+    if (!text?.trim() || authorshipOf(text) !== 'foreign') continue;
+    log.report({
+      severity: 'error',
+      code: 'output-is-source',
+      place: { file },
+      message: 'The schema is read from this file, so output cannot be written to it.',
+      fix: 'Give `--output` or `--publication` another path.',
+    });
+  }
+}
+
+/** Outside `generated/`, a path may hold someone's own work. */
+function isSingleFile(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
+  if (file !== options.schemaFile && file !== options.publicationFile) return false;
+  return !dataDir || !isInside(absolutePath(root, generatedDir(dataDir)), absolutePath(root, file));
+}
+
+function isSame(
+  file: ProjectPath,
+  before: string | undefined,
+  after: string,
+  checksum: boolean,
+): boolean {
+  if (before === undefined) return false;
+  if (before === after) return true;
+  if (hasOwnHeader(before) !== hasOwnHeader(after)) return false;
+  const [was, now] = [withoutHeader(before), withoutHeader(after)];
+  // The checksum is coarser, but tells most changes in a twentieth of the time.
+  if (checksum && checksumOf(was) !== checksumOf(now)) return false;
+  return canonicalText(file, was) === canonicalText(file, now);
+}
+
+function backupName(root: string, file: ProjectPath): ProjectPath {
+  let name = `${file}.bak`;
+  for (let count = 2; readOutput(root, name) !== undefined; count++) name = `${file}.bak${count}`;
+  return name;
+}
+
+function formatError(file: ProjectPath, error: unknown): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'output-unusable',
+    place: { file },
+    message: `This output could not be prepared: ${messageOf(error)}`,
+    fix: 'Check the Prettier config, or leave out `--format`.',
+  };
+}
+
+function refusal(file: ProjectPath, authorship: 'edited' | 'foreign'): Diagnostic {
+  return {
+    severity: 'error',
+    code: `output-${authorship}`,
+    place: { file },
+    message:
+      authorship === 'edited'
+        ? 'This generated file was edited by hand.'
+        : 'This file was not written by a generator.',
+    fix: 'Move what you want to keep to another file, then overwrite this one with `--force`.',
+  };
+}

@@ -1,0 +1,68 @@
+import type { Layout } from '../../emit/data/layout.ts';
+import type { Project } from '../../../model/project.ts';
+import { forwardSlashes, projectPath } from '../../../support/paths.ts';
+import { compareText } from '../../../support/text.ts';
+import { isPackagePath } from '../../../support/packages.ts';
+import type { DataFile, DataFiles } from './dataFolder.ts';
+import { type ModelFile, readModels } from './models.ts';
+import { readQueryFile } from './queries.ts';
+import type { AppReading, Pending } from './reading.ts';
+import { Tables } from './tables.ts';
+
+/** What the data folder holds, before any argument's type is read. */
+export interface Outline {
+  layout: Layout;
+  project: Pending<Project>;
+}
+
+export function readOutline(reading: AppReading, files: DataFiles, project: Project): Outline {
+  const parsed = ({ name, path }: DataFile): ModelFile[] => {
+    const file = reading.sourceFile(forwardSlashes(path));
+    return file && reading.parses(file) ? [{ name, file }] : [];
+  };
+  const tables = new Tables(reading, project);
+  const models = readModels(reading, tables, files.models.flatMap(parsed)).sort((a, b) =>
+    compareText(a.key, b.key),
+  );
+  const queryGroups = files.queries
+    .flatMap(parsed)
+    .map(({ name, file }) => readQueryFile(reading, name, file))
+    .filter(({ queries }) => queries.length > 0);
+
+  const added = tables.added.map(({ key }) => ({ key, source: 'model' as const }));
+  return {
+    layout: { tables: [...project.tables, ...added], models, queryGroups },
+    project(shapes) {
+      // The compiler reads on past a syntax error, and may then give a type that nobody wrote.
+      for (const file of reading.reach.files) {
+        if (!isPackagePath(file.fileName)) reading.parses(file);
+      }
+      return {
+        ...project,
+        tables: [...project.tables, ...tables.added.map((table) => table.read(shapes))],
+        models: models.map((it) => ({ ...it, mutations: it.mutations.map((m) => m(shapes)) })),
+        queryGroups: queryGroups.map((it) => ({
+          ...it,
+          queries: it.queries.map((q) => q(shapes)),
+        })),
+        types: shapes.namedTypes(),
+      };
+    },
+  };
+}
+
+/** What the file names suggest. When it is right, the first reading is also the last. */
+export function likelyLayout(root: string, files: DataFiles, { tables }: Project): Layout {
+  const isHandWritten = tables.length === 0;
+  return {
+    tables,
+    models: files.models.map(({ name, path }) => ({
+      key: name,
+      name,
+      file: projectPath(root, path),
+      table: isHandWritten || tables.some(({ key }) => key === name) ? name : null,
+      exportsSchema: isHandWritten,
+    })),
+    queryGroups: files.queries.map(({ name, path }) => ({ name, file: projectPath(root, path) })),
+  };
+}

@@ -1,0 +1,68 @@
+import type { Options } from '../../config/options.ts';
+import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
+import type { Project } from '../../../model/project.ts';
+import { projectPath } from '../../../support/paths.ts';
+import { ReadLog } from '../../../support/log.ts';
+import type { Compiler } from '../types/compiler.ts';
+import { createShapeReader } from '../types/shapeReader.ts';
+import type { ts } from '../types/ts.ts';
+import type { DataFiles } from './dataFolder.ts';
+import { likelyLayout, readOutline } from './outline.ts';
+import { ProgramPlan } from './programPlan.ts';
+import { AppReading } from './reading.ts';
+
+export interface DataRequest {
+  files: DataFiles;
+  /** What the Drizzle schema gave. */
+  project: Project;
+  options: Options;
+  /** The text of this run's schema, by the path that it will have. */
+  schemaFiles: ReadonlyMap<ProjectPath, string>;
+}
+
+/**
+ * Reads the data folder in rounds. Each finds functions by syntax, and learns what their types need
+ * that its program lacks: a package, a global declaration, or a generated file with other contents.
+ * The first round that lacks nothing reads the types, and only its diagnostics count.
+ */
+export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
+  const { files, project, options, schemaFiles } = request;
+  const roots = [...files.models, ...files.queries].map(({ path }) => path);
+  const plan = new ProgramPlan(options, roots, schemaFiles);
+  plan.setLayout(likelyLayout(options.root, files, project));
+
+  const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {
+    const reading = new AppReading(program, options, plan.packages.skipped, roundLog);
+    const outline = readOutline(reading, files, project);
+    if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
+    const known = project.types;
+    return outline.project(
+      createShapeReader({ program, root: options.root, known, log: roundLog }),
+    );
+  };
+
+  for (;;) {
+    const roundLog = new ReadLog();
+    const result = plan.isWhole
+      ? read(compiler.program(plan.request(roundLog)), roundLog)
+      : compiler.withProgram(plan.request(roundLog), read);
+    log.addInputsOf(roundLog);
+    if (!result) continue;
+    for (const diagnostic of worthReporting(roundLog.diagnostics, request)) log.report(diagnostic);
+    return result;
+  }
+}
+
+function worthReporting(found: Diagnostic[], { files, options }: DataRequest): Diagnostic[] {
+  const models = new Set(files.models.map(({ path }) => projectPath(options.root, path)));
+  const isModelBroken = found.some(
+    ({ code, place }) => code === 'syntax-error' && place && models.has(place.file),
+  );
+  const needless = [
+    // This is about printing a column's type, which no hand-written table needs.
+    'unexported-type',
+    // A model that cannot be parsed takes its table and its row types with it.
+    ...(isModelBroken ? ['unknown-table', 'unresolved-type'] : []),
+  ];
+  return found.filter(({ code }) => !needless.includes(code));
+}

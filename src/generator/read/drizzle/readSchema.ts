@@ -1,0 +1,77 @@
+import type { Options } from '../../config/options.ts';
+import { emptyProject, type Project } from '../../../model/project.ts';
+import type { HiddenTable } from '../../../model/table.ts';
+import { projectPath } from '../../../support/paths.ts';
+import { compareText, listOf } from '../../../support/text.ts';
+import type { ReadLog } from '../../../support/log.ts';
+import type { Compiler } from '../types/compiler.ts';
+import { checkCollisions } from './checkCollisions.ts';
+import { checkConfigNames } from './checkConfigNames.ts';
+import { chooseTables } from './chooseTables.ts';
+import { warnOfDefaults } from './columns/warnOfDefaults.ts';
+import { type Choice, Context, type Synced } from './context.ts';
+import { Places } from './places.ts';
+import { readTable } from './readTable.ts';
+import { addRelationships } from './relations/addRelationships.ts';
+import type { DrizzleSource } from './source.ts';
+import { addColumnTypes } from './types/addColumnTypes.ts';
+
+/** Turns a loaded Drizzle schema into Zero's tables. */
+export async function readSchema(
+  drizzle: DrizzleSource,
+  options: Options,
+  compiler: () => Promise<Compiler>,
+  log: ReadLog,
+): Promise<Project> {
+  const places = new Places(drizzle.inputs.root, drizzle.inputs.texts);
+  const context = new Context({ ...drizzle, options, places, log });
+
+  checkConfigNames(context);
+  const choices = chooseTables(context);
+  const synced = choices.map((choice) =>
+    choice.included ? readTable(choice, context) : undefined,
+  );
+  const tables = synced
+    .filter((table) => table !== undefined)
+    .sort((a, b) => compareText(a.table.key, b.table.key));
+  if (tables.length === 0) reportNoTables(drizzle, context);
+  checkCollisions(tables, context);
+  addRelationships(choices, synced, context);
+  warnOfDefaults(tables, context);
+
+  return {
+    ...emptyProject,
+    types: await addColumnTypes(tables, drizzle, context, compiler),
+    tables: tables.map(({ table }) => table),
+    hiddenTables: hiddenTablesOf(choices, tables),
+  };
+}
+
+function hiddenTablesOf(choices: Choice[], tables: Synced[]): HiddenTable[] {
+  const nameOf = ({ drizzle }: Choice): string => `${drizzle.schema}.${drizzle.name}`;
+  const synced = new Set(tables.map(nameOf));
+  return choices
+    .filter((choice) => !synced.has(nameOf(choice)))
+    .map(({ key, drizzle, included }): HiddenTable => ({
+      key,
+      serverSchema: drizzle.schema,
+      serverName: drizzle.name,
+      reason: included ? 'unsupported' : 'config',
+    }))
+    .sort((a, b) => compareText(a.key, b.key));
+}
+
+function reportNoTables({ entries, inputs, schema }: DrizzleSource, context: Context): void {
+  const files = entries.map((file) => projectPath(inputs.root, file));
+  const hasTables = schema.tables.length > 0;
+  context.error(
+    'no-tables',
+    { file: files[0]! },
+    hasTables
+      ? `Every table of ${listOf(files, 10)} is left out.`
+      : `No Postgres tables were found in ${listOf(files, 10)}.`,
+    hasTables
+      ? 'Include at least one table that Zero can sync.'
+      : 'Export each `pgTable` by name from the schema, or point at the files that do.',
+  );
+}

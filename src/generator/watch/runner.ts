@@ -1,0 +1,122 @@
+import { existsSync } from 'node:fs';
+import type { GenerateOptions } from '../config/settings.ts';
+import { failure, generateIn, type GenerateResult } from '../generate.ts';
+import { type Diagnostic, messageOf } from '../../model/diagnostic.ts';
+import { absolutePath } from '../../support/paths.ts';
+import { Session, type SessionOptions } from '../session.ts';
+
+/** An editor's save is several events, and a file must be still for `Snapshot` to trust it. */
+const QUIET_MS = 15;
+
+/** How often to look without an event, since systems drop them and some mounts send none. */
+const POLL_MS = 1000;
+
+/** In a large project, polling slows down so as to use no more of a core than this. */
+const POLL_SHARE = 0.01;
+
+/** How often in a row `--after` may itself be the cause of running it again. */
+const MAX_AFTER_CHAIN = 2;
+
+export interface RunnerHooks extends SessionOptions {
+  onResult(result: GenerateResult): void | Promise<void>;
+  /** Makes sure that a change to any of these absolute paths leads to `poke`. */
+  follow(paths: ReadonlySet<string>): void | Promise<void>;
+}
+
+/** Runs the generator again whenever its inputs changed, one run at a time. */
+export class Runner {
+  readonly #call: GenerateOptions;
+  readonly #hooks: RunnerHooks;
+  readonly #session: Session;
+  #outputs: string[] = [];
+  #afterChain = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #poll: NodeJS.Timeout | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+  #closed = false;
+
+  constructor(call: GenerateOptions, hooks: RunnerHooks) {
+    this.#call = call;
+    this.#hooks = hooks;
+    this.#session = new Session({ ...hooks, warm: true });
+  }
+
+  start(): Promise<void> {
+    return this.#enqueue(() => this.#run());
+  }
+
+  /** Something may have changed. */
+  readonly poke = (): void => {
+    clearTimeout(this.#timer);
+    this.#timer = this.#settleIn(QUIET_MS);
+  };
+
+  /** Resolves once what is on disk now has been generated from. */
+  settle(): Promise<void> {
+    return this.#enqueue(async () => {
+      const startedAt = performance.now();
+      if (this.#isStale()) return this.#run();
+      clearTimeout(this.#poll);
+      this.#poll = this.#settleIn(Math.max(POLL_MS, (performance.now() - startedAt) / POLL_SHARE));
+    });
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    clearTimeout(this.#poll);
+    await this.#queue;
+    this.#session.close();
+  }
+
+  #settleIn(ms: number): NodeJS.Timeout | undefined {
+    return this.#closed ? undefined : setTimeout(() => void this.settle(), ms);
+  }
+
+  #enqueue(work: () => Promise<void>): Promise<void> {
+    const done = this.#queue.then(() => (this.#closed ? undefined : work()));
+    this.#queue = done.catch(() => {});
+    return done;
+  }
+
+  #isStale(): boolean {
+    return (
+      this.#session.snapshots.some((snapshot) => !snapshot.isCurrent()) ||
+      this.#outputs.some((file) => !existsSync(file))
+    );
+  }
+
+  async #run(): Promise<void> {
+    const looping = this.#afterChain >= MAX_AFTER_CHAIN;
+    const result = await generateIn(this.#session, this.#call, { skipAfter: looping }).catch(crash);
+    if (looping && result.changes.length > 0) result.diagnostics.push(AFTER_LOOP);
+    const root = this.#call.root ?? '.';
+    this.#outputs = result.files.map((file) => absolutePath(root, file)).filter(existsSync);
+    this.#afterChain = result.ranAfter && this.#isStale() ? this.#afterChain + 1 : 0;
+
+    const inputs = this.#session.snapshots.flatMap((snapshot) => [...snapshot.paths]);
+    await this.#hooks.follow(new Set([...inputs, ...this.#outputs]));
+    // A change during the run, or before its path was followed, made no event that we saw.
+    this.poke();
+    await this.#hooks.onResult(result);
+  }
+}
+
+const AFTER_LOOP: Diagnostic = {
+  severity: 'warning',
+  code: 'after-loop',
+  message:
+    'The sources kept changing while the `--after` command ran, so it was skipped this time.',
+  fix: 'Have the command leave the sources alone, or save a file to run it again.',
+};
+
+/** A bug of ours ends a one-off run, but a watcher carries on. */
+function crash(error: unknown): GenerateResult {
+  const diagnostic: Diagnostic = {
+    severity: 'error',
+    code: 'internal-error',
+    message: `zerogen itself failed: ${messageOf(error)}`,
+    fix: `Please report this bug.\n${error instanceof Error ? error.stack : ''}`,
+  };
+  return failure([diagnostic]);
+}
