@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import type { Tool } from '../generator/config/settings.ts';
+import { ownFile } from '../support/ownFiles.ts';
 import { addCommand } from './add.ts';
 import { diffCommand } from './diff.ts';
 import { doctorCommand } from './doctor.ts';
@@ -32,7 +33,7 @@ function commandsOf(tool: Tool): Command[] {
 }
 
 export async function runProgram(tool: Tool, args: string[]): Promise<void> {
-  const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
+  const manifest = readFileSync(ownFile('package.json'), 'utf8');
   const program = new Command(tool)
     .description(DESCRIPTIONS[tool])
     .version(JSON.parse(manifest).version)

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { ownFile } from '../../support/ownFiles.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
 import { readSourceText } from '../../support/sourceText.ts';
@@ -13,7 +13,7 @@ export interface Scaffolded {
 
 /** Fills a template's `{{holes}}`. A line that holds only an empty one is dropped. */
 export function render(template: string, values: Record<string, string>): string {
-  const file = fileURLToPath(new URL(`../../templates/${template}.tmpl`, import.meta.url));
+  const file = ownFile(`templates/${template}.tmpl`);
   const valueOf = (name: string): string => {
     if (values[name] === undefined) throw new Error(`${template} needs a value for ${name}.`);
     return values[name];
