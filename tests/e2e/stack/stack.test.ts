@@ -1,0 +1,43 @@
+// Three apps share one Postgres and one zero-cache, which is slow to start. So the suites are
+// functions that this one file calls.
+import { afterAll, beforeAll, describe } from 'vitest';
+import * as columns from '../../../fixtures/stack-columns/src/schema.ts';
+import * as counter from '../../../fixtures/stack-counter/src/schema.ts';
+import { runSql, startPostgres } from '../../support/postgres.ts';
+import { deployFixture, deployTracker } from '../../support/trackerDatabase.ts';
+import { startZeroCache } from '../../support/zeroCache.ts';
+import { columnsSuite } from './columnsSuite.ts';
+import { failoverSuite } from './failoverSuite.ts';
+import type { Stack } from './support.ts';
+import { trackerSuite } from './trackerSuite.ts';
+
+const stack: Stack = { database: '', cacheURL: '' };
+const stops: (() => Promise<void>)[] = [];
+
+beforeAll(async () => {
+  const postgres = await startPostgres();
+  stops.push(postgres.stop);
+  const upstream = await postgres.createDatabase();
+  await runSql(upstream, 'CREATE EXTENSION isn');
+  await deployTracker(upstream);
+  await deployFixture(upstream, 'stack-columns', columns);
+  await deployFixture(upstream, 'stack-counter', counter);
+
+  // These are patterns: each client names the API of its own app.
+  const cache = await startZeroCache({
+    upstream,
+    queryURL: 'http://127.0.0.1:*/query',
+    mutateURL: 'http://127.0.0.1:*/mutate',
+    publications: ['zerogen', 'columns', 'counter'],
+  });
+  stops.push(cache.stop);
+  Object.assign(stack, { database: upstream, cacheURL: cache.url });
+});
+
+afterAll(async () => {
+  for (const stop of stops.reverse()) await stop();
+});
+
+describe('the tracker', () => trackerSuite(stack));
+describe('column types', () => columnsSuite(stack));
+describe('two API processes', () => failoverSuite(stack));

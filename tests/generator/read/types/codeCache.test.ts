@@ -1,0 +1,35 @@
+import fs from 'node:fs';
+import { expect, test } from 'vitest';
+import { createApp } from '../../../support/app.ts';
+import { schemaOnly } from '../../../support/projects.ts';
+
+function appWithTempFolder() {
+  const app = createApp({ files: { ...schemaOnly, 'tmp/.keep': '' } });
+  const folder = app.path(`tmp/zerogen-bytecode-${process.getuid?.() ?? 'user'}`);
+  const run = (flags = '') => app.run(`zerogen generate -q${flags}`, { TMPDIR: app.path('tmp') });
+  return { folder, run };
+}
+
+const FINE = { stdout: '', stderr: '', exitCode: 0 };
+
+test("the compiler's bytecode is kept, used, and replaced when it is damaged", async () => {
+  const { folder, run } = appWithTempFolder();
+  await run();
+  const file = `${folder}/${fs.readdirSync(folder)[0]}`;
+  const { ino } = fs.statSync(file);
+  expect(await run(' --check')).toEqual(FINE);
+  expect(fs.statSync(file).ino).toBe(ino);
+
+  const damaged = fs.readFileSync(file).fill(7, 1000, 100_000);
+  fs.writeFileSync(file, damaged);
+  expect(await run(' --check')).toEqual(FINE);
+  expect(fs.readFileSync(file).equals(damaged)).toBe(false);
+});
+
+test.skipIf(!process.getuid)('a folder that others can write to is not used', async () => {
+  const { folder, run } = appWithTempFolder();
+  fs.mkdirSync(folder);
+  fs.chmodSync(folder, 0o777);
+  expect(await run()).toEqual(FINE);
+  expect(fs.readdirSync(folder)).toEqual([]);
+});
