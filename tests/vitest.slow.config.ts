@@ -3,8 +3,9 @@ import { defineConfig } from 'vitest/config';
 /** The suites that `npm test` leaves out. Each has a script that installs what it needs. */
 export default defineConfig({
   test: {
-    include: ['tests/{browser,hosts,package,differential}/**/*.test.ts'],
+    include: ['tests/e2e/{browser,hosts,package,differential}/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
+    globalSetup: 'tests/support/globalSetup.ts',
     fileParallelism: false,
     testTimeout: 600_000,
     hookTimeout: 600_000,

@@ -1,14 +1,11 @@
 import { execFileSync } from 'node:child_process';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { diffAgainst } from '../../src/commands/diff/diff.ts';
 import { emitManifest } from '../../src/generator/emit/manifest.ts';
 import { createApp, type App } from '../support/app.ts';
-import { PASSWORD, runSql, startPostgres, type Postgres } from '../support/postgres.ts';
+import { createDatabase } from '../support/database.ts';
+import { PASSWORD, runSql } from '../support/postgres.ts';
 import { project, table } from '../support/model.ts';
-
-let postgres: Postgres;
-beforeAll(async () => void (postgres = await startPostgres()));
-afterAll(() => postgres?.stop());
 
 const schema = (columns: string) => `import { integer, pgTable, text } from 'drizzle-orm/pg-core';
 export const note = pgTable('notes', {
@@ -42,7 +39,7 @@ function commit(app: App) {
 
 test('doctor leads from a leaking database to a sound one', async () => {
   const app = createApp({ files: FILES });
-  const url = await postgres.createDatabase();
+  const url = await createDatabase();
   await runSql(url, 'CREATE TABLE notes (id text PRIMARY KEY, secret text, body text)');
   const generated = await app.run(
     'zerogen generate --publication publication.sql --publication-name notes',
@@ -88,7 +85,9 @@ test("without a database, doctor finds stale output, also drizzle-zero's, and wr
 test.each(['URL', '--databse=URL', '-c URL', '--database='])(
   '`doctor %s` is a wrong call that shows no password',
   async (args) => {
-    const run = await createApp().run(`zerogen doctor ${args.replace('URL', postgres.url)}`);
+    const run = await createApp().run(
+      `zerogen doctor ${args.replace('URL', await createDatabase())}`,
+    );
     expect(run.exitCode).toBe(2);
     expect(run.stdout + run.stderr).not.toContain(PASSWORD);
   },

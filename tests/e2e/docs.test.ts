@@ -8,7 +8,7 @@ import { samplesOf } from '../support/samples.ts';
 const pages = globSync(['README.md', 'docs/*.md'], { cwd: repository }).sort();
 const textOf = (page: string) => fs.readFileSync(path.join(repository, page), 'utf8');
 
-/** Their samples are whole apps of their own, which tests/hosts and tests/package install and run. */
+/** Their samples are whole apps of their own, which hosts/ and package/ install and run. */
 const RUN_ELSEWHERE = ['docs/hosts.md', 'docs/getting-started.md'];
 
 const PACKAGES = ['@types/node', '@types/pg', 'pg', 'postgres', 'vite', 'vitest', 'zod', 'ajv'];

@@ -6,9 +6,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { mutations, zql } from '../../../src/runtime/core/index.ts';
 import { createApp } from '../../support/app.ts';
 import { ann, ownsNote, ownsProject } from '../support/data.ts';
-import { database, notes, pushBody, serve, sql } from '../support/harness.ts';
+import { database, notes, pushBody, serve, sql, useDatabase } from '../support/harness.ts';
 import { schema } from '../support/schema.ts';
 import { startTlsProxy } from '../support/tls.ts';
+
+useDatabase();
 
 const note = mutations('note', ownsNote);
 
@@ -104,7 +106,8 @@ test('arrays that Zero gets wrong are read exactly, or refused', async () => {
 
 test('close ends the pool of a connection string, and leaves an adapter alone', async () => {
   const connections = () =>
-    sql(`SELECT 1 FROM pg_stat_activity WHERE application_name = 'zerogen'`);
+    sql(`SELECT 1 FROM pg_stat_activity
+      WHERE application_name = 'zerogen' AND datname = current_database()`);
   const { server } = serve();
   await server.query((q) => q.note);
   expect(await connections()).not.toEqual([]);

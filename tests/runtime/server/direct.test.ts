@@ -9,8 +9,10 @@ import {
 } from '../../../src/runtime/core/index.ts';
 import { ValidationError } from '../../../src/runtime/server/index.ts';
 import { admin, ann, bob, myNotes, noteById, ownsNote, tick } from '../support/data.ts';
-import { notes, SEEDED_NOTES, serve, sql } from '../support/harness.ts';
+import { notes, SEEDED_NOTES, serve, sql, useDatabase } from '../support/harness.ts';
 import { NOTES } from '../support/schema.ts';
+
+useDatabase();
 
 const note = mutations('note', ownsNote, { who: () => getAuth()?.id ?? null });
 const fresh = { id: 'c', ownerId: 'ann', title: 'c' };

@@ -10,8 +10,10 @@ import {
   ownsProject,
   tick,
 } from '../support/data.ts';
-import { notes, SEEDED_NOTES, serve, sql } from '../support/harness.ts';
+import { notes, SEEDED_NOTES, serve, sql, useDatabase } from '../support/harness.ts';
 import { NOTES, schema } from '../support/schema.ts';
+
+useDatabase();
 
 const DENIED = 'permission_denied';
 

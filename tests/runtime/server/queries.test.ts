@@ -12,8 +12,10 @@ import {
   zql,
 } from '../../../src/runtime/core/index.ts';
 import { admin, ann, bob, myNotes, noteById, ownsNote, tick } from '../support/data.ts';
-import { serve } from '../support/harness.ts';
+import { serve, useDatabase } from '../support/harness.ts';
 import { schema } from '../support/schema.ts';
+
+useDatabase();
 
 const atModuleLevel = zql.note.where(ownsNote).orderBy('id', 'asc');
 

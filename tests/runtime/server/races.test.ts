@@ -10,8 +10,18 @@ import {
 } from '../../../src/runtime/core/index.ts';
 import { withRowLocks } from '../../../src/runtime/server/lockingSql.ts';
 import { ann, bob, createGate, inMyProject, myNotes, ownsNote } from '../support/data.ts';
-import { database, notes, otherTransaction, serve, sql, untilBlocked } from '../support/harness.ts';
+import {
+  database,
+  notes,
+  otherTransaction,
+  serve,
+  sql,
+  untilBlocked,
+  useDatabase,
+} from '../support/harness.ts';
 import { NOTES, schema } from '../support/schema.ts';
+
+useDatabase();
 
 const DENIED = 'permission_denied';
 const GIVE_AWAY = `UPDATE ${NOTES} SET owner_id = 'bob' WHERE id = 'a'`;

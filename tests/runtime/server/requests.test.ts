@@ -4,7 +4,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { mutations } from '../../../src/runtime/core/index.ts';
 import { createRequestHandlers, toNodeListener } from '../../../src/runtime/server/index.ts';
 import { ann, bob, ownsNote, tick } from '../support/data.ts';
-import { notes, post, pushBody, queryBody, serve } from '../support/harness.ts';
+import { notes, post, pushBody, queryBody, serve, useDatabase } from '../support/harness.ts';
+
+useDatabase();
 
 const note = mutations('note', ownsNote, { echo: () => {} });
 const RENAME = ['note.update', { id: 'a', title: 'é' }];

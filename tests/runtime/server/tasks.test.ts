@@ -2,8 +2,10 @@ import { zeroNodePg } from '@rocicorp/zero/server/adapters/pg';
 import { expect, test, vi } from 'vitest';
 import { getAuth, mutations, mutatorContext, run } from '../../../src/runtime/core/index.ts';
 import { ann, createGate, myNotes, ownsNote, tick } from '../support/data.ts';
-import { database, notes, post, pushBody, serve } from '../support/harness.ts';
+import { database, notes, post, pushBody, serve, useDatabase } from '../support/harness.ts';
 import { schema } from '../support/schema.ts';
+
+useDatabase();
 
 const withTask =
   (task, then = (_ctx, _args) => {}) =>

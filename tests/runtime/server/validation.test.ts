@@ -3,8 +3,10 @@ import * as v from 'valibot';
 import { expect, test, vi } from 'vitest';
 import { ensureLoggedIn, mutations, zql } from '../../../src/runtime/core/index.ts';
 import { ann, ownsNote } from '../support/data.ts';
-import { notes, pushBody, SEEDED_NOTES, serve, sql } from '../support/harness.ts';
+import { notes, pushBody, SEEDED_NOTES, serve, sql, useDatabase } from '../support/harness.ts';
 import { NOTES } from '../support/schema.ts';
+
+useDatabase();
 
 const INTERNAL = { error: 'app', message: 'Internal error.', details: { code: 'internal' } };
 

@@ -2,24 +2,21 @@ import { randomUUID } from 'node:crypto';
 import pg from 'pg';
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished, vi } from 'vitest';
 import { createZeroServer } from '../../../src/runtime/server/index.ts';
-import { startPostgres } from '../../support/postgres.ts';
+import { createDatabase } from '../../support/database.ts';
 import { NOTES, schema, TABLES, ZERO_TABLES } from './schema.ts';
 
-export const database = {} as { url: string; pool: pg.Pool; createDatabase(): Promise<string> };
+export const database = {} as { url: string; pool: pg.Pool };
 
-/** Starts Postgres for a file, and gives each test the same rows. */
+/** Gives a file a database of its own, and each test the same rows. */
 export function useDatabase() {
-  let postgres;
   beforeAll(async () => {
-    postgres = await startPostgres({ deadlock_timeout: '50ms' });
-    database.createDatabase = postgres.createDatabase;
-    database.url = await postgres.createDatabase();
+    database.url = await createDatabase();
     database.pool = new pg.Pool({ connectionString: database.url });
     await sql(TABLES + ZERO_TABLES);
   });
   afterAll(async () => {
+    vi.restoreAllMocks();
     await database.pool?.end();
-    await postgres?.stop();
   });
   beforeEach(async () => {
     vi.restoreAllMocks();
@@ -55,9 +52,9 @@ export async function otherTransaction(text: string) {
 }
 
 export async function untilBlocked(count = 1) {
-  await expect
-    .poll(() => sql('SELECT 1 FROM pg_locks WHERE NOT granted'), { interval: 5, timeout: 20_000 })
-    .toHaveLength(count);
+  const waiting = `SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE NOT granted AND datname = current_database()`;
+  await expect.poll(() => sql(waiting), { interval: 5, timeout: 20_000 }).toHaveLength(count);
 }
 
 export function post(body: unknown, path = '/mutate?schema=zero_0&appID=zero') {

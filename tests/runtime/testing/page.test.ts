@@ -31,7 +31,7 @@ test('the first test of docs/testing.md and its matrix pass under node:test', as
 test.for(['7', '5'])('the kit is typed by the app, on TypeScript %s', async (typescript) => {
   const app = createApp({
     from,
-    files: { 'tests/types.ts': read('tests/testing/typed/types.ts') },
+    files: { 'tests/types.ts': read('tests/runtime/testing/typed/types.ts') },
   });
   const files = ['tests/types.ts', 'tests/app.ts', 'src/data/auth.ts'];
   expect(await app.typecheck(files, { typescript })).toBe('');

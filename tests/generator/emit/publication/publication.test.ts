@@ -1,14 +1,11 @@
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { emitPublication } from '../../../../src/generator/emit/publication/publication.ts';
 import { publicationDiagnostics } from '../../../../src/generator/emit/publication/publicationDiagnostics.ts';
 import { sqlIdentifier } from '../../../../src/generator/emit/publication/publicationSql.ts';
 import type { Table } from '../../../../src/model/table.ts';
-import { runSql, startPostgres, type Postgres } from '../../../support/postgres.ts';
+import { createDatabase } from '../../../support/database.ts';
+import { runSql } from '../../../support/postgres.ts';
 import { hidden, hiddenTable, project, table } from '../../../support/model.ts';
-
-let postgres: Postgres;
-beforeAll(async () => void (postgres = await startPostgres()));
-afterAll(() => postgres?.stop());
 
 const TABLES = `
   CREATE TABLE "user" (id text PRIMARY KEY, name text, secret text);
@@ -19,7 +16,7 @@ const post = table('post', ['id', 'title']);
 const EXPECTED = { 'public.post': ['id', 'title'], 'public.user': ['id', 'name'] };
 
 async function database(setup: string) {
-  const url = await postgres.createDatabase();
+  const url = await createDatabase();
   const sql = (text: string) => runSql(url, text);
   await sql(setup);
   return {

@@ -3,7 +3,7 @@ import { afterAll, expect, test } from 'vitest';
 import {
   dataTypeToZqlValueType,
   pgToZqlTypeMap,
-} from '../../node_modules/@rocicorp/zero/out/zero-cache/src/types/pg-data-type.js';
+} from '../../../../node_modules/@rocicorp/zero/out/zero-cache/src/types/pg-data-type.js';
 import { mapSqlType } from '../../../../src/generator/read/drizzle/columns/sqlTypes.ts';
 import { PG, read, table } from './support.ts';
 
