@@ -2,13 +2,13 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import type { Tool } from '../generator/config/settings.ts';
 import { ownFile } from '../support/ownFiles.ts';
-import { addCommand } from './add.ts';
-import { diffCommand } from './diff.ts';
-import { doctorCommand } from './doctor.ts';
-import { generateCommand } from './generate.ts';
-import { generateQueriesCommand } from './generateQueries.ts';
-import { initCommand } from './init.ts';
-import { inspectCommand } from './inspect.ts';
+import { addCommand } from './definitions/add.ts';
+import { diffCommand } from './definitions/diff.ts';
+import { doctorCommand } from './definitions/doctor.ts';
+import { generateCommand } from './definitions/generate.ts';
+import { generateQueriesCommand } from './definitions/generateQueries.ts';
+import { initCommand } from './definitions/init.ts';
+import { inspectCommand } from './definitions/inspect.ts';
 
 const WRONG_CALL = 2;
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { readQueryFolder } from '../../src/cli/queryFolder.ts';
+import { readQueryFolder } from '../../src/commands/queries/queryFolder.ts';
 import { emitQueryValidators } from '../../src/generator/emit/validators/queryValidators.ts';
 import { createApp, repository } from '../support/app.ts';
 

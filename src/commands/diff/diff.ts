@@ -1,7 +1,7 @@
 import type { Options } from '../../generator/config/options.ts';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { emitManifest } from '../../generator/emit/manifest.ts';
-import { plan } from '../../generator/generate.ts';
+import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { Change, Order } from './change.ts';

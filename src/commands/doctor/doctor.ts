@@ -1,5 +1,5 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
-import { plan, type Plan } from '../../generator/generate.ts';
+import { plan, type Plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
 import { findChanges } from '../../generator/output/changes.ts';
 import { ReadLog } from '../../support/log.ts';

@@ -1,5 +1,5 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
-import { plan } from '../../generator/generate.ts';
+import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';

@@ -1,7 +1,7 @@
 import type { Column, Table } from '../../model/table.ts';
 import { absolutePath } from '../../support/paths.ts';
 import { readSourceText } from '../../support/sourceText.ts';
-import { ts } from '../../generator/read/types/ts.ts';
+import { ts } from '../../generator/read/compiler/ts.ts';
 
 /**
  * Whether a column has a `@public` tag, or the tag of its table names it. The second form serves

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
-import { plan } from '../../generator/generate.ts';
+import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, hasErrors, messageOf } from '../../model/diagnostic.ts';
 import { applyChanges } from '../../generator/output/disk.ts';
 import { projectPath } from '../../support/paths.ts';

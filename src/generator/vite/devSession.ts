@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { EnvironmentModuleNode, HotUpdateOptions, ViteDevServer } from 'vite';
 import type { GenerateOptions } from '../config/settings.ts';
-import type { GenerateResult } from '../generate.ts';
+import type { GenerateResult } from '../pipeline/generate.ts';
 import { hasErrors } from '../../model/diagnostic.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import { absolutePath, ancestors, forwardSlashes, isInside } from '../../support/paths.ts';

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Plugin, ViteDevServer } from 'vite';
 import type { GenerateOptions } from '../config/settings.ts';
-import { generate } from '../generate.ts';
+import { generate } from '../pipeline/generate.ts';
 import { DevSession } from './devSession.ts';
 import { buildError, logWarnings } from './report.ts';
 

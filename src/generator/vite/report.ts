@@ -1,5 +1,5 @@
 import type { Logger } from 'vite';
-import type { GenerateResult } from '../generate.ts';
+import type { GenerateResult } from '../pipeline/generate.ts';
 import { type Diagnostic, formatDiagnostic, sortDiagnostics } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { ancestors, isInside } from '../../support/paths.ts';
-import { statOf } from './snapshot.ts';
+import { statOf } from '../pipeline/snapshot.ts';
 
 /** Says when something happened in a folder that holds, or would hold, one of the followed paths. */
 export class FileEvents {

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { GenerateOptions } from '../config/settings.ts';
-import { failure, generateIn, type GenerateResult } from '../generate.ts';
+import { failure, generateIn, type GenerateResult } from '../pipeline/generate.ts';
 import { type Diagnostic, messageOf } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
-import { Session, type SessionOptions } from '../session.ts';
+import { Session, type SessionOptions } from '../pipeline/session.ts';
 
 /** An editor's save is several events, and a file must be still for `Snapshot` to trust it. */
 const QUIET_MS = 15;

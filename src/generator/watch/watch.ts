@@ -1,5 +1,5 @@
 import type { GenerateOptions } from '../config/settings.ts';
-import type { GenerateResult } from '../generate.ts';
+import type { GenerateResult } from '../pipeline/generate.ts';
 import { FileEvents } from './fileEvents.ts';
 import { Runner, type RunnerHooks } from './runner.ts';
 

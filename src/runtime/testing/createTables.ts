@@ -1,6 +1,6 @@
 import type { PGlite } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import type { Casing } from './casing.ts';
+import type { Casing } from './naming.ts';
 import { fromDrizzle } from './drizzleTables.ts';
 import type { Column, Table } from './tables.ts';
 import { fromZeroTable } from './zeroTables.ts';

@@ -1,4 +1,4 @@
-import type { Naming } from './casing.ts';
+import type { Naming } from './naming.ts';
 import { type DrizzleColumn, kindOf, printSql, type SequenceOptions } from './drizzleObjects.ts';
 import { qualify, toLiteral } from './sqlText.ts';
 import type { Column } from './tables.ts';

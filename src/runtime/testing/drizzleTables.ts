@@ -1,5 +1,5 @@
 import type { Untyped } from '../core/untyped.ts';
-import { type Casing, inferCasing, type Naming, namingOf } from './casing.ts';
+import { type Casing, inferCasing, type Naming, namingOf } from './naming.ts';
 import { elementOf, fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
 import {
   buildersOf,

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { generate } from '../../../src/generator/generate.ts';
+import { generate } from '../../../src/generator/pipeline/generate.ts';
 import { init } from '../../../src/commands/scaffold/init.ts';
 import { type App, createApp, finished } from '../../support/app.ts';
 

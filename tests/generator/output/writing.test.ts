@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import * as prettier from 'prettier';
 import { describe, expect, test } from 'vitest';
-import { generate } from '../../../src/generator/generate.ts';
+import { generate } from '../../../src/generator/pipeline/generate.ts';
 import { type App, createApp, finished, repository } from '../../support/app.ts';
 import { notesApp, query, SCHEMA, schemaOnly } from '../../support/projects.ts';
 

@@ -3,7 +3,7 @@ import type { ProjectPath } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
-import { dataFile, EMPTY_MODULE, type Layout } from './layout.ts';
+import { dataFile, EMPTY_MODULE, type Layout } from './modules.ts';
 import { emitModels } from './models.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';

@@ -1,6 +1,6 @@
 import type { Options } from '../../config/options.ts';
 import { block, propertyKey, Scope, sections } from '../../../support/code.ts';
-import { type Layout, specifierOf } from './layout.ts';
+import { type Layout, specifierOf } from './modules.ts';
 
 export function emitModels({ models }: Layout, options: Options): string {
   const scope = new Scope(['models']);

@@ -1,7 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import type { Query, QueryGroup } from '../../../model/app.ts';
 import { access, block, propertyKey, sections } from '../../../support/code.ts';
-import { dataFile, specifierOf } from './layout.ts';
+import { dataFile, specifierOf } from './modules.ts';
 import type { SharedValidators } from './validators.ts';
 
 export const SYNCED_QUERIES_NAMES = [

@@ -1,6 +1,6 @@
 import type { Options } from '../../config/options.ts';
 import { access, memberName, Scope, sections } from '../../../support/code.ts';
-import { EMPTY_MODULE, type Layout, specifierOf } from './layout.ts';
+import { EMPTY_MODULE, type Layout, specifierOf } from './modules.ts';
 
 export interface TableExport {
   /** What tables.ts calls it: its model's key when it is written by hand, or else its own. */

@@ -1,7 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import { compareText } from '../../../support/text.ts';
 import { access, identifier, pascalCase, quote, Scope, sections } from '../../../support/code.ts';
-import { dataFile, EMPTY_MODULE, type Layout, specifierOf } from './layout.ts';
+import { dataFile, EMPTY_MODULE, type Layout, specifierOf } from './modules.ts';
 import { tableExports } from './tables.ts';
 
 interface RowNames {

@@ -3,7 +3,7 @@ import type { Argument } from '../../../model/app.ts';
 import type { NamedType } from '../../../model/shape.ts';
 import { compareText } from '../../../support/text.ts';
 import { list, type Scope, sections } from '../../../support/code.ts';
-import { dataFile, specifierOf } from './layout.ts';
+import { dataFile, specifierOf } from './modules.ts';
 import { VALIBOT_IMPORT, ValidatorPrinter } from '../validators/valibot.ts';
 
 const DECLARATION = /^(?:function|const|type) ([^\s<(:=]+)/gm;

@@ -1,13 +1,13 @@
-import type { Layout } from '../../emit/data/layout.ts';
+import type { Layout } from '../../emit/data/modules.ts';
 import type { Project } from '../../../model/project.ts';
 import { forwardSlashes, projectPath } from '../../../support/paths.ts';
 import { compareText } from '../../../support/text.ts';
 import { isPackagePath } from '../../../support/packages.ts';
-import type { DataFile, DataFiles } from './dataFolder.ts';
-import { type ModelFile, readModels } from './models.ts';
-import { readQueryFile } from './queries.ts';
-import type { AppReading, Pending } from './reading.ts';
-import { Tables } from './tables.ts';
+import type { DataFile, DataFiles } from './reading/dataFolder.ts';
+import { type ModelFile, readModels } from './models/models.ts';
+import { readQueryFile } from './functions/queries.ts';
+import type { AppReading, Pending } from './reading/reading.ts';
+import { Tables } from './tables/tables.ts';
 
 /** What the data folder holds, before any argument's type is read. */
 export interface Outline {

@@ -3,13 +3,13 @@ import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { ReadLog } from '../../../support/log.ts';
-import type { Compiler } from '../types/compiler.ts';
+import type { Compiler } from '../compiler/compiler.ts';
 import { createShapeReader } from '../types/shapeReader.ts';
-import type { ts } from '../types/ts.ts';
-import type { DataFiles } from './dataFolder.ts';
+import type { ts } from '../compiler/ts.ts';
+import type { DataFiles } from './reading/dataFolder.ts';
 import { likelyLayout, readOutline } from './outline.ts';
-import { ProgramPlan } from './programPlan.ts';
-import { AppReading } from './reading.ts';
+import { ProgramPlan } from './program/programPlan.ts';
+import { AppReading } from './reading/reading.ts';
 
 export interface DataRequest {
   files: DataFiles;

@@ -4,16 +4,16 @@ import type { HiddenTable } from '../../../model/table.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { compareText, listOf } from '../../../support/text.ts';
 import type { ReadLog } from '../../../support/log.ts';
-import type { Compiler } from '../types/compiler.ts';
-import { checkCollisions } from './checkCollisions.ts';
-import { checkConfigNames } from './checkConfigNames.ts';
-import { chooseTables } from './chooseTables.ts';
-import { warnOfDefaults } from './columns/warnOfDefaults.ts';
-import { type Choice, Context, type Synced } from './context.ts';
-import { Places } from './places.ts';
-import { readTable } from './readTable.ts';
+import type { Compiler } from '../compiler/compiler.ts';
+import { checkCollisions } from './tables/checkCollisions.ts';
+import { checkConfigNames } from './tables/checkConfigNames.ts';
+import { chooseTables } from './tables/chooseTables.ts';
+import { warnOfDefaults } from './tables/warnOfDefaults.ts';
+import { type Choice, Context, type Synced } from './tables/context.ts';
+import { Places } from './schema/places.ts';
+import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
-import type { DrizzleSource } from './source.ts';
+import type { DrizzleSource } from './source/source.ts';
 import { addColumnTypes } from './types/addColumnTypes.ts';
 
 /** Turns a loaded Drizzle schema into Zero's tables. */

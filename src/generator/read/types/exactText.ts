@@ -1,7 +1,7 @@
 import type { Shape, WrittenShape } from '../../../model/shape.ts';
 import type { Position } from './position.ts';
 import type { TypeReading } from './reading.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import {
   authorOf,
   type Declared,

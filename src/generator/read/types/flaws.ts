@@ -1,4 +1,4 @@
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, followAlias, isErrorType, targetOf } from './typeFacts.ts';
 
 export interface Flaw {

@@ -1,5 +1,5 @@
 import type { ArrayShape, NumberShape, Shape, StringShape } from '../../../model/shape.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 
 /** A JSDoc tag that narrows a property, such as `@maxLength 80`. */
 export interface LimitTag {

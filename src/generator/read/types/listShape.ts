@@ -3,7 +3,7 @@ import { optionalShape } from './objectShape.ts';
 import type { Position } from './position.ts';
 import type { TypeReading } from './reading.ts';
 import { unsupported } from './structure.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 
 /** An array or a tuple, an interface that extends one, or an intersection of them. */
 export function listShape(reading: TypeReading, type: ts.Type, at: Position): Shape {

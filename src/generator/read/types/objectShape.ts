@@ -3,9 +3,9 @@ import { brandedShape, opaqueShape } from './exactText.ts';
 import { limitTags } from './limits.ts';
 import type { Position } from './position.ts';
 import type { TypeReading } from './reading.ts';
-import { isVirtual } from './sourceFiles.ts';
+import { isVirtual } from '../compiler/sourceFiles.ts';
 import { unionShape, unsupported } from './structure.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, behaviourOf, hasOpenKeys, isReadonly, isSymbolKeyed } from './typeFacts.ts';
 
 /** An object type, or an intersection of them. */

@@ -1,4 +1,4 @@
-import type { ts } from './ts.ts';
+import type { ts } from '../compiler/ts.ts';
 
 export interface ReadRequest {
   /** Where the type is written: a parameter, or a type node. Names under it must all resolve. */

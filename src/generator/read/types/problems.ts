@@ -1,8 +1,8 @@
 import type { Diagnostic, Place } from '../../../model/diagnostic.ts';
 import { importedFrom } from './flaws.ts';
-import { placeIn, syntaxError } from './places.ts';
+import { placeIn, syntaxError } from '../compiler/places.ts';
 import type { Position, ReadRequest } from './position.ts';
-import type { ts } from './ts.ts';
+import type { ts } from '../compiler/ts.ts';
 import { authorOf } from './typeFacts.ts';
 
 interface Problem {

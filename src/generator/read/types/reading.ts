@@ -7,7 +7,7 @@ import type { Draft, NamedTypes } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
 import { Problems } from './problems.ts';
 import { structureOf } from './structure.ts';
-import type { ts } from './ts.ts';
+import type { ts } from '../compiler/ts.ts';
 import { authorOf, declaredAs } from './typeFacts.ts';
 import type { ImportedName } from './typeImports.ts';
 import { nameOf, recursiveName } from './typeNames.ts';

@@ -4,7 +4,7 @@ import { createFlawFinder, type Flaw } from './flaws.ts';
 import { NamedTypes, renameRefs } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
 import { type ReaderState, TypeReading } from './reading.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { createImportFinder } from './typeImports.ts';
 
 export type { ReadRequest };

@@ -5,7 +5,7 @@ import { listShape } from './listShape.ts';
 import { objectShape } from './objectShape.ts';
 import type { Position } from './position.ts';
 import type { TypeReading } from './reading.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { isErrorType, isSymbolKeyed } from './typeFacts.ts';
 import { unionMembers } from './unionMembers.ts';
 

@@ -1,6 +1,6 @@
 import { isPackagePath } from '../../../support/packages.ts';
-import { isLibPath } from './sourceFiles.ts';
-import { ts } from './ts.ts';
+import { isLibPath } from '../compiler/sourceFiles.ts';
+import { ts } from '../compiler/ts.ts';
 
 // The compiler's public API lacks a few facts that are needed here. Tests pin each of them.
 interface HiddenType {

@@ -1,6 +1,6 @@
 import type { TypeImport } from '../../../model/shape.ts';
 import { projectPath } from '../../../support/paths.ts';
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, declaredName, followAlias, specifiersIn } from './typeFacts.ts';
 
 /** An import, and the `.Name` of each namespace member that leads from it to the symbol. */

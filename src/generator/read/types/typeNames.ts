@@ -1,4 +1,4 @@
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, behaviourOf, declaredAs, declaredName, isTypeReference } from './typeFacts.ts';
 
 /**

@@ -1,4 +1,4 @@
-import { ts } from './ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, isSymbolKeyed, targetOf, unionOrigin } from './typeFacts.ts';
 
 /** A literal's value, a kind of syntax, or a declaration: what links a member to its source text. */

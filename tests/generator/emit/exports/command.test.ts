@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { spawn } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { generate, plan } from '../../../../src/generator/generate.ts';
+import { generate, plan } from '../../../../src/generator/pipeline/generate.ts';
 import { EXPORT_TARGETS } from '../../../../src/generator/config/settings.ts';
 import { createApp, finished, repository } from '../../../support/app.ts';
 import { schemaOnly } from '../../../support/projects.ts';

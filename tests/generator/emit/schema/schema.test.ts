@@ -1,7 +1,7 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { emitSchema } from '../../../../src/generator/emit/schema/schema.ts';
-import { plan } from '../../../../src/generator/generate.ts';
+import { plan } from '../../../../src/generator/pipeline/generate.ts';
 import { repository, createApp } from '../../../support/app.ts';
 import { evaluate, PG, read, readApp, table } from '../../read/drizzle/support.ts';
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { readKitValues } from '../../../../src/generator/read/drizzle/config/kitConfigText.ts';
 import { findSchemaFiles } from '../../../../src/generator/read/drizzle/config/schemaFiles.ts';
-import { loadSource } from '../../../../src/generator/read/drizzle/source.ts';
+import { loadSource } from '../../../../src/generator/read/drizzle/source/source.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
 import { createApp } from '../../../support/app.ts';
 import { PG, read, table } from './support.ts';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { loadSource } from '../../../../src/generator/read/drizzle/source.ts';
+import { loadSource } from '../../../../src/generator/read/drizzle/source/source.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
 import { createApp, repository } from '../../../support/app.ts';
 import { OUTPUT, PG, read, readApp, table } from './support.ts';

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import type { GenerateOptions } from '../../../../src/generator/config/settings.ts';
-import { plan } from '../../../../src/generator/generate.ts';
+import { plan } from '../../../../src/generator/pipeline/generate.ts';
 import { type App, type AppOptions, createApp } from '../../../support/app.ts';
 
 export const OUTPUT = 'zero-schema.gen.ts';

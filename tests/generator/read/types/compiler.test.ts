@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { createCompiler } from '../../../../src/generator/read/types/compiler.ts';
+import { createCompiler } from '../../../../src/generator/read/compiler/compiler.ts';
 import { createApp } from '../../../support/app.ts';
 import { readConstants, validatorsText } from './support.ts';
 

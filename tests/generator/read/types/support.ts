@@ -8,10 +8,10 @@ import {
 } from '../../../../src/generator/emit/validators/valibot.ts';
 import type { NamedType } from '../../../../src/model/shape.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
-import { createCompiler } from '../../../../src/generator/read/types/compiler.ts';
-import type { Compiler, ProgramRequest } from '../../../../src/generator/read/types/compiler.ts';
+import { createCompiler } from '../../../../src/generator/read/compiler/compiler.ts';
+import type { Compiler, ProgramRequest } from '../../../../src/generator/read/compiler/compiler.ts';
 import { createShapeReader } from '../../../../src/generator/read/types/shapeReader.ts';
-import { ts } from '../../../../src/generator/read/types/ts.ts';
+import { ts } from '../../../../src/generator/read/compiler/ts.ts';
 import type { App } from '../../../support/app.ts';
 
 const sharedCompiler = createCompiler();

@@ -1,5 +1,5 @@
 import type { ColumnDefault, JsonValue } from '../../../../model/table.ts';
-import type { DrizzleDefault } from '../description.ts';
+import type { DrizzleDefault } from '../schema/description.ts';
 import type { MappedType } from './sqlTypes.ts';
 
 const NOW =

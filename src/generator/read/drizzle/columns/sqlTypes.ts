@@ -1,7 +1,7 @@
 import type { Shape } from '../../../../model/shape.ts';
 import { unionOf } from '../../../../model/shapes.ts';
 import type { ZeroType } from '../../../../model/table.ts';
-import type { DrizzleColumn } from '../description.ts';
+import type { DrizzleColumn } from '../schema/description.ts';
 
 export interface SqlType {
   /** Lower case, without parameters, `[]` or aliases: `timestamptz`. */

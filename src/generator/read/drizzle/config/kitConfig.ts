@@ -6,7 +6,7 @@ import { ReadLog } from '../../../../support/log.ts';
 import { oversizeError, readSourceText } from '../../../../support/sourceText.ts';
 import type { Inputs } from '../load/inputs.ts';
 import type { Loader } from '../load/loader.ts';
-import { placeOfNames } from '../places.ts';
+import { placeOfNames } from '../schema/places.ts';
 import { findSchemaFiles } from './schemaFiles.ts';
 
 /** The part of drizzle-kit's config that we use. */

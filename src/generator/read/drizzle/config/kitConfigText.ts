@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { readSourceText } from '../../../../support/sourceText.ts';
-import { ts } from '../../types/ts.ts';
+import { ts } from '../../compiler/ts.ts';
 
 /** Stands for what only running could tell. */
 const UNKNOWN = Symbol('unknown');

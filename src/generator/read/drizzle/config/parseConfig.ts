@@ -5,9 +5,9 @@ import type { Place } from '../../../../model/diagnostic.ts';
 import type { ZeroType } from '../../../../model/table.ts';
 import { absolutePath, projectPath } from '../../../../support/paths.ts';
 import { didYouMean } from '../../../../support/text.ts';
-import type { ExportPath } from '../description.ts';
+import type { ExportPath } from '../schema/description.ts';
 import type { Inputs } from '../load/inputs.ts';
-import { placeOfNames } from '../places.ts';
+import { placeOfNames } from '../schema/places.ts';
 import type { LoadedConfig } from '../worker/protocol.ts';
 import { configRule, isRecord, SETTING_RULES } from './rules.ts';
 

@@ -4,7 +4,7 @@ import type { BuildFailure, Message } from 'esbuild';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { projectPath } from '../../../../support/paths.ts';
 import { missingBase, nearestTsconfig } from '../../../../support/tsconfigFiles.ts';
-import { placeAt } from '../places.ts';
+import { placeAt } from '../schema/places.ts';
 import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
 import { importsPlugin, type MissingImport } from './importsPlugin.ts';
 import type { Inputs } from './inputs.ts';

@@ -37,7 +37,7 @@ export class Loader {
       const [value] = await Promise.all([
         this.sandbox.run<LoadTask>(task, bundled.script),
         // The compiler will be needed, and this thread has nothing else to do.
-        this.inputs.typeCalls.length > 0 && import('../../types/ts.ts'),
+        this.inputs.typeCalls.length > 0 && import('../../compiler/ts.ts'),
       ]);
       return value as Value<Task>;
     } catch (error) {

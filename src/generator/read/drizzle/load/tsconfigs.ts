@@ -43,7 +43,7 @@ export async function resolveWithTsconfigs(
     tsconfig,
     path.join(root, 'tsconfig.json'),
   ]);
-  const { ts } = await import('../../types/ts.ts');
+  const { ts } = await import('../../compiler/ts.ts');
   const host = {
     useCaseSensitiveFileNames: true,
     fileExists: isFile,

@@ -1,7 +1,7 @@
 import type { Hop } from '../../../../model/table.ts';
-import { warnOfUnknown } from '../checkConfigNames.ts';
-import type { Choice, Context, Synced } from '../context.ts';
-import { UNDEFINED_COLUMN } from '../description.ts';
+import { warnOfUnknown } from '../tables/checkConfigNames.ts';
+import type { Choice, Context, Synced } from '../tables/context.ts';
+import { UNDEFINED_COLUMN } from '../schema/description.ts';
 import { declaredRelations } from './declared.ts';
 import { type Candidate, Graph } from './graph.ts';
 import { inferredRelations } from './inferred.ts';

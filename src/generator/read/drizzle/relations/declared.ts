@@ -1,6 +1,6 @@
 import { listOf } from '../../../../support/text.ts';
-import type { Context } from '../context.ts';
-import type { DrizzleRelation } from '../description.ts';
+import type { Context } from '../tables/context.ts';
+import type { DrizzleRelation } from '../schema/description.ts';
 import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relations of `relations()` and `defineRelations` that start from a synced table. */

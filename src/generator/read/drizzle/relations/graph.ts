@@ -1,6 +1,6 @@
 import type { Place } from '../../../../model/diagnostic.ts';
-import type { Choice, Context, Synced } from '../context.ts';
-import type { DrizzleRelation, Join, TableRef } from '../description.ts';
+import type { Choice, Context, Synced } from '../tables/context.ts';
+import type { DrizzleRelation, Join, TableRef } from '../schema/description.ts';
 
 /** A relationship in the names of the Drizzle schema, before it is checked against what syncs. */
 export interface Candidate {

@@ -1,7 +1,7 @@
 import pluralize from 'pluralize';
 import { pascalCase } from '../../../../support/code.ts';
-import type { Context, Synced } from '../context.ts';
-import type { Join } from '../description.ts';
+import type { Context, Synced } from '../tables/context.ts';
+import type { Join } from '../schema/description.ts';
 import { type Candidate, type Graph, joinId, reversed } from './graph.ts';
 
 const ID_SUFFIX = /(?<=.)(_id|Id|ID)$/;

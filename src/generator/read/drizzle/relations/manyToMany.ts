@@ -1,8 +1,8 @@
 import { listOf } from '../../../../support/text.ts';
-import { warnOfUnknown } from '../checkConfigNames.ts';
+import { warnOfUnknown } from '../tables/checkConfigNames.ts';
 import type { ConfigHop, ManyToMany } from '../config/parseConfig.ts';
-import type { Context } from '../context.ts';
-import type { Join } from '../description.ts';
+import type { Context } from '../tables/context.ts';
+import type { Join } from '../schema/description.ts';
 import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relationships of the config's `manyToMany`. */

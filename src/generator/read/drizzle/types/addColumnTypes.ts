@@ -1,13 +1,13 @@
 import { hasErrors } from '../../../../model/diagnostic.ts';
 import { emptyProject } from '../../../../model/project.ts';
 import type { NamedType, Shape } from '../../../../model/shape.ts';
-import type { Compiler } from '../../types/compiler.ts';
-import type { Context, Synced, SyncedColumn } from '../context.ts';
-import type { ExportPath } from '../description.ts';
+import type { Compiler } from '../../compiler/compiler.ts';
+import type { Context, Synced, SyncedColumn } from '../tables/context.ts';
+import type { ExportPath } from '../schema/description.ts';
 import type { TypeCall } from '../load/typeCalls.ts';
-import type { DrizzleSource } from '../source.ts';
+import type { DrizzleSource } from '../source/source.ts';
 import type { Answers } from './askCompiler.ts';
-import { draftOutput, importsOutput } from './ownOutput.ts';
+import { draftOutput, importsOutput } from '../../../pipeline/ownOutput.ts';
 
 /** A column whose TypeScript type only the compiler knows. */
 export interface Question {

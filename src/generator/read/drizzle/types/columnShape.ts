@@ -3,7 +3,7 @@ import { type NamedShapes, resolveShape } from '../../../../model/shapes.ts';
 import type { ZeroType } from '../../../../model/table.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';
-import { ts } from '../../types/ts.ts';
+import { ts } from '../../compiler/ts.ts';
 import { arrayOf } from '../columns/sqlTypes.ts';
 import type { Question } from './addColumnTypes.ts';
 import type { FoundType } from './typeFinder.ts';

@@ -1,6 +1,6 @@
 import { forwardSlashes } from '../../../../support/paths.ts';
-import { ts } from '../../types/ts.ts';
-import type { ExportPath } from '../description.ts';
+import { ts } from '../../compiler/ts.ts';
+import type { ExportPath } from '../schema/description.ts';
 import type { TypeCall } from '../load/typeCalls.ts';
 import type { Question } from './addColumnTypes.ts';
 

@@ -1,5 +1,5 @@
-import type { DrizzleColumn, DrizzleDefault } from '../description.ts';
-import { type ColumnObject, kindOf } from './drizzleObjects.ts';
+import type { DrizzleColumn, DrizzleDefault } from '../schema/description.ts';
+import { type ColumnObject, kindOf } from '../../../../runtime/drizzle/objects.ts';
 import { TYPE_CALL } from './protocol.ts';
 
 export function describeColumn(key: string, column: ColumnObject): DrizzleColumn {

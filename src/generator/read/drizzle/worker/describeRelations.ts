@@ -1,5 +1,10 @@
-import type { DrizzleRelation, Join, TableRef } from '../description.ts';
-import { columnKeys, type ColumnObject, kindOf, type TableObject } from './drizzleObjects.ts';
+import type { DrizzleRelation, Join, TableRef } from '../schema/description.ts';
+import {
+  columnKeys,
+  type ColumnObject,
+  kindOf,
+  type TableObject,
+} from '../../../../runtime/drizzle/objects.ts';
 
 type RefOf = (table: TableObject) => TableRef;
 

@@ -1,4 +1,4 @@
-import type { DrizzleSchema, ExportPath, TableRef } from '../description.ts';
+import type { DrizzleSchema, ExportPath, TableRef } from '../schema/description.ts';
 import { describeRelations, relationEntries } from './describeRelations.ts';
 import { describeTable } from './describeTable.ts';
 import {
@@ -9,7 +9,7 @@ import {
   NAME,
   qualifiedName,
   type TableObject,
-} from './drizzleObjects.ts';
+} from '../../../../runtime/drizzle/objects.ts';
 import { type Exported, members } from './runScript.ts';
 
 type Named = [key: string, exported: Exported];

@@ -1,4 +1,4 @@
-import type { DrizzleTable, Join, TableRef } from '../description.ts';
+import type { DrizzleTable, Join, TableRef } from '../schema/description.ts';
 import { describeColumn } from './describeColumn.ts';
 import {
   BASE_NAME,
@@ -13,7 +13,7 @@ import {
   NAME,
   SCHEMA,
   type TableObject,
-} from './drizzleObjects.ts';
+} from '../../../../runtime/drizzle/objects.ts';
 
 interface Constraint extends ForeignKeyObject {
   columns: ColumnObject[];

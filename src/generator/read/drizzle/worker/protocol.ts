@@ -1,5 +1,5 @@
 import type { Project } from '../../../../model/project.ts';
-import type { DrizzleSchema, ExportPath } from '../description.ts';
+import type { DrizzleSchema, ExportPath } from '../schema/description.ts';
 
 /** The name of the bundle in stack traces. */
 export const BUNDLE_NAME = 'zerogen-bundle.js';

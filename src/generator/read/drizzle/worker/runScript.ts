@@ -3,7 +3,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import * as configHelpers from '../../../config/index.ts';
-import type { ExportPath } from '../description.ts';
+import type { ExportPath } from '../schema/description.ts';
 import { BUNDLE_NAME, HOST, type Script } from './protocol.ts';
 
 /** An object of the user's, and how to reach it in the source. */

@@ -1,0 +1,61 @@
+import { Command } from 'commander';
+import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { count } from '../../support/text.ts';
+import { addSourceFlags } from './flags.ts';
+import { addOutputFlags } from './outputFlags.ts';
+
+interface DoctorFlags extends GenerateOptions {
+  database?: string;
+  json?: boolean;
+}
+
+export function doctorCommand(): Command {
+  return addOutputFlags(addSourceFlags(new Command('doctor')))
+    .description('compare the project with its database, its install and its generated files')
+    .argument('[dir]', 'data folder (default: src/data)')
+    .option('--database <url>', 'Postgres to read (default: ZERO_UPSTREAM_DB)')
+    .option('--strict', 'fail on warnings')
+    .option('--json', 'print the result as JSON')
+    .action(runDoctor);
+}
+
+async function runDoctor(
+  dir: string | undefined,
+  flags: DoctorFlags,
+  command: Command,
+): Promise<void> {
+  const { database: url, strict, json, ...source } = flags;
+  // Taken for a path, a URL would be printed with its password.
+  if ([dir, ...Object.values(source)].some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
+    command.error('error: a database URL goes after --database');
+  }
+  if (url?.trim() === '') command.error('error: --database is empty');
+  const { colorsFor, printDiagnostics } = await import('../../support/report.ts');
+  const { catchFileError } = await import('../../support/fileError.ts');
+  const { doctor } = await import('../../commands/doctor/doctor.ts');
+
+  const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
+  const { database, diagnostics } = await catchFileError(
+    process.cwd(),
+    () => doctor({ ...source, dir }, env),
+    (diagnostic) => ({ database: null, diagnostics: [diagnostic] }),
+  );
+  const [errors = 0, warnings = 0] = ['error', 'warning'].map(
+    (wanted) => diagnostics.filter(({ severity }) => severity === wanted).length,
+  );
+  const ok = errors === 0 && !(strict && warnings > 0);
+  process.exitCode = ok ? 0 : 1;
+  if (json) return console.log(JSON.stringify({ ok, database, diagnostics }, null, 2));
+
+  printDiagnostics(diagnostics);
+  if (database) {
+    console.log(
+      `Checked Postgres ${database.version}, through ${database.publications.join(', ')}.`,
+    );
+  }
+  console.log(
+    errors + warnings === 0
+      ? colorsFor(process.stdout).green('No problems found.')
+      : `Found ${count(errors, 'error')} and ${count(warnings, 'warning')}.`,
+  );
+}

@@ -1,0 +1,18 @@
+import { Command } from 'commander';
+import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { addSourceFlags } from './flags.ts';
+
+export interface InitFlags extends GenerateOptions {
+  yes?: boolean;
+}
+
+export function initCommand(): Command {
+  const command = new Command('init')
+    .description('set up the config, the data folder and the package scripts')
+    .argument('[dir]', 'data folder (default: src/data)')
+    .option('-y, --yes', 'ask nothing, and keep what looks private from clients');
+  return addSourceFlags(command).action(async (dir: string | undefined, flags: InitFlags) => {
+    const { runInit } = await import('../run/runScaffold.ts');
+    await runInit({ ...flags, dir });
+  });
+}

@@ -1,0 +1,65 @@
+import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { generate, plan } from '../../generator/pipeline/generate.ts';
+import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
+import { addTable, findTable, ownerColumn } from '../../commands/scaffold/add.ts';
+import { init } from '../../commands/scaffold/init.ts';
+import type { Scaffolded } from '../../commands/scaffold/templates.ts';
+import type { InitFlags } from '../definitions/init.ts';
+import { askOnStdin, defaultAnswers } from './questions.ts';
+import { printDiagnostics } from '../../support/report.ts';
+import { printResult } from './result.ts';
+
+export async function runInit(flags: InitFlags): Promise<void> {
+  const questions = flags.yes ? defaultAnswers : askOnStdin();
+  const result = await init(flags, questions.confirm).finally(questions.close);
+  if ('errors' in result) return fail(result.errors);
+
+  if (!(await finish(result.scaffolded, flags))) return;
+  console.log('\nNext:');
+  for (const step of result.nextSteps) console.log(`  ${step}`);
+}
+
+export async function runAdd(names: string[], flags: GenerateOptions): Promise<void> {
+  const { options, project, diagnostics } = await plan(flags);
+  if (hasErrors(diagnostics)) return fail(diagnostics);
+  const { dataDir } = options;
+  if (!dataDir) return fail([NO_DATA_FOLDER]);
+
+  const found = names.map((name) => findTable(name, project));
+  const errors = found.filter((it) => 'severity' in it);
+  if (errors.length > 0) return fail(errors);
+
+  const tables = [...new Set(found.filter((it) => 'columns' in it))];
+  const scaffolded = tables.map((table) => addTable(table, project, { ...options, dataDir }));
+  if (!(await finish(scaffolded.flat(), flags))) return;
+  for (const [at, table] of tables.entries()) {
+    if (!scaffolded[at]!.some(({ state }) => state === 'created')) continue;
+    const owner = ownerColumn(table);
+    console.log(
+      owner
+        ? `${table.key}: each user reads and writes only the rows whose ${owner.key} is theirs.`
+        : `${table.key}: no column says who owns a row, so its rules deny everything until you edit them.`,
+    );
+  }
+}
+
+/** Generates at once, so that the new files compile. */
+async function finish(scaffolded: Scaffolded[], flags: GenerateOptions): Promise<boolean> {
+  for (const { file, state } of scaffolded) console.log(`  ${state.padEnd(9)}  ${file}`);
+  const result = await generate(flags);
+  await printResult(result, { changesOnly: true });
+  process.exitCode = result.ok ? 0 : 1;
+  return result.ok;
+}
+
+function fail(diagnostics: Diagnostic[]): void {
+  printDiagnostics(errorsIn(diagnostics));
+  process.exitCode = 1;
+}
+
+const NO_DATA_FOLDER: Diagnostic = {
+  severity: 'error',
+  code: 'no-data-folder',
+  message: 'This project has no data folder yet.',
+  fix: 'Run `zerogen init` first, or name the folder with `--dir`.',
+};

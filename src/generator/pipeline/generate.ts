@@ -1,0 +1,109 @@
+import path from 'node:path';
+import type { Options } from '../config/options.ts';
+import type { GenerateOptions } from '../config/settings.ts';
+import { emitFiles } from '../emit/files.ts';
+import { addPluginFiles } from '../emit/plugins.ts';
+import { type Diagnostic, hasErrors, type ProjectPath } from '../../model/diagnostic.ts';
+import { emptyProject, type Project } from '../../model/project.ts';
+import { runAfter } from '../output/after.ts';
+import { type Change, findChanges } from '../output/changes.ts';
+import { applyChanges } from '../output/disk.ts';
+import { catchFileError } from '../../support/fileError.ts';
+import { ReadLog } from '../../support/log.ts';
+import { readProject } from './readProject.ts';
+import { Session } from './session.ts';
+
+/** What a run would write. With an error among `diagnostics`, the rest is incomplete. */
+export interface Plan {
+  options: Options;
+  project: Project;
+  files: Map<ProjectPath, string>;
+  diagnostics: Diagnostic[];
+}
+
+export interface GenerateResult {
+  /** False after an error, a warning under `strict`, or a stale file under `check`. */
+  ok: boolean;
+  diagnostics: Diagnostic[];
+  project: Project;
+  /** Every output of the run, changed or not. */
+  files: ProjectPath[];
+  /** What was written or removed; under `check`, what would be. */
+  changes: Change[];
+  /** Whether the `after` command ran. */
+  ranAfter: boolean;
+}
+
+export function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
+  const session = new Session();
+  return generateIn(session, options).finally(() => session.close());
+}
+
+export function plan(options: GenerateOptions = {}): Promise<Plan> {
+  const session = new Session();
+  return planIn(session, options).finally(() => session.close());
+}
+
+export function generateIn(
+  session: Session,
+  call: GenerateOptions,
+  { skipAfter = false } = {},
+): Promise<GenerateResult> {
+  return catchFileError(
+    path.resolve(call.root ?? '.'),
+    async () => carryOut(await planIn(session, call), session, skipAfter),
+    (diagnostic) => failure([...session.diagnostics, diagnostic]),
+  );
+}
+
+export function failure(diagnostics: Diagnostic[], project = emptyProject): GenerateResult {
+  return { ok: false, diagnostics, project, files: [], changes: [], ranAfter: false };
+}
+
+async function carryOut(
+  { options, project, files, diagnostics: found }: Plan,
+  session: Session,
+  skipAfter: boolean,
+): Promise<GenerateResult> {
+  const diagnostics = options.strict ? found.map(asError) : found;
+  if (hasErrors(diagnostics)) return failure(diagnostics, project);
+
+  session.options.onStep?.('write');
+  const log = new ReadLog();
+  const changes = await findChanges(files, options, log);
+  if (!options.check && !hasErrors(log.diagnostics)) applyChanges(options.root, changes, log);
+  if (hasErrors(log.diagnostics)) return failure([...diagnostics, ...log.diagnostics], project);
+
+  const after = options.check || skipAfter || changes.length === 0 ? undefined : options.after;
+  if (after) {
+    session.options.onStep?.('after');
+    await runAfter(after, options, session.options.reserveStdout ? 2 : 1, log);
+  }
+  return {
+    ok: !hasErrors(log.diagnostics) && !(options.check && changes.length > 0),
+    diagnostics: [...diagnostics, ...log.diagnostics],
+    project,
+    files: [...files.keys()],
+    changes,
+    ranAfter: Boolean(after),
+  };
+}
+
+async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
+  const root = path.resolve(call.root ?? '.');
+  const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
+  if (hasErrors(diagnostics)) return { options, project, files: new Map(), diagnostics };
+
+  const log = new ReadLog();
+  const files = emitFiles(project, read.schemaText, options, log);
+  const exports =
+    options.export.length > 0
+      ? await (await import('../emit/exports/plugins.ts')).exportPlugins(options, log)
+      : [];
+  await addPluginFiles(files, [...exports, ...read.plugins], project, options, log);
+  return { options, project, files, diagnostics: [...diagnostics, ...log.diagnostics] };
+}
+
+function asError(diagnostic: Diagnostic): Diagnostic {
+  return diagnostic.severity === 'warning' ? { ...diagnostic, severity: 'error' } : diagnostic;
+}

@@ -1,0 +1,33 @@
+import type { Options } from '../config/options.ts';
+import { dataFile, EMPTY_MODULE } from '../emit/data/modules.ts';
+import type { ProjectPath } from '../../model/diagnostic.ts';
+import type { Project } from '../../model/project.ts';
+import { readOutput } from '../output/disk.ts';
+import { isFolderOutput } from '../output/header.ts';
+import { absolutePath } from '../../support/paths.ts';
+import type { ReadLog } from '../../support/log.ts';
+import type { Compiler } from '../read/compiler/compiler.ts';
+import { findDataFiles } from '../read/app/reading/dataFolder.ts';
+
+/** Adds the data folder's models, queries and hand-written tables. Nothing in it is run. */
+export async function readApp(
+  project: Project,
+  options: Options,
+  compiler: () => Promise<Compiler>,
+  virtualFiles: ReadonlyMap<ProjectPath, string>,
+  log: ReadLog,
+): Promise<Project> {
+  if (options.dataDir === undefined) return project;
+  const files = findDataFiles(options.root, absolutePath(options.root, options.dataDir), log);
+  if (files.models.length + files.queries.length === 0) return project;
+  const { readDataFiles } = await import('../read/app/readDataFiles.ts');
+  const schemaFiles = new Map([...leftoverSchema(options), ...virtualFiles]);
+  return readDataFiles({ files, project, options, schemaFiles }, await compiler(), log);
+}
+
+/** A schema.ts that this run is about to remove reads as empty, as it will on the next run. */
+function leftoverSchema(options: Options): [ProjectPath, string][] {
+  const file = dataFile(options, 'schema.ts');
+  const text = options.tool === 'zerogen' ? readOutput(options.root, file) : undefined;
+  return text !== undefined && isFolderOutput(text) ? [[file, EMPTY_MODULE]] : [];
+}

@@ -1,0 +1,91 @@
+import type { Options } from '../config/options.ts';
+import { resolveOptions } from '../config/resolveOptions.ts';
+import type { GenerateOptions } from '../config/settings.ts';
+import { emitSchema } from '../emit/schema/schema.ts';
+import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
+import type { Plugin } from '../../model/plugin.ts';
+import { emptyProject, type Project } from '../../model/project.ts';
+import { refuseToOverwriteInputs } from '../output/changes.ts';
+import type { Session } from './session.ts';
+
+export interface ReadResult {
+  options: Options;
+  project: Project;
+  /** The app's files may import the schema, so its text is made before they are read. */
+  schemaText: string;
+  plugins: Plugin[];
+  diagnostics: Diagnostic[];
+}
+
+/** The app is read even after an error in the schema, so that all problems come at once. */
+export async function readProject(
+  session: Session,
+  call: GenerateOptions & { root: string },
+): Promise<ReadResult> {
+  session.startRun();
+
+  const source = await session.stage('source', [], async (log) => {
+    if (call.tool === 'on-zero') return undefined;
+    const { loadSource } = await import('../read/drizzle/source/source.ts');
+    return session.hold(await loadSource(call, log));
+  });
+  const [sourceLog] = session.logs;
+
+  const options = await session.stage('options', [source], (log) => {
+    const resolved = resolveOptions(call, source, log);
+    refuseToOverwriteInputs(resolved, sourceLog!.files, log);
+    const hasInput = resolved.schemaFile ?? resolved.dataDir;
+    if (!hasInput && !hasErrors(session.diagnostics)) log.report(NO_SOURCE);
+    return resolved;
+  });
+
+  // With a wrong path among the options, whatever else was found would mislead.
+  if (hasErrors(session.logs.at(-1)!.diagnostics)) {
+    const { diagnostics } = session;
+    return { options, project: emptyProject, schemaText: '', plugins: [], diagnostics };
+  }
+
+  const schema = await session.stage('schema', [options], async (log) => {
+    if (!source?.drizzle) return { project: emptyProject, text: '' };
+    const { readSchema } = await import('../read/drizzle/readSchema.ts');
+    const project = await readSchema(source.drizzle, options, session.compiler, log);
+    return { project, text: emitSchema(project, options) };
+  });
+  const earlier = session.diagnostics;
+
+  const project = await session.stage('app', [schema], async (log) => {
+    if (!options.dataDir) return schema.project;
+    const { readApp } = await import('./readApp.ts');
+    const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.text]] : []);
+    return readApp(schema.project, options, session.compiler, virtualFiles, log);
+  });
+
+  const lacksTables = hasErrors(earlier) && schema.project.tables.length === 0;
+  const later = session.diagnostics
+    .slice(earlier.length)
+    .filter(({ code }) => !lacksTables || !FOLLOW_FROM_NO_TABLES.has(code));
+  return {
+    options,
+    project,
+    schemaText: schema.text,
+    plugins: source?.plugins ?? [],
+    diagnostics: [...earlier, ...later],
+  };
+}
+
+const FOLLOW_FROM_NO_TABLES = new Set([
+  'missing-module',
+  'not-a-table',
+  'opaque-value',
+  'unknown-table',
+  'unresolved-type',
+  'untyped-argument',
+]);
+
+const NO_SOURCE: Diagnostic = {
+  severity: 'error',
+  code: 'no-schema',
+  message:
+    'No Drizzle schema was found: there is no zerogen.config.ts, drizzle-zero.config.ts or drizzle.config.ts here.',
+  fix: 'Run this in the folder that has one, or name the schema with `--schema <file>`.',
+};

@@ -1,0 +1,74 @@
+import type { Argument } from '../../../../model/app.ts';
+import type { Shape } from '../../../../model/shape.ts';
+import { unionOf } from '../../../../model/shapes.ts';
+import type { ShapeReader } from '../../types/shapeReader.ts';
+import { ts } from '../../compiler/ts.ts';
+import type { Callable } from './callables.ts';
+import { type Parameter, parametersOf } from './parameters.ts';
+import type { AppReading, Pending } from '../reading/reading.ts';
+
+export interface ArgumentRequest {
+  /** The wire name. */
+  name: string;
+  /** How many parameters come before the argument: a mutation's first is its context. */
+  position: 0 | 1;
+  /** What to use when the function does not say what it takes. */
+  fallback?: Pending<Argument>;
+}
+
+const ABSENT = ts.TypeFlags.Undefined | ts.TypeFlags.Void;
+
+/** What a query or a mutation takes from the wire. Overloads take what any one of them takes. */
+export function readArgument(
+  reading: AppReading,
+  callable: Callable,
+  request: ArgumentRequest,
+): Pending<Argument | null> {
+  const lists = parametersOf(reading, callable, request.position);
+  return (shapes) => {
+    const overloads = lists.map((list) => {
+      const [parameter, second] = list();
+      if (second) return reportSecond(reading, second, request);
+      if (!parameter) return request.fallback?.(shapes) ?? null;
+      return readParameter(reading, shapes, parameter, request);
+    });
+    const present = overloads.filter((argument) => argument !== null);
+    if (present.length === 0) return null;
+    return {
+      shape: present.length === 1 ? present[0]!.shape : unionOf(present.map(({ shape }) => shape)),
+      optional: overloads.some((argument) => argument?.optional ?? true),
+    };
+  };
+}
+
+function readParameter(
+  reading: AppReading,
+  shapes: ShapeReader,
+  { node, type: declared, optional }: Parameter,
+  { name, fallback }: ArgumentRequest,
+): Argument | null {
+  if (!declared && fallback) return fallback(shapes);
+  const type = declared ?? reading.checker.getAnyType();
+  const parts = type.isUnion() ? type.types : [type];
+  if (parts.every(({ flags }) => flags & ABSENT)) return null;
+  const shape = shapes.read(type, { node, use: 'argument', label: `the argument of \`${name}\`` });
+  return {
+    shape: withoutUndefined(shape),
+    optional: optional || shape.kind === 'json' || parts.some(({ flags }) => flags & ABSENT),
+  };
+}
+
+function withoutUndefined(shape: Shape): Shape {
+  if (shape.kind !== 'union') return shape;
+  return unionOf(shape.members.filter(({ kind }) => kind !== 'undefined'));
+}
+
+function reportSecond(reading: AppReading, { node }: Parameter, request: ArgumentRequest): null {
+  const after = request.position === 0 ? '' : ' after its context';
+  reading.error(node, {
+    code: 'second-parameter',
+    message: `\`${request.name}\` takes more than one argument${after}, and Zero sends only one.`,
+    fix: 'Take one object that holds them all.',
+  });
+  return null;
+}

@@ -1,0 +1,54 @@
+import type { Query, QueryGroup } from '../../../../model/app.ts';
+import { compareText } from '../../../../support/text.ts';
+import { ts } from '../../compiler/ts.ts';
+import { readArgument } from './arguments.ts';
+import { type Callable, callableOf } from './callables.ts';
+import { isGuarded, isRule } from '../syntax/guards.ts';
+import { isUsableName, reportOpaque } from '../reading/problems.ts';
+import type { AppReading, Pending } from '../reading/reading.ts';
+import { hasPublicTag } from '../syntax/syntax.ts';
+import type { Value } from '../syntax/values.ts';
+
+export type GroupOutline = Omit<QueryGroup, 'queries'> & { queries: Pending<Query>[] };
+
+export function readQueryFile(
+  reading: AppReading,
+  group: string,
+  file: ts.SourceFile,
+): GroupOutline {
+  const queries = [...(reading.exportsOf(file) ?? [])]
+    .sort(([a], [b]) => compareText(a, b))
+    .flatMap(([name, value]) => readQuery(reading, group, name, value) ?? []);
+  return { name: group, file: reading.placeOf(file).file, queries };
+}
+
+function readQuery(
+  reading: AppReading,
+  group: string,
+  name: string,
+  value: Value,
+): Pending<Query> | undefined {
+  if (name === 'permission' || isRule(reading.values, value)) return undefined;
+  const callable = callableOf(reading, value);
+  if (callable === 'other') return undefined;
+  if (callable === 'opaque') return reportOpaque(reading, value, `the export \`${name}\``);
+  if (hasRuleType(callable) || !isUsableName(reading, name, callable.node)) return undefined;
+
+  const argument = readArgument(reading, callable, { name: `${group}.${name}`, position: 0 });
+  return (shapes) => ({
+    name,
+    argument: argument(shapes),
+    guarded: isGuarded(reading.values, value),
+    public: hasPublicTag(value.trail),
+    place: reading.placeOf(callable.node),
+  });
+}
+
+/** A rule from a package, or one written by hand as a `Where`: it takes Zero's expression builder. */
+function hasRuleType({ signatures }: Callable): boolean {
+  return signatures.some(
+    (signature) =>
+      signature.parameters.length > 0 &&
+      signature.getTypeParameterAtPosition(0).getSymbol()?.name === 'ExpressionBuilder',
+  );
+}

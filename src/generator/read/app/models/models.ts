@@ -1,0 +1,74 @@
+import type { Model, Mutation } from '../../../../model/app.ts';
+import { ts } from '../../compiler/ts.ts';
+import { findHandlers } from './handlers.ts';
+import { readMutation } from './mutations.ts';
+import { isUsableName } from '../reading/problems.ts';
+import type { AppReading, Pending } from '../reading/reading.ts';
+import { hasPublicTag } from '../syntax/syntax.ts';
+import type { FoundTable, Tables } from '../tables/tables.ts';
+import type { Value } from '../syntax/values.ts';
+
+export type ModelOutline = Omit<Model, 'mutations'> & { mutations: Pending<Mutation>[] };
+
+export interface ModelFile {
+  name: string;
+  file: ts.SourceFile;
+}
+
+export function readModels(
+  reading: AppReading,
+  tables: Tables,
+  files: ModelFile[],
+): ModelOutline[] {
+  // Every `schema` comes first, as any model may name any other's table.
+  const modules = files.flatMap(({ name, file }) => {
+    const exports = reading.exportsOf(file);
+    const schema = exports?.get('schema');
+    return exports ? [{ name, file, exports, own: schema && tables.find(schema) }] : [];
+  });
+
+  const schemas = new Set(modules.map(({ exports }) => exports.get('schema')?.trail[0]));
+  const isBorrowed = (schema: Value | undefined): boolean =>
+    schema?.trail.slice(1).some((node) => schemas.has(node)) ?? false;
+
+  // Looking for a declared schema takes another round, which hand-written tables make needless.
+  const isHandWritten = modules.some(({ own }) => own);
+  const tableNamed = (name: string | undefined, file: ts.SourceFile): FoundTable | undefined =>
+    tables.known(name) ?? (isHandWritten || !name ? undefined : tables.declared(name, file));
+
+  const models = new Map<string, ModelOutline>();
+  for (const { name, file, exports, own } of modules) {
+    const mutate = exports.get('mutate');
+    const handlers = mutate ? findHandlers(reading, tables, mutate) : [];
+    const crudTable = handlers.find(({ crud }) => crud)?.crud?.table;
+    // A model without `schema` or CRUD has the table that its rule or its file names.
+    const table =
+      own ?? crudTable ?? tableNamed(ruledTable(reading, exports), file) ?? tableNamed(name, file);
+    const key = name === 'user' && table?.key === 'userPublic' ? table.key : name;
+    const isPublic = hasPublicTag(mutate?.trail ?? []);
+    const rival = models.get(key);
+    if (rival) {
+      reading.error(file, {
+        code: 'name-collision',
+        message: `This file and ${rival.file} are both called \`${key}\` on the wire.`,
+        fix: 'Rename one of them, or merge the two.',
+      });
+    }
+    models.set(key, {
+      key,
+      name,
+      file: reading.placeOf(file).file,
+      table: table?.key ?? null,
+      exportsSchema: own?.node !== undefined && !isBorrowed(exports.get('schema')),
+      mutations: handlers
+        .filter((it) => isUsableName(reading, it.name, it.node))
+        .map((handler) => readMutation(reading, { key, isPublic }, handler)),
+    });
+  }
+  return [...models.values()];
+}
+
+function ruledTable({ values }: AppReading, exports: Map<string, Value>): string | undefined {
+  const rule = exports.get('permissions')?.node;
+  return rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
+}

@@ -1,0 +1,41 @@
+import type { Argument, Mutation } from '../../../../model/app.ts';
+import { rowArgument } from '../../../../model/crud.ts';
+import { readArgument } from '../functions/arguments.ts';
+import { checkedRules } from '../syntax/guards.ts';
+import type { Handler } from './handlers.ts';
+import type { AppReading, Pending } from '../reading/reading.ts';
+import { hasPublicTag } from '../syntax/syntax.ts';
+
+export function readMutation(
+  reading: AppReading,
+  model: { key: string; isPublic: boolean },
+  handler: Handler,
+): Pending<Mutation> {
+  const { name, node, callable, value, crud } = handler;
+  const row = rowOf(handler);
+  const argument = callable
+    ? readArgument(reading, callable, { name: `${model.key}.${name}`, position: 1, fallback: row })
+    : row;
+
+  return (shapes) => {
+    const given = crud?.rules ?? [];
+    const checked = value ? checkedRules(reading.values, value) : [];
+    return {
+      name,
+      kind: !crud ? 'custom' : callable ? 'override' : 'crud',
+      argument: argument?.(shapes) ?? null,
+      ...(given === 'denied'
+        ? { rules: [], denied: true }
+        : { rules: [...new Set([...given, ...checked])] }),
+      public: model.isPublic || hasPublicTag(value?.trail ?? []),
+      place: reading.placeOf(node),
+    };
+  };
+}
+
+function rowOf({ crud, callable }: Handler): Pending<Argument> | undefined {
+  if (!crud) return undefined;
+  // A hand-written delete is typed as an update is, so it may read more than the key.
+  const operation = callable && crud.operation === 'delete' ? 'update' : crud.operation;
+  return (shapes) => rowArgument(crud.table.read(shapes), operation);
+}

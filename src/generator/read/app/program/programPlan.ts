@@ -1,0 +1,87 @@
+import type { Options } from '../../../config/options.ts';
+import { quote } from '../../../../support/code.ts';
+import { emitStandIns } from '../../../emit/data/dataFiles.ts';
+import { dataFile, type Layout } from '../../../emit/data/modules.ts';
+import type { ProjectPath } from '../../../../model/diagnostic.ts';
+import { absolutePath, forwardSlashes } from '../../../../support/paths.ts';
+import type { ReadLog } from '../../../../support/log.ts';
+import type { ProgramRequest } from '../../compiler/compiler.ts';
+import type { ts } from '../../compiler/ts.ts';
+import { findAmbientFiles } from './ambient.ts';
+import { ownPackageNames, Packages } from './packages.ts';
+import type { Reach } from './reach.ts';
+
+/** Models may import the files that are generated from them, so a layout might never settle. */
+const MAX_LAYOUTS = 4;
+
+/** What the compiler's program holds. It starts with the least, and grows as types need more. */
+export class ProgramPlan {
+  /** Whether the app's own `lib` and ambient types are needed, with every package. */
+  isWhole = false;
+  readonly packages: Packages;
+
+  readonly #options: Options;
+  readonly #schemaFiles: ReadonlyMap<ProjectPath, string>;
+  readonly #roots: string[];
+  /** This run's output, by absolute path, so that what is on disk never matters. */
+  readonly #virtualFiles = new Map<string, string>();
+  #layouts = 0;
+  #hasAmbient = false;
+
+  constructor(options: Options, roots: string[], schemaFiles: ReadonlyMap<ProjectPath, string>) {
+    this.packages = new Packages(options);
+    this.#options = options;
+    this.#roots = roots.map(forwardSlashes);
+    this.#schemaFiles = schemaFiles;
+  }
+
+  request(log: ReadLog): ProgramRequest {
+    const { root, tsconfig } = this.#options;
+    return {
+      root,
+      tsconfig,
+      roots: [...this.#roots],
+      virtualFiles: new Map(this.#virtualFiles),
+      skipPackages: (name) => this.packages.skips(name),
+      log,
+    };
+  }
+
+  setLayout(layout: Layout): void {
+    for (const [file, text] of [...this.#schemaFiles, ...emitStandIns(layout, this.#options)]) {
+      this.#virtualFiles.set(this.#absolute(file), text);
+    }
+  }
+
+  /** Adds what a reading of `program` found to be missing. False when nothing was. */
+  grow(program: ts.Program, reach: Reach, layout: Layout, log: ReadLog): boolean {
+    this.setLayout(layout);
+    this.packages.include(reach.packages);
+    const isStale = [...this.#virtualFiles].some(
+      ([file, text]) => (program.getSourceFile(file)?.text ?? text) !== text,
+    );
+    // Until these are right, a name that is not found says nothing.
+    if (reach.packages.size > 0 || (isStale && ++this.#layouts < MAX_LAYOUTS)) return true;
+
+    const wantsWhole = reach.unresolved && !this.isWhole;
+    const wantsAmbient = (reach.registries || wantsWhole) && !this.#hasAmbient;
+    if (wantsAmbient) this.#addAmbient(log);
+    this.isWhole ||= wantsWhole;
+    return wantsWhole || wantsAmbient;
+  }
+
+  #addAmbient(log: ReadLog): void {
+    const options = this.#options;
+    // `declare module` counts only if some file imports that module, as the app's client may do.
+    const importer = this.#absolute(dataFile(options, '.augmented.ts'));
+    const imports = ownPackageNames(options).map((name) => `import ${quote(name)};`);
+    this.#virtualFiles.set(importer, imports.join('\n'));
+    const schemaFiles = [...this.#schemaFiles.keys()].map((file) => this.#absolute(file));
+    this.#roots.push(importer, ...schemaFiles, ...findAmbientFiles(this.request(log)));
+    this.#hasAmbient = true;
+  }
+
+  #absolute(file: ProjectPath): string {
+    return forwardSlashes(absolutePath(this.#options.root, file));
+  }
+}

@@ -1,0 +1,132 @@
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { identifier } from '../../../../support/code.ts';
+import type { Diagnostic } from '../../../../model/diagnostic.ts';
+import { projectPath } from '../../../../support/paths.ts';
+import { compareText } from '../../../../support/text.ts';
+import type { ReadLog } from '../../../../support/log.ts';
+import { oversizeError, readSourceText } from '../../../../support/sourceText.ts';
+
+export interface DataFile {
+  /** The part of a wire name before the dot. */
+  name: string;
+  /** Absolute. */
+  path: string;
+}
+
+export interface DataFiles {
+  models: DataFile[];
+  queries: DataFile[];
+}
+
+const SOURCE = /\.(?:tsx?|mts)$/;
+const NOT_SOURCE = /^\.|\.(?:d|(?:test|spec)(?:-d)?)\.\w+$/;
+const NOT_A_FEATURE = /^(?:models|queries|generated|node_modules|__\w+__|\..*)$/;
+
+/** The model and query files of a data folder, in either layout. */
+export function findDataFiles(root: string, dataDir: string, log: ReadLog): DataFiles {
+  log.folders.add(dataDir);
+  const features = namesIn(dataDir, root, log)
+    .filter((name) => !NOT_A_FEATURE.test(name))
+    .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name), root, log) }))
+    .filter(({ name, sources }) => !isHelperFolder(name, sources, root, log));
+
+  const find = (folder: string, fileName: string): DataFile[] => {
+    const inFeatures = features.flatMap(({ name, sources }) =>
+      sources.filter((file) => file.name === fileName).map((file) => ({ ...file, name })),
+    );
+    return usable([...sourcesIn(path.join(dataDir, folder), root, log), ...inFeatures], root, log);
+  };
+  return { models: find('models', 'mutations'), queries: find('queries', 'queries') };
+}
+
+/**
+ * `server/queries.ts` may well hold queries that no client is meant to call. But `server` is also a
+ * common table, so such a folder is a feature when its files name a table that is called so.
+ */
+function isHelperFolder(name: string, sources: DataFile[], root: string, log: ReadLog): boolean {
+  if (name !== 'server' && name !== 'where') return false;
+  const files = sources.filter((file) => file.name === 'queries' || file.name === 'mutations');
+  const namesTable = new RegExp(
+    `\\b(?:table|mutations|serverWhere)\\(\\s*['"]${name}['"]|\\bzql\\s*\\.${name}\\b`,
+  );
+  for (const file of files) log.files.add(file.path);
+  return !files.some(
+    (file) => oversizeError(root, file.path) ?? namesTable.test(readSourceText(file.path)),
+  );
+}
+
+/** The files of one folder of queries. */
+export function findQueryFiles(root: string, folder: string, log: ReadLog): DataFile[] {
+  return usable(sourcesIn(folder, root, log), root, log);
+}
+
+/** Why Zero's registries cannot hold a name, or undefined when they can. */
+export function wireNameProblem(name: string): string | undefined {
+  if (/[.|]/.test(name)) return 'Zero splits names at `.` and `|`';
+  if (name === '' || name === '~' || name === '__proto__') return "Zero's registries reserve it";
+  return undefined;
+}
+
+function usable(files: DataFile[], root: string, log: ReadLog): DataFile[] {
+  const byName = new Map<string, DataFile>();
+  for (const file of files) {
+    log.files.add(file.path);
+    // Normalized, as some file systems store an accent apart from its letter.
+    const written = file.name.normalize();
+    const name = /[.|]/.test(written) ? identifier(written) : written;
+    const place = { file: projectPath(root, file.path) };
+    const oversize = oversizeError(root, file.path);
+    const problem = wireNameProblem(name);
+    const rival = byName.get(name);
+    if (oversize) {
+      log.report(oversize);
+    } else if (problem) {
+      log.report({
+        severity: 'error',
+        code: 'unusable-name',
+        place,
+        message: `\`${name}\` cannot name a model or a group of queries, because ${problem}.`,
+        fix: 'Rename the file or its folder.',
+      });
+    } else if (rival) {
+      log.report({
+        severity: 'error',
+        code: 'name-collision',
+        place,
+        message: `This file and ${projectPath(root, rival.path)} are both called \`${name}\` on the wire.`,
+        fix: 'Rename one of them, or merge the two.',
+      });
+    } else {
+      byName.set(name, { name, path: file.path });
+    }
+  }
+  return [...byName.values()].sort((a, b) => compareText(a.name, b.name));
+}
+
+function sourcesIn(folder: string, root: string, log: ReadLog): DataFile[] {
+  return namesIn(folder, root, log)
+    .filter((name) => SOURCE.test(name) && !NOT_SOURCE.test(name))
+    .map((name) => ({ name: name.replace(SOURCE, ''), path: path.join(folder, name) }))
+    .filter((file) => existsSync(file.path) && statSync(file.path).isFile());
+}
+
+function namesIn(folder: string, root: string, log: ReadLog): string[] {
+  if (!existsSync(folder) || !statSync(folder).isDirectory()) return [];
+  try {
+    return readdirSync(folder).sort(compareText);
+  } catch {
+    log.report(unreadableError(root, folder));
+    return [];
+  }
+}
+
+export function unreadableError(root: string, file: string): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'unreadable-file',
+    place: { file: projectPath(root, file) },
+    message: 'This cannot be read, so its queries and models are unknown.',
+    fix: 'Check its permissions.',
+  };
+}

@@ -1,0 +1,95 @@
+import { ts } from '../../compiler/ts.ts';
+
+export type FunctionNode =
+  ts.ArrowFunction | ts.FunctionExpression | ts.FunctionDeclaration | ts.MethodDeclaration;
+
+export function isFunctionNode(node: ts.Node): node is FunctionNode {
+  return (
+    ts.isArrowFunction(node) ||
+    ts.isFunctionExpression(node) ||
+    ts.isFunctionDeclaration(node) ||
+    ts.isMethodDeclaration(node)
+  );
+}
+
+type Wrapper =
+  | ts.ParenthesizedExpression
+  | ts.NonNullExpression
+  | ts.SatisfiesExpression
+  | ts.AssertionExpression;
+
+/** Whether the node gives its inner expression's value unchanged. */
+export function isWrapper(node: ts.Node): node is Wrapper {
+  return (
+    ts.isParenthesizedExpression(node) ||
+    ts.isNonNullExpression(node) ||
+    ts.isSatisfiesExpression(node) ||
+    ts.isAssertionExpression(node)
+  );
+}
+
+export function unwrap(node: ts.Node): ts.Node {
+  return isWrapper(node) ? unwrap(node.expression) : node;
+}
+
+/** The type that an annotation or a cast puts in the place of a value's own. */
+export function imposedType(node: ts.Node): ts.TypeNode | undefined {
+  if (!ts.isVariableDeclaration(node) && !ts.isAssertionExpression(node)) return undefined;
+  return node.type && !ts.isConstTypeReference(node.type) ? node.type : undefined;
+}
+
+export interface MethodCall {
+  receiver: ts.Expression;
+  method: string;
+  args: readonly ts.Expression[];
+}
+
+export function asMethodCall(node: ts.Node): MethodCall | undefined {
+  if (!ts.isCallExpression(node) || !ts.isPropertyAccessExpression(node.expression)) return;
+  const { expression: receiver, name } = node.expression;
+  return { receiver, method: name.text, args: node.arguments };
+}
+
+export function returnedExpressions({ body }: FunctionNode): ts.Expression[] {
+  if (!body) return [];
+  if (!ts.isBlock(body)) return [body];
+  const found: ts.Expression[] = [];
+  const visit = (node: ts.Node): void => {
+    if (ts.isReturnStatement(node) && node.expression) found.push(node.expression);
+    else if (!ts.isFunctionLike(node)) ts.forEachChild(node, visit);
+  };
+  visit(body);
+  return found;
+}
+
+/** Whether `test` holds for the node or for any node inside it. */
+export function contains(node: ts.Node, test: (node: ts.Node) => boolean): boolean {
+  return test(node) || ts.forEachChild(node, (child) => contains(child, test)) === true;
+}
+
+/** Whether an identifier uses a name from its scope, rather than declaring one or naming a member. */
+export function isReference(node: ts.Identifier): boolean {
+  if (ts.isShorthandPropertyAssignment(node.parent)) return true;
+  if (ts.isQualifiedName(node.parent)) return node.parent.left === node;
+  const parent: ts.Node & { name?: ts.Node; propertyName?: ts.Node } = node.parent;
+  return parent.name !== node && parent.propertyName !== node;
+}
+
+export function referencedSymbol(
+  checker: ts.TypeChecker,
+  node: ts.Identifier,
+): ts.Symbol | undefined {
+  return ts.isShorthandPropertyAssignment(node.parent)
+    ? checker.getShorthandAssignmentValueSymbol(node.parent)
+    : checker.getSymbolAtLocation(node);
+}
+
+export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
+  return nodes.some((node) =>
+    ts.getJSDocPublicTag(ts.isExportSpecifier(node) ? node.parent.parent : node),
+  );
+}
+
+export function isAssignment(node: ts.Node): node is ts.BinaryExpression {
+  return ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+}

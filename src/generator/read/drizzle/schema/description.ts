@@ -1,0 +1,79 @@
+import type { JsonValue } from '../../../../model/table.ts';
+
+/** A Drizzle schema as plain data, the same for 0.x and 1.0, before any config is applied. */
+export interface DrizzleSchema {
+  tables: DrizzleTable[];
+  relations: DrizzleRelation[];
+  /** Views, and tables of other databases. */
+  others: { key: string; kind: 'view' | 'dialect' }[];
+}
+
+/** The key given to a column that is undefined where a key or relation names it. */
+export const UNDEFINED_COLUMN = '\0undefined';
+
+/** The way from a loaded file to a value: an export's name, and then property names. */
+export interface ExportPath {
+  file: string;
+  names: string[];
+}
+
+export interface DrizzleTable {
+  /** Every name that it is exported under. */
+  keys: string[];
+  path: ExportPath;
+  schema: string;
+  name: string;
+  /** The name in the source, before `pgTableCreator` changed it. */
+  writtenName: string;
+  columns: DrizzleColumn[];
+  primaryKey: string[];
+  uniqueKeys: string[][];
+  foreignKeys: Join[];
+}
+
+export interface DrizzleColumn {
+  key: string;
+  name: string;
+  /** Whether `name` is only the key, to which `casing` still applies. */
+  takesCasing: boolean;
+  sqlType: string;
+  enumValues: string[] | undefined;
+  /** Made with `pgEnum`, so that `sqlType` is a name of the user's. */
+  isEnum: boolean;
+  isCustom: boolean;
+  notNull: boolean;
+  default: DrizzleDefault | undefined;
+  generated: 'stored' | 'identity' | undefined;
+  /** Its last `$type` call, whose type is the column's after this many `[]`. */
+  typeCall: { id: number; dimensions: number } | undefined;
+}
+
+export type DrizzleDefault =
+  | { kind: 'value'; value: JsonValue }
+  | { kind: 'sql'; text: string }
+  /** A sequence, or an expression with parameters. */
+  | { kind: 'computed' }
+  /** `$defaultFn` or `$onUpdate`, which Postgres knows nothing of. */
+  | { kind: 'javascript' };
+
+/** An index into `tables`, or the SQL name of what is not among them. */
+export type TableRef = number | string;
+
+/** One step to another table. Columns are named by key. */
+export interface Join {
+  from: string[];
+  table: TableRef;
+  to: string[];
+}
+
+export interface DrizzleRelation {
+  source: TableRef;
+  name: string;
+  cardinality: 'one' | 'many';
+  target: TableRef;
+  /** Empty when the columns are those of the opposite relation. */
+  joins: Join[];
+  /** What pairs it with its opposite. */
+  relationName: string | undefined;
+  filtered: boolean;
+}

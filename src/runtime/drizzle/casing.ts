@@ -1,0 +1,17 @@
+import type { Casing } from '../../generator/config/schemaOptions.ts';
+import type { DrizzleColumn } from '../../generator/read/drizzle/schema/description.ts';
+
+/** Words as Drizzle splits them, since that is what named the columns in the database. */
+const WORD = /[\da-z]+|[A-Z]+(?![a-z])|[A-Z][\da-z]+/g;
+
+export function serverNameOf(
+  { name, takesCasing }: DrizzleColumn,
+  casing: Casing | undefined,
+): string {
+  if (!takesCasing || casing === undefined) return name;
+  const words: string[] = name.replace(/['\u2019]/g, '').match(WORD) ?? [];
+  if (casing === 'snake_case') return words.join('_').toLowerCase();
+  return words
+    .map((word, at) => (at === 0 ? word.toLowerCase() : word[0]!.toUpperCase() + word.slice(1)))
+    .join('');
+}
