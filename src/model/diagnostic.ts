@@ -1,5 +1,3 @@
-import { compareText } from '../support/text.ts';
-
 /** A path from the project root, with forward slashes on every platform. */
 export type ProjectPath = string;
 
@@ -42,18 +40,4 @@ export function formatDiagnostic(
   const where = place && [place.file, place.line, place.line && place.column].filter(Boolean);
   const text = `${message}\n${fix}`.replaceAll('\n', '\n  ');
   return `${where ? `${paint(where.join(':'), 'place')}  ` : ''}${paint(severity, severity)}  ${text}`;
-}
-
-/** Errors come last, where the eye lands; within a severity, by file and line. */
-export function sortDiagnostics(diagnostics: readonly Diagnostic[]): Diagnostic[] {
-  const rank = ({ severity }: Diagnostic): number => ['note', 'warning', 'error'].indexOf(severity);
-  return diagnostics.toSorted((a, b) => {
-    const [left = '', right = ''] = [a.place?.file, b.place?.file];
-    return (
-      rank(a) - rank(b) ||
-      compareText(left, right) ||
-      (a.place?.line ?? 0) - (b.place?.line ?? 0) ||
-      (a.place?.column ?? 0) - (b.place?.column ?? 0)
-    );
-  });
 }

@@ -11,6 +11,13 @@ export interface Project {
   types: NamedType[];
 }
 
+/** The part of a `Project` that is known before any type is read. */
+export interface Layout {
+  tables: Pick<Table, 'key' | 'source'>[];
+  models: Omit<Model, 'mutations'>[];
+  queryGroups: Omit<QueryGroup, 'queries'>[];
+}
+
 export const emptyProject: Project = {
   tables: [],
   hiddenTables: [],

@@ -1,6 +1,7 @@
 import picocolors from 'picocolors';
-import { type Diagnostic, formatDiagnostic, sortDiagnostics } from '../model/diagnostic.ts';
+import { type Diagnostic, formatDiagnostic } from '../model/diagnostic.ts';
 import { projectPath } from './paths.ts';
+import { compareText } from './text.ts';
 
 export type Colors = ReturnType<typeof picocolors.createColors>;
 
@@ -23,6 +24,20 @@ export function printDiagnostics(diagnostics: readonly Diagnostic[]): void {
     console.error(formatDiagnostic(diagnostic, (text, role) => paint[role](text)));
     if (process.env.GITHUB_ACTIONS === 'true') console.error(annotation(diagnostic));
   }
+}
+
+/** Errors come last, where the eye lands; within a severity, by file and line. */
+export function sortDiagnostics(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  const rank = ({ severity }: Diagnostic): number => ['note', 'warning', 'error'].indexOf(severity);
+  return diagnostics.toSorted((a, b) => {
+    const [left = '', right = ''] = [a.place?.file, b.place?.file];
+    return (
+      rank(a) - rank(b) ||
+      compareText(left, right) ||
+      (a.place?.line ?? 0) - (b.place?.line ?? 0) ||
+      (a.place?.column ?? 0) - (b.place?.column ?? 0)
+    );
+  });
 }
 
 /** GitHub wants paths from the root of the checkout, which a workspace package is not. */

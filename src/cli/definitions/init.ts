@@ -1,10 +1,6 @@
 import { Command } from 'commander';
-import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { addSourceFlags } from './flags.ts';
-
-export interface InitFlags extends GenerateOptions {
-  yes?: boolean;
-}
+import type { InitFlags } from '../run/runScaffold.ts';
 
 export function initCommand(): Command {
   const command = new Command('init')

@@ -1,9 +1,9 @@
 import type { GenerateResult } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
-import type { Change } from '../../generator/output/changes.ts';
 import { count } from '../../support/text.ts';
 import { colorsFor, printDiagnostics } from '../../support/report.ts';
+import type { Change } from '../../generator/output/disk.ts';
 
 /** Past this many differing lines, finding the shortest diff takes longer than it is worth. */
 const MAX_DIFF_EDITS = 2000;

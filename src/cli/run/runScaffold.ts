@@ -4,10 +4,13 @@ import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts'
 import { addTable, findTable, ownerColumn } from '../../commands/scaffold/add.ts';
 import { init } from '../../commands/scaffold/init.ts';
 import type { Scaffolded } from '../../commands/scaffold/templates.ts';
-import type { InitFlags } from '../definitions/init.ts';
 import { askOnStdin, defaultAnswers } from './questions.ts';
 import { printDiagnostics } from '../../support/report.ts';
 import { printResult } from './result.ts';
+
+export interface InitFlags extends GenerateOptions {
+  yes?: boolean;
+}
 
 export async function runInit(flags: InitFlags): Promise<void> {
   const questions = flags.yes ? defaultAnswers : askOnStdin();

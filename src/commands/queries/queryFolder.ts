@@ -10,6 +10,7 @@ import { findDataFiles, findQueryFiles } from '../../generator/read/app/reading/
 import { readDataFiles } from '../../generator/read/app/readDataFiles.ts';
 import { ReadLog } from '../../support/log.ts';
 import { createCompiler } from '../../generator/read/compiler/compiler.ts';
+import { appDrafts } from '../../generator/pipeline/ownOutput.ts';
 
 export interface QueryFolder {
   /** It holds only the folder's queries. Undefined after an error. */
@@ -62,6 +63,6 @@ function readAlone(
   }
   const options = resolveOptions({ ...call, dir: folder }, undefined, log);
   const files = { models: [], queries: findQueryFiles(call.root, folder, log) };
-  const request = { files, project: emptyProject, options, schemaFiles: new Map() };
+  const request = { files, project: emptyProject, options, drafts: appDrafts(options, new Map()) };
   return { project: readDataFiles(request, createCompiler(), log), diagnostics: log.diagnostics };
 }

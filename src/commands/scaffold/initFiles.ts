@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { posix } from 'node:path';
-import { generatedDir, type Options } from '../../generator/config/options.ts';
+import type { Options } from '../../generator/config/options.ts';
 import type { SourceRequest } from '../../generator/config/settings.ts';
 import { importPath, list, quote } from '../../support/code.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
@@ -9,6 +9,7 @@ import { projectPath } from '../../support/paths.ts';
 import { dependsOn, type PackageJson } from './packageJson.ts';
 import { chooseExcluded, type Confirm } from './privacy.ts';
 import { render } from './templates.ts';
+import { generatedDir } from '../../model/generatedFiles.ts';
 
 export const CONFIG_FILE = 'zerogen.config.ts';
 

@@ -34,7 +34,3 @@ export interface Options {
   check: boolean;
   force: boolean;
 }
-
-export function generatedDir(dataDir: ProjectPath): ProjectPath {
-  return dataDir === '.' ? 'generated' : `${dataDir}/generated`;
-}

@@ -5,10 +5,11 @@ import { absolutePath, projectPath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { isFile } from '../../support/sourceText.ts';
 import { logTsconfig, tsconfigAt } from '../../support/tsconfigFiles.ts';
-import { generatedDir, type Options } from './options.ts';
+import type { Options } from './options.ts';
 import { resolveImportStyle } from './resolveImportStyle.ts';
 import { resolvePackageName } from './resolvePackageName.ts';
 import type { GenerateOptions, Settings } from './settings.ts';
+import { generatedDir } from '../../model/generatedFiles.ts';
 
 const DEFAULT_DATA_DIR = 'src/data';
 const DEFAULT_SCHEMA_FILE = 'zero-schema.gen.ts';

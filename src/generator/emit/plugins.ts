@@ -5,16 +5,7 @@ import type { Plugin } from '../../model/plugin.ts';
 import type { Project } from '../../model/project.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { compareText } from '../../support/text.ts';
-
-/** Lists what plugins wrote, so that a later run knows which files it may remove. */
-export const PLUGIN_RECORD = 'plugin-files.json';
-
-export function isPluginFileName(name: unknown): name is string {
-  return (
-    typeof name === 'string' &&
-    name.split('/').every((part) => /^[^\\:\0]+$/.test(part) && part !== '.' && part !== '..')
-  );
-}
+import { isPluginFileName, PLUGIN_RECORD } from '../../model/generatedFiles.ts';
 
 /** Adds the plugins' files to `files`. */
 export async function addPluginFiles(

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { posix } from 'node:path';
-import { generatedDir, type Options } from '../config/options.ts';
+import type { Options } from '../config/options.ts';
 import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
+import { generatedDir } from '../../model/generatedFiles.ts';
 
 /** Runs the user's `--after` command. `stdout` is the descriptor that it prints to. */
 export async function runAfter(

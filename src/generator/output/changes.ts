@@ -1,21 +1,15 @@
-import { generatedDir, type Options } from '../config/options.ts';
+import type { Options } from '../config/options.ts';
 import { type Diagnostic, messageOf, type ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, isInside } from '../../support/paths.ts';
 import { fileError } from '../../support/fileError.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { canonicalText, SCRIPT_FILE } from './canonical.ts';
 import { checksumOf } from './checksum.ts';
-import { readOutput } from './disk.ts';
+import { type Change, readOutput } from './disk.ts';
 import { formatScript } from './format.ts';
 import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
 import { findLeftovers, newPluginFiles } from './leftovers.ts';
-
-/** A file that a run creates (no `before`), updates, or removes (no `after`). */
-export interface Change {
-  file: ProjectPath;
-  before: string | undefined;
-  after: string | undefined;
-}
+import { generatedDir } from '../../model/generatedFiles.ts';
 
 /** What has to happen on disk for it to hold `files`. Reads, but never writes. */
 export async function findChanges(

@@ -5,7 +5,13 @@ import { messageOf, type ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { readSourceText } from '../../support/sourceText.ts';
-import type { Change } from './changes.ts';
+
+/** A file that a run creates (no `before`), updates, or removes (no `after`). */
+export interface Change {
+  file: ProjectPath;
+  before: string | undefined;
+  after: string | undefined;
+}
 
 const TEMP_FILE = /^\..+\.zerogen-(\d+)-\d+\.tmp$/;
 

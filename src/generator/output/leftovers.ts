@@ -1,11 +1,14 @@
 import { posix } from 'node:path';
-import { generatedDir, type Options } from '../config/options.ts';
-import { DATA_FILE_NAMES } from '../emit/data/dataFiles.ts';
-import { isPluginFileName, PLUGIN_RECORD } from '../emit/plugins.ts';
+import type { Options } from '../config/options.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
-import type { Change } from './changes.ts';
-import { readOutput } from './disk.ts';
+import { type Change, readOutput } from './disk.ts';
 import { isFolderOutput } from './header.ts';
+import {
+  DATA_FILE_NAMES,
+  generatedDir,
+  isPluginFileName,
+  PLUGIN_RECORD,
+} from '../../model/generatedFiles.ts';
 
 /** Files of an earlier run that this one no longer makes. Nobody else's are ever among them. */
 export function findLeftovers(files: ReadonlyMap<ProjectPath, string>, options: Options): Change[] {

@@ -1,30 +1,32 @@
 import path from 'node:path';
 import type { Options } from '../config/options.ts';
-import { dataFile } from '../emit/data/modules.ts';
 import { emitSchema } from '../emit/schema/schema.ts';
 import { emitTables } from '../emit/data/tables.ts';
 import { emitTypes } from '../emit/data/types.ts';
-import type { Project } from '../../model/project.ts';
+import { dataFile } from '../../model/generatedFiles.ts';
+import { emitStandIns } from '../emit/data/dataFiles.ts';
+import type { AppDrafts } from '../read/app/program/programPlan.ts';
+import type { SchemaDrafts } from '../read/drizzle/types/addColumnTypes.ts';
 
-// A schema may import types from our own output, which can be missing or stale on disk.
+// The app may import types from our own output, which can be missing or stale on disk.
 
-export function importsOutput(inputs: Set<string>, options: Options, root: string): boolean {
-  const rowFiles = options.dataDir ? ['tables.ts', 'types.ts'] : [];
-  const outputs = [options.schemaFile ?? '', ...rowFiles.map((name) => dataFile(options, name))];
-  return outputs.some((file) => inputs.has(path.resolve(root, file)));
+export function schemaDrafts(options: Options, root: string): SchemaDrafts {
+  const schemaFile = path.resolve(root, options.schemaFile ?? '');
+  const tablesFile = path.resolve(root, dataFile(options, 'tables.ts'));
+  const typesFile = path.resolve(root, dataFile(options, 'types.ts'));
+  return {
+    paths: options.dataDir ? [schemaFile, tablesFile, typesFile] : [schemaFile],
+    files(project, withRowTypes) {
+      const files = new Map([[schemaFile, emitSchema(project, options)]]);
+      if (withRowTypes && options.dataDir) {
+        files.set(tablesFile, emitTables(project, options));
+        files.set(typesFile, emitTypes(project, options));
+      }
+      return files;
+    },
+  };
 }
 
-/** The output as far as the tables decide it, by absolute path. */
-export function draftOutput(
-  project: Project,
-  options: Options,
-  root: string,
-  withRowTypes: boolean,
-): Map<string, string> {
-  const files = new Map([[options.schemaFile ?? '', emitSchema(project, options)]]);
-  if (withRowTypes && options.dataDir) {
-    files.set(dataFile(options, 'tables.ts'), emitTables(project, options));
-    files.set(dataFile(options, 'types.ts'), emitTypes(project, options));
-  }
-  return new Map([...files].map(([file, text]) => [path.resolve(root, file), text]));
+export function appDrafts(options: Options, schemaFiles: AppDrafts['schemaFiles']): AppDrafts {
+  return { schemaFiles, dataFiles: (layout) => emitStandIns(layout, options) };
 }

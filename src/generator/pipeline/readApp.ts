@@ -1,5 +1,5 @@
 import type { Options } from '../config/options.ts';
-import { dataFile, EMPTY_MODULE } from '../emit/data/modules.ts';
+import { EMPTY_MODULE } from '../emit/data/modules.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import { readOutput } from '../output/disk.ts';
@@ -8,6 +8,8 @@ import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
 import { findDataFiles } from '../read/app/reading/dataFolder.ts';
+import { dataFile } from '../../model/generatedFiles.ts';
+import { appDrafts } from './ownOutput.ts';
 
 /** Adds the data folder's models, queries and hand-written tables. Nothing in it is run. */
 export async function readApp(
@@ -21,8 +23,8 @@ export async function readApp(
   const files = findDataFiles(options.root, absolutePath(options.root, options.dataDir), log);
   if (files.models.length + files.queries.length === 0) return project;
   const { readDataFiles } = await import('../read/app/readDataFiles.ts');
-  const schemaFiles = new Map([...leftoverSchema(options), ...virtualFiles]);
-  return readDataFiles({ files, project, options, schemaFiles }, await compiler(), log);
+  const drafts = appDrafts(options, new Map([...leftoverSchema(options), ...virtualFiles]));
+  return readDataFiles({ files, project, options, drafts }, await compiler(), log);
 }
 
 /** A schema.ts that this run is about to remove reads as empty, as it will on the next run. */

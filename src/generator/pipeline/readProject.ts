@@ -7,6 +7,7 @@ import type { Plugin } from '../../model/plugin.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import { refuseToOverwriteInputs } from '../output/changes.ts';
 import type { Session } from './session.ts';
+import { schemaDrafts } from './ownOutput.ts';
 
 export interface ReadResult {
   options: Options;
@@ -48,7 +49,8 @@ export async function readProject(
   const schema = await session.stage('schema', [options], async (log) => {
     if (!source?.drizzle) return { project: emptyProject, text: '' };
     const { readSchema } = await import('../read/drizzle/readSchema.ts');
-    const project = await readSchema(source.drizzle, options, session.compiler, log);
+    const drafts = schemaDrafts(options, source.drizzle.inputs.root);
+    const project = await readSchema(source.drizzle, options, session.compiler, drafts, log);
     return { project, text: emitSchema(project, options) };
   });
   const earlier = session.diagnostics;

@@ -80,6 +80,6 @@ function entriesOf(folder: string): fs.Dirent[] {
 }
 
 /** Packages, our own output, and what editors and version control keep beside the sources. */
-export function isNeverSource(name: string): boolean {
+function isNeverSource(name: string): boolean {
   return name === 'node_modules' || name === 'generated' || /^[.#]|~$/.test(name);
 }

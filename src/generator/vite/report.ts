@@ -1,7 +1,8 @@
 import type { Logger } from 'vite';
 import type { GenerateResult } from '../pipeline/generate.ts';
-import { type Diagnostic, formatDiagnostic, sortDiagnostics } from '../../model/diagnostic.ts';
+import { type Diagnostic, formatDiagnostic } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
+import { sortDiagnostics } from '../../support/report.ts';
 
 export interface BuildError extends Error {
   stack: string;

@@ -1,25 +1,16 @@
 import type { Options } from '../../config/options.ts';
 import type { ProjectPath } from '../../../model/diagnostic.ts';
-import type { Project } from '../../../model/project.ts';
+import type { Layout, Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
-import { dataFile, EMPTY_MODULE, type Layout } from './modules.ts';
+import { EMPTY_MODULE } from './modules.ts';
 import { emitModels } from './models.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
 import { emitTables } from './tables.ts';
 import { emitTypes } from './types.ts';
 import { SharedValidators } from './validators.ts';
-
-export const DATA_FILE_NAMES: readonly string[] = [
-  'tables.ts',
-  'types.ts',
-  'models.ts',
-  'groupedQueries.ts',
-  'syncedQueries.ts',
-  'syncedMutations.ts',
-  'validators.ts',
-];
+import { DATA_FILE_NAMES, dataFile } from '../../../model/generatedFiles.ts';
 
 export function emitDataFiles(project: Project, options: Options): Map<ProjectPath, string> {
   const scope = new Scope(['v', ...SYNCED_QUERIES_NAMES, ...SYNCED_MUTATIONS_NAMES]);

@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import { memberName, sections } from '../../../support/code.ts';
-import { EMPTY_MODULE, type Layout, specifierOf } from './modules.ts';
+import { EMPTY_MODULE, specifierOf } from './modules.ts';
+import type { Layout } from '../../../model/project.ts';
 
 /** The client finds a query's wire name here, as a minifier renames the function itself. */
 export function emitGroupedQueries({ queryGroups }: Layout, options: Options): string {

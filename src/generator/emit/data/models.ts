@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import { block, propertyKey, Scope, sections } from '../../../support/code.ts';
-import { type Layout, specifierOf } from './modules.ts';
+import { specifierOf } from './modules.ts';
+import type { Layout } from '../../../model/project.ts';
 
 export function emitModels({ models }: Layout, options: Options): string {
   const scope = new Scope(['models']);

@@ -1,19 +1,7 @@
-import { generatedDir, type Options } from '../../config/options.ts';
-import type { Model, QueryGroup } from '../../../model/app.ts';
+import type { Options } from '../../config/options.ts';
 import type { ProjectPath } from '../../../model/diagnostic.ts';
-import type { Table } from '../../../model/table.ts';
 import { importPath, quote } from '../../../support/code.ts';
-
-/** The part of a `Project` that is known before any type is read. */
-export interface Layout {
-  tables: Pick<Table, 'key' | 'source'>[];
-  models: Omit<Model, 'mutations'>[];
-  queryGroups: Omit<QueryGroup, 'queries'>[];
-}
-
-export function dataFile({ dataDir = '.' }: Options, name: string): ProjectPath {
-  return `${generatedDir(dataDir)}/${name}`;
-}
+import { dataFile } from '../../../model/generatedFiles.ts';
 
 /** The quoted specifier by which a file in `generated/` imports `file`. */
 export function specifierOf(file: ProjectPath, options: Options): string {

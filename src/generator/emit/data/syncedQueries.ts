@@ -1,8 +1,9 @@
 import type { Options } from '../../config/options.ts';
 import type { Query, QueryGroup } from '../../../model/app.ts';
 import { access, block, propertyKey, sections } from '../../../support/code.ts';
-import { dataFile, specifierOf } from './modules.ts';
+import { specifierOf } from './modules.ts';
 import type { SharedValidators } from './validators.ts';
+import { dataFile } from '../../../model/generatedFiles.ts';
 
 export const SYNCED_QUERIES_NAMES = [
   'defineQueries',

@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import { access, memberName, Scope, sections } from '../../../support/code.ts';
-import { EMPTY_MODULE, type Layout, specifierOf } from './modules.ts';
+import { EMPTY_MODULE, specifierOf } from './modules.ts';
+import type { Layout } from '../../../model/project.ts';
 
 export interface TableExport {
   /** What tables.ts calls it: its model's key when it is written by hand, or else its own. */

@@ -1,8 +1,10 @@
 import type { Options } from '../../config/options.ts';
 import { compareText } from '../../../support/text.ts';
 import { access, identifier, pascalCase, quote, Scope, sections } from '../../../support/code.ts';
-import { dataFile, EMPTY_MODULE, type Layout, specifierOf } from './modules.ts';
+import { EMPTY_MODULE, specifierOf } from './modules.ts';
 import { tableExports } from './tables.ts';
+import { dataFile } from '../../../model/generatedFiles.ts';
+import type { Layout } from '../../../model/project.ts';
 
 interface RowNames {
   table: string;

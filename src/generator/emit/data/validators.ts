@@ -3,8 +3,9 @@ import type { Argument } from '../../../model/app.ts';
 import type { NamedType } from '../../../model/shape.ts';
 import { compareText } from '../../../support/text.ts';
 import { list, type Scope, sections } from '../../../support/code.ts';
-import { dataFile, specifierOf } from './modules.ts';
+import { specifierOf } from './modules.ts';
 import { VALIBOT_IMPORT, ValidatorPrinter } from '../validators/valibot.ts';
+import { dataFile } from '../../../model/generatedFiles.ts';
 
 const DECLARATION = /^(?:function|const|type) ([^\s<(:=]+)/gm;
 

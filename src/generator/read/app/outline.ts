@@ -1,5 +1,4 @@
-import type { Layout } from '../../emit/data/modules.ts';
-import type { Project } from '../../../model/project.ts';
+import type { Layout, Project } from '../../../model/project.ts';
 import { forwardSlashes, projectPath } from '../../../support/paths.ts';
 import { compareText } from '../../../support/text.ts';
 import { isPackagePath } from '../../../support/packages.ts';

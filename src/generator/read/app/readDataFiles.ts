@@ -1,5 +1,5 @@
 import type { Options } from '../../config/options.ts';
-import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
+import type { Diagnostic } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { ReadLog } from '../../../support/log.ts';
@@ -8,7 +8,7 @@ import { createShapeReader } from '../types/shapeReader.ts';
 import type { ts } from '../compiler/ts.ts';
 import type { DataFiles } from './reading/dataFolder.ts';
 import { likelyLayout, readOutline } from './outline.ts';
-import { ProgramPlan } from './program/programPlan.ts';
+import { type AppDrafts, ProgramPlan } from './program/programPlan.ts';
 import { AppReading } from './reading/reading.ts';
 
 export interface DataRequest {
@@ -16,8 +16,7 @@ export interface DataRequest {
   /** What the Drizzle schema gave. */
   project: Project;
   options: Options;
-  /** The text of this run's schema, by the path that it will have. */
-  schemaFiles: ReadonlyMap<ProjectPath, string>;
+  drafts: AppDrafts;
 }
 
 /**
@@ -26,9 +25,9 @@ export interface DataRequest {
  * The first round that lacks nothing reads the types, and only its diagnostics count.
  */
 export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
-  const { files, project, options, schemaFiles } = request;
+  const { files, project, options, drafts } = request;
   const roots = [...files.models, ...files.queries].map(({ path }) => path);
-  const plan = new ProgramPlan(options, roots, schemaFiles);
+  const plan = new ProgramPlan(options, roots, drafts);
   plan.setLayout(likelyLayout(options.root, files, project));
 
   const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {

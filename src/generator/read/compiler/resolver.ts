@@ -4,7 +4,7 @@ import { ts } from './ts.ts';
 
 type Resolution = ts.ResolvedModuleWithFailedLookupLocations;
 
-export const UNRESOLVED: Resolution = { resolvedModule: undefined };
+const UNRESOLVED: Resolution = { resolvedModule: undefined };
 
 /** Where the relative imports of packages' files lead. That changes only when the files do. */
 export type PackageResolutions = WeakMap<ts.SourceFile, Map<string, Resolution>>;

@@ -14,13 +14,14 @@ import { Places } from './schema/places.ts';
 import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
 import type { DrizzleSource } from './source/source.ts';
-import { addColumnTypes } from './types/addColumnTypes.ts';
+import { addColumnTypes, type SchemaDrafts } from './types/addColumnTypes.ts';
 
 /** Turns a loaded Drizzle schema into Zero's tables. */
 export async function readSchema(
   drizzle: DrizzleSource,
   options: Options,
   compiler: () => Promise<Compiler>,
+  drafts: SchemaDrafts,
   log: ReadLog,
 ): Promise<Project> {
   const places = new Places(drizzle.inputs.root, drizzle.inputs.texts);
@@ -41,7 +42,7 @@ export async function readSchema(
 
   return {
     ...emptyProject,
-    types: await addColumnTypes(tables, drizzle, context, compiler),
+    types: await addColumnTypes(tables, drizzle, context, compiler, drafts),
     tables: tables.map(({ table }) => table),
     hiddenTables: hiddenTablesOf(choices, tables),
   };

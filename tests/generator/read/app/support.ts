@@ -2,13 +2,13 @@ import { resolveOptions } from '../../../../src/generator/config/resolveOptions.
 import { emitDataFiles } from '../../../../src/generator/emit/data/dataFiles.ts';
 import { typeText } from '../../../../src/generator/emit/types/typeText.ts';
 import type { Argument } from '../../../../src/model/app.ts';
-import { sortDiagnostics } from '../../../../src/model/diagnostic.ts';
 import { emptyProject } from '../../../../src/model/project.ts';
 import { readApp } from '../../../../src/generator/pipeline/readApp.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
 import { type Compiler, createCompiler } from '../../../../src/generator/read/compiler/compiler.ts';
 import type { ts } from '../../../../src/generator/read/compiler/ts.ts';
 import { type App, type AppOptions, createApp } from '../../../support/app.ts';
+import { sortDiagnostics } from '../../../../src/support/report.ts';
 
 // One for all tests of a file, so that TypeScript's and Zero's declarations are parsed once.
 const compiler = createCompiler();

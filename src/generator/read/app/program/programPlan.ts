@@ -1,7 +1,5 @@
 import type { Options } from '../../../config/options.ts';
 import { quote } from '../../../../support/code.ts';
-import { emitStandIns } from '../../../emit/data/dataFiles.ts';
-import { dataFile, type Layout } from '../../../emit/data/modules.ts';
 import type { ProjectPath } from '../../../../model/diagnostic.ts';
 import { absolutePath, forwardSlashes } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
@@ -10,6 +8,14 @@ import type { ts } from '../../compiler/ts.ts';
 import { findAmbientFiles } from './ambient.ts';
 import { ownPackageNames, Packages } from './packages.ts';
 import type { Reach } from './reach.ts';
+import { dataFile } from '../../../../model/generatedFiles.ts';
+import type { Layout } from '../../../../model/project.ts';
+
+/** This run's output, by the paths that it will have. The compiler sees it in place of the disk. */
+export interface AppDrafts {
+  schemaFiles: ReadonlyMap<ProjectPath, string>;
+  dataFiles(layout: Layout): ReadonlyMap<ProjectPath, string>;
+}
 
 /** Models may import the files that are generated from them, so a layout might never settle. */
 const MAX_LAYOUTS = 4;
@@ -21,18 +27,18 @@ export class ProgramPlan {
   readonly packages: Packages;
 
   readonly #options: Options;
-  readonly #schemaFiles: ReadonlyMap<ProjectPath, string>;
+  readonly #drafts: AppDrafts;
   readonly #roots: string[];
   /** This run's output, by absolute path, so that what is on disk never matters. */
   readonly #virtualFiles = new Map<string, string>();
   #layouts = 0;
   #hasAmbient = false;
 
-  constructor(options: Options, roots: string[], schemaFiles: ReadonlyMap<ProjectPath, string>) {
+  constructor(options: Options, roots: string[], drafts: AppDrafts) {
     this.packages = new Packages(options);
     this.#options = options;
     this.#roots = roots.map(forwardSlashes);
-    this.#schemaFiles = schemaFiles;
+    this.#drafts = drafts;
   }
 
   request(log: ReadLog): ProgramRequest {
@@ -48,7 +54,7 @@ export class ProgramPlan {
   }
 
   setLayout(layout: Layout): void {
-    for (const [file, text] of [...this.#schemaFiles, ...emitStandIns(layout, this.#options)]) {
+    for (const [file, text] of [...this.#drafts.schemaFiles, ...this.#drafts.dataFiles(layout)]) {
       this.#virtualFiles.set(this.#absolute(file), text);
     }
   }
@@ -76,7 +82,7 @@ export class ProgramPlan {
     const importer = this.#absolute(dataFile(options, '.augmented.ts'));
     const imports = ownPackageNames(options).map((name) => `import ${quote(name)};`);
     this.#virtualFiles.set(importer, imports.join('\n'));
-    const schemaFiles = [...this.#schemaFiles.keys()].map((file) => this.#absolute(file));
+    const schemaFiles = [...this.#drafts.schemaFiles.keys()].map((file) => this.#absolute(file));
     this.#roots.push(importer, ...schemaFiles, ...findAmbientFiles(this.request(log)));
     this.#hasAmbient = true;
   }

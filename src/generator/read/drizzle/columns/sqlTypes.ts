@@ -50,7 +50,7 @@ function byWord<Key extends string>(lists: Record<Key, string>): Map<string, Key
   );
 }
 
-export function parseSqlType(text: string): SqlType {
+function parseSqlType(text: string): SqlType {
   const lower = text.toLowerCase();
   const brackets = /\s*(\[\s*\d*\s*\]|\sarray(\s*\[\s*\d*\s*\])?(?=\s*$))/g;
   const name = lower

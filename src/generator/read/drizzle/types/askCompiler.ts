@@ -10,9 +10,9 @@ import { createFlawFinder } from '../../types/flaws.ts';
 import { createShapeReader } from '../../types/shapeReader.ts';
 import type { ts } from '../../compiler/ts.ts';
 import type { Inputs } from '../load/inputs.ts';
-import type { Question } from './addColumnTypes.ts';
 import { columnShape, withLimits } from './columnShape.ts';
 import { TypeFinder } from './typeFinder.ts';
+import type { Question } from './question.ts';
 
 export interface Answers {
   shapes: Map<Question, Shape>;

@@ -5,8 +5,8 @@ import type { ReadLog } from '../../../../support/log.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';
 import { ts } from '../../compiler/ts.ts';
 import { arrayOf } from '../columns/sqlTypes.ts';
-import type { Question } from './addColumnTypes.ts';
 import type { FoundType } from './typeFinder.ts';
+import type { Question } from './question.ts';
 
 interface Tools {
   checker: ts.TypeChecker;

@@ -2,7 +2,7 @@ import { forwardSlashes } from '../../../../support/paths.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { ExportPath } from '../schema/description.ts';
 import type { TypeCall } from '../load/typeCalls.ts';
-import type { Question } from './addColumnTypes.ts';
+import type { Question } from './question.ts';
 
 export interface FoundType {
   type: ts.Type;
