@@ -1,7 +1,7 @@
+import type { Casing } from '../../runtime/drizzle/casing.ts';
+
 /** Marks what a config helper returned, so that `--schema` can name a config. */
 export const CONFIG_MARK: unique symbol = Symbol.for('zerogen.config');
-
-export type Casing = 'snake_case' | 'camelCase';
 
 // Tables are matched by structure: Drizzle may be 0.x, 1.0 or not installed.
 type ColumnsOf<Table> = Table extends { _: { columns: infer Columns } } ? Columns : never;

@@ -1,14 +1,10 @@
-import type { Casing } from '../../generator/config/schemaOptions.ts';
-import type { DrizzleColumn } from '../../generator/read/drizzle/schema/description.ts';
+export type Casing = 'snake_case' | 'camelCase';
 
 /** Words as Drizzle splits them, since that is what named the columns in the database. */
 const WORD = /[\da-z]+|[A-Z]+(?![a-z])|[A-Z][\da-z]+/g;
 
-export function serverNameOf(
-  { name, takesCasing }: DrizzleColumn,
-  casing: Casing | undefined,
-): string {
-  if (!takesCasing || casing === undefined) return name;
+export function applyCasing(name: string, casing: Casing | undefined): string {
+  if (casing === undefined) return name;
   const words: string[] = name.replace(/['\u2019]/g, '').match(WORD) ?? [];
   if (casing === 'snake_case') return words.join('_').toLowerCase();
   return words

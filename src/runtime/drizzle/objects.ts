@@ -1,7 +1,4 @@
-import { UNDEFINED_COLUMN } from '../../generator/read/drizzle/schema/description.ts';
-import type { TYPE_CALL } from '../../generator/read/drizzle/worker/protocol.ts';
-
-// Apps have two copies of Drizzle, or two versions. What they share is these registered symbols.
+// Drizzle is never imported: apps have two copies, or two versions. They share these symbols.
 export const NAME: unique symbol = Symbol.for('drizzle:OriginalName');
 export const BASE_NAME: unique symbol = Symbol.for('drizzle:BaseName');
 export const SCHEMA: unique symbol = Symbol.for('drizzle:Schema');
@@ -11,6 +8,7 @@ export const EXTRA_CONFIG: unique symbol = Symbol.for('drizzle:ExtraConfigBuilde
 export const EXTRA_COLUMNS: unique symbol = Symbol.for('drizzle:ExtraConfigColumns');
 export const FOREIGN_KEYS: unique symbol = Symbol.for('drizzle:PgInlineForeignKeys');
 const VIEW_CONFIG = Symbol.for('drizzle:ViewBaseConfig');
+const IS_ENUM = Symbol.for('drizzle:isPgEnum');
 const ENTITY_KIND = Symbol.for('drizzle:entityKind');
 
 export interface TableObject {
@@ -32,23 +30,42 @@ export interface ColumnObject {
   primary: boolean;
   notNull: boolean;
   isUnique: boolean;
-  hasDefault: boolean;
+  uniqueType: string | undefined;
   default: unknown;
-  defaultFn: unknown;
-  onUpdateFn: unknown;
+  defaultFn: (() => unknown) | undefined;
+  onUpdateFn: (() => unknown) | undefined;
   enumValues: unknown[] | undefined;
-  generated: object | undefined;
-  generatedIdentity: { type: string } | undefined;
-  config: { [TYPE_CALL]?: number };
+  enum?: EnumObject;
+  generated: { as: unknown } | undefined;
+  generatedIdentity: { type: string; sequenceOptions?: SequenceOptions } | undefined;
+  /** Its builder's own. */
+  config: Record<symbol, unknown>;
   /** An array's element in 0.x. */
   baseColumn?: ColumnObject;
   /** An array's depth in 1.0. */
   dimensions?: number;
   getSQLType(): string;
+  mapToDriverValue: ((value: unknown) => unknown) & { isNoop?: boolean };
+}
+
+export interface EnumObject {
+  enumName: string;
+  enumValues: string[];
+  schema: string | undefined;
+}
+
+export interface SequenceOptions {
+  startWith?: number | string;
+  increment?: number | string;
+  minValue?: number | string;
+  maxValue?: number | string;
 }
 
 export interface ForeignKeyObject {
+  /** Runs the app's callback, which may throw. */
   reference(): { columns: ColumnObject[]; foreignColumns: ColumnObject[] };
+  onUpdate: string | undefined;
+  onDelete: string | undefined;
 }
 
 /** The name of a Drizzle object's class, as Drizzle itself records it. */
@@ -65,6 +82,10 @@ export function isPostgresTable(value: unknown): value is TableObject {
   return isTable(value) && Object.hasOwn(value, FOREIGN_KEYS);
 }
 
+export function isEnum(value: unknown): value is EnumObject {
+  return Object.hasOwn(Object(value), IS_ENUM);
+}
+
 export function isView(value: object): boolean {
   return Object.hasOwn(value, VIEW_CONFIG);
 }
@@ -72,16 +93,4 @@ export function isView(value: object): boolean {
 export function qualifiedName(table: TableObject): string {
   const view: { schema?: string; name?: string } = Reflect.get(table, VIEW_CONFIG) ?? {};
   return `${view.schema ?? table[SCHEMA] ?? 'public'}.${view.name ?? table[NAME]}`;
-}
-
-/** Keys and indexes hold copies of columns, which only the name ties to the table's own. */
-export function columnKeys(
-  table: TableObject,
-  columns: readonly ({ name?: string } | undefined)[],
-): string[] {
-  const entries = Object.entries(table[COLUMNS] ?? {});
-  return columns.map((given) => {
-    if (!given) return UNDEFINED_COLUMN;
-    return entries.find(([, column]) => column.name === given.name)?.[0] ?? String(given.name);
-  });
 }

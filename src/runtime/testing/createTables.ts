@@ -1,16 +1,16 @@
 import type { PGlite } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import type { Casing } from './naming.ts';
 import { fromDrizzle } from './drizzleTables.ts';
 import type { Column, Table } from './tables.ts';
 import { fromZeroTable } from './zeroTables.ts';
+import type { Casing } from '../drizzle/casing.ts';
 
 export interface TableOptions<Drizzle = object | undefined> {
   schema: ZeroSchema;
   /** The exports of the Drizzle schema. Without them, the tables come from `schema` alone. */
   drizzle?: Drizzle;
   /** Drizzle's `casing`. The default is the one that fits `schema`. */
-  casing?: Casing;
+  casing?: Casing | undefined;
   /** SQL for what the tables need, such as extensions, domains and functions. */
   beforeTables?: string | undefined;
   /** SQL for what no schema tells, such as triggers and views. */

@@ -1,9 +1,10 @@
-import type { Naming } from './naming.ts';
-import { type DrizzleColumn, kindOf, printSql, type SequenceOptions } from './drizzleObjects.ts';
+import { type Naming, printSql } from './naming.ts';
 import { qualify, toLiteral } from './sqlText.ts';
 import type { Column } from './tables.ts';
+import { bracketsOf, insertDefaultOf } from '../drizzle/columns.ts';
+import { type ColumnObject, kindOf, type SequenceOptions } from '../drizzle/objects.ts';
 
-export function fromDrizzleColumn(key: string, column: DrizzleColumn, naming: Naming): Column {
+export function fromDrizzleColumn(key: string, column: ColumnObject, naming: Naming): Column {
   return {
     key,
     name: naming(column.name),
@@ -12,15 +13,11 @@ export function fromDrizzleColumn(key: string, column: DrizzleColumn, naming: Na
     filling: fillingOf(column, naming),
     toSql(given) {
       // Postgres knows nothing of `$defaultFn`, so only seeds get it, as Drizzle's inserts do.
-      const fallback = column.defaultFn ?? (column.default === undefined && column.onUpdateFn);
+      const fallback = insertDefaultOf(column);
       const value = given === undefined && fallback ? fallback() : given;
       return value === undefined ? 'DEFAULT' : valueSql(column, value, naming);
     },
   };
-}
-
-export function elementOf(column: DrizzleColumn): DrizzleColumn {
-  return column.baseColumn ? elementOf(column.baseColumn) : column;
 }
 
 export function sequenceClauses(options: SequenceOptions = {}): string {
@@ -36,20 +33,15 @@ export function sequenceClauses(options: SequenceOptions = {}): string {
     .join(' ');
 }
 
-function typeOf(column: DrizzleColumn): string {
+function typeOf(column: ColumnObject): string {
   if (column.baseColumn) return `${typeOf(column.baseColumn)}[]`;
   const type = column.enum
     ? qualify(column.enum.schema, column.enum.enumName)
     : column.getSQLType();
-  return type + '[]'.repeat(depthOf(column));
+  return type + '[]'.repeat(bracketsOf(column));
 }
 
-/** A vector of 0.x has `dimensions` too, which is its length. */
-function depthOf(column: DrizzleColumn): number {
-  return 'postBuild' in column ? (column.dimensions ?? 0) : 0;
-}
-
-function fillingOf(column: DrizzleColumn, naming: Naming): string | undefined {
+function fillingOf(column: ColumnObject, naming: Naming): string | undefined {
   const { generated, generatedIdentity: identity } = column;
   if (identity) {
     const when = identity.type === 'always' ? 'ALWAYS' : 'BY DEFAULT';
@@ -64,15 +56,15 @@ function fillingOf(column: DrizzleColumn, naming: Naming): string | undefined {
   return `DEFAULT ${valueSql(column, column.default, naming)}`;
 }
 
-function valueSql(column: DrizzleColumn, value: unknown, naming: Naming): string {
+function valueSql(column: ColumnObject, value: unknown, naming: Naming): string {
   const encoded = value === null || kindOf(value) === 'SQL' ? value : encode(column, value);
   return kindOf(encoded) === 'SQL' ? `(${printSql(encoded, naming)})` : toLiteral(encoded);
 }
 
-function encode(column: DrizzleColumn, value: unknown): unknown {
+function encode(column: ColumnObject, value: unknown): unknown {
   // 1.0 leaves JSON to its drivers.
   const isRawJson = column.mapToDriverValue.isNoop && /^jsonb?$/.test(column.getSQLType());
-  return isRawJson ? toJson(value, depthOf(column)) : column.mapToDriverValue(value);
+  return isRawJson ? toJson(value, bracketsOf(column)) : column.mapToDriverValue(value);
 }
 
 function toJson(value: unknown, depth: number): unknown {

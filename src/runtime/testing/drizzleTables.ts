@@ -1,38 +1,42 @@
 import type { Untyped } from '../core/untyped.ts';
-import { type Casing, inferCasing, type Naming, namingOf } from './naming.ts';
-import { elementOf, fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
-import {
-  buildersOf,
-  COLUMNS,
-  type DrizzleTable,
-  type ForeignKey,
-  foreignKeysOf,
-  isEnum,
-  isTable,
-  kindOf,
-  printSql,
-  SCHEMA,
-  tableName,
-} from './drizzleObjects.ts';
+import { inferCasing, type Naming, namingOf, printSql, tableName } from './naming.ts';
+import { fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
 import { qualify, quoteName, quoteText } from './sqlText.ts';
 import type { Definitions, Table } from './tables.ts';
+import type { Casing } from '../drizzle/casing.ts';
+import { elementOf } from '../drizzle/columns.ts';
+import {
+  COLUMNS,
+  IS_ALIAS,
+  isEnum,
+  isPostgresTable,
+  kindOf,
+  SCHEMA,
+  type TableObject,
+} from '../drizzle/objects.ts';
+import { constraintsOf, referenceOf } from '../drizzle/tables.ts';
 
 /** Reads the exports of a Drizzle schema, of 0.x or 1.0. */
-export function fromDrizzle(exports: object, synced: Table[], given: Casing): Definitions {
+export function fromDrizzle(
+  exports: object,
+  synced: Table[],
+  given: Casing | undefined,
+): Definitions {
   const values = Object.values(exports);
-  const found = new Map(values.filter(isTable).map((table) => [tableName(table), table]));
+  const exported = values.filter(isPostgresTable).filter((table) => !table[IS_ALIAS]);
+  const found = new Map(exported.map((table) => [tableName(table), table]));
   if (found.size === 0) {
     throw new Error("`drizzle` holds no Postgres table. Pass `import * as tables from '...'`.");
   }
   // The map grows as it is read, so a table that only a foreign key names is created too.
   for (const table of found.values()) {
-    for (const target of foreignKeysOf(table).map(targetOf)) {
+    for (const { target } of constraintsOf(table).foreignKeys.map(referenceOf)) {
       if (!found.has(tableName(target))) found.set(tableName(target), target);
     }
   }
   const tables = [...found.values()];
   const casing = given ?? inferCasing(tables, synced);
-  const keysOf = (table: DrizzleTable): string[] =>
+  const keysOf = (table: TableObject): string[] =>
     Object.entries(exports).flatMap(([key, value]) => (value === table ? [key] : []));
   return {
     tables: tables.map((table) => toTable(table, keysOf(table), casing)),
@@ -40,54 +44,39 @@ export function fromDrizzle(exports: object, synced: Table[], given: Casing): De
   };
 }
 
-function toTable(table: DrizzleTable, keys: string[], casing: Casing): Table {
+function toTable(table: TableObject, keys: string[], casing: Casing | undefined): Table {
   const naming = namingOf(table, casing);
   const name = tableName(table);
+  const { primaryKey, uniques, uniqueIndexes, checks, foreignKeys } = constraintsOf(table);
   return {
     keys,
     schema: quoteName(table[SCHEMA] ?? 'public'),
     name,
     columns: Object.entries(table[COLUMNS]).map(([key, c]) => fromDrizzleColumn(key, c, naming)),
-    constraints: constraintsOf(table, naming),
+    constraints: [
+      ...(primaryKey.length > 0 ? [`PRIMARY KEY (${list(primaryKey, naming)})`] : []),
+      ...uniques.map(
+        ({ columns, nullsAreEqual }) =>
+          `UNIQUE ${nullsAreEqual ? 'NULLS NOT DISTINCT ' : ''}(${list(columns, naming)})`,
+      ),
+      ...checks.map(
+        (check) => `CONSTRAINT ${quoteName(check.name)} CHECK (${printSql(check.value, naming)})`,
+      ),
+    ],
     // Other indexes change no outcome.
-    uniqueIndexes: buildersOf(table, 'PgIndexBuilder')
-      .filter(({ config }) => config.unique)
-      .map(({ config: { columns, where } }) => {
-        const filter = where ? ` WHERE ${printSql(where, naming)}` : '';
-        return `CREATE UNIQUE INDEX ON ${name} (${list(columns, naming)})${filter}`;
-      }),
-    foreignKeys: foreignKeysOf(table).map((key) => {
-      const { columns, foreignColumns } = key.reference();
-      const target = targetOf(key);
+    uniqueIndexes: uniqueIndexes.map(({ columns, where }) => {
+      const filter = where ? ` WHERE ${printSql(where, naming)}` : '';
+      return `CREATE UNIQUE INDEX ON ${name} (${list(columns, naming)})${filter}`;
+    }),
+    foreignKeys: foreignKeys.map((key) => {
+      const { from, target, to } = referenceOf(key);
       return (
-        `ALTER TABLE ${name} ADD FOREIGN KEY (${list(columns, naming)}) ` +
-        `REFERENCES ${tableName(target)} (${list(foreignColumns, namingOf(target, casing))}) ` +
+        `ALTER TABLE ${name} ADD FOREIGN KEY (${list(from, naming)}) ` +
+        `REFERENCES ${tableName(target)} (${list(to, namingOf(target, casing))}) ` +
         `ON UPDATE ${key.onUpdate ?? 'no action'} ON DELETE ${key.onDelete ?? 'no action'}`
       );
     }),
   };
-}
-
-function constraintsOf(table: DrizzleTable, naming: Naming): string[] {
-  const columns = Object.values(table[COLUMNS]);
-  const primaryKey = [
-    ...columns.filter((column) => column.primary),
-    ...buildersOf(table, 'PgPrimaryKeyBuilder').flatMap((key) => key.columns),
-  ];
-  const unique = (of: unknown[], nullsAreEqual: boolean): string =>
-    `UNIQUE ${nullsAreEqual ? 'NULLS NOT DISTINCT ' : ''}(${list(of, naming)})`;
-  return [
-    ...(primaryKey.length > 0 ? [`PRIMARY KEY (${list(primaryKey, naming)})`] : []),
-    ...columns
-      .filter((column) => column.isUnique)
-      .map((column) => unique([column], column.uniqueType === 'not distinct')),
-    ...buildersOf(table, 'PgUniqueConstraintBuilder').map((key) =>
-      unique(key.columns, key.nullsNotDistinctConfig),
-    ),
-    ...buildersOf(table, 'PgCheckBuilder').map(
-      ({ name, value }) => `CONSTRAINT ${quoteName(name)} CHECK (${printSql(value, naming)})`,
-    ),
-  ];
 }
 
 /** Columns, or the expressions of an index. */
@@ -97,11 +86,7 @@ function list(parts: Untyped[], naming: Naming): string {
     .join(', ');
 }
 
-function targetOf(key: ForeignKey): DrizzleTable {
-  return key.reference().foreignColumns[0]!.table;
-}
-
-function enumsOf(values: unknown[], tables: DrizzleTable[]): Definitions['shared'] {
+function enumsOf(values: unknown[], tables: TableObject[]): Definitions['shared'] {
   const columns = tables.flatMap((table) => Object.values(table[COLUMNS]));
   const enums = [...values, ...columns.map((column) => elementOf(column).enum)].filter(isEnum);
   return enums.map(({ schema, enumName, enumValues }) => ({

@@ -1,39 +1,45 @@
-import { COLUMNS, type DrizzleTable, tableName } from './drizzleObjects.ts';
-import { quoteName } from './sqlText.ts';
+import { qualify, quoteName, quoteText } from './sqlText.ts';
 import type { Table } from './tables.ts';
-
-export type Casing = 'snake_case' | 'camelCase' | undefined;
+import type { Untyped } from '../core/untyped.ts';
+import { applyCasing, type Casing } from '../drizzle/casing.ts';
+import { takesCasing } from '../drizzle/columns.ts';
+import { type ColumnObject, COLUMNS, NAME, SCHEMA, type TableObject } from '../drizzle/objects.ts';
 
 /** Gives the quoted Postgres name for the name that Drizzle holds for a column. */
 export type Naming = (name: string) => string;
 
-/** Words as Drizzle splits them. */
-const WORD = /[\da-z]+|[A-Z]+(?![a-z])|[A-Z][\da-z]+/g;
+export function tableName(table: TableObject): string {
+  return qualify(table[SCHEMA], table[NAME]);
+}
 
-export function namingOf(table: DrizzleTable, casing: Casing): Naming {
+export function namingOf(table: TableObject, casing: Casing | undefined): Naming {
   const unnamed = Object.entries(table[COLUMNS])
-    .filter(([key, column]) => column.keyAsName && column.name === key)
+    .filter(([key, column]) => takesCasing(key, column))
     .map(([key]) => key);
-  return (name) => quoteName(casing && unnamed.includes(name) ? toCase(name, casing) : name);
+  return (name) => quoteName(unnamed.includes(name) ? applyCasing(name, casing) : name);
 }
 
 /** The casing that the Zero schema was generated with: the one that names most of its columns. */
-export function inferCasing(tables: DrizzleTable[], synced: Table[]): Casing {
+export function inferCasing(tables: TableObject[], synced: Table[]): Casing | undefined {
   const wanted = new Set(synced.flatMap(({ name, columns }) => columns.map((c) => name + c.name)));
-  const matches = (casing: Casing): number =>
+  const matches = (casing: Casing | undefined): number =>
     tables.flatMap((table) => {
       const naming = namingOf(table, casing);
       const columns = Object.values(table[COLUMNS]);
       return columns.filter(({ name }) => wanted.has(tableName(table) + naming(name)));
     }).length;
-  const casings: Casing[] = [undefined, 'snake_case', 'camelCase'];
+  const casings: (Casing | undefined)[] = [undefined, 'snake_case', 'camelCase'];
   const counts = casings.map(matches);
   return casings[counts.indexOf(Math.max(...counts))];
 }
 
-function toCase(name: string, casing: Casing): string {
-  const words: string[] = name.replace(/['\u2019]/g, '').match(WORD) ?? [];
-  if (casing === 'snake_case') return words.join('_').toLowerCase();
-  const [first = '', ...rest] = words;
-  return first.toLowerCase() + rest.map((word) => word[0]!.toUpperCase() + word.slice(1)).join('');
+/** Lets an `sql` template print itself, with its values in place and its columns unqualified. */
+export function printSql(sql: unknown, escapeName: Naming): string {
+  return (sql as Untyped).toQuery({
+    inlineParams: true,
+    invokeSource: 'indexes',
+    casing: { getColumnCasing: (column: ColumnObject) => column.name },
+    escapeName,
+    escapeString: quoteText,
+  }).sql;
 }

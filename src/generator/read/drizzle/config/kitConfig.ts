@@ -1,6 +1,5 @@
 import { realpathSync } from 'node:fs';
 import path from 'node:path';
-import type { Casing } from '../../../config/schemaOptions.ts';
 import { forwardSlashes, projectPath } from '../../../../support/paths.ts';
 import { ReadLog } from '../../../../support/log.ts';
 import { oversizeError, readSourceText } from '../../../../support/sourceText.ts';
@@ -8,6 +7,7 @@ import type { Inputs } from '../load/inputs.ts';
 import type { Loader } from '../load/loader.ts';
 import { placeOfNames } from '../schema/places.ts';
 import { findSchemaFiles } from './schemaFiles.ts';
+import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 
 /** The part of drizzle-kit's config that we use. */
 export interface KitConfig {

@@ -1,5 +1,4 @@
 import path from 'node:path';
-import type { Casing } from '../../../config/schemaOptions.ts';
 import type { Settings } from '../../../config/settings.ts';
 import type { Place } from '../../../../model/diagnostic.ts';
 import type { ZeroType } from '../../../../model/table.ts';
@@ -10,6 +9,7 @@ import type { Inputs } from '../load/inputs.ts';
 import { placeOfNames } from '../schema/places.ts';
 import type { LoadedConfig } from '../worker/protocol.ts';
 import { configRule, isRecord, SETTING_RULES } from './rules.ts';
+import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 
 export interface ColumnOverride {
   schema: { type: ZeroType; optional?: boolean; serverName?: string };

@@ -1,11 +1,11 @@
 import type { Hop } from '../../../../model/table.ts';
 import { warnOfUnknown } from '../tables/checkConfigNames.ts';
 import type { Choice, Context, Synced } from '../tables/context.ts';
-import { UNDEFINED_COLUMN } from '../schema/description.ts';
 import { declaredRelations } from './declared.ts';
 import { type Candidate, Graph } from './graph.ts';
 import { inferredRelations } from './inferred.ts';
 import { manyToManyRelations } from './manyToMany.ts';
+import { UNDEFINED_COLUMN } from '../../../../runtime/drizzle/tables.ts';
 
 /** Fills in the relationships of the synced tables. `synced` is in the order of `choices`. */
 export function addRelationships(

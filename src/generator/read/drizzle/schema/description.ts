@@ -8,9 +8,6 @@ export interface DrizzleSchema {
   others: { key: string; kind: 'view' | 'dialect' }[];
 }
 
-/** The key given to a column that is undefined where a key or relation names it. */
-export const UNDEFINED_COLUMN = '\0undefined';
-
 /** The way from a loaded file to a value: an export's name, and then property names. */
 export interface ExportPath {
   file: string;

@@ -2,9 +2,9 @@ import type { Column, HiddenColumn, HiddenReason } from '../../../../model/table
 import { isZeroColumnName } from '../../../../model/zeroNames.ts';
 import type { Choice, Context, SyncedColumn } from './context.ts';
 import type { DrizzleColumn } from '../schema/description.ts';
-import { serverNameOf } from '../../../../runtime/drizzle/casing.ts';
 import { predictDefault } from '../columns/defaults.ts';
 import { type MappedType, mapSqlType } from '../columns/sqlTypes.ts';
+import { applyCasing } from '../../../../runtime/drizzle/casing.ts';
 
 export function readColumn(
   drizzle: DrizzleColumn,
@@ -13,7 +13,8 @@ export function readColumn(
 ): SyncedColumn | HiddenColumn {
   const { key, sqlType, generated } = drizzle;
   const override = choice.overrides.get(key);
-  const serverName = override?.schema.serverName ?? serverNameOf(drizzle, context.config.casing);
+  const casing = drizzle.takesCasing ? context.config.casing : undefined;
+  const serverName = override?.schema.serverName ?? applyCasing(drizzle.name, casing);
   const isKey = choice.drizzle.primaryKey.includes(key);
   const nullable = !drizzle.notNull && !isKey;
   const place = choice.places.column(key);

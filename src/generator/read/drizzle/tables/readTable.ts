@@ -3,7 +3,7 @@ import { isZeroTableName } from '../../../../model/zeroNames.ts';
 import { listOf } from '../../../../support/text.ts';
 import { readColumn } from './readColumn.ts';
 import type { Choice, Context, Synced, SyncedColumn } from './context.ts';
-import { UNDEFINED_COLUMN } from '../schema/description.ts';
+import { UNDEFINED_COLUMN } from '../../../../runtime/drizzle/tables.ts';
 
 /** Undefined, with a diagnostic, when Zero cannot sync the table. */
 export function readTable(choice: Choice, context: Context): Synced | undefined {

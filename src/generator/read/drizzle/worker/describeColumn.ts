@@ -1,20 +1,23 @@
 import type { DrizzleColumn, DrizzleDefault } from '../schema/description.ts';
 import { type ColumnObject, kindOf } from '../../../../runtime/drizzle/objects.ts';
 import { TYPE_CALL } from './protocol.ts';
+import {
+  bracketsOf,
+  elementOf,
+  layersOf,
+  takesCasing,
+} from '../../../../runtime/drizzle/columns.ts';
 
 export function describeColumn(key: string, column: ColumnObject): DrizzleColumn {
-  // 0.x wraps a column for each `[]`, and 1.0 counts them.
-  const layers = [column];
-  for (let inner = column.baseColumn; inner; inner = inner.baseColumn) layers.push(inner);
-  const element = layers.at(-1)!;
-  // A vector of 0.x has `dimensions` too, which is its length.
-  const brackets = 'postBuild' in column ? (column.dimensions ?? 0) : 0;
+  const layers = layersOf(column);
+  const element = elementOf(column);
+  const brackets = bracketsOf(column);
   const typed = layers.findIndex(({ config }) => config[TYPE_CALL] !== undefined);
 
   return {
     key,
     name: column.name,
-    takesCasing: column.keyAsName && column.name === key,
+    takesCasing: takesCasing(key, column),
     sqlType: column.getSQLType() + '[]'.repeat(brackets),
     enumValues: element.enumValues?.length ? element.enumValues.map(String) : undefined,
     isEnum: element.columnType.startsWith('PgEnum'),
@@ -25,7 +28,7 @@ export function describeColumn(key: string, column: ColumnObject): DrizzleColumn
     typeCall:
       typed < 0
         ? undefined
-        : { id: layers[typed]!.config[TYPE_CALL]!, dimensions: typed + brackets },
+        : { id: layers[typed]!.config[TYPE_CALL] as number, dimensions: typed + brackets },
   };
 }
 

@@ -1,10 +1,10 @@
 import type { DrizzleRelation, Join, TableRef } from '../schema/description.ts';
 import {
-  columnKeys,
   type ColumnObject,
   kindOf,
   type TableObject,
 } from '../../../../runtime/drizzle/objects.ts';
+import { columnKeys } from '../../../../runtime/drizzle/tables.ts';
 
 type RefOf = (table: TableObject) => TableRef;
 

@@ -2,61 +2,37 @@ import type { DrizzleTable, Join, TableRef } from '../schema/description.ts';
 import { describeColumn } from './describeColumn.ts';
 import {
   BASE_NAME,
-  columnKeys,
-  type ColumnObject,
   COLUMNS,
-  EXTRA_COLUMNS,
-  EXTRA_CONFIG,
-  FOREIGN_KEYS,
   type ForeignKeyObject,
-  kindOf,
   NAME,
   SCHEMA,
   type TableObject,
 } from '../../../../runtime/drizzle/objects.ts';
-
-interface Constraint extends ForeignKeyObject {
-  columns: ColumnObject[];
-  config: { unique: boolean; where?: unknown; columns: { name?: string }[] };
-}
+import { columnKeys, constraintsOf, referenceOf } from '../../../../runtime/drizzle/tables.ts';
 
 export function describeTable(
   table: TableObject,
   refOf: (table: TableObject) => TableRef,
 ): Omit<DrizzleTable, 'keys' | 'path'> {
   const columns = Object.entries(table[COLUMNS]);
-  const constraints: Constraint[] = Object.values(
-    table[EXTRA_CONFIG]?.(table[EXTRA_COLUMNS]) ?? [],
-  ).flat();
-  const ofKind = (kind: string): Constraint[] =>
-    constraints.filter((constraint) => kindOf(constraint) === kind);
-  const keysWhere = (flag: 'primary' | 'isUnique'): string[] =>
-    columns.filter(([, column]) => column[flag]).map(([key]) => key);
-
-  const uniqueIndexes = ofKind('PgIndexBuilder')
-    .map(({ config }) => config)
-    .filter((index) => index.unique && !index.where && index.columns.every(({ name }) => name));
+  const { primaryKey, uniques, uniqueIndexes, foreignKeys } = constraintsOf(table);
+  const plainIndexes = uniqueIndexes.filter(
+    (it) => !it.where && it.columns.every(({ name }) => name),
+  );
+  // Two keys may share a name, so a column that is the table's own is found as itself.
+  const keysOf = (parts: { name?: string }[]): string[] =>
+    parts.flatMap(
+      (part) => columns.find(([, own]) => own === part)?.[0] ?? columnKeys(table, [part]),
+    );
 
   return {
     schema: table[SCHEMA] ?? 'public',
     name: table[NAME],
     writtenName: table[BASE_NAME],
     columns: columns.map(([key, column]) => describeColumn(key, column)),
-    primaryKey: [
-      ...new Set([
-        ...keysWhere('primary'),
-        ...ofKind('PgPrimaryKeyBuilder').flatMap((key) => columnKeys(table, key.columns)),
-      ]),
-    ],
-    uniqueKeys: [
-      ...keysWhere('isUnique').map((key) => [key]),
-      ...[...ofKind('PgUniqueConstraintBuilder'), ...uniqueIndexes].map((unique) =>
-        columnKeys(table, unique.columns),
-      ),
-    ],
-    foreignKeys: [...table[FOREIGN_KEYS], ...ofKind('PgForeignKeyBuilder')].flatMap((key) =>
-      describeForeignKey(table, key, refOf),
-    ),
+    primaryKey: [...new Set(keysOf(primaryKey))],
+    uniqueKeys: [...uniques, ...plainIndexes].map((unique) => keysOf(unique.columns)),
+    foreignKeys: foreignKeys.flatMap((key) => describeForeignKey(table, key, refOf)),
   };
 }
 
@@ -66,10 +42,8 @@ function describeForeignKey(
   refOf: (table: TableObject) => TableRef,
 ): Join[] {
   try {
-    const { columns, foreignColumns } = key.reference();
-    const target = foreignColumns[0]!.table;
-    const from = columnKeys(table, columns);
-    return [{ from, table: refOf(target), to: columnKeys(target, foreignColumns) }];
+    const { from, target, to } = referenceOf(key);
+    return [{ from: columnKeys(table, from), table: refOf(target), to: columnKeys(target, to) }];
   } catch {
     // Zero needs no foreign keys, so a broken one only gives no inferred relation.
     return [];
