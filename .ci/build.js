@@ -36,15 +36,29 @@ buildSync({
   target: 'node20.19',
 });
 
+// Only the bundles ship, and what the entry points lead to. The set grows as it is read.
+const staged = filesIn(staging);
+const entries = Object.values(JSON.parse(fs.readFileSync('package.json', 'utf8')).exports)
+  .filter((entry) => entry.types)
+  .flatMap((entry) => Object.values(entry).map((file) => path.posix.relative('dist', file)));
+const shipped = new Set([
+  ...entries,
+  ...staged.filter((name) => /^(?:bundle|worker)\//.test(name)),
+]);
+for (const name of shipped) {
+  const text = fs.readFileSync(`${staging}/${name}`, 'utf8');
+  for (const [, target] of text.matchAll(/\b(?:from |import[ (])['"](\.[^'"]*)\.[jt]s['"]/g)) {
+    const file = path.posix.join(name, '..', target + (name.endsWith('.js') ? '.js' : '.d.ts'));
+    if (staged.includes(file)) shipped.add(file);
+  }
+}
+
 // Files are swapped in one by one, so that a running test or watcher never meets half of one.
-const SHIPPED =
-  /\.d\.ts$|^(?:runtime|bundle|worker)\/|^generator\/config\/(?!resolve|options|settings)|^index\.js$/;
-const built = filesIn(staging).filter((name) => SHIPPED.test(name));
-for (const name of built) {
+for (const name of shipped) {
   fs.mkdirSync(path.dirname(`dist/${name}`), { recursive: true });
   fs.renameSync(`${staging}/${name}`, `dist/${name}`);
 }
 for (const name of filesIn('dist')) {
-  if (!built.includes(name)) fs.rmSync(`dist/${name}`, { force: true });
+  if (!shipped.has(name)) fs.rmSync(`dist/${name}`, { force: true });
 }
 fs.rmSync(staging, { recursive: true });
