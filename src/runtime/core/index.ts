@@ -18,5 +18,6 @@ export { createRegistries, type RegisteredQuery, type Registries } from './regis
 export type { TableInsertRow, TableUpdateRow } from './rows.ts';
 export { run } from './run.ts';
 export type * from './types.ts';
+export { stopEarly } from './validator.ts';
 export { getRawWhere, serverWhere, where } from './where.ts';
 export { zql } from './zql.ts';
