@@ -37,7 +37,9 @@ test('the whole root entry adds at most 8 kB to Zero and React, and no server co
     'react',
   ]);
   expect(
-    inputs.filter((file) => !/^(<stdin>|src\/(index|config\/|runtime\/(core|react)\/))/.test(file)),
+    inputs.filter(
+      (file) => !/^(<stdin>|src\/(index|generator\/config\/|runtime\/(core|react)\/))/.test(file),
+    ),
   ).toEqual([]);
 });
 
