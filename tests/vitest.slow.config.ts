@@ -5,7 +5,7 @@ export default defineConfig({
   test: {
     include: ['tests/e2e/{browser,hosts,package,differential}/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
-    globalSetup: 'tests/support/globalSetup.ts',
+    globalSetup: 'tests/setup/postgres.ts',
     fileParallelism: false,
     testTimeout: 600_000,
     hookTimeout: 600_000,

@@ -1,9 +1,9 @@
-import { execFileSync } from 'node:child_process';
 import { expect, onTestFinished, test } from 'vitest';
 import { diffAgainst } from '../../src/commands/diff/diff.ts';
 import { emitManifest } from '../../src/generator/emit/manifest.ts';
-import { createApp, type App } from '../support/app.ts';
+import { createApp } from '../support/app.ts';
 import { createDatabase } from '../support/database.ts';
+import { commit, git } from '../support/git.ts';
 import { PASSWORD, runSql } from '../support/postgres.ts';
 import { project, table } from '../support/model.ts';
 
@@ -22,20 +22,6 @@ const FILES = {
   'zerogen.config.ts': `import { defineConfig } from 'zerogen/config';
     export default defineConfig({ schema: './schema.ts', exclude: ['note.secret'] });`,
 };
-
-function git(app: App, ...args: string[]) {
-  const identity = ['-c', 'user.name=test', '-c', 'user.email=test@example.com'];
-  execFileSync('git', [...identity, ...args], {
-    cwd: app.root,
-    env: { PATH: process.env.PATH },
-    stdio: 'pipe',
-  });
-}
-
-function commit(app: App) {
-  git(app, 'add', '--all', '--', ':!node_modules');
-  git(app, 'commit', '--allow-empty', '--message', 'Change');
-}
 
 test('doctor leads from a leaking database to a sound one', async () => {
   const app = createApp({ files: FILES });
@@ -68,9 +54,9 @@ test("without a database, doctor finds stale output, also drizzle-zero's, and wr
   const app = createApp({
     files: { 'schema.ts': schema('rank: integer().notNull().default(0),') },
   });
-  await app.run('drizzle-zero generate -s schema.ts');
+  await app.call('drizzle-zero generate -s schema.ts');
   const doctor = async () => {
-    const { exitCode, stdout } = await app.run(
+    const { exitCode, stdout } = await app.call(
       'zerogen doctor -s schema.ts --defaults optional --json',
     );
     return [exitCode, ...JSON.parse(stdout).diagnostics.map((it: any) => it.code)];
@@ -85,7 +71,7 @@ test("without a database, doctor finds stale output, also drizzle-zero's, and wr
 test.each(['URL', '--databse=URL', '-c URL', '--database='])(
   '`doctor %s` is a wrong call that shows no password',
   async (args) => {
-    const run = await createApp().run(
+    const run = await createApp().call(
       `zerogen doctor ${args.replace('URL', await createDatabase())}`,
     );
     expect(run.exitCode).toBe(2);
@@ -97,12 +83,12 @@ test('diff compares the sources, generated or not, with a commit', async () => {
   const app = createApp({
     files: { ...FILES, 'src/data/queries/note.ts': query('{ id: string; limit?: number }') },
   });
-  await app.run('zerogen generate');
+  await app.call('zerogen generate');
   git(app, 'init');
   commit(app);
   git(app, 'tag', 'v1');
   app.write({ 'schema.ts': schema('body: text(), rank: integer(),') });
-  const safe = await app.run('zerogen diff --json');
+  const safe = await app.call('zerogen diff --json');
   expect([safe.exitCode, JSON.parse(safe.stdout)]).toEqual([
     0,
     {
@@ -127,7 +113,7 @@ test('diff compares the sources, generated or not, with a commit', async () => {
     'src/data/queries/note.ts': query('{ id: string; limit: number }'),
   });
   commit(app);
-  expect(await app.run('zerogen diff --against v1')).toEqual({
+  expect(await app.call('zerogen diff --against v1')).toEqual({
     exitCode: 1,
     stderr: '',
     stdout: `breaking  contract  column note.body was removed

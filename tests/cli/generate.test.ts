@@ -36,11 +36,11 @@ test.for([
 
 test('a run says what it made, and the next that nothing changed', async () => {
   const app = createApp({ files: notesApp });
-  const first = await app.run('zerogen generate');
+  const first = await app.call('zerogen generate');
   expect(first.stdout).toContain('  created    src/data/generated/schema.ts\n');
   expect(first.stdout).toMatch(/Generated 1 table, 1 query, 4 mutations\.\n$/);
-  expect((await app.run('zerogen generate')).stdout).toMatch(/unchanged.*Up to date/s);
-  expect(await app.run('zerogen generate --quiet')).toEqual({
+  expect((await app.call('zerogen generate')).stdout).toMatch(/unchanged.*Up to date/s);
+  expect(await app.call('zerogen generate --quiet')).toEqual({
     stdout: '',
     stderr: '',
     exitCode: 0,
@@ -49,12 +49,12 @@ test('a run says what it made, and the next that nothing changed', async () => {
 
 test('--check shows a diff of each stale and missing file, and writes nothing', async () => {
   const app = createApp({ files: notesApp });
-  await app.run('zerogen generate');
-  expect((await app.run('zerogen generate --check')).exitCode).toBe(0);
+  await app.call('zerogen generate');
+  expect((await app.call('zerogen generate --check')).exitCode).toBe(0);
 
   fs.rmSync(app.path('src/data/generated/models.ts'));
   app.write({ 'src/data/queries/note.ts': query('{ id: number }') });
-  const { stdout, stderr, exitCode } = await app.run('zerogen generate --check');
+  const { stdout, stderr, exitCode } = await app.call('zerogen generate --check');
   expect(exitCode).toBe(1);
   expect(stdout).toMatch(/^-.*id: v\.string\(\)/m);
   expect(stdout).toMatch(/^\+.*id: v\.number\(\)/m);
@@ -72,7 +72,7 @@ test('a schema that fails does not hide the errors of the queries, and causes no
       'src/data/queries/rows.ts': `import type { Note } from '../generated/types';\n${query('Note')}`,
     },
   });
-  const { stderr } = await app.run('zerogen generate');
+  const { stderr } = await app.call('zerogen generate');
   expect(stderr.match(/^src[^:]+|\d errors/gm)).toEqual([
     'src/data/queries/note.ts',
     'src/schema.ts',
@@ -82,9 +82,9 @@ test('a schema that fails does not hide the errors of the queries, and causes no
 
 test('--strict fails on a warning and writes nothing', async () => {
   const app = createApp({ files: { ...notesApp, 'src/data/queries/note.ts': query('any') } });
-  expect((await app.run('zerogen generate --strict')).exitCode).toBe(1);
+  expect((await app.call('zerogen generate --strict')).exitCode).toBe(1);
   expect(app.has('src/data/generated')).toBe(false);
-  expect(await app.run('zerogen generate')).toMatchObject({
+  expect(await app.call('zerogen generate')).toMatchObject({
     stderr: expect.stringContaining('warning'),
     exitCode: 0,
   });
@@ -128,7 +128,7 @@ describe('--after', () => {
 test('errors become annotations under GitHub Actions, with paths from the checkout', async () => {
   const app = createApp({ files: brokenApp });
   const env = { GITHUB_ACTIONS: 'true', GITHUB_WORKSPACE: app.path('src') };
-  const { stderr } = await app.run('zerogen generate', env);
+  const { stderr } = await app.call('zerogen generate', env);
   expect(stderr).toMatch(
     /^::error file=data\/queries\/note\.ts,line=3,col=\d+,title=[\w-]+::.*%0A/m,
   );

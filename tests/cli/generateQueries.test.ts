@@ -37,7 +37,7 @@ test('fails on a folder that is missing, or on a bad argument', async () => {
   const app = createApp({ files: { 'loose/a.ts': 'export const at = (when: Date) => 0;' } });
   const missing = await readQueryFolder('gone', { root: app.root });
   expect(missing).toMatchObject({ project: undefined, diagnostics: [{ code: 'no-data-folder' }] });
-  const { stdout, stderr, exitCode } = await app.run('zerogen generate-queries loose');
+  const { stdout, stderr, exitCode } = await app.call('zerogen generate-queries loose');
   expect({ stdout, exitCode }).toEqual({ stdout: '', exitCode: 1 });
   expect(stderr).toMatch(/^loose\/a\.ts:1:\d+ {2}error .*Date/);
 });

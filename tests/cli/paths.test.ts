@@ -29,7 +29,7 @@ test.for([
 ])('`zerogen %s` names the path that it cannot use', async ([command, files, expected]) => {
   const app = createApp({ files });
   fs.symlinkSync('loop', app.path('loop'));
-  const { stderr, exitCode } = await app.run(`zerogen ${command}`);
+  const { stderr, exitCode } = await app.call(`zerogen ${command}`);
   expect(stderr).toContain(expected);
   expect(stderr).not.toMatch(/^\s+at /m);
   expect(exitCode).toBe(1);
@@ -59,7 +59,7 @@ test.for(['generate', 'inspect', 'doctor', 'diff'])(
   async (command) => {
     const app = createApp({ files: notesApp });
     fs.symlinkSync('loop', app.path('loop'));
-    const { stdout, stderr, exitCode } = await app.run(`zerogen ${command} loop --json`);
+    const { stdout, stderr, exitCode } = await app.call(`zerogen ${command} loop --json`);
     expect(JSON.parse(stdout)).toMatchObject({
       ok: false,
       diagnostics: [{ code: 'unusable-path', place: { file: 'loop' } }],
@@ -85,7 +85,10 @@ test('--tsconfig takes a folder, as `tsc -p` does', async () => {
       'src/data/queries/note.ts': query(`{ tags: import('@tags').Tags }`),
     },
   });
-  expect(await app.run('zerogen generate -q -t config')).toMatchObject({ stderr: '', exitCode: 0 });
+  expect(await app.call('zerogen generate -q -t config')).toMatchObject({
+    stderr: '',
+    exitCode: 0,
+  });
   expect(app.read('src/data/generated/syncedQueries.ts')).toContain('tags: TagsSchema');
   expect(app.read('src/data/generated/models.ts')).toContain('note.js');
 });

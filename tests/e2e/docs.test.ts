@@ -28,7 +28,7 @@ test.concurrent.for(withSamples)(
     const app = new App({ from, files, with: [...PACKAGES, ...EXPORT_PACKAGES] });
     context.onTestFinished(() => app.remove());
 
-    const { stderr, exitCode } = await app.run('zerogen generate --quiet');
+    const { stderr, exitCode } = await app.call('zerogen generate --quiet');
     expect({ stderr, exitCode }).toEqual({ stderr: '', exitCode: 0 });
     const compilerOptions = {
       types: ['node'],

@@ -73,12 +73,24 @@ export class App {
   spawn([tool, ...args]: string[], env: NodeJS.ProcessEnv = {}) {
     return spawn(process.execPath, [path.join(repository, `bin/${tool}.js`), ...args], {
       cwd: this.root,
-      env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env },
+      env: bareEnv(env),
     });
   }
 
+  /** Runs the built command in a process of its own. Prefer `call`, which is several times faster. */
   run(command: string | string[], env?: NodeJS.ProcessEnv) {
-    return finished(this.spawn(typeof command === 'string' ? command.split(' ') : command, env));
+    return finished(this.spawn(wordsOf(command), env));
+  }
+
+  /** As `run`, in this process. Not for `--watch`, questions, or the output of `--after`. */
+  async call(command: string | string[], env?: NodeJS.ProcessEnv) {
+    const { callProgram } = await import('./program.ts');
+    const { NODE_COMPILE_CACHE, TMPDIR } = process.env;
+    return callProgram(
+      this.root,
+      wordsOf(command),
+      bareEnv({ NODE_COMPILE_CACHE, TMPDIR, ...env }),
+    );
   }
 
   /** Compiles files under the strictest settings that the output promises, and gives the errors. */
@@ -90,7 +102,11 @@ export class App {
       files,
     };
     this.write({ 'tsconfig.check.json': JSON.stringify(config) });
-    const tsc = installed(typescript === '7' ? 'typescript/bin/tsc' : 'typescript-5/bin/tsc');
+    if (typescript !== '7') {
+      const { checkWithTypeScript5 } = await import('./typescript5.ts');
+      return checkWithTypeScript5(this.path('tsconfig.check.json'));
+    }
+    const tsc = installed('typescript/bin/tsc');
     const { stdout, stderr, exitCode } = await finished(
       spawn(process.execPath, [tsc, '-p', 'tsconfig.check.json'], { cwd: this.root }),
     );
@@ -119,7 +135,15 @@ export function finished(child: ReturnType<typeof spawn>): Promise<Run> {
   });
 }
 
-function installed(name: string) {
+function wordsOf(command: string | string[]) {
+  return typeof command === 'string' ? command.split(' ') : command;
+}
+
+function bareEnv(env: NodeJS.ProcessEnv) {
+  return { PATH: process.env.PATH, HOME: process.env.HOME, ...env };
+}
+
+export function installed(name: string) {
   return path.join(repository, 'node_modules', name);
 }
 

@@ -70,7 +70,7 @@ export const mutate = mutations('user', { update: isMe }, {
 
 test('shows what is synced and guarded, and flags the rest', async () => {
   const app = createApp({ files: FILES });
-  const { exitCode, stdout, stderr } = await app.run('zerogen inspect');
+  const { exitCode, stdout, stderr } = await app.call('zerogen inspect');
   expect(exitCode).toBe(0);
   expect(stdout).toMatchInlineSnapshot(`
     "Tables
@@ -108,7 +108,7 @@ test('shows what is synced and guarded, and flags the rest', async () => {
     "
   `);
 
-  const strict = await app.run('zerogen inspect --strict --json');
+  const strict = await app.call('zerogen inspect --strict --json');
   expect(strict.exitCode).toBe(1);
   const report = JSON.parse(strict.stdout);
   expect(report.ok).toBe(false);
@@ -150,7 +150,7 @@ test.each([
   ['mermaid', '--mermaid'],
 ])("the manual's %s block is the tracker's `inspect %s`", async (language, flag) => {
   const app = createApp({ from: path.join(repository, 'fixtures/tracker') });
-  const { stdout, ...rest } = await app.run(`zerogen inspect ${flag}`);
+  const { stdout, ...rest } = await app.call(`zerogen inspect ${flag}`);
   expect(rest).toEqual({ exitCode: 0, stderr: '' });
 
   const file = path.join(repository, 'docs/inspect.md');

@@ -33,7 +33,7 @@ const synced = async (app: App) =>
 describe('init', () => {
   test('--yes hides what looks private, and what it writes compiles with no React', async () => {
     const app = createApp({ files: start(), without: ['react', '@types/react'] });
-    const { stdout, exitCode } = await app.run('zerogen init --yes');
+    const { stdout, exitCode } = await app.call('zerogen init --yes');
     expect(exitCode).toBe(0);
     expect(stdout).toContain('npm install @rocicorp/zero valibot');
     expect(app.read('zerogen.config.ts')).toContain("['invite', 'session', 'user.passwordHash']");
@@ -65,9 +65,9 @@ describe('init', () => {
       },
       without: ['zerogen'],
     });
-    const { stdout } = await app.run('zerogen init app/zero -y');
+    const { stdout } = await app.call('zerogen init app/zero -y');
     expect(stdout).toContain('pnpm exec zerogen add <table>');
-    expect((await app.run('zerogen add todo')).exitCode).toBe(0);
+    expect((await app.call('zerogen add todo')).exitCode).toBe(0);
     const files = ['auth', 'client', 'server'].map((name) => `app/zero/${name}.ts`);
     expect(await app.typecheck([...files, 'zerogen.config.ts'], { compilerOptions })).toBe('');
   });
@@ -130,7 +130,7 @@ describe('add', () => {
   test('is owner-only where one column is the evident owner, and denies otherwise', async () => {
     const app = createApp({ files: start() });
     await init({ root: app.root }, byDefault);
-    const { stdout } = await app.run('zerogen add todos score post review book user');
+    const { stdout } = await app.call('zerogen add todos score post review book user');
     expect(
       stdout.match(/^\w+: (?:.*whose \w+|no column)/gm).map((line) => line.replace(/:.* /, ' ')),
     ).toEqual([
@@ -148,7 +148,7 @@ describe('add', () => {
   test("follows the app's layout, and keeps the files that it has", async () => {
     const mine = 'export const mutate = {};';
     const app = createApp({ files: { ...start(), 'src/data/todo/mutations.ts': mine } });
-    await app.run('zerogen add todo');
+    await app.call('zerogen add todo');
     expect(app.read('src/data/todo/mutations.ts')).toBe(mine);
     expect(app.has('src/data/todo/queries.ts')).toBe(true);
     expect(app.has('src/data/models')).toBe(false);
@@ -157,7 +157,7 @@ describe('add', () => {
   test('refuses a table that is unknown or hidden, and writes nothing', async () => {
     const app = createApp({ files: start() });
     await init({ root: app.root }, byDefault);
-    const { stderr, exitCode } = await app.run('zerogen add todo session nope');
+    const { stderr, exitCode } = await app.call('zerogen add todo session nope');
     expect(exitCode).toBe(1);
     expect(stderr).toMatch(/`session` is not synced.*no table `nope`.*Choose among: book, /s);
     expect(app.has('src/data/models')).toBe(false);

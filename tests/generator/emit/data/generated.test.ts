@@ -34,7 +34,7 @@ describe('the tracker', () => {
   afterAll(() => app.remove());
   beforeAll(async () => {
     fs.rmSync(app.path('src/data/generated'), { recursive: true, force: true });
-    const { exitCode, stderr } = await app.run('zerogen generate');
+    const { exitCode, stderr } = await app.call('zerogen generate');
     expect(exitCode, stderr).toBe(0);
     loaded = await load(app, 'src/data/generated');
   });
@@ -167,6 +167,6 @@ test('a schema.ts that is left over is not read', async () => {
     'app/data/queries/old.ts': `import type { Class } from '../generated/schema.js';
       export const old = (id: Class['id']) => 0;`,
   });
-  const { stderr } = await app.run('zerogen generate app/data -s app/db.ts -o app/schema.ts');
+  const { stderr } = await app.call('zerogen generate app/data -s app/db.ts -o app/schema.ts');
   expect(stderr).toMatch(/old\.ts:2:\d+ {2}error .*depends on `Class`/);
 });

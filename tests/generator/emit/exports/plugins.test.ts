@@ -88,7 +88,7 @@ test('every faulty plugin is named, and nothing is written', async () => {
     number: `() => ({ 'a.ts': 1 })`,
     function: `() => ({ 'b.ts': () => '' })`,
   });
-  const { stderr, exitCode } = await app.run('zerogen generate');
+  const { stderr, exitCode } = await app.call('zerogen generate');
   expect([...stderr.matchAll(/The plugin `(\w+)`/g)].map(([, name]) => name).join(' ')).toBe(
     'throws rejects nothing list parent absolute backslash builtIn twice folder record number function',
   );

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { TestProject } from 'vitest/node';
-import type { Postgres } from './postgres.ts';
+import type { Postgres } from '../support/postgres.ts';
 
 declare module 'vitest' {
   interface ProvidedContext {
@@ -15,7 +15,7 @@ export default async function setup(project: TestProject) {
   let postgres: Promise<Postgres> | undefined;
   const service = http.createServer(async (_request, response) => {
     try {
-      postgres ??= import('./postgres.ts').then(({ startPostgres }) =>
+      postgres ??= import('../support/postgres.ts').then(({ startPostgres }) =>
         startPostgres({ deadlock_timeout: '50ms' }),
       );
       response.end(await (await postgres).createDatabase());
