@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { createCompiler } from '../../../../src/generator/read/compiler/compiler.ts';
 import { createApp } from '../../../support/app.ts';
-import { readConstants, validatorsText } from './support.ts';
+import { readConstants, validatorsText } from '../types/support.ts';
 
 const MAIN = "import type { Id } from '@/id';\ndeclare const a: Id;";
 const ID = 'export type Id = string | null;';
