@@ -1,23 +1,23 @@
-export { batchQuery, type BatchOptions } from './batchQuery.ts';
+export { batchQuery, type BatchOptions } from './queries/batchQuery.ts';
 export {
   ensureAuth,
   ensureAuth as ensureLoggedIn,
   getAuth,
   mutatorContext,
   queryContext,
-} from './context.ts';
+} from './base/context.ts';
 export {
   type ErrorCode,
   type ErrorDetails,
   PermissionError,
   type ValidationIssue,
-} from './errors.ts';
-export { type CrudMutations, mutations } from './mutations.ts';
-export type { PlainQuery, QueryCall, QueryData } from './queryCall.ts';
-export { createRegistries, type RegisteredQuery, type Registries } from './registries.ts';
-export type { TableInsertRow, TableUpdateRow } from './rows.ts';
-export { run } from './run.ts';
-export type * from './types.ts';
-export { stopEarly } from './validator.ts';
-export { getRawWhere, serverWhere, where } from './where.ts';
-export { zql } from './zql.ts';
+} from './base/errors.ts';
+export { type CrudMutations, mutations } from './mutations/mutations.ts';
+export type { PlainQuery, QueryCall, QueryData } from './queries/queryCall.ts';
+export { createRegistries, type RegisteredQuery, type Registries } from './client/registries.ts';
+export type { TableInsertRow, TableUpdateRow } from './base/rows.ts';
+export { run } from './queries/run.ts';
+export type * from './base/types.ts';
+export { stopEarly } from './base/validator.ts';
+export { getRawWhere, serverWhere, where } from './rules/where.ts';
+export { zql } from './queries/zql.ts';

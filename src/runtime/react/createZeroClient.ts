@@ -1,15 +1,15 @@
 import type { MutatorResult, Schema as ZeroSchema, TTL, Zero } from '@rocicorp/zero';
 import { createContext, createElement, type ReactNode } from 'react';
-import { type ClientOptions, createClient } from '../core/client.ts';
-import { type PlainQuery, type QueryCall, splitCall } from '../core/queryCall.ts';
-import type { RegisteredQuery } from '../core/registries.ts';
+import { type ClientOptions, createClient } from '../core/client/client.ts';
+import { type PlainQuery, type QueryCall, splitCall } from '../core/queries/queryCall.ts';
+import type { RegisteredQuery } from '../core/client/registries.ts';
 import type {
   GenericModels,
   GroupedQueries,
   MutationArguments,
   MutationsOf,
-} from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+} from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { createCurrentZero } from './currentZero.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
 import { createProvider, type ProvideZeroProps } from './provider.ts';

@@ -1,8 +1,8 @@
 import type { ConnectionState } from '@rocicorp/zero';
-import type { Client } from '../core/client.ts';
-import { attachModels, mutationTree } from '../core/models.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { boundMember } from '../core/zql.ts';
+import type { Client } from '../core/client/client.ts';
+import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { boundMember } from '../core/queries/zql.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
 import type { AnyZero } from './session.ts';
 

@@ -9,8 +9,8 @@ import {
   useState,
   useSyncExternalStore,
 } from 'react';
-import type { AuthData } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { AuthData } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { CurrentZero } from './currentZero.ts';
 import type { AnyZero, ReactClient } from './session.ts';
 

@@ -1,8 +1,8 @@
 import type { Zero } from '@rocicorp/zero';
 import type { Context } from 'react';
-import type { Client } from '../core/client.ts';
-import type { AuthData } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { Client } from '../core/client/client.ts';
+import type { AuthData } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 
 export type AnyZero = Zero<Untyped, Untyped, Untyped>;
 

@@ -1,8 +1,8 @@
 import { type AnyQuery, defineQueries, defineQuery } from '@rocicorp/zero';
 import { useContext, useMemo } from 'react';
-import type { Client } from '../core/client.ts';
-import { keyOf } from '../core/keys.ts';
-import { findRules } from '../core/models.ts';
+import type { Client } from '../core/client/client.ts';
+import { keyOf } from '../core/base/keys.ts';
+import { findRules } from '../core/mutations/models.ts';
 import {
   answerKind,
   hasAdminRole,
@@ -11,11 +11,11 @@ import {
   type PermissionOperation,
   type PermissionRequest,
   ruleQuery,
-} from '../core/permissionQuery.ts';
-import { enterScope } from '../core/scope.ts';
-import type { AuthData, RowKey } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { tableQuery } from '../core/zql.ts';
+} from '../core/rules/permissionQuery.ts';
+import { enterScope } from '../core/base/scope.ts';
+import type { AuthData, RowKey } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { tableQuery } from '../core/queries/zql.ts';
 import type { ReactClient } from './session.ts';
 import { useRows, useSession } from './useQuery.ts';
 

@@ -1,8 +1,13 @@
 import type { AnyQuery, QueryResultDetails, TTL } from '@rocicorp/zero';
 import { useQuery as useZeroQuery } from '@rocicorp/zero/react';
 import { useContext, useEffect, useMemo, useRef } from 'react';
-import { type PlainQuery, type QueryCall, type QueryData, splitCall } from '../core/queryCall.ts';
-import type { Untyped } from '../core/untyped.ts';
+import {
+  type PlainQuery,
+  type QueryCall,
+  type QueryData,
+  splitCall,
+} from '../core/queries/queryCall.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { ReactClient, Session } from './session.ts';
 
 export type UseQueryOptions = { enabled?: boolean | undefined; ttl?: TTL | undefined };

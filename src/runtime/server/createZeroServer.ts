@@ -1,9 +1,9 @@
 import type { HumanReadable, Query } from '@rocicorp/zero';
 import type { MutateResponse, QueryResponse } from '@rocicorp/zero/server';
-import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { buildIn, zql } from '../core/zql.ts';
-import { readBody, type Refusal } from './body.ts';
+import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { buildIn, zql } from '../core/queries/zql.ts';
+import { readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
 import { handlePush } from './push.ts';

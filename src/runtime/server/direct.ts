@@ -1,7 +1,7 @@
-import { attachModels, mutationTree } from '../core/models.ts';
-import { enterScope } from '../core/scope.ts';
-import type { AuthData, MutationArguments, MutationsOf, Transaction } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import { enterScope } from '../core/base/scope.ts';
+import type { AuthData, MutationArguments, MutationsOf, Transaction } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { type MutationCall, runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { callerOf, type Runtime, serverScope } from './runtime.ts';

@@ -1,7 +1,7 @@
 export { createZeroServer, type ZeroRequest, type ZeroServer } from './createZeroServer.ts';
 export type { MutateOptions, ServerMutate, ServerMutators } from './direct.ts';
-export { ValidationError } from './errors.ts';
-export { toNodeListener } from './nodeListener.ts';
+export { ValidationError } from './errors/clientErrors.ts';
+export { toNodeListener } from './http/nodeListener.ts';
 export type {
   AdminRoleMode,
   OperationEvent,

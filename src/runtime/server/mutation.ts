@@ -1,10 +1,10 @@
-import type { NamedMutation } from '../core/models.ts';
-import { CRUD, type RunCrud } from '../core/mutations.ts';
-import { enterScope } from '../core/scope.ts';
-import { overrideTransaction } from '../core/transaction.ts';
-import type { AuthData, MutatorContext, ServerActions, ServerContext } from '../core/types.ts';
-import { Guard } from './guard.ts';
-import { RowAccess } from './rowAccess.ts';
+import type { NamedMutation } from '../core/mutations/models.ts';
+import { CRUD, type RunCrud } from '../core/mutations/mutations.ts';
+import { enterScope } from '../core/base/scope.ts';
+import { overrideTransaction } from '../core/mutations/transaction.ts';
+import type { AuthData, MutatorContext, ServerActions, ServerContext } from '../core/base/types.ts';
+import { Guard } from './checks/guard.ts';
+import { RowAccess } from './checks/rowAccess.ts';
 import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
 import type { TaskList } from './tasks.ts';
 import { validateArguments } from './validation.ts';

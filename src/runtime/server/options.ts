@@ -1,7 +1,7 @@
 import type { AnyQueryRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { ZQLDatabase } from '@rocicorp/zero/server';
-import type { AuthData, GenericModels, ServerActions } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { AuthData, GenericModels, ServerActions } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { Validator } from './validation.ts';
 
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';

@@ -1,9 +1,9 @@
 import type { AnyQuery } from '@rocicorp/zero';
-import { PermissionError } from '../core/errors.ts';
-import { keyOf, ownValue } from '../core/keys.ts';
-import { findRules } from '../core/models.ts';
-import { answerKind, LIVE_PERMISSION, ruleQuery } from '../core/permissionQuery.ts';
-import { tableQuery } from '../core/zql.ts';
+import { PermissionError } from '../core/base/errors.ts';
+import { keyOf, ownValue } from '../core/base/keys.ts';
+import { findRules } from '../core/mutations/models.ts';
+import { answerKind, LIVE_PERMISSION, ruleQuery } from '../core/rules/permissionQuery.ts';
+import { tableQuery } from '../core/queries/zql.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
 
 /** The server's half of `usePermission`. */

@@ -5,9 +5,9 @@ import {
   type MutateResponse,
   type TransactionProviderInput,
 } from '@rocicorp/zero/server';
-import type { AuthData } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { toClientError, unknownName } from './errors.ts';
+import type { AuthData } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { toClientError, unknownName } from './errors/clientErrors.ts';
 import { runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { findByWireName, type Runtime, userIDOf } from './runtime.ts';

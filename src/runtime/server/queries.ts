@@ -1,11 +1,11 @@
 import type { AnyQuery, AST, Condition, ReadonlyJSONValue, Schema } from '@rocicorp/zero';
 import { handleQueryRequest, type QueryResponse } from '@rocicorp/zero/server';
-import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/permissionQuery.ts';
-import { enterScope } from '../core/scope.ts';
-import type { AuthData } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { astOf } from '../core/zql.ts';
-import { toClientError, unknownName, ValidationError } from './errors.ts';
+import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
+import { enterScope } from '../core/base/scope.ts';
+import type { AuthData } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { astOf } from '../core/queries/zql.ts';
+import { toClientError, unknownName, ValidationError } from './errors/clientErrors.ts';
 import { answerPermission } from './permissionQueries.ts';
 import { startReport } from './report.ts';
 import { findByWireName, passesAsAdmin, type Runtime, serverScope, userIDOf } from './runtime.ts';

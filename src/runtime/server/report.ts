@@ -1,5 +1,5 @@
-import type { AuthData } from '../core/types.ts';
-import { clip, outcomeOf } from './errors.ts';
+import type { AuthData } from '../core/base/types.ts';
+import { clip, outcomeOf } from './errors/clientErrors.ts';
 import type { OperationEvent } from './options.ts';
 import { type Runtime, userIDOf } from './runtime.ts';
 

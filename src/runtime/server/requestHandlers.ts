@@ -1,4 +1,4 @@
-import type { AuthData } from '../core/types.ts';
+import type { AuthData } from '../core/base/types.ts';
 import type { ZeroServer } from './createZeroServer.ts';
 import { runTasks } from './tasks.ts';
 

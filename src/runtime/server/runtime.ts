@@ -1,13 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { AnyCustomQuery } from '@rocicorp/zero';
 import { CRUDMutatorFactory, type ServerSchema } from '@rocicorp/zero/server';
-import { listMutations, type NamedMutation } from '../core/models.ts';
-import { hasAdminRole } from '../core/permissionQuery.ts';
-import { currentScope, processState, type Scope } from '../core/scope.ts';
-import type { AuthData } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { readRows } from './columnTypes.ts';
-import { connect, type Connection } from './database.ts';
+import { listMutations, type NamedMutation } from '../core/mutations/models.ts';
+import { hasAdminRole } from '../core/rules/permissionQuery.ts';
+import { currentScope, processState, type Scope } from '../core/base/scope.ts';
+import type { AuthData } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import { readRows } from './database/statements.ts';
+import { connect, type Connection } from './database/connect.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Work } from './work.ts';
 

@@ -1,5 +1,5 @@
-import { enterScope } from '../core/scope.ts';
-import type { AsyncAction, AuthData } from '../core/types.ts';
+import { enterScope } from '../core/base/scope.ts';
+import type { AsyncAction, AuthData } from '../core/base/types.ts';
 import { startReport } from './report.ts';
 import { type Runtime, serverScope } from './runtime.ts';
 

@@ -1,8 +1,8 @@
 import type { SchemaValue, TableSchema } from '@rocicorp/zero';
-import { onlyColumns, ownValue } from '../core/keys.ts';
-import type { NamedMutation } from '../core/models.ts';
-import { type Crud, crudOf } from '../core/mutations.ts';
-import { type Issue, ValidationError } from './errors.ts';
+import { onlyColumns, ownValue } from '../core/base/keys.ts';
+import type { NamedMutation } from '../core/mutations/models.ts';
+import { type Crud, crudOf } from '../core/mutations/mutations.ts';
+import { type Issue, ValidationError } from './errors/clientErrors.ts';
 import type { Runtime } from './runtime.ts';
 
 type Result = { readonly value?: unknown; readonly issues?: readonly Issue[] | undefined };

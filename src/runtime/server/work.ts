@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ServerSchema, ServerTransaction } from '@rocicorp/zero/server';
-import { thenable } from '../core/thenable.ts';
-import { overrideTransaction } from '../core/transaction.ts';
-import type { Schema } from '../core/types.ts';
-import { loadColumnTypes, readRows, writeRow } from './columnTypes.ts';
+import { thenable } from '../core/base/thenable.ts';
+import { overrideTransaction } from '../core/mutations/transaction.ts';
+import type { Schema } from '../core/base/types.ts';
+import { loadColumnTypes, readRows, writeRow } from './database/statements.ts';
 import type { Runtime } from './runtime.ts';
 import type { TaskList } from './tasks.ts';
 

@@ -1,6 +1,6 @@
 import { AssertionError } from 'node:assert';
-import { PermissionError } from '../core/errors.ts';
-import { outcomeOf } from '../server/errors.ts';
+import { PermissionError } from '../core/base/errors.ts';
+import { outcomeOf } from '../server/errors/clientErrors.ts';
 
 const FACTS: unique symbol = Symbol.for('zerogen.attempt');
 

@@ -1,6 +1,6 @@
 import type { Extensions, PGlite } from '@electric-sql/pglite';
-import type { AuthData, GenericModels, GroupedQueries } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { AuthData, GenericModels, GroupedQueries } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { serverOf, type ZeroServer } from '../server/createZeroServer.ts';
 import type { ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';

@@ -1,7 +1,7 @@
 import type { Extensions, PGlite, Transaction } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import { type DBTransaction, executePostgresQuery, ZQLDatabase } from '@rocicorp/zero/server';
-import type { Untyped } from '../core/untyped.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from '../server/options.ts';
 
 export async function openDatabase(extensions: Extensions = {}): Promise<PGlite> {

@@ -1,4 +1,4 @@
-import type { Untyped } from '../core/untyped.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { inferCasing, type Naming, namingOf, printSql, tableName } from './naming.ts';
 import { fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
 import { qualify, quoteName, quoteText } from './sqlText.ts';

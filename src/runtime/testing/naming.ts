@@ -1,6 +1,6 @@
 import { qualify, quoteName, quoteText } from './sqlText.ts';
 import type { Table } from './tables.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { applyCasing, type Casing } from '../drizzle/casing.ts';
 import { takesCasing } from '../drizzle/columns.ts';
 import { type ColumnObject, COLUMNS, NAME, SCHEMA, type TableObject } from '../drizzle/objects.ts';

@@ -1,5 +1,5 @@
-import type { ServerActions } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import type { ServerActions } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { OperationEvent } from '../server/options.ts';
 
 type CallsOf<Actions, Prefix extends string, Depth extends unknown[] = []> = {

@@ -1,7 +1,7 @@
 import type { PGlite } from '@electric-sql/pglite';
-import { ownValue } from '../core/keys.ts';
-import type { TableInsertRow } from '../core/rows.ts';
-import type { Schema, TableName } from '../core/types.ts';
+import { ownValue } from '../core/base/keys.ts';
+import type { TableInsertRow } from '../core/base/rows.ts';
+import type { Schema, TableName } from '../core/base/types.ts';
 import { quoteText } from './sqlText.ts';
 import type { Table } from './tables.ts';
 

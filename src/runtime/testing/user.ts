@@ -1,10 +1,15 @@
-import { type AnyBuilder, keyOf, matchesKey } from '../core/keys.ts';
-import { functionsOf, mutationTree } from '../core/models.ts';
-import { type Crud, crudOf } from '../core/mutations.ts';
-import type { PlainQuery, QueryData } from '../core/queryCall.ts';
-import { enterScope } from '../core/scope.ts';
-import type { AuthData, GroupedQueries, MutationArguments, MutationsOf } from '../core/types.ts';
-import type { Untyped } from '../core/untyped.ts';
+import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
+import { functionsOf, mutationTree } from '../core/mutations/models.ts';
+import { type Crud, crudOf } from '../core/mutations/mutations.ts';
+import type { PlainQuery, QueryData } from '../core/queries/queryCall.ts';
+import { enterScope } from '../core/base/scope.ts';
+import type {
+  AuthData,
+  GroupedQueries,
+  MutationArguments,
+  MutationsOf,
+} from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { ZeroServer } from '../server/createZeroServer.ts';
 import type { MutationResult } from '../server/direct.ts';
 import { buildSyncedQuery } from '../server/queries.ts';

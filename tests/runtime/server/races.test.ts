@@ -8,7 +8,7 @@ import {
   serverWhere,
   zql,
 } from '../../../src/runtime/core/index.ts';
-import { withRowLocks } from '../../../src/runtime/server/lockingSql.ts';
+import { withRowLocks } from '../../../src/runtime/zero/lockingSql.ts';
 import { ann, bob, createGate, inMyProject, myNotes, ownsNote } from '../support/data.ts';
 import {
   database,

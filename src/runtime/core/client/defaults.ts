@@ -1,6 +1,6 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { ownValue } from './keys.ts';
-import type { Row } from './transaction.ts';
+import { ownValue } from '../base/keys.ts';
+import type { Row } from '../mutations/transaction.ts';
 
 type ColumnDefault = { value: unknown } | { now: 'timestamp' | 'date' | 'time' };
 

@@ -1,7 +1,7 @@
 import { type AnyQuery, type AST, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
-import { currentScope, enterScope, processState, type Scope } from './scope.ts';
-import type { QueryBuilder } from './types.ts';
-import type { Untyped } from './untyped.ts';
+import { currentScope, enterScope, processState, type Scope } from '../base/scope.ts';
+import type { QueryBuilder } from '../base/types.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 const BUILDER_METHODS = ['where', 'whereExists', 'related', 'orderBy', 'limit', 'start', 'one'];
 

@@ -1,9 +1,9 @@
 import type { AnyQuery, Condition } from '@rocicorp/zero';
-import { type Key, matchesKey } from './keys.ts';
-import type { Scope } from './scope.ts';
-import type { AnyRule } from './types.ts';
+import { type Key, matchesKey } from '../base/keys.ts';
+import type { Scope } from '../base/scope.ts';
+import type { AnyRule } from '../base/types.ts';
 import { evaluateRule } from './where.ts';
-import { astOf, tableQuery } from './zql.ts';
+import { astOf, tableQuery } from '../queries/zql.ts';
 
 /**
  * The two queries behind `usePermission`. The first syncs the row while it passes its rule. The

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
 import postgres from 'postgres';
-import type { DatabaseAdapter, ZeroServerOptions } from './options.ts';
+import type { DatabaseAdapter, ZeroServerOptions } from '../options.ts';
 
 export interface Connection {
   database: DatabaseAdapter;

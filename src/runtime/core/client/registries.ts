@@ -7,8 +7,13 @@ import type {
   Zero,
 } from '@rocicorp/zero';
 import { type ClientOptions, createClient } from './client.ts';
-import type { GenericModels, GroupedQueries, MutationArguments, MutationsOf } from './types.ts';
-import type { Untyped } from './untyped.ts';
+import type {
+  GenericModels,
+  GroupedQueries,
+  MutationArguments,
+  MutationsOf,
+} from '../base/types.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 export type RegisteredQuery<Fn, S extends ZeroSchema> = Fn extends (
   ...args: infer Args

@@ -1,8 +1,8 @@
 import type { AnyQuery, Query } from '@rocicorp/zero';
-import { type Key, keyOf, matchesKey } from './keys.ts';
+import { type Key, keyOf, matchesKey } from '../base/keys.ts';
 import { readingScope } from './run.ts';
-import type { Scope } from './scope.ts';
-import type { Untyped } from './untyped.ts';
+import type { Scope } from '../base/scope.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 import { astOf, buildIn } from './zql.ts';
 
 export interface BatchOptions {

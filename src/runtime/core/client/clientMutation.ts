@@ -1,13 +1,13 @@
 import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
 import { predictDefaults } from './defaults.ts';
-import { keyOf, onlyColumns } from './keys.ts';
-import { CRUD, type Operation, type RunCrud } from './mutations.ts';
-import { ruleQuery } from './permissionQuery.ts';
-import { enterScope, processState, type Scope } from './scope.ts';
-import { thenable } from './thenable.ts';
-import { overrideTransaction, plainWrite, type Row } from './transaction.ts';
-import type { MutationHandler, MutatorContext } from './types.ts';
-import { buildIn } from './zql.ts';
+import { keyOf, onlyColumns } from '../base/keys.ts';
+import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
+import { ruleQuery } from '../rules/permissionQuery.ts';
+import { enterScope, processState, type Scope } from '../base/scope.ts';
+import { thenable } from '../base/thenable.ts';
+import { overrideTransaction, plainWrite, type Row } from '../mutations/transaction.ts';
+import type { MutationHandler, MutatorContext } from '../base/types.ts';
+import { buildIn } from '../queries/zql.ts';
 
 /** The optimistic run of a mutation. It checks nothing: the server has the last word. */
 export async function runClientMutation(

@@ -1,6 +1,6 @@
 import { ApplicationError, InputValidationError } from '@rocicorp/zero';
-import { type ErrorDetails, PermissionError } from '../core/errors.ts';
-import type { OperationEvent } from './options.ts';
+import { type ErrorDetails, PermissionError } from '../../core/base/errors.ts';
+import type { OperationEvent } from '../options.ts';
 
 /** A Standard Schema issue. */
 export interface Issue {

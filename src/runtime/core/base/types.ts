@@ -7,7 +7,7 @@ import type {
   Transaction as ZeroTransaction,
 } from '@rocicorp/zero';
 import type { TableInsertRow } from './rows.ts';
-import type { Untyped } from './untyped.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 /** Augment this with `schema`, `authData` and `serverActions` to type the whole runtime. */
 export interface Config {}

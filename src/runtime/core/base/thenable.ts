@@ -1,4 +1,4 @@
-import type { Untyped } from './untyped.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 type Callback = ((value: Untyped) => unknown) | null | undefined;
 

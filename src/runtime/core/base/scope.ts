@@ -1,6 +1,6 @@
 import type { AnyQuery, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { AuthData, MutatorContext } from './types.ts';
-import type { Untyped } from './untyped.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 export type QueryFunction = (params?: Untyped) => unknown;
 

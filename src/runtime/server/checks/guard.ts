@@ -1,12 +1,12 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { PermissionError } from '../core/errors.ts';
-import { type Key, keyOf, onlyColumns, ownValue } from '../core/keys.ts';
-import type { Crud, Operation, Rules } from '../core/mutations.ts';
-import { plainWrite } from '../core/transaction.ts';
-import type { AnyRule, MutatorContext } from '../core/types.ts';
-import { tableOfRule } from '../core/where.ts';
+import { PermissionError } from '../../core/base/errors.ts';
+import { type Key, keyOf, onlyColumns, ownValue } from '../../core/base/keys.ts';
+import type { Crud, Operation, Rules } from '../../core/mutations/mutations.ts';
+import { plainWrite } from '../../core/mutations/transaction.ts';
+import type { AnyRule, MutatorContext } from '../../core/base/types.ts';
+import { tableOfRule } from '../../core/rules/where.ts';
 import { denial, type RowAccess } from './rowAccess.ts';
-import type { ServerScope } from './runtime.ts';
+import type { ServerScope } from '../runtime.ts';
 
 /** Decides which checks one mutation needs, and when. */
 export class Guard {

@@ -1,6 +1,6 @@
 import { crudOf, OPERATIONS, type Rules, toRules } from './mutations.ts';
-import type { AnyRule, GenericModels, MutationHandler, OperationRules } from './types.ts';
-import { tableOfRule } from './where.ts';
+import type { AnyRule, GenericModels, MutationHandler, OperationRules } from '../base/types.ts';
+import { tableOfRule } from '../rules/where.ts';
 
 export interface NamedMutation {
   model: string;

@@ -1,7 +1,7 @@
 import type { AnyQuery, HumanReadable, Query, RunOptions } from '@rocicorp/zero';
 import { type PlainQuery, type QueryCall, type QueryData, splitCall } from './queryCall.ts';
-import { nearestScope, type Scope } from './scope.ts';
-import type { Untyped } from './untyped.ts';
+import { nearestScope, type Scope } from '../base/scope.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 import { buildIn } from './zql.ts';
 
 type RunMode = RunOptions['type'] | RunOptions;

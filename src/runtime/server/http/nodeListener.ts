@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { RequestHandler } from './requestHandlers.ts';
+import type { RequestHandler } from '../requestHandlers.ts';
 
 /** Serves a `Request => Response` handler from Node's `http`, or from Express and its kin. */
 export function toNodeListener(

@@ -1,6 +1,6 @@
 import type { HumanReadable, Query } from '@rocicorp/zero';
-import type { QueryFunction } from './scope.ts';
-import type { Untyped } from './untyped.ts';
+import type { QueryFunction } from '../base/scope.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 /** An exported function of a query file. */
 export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped>;

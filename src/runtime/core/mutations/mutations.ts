@@ -1,5 +1,5 @@
-import { runningMutation } from './context.ts';
-import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from './rows.ts';
+import { runningMutation } from '../base/context.ts';
+import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
   AnyRule,
   MutationHandler,
@@ -8,9 +8,9 @@ import type {
   Rule,
   Schema,
   TableName,
-} from './types.ts';
-import type { Untyped } from './untyped.ts';
-import { tableOfRule } from './where.ts';
+} from '../base/types.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { tableOfRule } from '../rules/where.ts';
 
 export const OPERATIONS = ['insert', 'upsert', 'update', 'delete'] as const;
 

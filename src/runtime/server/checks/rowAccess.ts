@@ -1,18 +1,18 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { executePostgresQuery, type Queryable } from '@rocicorp/zero/server';
-import { PermissionError } from '../core/errors.ts';
-import { type Key, keyOf } from '../core/keys.ts';
-import type { Operation, Rules } from '../core/mutations.ts';
-import { ruleQuery } from '../core/permissionQuery.ts';
-import { enterScope } from '../core/scope.ts';
-import { plainWrite, type Row } from '../core/transaction.ts';
-import type { AnyRule } from '../core/types.ts';
-import { astOf } from '../core/zql.ts';
-import { writeRow } from './columnTypes.ts';
-import { markInternal } from './errors.ts';
-import { type SupportLock, withRowLocks } from './lockingSql.ts';
-import type { ServerScope } from './runtime.ts';
-import { SERIALIZATION_FAILURE, type Work } from './work.ts';
+import { PermissionError } from '../../core/base/errors.ts';
+import { type Key, keyOf } from '../../core/base/keys.ts';
+import type { Operation, Rules } from '../../core/mutations/mutations.ts';
+import { ruleQuery } from '../../core/rules/permissionQuery.ts';
+import { enterScope } from '../../core/base/scope.ts';
+import { plainWrite, type Row } from '../../core/mutations/transaction.ts';
+import type { AnyRule } from '../../core/base/types.ts';
+import { astOf } from '../../core/queries/zql.ts';
+import { writeRow } from '../database/statements.ts';
+import { markInternal } from '../errors/clientErrors.ts';
+import { type SupportLock, withRowLocks } from '../../zero/lockingSql.ts';
+import type { ServerScope } from '../runtime.ts';
+import { SERIALIZATION_FAILURE, type Work } from '../work.ts';
 
 /** The checks and the writes of one mutation. */
 export class RowAccess {

@@ -1,8 +1,8 @@
 import type { Condition } from '@rocicorp/zero';
-import { getAuth } from './context.ts';
-import { PermissionError } from './errors.ts';
-import type { AnyBuilder } from './keys.ts';
-import { currentScope, isOnDevice } from './scope.ts';
+import { getAuth } from '../base/context.ts';
+import { PermissionError } from '../base/errors.ts';
+import type { AnyBuilder } from '../base/keys.ts';
+import { currentScope, isOnDevice } from '../base/scope.ts';
 import type {
   AnyRule,
   AuthData,
@@ -11,7 +11,7 @@ import type {
   Rule,
   TableName,
   Where,
-} from './types.ts';
+} from '../base/types.ts';
 
 const SOURCE = Symbol.for('zerogen.where');
 

@@ -1,8 +1,8 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import { type Operation, OPERATIONS } from './mutations.ts';
-import type { Transaction } from './types.ts';
-import type { Untyped } from './untyped.ts';
-import { boundMember } from './zql.ts';
+import type { Transaction } from '../base/types.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { boundMember } from '../queries/zql.ts';
 
 export type Row = Record<string, unknown>;
 

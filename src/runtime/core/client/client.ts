@@ -9,11 +9,11 @@ import {
   type Schema as ZeroSchema,
 } from '@rocicorp/zero';
 import { runClientMutation } from './clientMutation.ts';
-import { functionsOf, listMutations, mutationTree } from './models.ts';
-import { processState, type QueryFunction, type Scope } from './scope.ts';
-import type { AuthData, GenericModels, GroupedQueries } from './types.ts';
-import type { Untyped } from './untyped.ts';
-import { buildIn } from './zql.ts';
+import { functionsOf, listMutations, mutationTree } from '../mutations/models.ts';
+import { processState, type QueryFunction, type Scope } from '../base/scope.ts';
+import type { AuthData, GenericModels, GroupedQueries } from '../base/types.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { buildIn } from '../queries/zql.ts';
 
 export interface ClientOptions<S extends ZeroSchema, Models, Queries> {
   schema: S;

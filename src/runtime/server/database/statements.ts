@@ -5,12 +5,12 @@ import {
   type Queryable,
   type ServerSchema,
 } from '@rocicorp/zero/server';
-import type { Operation } from '../core/mutations.ts';
-import type { Row } from '../core/transaction.ts';
-import type { Untyped } from '../core/untyped.ts';
-import { astOf } from '../core/zql.ts';
-import { markInternal, ValidationError } from './errors.ts';
-import type { Runtime } from './runtime.ts';
+import type { Operation } from '../../core/mutations/mutations.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { astOf } from '../../core/queries/zql.ts';
+import { markInternal, ValidationError } from '../errors/clientErrors.ts';
+import type { Runtime } from '../runtime.ts';
 
 // Zero's server SQL gets some arrays wrong. This file keeps that from reaching data.
 
