@@ -19,7 +19,10 @@ export function connect(schema: ZeroSchema, database: ZeroServerOptions['databas
   const sql = postgres(url, { ssl, connection: { application_name: 'zerogen' } });
   // For an IP address the driver names no host, and Node would look for "localhost" instead.
   if (ssl) Object.assign(ssl, { host: sql.options.host[0] });
-  return { database: zeroPostgresJS(schema, sql), disconnect: () => sql.end({ timeout: 5 }) };
+  return {
+    database: zeroPostgresJS(schema, sql as never),
+    disconnect: () => sql.end({ timeout: 5 }),
+  };
 }
 
 /** The driver takes `sslmode=require` as leave to accept any certificate, and reads no CA file. */
