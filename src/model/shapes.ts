@@ -125,6 +125,12 @@ export function referencedNames(shapes: readonly Shape[], named: NamedShapes): s
   return names;
 }
 
+/** A shape and every shape inside it, through named ones too. */
+export function shapesWithin(shape: Shape, named: NamedShapes): Shape[] {
+  const within = (outer: Shape): Shape[] => [outer, ...children(outer).flatMap(within)];
+  return [shape, ...referencedNames([shape], named).map((it) => named.get(it)!)].flatMap(within);
+}
+
 export function isRecursive(name: string, named: NamedShapes): boolean {
   return referencedNames([named.get(name)!], named).includes(name);
 }

@@ -102,11 +102,13 @@ export class Fit {
     const isLost = (key: Shape): boolean => wanted.every((index) => this.misfit(key, index.key));
     if (given.some(({ key }) => isLost(key))) return { path: [], source, target };
 
+    // An index does not hold for the keys that its own object declares.
+    const properties = source.properties.filter(({ name }) =>
+      target.properties.every((it) => it.name !== name),
+    );
     return first(wanted, ({ key, value }) => {
-      // An index holds for declared properties too, so one with the same key speaks for them all.
       const same = given.find((index) => isDeepStrictEqual(index.key, key));
       const values = same ? [same.value] : given.map((index) => index.value);
-      const properties = same ? [] : source.properties;
       return (
         first(values, (from) => this.#valueMisfit('[]', from, value)) ??
         first(properties, (it) => this.#valueMisfit(it.name, it.shape, value))

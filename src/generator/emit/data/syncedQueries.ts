@@ -1,6 +1,6 @@
 import type { Options } from '../../config/options.ts';
 import type { Query, QueryGroup } from '../../../model/app.ts';
-import { access, block, propertyKey, sections } from '../../../support/code.ts';
+import { access, block, list, propertyKey, quote, sections } from '../../../support/code.ts';
 import { specifierOf } from './modules.ts';
 import type { SharedValidators } from './validators.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
@@ -10,6 +10,7 @@ export const SYNCED_QUERIES_NAMES = [
   'defineQuery',
   'grouped',
   'queries',
+  'stopEarly',
   'syncedQueries',
 ];
 
@@ -20,7 +21,8 @@ export function emitSyncedQueries(
 ): string {
   const used: string[] = [];
   const define = (group: string, { name, argument }: Query): string => {
-    const validator = validators.of(argument);
+    const schema = validators.of(argument);
+    const validator = validators.isUnbounded(argument) ? list('stopEarly(', [schema], ')') : schema;
     used.push(validator);
     const query = access(access('grouped', group), name);
     // A validator's type is what crosses the wire, which has no brands and no enums.
@@ -36,11 +38,14 @@ export function emitSyncedQueries(
   });
 
   const grouped = specifierOf(dataFile(options, 'groupedQueries.ts'), options);
+  const stopsEarly = used.some((validator) => validator.startsWith('stopEarly('));
+  const core = quote(`${options.packageName}/core`);
   return sections(
     groups.length === 0
       ? "import { defineQueries } from '@rocicorp/zero';"
       : [
           "import { defineQueries, defineQuery } from '@rocicorp/zero';",
+          ...(stopsEarly ? [`import { stopEarly } from ${core};`] : []),
           ...validators.importsFor(used),
           `import * as grouped from ${grouped};`,
         ],

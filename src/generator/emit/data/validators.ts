@@ -1,10 +1,12 @@
 import type { Options } from '../../config/options.ts';
 import type { Argument } from '../../../model/app.ts';
 import type { NamedType } from '../../../model/shape.ts';
+import { type NamedShapes, shapesByName } from '../../../model/shapes.ts';
 import { compareText } from '../../../support/text.ts';
 import { list, type Scope, sections } from '../../../support/code.ts';
 import { specifierOf } from './modules.ts';
 import { VALIBOT_IMPORT, ValidatorPrinter } from '../validators/valibot.ts';
+import { isUnbounded } from '../validators/valibotChoices.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 
 const DECLARATION = /^(?:function|const|type) ([^\s<(:=]+)/gm;
@@ -15,16 +17,22 @@ const TOKEN = /(['`])(?:\\.|(?!\1).)*\1|\.[\p{ID_Continue}$]+|[\p{ID_Continue}$]
 /** Prints validators for several files. What they share is declared once, in validators.ts. */
 export class SharedValidators {
   readonly #printer: ValidatorPrinter;
+  readonly #named: NamedShapes;
   readonly #options: Options;
 
   /** `scope` holds the names of every file that uses them. */
   constructor(types: readonly NamedType[], scope: Scope, options: Options) {
     this.#printer = new ValidatorPrinter({ types, scope });
+    this.#named = shapesByName(types);
     this.#options = options;
   }
 
   of(argument: Argument | null): string {
     return this.#printer.argument(argument);
+  }
+
+  isUnbounded(argument: Argument | null): boolean {
+    return argument !== null && isUnbounded(argument.shape, this.#named);
   }
 
   /** The imports of a file that holds these validators. */

@@ -5,7 +5,6 @@ import type { Project } from '../../../model/project.ts';
 import type { Shape } from '../../../model/shape.ts';
 import {
   allowsUndefined,
-  children,
   mapChildren,
   type NamedShapes,
   referencedNames,
@@ -103,10 +102,4 @@ function definedShape(shape: Shape, wire: NamedShapes): Shape {
 export function neededShapes({ entries, named }: Catalog): [name: string, shape: Shape][] {
   const shapes = entries.map(({ shape }) => shape);
   return referencedNames(shapes, named).map((name) => [name, named.get(name)!]);
-}
-
-/** A shape and every shape inside it, through named ones too. */
-export function shapesWithin(shape: Shape, named: NamedShapes): Shape[] {
-  const within = (outer: Shape): Shape[] => [outer, ...children(outer).flatMap(within)];
-  return [shape, ...referencedNames([shape], named).map((it) => named.get(it)!)].flatMap(within);
 }

@@ -1,7 +1,7 @@
 import { isUnicodePattern } from '../validators/stringChecks.ts';
 import type { ObjectShape, Shape, StringShape, TupleShape } from '../../../model/shape.ts';
 import { type Catalog, neededShapes } from './catalog.ts';
-import { isPlainString, patternsOf, templatePattern } from './patterns.ts';
+import { isPlainString, literalPattern, patternsOf, templatePattern } from './patterns.ts';
 
 /** A keyword that is undefined is left out when the schema is written. */
 type Keywords = Record<string, unknown>;
@@ -109,15 +109,14 @@ function objectSchema({ properties, indexes = [] }: ObjectShape): Keywords {
         : undefined,
     required: required.length > 0 ? required : undefined,
   };
+  const names = properties.map(({ name }) => literalPattern(name));
+  const undeclared = names.length > 0 ? `^(?!(?:${names.join('|')})$)` : '';
   const rules = indexes.map(({ key, value }) =>
-    isPlainString(key)
+    isPlainString(key) && (indexes.length === 1 || !undeclared)
       ? { additionalProperties: schemaOf(value) }
-      : { patternProperties: { [String(schemaOf(key).pattern)]: schemaOf(value) } },
+      : { patternProperties: { [undeclared + (schemaOf(key).pattern ?? '')]: schemaOf(value) } },
   );
-  if (rules.length === 0 || (rules.length === 1 && properties.length === 0)) {
-    return { ...object, ...rules[0] };
-  }
-  // Apart from `properties`, since an index signature also holds for the declared keys.
+  if (rules.length < 2) return { ...object, ...rules[0] };
   return { ...object, allOf: rules.map((rule) => ({ type: 'object', ...rule })) };
 }
 

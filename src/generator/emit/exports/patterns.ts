@@ -20,9 +20,13 @@ export function patternsOf({ format, pattern }: StringShape): string[] {
   ];
 }
 
+export function literalPattern(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+}
+
 /** Undefined when no pattern is exact, as for `${number}`, which refuses `1e999`. */
 export function templatePattern({ texts, holes }: TemplateShape): string | undefined {
-  const [start, ...between] = texts.map((text) => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'));
+  const [start, ...between] = texts.map(literalPattern);
   const end = between.pop();
   if (!holes.every(isPlainString) || between.includes('')) return undefined;
   // A hole ends where the next text first occurs, which also keeps a match from backtracking.

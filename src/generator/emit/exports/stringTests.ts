@@ -1,8 +1,8 @@
 import { list, quote } from '../../../support/code.ts';
 import { casingTest, regExpCode } from '../validators/stringChecks.ts';
-import type { Shape, TemplateShape } from '../../../model/shape.ts';
+import type { ObjectShape, Shape, TemplateShape } from '../../../model/shape.ts';
 import type { HelperTexts } from './module.ts';
-import { FORMAT_PATTERNS, templatePattern } from './patterns.ts';
+import { FORMAT_PATTERNS, isPlainString, templatePattern } from './patterns.ts';
 
 export type StringHelper =
   'UUID' | 'EMAIL' | 'isUrl' | 'isNumberKey' | 'isNumberText' | 'isBigintText' | 'fitsTemplate';
@@ -66,8 +66,15 @@ export function templateTest(shape: TemplateShape, use: Use): string {
   return list(`${use('fitsTemplate')}(`, items, ')');
 }
 
-/** For the key of an index signature. */
-export function keyTest(key: Shape, use: Use): string {
+/** For the keys that an index signature holds for, which are never the declared ones. */
+export function indexTest(key: Shape, { properties }: ObjectShape, use: Use): string {
+  if (properties.length === 0) return keyTest(key, use);
+  const tests = properties.map(({ name }) => `key !== ${quote(name)}`);
+  if (!isPlainString(key)) tests.push(`[key].every(${keyTest(key, use)})`);
+  return `(key) => ${tests.join(' && ')}`;
+}
+
+function keyTest(key: Shape, use: Use): string {
   if (key.kind === 'number') return use('isNumberKey');
   if (key.kind === 'template') return templateTest(key, use);
   if (key.kind === 'string') return casingTest(key.casing);

@@ -11,7 +11,7 @@ import type { Catalog } from './catalog.ts';
 import { beyondJsonSchema } from './jsonSchema.ts';
 import { SchemaModule } from './module.ts';
 import { isPlainString, patternsOf, templatePattern } from './patterns.ts';
-import { keyTest, templateTest } from './stringTests.ts';
+import { indexTest, templateTest } from './stringTests.ts';
 import { TYPEBOX_HELPERS, type TypeBoxHelper } from './typeboxHelpers.ts';
 
 type Module = SchemaModule<TypeBoxHelper>;
@@ -158,7 +158,7 @@ function objectCode(shape: ObjectShape, module: Module): string {
     `${module.use('keyed')}<${module.type(shape)}>`,
     object,
     ...indexes.map(({ key, value }) =>
-      list('[', [keyTest(key, module.use), codeOf(value, module)], ']'),
+      list('[', [indexTest(key, shape, module.use), codeOf(value, module)], ']'),
     ),
   );
 }

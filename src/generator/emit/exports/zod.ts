@@ -13,7 +13,7 @@ import type { Catalog } from './catalog.ts';
 import { type Codegen, codeNode, node, type Node, optionalNode, ZodCodegen } from './codegen.ts';
 import { SchemaModule } from './module.ts';
 import { isPlainString } from './patterns.ts';
-import { keyTest, templateTest } from './stringTests.ts';
+import { indexTest, templateTest } from './stringTests.ts';
 import { ZOD_HELPERS, type ZodHelper } from './zodHelpers.ts';
 
 export function emitZod(catalog: Catalog, codegen: Codegen): string {
@@ -128,7 +128,7 @@ class ZodPrinter {
     const { use } = this.#module;
     const parts = [
       this.#codegen.print(this.#properties(shape)),
-      ...indexes.map(({ key, value }) => `[${keyTest(key, use)}, ${this.code(value)}]`),
+      ...indexes.map(({ key, value }) => `[${indexTest(key, shape, use)}, ${this.code(value)}]`),
     ];
     return codeNode(`${use('keyed')}<${this.#module.type(shape)}>(${parts.join(', ')})`);
   }

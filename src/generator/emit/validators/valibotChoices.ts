@@ -6,6 +6,7 @@ import {
   isRecursive,
   type NamedShapes,
   resolveShape,
+  shapesWithin,
 } from '../../../model/shapes.ts';
 
 /** Valibot looks keys up with `in`, so it takes inherited ones for given. It also has no indexes. */
@@ -75,4 +76,14 @@ export function mayOverlap(options: readonly Shape[], named: NamedShapes): boole
   const isNestedList = (shape: Shape): boolean =>
     isList(shape) && children(shape).some((child) => alternatives(child, named).some(nests));
   return count(isObject) > 1 || count(isNestedList) > 1;
+}
+
+/** Whether a value can hold any number of wrong parts. A list's length is checked after its items. */
+export function isUnbounded(shape: Shape, named: NamedShapes): boolean {
+  return shapesWithin(shape, named).some((it) => {
+    if (it.kind === 'tuple') return it.rest !== undefined;
+    if (it.kind === 'object') return it.indexes !== undefined;
+    if (it.kind === 'ref') return isRecursive(it.name, named);
+    return it.kind === 'array' || it.kind === 'json';
+  });
 }

@@ -29,23 +29,30 @@ function ${use('keyed')}<T>(
   const declared = new Map(Object.entries(entries));
   return v.pipe(
     v.custom<T>(${use('isObject')}, 'Invalid type: Expected Object'),
-    v.rawTransform(({ dataset, addIssue }) => {
+    v.rawTransform(({ dataset, config, addIssue }) => {
       const input = dataset.value as Record<string, unknown>;
-      const given = new Map(Object.entries(input));
-      const output: [string, unknown][] = [];
-      new Set(Object.keys(entries).concat(Object.keys(input))).forEach((key) => {
-        const value = given.get(key);
-        const matching = indexes.filter(([it]) => value !== undefined && v.is(it, key));
-        const schemas = key === '__proto__' ? [] : matching.map(([, it]) => it);
-        if (declared.has(key)) schemas.unshift(declared.get(key)!);
-        const results = schemas.map((schema) => v.safeParse(schema, value));
-        const step = { type: 'object', origin: 'value', input, key, value } as const;
-        for (const { message, path = [] } of results.find((it) => it.issues)?.issues ?? []) {
-          addIssue({ message, path: [step, ...path] });
-        }
-        if (results[0] && value !== undefined) output.push([key, results[0].output]);
-      });
-      return Object.fromEntries(output) as T;
+      const output = Object.create(null);
+      const check = (key: string, value: unknown, schemas: v.GenericSchema[]) =>
+        schemas.every((schema, index) => {
+          const result = v.safeParse(schema, value, config as v.Config<v.GenericIssue>);
+          for (const { message, path = [] } of result.issues ?? []) {
+            const step = { type: 'object', origin: 'value', input, key, value } as const;
+            addIssue({ message, path: [step, ...path] });
+          }
+          if (index === 0 && value !== undefined) output[key] = result.output;
+          return result.success;
+        }) || !config.abortEarly;
+      const checkDeclared = (key: string) => {
+        const isGiven = Object.prototype.hasOwnProperty.call(input, key);
+        return check(key, isGiven ? input[key] : undefined, [declared.get(key)!]);
+      };
+      const checkOther = (key: string) => {
+        if (declared.has(key) || key === '__proto__' || input[key] === undefined) return true;
+        const schemas = indexes.filter(([it]) => v.is(it, key)).map(([, it]) => it);
+        return check(key, input[key], schemas);
+      };
+      if (Object.keys(entries).every(checkDeclared)) Object.keys(input).every(checkOther);
+      return Object.setPrototypeOf(output, Object.prototype) as T;
     }),
   );
 }`,
@@ -64,10 +71,16 @@ type ${use('Json')} =
 
   json: (use: Use): string => `
 const ${use('json')}: v.GenericSchema<${use('Json')}> = v.lazy((input) => {
-  if (Array.isArray(input)) return v.array(${use('json')});
-  if (${use('isObject')}(input)) return ${use('record')}(v.string(), ${use('json')});
-  return v.nullable(v.union([v.string(), v.number(), v.boolean()]));
+  if (Array.isArray(input)) return ${use('jsonParts')}.list;
+  return ${use('isObject')}(input) ? ${use('jsonParts')}.object : ${use('jsonParts')}.scalar;
 });`,
+
+  jsonParts: (use: Use): string => `
+const ${use('jsonParts')} = {
+  list: v.array(${use('json')}),
+  object: ${use('record')}(v.string(), ${use('json')}),
+  scalar: v.nullable(v.union([v.string(), v.number(), v.boolean()])),
+};`,
 
   tuple: (use: Use): string => `
 /** A tuple whose length varies: its optional and rest items come between \`head\` and \`tail\`. */
@@ -79,9 +92,10 @@ function ${use('tuple')}<T>(items: {
 }): v.GenericSchema<T> {
   const { head = [], optional = [], rest = v.never(), tail = [] } = items;
   return v.lazy((input) => {
-    const length = (Array.isArray(input) ? input.length : 0) - head.length - tail.length;
-    const middle = Array.from({ length }, (_, index) => optional[index] ?? rest);
-    return v.strictTuple([...head, ...middle, ...tail]) as v.GenericSchema as v.GenericSchema<T>;
+    const length = Math.max(Array.isArray(input) ? input.length : 0, head.length + tail.length);
+    const itemAt = (_: unknown, at: number) =>
+      head[at] ?? tail[at - length + tail.length] ?? optional[at - head.length] ?? rest;
+    return v.strictTuple(Array.from({ length }, itemAt)) as v.GenericSchema as v.GenericSchema<T>;
   });
 }`,
 
@@ -96,11 +110,13 @@ function ${use('bestOf')}<T extends v.GenericSchema>(options: T[]): v.GenericSch
   let depth = 0;
   return v.pipe(
     v.custom<v.InferOutput<T>>(() => true),
-    v.rawTransform(({ dataset: { value }, addIssue }) => {
+    v.rawTransform(({ dataset: { value }, config, addIssue }) => {
+      const parse = (option: T) => v.safeParse(option, value, config as v.Config<v.GenericIssue>);
       depth++;
       try {
-        if (!seen.has(value)) seen.set(value, best(options.map((it) => v.safeParse(it, value))));
-        const { output, issues = [] } = seen.get(value)!;
+        const result = seen.get(value) ?? best(options.map(parse));
+        if (typeof value === 'object') seen.set(value, result);
+        const { output, issues = [] } = result;
         for (const { message, path } of issues) addIssue({ message, path: path && [...path] });
         return output as v.InferOutput<T>;
       } finally {

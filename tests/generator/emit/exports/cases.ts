@@ -139,8 +139,13 @@ export const CASES: Record<string, Case> = {
   templateKeys: of('{ [key: `x-${string}`]: 1 }', [{ 'x-a': 1, y: 2 }], [{ 'x-': 2 }]),
   indexAndKeys: of(
     '{ a: 1 | 2 } & Record<string, 2 | 3>',
-    [{ a: 2, b: 3 }],
-    [{ a: 1 }, { a: 3 }, { a: 2, b: 1 }, null],
+    [{ a: 2, b: 3 }, { a: 1 }],
+    [{ a: 3 }, { a: 2, b: 1 }, null],
+  ),
+  patternAndKeys: of(
+    "{ 'x.a': 'a' } & { [key: `x${string}`]: 1 } & Record<string, number>",
+    [{ 'x.a': 'a', xb: 1, y: 2 }],
+    [{ 'x.a': 1 }, { 'x.a': 'a', 'x-a': 2 }, { 'x.a': 'a', y: 'a' }],
   ),
 
   tagged: of(

@@ -12,7 +12,12 @@ export interface RandomType {
   value(): unknown;
 }
 
+const KEYS = ['a', 'b', 'c', 'id', 'two words', "it's", 'class', '0', 'kind'];
+const OTHER_KEYS = [...KEYS, 'z', 'item', 'next', 'of', 'x_1', 'x_01', 'x_a', '1.5', '-1', '01'];
+
 export const PRELUDE = `
+type AnyKey = ${OTHER_KEYS.map((key) => JSON.stringify(key)).join(' | ')};
+type Undeclared<T, Value> = { [K in Exclude<AnyKey, keyof T>]?: Value };
 type Plain<T> = T & { [key: string]: unknown };
 type Brand<T, Name> = T & { readonly __brand: Name };
 type Box<T> = { item: T; count?: number };
@@ -21,7 +26,6 @@ enum Color { Red = 'red', Green = 'green' }
 enum Level { Low, High = 5 }
 `;
 
-const KEYS = ['a', 'b', 'c', 'id', 'two words', "it's", 'class', '0', 'kind'];
 const TEXTS = ['', 'a', 'b', 'red', 'A', 'Ab', 'q\'"`${x}\\', '😀', 'a-b', '1', '-', 'x_1'];
 const PIECES = ['', 'a', '-', '1', '1.5', '-2', '1e3', '0x1f', ' ', 'A', '01', 'NaN', '1e999', '_'];
 const NUMBERS = [0, 1, -1, 1.5, 5, 1e21];
@@ -210,11 +214,11 @@ export class RandomTypes {
     const item = inner();
     const right = this.pick([
       this.#object(inner, false, ['c', 'id']),
-      wrap(
-        item,
-        (it) => `Record<string, ${it}>`,
-        () => ({ z: item.value() }),
-      ),
+      {
+        text: `Record<string, ${item.text}>`,
+        wire: `Undeclared<${left.wire}, ${item.wire}>`,
+        value: () => ({ z: item.value() }),
+      },
     ]);
     return plain({
       text: `(${left.text} & ${right.text})`,
