@@ -38,7 +38,10 @@ test('the whole root entry adds at most 8 kB to Zero and React, and no server co
   ]);
   expect(
     inputs.filter(
-      (file) => !/^(<stdin>|src\/(index|generator\/config\/|runtime\/(core|react)\/))/.test(file),
+      (file) =>
+        !/^(<stdin>|src\/(index|generator\/config\/|runtime\/(zero\/(?!locking)|(connection|core|react)\/)))/.test(
+          file,
+        ),
     ),
   ).toEqual([]);
 });

@@ -1,6 +1,7 @@
 import type { ConnectionState } from '@rocicorp/zero';
 import type { Client } from '../core/client/client.ts';
 import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import { supervise } from '../zero/supervise.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { boundMember } from '../core/queries/zql.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
@@ -37,6 +38,7 @@ export function createCurrentZero(client: Client, events: ZeroEvents): CurrentZe
   });
 
   function adopt(instance: AnyZero): () => void {
+    const stopSupervising = supervise(instance);
     addMutationMethods(client, instance);
     mounted.add(instance);
     const unbind = client.bind(instance);
@@ -48,6 +50,7 @@ export function createCurrentZero(client: Client, events: ZeroEvents): CurrentZe
       events.emit({ type: 'error', message });
     });
     return () => {
+      stopSupervising();
       stopOnline();
       unsubscribe();
       unbind();

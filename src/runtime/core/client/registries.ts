@@ -13,6 +13,8 @@ import type {
   MutationArguments,
   MutationsOf,
 } from '../base/types.ts';
+import type { RefreshAuth } from '../../zero/reconnect.ts';
+import { supervise } from '../../zero/supervise.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
 export type RegisteredQuery<Fn, S extends ZeroSchema> = Fn extends (
@@ -40,8 +42,14 @@ export interface Registries<S extends ZeroSchema, Models, Queries> {
       ) => ReturnType<Mutator<undefined, S, Untyped, Untyped>>;
     };
   };
-  /** Lets `run`, `batchQuery` and `getAuth` use this instance. Call the result when it closes. */
-  bind(zero: Zero<S, undefined, Untyped>): () => void;
+  /**
+   * Reconnects this instance after a passing fault, and lets `run`, `batchQuery` and `getAuth` use
+   * it. Call the result when it closes.
+   */
+  bind(
+    zero: Zero<S, undefined, Untyped>,
+    options?: { refreshAuth?: RefreshAuth | undefined },
+  ): () => void;
 }
 
 /** The app's queries and mutations for a plain `Zero`, whose `context` is then the `authData`. */
@@ -50,6 +58,10 @@ export function createRegistries<
   Models extends GenericModels,
   Queries extends GroupedQueries,
 >(options: ClientOptions<S, Models, Queries>): Registries<S, Models, Queries> {
-  const { queries, mutators, bind } = createClient(options);
-  return { queries, mutators, bind } as Untyped;
+  const client = createClient(options);
+  const bind: Registries<Untyped, Models, Queries>['bind'] = (zero, given) => {
+    const stops = [client.bind(zero), supervise(zero, given?.refreshAuth)];
+    return () => stops.forEach((stop) => stop());
+  };
+  return { queries: client.queries, mutators: client.mutators, bind } as Untyped;
 }
