@@ -1,24 +1,16 @@
 import type { MutatorResult, Schema as ZeroSchema, TTL, Zero } from '@rocicorp/zero';
 import { createContext, createElement, type ReactNode } from 'react';
-import { type ClientOptions, createClient } from '../core/client/client.ts';
+import { createClient } from '../core/client/client.ts';
+import type { ZeroClientOptions } from '../core/client/permission.ts';
 import { type PlainQuery, type QueryCall, splitCall } from '../core/queries/queryCall.ts';
 import type { RegisteredQuery } from '../core/client/registries.ts';
-import type {
-  GenericModels,
-  GroupedQueries,
-  MutationArguments,
-  MutationsOf,
-} from '../core/base/types.ts';
+import type { GenericModels, MutationArguments, MutationsOf } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { createCurrentZero } from './currentZero.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
 import { createProvider, type ProvideZeroProps } from './provider.ts';
 import type { QueryControl, ReactClient, Session } from './session.ts';
-import {
-  createUsePermission,
-  type PermissionStrategy,
-  type UsePermission,
-} from './usePermission.ts';
+import { createUsePermission, type UsePermission } from './usePermission.ts';
 import { createUseQuery, type UseQuery } from './useQuery.ts';
 
 export type ClientMutators<Models> = {
@@ -59,9 +51,7 @@ export interface ZeroClient<S extends ZeroSchema, Models> {
 }
 
 export function createZeroClient<S extends ZeroSchema, Models extends GenericModels>(
-  options: ClientOptions<S, Models, GroupedQueries> & {
-    permissionStrategy?: PermissionStrategy | undefined;
-  },
+  options: ZeroClientOptions<S, Models>,
 ): ZeroClient<S, Models> {
   const client = createClient(options);
   const reactClient: ReactClient = {
@@ -83,7 +73,7 @@ export function createZeroClient<S extends ZeroSchema, Models extends GenericMod
         children,
       ),
     useQuery: createUseQuery(reactClient),
-    usePermission: createUsePermission(reactClient, options.permissionStrategy ?? 'optimistic'),
+    usePermission: createUsePermission(reactClient, options),
     zero: current.zero as Untyped,
     preload(fn, ...rest) {
       const [params, preloadOptions] = splitCall<{ ttl?: TTL }>(fn, rest);
