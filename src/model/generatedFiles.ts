@@ -9,7 +9,11 @@ export const DATA_FILE_NAMES: readonly string[] = [
   'syncedQueries.ts',
   'syncedMutations.ts',
   'validators.ts',
+  'instances.ts',
 ];
+
+/** Those of them that an app may keep by hand instead. */
+export const APP_FILE_NAMES: readonly string[] = ['tables.ts', 'types.ts', 'instances.ts'];
 
 export function generatedDir(dataDir: ProjectPath): ProjectPath {
   return dataDir === '.' ? 'generated' : `${dataDir}/generated`;

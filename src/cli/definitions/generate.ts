@@ -32,7 +32,7 @@ export function generateCommand(tool: Tool): Command {
       new Option('--check', 'write nothing; show stale files and exit 1').conflicts('watch'),
     )
     .option('--strict', 'fail on warnings')
-    .option('--force', 'overwrite output that was edited by hand')
+    .option('--force', 'overwrite output that was edited, or that no generator wrote')
     .option('--after <command>', 'shell command to run when a file changed')
     .option('-q, --quiet', 'print errors only')
     .option('--json', 'print the result as JSON')

@@ -1,11 +1,12 @@
 import path from 'node:path';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { refuseOtherConfig } from '../../generator/config/otherConfig.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, hasErrors, messageOf } from '../../model/diagnostic.ts';
 import { applyChanges } from '../../generator/output/disk.ts';
 import { projectPath } from '../../support/paths.ts';
 import { ReadLog } from '../../support/log.ts';
-import { CONFIG_FILE, initialFiles, packageScripts, type Setting } from './initFiles.ts';
+import { CONFIG_FILE, initialFiles, type Setting } from './initFiles.ts';
 import {
   dependsOn,
   findPackageManager,
@@ -14,6 +15,7 @@ import {
   withScripts,
 } from './packageJson.ts';
 import type { Confirm } from './privacy.ts';
+import { packageScripts, type Scripts } from './scripts.ts';
 import { createFile, type Scaffolded } from './templates.ts';
 
 const NEEDED_PACKAGES = ['@rocicorp/zero', 'valibot'];
@@ -37,31 +39,41 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   if (hasErrors(diagnostics)) return { errors: diagnostics };
 
   const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
+  const log = new ReadLog();
+  for (const used of call.config ? [] : [dataDir, call.schema, call.drizzleKitConfig]) {
+    if (used && log.diagnostics.length === 0) refuseOtherConfig(root, projectPath(root, used), log);
+  }
+  if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
+
   const setting: Setting = { call, options, project, dataDir, packageJson };
   const files = await initialFiles(setting, confirm);
   const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
 
   const file = 'package.json';
   const scripts = packageScripts(setting, files.has(CONFIG_FILE));
-  const after = withScripts(packageJson, scripts);
-  const log = new ReadLog();
+  const after = withScripts(packageJson, scripts.scripts);
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   scaffolded.push({ file, state: after ? 'updated' : 'kept' });
-  return { scaffolded, nextSteps: nextSteps(setting, scripts.postinstall!) };
+  return { scaffolded, nextSteps: nextSteps(setting, scripts) };
 }
 
-function nextSteps({ options, packageJson }: Setting, generate: string): string[] {
+function nextSteps({ options, packageJson }: Setting, { scripts, addFlags }: Scripts): string[] {
   const manager = findPackageManager(options.root, packageJson);
   const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
   const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
   const install = `${manager} ${manager === 'npm' ? 'install' : 'add'} ${missing.join(' ')}`;
-  const { postinstall = generate } = packageJson.manifest.scripts ?? {};
+  const { postinstall = scripts.postinstall } = packageJson.manifest.scripts ?? {};
   const generatesOnInstall = /zerogen generate|zero:generate/.test(postinstall);
   return [
     ...(missing.length > 0 ? [install] : []),
-    ...(generatesOnInstall ? [] : [`add \`${generate}\` to your postinstall script`]),
-    `${runner} zerogen add <table>`,
+    ...(generatesOnInstall ? [] : [`add \`(${scripts.postinstall})\` to your postinstall script`]),
+    ...(postinstall === scripts['zero:generate']
+      ? [
+          `for installs without the sources, make your postinstall script \`${scripts.postinstall}\``,
+        ]
+      : []),
+    [`${runner} zerogen add <table>`, ...addFlags].join(' '),
     `${manager} run zero:watch`,
   ];
 }

@@ -1,6 +1,6 @@
-import { readdirSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { Options } from '../../generator/config/options.ts';
+import { configIn } from '../../generator/config/otherConfig.ts';
 import type { SourceRequest } from '../../generator/config/settings.ts';
 import { importPath, list, quote } from '../../support/code.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
@@ -32,10 +32,7 @@ export async function initialFiles(
   const files = new Map<ProjectPath, string>();
 
   // A new config would win over the old one, and sync what that hides.
-  const hasConfig = readdirSync(options.root).some((name) =>
-    /^(?:zerogen|drizzle-zero)\.config\.[cm]?[jt]s$/.test(name),
-  );
-  if (!hasConfig && !call.config) {
+  if (!configIn(options.root) && !call.config) {
     const excluded = await chooseExcluded(project.tables, confirm);
     files.set(CONFIG_FILE, configFile(setting, excluded));
   }
@@ -49,27 +46,6 @@ export async function initialFiles(
   const hasDriver = POSTGRES_DRIVERS.some((name) => dependsOn(packageJson, name));
   if (hasDriver && (await confirm('Add server.ts, for your API?', true))) addSetUpFile('server.ts');
   return files;
-}
-
-/** What a new config records need not be repeated in the scripts. */
-export function packageScripts(
-  { options, call, dataDir }: Setting,
-  hasNewConfig: boolean,
-): Record<string, string> {
-  const dir = hasNewConfig || dataDir === options.namedDataDir ? [] : [shellWord(dataDir)];
-  const flags = Object.entries({
-    '--config': call.config,
-    '--schema': hasNewConfig ? undefined : call.schema,
-    '--drizzle-kit-config': call.drizzleKitConfig,
-    '--tsconfig': options.tsconfig,
-  }).flatMap(([flag, file]) => (file ? [flag, shellWord(projectPath(options.root, file))] : []));
-  const generate = ['zerogen generate', ...dir, ...flags].join(' ');
-  return { 'zero:generate': generate, 'zero:watch': `${generate} --watch`, postinstall: generate };
-}
-
-/** Double quotes are what sh and cmd.exe have in common. */
-function shellWord(text: string): string {
-  return /^[\w./-]+$/.test(text) ? text : `"${text.replace(/["$`]/g, '\\$&')}"`;
 }
 
 function configFile({ options, dataDir, call }: Setting, excluded: string[]): string {

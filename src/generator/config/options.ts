@@ -12,6 +12,8 @@ export interface Options {
   dataDir: ProjectPath | undefined;
   /** Where the data folder is or would be. */
   namedDataDir: ProjectPath;
+  /** The texts of the files in `generated/` that the app keeps by hand, by name. */
+  appFiles: Readonly<Record<string, string>>;
   /** Undefined when no Drizzle schema is read. */
   schemaFile: ProjectPath | undefined;
   publicationFile: ProjectPath | undefined;

@@ -5,6 +5,8 @@ import { absolutePath, projectPath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { isFile } from '../../support/sourceText.ts';
 import { logTsconfig, tsconfigAt } from '../../support/tsconfigFiles.ts';
+import { dataDirAt, refuseInstances } from './onZeroConfig.ts';
+import { refuseOtherConfig } from './otherConfig.ts';
 import type { Options } from './options.ts';
 import { resolveImportStyle } from './resolveImportStyle.ts';
 import { resolvePackageName } from './resolvePackageName.ts';
@@ -26,7 +28,7 @@ export function resolveOptions(
   const pathOf = (file?: string): ProjectPath | undefined =>
     file ? projectPath(root, file) : undefined;
 
-  const namedDataDir = pathOf(settings.dir) ?? DEFAULT_DATA_DIR;
+  const namedDataDir = dataDirAt(pathOf(settings.dir) ?? DEFAULT_DATA_DIR);
   const needsDataDir = tool === 'on-zero' || settings.dir !== undefined;
   const dataDir =
     tool === 'drizzle-zero' ? undefined : findDataDir(root, namedDataDir, needsDataDir, log);
@@ -37,6 +39,8 @@ export function resolveOptions(
   const outputDir = generated('.') ?? posix.dirname(pathOf(settings.output) ?? DEFAULT_SCHEMA_FILE);
 
   if (tsconfig) requireTsconfig(root, tsconfig, log);
+  if (dataDir) refuseInstances(root, dataDir, log);
+  if (dataDir && hasSchema && !call.config) refuseOtherConfig(root, dataDir, log);
   return {
     root,
     tool,
@@ -44,6 +48,7 @@ export function resolveOptions(
     tsconfig,
     dataDir,
     namedDataDir,
+    appFiles: {},
     schemaFile: hasSchema
       ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
       : undefined,
@@ -85,7 +90,7 @@ function findDataDir(
       code: 'no-data-folder',
       place: { file: dir },
       message: 'There is no such data folder.',
-      fix: 'Name the folder that holds `models/` and `queries/`, or create it with `zerogen init`.',
+      fix: 'Name the folder that holds the queries and models, or create it with `zerogen init`.',
     });
   }
   return undefined;

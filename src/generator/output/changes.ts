@@ -8,7 +8,8 @@ import { checksumOf } from './checksum.ts';
 import { type Change, readOutput } from './disk.ts';
 import { formatScript } from './format.ts';
 import { authorshipOf, hasOwnHeader, withHeader, withoutHeader } from './header.ts';
-import { findLeftovers, newPluginFiles } from './leftovers.ts';
+import { findLeftovers } from './leftovers.ts';
+import { keepingOthersWork } from './ownership.ts';
 import { generatedDir } from '../../model/generatedFiles.ts';
 
 /** What has to happen on disk for it to hold `files`. Reads, but never writes. */
@@ -16,16 +17,18 @@ export async function findChanges(
   files: ReadonlyMap<ProjectPath, string>,
   options: Options,
   log: ReadLog,
+  watched: ReadonlySet<ProjectPath> = new Set(),
 ): Promise<Change[]> {
   const changes: Change[] = [];
-  const claimed = newPluginFiles(files, options);
   for (const [file, body] of files) {
     try {
       const standsAlone = isSingleFile(file, options);
       const change = await changeFor(file, body, standsAlone, options);
       if (!change) continue;
-      const isGuarded = (standsAlone || claimed.includes(file)) && !options.force && !options.check;
-      changes.push(...(isGuarded ? keepingOthersWork(change, options.root, log) : []), change);
+      if (!options.force && !options.check) {
+        changes.push(...keepingOthersWork(change, options, watched.has(file), log));
+      }
+      changes.push(change);
     } catch (error) {
       log.report(fileError(options.root, error) ?? formatError(file, error));
     }
@@ -53,23 +56,6 @@ async function changeFor(
   return isCurrent ? undefined : { file, before, after };
 }
 
-/** Refuses a change that would lose someone's work, or gives the copy that has to come first. */
-function keepingOthersWork({ file, before }: Change, root: string, log: ReadLog): Change[] {
-  if (!before?.trim()) return [];
-  const authorship = authorshipOf(before);
-  if (authorship === 'edited' || authorship === 'foreign') log.report(refusal(file, authorship));
-  if (authorship !== 'peer-changed') return [];
-  const backup = backupName(root, file);
-  log.report({
-    severity: 'note',
-    code: 'output-backed-up',
-    place: { file },
-    message: `This file was formatted or edited after drizzle-zero wrote it, so it is kept as ${backup}.`,
-    fix: 'Delete that copy if it holds nothing of yours.',
-  });
-  return [{ file: backup, before: undefined, after: before }];
-}
-
 /** `--force` is for old output: a slip in `--output` must not cost anyone their Drizzle schema. */
 export function refuseToOverwriteInputs(
   { root, schemaFile, publicationFile }: Options,
@@ -90,7 +76,7 @@ export function refuseToOverwriteInputs(
   }
 }
 
-/** Outside `generated/`, a path may hold someone's own work. */
+/** Outside `generated/`, nothing says that a file must not be edited, so it gets a checksum. */
 function isSingleFile(file: ProjectPath, { root, dataDir, ...options }: Options): boolean {
   if (file !== options.schemaFile && file !== options.publicationFile) return false;
   return !dataDir || !isInside(absolutePath(root, generatedDir(dataDir)), absolutePath(root, file));
@@ -111,12 +97,6 @@ function isSame(
   return canonicalText(file, was) === canonicalText(file, now);
 }
 
-function backupName(root: string, file: ProjectPath): ProjectPath {
-  let name = `${file}.bak`;
-  for (let count = 2; readOutput(root, name) !== undefined; count++) name = `${file}.bak${count}`;
-  return name;
-}
-
 function formatError(file: ProjectPath, error: unknown): Diagnostic {
   return {
     severity: 'error',
@@ -124,18 +104,5 @@ function formatError(file: ProjectPath, error: unknown): Diagnostic {
     place: { file },
     message: `This output could not be prepared: ${messageOf(error)}`,
     fix: 'Check the Prettier config, or leave out `--format`.',
-  };
-}
-
-function refusal(file: ProjectPath, authorship: 'edited' | 'foreign'): Diagnostic {
-  return {
-    severity: 'error',
-    code: `output-${authorship}`,
-    place: { file },
-    message:
-      authorship === 'edited'
-        ? 'This generated file was edited by hand.'
-        : 'This file was not written by a generator.',
-    fix: 'Move what you want to keep to another file, then overwrite this one with `--force`.',
   };
 }

@@ -8,6 +8,7 @@ import { emptyProject, type Project } from '../../model/project.ts';
 import { runAfter } from '../output/after.ts';
 import { findChanges } from '../output/changes.ts';
 import { applyChanges, type Change } from '../output/disk.ts';
+import { findLeftBehind } from '../output/leftBehind.ts';
 import { catchFileError } from '../../support/fileError.ts';
 import { ReadLog } from '../../support/log.ts';
 import { readProject } from './readProject.ts';
@@ -70,9 +71,16 @@ async function carryOut(
 
   session.options.onStep?.('write');
   const log = new ReadLog();
-  const changes = await findChanges(files, options, log);
+  const changes = await findChanges(files, options, log, session.outputs);
   if (!options.check && !hasErrors(log.diagnostics)) applyChanges(options.root, changes, log);
   if (hasErrors(log.diagnostics)) return failure([...diagnostics, ...log.diagnostics], project);
+
+  const outputs = [...files.keys()];
+  const hasMoved = changes.some(({ file, before }) => before === undefined && files.has(file));
+  if (outputs.join() !== [...session.outputs].join()) {
+    for (const found of findLeftBehind(outputs, hasMoved, options)) log.report(found);
+  }
+  session.outputs = new Set(outputs);
 
   const after = options.check || skipAfter || changes.length === 0 ? undefined : options.after;
   if (after) {
@@ -83,7 +91,7 @@ async function carryOut(
     ok: !hasErrors(log.diagnostics) && !(options.check && changes.length > 0),
     diagnostics: [...diagnostics, ...log.diagnostics],
     project,
-    files: [...files.keys()],
+    files: outputs,
     changes,
     ranAfter: Boolean(after),
   };

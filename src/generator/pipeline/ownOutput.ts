@@ -19,8 +19,8 @@ export function schemaDrafts(options: Options, root: string): SchemaDrafts {
     files(project, withRowTypes) {
       const files = new Map([[schemaFile, emitSchema(project, options)]]);
       if (withRowTypes && options.dataDir) {
-        files.set(tablesFile, emitTables(project, options));
-        files.set(typesFile, emitTypes(project, options));
+        files.set(tablesFile, options.appFiles['tables.ts'] ?? emitTables(project, options));
+        files.set(typesFile, options.appFiles['types.ts'] ?? emitTypes(project, options));
       }
       return files;
     },

@@ -20,6 +20,9 @@ export async function readApp(
   log: ReadLog,
 ): Promise<Project> {
   if (options.dataDir === undefined) return project;
+  for (const name of Object.keys(options.appFiles)) {
+    log.files.add(absolutePath(options.root, dataFile(options, name)));
+  }
   const files = findDataFiles(options.root, absolutePath(options.root, options.dataDir), log);
   if (files.models.length + files.queries.length === 0) return project;
   const { readDataFiles } = await import('../read/app/readDataFiles.ts');

@@ -6,6 +6,9 @@ import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
 import type { Plugin } from '../../model/plugin.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import { refuseToOverwriteInputs } from '../output/changes.ts';
+import { lostSchemaError } from '../output/leftovers.ts';
+import { findAppFiles } from '../output/ownership.ts';
+import { absolutePath } from '../../support/paths.ts';
 import type { Session } from './session.ts';
 import { schemaDrafts } from './ownOutput.ts';
 
@@ -32,13 +35,16 @@ export async function readProject(
   });
   const [sourceLog] = session.logs;
 
-  const options = await session.stage('options', [source], (log) => {
-    const resolved = resolveOptions(call, source, log);
-    refuseToOverwriteInputs(resolved, sourceLog!.files, log);
-    const hasInput = resolved.schemaFile ?? resolved.dataDir;
-    if (!hasInput && !hasErrors(session.diagnostics)) log.report(NO_SOURCE);
-    return resolved;
+  const resolved = await session.stage('options', [source], (log) => {
+    const options = resolveOptions(call, source, log);
+    refuseToOverwriteInputs(options, sourceLog!.files, log);
+    const lack = (options.schemaFile ?? options.dataDir) ? lostSchemaError(options) : NO_SOURCE;
+    if (lack?.place) log.files.add(absolutePath(call.root, lack.place.file));
+    if (lack && !hasErrors(session.diagnostics)) log.report(lack);
+    return options;
   });
+  // Not part of a stage, which would then run again after each write to these files.
+  const options = { ...resolved, appFiles: findAppFiles(resolved) };
 
   // With a wrong path among the options, whatever else was found would mislead.
   if (hasErrors(session.logs.at(-1)!.diagnostics)) {
@@ -46,13 +52,17 @@ export async function readProject(
     return { options, project: emptyProject, schemaText: '', plugins: [], diagnostics };
   }
 
-  const schema = await session.stage('schema', [options], async (log) => {
-    if (!source?.drizzle) return { project: emptyProject, text: '' };
-    const { readSchema } = await import('../read/drizzle/readSchema.ts');
-    const drafts = schemaDrafts(options, source.drizzle.inputs.root);
-    const project = await readSchema(source.drizzle, options, session.compiler, drafts, log);
-    return { project, text: emitSchema(project, options) };
-  });
+  const schema = await session.stage(
+    'schema',
+    [resolved, JSON.stringify(options.appFiles)],
+    async (log) => {
+      if (!source?.drizzle) return { project: emptyProject, text: '' };
+      const { readSchema } = await import('../read/drizzle/readSchema.ts');
+      const drafts = schemaDrafts(options, source.drizzle.inputs.root);
+      const project = await readSchema(source.drizzle, options, session.compiler, drafts, log);
+      return { project, text: emitSchema(project, options) };
+    },
+  );
   const earlier = session.diagnostics;
 
   const project = await session.stage('app', [schema], async (log) => {

@@ -1,4 +1,4 @@
-import type { Diagnostic } from '../../model/diagnostic.ts';
+import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import type { Source } from '../read/drizzle/source/source.ts';
 import { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
@@ -29,6 +29,8 @@ export interface SessionOptions {
 /** What lasts from one run to the next: the compiler, and the result of each stage. */
 export class Session {
   readonly options: SessionOptions;
+  /** The outputs of the last run that succeeded. */
+  outputs: ReadonlySet<ProjectPath> = new Set();
   readonly #stages = new Map<StageName, Stage>();
   #used: Stage[] = [];
   #compiler: Promise<Compiler> | undefined;

@@ -55,10 +55,15 @@ function statesOf({ files, folders }: ReadLog, unsettledFrom: number): Map<strin
     } else if (isUnsettled(stats ?? statOf(path.dirname(file)))) {
       states.set(file, UNSETTLED);
     } else {
-      states.set(file, stats ? `${stats.ino} ${stats.size} ${stats.ctimeMs}` : 'missing');
+      states.set(file, stateOf(stats));
     }
   }
   return states;
+}
+
+/** Differs once a file has been written to, replaced or removed. */
+export function stateOf(stats: fs.Stats | undefined): string {
+  return stats ? `${stats.ino} ${stats.size} ${stats.ctimeMs}` : 'missing';
 }
 
 export function statOf(file: string): fs.Stats | undefined {

@@ -1,9 +1,8 @@
-import { existsSync } from 'node:fs';
 import type { GenerateOptions } from '../config/settings.ts';
 import { failure, generateIn, type GenerateResult } from '../pipeline/generate.ts';
 import { type Diagnostic, messageOf } from '../../model/diagnostic.ts';
-import { absolutePath } from '../../support/paths.ts';
 import { Session, type SessionOptions } from '../pipeline/session.ts';
+import { Outputs } from './outputs.ts';
 
 /** An editor's save is several events, and a file must be still for `Snapshot` to trust it. */
 const QUIET_MS = 15;
@@ -23,12 +22,13 @@ export interface RunnerHooks extends SessionOptions {
   follow(paths: ReadonlySet<string>): void | Promise<void>;
 }
 
-/** Runs the generator again whenever its inputs changed, one run at a time. */
+/** Runs the generator again whenever its inputs or its output changed, one run at a time. */
 export class Runner {
   readonly #call: GenerateOptions;
   readonly #hooks: RunnerHooks;
   readonly #session: Session;
-  #outputs: string[] = [];
+  readonly #outputs: Outputs;
+  #failed = false;
   #afterChain = 0;
   #timer: NodeJS.Timeout | undefined;
   #poll: NodeJS.Timeout | undefined;
@@ -39,6 +39,7 @@ export class Runner {
     this.#call = call;
     this.#hooks = hooks;
     this.#session = new Session({ ...hooks, warm: true });
+    this.#outputs = new Outputs(call.root ?? '.');
   }
 
   start(): Promise<void> {
@@ -56,6 +57,7 @@ export class Runner {
     return this.#enqueue(async () => {
       const startedAt = performance.now();
       if (this.#isStale()) return this.#run();
+      if (this.#outputs.needRestoring()) return this.#run({ isRestore: true });
       clearTimeout(this.#poll);
       this.#poll = this.#settleIn(Math.max(POLL_MS, (performance.now() - startedAt) / POLL_SHARE));
     });
@@ -80,25 +82,24 @@ export class Runner {
   }
 
   #isStale(): boolean {
-    return (
-      this.#session.snapshots.some((snapshot) => !snapshot.isCurrent()) ||
-      this.#outputs.some((file) => !existsSync(file))
-    );
+    return this.#session.snapshots.some((snapshot) => !snapshot.isCurrent());
   }
 
-  async #run(): Promise<void> {
+  async #run({ isRestore = false } = {}): Promise<void> {
     const looping = this.#afterChain >= MAX_AFTER_CHAIN;
     const result = await generateIn(this.#session, this.#call, { skipAfter: looping }).catch(crash);
     if (looping && result.changes.length > 0) result.diagnostics.push(AFTER_LOOP);
-    const root = this.#call.root ?? '.';
-    this.#outputs = result.files.map((file) => absolutePath(root, file)).filter(existsSync);
+    result.diagnostics.push(...this.#outputs.record(result, isRestore));
     this.#afterChain = result.ranAfter && this.#isStale() ? this.#afterChain + 1 : 0;
 
     const inputs = this.#session.snapshots.flatMap((snapshot) => [...snapshot.paths]);
-    await this.#hooks.follow(new Set([...inputs, ...this.#outputs]));
+    await this.#hooks.follow(new Set([...inputs, ...this.#outputs.paths]));
     // A change during the run, or before its path was followed, made no event that we saw.
     this.poke();
-    await this.#hooks.onResult(result);
+    // A formatter touched the output, and left it equal.
+    const isNoNews = isRestore && result.ok && !this.#failed && result.changes.length === 0;
+    this.#failed = !result.ok;
+    if (!isNoNews) await this.#hooks.onResult(result);
   }
 }
 

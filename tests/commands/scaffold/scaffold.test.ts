@@ -97,7 +97,9 @@ describe('init', () => {
   ])('with the postinstall script %j, asks for an edit: %s', async ([postinstall, asks]) => {
     const app = createApp({ files: start({ scripts: { postinstall } }) });
     const { nextSteps } = await init({ root: app.root }, byDefault);
-    expect(nextSteps.includes('add `zerogen generate` to your postinstall script')).toBe(asks);
+    expect(nextSteps.some((step) => step.endsWith('generate)` to your postinstall script'))).toBe(
+      asks,
+    );
   });
 
   test('writes no config over the head of a drizzle-zero config', async () => {

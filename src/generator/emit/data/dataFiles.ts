@@ -3,7 +3,7 @@ import type { ProjectPath } from '../../../model/diagnostic.ts';
 import type { Layout, Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
-import { EMPTY_MODULE } from './modules.ts';
+import { EMPTY_MODULE, keptByApp } from './modules.ts';
 import { emitModels } from './models.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
@@ -20,12 +20,14 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope));
   const shared = validators.file();
   if (shared) files.set('validators.ts', shared);
+  for (const name of Object.keys(keptByApp(project, options))) files.delete(name);
   return new Map([...files].map(([name, text]) => [dataFile(options, name), text]));
 }
 
 /** The files while types are still being read. Those that are made from types are empty. */
 export function emitStandIns(layout: Layout, options: Options): Map<ProjectPath, string> {
-  const files = layoutFiles(layout, options);
+  const kept = Object.entries(keptByApp(layout, options));
+  const files = new Map([...layoutFiles(layout, options), ...kept]);
   return new Map(
     DATA_FILE_NAMES.map((name) => [dataFile(options, name), files.get(name) ?? EMPTY_MODULE]),
   );

@@ -1,7 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import { compareText } from '../../../support/text.ts';
 import { access, identifier, pascalCase, quote, Scope, sections } from '../../../support/code.ts';
-import { EMPTY_MODULE, specifierOf } from './modules.ts';
+import { EMPTY_MODULE, keptByApp, specifierOf } from './modules.ts';
 import { tableExports } from './tables.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 import type { Layout } from '../../../model/project.ts';
@@ -15,7 +15,9 @@ interface RowNames {
 /** Each model's rows under the model's name, and each generated table's under the table's. */
 export function emitTypes(layout: Layout, options: Options): string {
   const scope = new Scope();
-  const exported = new Map(tableExports(layout).map(({ table, name }) => [table, name]));
+  // Nothing says what a tables.ts of the app's own exports.
+  const known = 'tables.ts' in keptByApp(layout, options) ? [] : tableExports(layout);
+  const exported = new Map(known.map(({ table, name }) => [table, name]));
   const rows = rowNames(layout, scope);
   if (rows.length === 0) return EMPTY_MODULE;
 
