@@ -11,10 +11,6 @@ const RECURSIVE = ['exactText', 'listShape', 'objectShape', 'reading', 'structur
   (name) => `src/generator/read/types/${name}.ts`,
 );
 
-/** Not yet held to the size of a folder, or checked for circles inside. */
-const EXEMPT = ['src/runtime/server', 'src/runtime/core'];
-const isHeld = (name) => !EXEMPT.some((folder) => `${name}/`.startsWith(`${folder}/`));
-
 const root = path.join(import.meta.dirname, '..');
 const files = readdirSync(path.join(root, 'src'), { recursive: true, encoding: 'utf8' })
   .filter((name) => /\.tsx?$/.test(name))
@@ -56,7 +52,7 @@ test('src holds the layers and nothing else, at most 8', () => {
 
 test('a folder holds at most 20 files', () => {
   const crowded = [...Map.groupBy(files, posix.dirname)].filter(([, { length }]) => length > 20);
-  expect(crowded.map(([folder]) => folder).filter(isHeld)).toEqual([]);
+  expect(crowded.map(([folder]) => folder)).toEqual([]);
 });
 
 test('a layer imports only from those below it', () => {
@@ -75,11 +71,10 @@ test.each([
 });
 
 test('no folders import each other, at any depth', () => {
-  const circles = inCircles(ownImports.flatMap(betweenFolders));
-  expect(circles.filter(([from]) => isHeld(posix.dirname(from)))).toEqual([]);
+  expect(inCircles(ownImports.flatMap(betweenFolders))).toEqual([]);
 });
 
 test('no files import each other, except where the data is recursive', () => {
   const circling = new Set(inCircles(ownImports).map(([from]) => from));
-  expect([...circling].filter(isHeld).sort()).toEqual(RECURSIVE);
+  expect([...circling].sort()).toEqual(RECURSIVE);
 });

@@ -1,6 +1,7 @@
 import net from 'node:net';
-import postgres from 'postgres';
+import type { Options, Sql } from 'postgres';
 import { type Diagnostic, messageOf } from '../../model/diagnostic.ts';
+import { openPool } from '../../runtime/server/database/pool.ts';
 
 export type RunQuery = <Row>(text: string, values?: string[]) => Promise<Row[]>;
 
@@ -16,16 +17,15 @@ export async function readDatabase<T>(
 ): Promise<{ value: T } | { failure: Diagnostic }> {
   if (!isWellFormed(url)) return { failure: INVALID_URL };
 
-  let sql: postgres.Sql | undefined;
+  let sql: Sql | undefined;
   let connected = false;
   try {
-    // TLS is left to the URL's `sslmode`.
-    sql = postgres(url, {
+    sql = openPool(url, {
       max: 1,
-      prepare: false,
       connect_timeout: CONNECT_TIMEOUT_SECONDS,
       onnotice: () => {},
-      ...singleAttempt(),
+      fetch_types: false,
+      socket: singleAttempt(),
       connection: { application_name: 'zerogen doctor' },
     });
     return await sql.begin('isolation level repeatable read, read only', async (transaction) => {
@@ -40,24 +40,20 @@ export async function readDatabase<T>(
   }
 }
 
-/**
- * The driver redials without end or pause when the other side hangs up at once, as a forwarded port
- * with nothing behind it does. Its `socket` option, which its types lack, is the way to stop that.
- */
-function singleAttempt(): object {
+/** The driver redials when the other side hangs up, as a forwarded port with nothing behind it does. */
+function singleAttempt(): Options<{}>['socket'] {
   let dialled = false;
-  return {
-    socket({ host: [host], port: [port], path }: postgres.ParsedOptions): net.Socket {
-      if (dialled) throw Object.assign(new Error('Closed'), { code: 'CONNECTION_CLOSED' });
-      dialled = true;
-      // TLS checks the certificate against `host`.
-      return Object.assign(path ? net.connect(path) : net.connect(port!, host), { host, port });
-    },
+  return ({ path }, host, port) => {
+    if (dialled) throw Object.assign(new Error('Closed'), { code: 'ECONNRESET' });
+    dialled = true;
+    // The driver's type for a socket does not take Node's own.
+    return (path ? net.connect(path) : net.connect(port, host)) as never;
   };
 }
 
 /** Refuses several hosts, and a URL whose password holds an unescaped delimiter. */
 function isWellFormed(url: string): boolean {
+  if (/%(?![\da-f]{2})/i.test(url)) return false;
   return /^postgres(?:ql)?:\/\/(?:[^/?#@]*@)?[^/?#@,]*(?:[/?][^@#]*)?$/.test(url);
 }
 
@@ -66,7 +62,7 @@ const CAUSES: [codes: RegExp, cause: string, fix: string][] = [
   [
     /^28000$/,
     'it does not let this user connect this way',
-    'Check the user, and add `?sslmode=verify-full` if the server demands TLS.',
+    'Check the user, and that the URL has no `sslmode=disable` if the server demands TLS.',
   ],
   [/^3D000$/, 'it has no such database', 'Correct the name at the end of the URL.'],
   [/^(?:ENOTFOUND|EAI_AGAIN)$/, 'its host name is unknown', 'Correct the host in the URL.'],
@@ -78,13 +74,18 @@ const CAUSES: [codes: RegExp, cause: string, fix: string][] = [
   [
     /^(?:CONNECTION_CLOSED|ECONNRESET)$/,
     'the other side hung up',
-    'Check that Postgres runs behind that port, and that it offers TLS if `sslmode` asks for it.',
+    'Check that Postgres runs behind that port.',
+  ],
+  [
+    /^SSL_NOT_SUPPORTED$/,
+    'it offers no TLS',
+    'Switch TLS on there, or take `sslmode` out of the URL.',
   ],
   [/TIMEOUT|TIMEDOUT/, 'it did not answer in time', 'Check the host, the port and any firewall.'],
   [
     /CERT|TLS|SIGNATURE/,
     'its TLS certificate could not be verified',
-    "Name the file of the server's certificate authority in NODE_EXTRA_CA_CERTS.",
+    "Name the file of the server's certificate authority in NODE_EXTRA_CA_CERTS, or set `sslmode=no-verify`.",
   ],
 ];
 

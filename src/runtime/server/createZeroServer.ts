@@ -3,13 +3,25 @@ import type { MutateResponse, QueryResponse } from '@rocicorp/zero/server';
 import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
-import { readBody, type Refusal } from './http/body.ts';
+import { DEFAULT_MOST_BYTES, readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
-import { handlePush } from './push.ts';
+import { handlePush, pushLimitMs } from './push.ts';
 import { handleQueries } from './queries.ts';
 import { callerOf, createRuntime, type Runtime, serverScope } from './runtime.ts';
-import { type CommittedTask, runTasks } from './tasks.ts';
+import { type Report, AUTHENTICATE, startReport } from './report.ts';
+import { type CommittedTask, passBarriers, runTasks } from './tasks.ts';
+
+const DEFAULT_PUSH_BYTES = 128 * 1024 * 1024;
+const MOST_MUTATIONS = 100_000;
+const MOST_QUERIES = 10_000;
+
+/** Lets the request handlers report through the server's `onOperation`. */
+export const REPORTS = Symbol.for('zerogen.reports');
+
+export interface Reporting {
+  [REPORTS]?(kind: 'query' | 'mutation'): Report;
+}
 
 export interface ZeroRequest {
   /** The user whom the app has authenticated, or `null`. */
@@ -17,16 +29,17 @@ export interface ZeroRequest {
   request: Request;
 }
 
+type Status = 200 | 503 | Refusal['status'];
+
 export interface ZeroServer<Models = GenericModels> {
   handleMutationRequest(input: ZeroRequest & { skipAsyncTasks?: boolean }): Promise<{
     response: MutateResponse;
-    status: 200 | Refusal['status'];
+    /** Send it as it is: zero-cache repeats a push only after a 5xx. */
+    status: Status;
     /** Calling one waits for it, and starts it if `skipAsyncTasks` held it back. */
     asyncTasks: CommittedTask[];
   }>;
-  handleQueryRequest(
-    input: ZeroRequest,
-  ): Promise<{ response: QueryResponse; status: 200 | Refusal['status'] }>;
+  handleQueryRequest(input: ZeroRequest): Promise<{ response: QueryResponse; status: Status }>;
   /** Runs mutations from server code, with the same validation and checks as a client's. */
   mutate: ServerMutate<Models>;
   query<Row>(
@@ -45,37 +58,50 @@ export function createZeroServer<Models extends GenericModels>(
   return serverOf(createRuntime(options));
 }
 
-export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> {
-  const { maxBodyBytes } = runtime.options;
+export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporting {
+  const { maxBodyBytes = DEFAULT_MOST_BYTES } = runtime.options;
+  const { maxPushBytes = Math.max(DEFAULT_PUSH_BYTES, 2 * maxBodyBytes) } = runtime.options;
   const refused = { origin: 'server', reason: 'parse' } as const;
   return {
+    [REPORTS]: (kind) => startReport(runtime, kind, AUTHENTICATE, null),
+
     async handleMutationRequest({ authData, request, skipAsyncTasks }) {
       const asyncTasks: CommittedTask[] = [];
-      const read = await readBody(request, maxBodyBytes);
+      const read = await readBody(request, {
+        callBytes: maxBodyBytes,
+        bytes: maxPushBytes,
+        calls: MOST_MUTATIONS,
+      });
       if ('status' in read) {
         const { status, message } = read;
         const response = { kind: 'PushFailed' as const, ...refused, message, mutationIDs: [] };
         return { response, status, asyncTasks };
       }
-      const response = await handlePush(runtime, {
+      const answer = await handlePush(runtime, {
         authData: authData || null,
-        body: read.body,
+        body: read,
         query: new URL(request.url).searchParams,
         onCommit(tasks) {
           asyncTasks.push(...tasks);
           if (!skipAsyncTasks) void runTasks(tasks);
         },
       });
-      return { response, status: 200, asyncTasks };
+      if (!skipAsyncTasks) await passBarriers(asyncTasks, pushLimitMs(runtime));
+      return { ...answer, asyncTasks };
     },
 
     async handleQueryRequest({ authData, request }) {
-      const read = await readBody(request, maxBodyBytes);
+      const read = await readBody(request, {
+        callBytes: maxBodyBytes,
+        bytes: maxBodyBytes,
+        calls: MOST_QUERIES,
+        sharesValues: true,
+      });
       if ('status' in read) {
         const { status, message } = read;
         return { response: { kind: 'TransformFailed', ...refused, message, queryIDs: [] }, status };
       }
-      return { response: await handleQueries(runtime, authData || null, read.body), status: 200 };
+      return handleQueries(runtime, authData || null, read);
     },
 
     mutate: createMutate(runtime),
@@ -88,11 +114,15 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> {
     },
 
     transaction: (body) =>
-      inTransaction(runtime, callerOf(runtime).authData, false, (work) => body(work.tx)),
+      inTransaction(
+        runtime,
+        { authData: callerOf(runtime).authData, awaitEffects: false, hasChecks: false },
+        (work) => body(work.tx),
+      ),
 
     async close() {
       while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
-      await runtime.disconnect();
+      await runtime.database.disconnect();
     },
   };
 }

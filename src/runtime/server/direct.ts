@@ -5,8 +5,10 @@ import type { Untyped } from '../zero/untyped.ts';
 import { type MutationCall, runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { callerOf, type Runtime, serverScope } from './runtime.ts';
-import { runTasks, takeTasks } from './tasks.ts';
-import { retryConflicts, startWork, type Work } from './work.ts';
+import { passBarriers, runTasks, takeTasks } from './tasks.ts';
+import { type Plan, transact } from './database/transact.ts';
+import { originalOf } from './errors/faults.ts';
+import { startWork, type Work } from './work/work.ts';
 
 export interface MutateOptions {
   /** The default is the user of the running request or task, or else `defaultMutateAuthData`. */
@@ -53,13 +55,17 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
   const mutate = (body: Untyped, given?: object): Promise<unknown> => {
     const options = toOptions(given);
     const authData = userOf(options);
-    return inTransaction(runtime, authData, options.awaitEffects ?? true, (work) => {
-      const mutators = mutationTree(models, (mutation) => (_: unknown, args: unknown) => {
-        const call = { mutation, args, authData };
-        return work.require(reported(runtime, call, () => runMutation(runtime, work, call)));
-      });
-      return body(work.tx, mutators);
-    });
+    return inTransaction(
+      runtime,
+      { authData, awaitEffects: options.awaitEffects ?? true },
+      (work) => {
+        const mutators = mutationTree(models, (mutation) => (_: unknown, args: unknown) => {
+          const call = { mutation, args, authData };
+          return work.require(reported(runtime, call, () => runMutation(runtime, work, call)));
+        });
+        return body(work.tx, mutators);
+      },
+    );
   };
 
   const methods = mutationTree(models, (mutation) => (args: unknown, given?: object) => {
@@ -67,8 +73,10 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
     const call = { mutation, args, authData: userOf(options) };
     const { work: outer } = callerOf(runtime);
     const result = reported(runtime, call, () =>
-      inTransaction(runtime, call.authData, options.awaitEffects ?? false, (work) =>
-        runMutation(runtime, work, call),
+      inTransaction(
+        runtime,
+        { authData: call.authData, awaitEffects: options.awaitEffects ?? false },
+        (work) => runMutation(runtime, work, call),
       ),
     );
     return outer ? outer.track(result) : result;
@@ -90,11 +98,16 @@ export function toOptions(given: object | null | undefined): MutateOptions {
     : given;
 }
 
+interface Call {
+  authData: AuthData | null | undefined;
+  awaitEffects: boolean;
+  hasChecks?: boolean;
+}
+
 /** Joins the caller's transaction, or else opens one and runs its tasks after the commit. */
 export function inTransaction<T>(
   runtime: Runtime,
-  authData: AuthData | null | undefined,
-  awaitEffects: boolean,
+  { authData, awaitEffects, hasChecks = true }: Call,
   body: (work: Work) => T | Promise<T>,
 ): Promise<T> {
   const runBody = async (work: Work): Promise<T> =>
@@ -102,16 +115,25 @@ export function inTransaction<T>(
   const { work: outer } = callerOf(runtime);
   if (outer) return outer.require(runBody(outer));
 
-  return retryConflicts((hasDeadlocked) =>
-    runtime.database.transaction(async (tx) => {
-      const work = await startWork(runtime, tx as Work['tx'], hasDeadlocked);
-      return { work, result: await work.complete(() => runBody(work)) };
-    }),
-  ).then(async ({ work, result }) => {
-    const effects = runTasks(takeTasks(runtime, work.taskLists));
-    if (awaitEffects) await effects;
-    return result;
-  });
+  const { mutationTimeoutMs: limitMs, createServerActions } = runtime.options;
+  let work: Work | undefined;
+  const plan: Plan = {
+    limitMs,
+    isIdentified: hasChecks && createServerActions !== undefined,
+    onFault: (kind) => work?.locks.learnFrom(kind),
+  };
+  return transact(runtime.database, plan, async (opened) => {
+    const started = (work = await startWork(runtime, opened));
+    return started.complete(() => runBody(started));
+  }).then(
+    async (result) => {
+      const tasks = takeTasks(runtime, work!.taskLists);
+      const effects = runTasks(tasks);
+      await (awaitEffects ? effects : passBarriers(tasks, limitMs));
+      return result;
+    },
+    (error: unknown) => Promise.reject(originalOf(error)),
+  );
 }
 
 async function reported<T>(

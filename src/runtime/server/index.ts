@@ -1,8 +1,10 @@
 export { createZeroServer, type ZeroRequest, type ZeroServer } from './createZeroServer.ts';
 export type { MutateOptions, ServerMutate, ServerMutators } from './direct.ts';
-export { ValidationError } from './errors/clientErrors.ts';
-export { toNodeListener } from './http/nodeListener.ts';
+export { TimeLimitError, ValidationError } from './errors/clientErrors.ts';
+export { type RequestHandler, toNodeListener } from './http/nodeListener.ts';
 export type {
+  ActionContext,
+  ActionOptions,
   AdminRoleMode,
   OperationEvent,
   ValidateMutationArgs,
@@ -11,7 +13,6 @@ export type {
 } from './options.ts';
 export {
   createRequestHandlers,
-  type RequestHandler,
   type RequestHandlerOptions,
   type RequestHandlers,
 } from './requestHandlers.ts';

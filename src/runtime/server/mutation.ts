@@ -1,14 +1,14 @@
-import type { NamedMutation } from '../core/mutations/models.ts';
-import { CRUD, type RunCrud } from '../core/mutations/mutations.ts';
 import { enterScope } from '../core/base/scope.ts';
+import type { AuthData, MutatorContext } from '../core/base/types.ts';
+import type { NamedMutation } from '../core/mutations/models.ts';
+import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
 import { overrideTransaction } from '../core/mutations/transaction.ts';
-import type { AuthData, MutatorContext, ServerActions, ServerContext } from '../core/base/types.ts';
-import { Guard } from './checks/guard.ts';
+import { Guard, type Half } from './checks/guard.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
-import type { TaskList } from './tasks.ts';
+import { serverContext } from './serverContext.ts';
 import { validateArguments } from './validation.ts';
-import type { Work } from './work.ts';
+import type { TaskList, Work } from './work/work.ts';
 
 export interface MutationCall {
   mutation: NamedMutation;
@@ -27,26 +27,33 @@ export async function runMutation(
 
   const scope = serverScope(runtime, authData, work);
   const fullName = `${model}.${name}`;
-  // Two transactions that share a row and then both write it deadlock, unless they queue for it.
-  if (work.hasDeadlocked) runtime.contended.add(fullName);
-  const supportLock = runtime.contended.has(fullName) ? 'NO KEY UPDATE' : 'SHARE';
-  const rows = new RowAccess(scope, work, supportLock);
+  const rows = new RowAccess(scope, work, fullName);
   const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
-  const taskList: TaskList = { name: fullName, authData, tasks: [] };
+  const taskList: TaskList = { name: fullName, authData, tasks: [], barriers: new Set() };
   work.taskLists.push(taskList);
 
+  const runCrud = (crud: Crud, row: unknown): Promise<unknown> => {
+    const half = halvesOf(runtime, crud, ctx, row);
+    return half ? guard.upsertThrough(crud, row, half) : guard.crud(crud, ctx, row);
+  };
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
     authData,
     tx: overrideTransaction(work.tx, scope.schema, {
       write: (table, operation, row) => work.track(rows.write(table, operation, row)),
-      run: (query) => work.tx.run(query),
+      run: (query) => work.read(query),
     }),
     can: (rule, row) => work.track(guard.can(rule, row)),
-    server: serverContext(runtime, taskList),
-    [CRUD]: (crud, row) => work.require(guard.crud(crud, ctx, row)),
+    server: serverContext(runtime, work, taskList),
+    [CRUD]: (crud, row) => work.require(runCrud(crud, row)),
   };
   scope.mutation = ctx;
+
+  const crud = crudOf(handler);
+  const runsAppCode = !crud || crud.handler || crud.operation === 'upsert';
+  if (runsAppCode && runtime.options.createServerActions) {
+    work.transaction.stepAside.isWanted = true;
+  }
 
   return enterScope(scope, async () => {
     const { validateMutation } = runtime.options;
@@ -55,13 +62,28 @@ export async function runMutation(
   });
 }
 
-function serverContext({ options }: Runtime, { tasks }: TaskList): ServerContext {
-  let actions: ServerActions | undefined;
-  return {
-    get actions() {
-      return (actions ??= options.createServerActions?.() ?? {});
-    },
-    asyncTasks: tasks,
-    enqueueTask: (task) => void tasks.push(task),
+/**
+ * A generated upsert goes through a hand-written insert or update, and through its validator,
+ * since either may be what keeps a column shut.
+ */
+function halvesOf(
+  runtime: Runtime,
+  crud: Crud,
+  ctx: MutatorContext,
+  row: unknown,
+): Half | undefined {
+  const model = runtime.upserts.get(crud);
+  const ofModel = (name: string): NamedMutation | undefined =>
+    model === undefined ? undefined : runtime.mutations.get(`${model}.${name}`);
+  const isByHand = (mutation: NamedMutation | undefined): boolean =>
+    mutation !== undefined && crudOf(mutation.handler)?.rules !== crud.rules;
+  if (!crud.halves && !isByHand(ofModel('insert')) && !isByHand(ofModel('update'))) {
+    return undefined;
+  }
+  return async (operation) => {
+    const mutation = ofModel(operation);
+    if (mutation) return mutation.handler(ctx, await validateArguments(runtime, mutation, row));
+    const runCrud = (ctx as MutatorContext & { [CRUD]: RunCrud })[CRUD];
+    return crud.halves ? crud.halves[operation](ctx, row) : runCrud({ ...crud, operation }, row);
   };
 }

@@ -1,16 +1,21 @@
 import type { AnyQueryRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
-import type { ZQLDatabase } from '@rocicorp/zero/server';
-import type { AuthData, GenericModels, ServerActions } from '../core/base/types.ts';
-import type { Untyped } from '../zero/untyped.ts';
-import type { Validator } from './validation.ts';
+import type { AuthData, GenericModels, QueuedAction, ServerActions } from '../core/base/types.ts';
+import type { Validator } from '../core/base/validator.ts';
+import type { DatabaseAdapter } from './database/connect.ts';
 
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
 
-/** What `zeroNodePg`, `zeroDrizzle` and Zero's other adapters give. */
-export type DatabaseAdapter = Pick<
-  ZQLDatabase<Untyped, Untyped>,
-  'transaction' | 'run' | 'connection'
->;
+export interface ActionContext {
+  /** The user whose mutation enqueued the action. */
+  authData: AuthData | null;
+}
+
+export interface ActionOptions {
+  /** Carries out what a mutation gave to `ctx.server.enqueueAction`. */
+  execute?(action: QueuedAction, context: ActionContext): unknown;
+  /** Gets the actions in place of `execute`, to send them elsewhere. */
+  dispatchRemote?(action: QueuedAction, context: ActionContext): unknown;
+}
 
 export interface ValidateQueryArgs {
   authData: AuthData | null;
@@ -28,7 +33,7 @@ export interface ValidateMutationArgs {
 
 export interface OperationEvent {
   kind: 'query' | 'mutation' | 'task';
-  /** `file.export` or `model.mutation`. A task has the name of its mutation. */
+  /** `file.export`, `model.mutation` or `$authenticate`. A task has the name of its mutation. */
   name: string;
   userID: string | null;
   durationMs: number;
@@ -48,6 +53,8 @@ export interface ZeroServerOptions<Models extends GenericModels = GenericModels>
   /** `mutationValidators` from the generated syncedMutations.ts. */
   mutations?: Record<string, Record<string, Validator>> | undefined;
   createServerActions?: (() => ServerActions) | undefined;
+  /** Where the actions of `ctx.server.enqueueAction` go. */
+  actions?: ActionOptions | undefined;
   /** Runs before each synced query. Throw to reject it. */
   validateQuery?: ((query: ValidateQueryArgs) => unknown) | undefined;
   /** Runs before each mutation, in its transaction. Throw to reject it. */
@@ -60,8 +67,15 @@ export interface ZeroServerOptions<Models extends GenericModels = GenericModels>
   defaultMutateAuthData?: Partial<AuthData> | null | undefined;
   /** The id that clients give as `userID`. The default is `authData.id`, or else `authData.sub`. */
   getUserID?: ((authData: AuthData) => string) | undefined;
-  /** The largest request body. The default is 10 MB. */
+  /** The largest arguments of one mutation, and the largest request for queries. The default is 10 MB. */
   maxBodyBytes?: number | undefined;
+  /** The largest push, which may hold a client's whole queue. The default is 128 MB. */
+  maxPushBytes?: number | undefined;
+  /**
+   * How long a mutation may take before it is rolled back. The default is 60 s for a pushed one,
+   * and no limit for a call from server code.
+   */
+  mutationTimeoutMs?: number | undefined;
   /** Called after each query, mutation and task. Without it, failures go to `console.error`. */
   onOperation?: ((event: OperationEvent) => unknown) | undefined;
 }

@@ -3,92 +3,163 @@ import {
   type Database,
   handleMutateRequest,
   type MutateResponse,
+  type TransactionProviderHooks,
   type TransactionProviderInput,
 } from '@rocicorp/zero/server';
 import type { AuthData } from '../core/base/types.ts';
+import { CLEANUP_MUTATION, CLEANUP_MUTATION_ID } from '../zero/tags.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import type { Opened } from './database/attempt.ts';
+import { onAnyConnection } from './database/connect.ts';
+import { type Plan, transact } from './database/transact.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
+import { PassingFault } from './errors/faults.ts';
+import type { Body } from './http/body.ts';
 import { runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { findByWireName, type Runtime, userIDOf } from './runtime.ts';
 import { type CommittedTask, takeTasks } from './tasks.ts';
-import { retryConflicts, startWork, type Work } from './work.ts';
+import { startWork, type Work } from './work/work.ts';
+
+const DEFAULT_LIMIT_MS = 60_000;
+
+/** The answer to a longer queue is a 503, and zero-cache's next try goes on from there. */
+const MOST_WORK = 10_000;
 
 interface Push {
   authData: AuthData | null;
-  body: ReadonlyJSONValue;
+  body: Body;
   query: URLSearchParams;
   onCommit(tasks: CommittedTask[]): void;
 }
 
 /** What is known of the mutation that Zero is working on. It takes them one at a time. */
 interface Progress {
-  hasDeadlocked?: boolean;
   /** Set once the mutation's own code has started in the current transaction. */
   work?: Work | undefined;
-  failure?: { error: unknown; hasStarted: boolean };
+  /** Attempts whose connection was lost at the COMMIT. */
+  inDoubt: Work[];
+  failure?: { error: unknown; isOwn: boolean };
 }
 
-export async function handlePush(runtime: Runtime, push: Push): Promise<MutateResponse> {
+interface PushState {
+  progress: Progress;
+  workLeft: number;
+  /** For each client, the last mutation that is known to be stored. */
+  stored: Map<string, number>;
+}
+
+export function pushLimitMs({ options }: Runtime): number {
+  return options.mutationTimeoutMs ?? DEFAULT_LIMIT_MS;
+}
+
+export async function handlePush(
+  runtime: Runtime,
+  push: Push,
+): Promise<{ response: MutateResponse; status: 200 | 503 }> {
   const { authData, body, query } = push;
-  let progress: Progress = {};
+  const state: PushState = { progress: { inDoubt: [] }, workLeft: MOST_WORK, stored: new Map() };
 
   const response = await handleMutateRequest({
-    dbProvider: guardedDatabase(runtime, () => progress),
-    body,
+    dbProvider: guardedDatabase(runtime, state),
+    body: withCleanupArguments(body),
     query,
     userID: userIDOf(runtime, authData),
     logSink: { log() {} },
-    async handler(transact, { name }) {
+    async handler(transact, { name, id, clientID }) {
       const report = startReport(runtime, 'mutation', name.replaceAll('|', '.'), authData);
+      if (id <= (state.stored.get(clientID) ?? -Infinity)) {
+        report.end('skipped');
+        return { id: { clientID, id }, result: { error: 'alreadyProcessed' } };
+      }
+      const progress: Progress = (state.progress = { inDoubt: [] });
+      state.workLeft--;
       try {
         // Even a refusal happens in here, after Zero has ruled out a mutation that is a repeat.
-        const answer = await transact(async (tx, _, args) => {
-          const work = await startWork(runtime, tx, progress.hasDeadlocked ?? false);
-          progress.work = work;
+        const answer = await transact(async (opened, _, reference) => {
+          const work = (progress.work = await startWork(runtime, opened as Untyped));
           const mutation = findByWireName(runtime.mutations, name);
           if (!mutation) throw unknownName('mutation', name);
-          const result = work.complete(() =>
-            runMutation(runtime, work, { mutation, args, authData }),
-          );
+          const call = { mutation, args: body.argument(reference), authData };
+          const result = work.complete(() => runMutation(runtime, work, call));
           return result as Promise<ReadonlyJSONValue | void>;
         });
-        if (!('error' in answer.result)) {
+        const error = 'error' in answer.result ? answer.result.error : undefined;
+        const isRepeat = error === 'alreadyProcessed';
+        const stored = isRepeat ? await findCommitted(runtime, progress) : !error && progress.work;
+        if (stored) {
           report.end('ok');
-          push.onCommit(takeTasks(runtime, progress.work!.taskLists));
-        } else if (answer.result.error === 'alreadyProcessed') report.end('skipped');
+          push.onCommit(takeTasks(runtime, stored.taskLists));
+        } else if (isRepeat) report.end('skipped');
         else report.fail(progress.failure?.error);
         return answer;
       } catch (error) {
-        report.fail(error);
+        if (state.workLeft >= 0) report.fail(progress.failure?.error ?? error);
         throw error;
-      } finally {
-        progress = {};
       }
     },
   });
-  return withoutInternals(response);
+
+  if (!('reason' in response) || !['database', 'internal'].includes(response.reason)) {
+    return { response, status: 200 };
+  }
+  const { kind, origin, reason, mutationIDs } = response;
+  const failure = { kind, origin, reason, mutationIDs, message: 'Internal error.' };
+  return { response: failure as MutateResponse, status: 503 };
 }
 
-/** Adds retries to the app's database, and keeps what it throws from the client. */
-function guardedDatabase(runtime: Runtime, current: () => Progress): Database<Work['tx']> {
+/** Adds limits and retries to the app's database, and keeps what it throws from the client. */
+function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> {
   return {
     async transaction(body, input) {
-      const progress = current();
-      // Zero's next step records the mutation as failed. One that never ran must be pushed again.
-      if (progress.failure?.hasStarted === false) throw progress.failure.error;
+      const isCleanup = input?.mutationID === CLEANUP_MUTATION_ID;
+      const progress: Progress = isCleanup ? { inDoubt: [] } : state.progress;
+      if (isCleanup) state.workLeft--;
+      if (state.workLeft < 0) throw new Error('The rest is left for the next request.');
+      // Zero's next step records the mutation as failed. After a passing fault it must not.
+      if (progress.failure?.isOwn === false) throw progress.failure.error;
+
+      const plan: Plan = {
+        input: withOriginalErrors(input, progress),
+        limitMs: pushLimitMs(runtime),
+        isIdentified: true,
+        onFault(kind, isInDoubt) {
+          progress.work?.locks.learnFrom(kind);
+          if (isInDoubt && progress.work) progress.inDoubt.push(progress.work);
+          progress.work = undefined;
+        },
+      };
       try {
-        return await retryConflicts((hasDeadlocked) => {
-          Object.assign(progress, { hasDeadlocked, work: undefined });
-          return runtime.database.transaction(body as Untyped, withOriginalErrors(input, progress));
+        return await transact(runtime.database, plan, async (opened) => {
+          progress.work = undefined;
+          return body(opened, guardedHooks(opened, input!, state));
         });
       } catch (error) {
-        const hasStarted = progress.work !== undefined;
-        // Zero tidies old results in a transaction that is no mutation, and has the id 0.
-        if (input?.mutationID !== 0) progress.failure = { error, hasStarted };
-        throw hasStarted ? toClientError(error) : error;
+        const isOwn = progress.work !== undefined && !(error instanceof PassingFault);
+        progress.failure = { error, isOwn };
+        progress.work = undefined;
+        throw isOwn ? toClientError(error) : error;
       }
     },
+  };
+}
+
+/** Zero's own statements end with the transaction too. */
+function guardedHooks(
+  { transaction, hooks }: Opened,
+  { clientID }: TransactionProviderInput,
+  { stored }: PushState,
+): TransactionProviderHooks {
+  return {
+    async updateClientMutationID() {
+      const next = await transaction.send('own', () => hooks.updateClientMutationID());
+      stored.set(clientID, Number(next.lastMutationID) - 1);
+      return next;
+    },
+    writeMutationResult: (result) =>
+      transaction.send('own', () => hooks.writeMutationResult(result)),
+    deleteMutationResults: (args) =>
+      transaction.send('own', () => hooks.deleteMutationResults(args)),
   };
 }
 
@@ -105,10 +176,29 @@ function withOriginalErrors(
   };
 }
 
-function withoutInternals(response: MutateResponse): MutateResponse {
-  if (!('reason' in response) || !['database', 'internal'].includes(response.reason)) {
-    return response;
+/** A repeat of a mutation whose COMMIT went unanswered may be our own, with tasks still to run. */
+async function findCommitted(runtime: Runtime, { inDoubt }: Progress): Promise<Work | undefined> {
+  for (const work of inDoubt) {
+    const [row] = await onAnyConnection<Untyped>(runtime.database, (on) =>
+      on.query('SELECT pg_xact_status($1::text::xid8) AS status', [work.transaction.id]),
+    ).catch(() => []);
+    if (row?.status === 'committed') return work;
   }
-  const { kind, origin, reason, mutationIDs } = response;
-  return { kind, origin, reason, mutationIDs, message: 'Internal error.' } as MutateResponse;
+  return undefined;
+}
+
+/** Zero reads the argument of a clean-up by itself. */
+function withCleanupArguments({ outline, argument }: Body): ReadonlyJSONValue {
+  const { mutations } = (outline ?? {}) as Untyped;
+  let bytesLeft = 1_000_000;
+  for (const mutation of Array.isArray(mutations) ? mutations : []) {
+    if (mutation?.name !== CLEANUP_MUTATION || bytesLeft < 0) continue;
+    try {
+      mutation.args = [argument(mutation.args[0])];
+      bytesLeft -= JSON.stringify(mutation.args).length;
+    } catch {
+      // Zero passes over one that it cannot read.
+    }
+  }
+  return outline;
 }

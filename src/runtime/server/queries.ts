@@ -1,45 +1,72 @@
-import type { AnyQuery, AST, Condition, ReadonlyJSONValue, Schema } from '@rocicorp/zero';
+import type { AnyQuery } from '@rocicorp/zero';
 import { handleQueryRequest, type QueryResponse } from '@rocicorp/zero/server';
-import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
+import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
+import { unknownColumn } from '../zero/ast.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { astOf } from '../core/queries/zql.ts';
 import { toClientError, unknownName, ValidationError } from './errors/clientErrors.ts';
+import { isOutage } from './errors/faults.ts';
+import type { Body } from './http/body.ts';
 import { answerPermission } from './permissionQueries.ts';
 import { startReport } from './report.ts';
 import { findByWireName, passesAsAdmin, type Runtime, serverScope, userIDOf } from './runtime.ts';
 
-export function handleQueries(
+/** A hook or a permission may need the database, whose pool is for everybody. */
+const MOST_AT_ONCE = 8;
+
+export async function handleQueries(
   runtime: Runtime,
   authData: AuthData | null,
-  body: ReadonlyJSONValue,
-): Promise<QueryResponse> {
-  return handleQueryRequest({
+  body: Body,
+): Promise<{ response: QueryResponse; status: 200 | 503 }> {
+  const lanes: Promise<unknown>[] = [];
+  let turn = 0;
+  let hasOutage = false;
+
+  async function answer(name: string, reference: unknown): Promise<AnyQuery> {
+    try {
+      if (hasOutage) throw new Error('The request has failed already.');
+      return await buildSyncedQuery(runtime, name, () => body.argument(reference), authData);
+    } catch (error) {
+      hasOutage ||= isOutage(error);
+      throw toClientError(error);
+    }
+  }
+
+  const response = await handleQueryRequest({
     schema: runtime.options.schema,
-    body,
+    body: body.outline,
     query: {},
     userID: userIDOf(runtime, authData),
     logLevel: 'error',
     // Zero awaits the handler, though its type does not say so.
-    handler: (name, params) =>
-      buildSyncedQuery(runtime, name, params, authData).catch((error: unknown) => {
-        throw toClientError(error);
-      }) as Untyped,
+    handler(name, reference): Untyped {
+      const lane = turn++ % MOST_AT_ONCE;
+      const next = (): Promise<AnyQuery> => answer(name, reference);
+      return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
+    },
   });
+  if (!hasOutage) return { response, status: 200 };
+  const failure = { origin: 'server', reason: 'internal', message: 'Internal error.' } as const;
+  return { response: { kind: 'TransformFailed', ...failure, queryIDs: [] }, status: 503 };
 }
 
 /** The query that zero-cache is to run when this user asks for this name. */
 export async function buildSyncedQuery(
   runtime: Runtime,
   name: string,
-  params: unknown,
+  readParams: () => unknown,
   authData: AuthData | null,
 ): Promise<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   try {
-    const query = await build(runtime, name, params, authData);
-    checkColumns(runtime.options.schema, astOf(query));
+    const query = await build(runtime, name, readParams(), authData);
+    // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
+    const column = unknownColumn(runtime.options.schema, query);
+    if (column !== undefined) {
+      throw new ValidationError([{ message: `Unknown column "${column}"` }]);
+    }
     report.end('ok');
     return query;
   } catch (error) {
@@ -69,21 +96,4 @@ async function build(
   return enterScope({ ...scope, skipsServerWhere }, () =>
     query.fn({ args: params, ctx: authData }),
   );
-}
-
-/** Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter. */
-function checkColumns(schema: Schema, ast: AST): void {
-  const checkColumn = (name: string): void => {
-    if (Object.hasOwn(schema.tables[ast.table]!.columns, name)) return;
-    throw new ValidationError([{ message: `Unknown column "${name}"` }]);
-  };
-  const checkCondition = (condition: Condition): void => {
-    if (condition.type === 'correlatedSubquery') checkColumns(schema, condition.related.subquery);
-    else if (condition.type !== 'simple') condition.conditions.forEach(checkCondition);
-    else if (condition.left.type === 'column') checkColumn(condition.left.name);
-  };
-  if (ast.where) checkCondition(ast.where);
-  for (const [name] of ast.orderBy ?? []) checkColumn(name);
-  Object.keys(ast.start?.row ?? {}).forEach(checkColumn);
-  for (const { subquery } of ast.related ?? []) checkColumns(schema, subquery);
 }

@@ -1,16 +1,20 @@
 import type { AuthData } from '../core/base/types.ts';
 import { clip, outcomeOf } from './errors/clientErrors.ts';
+import { originalOf } from './errors/faults.ts';
 import type { OperationEvent } from './options.ts';
 import { type Runtime, userIDOf } from './runtime.ts';
 
+/** The name under which a request is reported that got no further than its credentials. */
+export const AUTHENTICATE = '$authenticate';
+
 export interface Report {
   end(outcome: 'ok' | 'skipped'): void;
-  fail(error: unknown): void;
+  fail(error: unknown, outcome?: OperationEvent['outcome']): void;
 }
 
 /** Starts the clock for one query, mutation or task. */
 export function startReport(
-  runtime: Runtime,
+  runtime: Pick<Runtime, 'options'>,
   kind: OperationEvent['kind'],
   name: string,
   authData: AuthData | null,
@@ -29,14 +33,19 @@ export function startReport(
   };
   return {
     end: (outcome) => void send({ outcome }),
-    fail: (error) => void send({ outcome: outcomeOf(error), error }),
+    fail: (error, outcome = outcomeOf(error)) => void send({ outcome, error: originalOf(error) }),
   };
 }
 
 function logFailure({ kind, name, outcome, error }: OperationEvent): void {
   // A denial with a cause comes from a rule that threw.
   const isFault = outcome === 'error' || (error as Error | undefined)?.cause !== undefined;
-  if (isFault || (kind === 'task' && outcome !== 'ok')) {
+  if (name === AUTHENTICATE && outcome === 'denied') {
+    console.warn(
+      'zerogen: a request was not authenticated: %s',
+      (error as Error)?.message ?? error,
+    );
+  } else if (isFault || (kind === 'task' && outcome !== 'ok')) {
     console.error('zerogen: the %s %j failed.', kind, name, error);
   }
 }

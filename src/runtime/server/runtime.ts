@@ -1,27 +1,29 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { AnyCustomQuery } from '@rocicorp/zero';
-import { CRUDMutatorFactory, type ServerSchema } from '@rocicorp/zero/server';
+import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { listMutations, type NamedMutation } from '../core/mutations/models.ts';
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
-import type { Untyped } from '../zero/untyped.ts';
-import { readRows } from './database/statements.ts';
-import { connect, type Connection } from './database/connect.ts';
+import { ZeroSql } from '../zero/sql.ts';
+import { listQueries } from '../zero/tags.ts';
+import { connect, type Database, onAnyConnection } from './database/connect.ts';
+import { markInternal } from './errors/clientErrors.ts';
 import type { ZeroServerOptions } from './options.ts';
-import type { Work } from './work.ts';
+import { Contention } from './work/locks.ts';
+import type { Work } from './work/work.ts';
 
 /** All that one server holds. None of it belongs to a request or a user. */
-export interface Runtime extends Connection {
+export interface Runtime {
+  database: Database;
   options: ZeroServerOptions;
   mutations: Map<string, NamedMutation>;
   queries: Map<string, AnyCustomQuery>;
-  /** Zero's SQL for writes. */
-  sql: CRUDMutatorFactory<Untyped>;
-  columnTypes?: ServerSchema;
+  /** The model of each generated upsert. */
+  upserts: Map<Crud, string>;
+  sql: ZeroSql;
   runningTasks: Set<Promise<void>>;
-  /** Mutations that have deadlocked, and since then take locks that make them queue. */
-  contended: Set<string>;
+  contention: Contention;
   hasWarnedOfValidators: boolean;
 }
 
@@ -30,20 +32,32 @@ export interface ServerScope extends Scope {
   work: Work | undefined;
 }
 
+const MOST_TIMER_MS = 2e9;
 const ADMIN_MODES = ['all', 'queries', 'mutations', 'off'];
 
 export function createRuntime(options: ZeroServerOptions): Runtime {
   if (!ADMIN_MODES.includes(options.defaultAllowAdminRole ?? 'all')) {
     throw new Error(`defaultAllowAdminRole must be one of ${ADMIN_MODES.join(', ')}.`);
   }
+  const limit = options.mutationTimeoutMs;
+  if (limit !== undefined && !(limit > 0 && (limit < MOST_TIMER_MS || limit === Infinity))) {
+    throw new Error('mutationTimeoutMs must be a positive number of milliseconds, or Infinity.');
+  }
+  const mutations = listMutations(options.models);
   const runtime: Runtime = {
-    ...connect(options.schema, options.database),
+    database: connect(options.schema, options.database),
     options,
-    mutations: new Map(listMutations(options.models).map((m) => [`${m.model}.${m.name}`, m])),
+    mutations: new Map(mutations.map((m) => [`${m.model}.${m.name}`, m])),
     queries: new Map(listQueries(options.queries).map((query) => [query.queryName, query])),
-    sql: new CRUDMutatorFactory(options.schema),
+    upserts: new Map(
+      mutations.flatMap(({ model, name, handler }) => {
+        const crud = crudOf(handler);
+        return name === 'upsert' && crud && !crud.handler ? [[crud, model] as const] : [];
+      }),
+    ),
+    sql: new ZeroSql(options.schema),
     runningTasks: new Set(),
-    contended: new Set(),
+    contention: new Contention(),
     hasWarnedOfValidators: false,
   };
   const state = processState();
@@ -51,11 +65,6 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
   state.schema = options.schema;
   state.server = serverScope(runtime, undefined);
   return runtime;
-}
-
-function listQueries(node: unknown): AnyCustomQuery[] {
-  if (typeof node === 'function') return 'queryName' in node ? [node as AnyCustomQuery] : [];
-  return typeof node === 'object' && node !== null ? Object.values(node).flatMap(listQueries) : [];
 }
 
 /** Older clients join the parts of a name with `|`. */
@@ -74,7 +83,12 @@ export function serverScope(
     authData,
     schema: runtime.options.schema,
     skipsServerWhere: false,
-    read: (query) => readRows(runtime, query, work?.isOpen ? work.tx.dbTransaction : undefined),
+    read: (query) =>
+      work?.claimsCalls
+        ? work.read(query)
+        : onAnyConnection(runtime.database, (from) => runtime.sql.read(from, query)).catch(
+            markInternal,
+          ),
   };
 }
 
@@ -83,7 +97,7 @@ export function callerOf(runtime: Runtime): Pick<ServerScope, 'authData' | 'work
   const scope = currentScope() as Partial<ServerScope> | undefined;
   return {
     authData: scope?.runtime ? scope.authData : undefined,
-    work: scope?.runtime === runtime && scope.work?.isOpen ? scope.work : undefined,
+    work: scope?.runtime === runtime && scope.work?.claimsCalls ? scope.work : undefined,
   };
 }
 
@@ -96,7 +110,10 @@ export function passesAsAdmin(
   return hasAdminRole(authData) && (mode === 'all' || mode === area);
 }
 
-export function userIDOf({ options }: Runtime, authData: AuthData | null): string | null {
+export function userIDOf(
+  { options }: Pick<Runtime, 'options'>,
+  authData: AuthData | null,
+): string | null {
   if (!authData) return null;
   const id = options.getUserID?.(authData) ?? authData.id ?? authData.sub;
   return typeof id === 'string' || typeof id === 'number' ? String(id) || null : null;

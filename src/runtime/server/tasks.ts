@@ -1,32 +1,43 @@
 import { enterScope } from '../core/base/scope.ts';
-import type { AsyncAction, AuthData } from '../core/base/types.ts';
+import type { AsyncTask } from '../core/base/types.ts';
 import { startReport } from './report.ts';
 import { type Runtime, serverScope } from './runtime.ts';
-
-/** The tasks of one mutation. */
-export interface TaskList {
-  name: string;
-  authData: AuthData | null;
-  tasks: AsyncAction[];
-}
+import type { TaskList } from './work/work.ts';
 
 /** Starts its task the first time it is called, and never rejects. */
 export type CommittedTask = () => Promise<void>;
+
+const barriers = new WeakSet<CommittedTask>();
 
 export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] {
   return lists.flatMap((list) =>
     list.tasks.splice(0).map((task) => {
       let running: Promise<void> | undefined;
-      return () => (running ??= keepUntilDone(runtime, runTask(runtime, list, task)));
+      const start: CommittedTask = () =>
+        (running ??= keepUntilDone(runtime, runTask(runtime, list, task)));
+      if (list.barriers.has(task)) barriers.add(start);
+      return start;
     }),
   );
+}
+
+/** Waits for the barriers among the tasks. One that hangs must not hold a client's queue for ever. */
+export async function passBarriers(tasks: CommittedTask[], limitMs = Infinity): Promise<void> {
+  const awaited = tasks.filter((task) => barriers.has(task));
+  if (awaited.length === 0) return;
+  let timer: NodeJS.Timeout | undefined;
+  await new Promise((resolve) => {
+    if (limitMs < Infinity) timer = setTimeout(resolve, limitMs);
+    runTasks(awaited).then(resolve);
+  });
+  clearTimeout(timer);
 }
 
 export async function runTasks(tasks: CommittedTask[]): Promise<void> {
   await Promise.all(tasks.map((task) => task()));
 }
 
-async function runTask(runtime: Runtime, list: TaskList, task: AsyncAction): Promise<void> {
+async function runTask(runtime: Runtime, list: TaskList, task: AsyncTask): Promise<void> {
   const report = startReport(runtime, 'task', list.name, list.authData);
   try {
     await enterScope(serverScope(runtime, list.authData), task);

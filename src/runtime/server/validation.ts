@@ -2,15 +2,9 @@ import type { SchemaValue, TableSchema } from '@rocicorp/zero';
 import { onlyColumns, ownValue } from '../core/base/keys.ts';
 import type { NamedMutation } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
-import { type Issue, ValidationError } from './errors/clientErrors.ts';
+import { type Issue, stopEarly, type Validator } from '../core/base/validator.ts';
+import { ValidationError } from './errors/clientErrors.ts';
 import type { Runtime } from './runtime.ts';
-
-type Result = { readonly value?: unknown; readonly issues?: readonly Issue[] | undefined };
-
-/** Any Standard Schema. */
-export interface Validator {
-  readonly '~standard': { readonly validate: (value: unknown) => Result | Promise<Result> };
-}
 
 /** The value that a mutation's handler receives. */
 export async function validateArguments(
@@ -21,7 +15,7 @@ export async function validateArguments(
   const { mutations, schema } = runtime.options;
   const validator = ownValue(ownValue(mutations, model), name) as Validator | undefined;
   if (validator) {
-    const result = await validator['~standard'].validate(args);
+    const result = await stopEarly(validator)['~standard'].validate(args);
     if (result.issues) throw new ValidationError(result.issues);
     return result.value;
   }

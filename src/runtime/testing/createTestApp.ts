@@ -1,8 +1,8 @@
 import type { Extensions, PGlite } from '@electric-sql/pglite';
-import type { AuthData, GenericModels, GroupedQueries } from '../core/base/types.ts';
+import type { AuthData, GenericModels, GroupedQueries, QueuedAction } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { serverOf, type ZeroServer } from '../server/createZeroServer.ts';
-import type { ZeroServerOptions } from '../server/options.ts';
+import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';
 import { type Attempt, judge } from './attempt.ts';
 import { checkpoint } from './checkpoint.ts';
@@ -16,14 +16,17 @@ import { createUser, type TestUser } from './user.ts';
 /** The options of `createZeroServer`, with tables in place of a database. */
 export interface TestAppOptions<Models extends GenericModels = GenericModels, Drizzle = undefined>
   extends
-    Omit<ZeroServerOptions<Models>, 'database' | 'createServerActions'>,
+    Omit<ZeroServerOptions<Models>, 'database' | 'createServerActions' | 'actions'>,
     TableOptions<Drizzle> {
   /** The generated groupedQueries.ts, from which `run` learns the names of queries. */
   groupedQueries?: GroupedQueries | undefined;
   /** The rows to start from, and for `reset` to return to. */
   seed?: NoInfer<Seed<Drizzle>> | undefined;
-  /** Stand-ins for the server actions whose results matter. The others do nothing. */
-  actions?: Stubs | undefined;
+  /**
+   * Stand-ins for the server actions whose results matter. The others do nothing. As on the server,
+   * `execute` gets the enqueued actions.
+   */
+  actions?: (Stubs & ActionOptions) | Stubs | undefined;
   /** PGlite's extensions, each to be created in `beforeTables`. */
   extensions?: Extensions | undefined;
 }
@@ -44,6 +47,8 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> {
   sql<Row = Record<string, unknown>>(text: string, values?: unknown[]): Promise<Row[]>;
   /** The server actions that were called since the last reset. */
   readonly actions: readonly ActionCall[];
+  /** What mutations have given to `enqueueAction` since the last reset. */
+  readonly enqueued: readonly QueuedAction[];
   /** The tasks that have run since the last reset. */
   readonly tasks: readonly TaskRun[];
   /** For the app's own server code to work on the test database. */
@@ -78,7 +83,8 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   const runtime = createRuntime({
     ...options,
     database: zeroPGlite(options.schema, db),
-    createServerActions: () => recorder.createActions(options.actions),
+    createServerActions: () => recorder.createActions(options.actions as Stubs),
+    actions: recorder.createActionOptions(options.actions as ActionOptions),
     onOperation(event) {
       recorder.noteOperation(event);
       return options.onOperation?.(event);
@@ -123,6 +129,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     sql: (text, values = []) =>
       server.transaction((tx: Untyped) => tx.dbTransaction.query(text, values)),
     actions: recorder.actions,
+    enqueued: recorder.enqueued,
     tasks: recorder.tasks,
     server,
     reset: await remember(),

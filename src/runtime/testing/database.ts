@@ -2,7 +2,7 @@ import type { Extensions, PGlite, Transaction } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import { type DBTransaction, executePostgresQuery, ZQLDatabase } from '@rocicorp/zero/server';
 import type { Untyped } from '../zero/untyped.ts';
-import type { DatabaseAdapter } from '../server/options.ts';
+import type { DatabaseAdapter } from '../server/database/connect.ts';
 
 export async function openDatabase(extensions: Extensions = {}): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite').catch((cause: unknown) => {

@@ -1,6 +1,6 @@
-import type { ServerActions } from '../core/base/types.ts';
+import type { QueuedAction, ServerActions } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import type { OperationEvent } from '../server/options.ts';
+import type { ActionOptions, OperationEvent } from '../server/options.ts';
 
 type CallsOf<Actions, Prefix extends string, Depth extends unknown[] = []> = {
   [Name in keyof Actions & string]-?: NonNullable<Actions[Name]> extends (
@@ -33,10 +33,21 @@ export interface TaskRun {
 export class Recorder {
   readonly actions: ActionCall[] = [];
   readonly tasks: TaskRun[] = [];
+  readonly enqueued: QueuedAction[] = [];
 
   /** Actions of any name. Each runs its stub, or else does nothing. */
   createActions(stubs: Stubs | undefined): ServerActions {
     return this.#action([], stubs, undefined) as ServerActions;
+  }
+
+  /** Runs each enqueued action at once, with no queue. */
+  createActionOptions(given: ActionOptions | undefined): ActionOptions {
+    return {
+      execute: (action, context) => {
+        this.enqueued.push(action);
+        return (given?.dispatchRemote ?? given?.execute)?.call(given, action, context);
+      },
+    };
   }
 
   noteOperation({ kind, name, userID, outcome, error }: OperationEvent): void {
@@ -46,11 +57,9 @@ export class Recorder {
 
   /** Gives a function that forgets all that is recorded from now on. The lists stay the same. */
   checkpoint(): () => void {
-    const [actions, tasks] = [this.actions.length, this.tasks.length];
-    return () => {
-      this.actions.splice(actions);
-      this.tasks.splice(tasks);
-    };
+    const lists = [this.actions, this.tasks, this.enqueued];
+    const lengths = lists.map(({ length }) => length);
+    return () => lists.forEach((list, at) => list.splice(lengths[at]!));
   }
 
   #action(path: string[], stub: Untyped, owner: unknown): unknown {

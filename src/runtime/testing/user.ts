@@ -57,7 +57,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   const run = (fn: PlainQuery, given?: unknown): Attempt => {
     const name = wireNameOf(backend, fn);
     const args = overTheWire(given);
-    const rows = buildSyncedQuery(runtime, name, args, authData).then((query) =>
+    const rows = buildSyncedQuery(runtime, name, () => args, authData).then((query) =>
       serverScope(runtime, authData).read(query),
     );
     const runUnguarded = (): Promise<unknown> => {

@@ -151,7 +151,7 @@ test('says why it cannot connect, with no part of the password', async () => {
     [`postgres://postgres:s3cret@${host}/postgres`]: 'refused the user or password',
     [`postgres://postgres:${PASSWORD}@${host}/s3cret`]: 'no such database',
     [`postgres://postgres:s3cret@127.0.0.1:${await freePort()}/postgres`]: 'nothing listens',
-    [`postgres://postgres:${PASSWORD}@${host}/postgres?sslmode=verify-full`]: 'hung up',
+    [`postgres://postgres:${PASSWORD}@${host}/postgres?sslmode=verify-full`]: 'offers no TLS',
     [`postgres://postgres:a@s3cret@${host}/postgres`]: 'not of the form',
     [`postgres://postgres:1/s3cret@${host}/postgres`]: 'not of the form',
     [`postgres://postgres:1#s3cret@${host}/postgres`]: 'not of the form',

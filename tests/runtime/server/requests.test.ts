@@ -64,13 +64,12 @@ test.each([
 });
 
 test('depth counts to exactly 100, and not inside strings', async () => {
-  const { send } = serve({ note });
+  const { push } = serve({ note });
   const nested = (depth) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
-  const kindOf = async (args) => (await send(ann, pushBody([['note.echo', args]]))).kind;
   // A push wraps its argument in four levels.
-  expect(await kindOf(nested(96))).toBe('MutateResponse');
-  expect(await kindOf(['\\', nested(96)])).toBe('PushFailed');
-  expect(await kindOf('\\"' + '['.repeat(200))).toBe('MutateResponse');
+  expect(await push(ann, 'note.echo', nested(96))).toBe('ok');
+  expect(await push(ann, 'note.echo', ['\\', nested(96)])).toBe('invalid_arguments');
+  expect(await push(ann, 'note.echo', '\\"' + '['.repeat(200))).toBe('ok');
 });
 
 function authenticate(request) {

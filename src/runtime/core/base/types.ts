@@ -9,7 +9,7 @@ import type {
 import type { TableInsertRow } from './rows.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
-/** Augment this with `schema`, `authData` and `serverActions` to type the whole runtime. */
+/** Augment this with `schema`, `authData`, `serverActions` and `asyncAction` to type the whole runtime. */
 export interface Config {}
 
 export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
@@ -85,13 +85,28 @@ export type RowKey = string | number | object;
 
 export type Can = (rule: AnyRule, row: RowKey) => Promise<void>;
 
-export type AsyncAction = () => unknown;
+export type AsyncTask = () => unknown;
+
+/** The older name of `AsyncTask`. */
+export type AsyncAction = AsyncTask;
+
+/** Work for after the commit, as plain data. */
+export type QueuedAction = Config extends { asyncAction: infer A }
+  ? A
+  : { type: string; [field: string]: unknown };
+
+export interface EnqueueOptions {
+  /** Holds the mutation's answer until this work has ended. */
+  barrier?: boolean | undefined;
+}
 
 export interface ServerContext {
   actions: ServerActions;
   /** Each runs once, after the transaction has committed. */
-  asyncTasks: AsyncAction[];
-  enqueueTask(task: AsyncAction): void;
+  asyncTasks: AsyncTask[];
+  enqueueTask(task: AsyncTask, options?: EnqueueOptions): void;
+  /** Hands the action to the server's `actions` option after the commit. */
+  enqueueAction(action: QueuedAction, options?: EnqueueOptions): void;
 }
 
 /** A union, so that a test of `ctx.server` still holds inside the closure of a task. */

@@ -37,11 +37,15 @@ export async function runClientMutation(
         ),
     }),
     can: () => resumeIn(scope, Promise.resolve()),
-    [CRUD]({ table: name, operation, handler: byHand }, row) {
+    [CRUD]({ table: name, operation, handler: byHand, halves }, row) {
       const table = schema.tables[name]!;
-      const result = byHand
-        ? byHand(ctx, row)
-        : plainWrite(ctx.tx, table, operation, onlyColumns(table, row));
+      const result = halves
+        ? resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
+            halves[exists ? 'update' : 'insert'](ctx, row),
+          )
+        : byHand
+          ? byHand(ctx, row)
+          : plainWrite(ctx.tx, table, operation, onlyColumns(table, row));
       return resumeIn(scope, Promise.resolve(result));
     },
   };
@@ -66,9 +70,19 @@ async function write(
 ): Promise<void> {
   const mayCreate = operation === 'insert' || operation === 'upsert';
   let defaults = mayCreate ? predictDefaults(table, row) : {};
-  const key = operation === 'upsert' && Object.keys(defaults).length > 0 && keyOf(table, row);
-  if (key && (await tx.run(ruleQuery(scope, table.name, key, () => true)))) defaults = {};
+  const mayExist = operation === 'upsert' && Object.keys(defaults).length > 0;
+  if (mayExist && (await hasRow(scope, tx, table, row))) defaults = {};
   return plainWrite(tx, table, operation, { ...row, ...defaults });
+}
+
+async function hasRow(
+  scope: Scope,
+  tx: Transaction<Schema>,
+  table: TableSchema,
+  row: unknown,
+): Promise<unknown> {
+  const key = keyOf(table, row);
+  return key && tx.run(ruleQuery(scope, table.name, key, () => true));
 }
 
 /**

@@ -25,6 +25,8 @@ export interface Crud {
   rules: Rules;
   /** Set when the app wrote this operation by hand. */
   handler: MutationHandler | undefined;
+  /** Set on a generated upsert that has a hand-written insert or update to go through. */
+  halves?: Record<'insert' | 'update', MutationHandler>;
 }
 
 /** On a mutation, its `Crud`. On a context, the function that carries a `Crud` out. */
@@ -89,12 +91,16 @@ export function mutations(...args: Untyped[]): unknown {
   const [source, permission, handlers] = args;
   const table: string = typeof source === 'string' ? source : (source.schema ?? source).name;
   const rules = toRules(table, permission);
-  const guarded = OPERATIONS.map((operation) => {
+  const all = { ...handlers };
+  for (const operation of OPERATIONS) {
     const crud: Crud = { table, operation, rules, handler: handlers?.[operation] };
+    if (operation === 'upsert' && !crud.handler && (handlers?.insert || handlers?.update)) {
+      crud.halves = all;
+    }
     const mutation = (ctx: MutatorContext, row: unknown): unknown => crudRunner(ctx)(crud, row);
-    return [operation, Object.assign(mutation, { [CRUD]: crud })];
-  });
-  return { ...handlers, ...Object.fromEntries(guarded) };
+    all[operation] = Object.assign(mutation, { [CRUD]: crud });
+  }
+  return all;
 }
 
 /** A context that the app put together from the parts of one stands for the running mutation. */

@@ -9,13 +9,15 @@ export type Row = Record<string, unknown>;
 interface Overrides {
   write(table: TableSchema, operation: Operation, row: Row): Promise<void>;
   run(query: Untyped, options?: Untyped): Promise<unknown>;
+  /** Any other member to replace. */
+  [member: PropertyKey]: unknown;
 }
 
 /** Zero's transaction, with its reads and writes passing through `overrides`. */
 export function overrideTransaction(
   tx: object,
   schema: ZeroSchema,
-  { write, run }: Overrides,
+  overrides: Overrides,
 ): Transaction {
   const mutate = new Proxy(schema.tables, {
     get(tables, name: string) {
@@ -23,13 +25,18 @@ export function overrideTransaction(
       return Object.fromEntries(
         OPERATIONS.map((operation) => [
           operation,
-          (row: Row) => write(tables[name]!, operation, row),
+          (row: Row) => overrides.write(tables[name]!, operation, row),
         ]),
       );
     },
   });
   return new Proxy(tx as Transaction, {
-    get: (_, key) => (key === 'mutate' ? mutate : key === 'run' ? run : boundMember(tx, key)),
+    get: (_, key) =>
+      key === 'mutate'
+        ? mutate
+        : Object.hasOwn(overrides, key)
+          ? overrides[key]
+          : boundMember(tx, key),
   });
 }
 

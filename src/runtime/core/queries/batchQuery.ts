@@ -3,7 +3,8 @@ import { type Key, keyOf, matchesKey } from '../base/keys.ts';
 import { readingScope } from './run.ts';
 import type { Scope } from '../base/scope.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { astOf, buildIn } from './zql.ts';
+import { boundsOf } from '../../zero/ast.ts';
+import { buildIn } from './zql.ts';
 
 export interface BatchOptions {
   /** Rows for each call. The default is 20. */
@@ -39,7 +40,7 @@ export async function batchQuery<Row>(
 }
 
 async function listKeys(scope: Scope, query: AnyQuery, most: number): Promise<Key[]> {
-  const { table, limit = Infinity } = astOf(query);
+  const { table, limit = Infinity } = boundsOf(query);
   const wanted = Math.min(limit, most);
   const keys = new Map<string, Key>();
   let rest = query;

@@ -1,4 +1,4 @@
-import { type AnyQuery, type AST, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
+import { type AnyQuery, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
 import { currentScope, enterScope, processState, type Scope } from '../base/scope.ts';
 import type { QueryBuilder } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
@@ -14,10 +14,6 @@ export function tableQuery(schema: ZeroSchema, table: string): AnyQuery {
   if (!builder) builders.set(schema, (builder = createBuilder(schema)));
   if (!Object.hasOwn(schema.tables, table)) throw new Error(`The schema has no table "${table}".`);
   return builder[table]!;
-}
-
-export function astOf(query: AnyQuery): AST {
-  return (query as unknown as { ast: AST }).ast;
 }
 
 function knownSchema(): ZeroSchema {

@@ -1,9 +1,10 @@
-import type { AnyQuery, Condition } from '@rocicorp/zero';
+import type { AnyQuery } from '@rocicorp/zero';
 import { type Key, matchesKey } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule } from '../base/types.ts';
 import { evaluateRule } from './where.ts';
-import { astOf, tableQuery } from '../queries/zql.ts';
+import { conditionOf, hasNotExists, holdsForAllRows } from '../../zero/ast.ts';
+import { tableQuery } from '../queries/zql.ts';
 
 /**
  * The two queries behind `usePermission`. The first syncs the row while it passes its rule. The
@@ -35,29 +36,11 @@ export function answerKind(
   table: string,
   rule: AnyRule,
 ): 'live' | 'once' | 'always' {
-  const query = tableQuery(scope.schema, table).where((q) =>
+  const condition = conditionOf(tableQuery(scope.schema, table), (q) =>
     evaluateRule(rule, q, scope.authData ?? null, table),
   );
-  const condition = astOf(query).where!;
   if (holdsForAllRows(condition, false)) return 'always';
   return holdsForAllRows(condition, true) || hasNotExists(condition) ? 'once' : 'live';
-}
-
-/** Of the comparisons between two values, only `=` is worked out. Others count as `guess`. */
-function holdsForAllRows(condition: Condition, guess: boolean): boolean {
-  const holds = (part: Condition): boolean => holdsForAllRows(part, guess);
-  if (condition.type === 'and') return condition.conditions.every(holds);
-  if (condition.type === 'or') return condition.conditions.some(holds);
-  if (condition.type !== 'simple') return false;
-  const { left, op, right } = condition;
-  if (left.type !== 'literal' || right.type !== 'literal') return false;
-  return op === '=' ? left.value !== null && left.value === right.value : guess;
-}
-
-function hasNotExists(condition: Condition | undefined): boolean {
-  if (!condition || condition.type === 'simple') return false;
-  if (condition.type !== 'correlatedSubquery') return condition.conditions.some(hasNotExists);
-  return condition.op === 'NOT EXISTS' || hasNotExists(condition.related.subquery.where);
 }
 
 export function hasAdminRole(authData: object | null | undefined): boolean {

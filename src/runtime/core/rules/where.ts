@@ -1,4 +1,5 @@
 import type { Condition } from '@rocicorp/zero';
+import { constant, toCondition } from '../../zero/ast.ts';
 import { getAuth } from '../base/context.ts';
 import { PermissionError } from '../base/errors.ts';
 import type { AnyBuilder } from '../base/keys.ts';
@@ -58,7 +59,7 @@ function createWhere(
   const condition = (q: AnyBuilder, auth?: AuthData | null): Condition => {
     const scope = currentScope();
     const onDevice = !scope && isOnDevice();
-    if (serverOnly && (onDevice || scope?.skipsServerWhere)) return constant(q, true);
+    if (serverOnly && (onDevice || scope?.skipsServerWhere)) return constant(true);
     if (auth === undefined) auth = scope || onDevice ? getAuth() : null;
     return evaluateRule(rule, q, auth, table);
   };
@@ -74,15 +75,8 @@ export function evaluateRule(
 ): Condition {
   try {
     const result = rule(q, auth);
-    if (typeof result === 'boolean') return constant(q, result);
-    switch (result?.type) {
-      case 'and':
-      case 'or':
-        return result.conditions.length > 0 ? result : constant(q, result.type === 'and');
-      case 'simple':
-      case 'correlatedSubquery':
-        return result;
-    }
+    const condition = toCondition(result);
+    if (condition) return condition;
     // An async rule may reject later, which must not end the process.
     Promise.resolve(result).catch(() => {});
     throw new Error('A rule must return a condition or a boolean, and cannot be async.');
@@ -91,9 +85,4 @@ export function evaluateRule(
       ? cause
       : new PermissionError(undefined, { table, cause });
   }
-}
-
-// Zero's own constants, `and()` and `or()`, compile to invalid SQL.
-function constant(q: AnyBuilder, value: boolean): Condition {
-  return q.cmpLit(1, '=', value ? 1 : 0);
 }

@@ -1,21 +1,24 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf, onlyColumns, ownValue } from '../../core/base/keys.ts';
+import type { Scope } from '../../core/base/scope.ts';
 import type { Crud, Operation, Rules } from '../../core/mutations/mutations.ts';
 import { plainWrite } from '../../core/mutations/transaction.ts';
 import type { AnyRule, MutatorContext } from '../../core/base/types.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
 import { denial, type RowAccess } from './rowAccess.ts';
-import type { ServerScope } from '../runtime.ts';
+
+/** Runs one of the two operations that an upsert stands for. */
+export type Half = (operation: 'insert' | 'update') => Promise<unknown>;
 
 /** Decides which checks one mutation needs, and when. */
 export class Guard {
-  readonly #scope: ServerScope;
+  readonly #scope: Scope;
   readonly #rows: RowAccess;
   readonly #isAdmin: boolean;
   #passedChecks = 0;
 
-  constructor(scope: ServerScope, rows: RowAccess, isAdmin: boolean) {
+  constructor(scope: Scope, rows: RowAccess, isAdmin: boolean) {
     this.#scope = scope;
     this.#rows = rows;
     this.#isAdmin = isAdmin;
@@ -50,6 +53,20 @@ export class Guard {
     const isHalfOpen = operation === 'upsert' && !(crud.rules.insert && crud.rules.before);
     if (!isHalfOpen) return write();
     return this.#checkedWrite({ ...crud, rules: alwaysPassing(crud.rules) }, table, key, write);
+  }
+
+  /** An upsert as the insert or the update that it is, each with its own checks. */
+  async upsertThrough(crud: Crud, args: unknown, half: Half): Promise<unknown> {
+    const table = this.#table(crud.table);
+    const key = keyOf(table, args);
+    if (!key) throw denial(table);
+    if (await this.#rows.passes(table, key, () => true)) return half('update');
+    try {
+      return await half('insert');
+    } catch (error) {
+      if (error instanceof PermissionError) await this.#rows.startOverIfCreated(table, key);
+      throw error;
+    }
   }
 
   async #checkedWrite(

@@ -1,34 +1,34 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { executePostgresQuery, type Queryable } from '@rocicorp/zero/server';
 import { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
-import type { Operation, Rules } from '../../core/mutations/mutations.ts';
-import { ruleQuery } from '../../core/rules/permissionQuery.ts';
-import { enterScope } from '../../core/base/scope.ts';
-import { plainWrite, type Row } from '../../core/mutations/transaction.ts';
+import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule } from '../../core/base/types.ts';
-import { astOf } from '../../core/queries/zql.ts';
-import { writeRow } from '../database/statements.ts';
+import type { Operation, Rules } from '../../core/mutations/mutations.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
+import { ruleQuery } from '../../core/rules/permissionQuery.ts';
+import { supportTables } from '../../zero/ast.ts';
 import { markInternal } from '../errors/clientErrors.ts';
-import { type SupportLock, withRowLocks } from '../../zero/lockingSql.ts';
-import type { ServerScope } from '../runtime.ts';
-import { SERIALIZATION_FAILURE, type Work } from '../work.ts';
+import type { Work } from '../work/work.ts';
+
+/** Each attempt may lose the race for another row. */
+const MOST_RACES = 4;
 
 /** The checks and the writes of one mutation. */
 export class RowAccess {
-  readonly #scope: ServerScope;
+  readonly #scope: Scope;
   readonly #work: Work;
-  readonly #supportLock: SupportLock;
+  readonly #mutation: string;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
+  readonly #inserted = new Set<string>();
   /** Rows that were found missing, and that the mutation is yet to create. */
   readonly #newRows = new Map<string, Rules>();
   #writes: Promise<unknown> = Promise.resolve();
 
-  constructor(scope: ServerScope, work: Work, supportLock: SupportLock) {
+  constructor(scope: Scope, work: Work, mutation: string) {
     this.#scope = scope;
     this.#work = work;
-    this.#supportLock = supportLock;
+    this.#mutation = mutation;
   }
 
   /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
@@ -51,6 +51,12 @@ export class RowAccess {
     return result;
   }
 
+  /** For an upsert whose insert was denied. If another made the row, the next attempt updates it. */
+  async startOverIfCreated(table: TableSchema, key: Key): Promise<void> {
+    if (this.#inserted.has(rowID(table, key))) return;
+    if (await this.#find(table, key, () => true)) this.#startOver(table);
+  }
+
   write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
     const write = this.#write(table, operation, row).catch(markInternal);
     this.#writes = Promise.allSettled([this.#writes, write]);
@@ -62,16 +68,18 @@ export class RowAccess {
     const id = key ? rowID(table, key) : '';
     const rules = this.#newRows.get(id);
     if (operation === 'insert' || (operation === 'upsert' && rules)) {
-      if (await this.#insert(table, row)) {
+      if (await this.#work.insert(table, row)) {
         this.#ignoredInserts.delete(id);
         this.#newRows.delete(id);
-        return;
+        this.#inserted.add(id);
+        return this.#work.locks.noteCreated(id);
       }
       this.#ignoredInserts.add(id);
       if (operation === 'insert') return;
     }
     if (key && rules) return this.#work.require(this.#overwrite(table, key, rules, operation, row));
-    return plainWrite(this.#work.tx, table, operation, row);
+    this.#work.locks.take(table, id);
+    return this.#work.write(table, operation, row);
   }
 
   /** A write that meets a row where there was none: another transaction may have just made it. */
@@ -85,49 +93,25 @@ export class RowAccess {
     if (operation !== 'upsert' && !(await this.#find(table, key, () => true))) return;
     const rule = operation === 'delete' ? rules.delete : rules.before;
     if (!(await this.#find(table, key, rule))) throw denial(table);
-    if (operation === 'upsert') {
-      // The next attempt finds the row, and checks it as an update.
-      throw Object.assign(new Error('The row was created meanwhile.'), {
-        code: SERIALIZATION_FAILURE,
-      });
-    }
-    await plainWrite(this.#work.tx, table, operation, row);
+    // The next attempt finds the row, and checks it as an update.
+    if (operation === 'upsert') this.#startOver(table);
+    await this.#work.write(table, operation, row);
     if (operation === 'update' && !(await this.#find(table, key, rules.after))) throw denial(table);
+  }
+
+  #startOver(table: TableSchema): never {
+    throw this.#work.transaction.startOver(denial(table), MOST_RACES);
   }
 
   async #find(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<boolean> {
     if (!rule) return false;
     const scope = this.#scope;
+    const { locks, sql, transaction } = this.#work;
     const query = enterScope(scope, () => ruleQuery(scope, table.name, key, rule));
-    const format = { singular: true, relationships: {} };
-    return this.#givesRow(
-      (sql) => withRowLocks(sql, this.#supportLock),
-      (sink) =>
-        executePostgresQuery(sink, astOf(query), format, scope.schema, this.#work.columnTypes),
-    );
-  }
-
-  /** Zero's insert does not tell whether it wrote a row; this does. */
-  #insert(table: TableSchema, row: Row): Promise<boolean> {
-    return this.#givesRow(
-      (text) => `${text} RETURNING 1`,
-      (sink) => writeRow(this.#scope.runtime, sink, table, 'insert', row),
-    );
-  }
-
-  /** Lets Zero compile a statement, and runs it with a change. */
-  async #givesRow(
-    change: (sql: string) => string,
-    compile: (sink: Queryable) => Promise<unknown>,
-  ): Promise<boolean> {
-    let givesRow = false;
-    await compile({
-      query: async (sql, values) => {
-        givesRow = [...(await this.#work.tx.dbTransaction.query(change(sql), values))].length > 0;
-        return [];
-      },
-    }).catch(markInternal);
-    return givesRow;
+    locks.take(table, rowID(table, key));
+    const tables = supportTables(query).map((name) => scope.schema.tables[name]!);
+    const supportLock = locks.supportLock(this.#mutation, tables);
+    return sql.lock(transaction.as('check'), query, supportLock).catch(markInternal);
   }
 }
 

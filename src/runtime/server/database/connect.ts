@@ -1,41 +1,41 @@
-import { readFileSync } from 'node:fs';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
+import type { ZQLDatabase } from '@rocicorp/zero/server';
 import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
-import postgres from 'postgres';
-import type { DatabaseAdapter, ZeroServerOptions } from '../options.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { openPool } from './pool.ts';
 
-export interface Connection {
-  database: DatabaseAdapter;
+/** What `zeroNodePg`, `zeroDrizzle` and Zero's other adapters give. */
+export type DatabaseAdapter = Pick<
+  ZQLDatabase<Untyped, Untyped>,
+  'transaction' | 'run' | 'connection'
+>;
+
+export interface Database {
+  adapter: DatabaseAdapter;
+  /** How many transactions run, wait for a connection or wait for their next attempt. */
+  running: number;
+  /** How many of them may wait for a lock at length. */
+  patient: number;
   disconnect(): Promise<void>;
 }
 
-export function connect(schema: ZeroSchema, database: ZeroServerOptions['database']): Connection {
-  if (!database) {
+export function connect(schema: ZeroSchema, given: string | DatabaseAdapter | undefined): Database {
+  if (!given) {
     throw new Error('createZeroServer needs `database`: a connection string or a Zero adapter.');
   }
+  const idle = { running: 0, patient: 0 };
   // An adapter's pool belongs to the app, which closes it.
-  if (typeof database !== 'string') return { database, disconnect: async () => {} };
-  const { url, ssl } = takeTlsSettings(database);
-  const sql = postgres(url, { ssl, connection: { application_name: 'zerogen' } });
-  // For an IP address the driver names no host, and Node would look for "localhost" instead.
-  if (ssl) Object.assign(ssl, { host: sql.options.host[0] });
-  return {
-    database: zeroPostgresJS(schema, sql as never),
-    disconnect: () => sql.end({ timeout: 5 }),
-  };
+  if (typeof given !== 'string') return { ...idle, adapter: given, disconnect: async () => {} };
+  const sql = openPool(given, { connection: { application_name: 'zerogen' } });
+  // Zero's types are those of its own, older postgres.js.
+  const adapter = zeroPostgresJS(schema, sql as Untyped);
+  return { ...idle, adapter, disconnect: () => sql.end({ timeout: 5 }) };
 }
 
-/** The driver takes `sslmode=require` as leave to accept any certificate, and reads no CA file. */
-function takeTlsSettings(connectionString: string): { url: string; ssl: false | object } {
-  const [address, ...rest] = connectionString.split('?');
-  const search = new URLSearchParams(rest.join('?'));
-  const mode =
-    search.get('sslmode') ?? search.get('ssl') ?? process.env.PGSSLMODE ?? process.env.PGSSL;
-  const caFile = search.get('sslrootcert');
-  for (const name of ['sslmode', 'ssl', 'sslrootcert']) search.delete(name);
-
-  const url = `${address}?${search}`;
-  if (mode === 'disable' || mode === 'false' || (!mode && !caFile)) return { url, ssl: false };
-  const ca = caFile && caFile !== 'system' ? readFileSync(caFile, 'utf8') : undefined;
-  return { url, ssl: { ca, rejectUnauthorized: mode !== 'no-verify' } };
+/** Runs `read` outside any transaction, or in one of its own if the adapter knows no other way. */
+export function onAnyConnection<T>(
+  { adapter: { connection } }: Database,
+  read: (from: Untyped) => Promise<T>,
+): Promise<T> {
+  return connection.query ? read(connection) : connection.transaction(read);
 }

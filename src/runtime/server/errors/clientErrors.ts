@@ -1,12 +1,6 @@
 import { ApplicationError, InputValidationError } from '@rocicorp/zero';
 import { type ErrorDetails, PermissionError } from '../../core/base/errors.ts';
-import type { OperationEvent } from '../options.ts';
-
-/** A Standard Schema issue. */
-export interface Issue {
-  readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
-}
+import type { Issue } from '../../core/base/validator.ts';
 
 const MOST_ISSUES = 20;
 const LONGEST_TEXT = 200;
@@ -28,6 +22,15 @@ export class ValidationError extends ApplicationError<
     super(`Invalid arguments. ${summary.join('; ')}`, {
       details: { code: 'invalid_arguments', issues: listed },
     });
+  }
+}
+
+/** A mutation or a transaction that took longer than it may. It has been rolled back. */
+export class TimeLimitError extends ApplicationError<{ code: 'internal' }> {
+  override name = 'TimeLimitError';
+
+  constructor(limitMs: number) {
+    super(`The mutation timed out after ${limitMs / 1000} s.`, { details: { code: 'internal' } });
   }
 }
 
@@ -71,7 +74,7 @@ function isWrittenForUsers(error: unknown): error is Error {
   );
 }
 
-export function outcomeOf(error: unknown): OperationEvent['outcome'] {
+export function outcomeOf(error: unknown): 'denied' | 'invalid' | 'error' {
   if (error instanceof PermissionError) return 'denied';
   const { details } = toClientError(error) as { details?: { code?: string } };
   return ['invalid_arguments', 'unknown_name'].includes(details?.code ?? '') ? 'invalid' : 'error';

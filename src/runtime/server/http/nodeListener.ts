@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { RequestHandler } from '../requestHandlers.ts';
+
+export type RequestHandler = (request: Request) => Promise<Response>;
 
 /** Serves a `Request => Response` handler from Node's `http`, or from Express and its kin. */
 export function toNodeListener(

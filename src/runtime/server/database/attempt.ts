@@ -1,0 +1,141 @@
+import type {
+  ServerTransaction,
+  TransactionProviderHooks,
+  TransactionProviderInput,
+} from '@rocicorp/zero/server';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Untyped } from '../../zero/untyped.ts';
+import { TimeLimitError } from '../errors/clientErrors.ts';
+import { isOutage, PassingFault } from '../errors/faults.ts';
+import { type Database, onAnyConnection } from './connect.ts';
+import { surviveLostConnection } from './drivers.ts';
+import { type Limits, Transaction } from './transaction.ts';
+
+export interface Opened {
+  transaction: Transaction;
+  zero: ServerTransaction<Untyped, unknown>;
+  hooks: TransactionProviderHooks;
+}
+
+export interface AttemptPlan extends Limits {
+  input: TransactionProviderInput | undefined;
+  isIdentified: boolean;
+}
+
+export type Outcome<T> =
+  | { value: T }
+  /** With `isInDoubt`, the connection was lost at the COMMIT, which may have gone through. */
+  | { error: unknown; isInDoubt: boolean };
+
+/** How long a database that answers at all needs for a cancel or a rollback. */
+const GRACE_MS = 2000;
+
+const CANCEL = `
+  SELECT cardinality(pg_blocking_pids(pid)) > 0 AS blocked, pg_cancel_backend(pid)
+  FROM pg_stat_activity WHERE backend_xid = $1::text::xid8::xid AND state = 'active'`;
+
+/** Runs `body` in one transaction, within its limits, and tells who is to blame if that fails. */
+export function attempt<T>(
+  database: Database,
+  plan: AttemptPlan,
+  body: (opened: Opened) => Promise<T>,
+): Promise<Outcome<T>> {
+  return new Promise((resolve) => {
+    let transaction: Transaction | undefined;
+    let blamed: { error: unknown } | undefined;
+    let isOver = false;
+    let hasDriverFailed = false;
+    let timer: NodeJS.Timeout | undefined;
+
+    const after = (ms: number | undefined, action: () => void): void => {
+      clearTimeout(timer);
+      if (ms !== undefined && !isOver) timer = setTimeout(action, ms);
+    };
+    const end = (outcome: Outcome<T>): void => {
+      isOver = true;
+      clearTimeout(timer);
+      resolve(outcome);
+    };
+    const fail = (cause: unknown): void => {
+      if (isOver) return;
+      const beforeOpening = isOutage(cause) ? new PassingFault('outage', cause) : cause;
+      const error = blamed ? blamed.error : (transaction?.blameDriver(cause) ?? beforeOpening);
+      const isLost = error instanceof PassingFault && /outage|overdue/.test(error.kind);
+      transaction?.abandon();
+      end({ error, isInDoubt: isLost && transaction?.mayHaveCommitted === true });
+    };
+    const giveUp = (): void => fail(overdue('The database did not answer in time.'));
+
+    const run = async (zero: Opened['zero'], hooks: Opened['hooks']): Promise<T> => {
+      if (isOver) throw new Error('Nobody waits for this transaction any more.');
+      surviveLostConnection(zero.dbTransaction.wrappedTransaction);
+      const current = (transaction = new Transaction(zero.dbTransaction));
+      const outOfTime = new Promise<never>((_, reject) =>
+        after(plan.totalMs, () => {
+          after(2 * GRACE_MS, giveUp);
+          if (current.state === 'open') interrupt(database, current, plan.totalMs!).then(reject);
+        }),
+      );
+      const work = async (): Promise<T> => {
+        if (plan.isIdentified) await current.identify(plan);
+        else if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
+        const value = await body({ transaction: current, zero, hooks });
+        await current.prepareCommit();
+        return value;
+      };
+      try {
+        // What a statement throws on being interrupted must not outrun the reason for that.
+        const done = work().catch((error: unknown) =>
+          current.state === 'failed' && !isOver ? outOfTime : Promise.reject(error),
+        );
+        return await Promise.race([done, outOfTime]);
+      } catch (cause) {
+        blamed = { error: cause instanceof TimeLimitError ? cause : await current.blame(cause) };
+        await nextTurn();
+        // postgres.js 3 would send its ROLLBACK on the reopened connection, to someone else.
+        if (hasDriverFailed) await new Promise(() => {});
+        throw cause;
+      }
+    };
+
+    after(plan.totalMs, giveUp);
+    Promise.resolve()
+      .then(() => database.adapter.transaction(run, plan.input))
+      .then(
+        (value) => end({ value }),
+        (error: unknown) => {
+          hasDriverFailed = true;
+          fail(error);
+        },
+      );
+  });
+}
+
+function overdue(message: string): PassingFault {
+  return new PassingFault('overdue', new Error(message));
+}
+
+/** Stops a transaction whose time is up, and gives the error that says whose fault that is. */
+async function interrupt(database: Database, transaction: Transaction, ms: number): Promise<Error> {
+  transaction.state = 'failed';
+  let isBlocked = false;
+  const cancel = async (): Promise<void> => {
+    const [row] = await onAnyConnection<Untyped>(database, (on) =>
+      on.query(CANCEL, [transaction.id]),
+    );
+    isBlocked = row?.blocked === true;
+    await transaction.settled();
+  };
+  if (transaction.mayBeBusy && transaction.id) {
+    await new Promise((resolve) => {
+      const timer = setTimeout(resolve, GRACE_MS);
+      cancel()
+        .then(resolve, resolve)
+        .finally(() => clearTimeout(timer));
+    });
+  }
+  const hasWaited = isBlocked || transaction.isWaiting || !transaction.id;
+  return hasWaited
+    ? overdue('The time ran out while waiting for the database.')
+    : new TimeLimitError(ms);
+}

@@ -1,0 +1,139 @@
+import type { Queryable } from '@rocicorp/zero/server';
+
+/** `own` is Zero's bookkeeping, which is no write of the app's. */
+export type StatementKind = 'check' | 'read' | 'write' | 'own';
+
+/** Every transaction of a mutation shares this advisory lock, by which they know each other. */
+export const ZEROGEN_LOCK = '2053469807, 1734700544';
+
+const STUCK_SECONDS = 3;
+const POLL_MS = 250;
+/** An action that ends this soon after the locks were freed was waiting for them. */
+const PROMPT_MS = 500;
+const MOST_STATEMENTS = 10_000;
+
+/** Another program's statement that began during the action, and has since waited for this one. */
+const STUCK = `
+  WITH RECURSIVE waiting AS (
+    SELECT pid, waitstart, pg_blocking_pids(pid) AS blockers FROM pg_locks WHERE NOT granted
+  ), behind AS (
+    SELECT pg_backend_pid() AS pid
+    UNION SELECT waiting.pid FROM waiting JOIN behind ON behind.pid = ANY (blockers)
+  )
+  SELECT 1 AS stuck FROM waiting JOIN behind USING (pid)
+  WHERE extract(epoch FROM clock_timestamp() - waitstart) BETWEEN ${STUCK_SECONDS} AND $1::text::numeric
+    AND pid NOT IN (
+      SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND (classid, objid) = (${ZEROGEN_LOCK})
+    )`;
+
+const HELD_UP =
+  'A statement on another connection waited for a row that ctx.can had locked, while this ' +
+  'mutation waited for a server action. Run the action in enqueueTask, or write through ctx.tx.';
+
+interface Entry {
+  kind: StatementKind;
+  statement: () => Promise<unknown>;
+  answer: string;
+}
+
+/**
+ * An awaited action that writes a checked row on another connection waits for its own mutation,
+ * and Postgres cannot see that circle. The transaction then steps aside: it returns to a savepoint
+ * before its first check, and sends its statements again when the action has ended.
+ */
+export class StepAside {
+  /** Only a mutation that can reach actions pays for the savepoint. */
+  isWanted = false;
+
+  readonly #connection: Queryable & { isBusy(): boolean };
+  readonly #startOver: (why: Error) => unknown;
+  /** The statements since the savepoint. */
+  #journal: Entry[] | undefined;
+  #isJournalWhole = true;
+  /** What must end before the next statement is sent. */
+  #gate: Promise<unknown> | undefined;
+  #asideSince: number | undefined;
+  #hasWritten = false;
+  #isStale = false;
+
+  constructor(connection: Queryable & { isBusy(): boolean }, startOver: (why: Error) => unknown) {
+    this.#connection = connection;
+    this.#startOver = startOver;
+  }
+
+  async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
+    this.#hasWritten ||= kind === 'write';
+    if (kind === 'check' && this.isWanted && !this.#journal) {
+      this.#journal = [];
+      this.#gate = this.#connection.query('SAVEPOINT zerogen_checks', []);
+    }
+    if (!this.#journal) return statement();
+    await this.#comeBack(false);
+    const result = await statement();
+    if (this.#journal.length >= MOST_STATEMENTS) this.#isJournalWhole = false;
+    else this.#journal.push({ kind, statement, answer: textOf(result) });
+    return result;
+  }
+
+  /** The app used the driver itself, which cannot be done again. */
+  loseTrack(): void {
+    if (this.#asideSince !== undefined) throw new TypeError(HELD_UP);
+    this.#hasWritten = true;
+    if (this.#journal) this.#isJournalWhole = false;
+  }
+
+  /** Waits for an action that the mutation awaits. */
+  async during<T>(action: PromiseLike<T>): Promise<T> {
+    const started = performance.now();
+    let timer: NodeJS.Timeout | undefined;
+    let look: Promise<unknown> | undefined;
+    const stuck = new Promise<never>((_, reject) => {
+      timer = setInterval(() => {
+        const seconds = (performance.now() - started) / 1000;
+        if (seconds < STUCK_SECONDS) return;
+        look ??= this.#leaveIfStuck(seconds).then(() => (look = undefined), reject);
+      }, POLL_MS);
+    });
+    try {
+      return await Promise.race([action, stuck]);
+    } finally {
+      clearInterval(timer);
+      await look;
+      await this.#comeBack(performance.now() - (this.#asideSince ?? 0) < PROMPT_MS);
+    }
+  }
+
+  /** Throws if the mutation's writes rest on something that changed while it stood aside. */
+  async finish(): Promise<void> {
+    await this.#comeBack(false);
+    if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(HELD_UP));
+  }
+
+  async #leaveIfStuck(seconds: number): Promise<void> {
+    const connection = this.#connection;
+    const isHolding = (): boolean =>
+      this.#journal !== undefined && this.#asideSince === undefined && !connection.isBusy();
+    if (!isHolding()) return;
+    const [stuck] = await connection.query(STUCK, [String(seconds)]);
+    if (!stuck || !isHolding()) return;
+    if (!this.#isJournalWhole) throw new TypeError(HELD_UP);
+    this.#asideSince = performance.now();
+    await (this.#gate = connection.query('ROLLBACK TO SAVEPOINT zerogen_checks', []));
+  }
+
+  #comeBack(isOwnChange: boolean): Promise<unknown> | undefined {
+    if (this.#asideSince === undefined) return this.#gate;
+    this.#asideSince = undefined;
+    return (this.#gate = this.#gate!.then(async () => {
+      for (const { kind, statement, answer } of this.#journal!) {
+        if (textOf(await statement()) === answer) continue;
+        // The action may change what was checked or read, as the mutation itself could.
+        if (!isOwnChange || kind === 'write') this.#isStale = true;
+      }
+    }));
+  }
+}
+
+function textOf(result: unknown): string {
+  return JSON.stringify(result, (_, value) => (typeof value === 'bigint' ? `${value}` : value));
+}

@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { TransactionProviderInput } from '@rocicorp/zero/server';
+import { type FaultKind, PassingFault } from '../errors/faults.ts';
+import { attempt, type Opened } from './attempt.ts';
+import type { Database } from './connect.ts';
+import { StartOver } from './transaction.ts';
+
+export interface Plan {
+  /** Set for a pushed mutation, which Zero keeps from being stored twice. */
+  input?: TransactionProviderInput | undefined;
+  limitMs: number | undefined;
+  /** Whether other transactions must be able to tell this one from another program's. */
+  isIdentified: boolean;
+  onFault?(kind: FaultKind, isInDoubt: boolean): void;
+}
+
+const MOST_CONFLICTS = 5;
+
+/** zero-cache's four tries come within a second, so a restart is mostly waited out here. */
+const OUTAGE_MS = 4000;
+
+/** Only so many transactions wait for locks at length, so that they cannot take the whole pool. */
+const MOST_PATIENT = 3;
+
+/** What all the other transactions together may spend on one round of waiting for locks. */
+const LOCK_BUDGET_MS = 10_000;
+
+/**
+ * Runs `body` in a transaction, and again after a passing fault. It throws a `PassingFault` when
+ * it gives up, and anything else when the body itself has failed.
+ */
+export async function transact<T>(
+  database: Database,
+  plan: Plan,
+  body: (opened: Opened) => Promise<T>,
+): Promise<T> {
+  database.running++;
+  try {
+    return await withRetries(database, plan, body);
+  } finally {
+    database.running--;
+  }
+}
+
+async function withRetries<T>(
+  database: Database,
+  { input, limitMs: given, isIdentified, onFault }: Plan,
+  body: (opened: Opened) => Promise<T>,
+): Promise<T> {
+  const limitMs = given === Infinity ? undefined : given;
+  const deadline = performance.now() + (limitMs ?? Infinity);
+  const counts = { conflict: 0, lock: 0, outage: 0, again: 0 };
+  let outageEnd: number | undefined;
+  for (;;) {
+    const isPatient = database.patient < MOST_PATIENT;
+    if (isPatient) database.patient++;
+    const outcome = await attempt(
+      database,
+      {
+        input,
+        totalMs: limitMs,
+        isIdentified: isIdentified || limitMs !== undefined,
+        get lockMs() {
+          const longest = limitMs && Math.ceil(limitMs / 2);
+          const share = Math.max(20, Math.round(LOCK_BUDGET_MS / database.running));
+          return isPatient ? longest : Math.min(share, 1500, longest ?? Infinity);
+        },
+      },
+      body,
+    );
+    if (isPatient) database.patient--;
+    if ('value' in outcome) return outcome.value;
+
+    const { error, isInDoubt } = outcome;
+    if (error instanceof StartOver) {
+      if (++counts.again >= error.attempts) throw error.cause;
+      continue;
+    }
+    if (!(error instanceof PassingFault)) throw error;
+    onFault?.(error.kind, isInDoubt);
+    const now = performance.now();
+    if (error.kind === 'lock' && now < deadline) await backOff(++counts.lock, 25, 4000);
+    else if (/conflict|deadlock/.test(error.kind) && ++counts.conflict < MOST_CONFLICTS) {
+      await backOff(counts.conflict, 5, 100);
+    } else if (error.kind === 'outage' && (input || !isInDoubt)) {
+      if (now > (outageEnd ??= now + OUTAGE_MS)) throw error;
+      await backOff(++counts.outage, 25, 500);
+    } else throw error;
+  }
+}
+
+function backOff(count: number, firstMs: number, mostMs: number): Promise<void> {
+  return sleep((0.5 + Math.random() / 2) * Math.min(firstMs * 2 ** count, mostMs));
+}

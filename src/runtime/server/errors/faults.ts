@@ -1,0 +1,87 @@
+/**
+ * Why a transaction failed through no fault of its own:
+ * - `conflict` and `deadlock`: Postgres gave it up in favour of another.
+ * - `lock`: it gave up waiting for a lock, so that its connection could serve others.
+ * - `outage`: the database is away, full or read-only.
+ * - `overdue`: its time ran out while it waited for the database or for a lock.
+ */
+export type FaultKind = 'conflict' | 'deadlock' | 'lock' | 'outage' | 'overdue';
+
+/** The same mutation may succeed later, so this is never recorded as its failure. */
+export class PassingFault extends Error {
+  override name = 'PassingFault';
+  readonly kind: FaultKind;
+
+  constructor(kind: FaultKind, cause: unknown) {
+    super(`A passing fault: ${kind}.`, { cause });
+    this.kind = kind;
+  }
+}
+
+export function originalOf(error: unknown): unknown {
+  return error instanceof PassingFault ? error.cause : error;
+}
+
+export const LOCK_NOT_AVAILABLE = '55P03';
+export const IN_FAILED_TRANSACTION = '25P02';
+
+const SQLSTATE = /^(?:\d[\dA-Z]|P0|XX|HV|F0)[\dA-Z]{3}$/;
+
+// 08P01 is left out: PgBouncer's troubles have it, but so has a wrong number of parameters.
+const DATABASE_AWAY =
+  /^(?:080\d\d|53\w{3}|57P0[1235]|58030|25006|P10(?:0[128]|17)|P20(?:24|37)|QUEUE_TIMEOUT)$/;
+const DATABASE_AWAY_TEXT =
+  /^(?:Connection terminated|timeout exceeded when trying to connect|Client (?:has encountered a connection error|was closed)|Cannot use a pool after|Transaction API error: Unable to start)/;
+
+const NETWORK =
+  /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOST\w+|NET\w+|ADDRNOTAVAIL)|CONNECTION_(?:CLOSED|DESTROYED|ENDED)|(?:CONNECT|QUERY|ERR_JWKS|ERR_SOCKET_CONNECTION)_TIMEOUT|UND_ERR_(?:\w*TIMEOUT|SOCKET|CLOSED)|08P01|57014|TimeoutError|AbortError|MaxRetriesPerRequestError|ConnectionClosed|ConnectionRefused|DatabaseNotReachable|SocketTimeout|Mongo(?:Network\w*|ServerSelection)Error|50[234])$/;
+const NETWORK_TEXT =
+  /^(?:fetch failed|Query read timeout|timeout expired|Connection is closed|Command timed out|Network connection lost|(?:Connection|Request|The operation) timed out)/i;
+
+type Fields = Record<string, unknown>;
+
+/** Drizzle and Zero wrap the driver's error as `cause`, and Prisma deep inside `meta`. */
+function layersOf(error: unknown, depth = 0): Fields[] {
+  if (typeof error !== 'object' || error === null || depth > 8) return [];
+  const { cause, meta, driverAdapterError, errors } = error as Fields;
+  const inner = [cause, meta, driverAdapterError, Array.isArray(errors) && errors[0]];
+  return [error as Fields, ...inner.flatMap((layer) => layersOf(layer, depth + 1))];
+}
+
+function codesOf(error: unknown): string[] {
+  return layersOf(error)
+    .flatMap(({ originalCode, code, kind, name, status }) => [
+      originalCode,
+      code,
+      kind,
+      name,
+      status,
+    ])
+    .flatMap((code) => (typeof code === 'string' || typeof code === 'number' ? `${code}` : []));
+}
+
+function says(error: unknown, codes: RegExp, text: RegExp): boolean {
+  return (
+    codesOf(error).some((code) => codes.test(code)) ||
+    layersOf(error).some(({ message }) => typeof message === 'string' && text.test(message))
+  );
+}
+
+export function sqlStateOf(error: unknown): string | undefined {
+  return codesOf(error).find((code) => SQLSTATE.test(code));
+}
+
+/** What a database or its driver said of itself. A bare network error may be from anywhere. */
+export function databaseFault(error: unknown): FaultKind | undefined {
+  const codes = codesOf(error);
+  if (codes.includes('40P01')) return 'deadlock';
+  if (codes.some((code) => /^(?:40001|P2034|TransactionWriteConflict)$/.test(code))) {
+    return 'conflict';
+  }
+  return says(error, DATABASE_AWAY, DATABASE_AWAY_TEXT) ? 'outage' : undefined;
+}
+
+/** A connection error or a time-out, from a database or from any other service. */
+export function isOutage(error: unknown): boolean {
+  return databaseFault(error) !== undefined || says(error, NETWORK, NETWORK_TEXT);
+}

@@ -1,0 +1,67 @@
+import type { ServerActions, ServerContext } from '../core/base/types.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import type { Runtime } from './runtime.ts';
+import type { TaskList, Work } from './work/work.ts';
+
+/** `ctx.server` of one mutation. */
+export function serverContext({ options }: Runtime, work: Work, list: TaskList): ServerContext {
+  let actions: ServerActions | undefined;
+  const context: ServerContext = {
+    get actions() {
+      return (actions ??= watchedActions(options.createServerActions?.() ?? {}, work));
+    },
+    asyncTasks: list.tasks,
+    enqueueTask(task, { barrier } = {}) {
+      list.tasks.push(task);
+      if (barrier) list.barriers.add(task);
+    },
+    enqueueAction(given, enqueueOptions) {
+      const carryOut = options.actions?.dispatchRemote ?? options.actions?.execute;
+      if (!carryOut) {
+        throw new TypeError('enqueueAction needs `actions: { execute }` in createZeroServer.');
+      }
+      if (typeof (given as Untyped)?.type !== 'string') {
+        throw new TypeError('An action is plain data with a `type`, such as { type: "email" }.');
+      }
+      const action = JSON.parse(JSON.stringify(given));
+      const task = (): unknown =>
+        carryOut.call(options.actions, action, { authData: list.authData });
+      context.enqueueTask(task, enqueueOptions);
+    },
+  };
+  return context;
+}
+
+/** The same actions, at any depth. While the mutation awaits one, its transaction can step aside. */
+function watchedActions(group: Untyped, work: Work): Untyped {
+  // A proxy must give a frozen object's members as they are.
+  return new Proxy(Object.isFrozen(group) ? { ...group } : group, {
+    get(_, key) {
+      const member = group[key];
+      if (typeof member === 'function' && key !== 'constructor') {
+        return new Proxy(member, {
+          apply: (action, __, args) => watchedResult(Reflect.apply(action, group, args), work),
+        });
+      }
+      const isGroup = Object.prototype.toString.call(member) === '[object Object]';
+      const isFixed = Object.getOwnPropertyDescriptor(_, key)?.configurable === false;
+      return isGroup && !isFixed ? watchedActions(member, work) : member;
+    },
+  });
+}
+
+/** A query builder stays one, and is sent only when it is awaited. */
+function watchedResult(result: Untyped, work: Work): unknown {
+  const { transaction } = work;
+  if (typeof result?.then !== 'function' || transaction.state !== 'open') return result;
+  return new Proxy(result, {
+    get(_, key) {
+      if (key === 'then') {
+        return (...callbacks: Untyped[]) => transaction.stepAside.during(result).then(...callbacks);
+      }
+      const member = result[key];
+      if (typeof member !== 'function' || key === 'constructor') return member;
+      return (...args: unknown[]) => watchedResult(member.apply(result, args), work);
+    },
+  });
+}

@@ -1,0 +1,124 @@
+import type { AnyQuery, Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
+import type { ServerTransaction } from '@rocicorp/zero/server';
+import { thenable } from '../../core/base/thenable.ts';
+import type { AsyncTask, AuthData, Schema } from '../../core/base/types.ts';
+import type { Operation } from '../../core/mutations/mutations.ts';
+import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
+import { NestedArrayError, type ZeroSql } from '../../zero/sql.ts';
+import type { Opened } from '../database/attempt.ts';
+import type { Transaction } from '../database/transaction.ts';
+import { markInternal, ValidationError } from '../errors/clientErrors.ts';
+import { type Contention, Locks } from './locks.ts';
+
+/** The tasks of one mutation. */
+export interface TaskList {
+  name: string;
+  authData: AuthData | null;
+  tasks: AsyncTask[];
+  barriers: Set<AsyncTask>;
+}
+
+interface Server {
+  options: { schema: ZeroSchema };
+  sql: ZeroSql;
+  contention: Contention;
+}
+
+/** One attempt at one transaction, which may hold several mutations. */
+export class Work {
+  /** Zero's transaction, with no checks. */
+  readonly tx: ServerTransaction<Schema, unknown>;
+  readonly transaction: Transaction;
+  readonly sql: ZeroSql;
+  readonly locks: Locks;
+  readonly taskLists: TaskList[] = [];
+  #isComplete = false;
+  #failure: { error: unknown } | undefined;
+  #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
+
+  constructor({ options, sql, contention }: Server, { transaction, zero }: Opened) {
+    this.transaction = transaction;
+    this.sql = sql;
+    this.locks = new Locks(transaction, contention);
+    const run = (query: AnyQuery): Promise<unknown> => this.read(query);
+    this.tx = overrideTransaction(zero, options.schema, {
+      run,
+      write: (table, operation, row) => this.write(table, operation, row),
+      dbTransaction: transaction.forApp,
+      get query() {
+        return sql.runnableQueries(zero, run);
+      },
+    }) as Work['tx'];
+  }
+
+  /**
+   * Whether calls from its code belong to it. After a failure they still do, and are refused:
+   * a handler that runs on must not store the rest of its mutation by itself.
+   */
+  get claimsCalls(): boolean {
+    return !this.#isComplete || this.transaction.state === 'failed';
+  }
+
+  read(query: AnyQuery): Promise<unknown> {
+    return this.sql.read(this.transaction.as('read'), query).catch(markInternal);
+  }
+
+  write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
+    return this.sql.write(this.transaction.as('write'), table, operation, row).catch(toWriteError);
+  }
+
+  /** Tells whether the row was written, which it is not when its key is taken. */
+  insert(table: TableSchema, row: Row): Promise<boolean> {
+    return this.sql.insert(this.transaction.as('write'), table, row).catch(toWriteError);
+  }
+
+  /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
+  track<T>(step: Promise<T>): Promise<T> {
+    const ended = step.then(
+      () => {},
+      (error: unknown) => ({ error }),
+    );
+    if (this.#isComplete) {
+      console.error(
+        'zerogen: a write or a check came after the end of its mutation, and was refused. Await it.',
+      );
+    }
+    const entry = { ended, isAwaited: false };
+    this.#started.push(entry);
+    return thenable((onValue, onError) => {
+      entry.isAwaited = true;
+      return step.then(onValue, onError);
+    });
+  }
+
+  /** Tracks a step that may write before it is checked. Catching its failure cannot commit it. */
+  require<T>(step: Promise<T>): Promise<T> {
+    step.catch((error: unknown) => (this.#failure ??= { error }));
+    return this.track(step);
+  }
+
+  /** Runs the transaction's body, and throws unless all of it may be committed. */
+  async complete<T>(body: () => T | Promise<T>): Promise<T> {
+    const result = await body();
+    // The list grows while steps start further steps, and the loop follows it.
+    for (const step of this.#started) {
+      const failure = await step.ended;
+      if (!step.isAwaited) this.#failure ??= failure ?? undefined;
+    }
+    if (this.#failure) throw this.#failure.error;
+    this.#isComplete = true;
+    // A step that starts from now on would be stored without its check.
+    this.transaction.forbidWrites();
+    return result;
+  }
+}
+
+export async function startWork(server: Server, opened: Opened): Promise<Work> {
+  await server.sql.columnTypes(opened.transaction.as('own')).catch(markInternal);
+  return new Work(server, opened);
+}
+
+function toWriteError(error: unknown): never {
+  if (!(error instanceof NestedArrayError)) markInternal(error);
+  throw new ValidationError([{ path: [error.column], message: error.message }]);
+}

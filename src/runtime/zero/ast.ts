@@ -1,0 +1,89 @@
+import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
+import type { Untyped } from './untyped.ts';
+
+export function astOf(query: AnyQuery): AST {
+  return (query as unknown as { ast: AST }).ast;
+}
+
+/** Which parts of a result are one row, and which are lists. */
+export function formatOf(query: AnyQuery): Untyped {
+  return (query as Untyped).format;
+}
+
+export function boundsOf(query: AnyQuery): { table: string; limit?: number | undefined } {
+  return astOf(query);
+}
+
+/** Runs `build` with the expression builder of a query that has no condition yet. */
+export function conditionOf(table: AnyQuery, build: (q: Untyped) => Condition): Condition {
+  return astOf(table.where(build)).where!;
+}
+
+/** Zero's own constants, `and()` and `or()`, compile to invalid SQL. */
+export function constant(value: boolean): Condition {
+  const literal = (number: number): Untyped => ({ type: 'literal', value: number });
+  return { type: 'simple', left: literal(1), op: '=', right: literal(+value) };
+}
+
+/** What a rule gave, as a condition that can be compiled, if it is one. */
+export function toCondition(result: Condition | boolean | undefined): Condition | undefined {
+  if (typeof result === 'boolean') return constant(result);
+  if (result?.type === 'simple' || result?.type === 'correlatedSubquery') return result;
+  if (result?.type !== 'and' && result?.type !== 'or') return undefined;
+  return result.conditions.length > 0 ? result : constant(result.type === 'and');
+}
+
+/** Of the comparisons between two values, only `=` is worked out. Others count as `guess`. */
+export function holdsForAllRows(condition: Condition, guess: boolean): boolean {
+  const holds = (part: Condition): boolean => holdsForAllRows(part, guess);
+  if (condition.type === 'and') return condition.conditions.every(holds);
+  if (condition.type === 'or') return condition.conditions.some(holds);
+  if (condition.type !== 'simple') return false;
+  const { left, op, right } = condition;
+  if (left.type !== 'literal' || right.type !== 'literal') return false;
+  return op === '=' ? left.value !== null && left.value === right.value : guess;
+}
+
+type Leaf = Exclude<Condition, { type: 'and' | 'or' }>;
+
+/** The comparisons and the `exists` of a condition, without those inside its subqueries. */
+function leavesOf(condition: Condition | undefined): Leaf[] {
+  if (!condition) return [];
+  return 'conditions' in condition ? condition.conditions.flatMap(leavesOf) : [condition];
+}
+
+/** Each `exists` of a condition, at any depth. */
+function subqueriesOf(condition: Condition | undefined): Exclude<Leaf, { type: 'simple' }>[] {
+  return leavesOf(condition).flatMap((leaf) =>
+    leaf.type === 'simple' ? [] : [leaf, ...subqueriesOf(leaf.related.subquery.where)],
+  );
+}
+
+export function hasNotExists(condition: Condition): boolean {
+  return subqueriesOf(condition).some(({ op }) => op === 'NOT EXISTS');
+}
+
+/** The tables that a query's condition looks into. */
+export function supportTables(query: AnyQuery): string[] {
+  return subqueriesOf(astOf(query).where).map(({ related }) => related.subquery.table);
+}
+
+/** A column that the query names and its table lacks. */
+export function unknownColumn(schema: Schema, query: AnyQuery): string | undefined {
+  const search = (ast: AST): string[] => {
+    const leaves = leavesOf(ast.where);
+    const named = [
+      ...leaves.flatMap((it) =>
+        it.type === 'simple' && it.left.type === 'column' ? it.left.name : [],
+      ),
+      ...(ast.orderBy ?? []).map(([name]) => name),
+      ...Object.keys(ast.start?.row ?? {}),
+    ];
+    const inner = leaves.flatMap((it) => (it.type === 'simple' ? [] : it.related));
+    return [
+      ...named.filter((name) => !Object.hasOwn(schema.tables[ast.table]!.columns, name)),
+      ...[...inner, ...(ast.related ?? [])].flatMap(({ subquery }) => search(subquery)),
+    ];
+  };
+  return search(astOf(query))[0];
+}
