@@ -5,8 +5,15 @@ export interface QueryGroup {
   /** The part of a wire name before the dot. */
   name: string;
   file: ProjectPath;
+  /** The exports that are queries, in a file whose other functions are not. */
+  picked?: string[];
+  /** The tables that its queries start from, as far as their code says. */
+  tables?: string[];
   queries: Query[];
 }
+
+/** Where the app's own Zero schema is imported from: a file, or another package. */
+export type SchemaExport = { name: string } & ({ file: ProjectPath } | { module: string });
 
 export interface Query {
   name: string;
@@ -26,6 +33,8 @@ export interface Argument {
 export interface Model {
   /** Its key in `models`, and the part of a wire name before the dot. */
   key: string;
+  /** Set when this is a second key, for clients that know the model by an earlier one. */
+  aliasOf?: string;
   /** What its file or folder is called, which names its row types. */
   name: string;
   file: ProjectPath;

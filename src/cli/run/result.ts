@@ -49,7 +49,9 @@ function kindOf({ before, after }: Change): 'created' | 'updated' | 'removed' {
 function contentsOf({ tables, queryGroups, models }: Project): string {
   const relationships = tables.flatMap((table) => table.relationships).length;
   const queries = queryGroups.flatMap((group) => group.queries).length;
-  const mutations = models.flatMap((model) => model.mutations).filter((it) => !it.denied).length;
+  const mutations = models
+    .flatMap((model) => (model.aliasOf ? [] : model.mutations))
+    .filter((it) => !it.denied).length;
   return [
     count(tables.length, 'table'),
     relationships > 0 && count(relationships, 'relationship'),

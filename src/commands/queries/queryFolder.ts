@@ -1,9 +1,10 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { resolveOptions } from '../../generator/config/resolveOptions.ts';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
+import { generatedDir } from '../../model/generatedFiles.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import { absolutePath, isInside, projectPath } from '../../support/paths.ts';
 import { findDataFiles, findQueryFiles } from '../../generator/read/app/reading/dataFolder.ts';
@@ -24,11 +25,14 @@ export async function readQueryFolder(dir: string, call: GenerateOptions): Promi
   const folder = absolutePath(root, dir);
   const isInFolder = (file: string): boolean => isInside(folder, absolutePath(root, file));
   // Inside a data folder, an argument may be typed by the rows of the models around it.
-  const dataDir = [path.dirname(folder), folder].find((candidate) =>
-    findDataFiles(root, candidate, new ReadLog()).queries.some(
-      (file) =>
-        isInFolder(file.path) && (candidate === folder || path.dirname(file.path) === folder),
-    ),
+  const dataDir = [path.dirname(folder), folder].find(
+    (candidate) =>
+      findDataFiles(root, candidate, new ReadLog()).queries.some(
+        (file) =>
+          isInFolder(file.path) && (candidate === folder || path.dirname(file.path) === folder),
+      ) ||
+      // Namespaces of one file each look like a folder of queries, but for their output.
+      (candidate === folder && existsSync(path.join(folder, generatedDir('.'), 'models.ts'))),
   );
   const { project, diagnostics } =
     dataDir === undefined
@@ -38,7 +42,7 @@ export async function readQueryFolder(dir: string, call: GenerateOptions): Promi
   if (hasErrors(diagnostics)) return { project: undefined, diagnostics };
   const queryGroups = project.queryGroups.filter(({ file }) => isInFolder(file));
   const others = [
-    ...project.models,
+    ...project.models.filter(({ file }) => !queryGroups.some((group) => group.file === file)),
     ...project.queryGroups.filter(({ file }) => !isInFolder(file)),
   ];
   const concernsFolder = ({ severity, place }: Diagnostic): boolean =>
@@ -62,7 +66,7 @@ function readAlone(
     return { project: emptyProject, diagnostics: log.diagnostics };
   }
   const options = resolveOptions({ ...call, dir: folder }, undefined, log);
-  const files = { models: [], queries: findQueryFiles(call.root, folder, log) };
+  const files = { models: [], queries: findQueryFiles(call.root, folder, log), others: [] };
   const request = { files, project: emptyProject, options, drafts: appDrafts(options, new Map()) };
   return { project: readDataFiles(request, createCompiler(), log), diagnostics: log.diagnostics };
 }

@@ -44,7 +44,9 @@ export function addTable(
   };
 
   const existing = [...models, ...queryGroups].map(({ file }) => posix.relative(dataDir, file));
-  const byFolder = existing.length > 0 && !existing.some((it) => /^(models|queries)\//.test(it));
+  const byFolder =
+    existing.length > 0 && !existing.some((it) => /^(models|mutations|queries)\//.test(it));
+  const modelFolder = existing.some((it) => it.startsWith('mutations/')) ? 'mutations' : 'models';
   const create = (template: string, taken: ProjectPath | undefined, name: string): Scaffolded =>
     taken
       ? { file: taken, state: 'kept' }
@@ -53,7 +55,7 @@ export function addTable(
     create(
       'model.ts',
       models.find((model) => model.table === table.key || model.key === table.key)?.file,
-      byFolder ? `${table.key}/mutations.ts` : `models/${table.key}.ts`,
+      byFolder ? `${table.key}/mutations.ts` : `${modelFolder}/${table.key}.ts`,
     ),
     create(
       'queries.ts',

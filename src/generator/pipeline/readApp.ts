@@ -8,23 +8,30 @@ import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
 import { findDataFiles } from '../read/app/reading/dataFolder.ts';
+import { findOtherFiles } from '../read/app/reading/otherFiles.ts';
+import { schemaInUsualPlace } from '../read/app/namespaces/usualSchema.ts';
 import { dataFile } from '../../model/generatedFiles.ts';
 import { appDrafts } from './ownOutput.ts';
 
 /** Adds the data folder's models, queries and hand-written tables. Nothing in it is run. */
 export async function readApp(
-  project: Project,
+  fromSchema: Project,
   options: Options,
   compiler: () => Promise<Compiler>,
   virtualFiles: ReadonlyMap<ProjectPath, string>,
   log: ReadLog,
 ): Promise<Project> {
-  if (options.dataDir === undefined) return project;
+  if (options.dataDir === undefined) return fromSchema;
   for (const name of Object.keys(options.appFiles)) {
     log.files.add(absolutePath(options.root, dataFile(options, name)));
   }
-  const files = findDataFiles(options.root, absolutePath(options.root, options.dataDir), log);
-  if (files.models.length + files.queries.length === 0) return project;
+  const dataDir = absolutePath(options.root, options.dataDir);
+  const { models, queries, paths } = findDataFiles(options.root, dataDir, log);
+  const others = findOtherFiles(options.root, dataDir, paths, log);
+  const files = { models, queries, others };
+  const schemaExport = options.schemaFile ? undefined : schemaInUsualPlace(options, log);
+  const project = { ...fromSchema, ...(schemaExport && { schemaExport }) };
+  if (models.length + queries.length + others.length === 0) return project;
   const { readDataFiles } = await import('../read/app/readDataFiles.ts');
   const drafts = appDrafts(options, new Map([...leftoverSchema(options), ...virtualFiles]));
   return readDataFiles({ files, project, options, drafts }, await compiler(), log);

@@ -55,8 +55,14 @@ export class DevSession {
     const sameTables = tables === this.#loadedTables;
     this.#loadedTables = tables;
     if (!sameTables || update.type !== 'update') return undefined;
-    const models = this.#project.models.map(({ key, file }) => [this.#idOf(file), key] as const);
-    return swapModels(this.#server.environments.client, update, new Map(models));
+    const { models, queryGroups } = this.#project;
+    const keys = new Map<string, string[]>();
+    for (const { key, file } of models) {
+      // A client knows a query by its function, so a file that has some needs Vite's own update.
+      if (queryGroups.some((group) => group.file === file)) continue;
+      keys.set(this.#idOf(file), [...(keys.get(this.#idOf(file)) ?? []), key]);
+    }
+    return swapModels(this.#server.environments.client, update, keys);
   }
 
   #report(result: GenerateResult): void {

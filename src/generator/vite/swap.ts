@@ -20,14 +20,14 @@ import.meta.hot?.on('${EVENT}', async (urls) => {
 export function swapModels(
   { moduleGraph, hot, config, logger }: DevEnvironment,
   { modules, timestamp }: HotUpdateOptions,
-  keysByFile: ReadonlyMap<string, string>,
+  keysByFile: ReadonlyMap<string, readonly string[]>,
 ): EnvironmentModuleNode[] | undefined {
-  const keyOf = (node: EnvironmentModuleNode): string | undefined =>
+  const keysOf = (node: EnvironmentModuleNode): readonly string[] | undefined =>
     keysByFile.get(node.file ?? '');
   const isGenerated = (node: EnvironmentModuleNode): boolean =>
     /\/generated\/\w+\.ts$/.test(node.file ?? '');
   const importers = reach(modules, (node) => [...node.importers].filter((it) => !isGenerated(it)));
-  const models = [...importers].filter(keyOf);
+  const models = [...importers].filter(keysOf);
   if (models.length === 0 || modules.some(isGenerated)) return undefined;
 
   // The edited file, the models, and whatever lies between them.
@@ -39,11 +39,12 @@ export function swapModels(
   for (const node of affected) {
     node.lastHMRTimestamp = timestamp;
     moduleGraph.invalidateModule(node);
-    const key = keyOf(node);
-    if (key) urls.push([key, `${config.base}${node.url.slice(1).split('?')[0]}?t=${timestamp}`]);
+    const keys = keysOf(node);
+    const url = `${config.base}${node.url.slice(1).split('?')[0]}?t=${timestamp}`;
+    for (const key of keys ?? []) urls.push([key, url]);
     for (const importer of node.importers) {
       // A query file or a schema may import a model, for things that a client does not evaluate.
-      const isStale = key === undefined || importer.isSelfAccepting;
+      const isStale = keys === undefined || importer.isSelfAccepting;
       if (isStale && !affected.has(importer) && !isGenerated(importer)) others.add(importer);
     }
   }

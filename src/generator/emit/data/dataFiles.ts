@@ -4,6 +4,7 @@ import type { Layout, Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
 import { EMPTY_MODULE, keptByApp } from './modules.ts';
+import { emitInstances } from './instances.ts';
 import { emitModels } from './models.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
@@ -17,7 +18,8 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
   const validators = new SharedValidators(project.types, scope, options);
   const files = layoutFiles(project, options)
     .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, options))
-    .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope));
+    .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
+    .set('instances.ts', emitInstances(project, options));
   const shared = validators.file();
   if (shared) files.set('validators.ts', shared);
   for (const name of Object.keys(keptByApp(project, options))) files.delete(name);

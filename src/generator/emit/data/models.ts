@@ -5,15 +5,16 @@ import type { Layout } from '../../../model/project.ts';
 
 export function emitModels({ models }: Layout, options: Options): string {
   const scope = new Scope(['models']);
-  const named = models.map((model) => ({
-    ...model,
-    local: scope.claim(model.key, `${model.key}Model`),
-  }));
-  const entries = named.map(({ key, local }) =>
-    key === local ? key : `${propertyKey(key)}: ${local}`,
+  const locals = new Map(
+    models.flatMap(({ key, file, aliasOf }) =>
+      aliasOf ? [] : [[file, scope.claim(key, `${key}Model`)]],
+    ),
+  );
+  const entries = models.map(({ key, file }) =>
+    key === locals.get(file) ? key : `${propertyKey(key)}: ${locals.get(file)}`,
   );
   return sections(
-    named.map(({ local, file }) => `import * as ${local} from ${specifierOf(file, options)};`),
+    [...locals].map(([file, local]) => `import * as ${local} from ${specifierOf(file, options)};`),
     `export const models = ${block('{', entries, '}')};`,
   );
 }

@@ -16,7 +16,9 @@ export function tableExports({ tables, models }: Layout): TableExport[] {
   const byTable = new Map<string, TableExport>();
   for (const { key, table, file, exportsSchema } of models) {
     if (!exportsSchema || table === null) continue;
-    if (!byTable.has(table) || key === table) byTable.set(table, { name: key, table, file });
+    // on-zero exports the table of the model `user` under this name in every layout.
+    const name = key === 'user' && table === 'userPublic' ? table : key;
+    if (!byTable.has(table) || name === table) byTable.set(table, { name, table, file });
   }
   const generated = tables.filter(({ key, source }) => source === 'drizzle' && !byTable.has(key));
   const keys = new Set(generated.map(({ key }) => key));

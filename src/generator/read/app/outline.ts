@@ -1,9 +1,11 @@
 import type { Layout, Project } from '../../../model/project.ts';
-import { forwardSlashes, projectPath } from '../../../support/paths.ts';
+import { projectPath } from '../../../support/paths.ts';
 import { compareText } from '../../../support/text.ts';
 import { isPackagePath } from '../../../support/packages.ts';
-import type { DataFile, DataFiles } from './reading/dataFolder.ts';
-import { type ModelFile, readModels } from './models/models.ts';
+import type { DataFiles } from './reading/dataFolder.ts';
+import { readModels } from './models/models.ts';
+import { declaredSchemaExport } from './namespaces/declaredSchema.ts';
+import { findNamespaces } from './namespaces/namespaces.ts';
 import { readQueryFile } from './functions/queries.ts';
 import type { AppReading, Pending } from './reading/reading.ts';
 import { Tables } from './tables/tables.ts';
@@ -15,17 +17,13 @@ export interface Outline {
 }
 
 export function readOutline(reading: AppReading, files: DataFiles, project: Project): Outline {
-  const parsed = ({ name, path }: DataFile): ModelFile[] => {
-    const file = reading.sourceFile(forwardSlashes(path));
-    return file && reading.parses(file) ? [{ name, file }] : [];
-  };
+  const namespaces = findNamespaces(reading, files);
   const tables = new Tables(reading, project);
-  const models = readModels(reading, tables, files.models.flatMap(parsed)).sort((a, b) =>
+  const models = readModels(reading, tables, namespaces.models).sort((a, b) =>
     compareText(a.key, b.key),
   );
-  const queryGroups = files.queries
-    .flatMap(parsed)
-    .map(({ name, file }) => readQueryFile(reading, name, file))
+  const queryGroups = namespaces.queries
+    .map((file) => readQueryFile(reading, file))
     .filter(({ queries }) => queries.length > 0);
 
   const added = tables.added.map(({ key }) => ({ key, source: 'model' as const }));
@@ -36,8 +34,10 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
       for (const file of reading.reach.files) {
         if (!isPackagePath(file.fileName)) reading.parses(file);
       }
+      const declared = reading.options.schemaFile ? undefined : declaredSchemaExport(reading);
       return {
         ...project,
+        ...(declared && { schemaExport: declared }),
         tables: [...project.tables, ...tables.added.map((table) => table.read(shapes))],
         models: models.map((it) => ({ ...it, mutations: it.mutations.map((m) => m(shapes)) })),
         queryGroups: queryGroups.map((it) => ({

@@ -26,7 +26,7 @@ export interface DataRequest {
  */
 export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
   const { files, project, options, drafts } = request;
-  const roots = [...files.models, ...files.queries].map(({ path }) => path);
+  const roots = [...files.models, ...files.queries, ...files.others].map(({ path }) => path);
   const plan = new ProgramPlan(options, roots, drafts);
   plan.setLayout(likelyLayout(options.root, files, project));
 
@@ -53,7 +53,9 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
 }
 
 function worthReporting(found: Diagnostic[], { files, options }: DataRequest): Diagnostic[] {
-  const models = new Set(files.models.map(({ path }) => projectPath(options.root, path)));
+  const models = new Set(
+    [...files.models, ...files.others].map(({ path }) => projectPath(options.root, path)),
+  );
   const isModelBroken = found.some(
     ({ code, place }) => code === 'syntax-error' && place && models.has(place.file),
   );

@@ -1,11 +1,11 @@
 import type { Query, QueryGroup } from '../../../../model/app.ts';
 import { compareText } from '../../../../support/text.ts';
-import { ts } from '../../compiler/ts.ts';
 import { readArgument } from './arguments.ts';
 import { type Callable, callableOf } from './callables.ts';
+import { queriedBy } from '../syntax/builders.ts';
 import { isGuarded, isRule } from '../syntax/guards.ts';
 import { isUsableName, reportOpaque } from '../reading/problems.ts';
-import type { AppReading, Pending } from '../reading/reading.ts';
+import type { AppReading, NamespaceFile, Pending } from '../reading/reading.ts';
 import { hasPublicTag } from '../syntax/syntax.ts';
 import type { Value } from '../syntax/values.ts';
 
@@ -13,13 +13,22 @@ export type GroupOutline = Omit<QueryGroup, 'queries'> & { queries: Pending<Quer
 
 export function readQueryFile(
   reading: AppReading,
-  group: string,
-  file: ts.SourceFile,
+  { name: group, file, only }: NamespaceFile,
 ): GroupOutline {
-  const queries = [...(reading.exportsOf(file) ?? [])]
+  const exports = [...(only ?? reading.exportsOf(file) ?? [])];
+  const queries = exports
     .sort(([a], [b]) => compareText(a, b))
     .flatMap(([name, value]) => readQuery(reading, group, name, value) ?? []);
-  return { name: group, file: reading.placeOf(file).file, queries };
+  const tables = exports.flatMap(([, value]) => [
+    ...(queriedBy(reading.values, value)?.tables ?? []),
+  ]);
+  return {
+    name: group,
+    file: reading.placeOf(file).file,
+    ...(only && { picked: [...only.keys()].sort(compareText) }),
+    tables: [...new Set(tables)].filter(Boolean).sort(compareText),
+    queries,
+  };
 }
 
 function readQuery(

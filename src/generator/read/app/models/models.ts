@@ -1,24 +1,22 @@
+import { posix } from 'node:path';
+import type { Options } from '../../../config/options.ts';
+import type { ProjectPath } from '../../../../model/diagnostic.ts';
 import type { Model, Mutation } from '../../../../model/app.ts';
 import { ts } from '../../compiler/ts.ts';
 import { findHandlers } from './handlers.ts';
 import { readMutation } from './mutations.ts';
 import { isUsableName } from '../reading/problems.ts';
-import type { AppReading, Pending } from '../reading/reading.ts';
+import type { AppReading, NamespaceFile, Pending } from '../reading/reading.ts';
 import { hasPublicTag } from '../syntax/syntax.ts';
 import type { FoundTable, Tables } from '../tables/tables.ts';
 import type { Value } from '../syntax/values.ts';
 
 export type ModelOutline = Omit<Model, 'mutations'> & { mutations: Pending<Mutation>[] };
 
-export interface ModelFile {
-  name: string;
-  file: ts.SourceFile;
-}
-
 export function readModels(
   reading: AppReading,
   tables: Tables,
-  files: ModelFile[],
+  files: NamespaceFile[],
 ): ModelOutline[] {
   // Every `schema` comes first, as any model may name any other's table.
   const modules = files.flatMap(({ name, file }) => {
@@ -36,7 +34,7 @@ export function readModels(
   const tableNamed = (name: string | undefined, file: ts.SourceFile): FoundTable | undefined =>
     tables.known(name) ?? (isHandWritten || !name ? undefined : tables.declared(name, file));
 
-  const models = new Map<string, ModelOutline>();
+  const models: ModelOutline[] = [];
   for (const { name, file, exports, own } of modules) {
     const mutate = exports.get('mutate');
     const handlers = mutate ? findHandlers(reading, tables, mutate) : [];
@@ -44,9 +42,11 @@ export function readModels(
     // A model without `schema` or CRUD has the table that its rule or its file names.
     const table =
       own ?? crudTable ?? tableNamed(ruledTable(reading, exports), file) ?? tableNamed(name, file);
-    const key = name === 'user' && table?.key === 'userPublic' ? table.key : name;
+    const place = reading.placeOf(file).file;
+    const isTaken = (key: string): boolean => modules.some((it) => it.name === key);
+    const [key, ...aliases] = keysOf(name, table?.key, place, reading.options, isTaken);
     const isPublic = hasPublicTag(mutate?.trail ?? []);
-    const rival = models.get(key);
+    const rival = models.find((it) => it.key === key);
     if (rival) {
       reading.error(file, {
         code: 'name-collision',
@@ -54,21 +54,36 @@ export function readModels(
         fix: 'Rename one of them, or merge the two.',
       });
     }
-    models.set(key, {
+    const model: ModelOutline = {
       key,
       name,
-      file: reading.placeOf(file).file,
+      file: place,
       table: table?.key ?? null,
       exportsSchema: own?.node !== undefined && !isBorrowed(exports.get('schema')),
       mutations: handlers
         .filter((it) => isUsableName(reading, it.name, it.node))
         .map((handler) => readMutation(reading, { key, isPublic }, handler)),
-    });
+    };
+    models.push(model, ...aliases.map((alias) => ({ ...model, key: alias, aliasOf: key })));
   }
-  return [...models.values()];
+  return models;
+}
+
+/** Deployed clients know the model `user` of the table `userPublic` by either name. */
+function keysOf(
+  name: string,
+  table: string | undefined,
+  file: ProjectPath,
+  { dataDir = '.' }: Options,
+  isTaken: (key: string) => boolean,
+): [string, ...string[]] {
+  if (name !== 'user' || table !== 'userPublic') return [name];
+  const folder = posix.relative(dataDir, posix.dirname(file));
+  if (folder === 'models') return [table];
+  return folder === '' || isTaken(table) ? [name] : [name, table];
 }
 
 function ruledTable({ values }: AppReading, exports: Map<string, Value>): string | undefined {
-  const rule = exports.get('permissions')?.node;
+  const rule = (exports.get('permissions') ?? exports.get('where'))?.node;
   return rule && ts.isCallExpression(rule) ? values.text(rule.arguments[0]) : undefined;
 }

@@ -17,27 +17,49 @@ export interface DataFile {
 export interface DataFiles {
   models: DataFile[];
   queries: DataFile[];
+  others: OtherFile[];
+}
+
+export interface PlacedFiles extends Omit<DataFiles, 'others'> {
+  /** Their absolute paths, with those of the files that were refused. */
+  paths: Set<string>;
+}
+
+/** A file whose exports, and not its place, say whether it is a namespace. */
+export interface OtherFile extends DataFile {
+  /**
+   * - `single`: directly in the data folder, where it may hold a model and queries.
+   * - `model`: in `mutations/`.
+   * - `helper`: in `server/` or `where/`, and not meant for clients.
+   * - `stray`: where no namespace is looked for.
+   */
+  kind: 'single' | 'model' | 'helper' | 'stray';
+  /** Whether its text has the words of a namespace, and not only imports that may lead to one. */
+  isLikely: boolean;
 }
 
 const SOURCE = /\.(?:tsx?|mts)$/;
-const NOT_SOURCE = /^\.|\.(?:d|(?:test|spec)(?:-d)?)\.\w+$/;
+export const NOT_SOURCE = /^\.|\.(?:d|(?:test|spec)(?:-d)?)\.\w+$/;
 const NOT_A_FEATURE = /^(?:models|queries|generated|node_modules|__\w+__|\..*)$/;
 
-/** The model and query files of a data folder, in either layout. */
-export function findDataFiles(root: string, dataDir: string, log: ReadLog): DataFiles {
+/** The files of a data folder whose place makes them a model or a group of queries. */
+export function findDataFiles(root: string, dataDir: string, log: ReadLog): PlacedFiles {
   log.folders.add(dataDir);
   const features = namesIn(dataDir, root, log)
     .filter((name) => !NOT_A_FEATURE.test(name))
     .map((name) => ({ name, sources: sourcesIn(path.join(dataDir, name), root, log) }))
     .filter(({ name, sources }) => !isHelperFolder(name, sources, root, log));
 
+  const paths = new Set<string>();
   const find = (folder: string, fileName: string): DataFile[] => {
     const inFeatures = features.flatMap(({ name, sources }) =>
       sources.filter((file) => file.name === fileName).map((file) => ({ ...file, name })),
     );
-    return usable([...sourcesIn(path.join(dataDir, folder), root, log), ...inFeatures], root, log);
+    const files = [...sourcesIn(path.join(dataDir, folder), root, log), ...inFeatures];
+    for (const file of files) paths.add(file.path);
+    return usable(files, root, log);
   };
-  return { models: find('models', 'mutations'), queries: find('queries', 'queries') };
+  return { models: find('models', 'mutations'), queries: find('queries', 'queries'), paths };
 }
 
 /**
@@ -61,6 +83,12 @@ export function findQueryFiles(root: string, folder: string, log: ReadLog): Data
   return usable(sourcesIn(folder, root, log), root, log);
 }
 
+export function wireName(fileName: string): string {
+  // Normalized, as some file systems store an accent apart from its letter.
+  const written = fileName.normalize();
+  return /[.|]/.test(written) ? identifier(written) : written;
+}
+
 /** Why Zero's registries cannot hold a name, or undefined when they can. */
 export function wireNameProblem(name: string): string | undefined {
   if (/[.|]/.test(name)) return 'Zero splits names at `.` and `|`';
@@ -72,9 +100,7 @@ function usable(files: DataFile[], root: string, log: ReadLog): DataFile[] {
   const byName = new Map<string, DataFile>();
   for (const file of files) {
     log.files.add(file.path);
-    // Normalized, as some file systems store an accent apart from its letter.
-    const written = file.name.normalize();
-    const name = /[.|]/.test(written) ? identifier(written) : written;
+    const name = wireName(file.name);
     const place = { file: projectPath(root, file.path) };
     const oversize = oversizeError(root, file.path);
     const problem = wireNameProblem(name);
@@ -111,7 +137,7 @@ function sourcesIn(folder: string, root: string, log: ReadLog): DataFile[] {
     .filter((file) => existsSync(file.path) && statSync(file.path).isFile());
 }
 
-function namesIn(folder: string, root: string, log: ReadLog): string[] {
+export function namesIn(folder: string, root: string, log: ReadLog): string[] {
   if (!existsSync(folder) || !statSync(folder).isDirectory()) return [];
   try {
     return readdirSync(folder).sort(compareText);

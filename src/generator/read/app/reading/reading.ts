@@ -12,6 +12,13 @@ import { type Value, Values } from '../syntax/values.ts';
 /** What is left to do once the program holds everything that the types need. */
 export type Pending<T> = (shapes: ShapeReader) => T;
 
+export interface NamespaceFile {
+  name: string;
+  file: ts.SourceFile;
+  /** The exports that are queries, in a file whose other functions are not. */
+  only?: ReadonlyMap<string, Value>;
+}
+
 export type Problem = Pick<Diagnostic, 'code' | 'message' | 'fix'>;
 
 /** One look at the data folder, through one program. */
@@ -80,11 +87,15 @@ export class AppReading {
   }
 
   error(node: ts.Node, problem: Problem): undefined {
-    this.#log.report({ severity: 'error', place: this.placeOf(node), ...problem });
+    this.report('error', node, problem);
   }
 
   warn(node: ts.Node, problem: Problem): void {
-    this.#log.report({ severity: 'warning', place: this.placeOf(node), ...problem });
+    this.report('warning', node, problem);
+  }
+
+  report(severity: Diagnostic['severity'], node: ts.Node, problem: Problem): void {
+    this.#log.report({ severity, place: this.placeOf(node), ...problem });
   }
 
   /** Whether a file is free of syntax errors. If not, that is reported. */
