@@ -38,14 +38,23 @@ export function findLeftBehind(
     if (isInGenerated && (name === 'models.ts' || name === PLUGIN_RECORD)) {
       const isOurs = name === PLUGIN_RECORD ? tool === 'zerogen' : isFolderOutput(headOf(file));
       if (isOurs && tool !== 'drizzle-zero' && folder !== ownFolder) found.add(folder);
+    } else if (folder === ownFolder && tool === 'zerogen' && isFolderOutput(headOf(file))) {
+      found.add(file);
     } else if (schemaFile && /\.(?:[cm]?ts|sql)$/.test(name)) {
       const isLikely = isInGenerated || /\.gen\.|zero|\.sql$/.test(name);
       if ((hasMoved || isLikely) && isSingleOutput(headOf(file))) found.add(file);
     }
   }
 
-  const scripts = Object.values({ ...readPackage(root)?.scripts }).join(' ');
-  const named = new Set(scripts.split(/[\s"'=]+/).map((word) => posix.join(word, '.')));
+  const scripts = Object.values({ ...readPackage(root)?.scripts }).filter((it) =>
+    /generate/.test(it),
+  );
+  const named = new Set(
+    scripts
+      .join(' ')
+      .split(/[\s"'=]+/)
+      .map((word) => posix.join(word, '.')),
+  );
   return [...found]
     .map((file) => projectPath(realPath(root), file))
     .filter((file) => !named.has(file.replace(/\/generated$/, '')))

@@ -9,6 +9,7 @@ import { runAfter } from '../output/after.ts';
 import { findChanges } from '../output/changes.ts';
 import { applyChanges, type Change } from '../output/disk.ts';
 import { findLeftBehind } from '../output/leftBehind.ts';
+import { newlyServed } from '../output/newlyServed.ts';
 import { catchFileError } from '../../support/fileError.ts';
 import { ReadLog } from '../../support/log.ts';
 import { readProject } from './readProject.ts';
@@ -66,7 +67,8 @@ async function carryOut(
   session: Session,
   skipAfter: boolean,
 ): Promise<GenerateResult> {
-  const diagnostics = options.strict ? found.map(asError) : found;
+  const all = [...found, ...newlyServed(project, options)];
+  const diagnostics = options.strict ? all.map(asError) : all;
   if (hasErrors(diagnostics)) return failure(diagnostics, project);
 
   session.options.onStep?.('write');
@@ -78,7 +80,8 @@ async function carryOut(
   const outputs = [...files.keys()];
   const hasMoved = changes.some(({ file, before }) => before === undefined && files.has(file));
   if (outputs.join() !== [...session.outputs].join()) {
-    for (const found of findLeftBehind(outputs, hasMoved, options)) log.report(found);
+    const named = [...outputs, ...changes.map(({ file }) => file)];
+    for (const left of findLeftBehind(named, hasMoved, options)) log.report(left);
   }
   session.outputs = new Set(outputs);
 

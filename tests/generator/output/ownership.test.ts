@@ -142,6 +142,12 @@ describe('output that is left behind', () => {
     ]);
   });
 
+  test('is named inside generated/, where it has no checksum', async () => {
+    const app = createApp({ files: notesApp });
+    await run(app, { output: `${GENERATED}/zero.ts` });
+    expect(problems(await run(app))).toEqual([`${GENERATED}/zero.ts warning output-left-behind`]);
+  });
+
   test('is named when the data folder comes or moves', async () => {
     const app = createApp({ files: { ...schemaOnly, 'lib/zero/.keep': '' } });
     await run(app);
@@ -152,6 +158,15 @@ describe('output that is left behind', () => {
       `${GENERATED} warning output-left-behind`,
     ]);
   });
+});
+
+test('a helper that becomes a query is named when output without instances.ts is replaced', async () => {
+  const app = createApp({ files: notesApp });
+  await run(app);
+  fs.rmSync(app.path(`${GENERATED}/instances.ts`));
+  app.write({ 'src/data/reports.ts': query('string') });
+  expect(problems(await run(app))).toEqual(['src/data/reports.ts warning newly-served']);
+  expect(problems(await run(app))).toEqual([]);
 });
 
 describe('a watcher', () => {

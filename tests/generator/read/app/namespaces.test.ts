@@ -150,6 +150,7 @@ test('what looks like a namespace anywhere else is named', async () => {
     'pen/parts.ts': ALL,
     'pen/queries.js': ALL,
     'server/actions.ts': ALL,
+    'drafts/broken.ts': 'zql.pen.where(',
   });
   expect(models).toEqual([]);
   expect(problems.map((it) => it.split(':')[0]).sort()).toEqual(Object.keys(named));

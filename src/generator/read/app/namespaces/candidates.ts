@@ -1,6 +1,6 @@
 import { forwardSlashes } from '../../../../support/paths.ts';
 import { ts } from '../../compiler/ts.ts';
-import type { OtherFile } from '../reading/dataFolder.ts';
+import { isPlaced, type OtherFile } from '../reading/dataFolder.ts';
 import type { AppReading } from '../reading/reading.ts';
 import { isMutations, isTable, queriedBy } from '../syntax/builders.ts';
 import { isRule } from '../syntax/guards.ts';
@@ -25,15 +25,16 @@ export function findCandidates(
 ): Candidate[] {
   const candidates = others.flatMap((other) => {
     const file = reading.sourceFile(forwardSlashes(other.path));
-    return file && (!other.isLikely || reading.parses(file)) ? sort(reading, other, file) : [];
+    // A syntax error may hide the very export that would make it a namespace.
+    const mustParse = other.isLikely && isPlaced(other);
+    return file && (!mustParse || reading.parses(file)) ? classify(reading, other, file) : [];
   });
   if (candidates.length === 0) return [];
 
   const served = known.flatMap((file) => [...knownExports(reading, file).values()]);
   const taken = new Set(served.flatMap(({ trail }) => trail));
   const heads = new Set(served.map(({ trail }) => trail[0]));
-  for (const { file, kind, model, queries } of candidates) {
-    if (kind !== 'single' && kind !== 'model') continue;
+  for (const { file, model, queries } of candidates.filter(isPlaced)) {
     for (const { trail } of [...model.values(), ...queries.values()]) {
       if (trail[0].getSourceFile() === file) heads.add(trail[0]);
     }
@@ -51,7 +52,7 @@ export function findCandidates(
   return candidates;
 }
 
-function sort(reading: AppReading, other: OtherFile, file: ts.SourceFile): Candidate {
+function classify(reading: AppReading, other: OtherFile, file: ts.SourceFile): Candidate {
   const { values } = reading;
   const { kind } = other;
   const found: Candidate = {

@@ -2,7 +2,7 @@ import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { forwardSlashes } from '../../../../support/paths.ts';
 import { compareText, listOf } from '../../../../support/text.ts';
 import type { ts } from '../../compiler/ts.ts';
-import { type DataFile, type DataFiles, wireNameProblem } from '../reading/dataFolder.ts';
+import { type DataFile, type DataFiles, isPlaced, wireNameProblem } from '../reading/dataFolder.ts';
 import type { AppReading, NamespaceFile } from '../reading/reading.ts';
 import { isGuarded } from '../syntax/guards.ts';
 import { hasPublicTag, isFunctionNode } from '../syntax/syntax.ts';
@@ -24,7 +24,7 @@ export function findNamespaces(reading: AppReading, files: DataFiles): Namespace
   const found = { models: files.models.flatMap(parsed), queries: files.queries.flatMap(parsed) };
   const known = [...found.models, ...found.queries].map(({ file }) => file);
   const candidates = findCandidates(reading, files.others, known);
-  const placed = candidates.filter(({ kind }) => kind === 'single' || kind === 'model');
+  const placed = candidates.filter(isPlaced);
   const users = placed.filter(({ model, queries }) => model.size + queries.size > 0);
   let imports: ReturnType<typeof importsOf> | undefined;
   const isImported = (file: ts.SourceFile, name: string): boolean =>
@@ -40,7 +40,7 @@ export function findNamespaces(reading: AppReading, files: DataFiles): Namespace
     const { file, name, kind, model, queries, unsure } = candidate;
     const unused = (names: Iterable<string>): string[] =>
       [...names].filter((it) => !isImported(file, it));
-    if (!placed.includes(candidate)) {
+    if (!isPlaced(candidate)) {
       const names = [...model.keys()].filter((it) => it === 'mutate');
       const severity = kind === 'helper' && names.length === 0 ? 'note' : 'warning';
       const stray = unused([...names, ...queries.keys(), ...unsure.keys()]);
@@ -51,8 +51,8 @@ export function findNamespaces(reading: AppReading, files: DataFiles): Namespace
     if (kind === 'model') continue;
     skip(reading, file, unused(unsure.keys()), "is not plainly a namespace's", MOVE);
     withholdHelpers(reading, candidate, isImported);
-    if (queries.size > 0)
-      add(reading, found.queries, { name, file, only: queries }, [...queries.keys()]);
+    if (queries.size === 0) continue;
+    add(reading, found.queries, { name, file, only: queries }, [...queries.keys()]);
   }
   found.queries.sort((a, b) => compareText(a.name, b.name));
   return found;

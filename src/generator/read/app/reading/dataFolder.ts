@@ -38,6 +38,11 @@ export interface OtherFile extends DataFile {
   isLikely: boolean;
 }
 
+/** Whether a file lies where a namespace may. */
+export function isPlaced({ kind }: Pick<OtherFile, 'kind'>): boolean {
+  return kind === 'single' || kind === 'model';
+}
+
 const SOURCE = /\.(?:tsx?|mts)$/;
 export const NOT_SOURCE = /^\.|\.(?:d|(?:test|spec)(?:-d)?)\.\w+$/;
 const NOT_A_FEATURE = /^(?:models|queries|generated|node_modules|__\w+__|\..*)$/;

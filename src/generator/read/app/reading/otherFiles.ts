@@ -4,7 +4,7 @@ import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { projectPath } from '../../../../support/paths.ts';
 import { isFile, oversizeError, readSourceText } from '../../../../support/sourceText.ts';
-import { namesIn, NOT_SOURCE, type OtherFile, wireName } from './dataFolder.ts';
+import { isPlaced, namesIn, NOT_SOURCE, type OtherFile, wireName } from './dataFolder.ts';
 
 const SCRIPT = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 const READABLE = /\.(?:tsx?|mts)$/;
@@ -42,7 +42,7 @@ export function findOtherFiles(
       return [];
     }
     const isPossible =
-      (kind === 'single' || kind === 'model') &&
+      isPlaced({ kind }) &&
       !SET_UP.test(text) &&
       (TABLE_OR_RULE.test(text) || OWN_IMPORT.test(text));
     return isLikely || isPossible ? [{ name, path: file, kind, isLikely }] : [];
