@@ -1,5 +1,5 @@
 import type { Options } from '../config/options.ts';
-import { type Diagnostic, messageOf, type ProjectPath } from '../../model/diagnostic.ts';
+import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, isInside } from '../../support/paths.ts';
 import { fileError } from '../../support/fileError.ts';
 import type { ReadLog } from '../../support/log.ts';
@@ -23,14 +23,16 @@ export async function findChanges(
   for (const [file, body] of files) {
     try {
       const standsAlone = isSingleFile(file, options);
-      const change = await changeFor(file, body, standsAlone, options);
+      const change = await changeFor(file, body, standsAlone, options, log);
       if (!change) continue;
       if (!options.force && !options.check) {
         changes.push(...keepingOthersWork(change, options, watched.has(file), log));
       }
       changes.push(change);
     } catch (error) {
-      log.report(fileError(options.root, error) ?? formatError(file, error));
+      const refused = fileError(options.root, error);
+      if (!refused) throw error;
+      log.report(refused);
     }
   }
   return [...changes, ...findLeftovers(files, options)];
@@ -41,6 +43,7 @@ async function changeFor(
   body: string,
   checksum: boolean,
   options: Options,
+  log: ReadLog,
 ): Promise<Change | undefined> {
   const stamp = (text: string): string => withHeader(file, text, { checksum });
   const before = readOutput(options.root, file);
@@ -50,7 +53,7 @@ async function changeFor(
   // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
   const awaitsFormat = formats && !options.check && before === plain;
   if (!awaitsFormat && isSame(file, before, plain, checksum)) return undefined;
-  const after = formats ? stamp(await formatScript(options.root, file, body)) : plain;
+  const after = formats ? stamp(await formatScript(options.root, file, body, log)) : plain;
   const isCurrent =
     after === before || (formats && !awaitsFormat && isSame(file, before, after, checksum));
   return isCurrent ? undefined : { file, before, after };
@@ -95,14 +98,4 @@ function isSame(
   // The checksum is coarser, but tells most changes in a twentieth of the time.
   if (checksum && checksumOf(was) !== checksumOf(now)) return false;
   return canonicalText(file, was) === canonicalText(file, now);
-}
-
-function formatError(file: ProjectPath, error: unknown): Diagnostic {
-  return {
-    severity: 'error',
-    code: 'output-unusable',
-    place: { file },
-    message: `This output could not be prepared: ${messageOf(error)}`,
-    fix: 'Check the Prettier config, or leave out `--format`.',
-  };
 }

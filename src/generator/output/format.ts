@@ -2,14 +2,35 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type * as Prettier from 'prettier';
+import { messageOf } from '../../model/diagnostic.ts';
+import type { ReadLog } from '../../support/log.ts';
 import { absolutePath } from '../../support/paths.ts';
 
 /** Formats with the app's own Prettier and config, or with ours when it has none. */
-export async function formatScript(root: string, file: string, text: string): Promise<string> {
-  const prettier = await loadPrettier(root);
-  const filepath = absolutePath(root, file);
-  const config = await prettier.resolveConfig(filepath, { editorconfig: true, useCache: false });
-  return prettier.format(text, { ...config, filepath });
+export async function formatScript(
+  root: string,
+  file: string,
+  text: string,
+  log: ReadLog,
+): Promise<string> {
+  try {
+    const prettier = await loadPrettier(root);
+    const filepath = absolutePath(root, file);
+    const config = await prettier.resolveConfig(filepath, { editorconfig: true, useCache: false });
+    return await prettier.format(text, { ...config, filepath });
+  } catch (error) {
+    // A production install lacks shared configs and plugins, and still needs the output.
+    const reason = messageOf(error)
+      .replace(/ imported from .*/, '')
+      .replace(/[.:]?$/, '.');
+    log.report({
+      severity: 'warning',
+      code: 'not-formatted',
+      message: `The output is not formatted, as Prettier failed: ${reason}`,
+      fix: 'Correct the Prettier config and install what it names, or leave out `--format`.',
+    });
+    return text;
+  }
 }
 
 async function loadPrettier(root: string): Promise<typeof Prettier> {

@@ -124,10 +124,15 @@ describe('--format', () => {
     expect(await run(app, { format: true })).toMatchObject({ ok: true, changes: [] });
   });
 
-  test('reports a broken config and writes nothing', async () => {
-    const app = createApp({ files: { ...schemaOnly, '.prettierrc.json': '{' } });
-    expect(codes(await run(app, { format: true }))).toEqual(['output-unusable']);
-    expect(app.has(OUTPUT)).toBe(false);
+  test.for([
+    ['is broken', '{'],
+    ['is a package that is not installed', '"@shop/style"'],
+    ['names a plugin that is not installed', '{ "plugins": ["prettier-plugin-absent"] }'],
+  ])('warns once, and writes all, when the config %s', async ([, config]) => {
+    const app = createApp({ files: { ...notesApp, '.prettierrc.json': config } });
+    const result = await run(app, { format: true });
+    expect(result).toMatchObject({ ok: true, diagnostics: [{ code: 'not-formatted' }] });
+    expect(await run(app)).toMatchObject({ ok: true, changes: [] });
   });
 });
 
@@ -240,7 +245,7 @@ test.for(['src/schema.ts', 'src/tags.ts', 'src/data/queries/note.ts'])(
 );
 
 test.for(['src/schema.ts', 'src/tags.ts', 'src/data/queries/note.ts'])(
-  '%s gets one warning when a legacy code page loses a character',
+  '%s gets one error when a legacy code page loses a character',
   async (file) => {
     const text = Buffer.from(`${notesApp[file]}export type Place = 'café';\n`, 'latin1');
     const { diagnostics } = await run(createApp({ files: { ...notesApp, [file]: text } }));
