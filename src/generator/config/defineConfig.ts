@@ -11,7 +11,10 @@ type ColumnPath<Schema, Table extends string> = Table extends unknown
   ? `${Table}.${ColumnName<Schema, Table>}`
   : never;
 
-interface Choices<Schema, Table extends string = TableName<Schema>> extends SchemaOptions<Schema> {
+export interface Choices<
+  Schema,
+  Table extends string = TableName<Schema>,
+> extends SchemaOptions<Schema> {
   /** Tables (`'sessions'`) and columns (`'users.passwordHash'`) to leave out. */
   readonly exclude?: readonly (Table | ColumnPath<Schema, Table>)[];
   /** Relations (`'users.activePosts'`) to leave out. */

@@ -1,6 +1,7 @@
 import type { Hop } from '../../../../model/table.ts';
 import { warnOfUnknown } from '../tables/checkConfigNames.ts';
 import type { Choice, Context, Synced } from '../tables/context.ts';
+import { configAdvice, excludeLine, leaveOutAdvice, renameLine } from './advice.ts';
 import { declaredRelations } from './declared.ts';
 import { type Candidate, Graph } from './graph.ts';
 import { inferredRelations } from './inferred.ts';
@@ -27,6 +28,9 @@ export function addRelationships(
 function checkRelationNames(candidates: Candidate[], graph: Graph, context: Context): void {
   for (const path of context.config.excludeRelations) {
     const known = [...context.schema.relations, ...candidates].flatMap((it) => graph.pathsOf(it));
+    for (const [key, named] of context.config.manyToMany) {
+      known.push(...[...named.keys()].map((name) => `${key}.${name}`));
+    }
     if (known.includes(path)) continue;
     warnOfUnknown(context, ['excludeRelations', path], 'a relation of the schema', known);
   }
@@ -47,12 +51,14 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
   const source = graph.synced(candidate.source)!;
   const { table } = source;
   const label = `\`${source.key}.${candidate.name}\``;
+  const orLeaveOut = (fix: string): string =>
+    `${fix}\n${leaveOutAdvice(candidate, graph, context)}`;
   if (candidate.joins.some(({ from, to }) => [...from, ...to].includes(UNDEFINED_COLUMN))) {
     return context.error(
       'incomplete-relation',
       candidate.place(),
       `The relation ${label} joins on a column that is undefined.`,
-      'Correct the name in `fields` or `references`.',
+      orLeaveOut('Correct the name in `fields` or `references`.'),
     );
   }
   const hops = hopsOf(candidate, graph);
@@ -61,7 +67,9 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
       'unsupported-relation',
       candidate.place(),
       `The relation ${label} is left out: it needs ${hops}.`,
-      'Sync what it needs, or list it under `excludeRelations` in zerogen.config.ts.',
+      configAdvice(context, 'Sync what it needs. Or, to silence this', [
+        excludeLine(candidate, graph),
+      ]),
     );
   }
 
@@ -76,14 +84,18 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
       'incomplete-relation',
       candidate.place(),
       `The relation ${label} does not join as many columns on one side as on the other.`,
-      'Name one column on each side for every part of the key.',
+      orLeaveOut('Name one column on each side for every part of the key.'),
     );
   } else if (table.columns.some(({ key }) => key === name)) {
     context.error(
       'duplicate-relation',
       candidate.place(),
       `\`${source.key}\` has both a column and a relation called \`${name}\`, which Zero refuses.`,
-      'Rename one of them in the Drizzle schema, or use `rename` or `excludeRelations` in zerogen.config.ts.',
+      orLeaveOut(
+        configAdvice(context, 'To give the relation another name', [
+          renameLine(candidate, `${name}Relation`, graph),
+        ]),
+      ),
     );
   } else if (!twin) {
     table.relationships.push({ name, hops });
@@ -92,7 +104,7 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
       'duplicate-relation',
       candidate.place(),
       `\`${source.key}\` has two different relations called \`${name}\`.`,
-      'Rename or remove one of them.',
+      `Rename or remove one of them.\n${configAdvice(context, `To leave out ${label}`, [excludeLine(candidate, graph)])}`,
     );
   }
 }

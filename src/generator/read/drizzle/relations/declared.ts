@@ -1,6 +1,7 @@
 import { listOf } from '../../../../support/text.ts';
 import type { Context } from '../tables/context.ts';
 import type { DrizzleRelation } from '../schema/description.ts';
+import { configAdvice, excludeLine, leaveOutAdvice, missingColumnsAdvice } from './advice.ts';
 import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relations of `relations()` and `defineRelations` that start from a synced table. */
@@ -13,6 +14,11 @@ export function declaredRelations(graph: Graph, context: Context): Candidate[] {
       (table) => graph.choice(table)?.included === false,
     );
     if (!start || isOmitted) return [];
+    // The config says what this relation cannot.
+    const isSettled = start.drizzle.keys.some((key) =>
+      context.config.manyToMany.get(key)?.has(name),
+    );
+    if (isSettled && (relation.joins.length === 0 || relation.filtered)) return [];
 
     const candidate: Candidate = {
       source: source as number,
@@ -27,7 +33,9 @@ export function declaredRelations(graph: Graph, context: Context): Candidate[] {
         'unsupported-relation',
         candidate.place(),
         `The relation \`${start.key}.${name}\` is left out: it has a \`where\`, and Zero's relationships have no filter.`,
-        `Filter in the query instead. \`excludeRelations: ['${start.key}.${name}']\` in zerogen.config.ts silences this.`,
+        configAdvice(context, 'Filter in the query instead. To silence this', [
+          excludeLine(relation, graph),
+        ]),
       );
       return [];
     }
@@ -41,11 +49,12 @@ export function declaredRelations(graph: Graph, context: Context): Candidate[] {
 }
 
 function withOppositeColumns(
-  { source, target, name, relationName }: DrizzleRelation,
+  relation: DrizzleRelation,
   candidate: Candidate,
   graph: Graph,
   context: Context,
 ): Candidate | undefined {
+  const { source, target, name, relationName } = relation;
   const all = graph.between(target, source);
   const alike = all.filter((opposite) => opposite.relationName === relationName);
   const opposites = alike.length > 0 || relationName ? alike : all;
@@ -59,7 +68,7 @@ function withOppositeColumns(
       'ambiguous-relation',
       candidate.place(),
       `The relation \`${from}.${name}\` has several possible opposites: ${listOf(opposites.map((opposite) => `${to}.${opposite.name}`))}.`,
-      'Give it and the one that you mean a `relationName` that no other relation has.',
+      `Give it and the one that you mean a \`relationName\` that no other relation has.\n${leaveOutAdvice(relation, graph, context)}`,
     );
   }
   const named = relationName ? ` named '${relationName}'` : '';
@@ -67,6 +76,6 @@ function withOppositeColumns(
     'incomplete-relation',
     candidate.place(),
     `The relation \`${from}.${name}\` has no columns, and \`${to}\` has no opposite relation${named} that gives them.`,
-    `Add \`one(${from}, { fields, references })\` to the relations of \`${to}\`, and export them.`,
+    missingColumnsAdvice(relation, graph, context),
   );
 }

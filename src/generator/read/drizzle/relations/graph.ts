@@ -68,6 +68,16 @@ export class Graph {
       (relation) => relation.target === target && relation.joins.length === 1 && !relation.filtered,
     );
   }
+
+  /** From a junction to a table: by relations on either side, or else by foreign keys. */
+  waysFrom(junction: number, table: TableRef): Join[] {
+    const ways = [
+      this.between(junction, table).map(({ joins }) => joins[0]!),
+      this.between(table, junction).map(({ joins }) => reversed(joins[0]!, table)),
+      this.choices[junction]!.drizzle.foreignKeys.filter((key) => key.table === table),
+    ];
+    return distinctJoins(ways.find((way) => way.length > 0) ?? []);
+  }
 }
 
 /** The same join, walked back to the table that it starts from. */

@@ -3,7 +3,8 @@ import { warnOfUnknown } from '../tables/checkConfigNames.ts';
 import type { ConfigHop, ManyToMany } from '../config/parseConfig.ts';
 import type { Context } from '../tables/context.ts';
 import type { Join } from '../schema/description.ts';
-import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
+import { junctionLines, leaveOutAdvice } from './advice.ts';
+import { type Candidate, type Graph, reversed } from './graph.ts';
 
 /** The relationships of the config's `manyToMany`. */
 export function manyToManyRelations(graph: Graph, context: Context): Candidate[] {
@@ -47,47 +48,46 @@ function joinsOf(
     const [from, to] = [columnsOf(start, hop.sourceField), columnsOf(table, hop.destField)];
     return from && to && { from, table, to };
   };
-  const found = (table: number): Join | undefined =>
-    junctionJoin(junction, table, path, graph, context);
-  const foundBack = (table: number): Join | undefined => {
-    const join = found(table);
-    return join && reversed(join, junction);
-  };
-
   const [first, second] = hops;
-  const joins = [
-    typeof first === 'string' ? foundBack(source) : written(first, source, junction),
-    typeof second === 'string' ? found(target) : written(second, junction, target),
-  ];
+  if (typeof first === 'string' || typeof second === 'string') {
+    return foundJoins({ source, name: path.at(-1)! }, junction, target, path, graph, context);
+  }
+  const joins = [written(first, source, junction), written(second, junction, target)];
   return joins.every((join) => join !== undefined) ? joins : undefined;
 }
 
-/** The one way from a junction to a table: by a relation on either side, or else a foreign key. */
-function junctionJoin(
+/** The joins of `[junction, destination]`, which must lead to each side in one way. */
+function foundJoins(
+  relation: { source: number; name: string },
   junction: number,
-  table: number,
+  target: number,
   path: string[],
   graph: Graph,
   context: Context,
-): Join | undefined {
-  const ways = [
-    graph.between(junction, table).map(({ joins }) => joins[0]!),
-    graph.between(table, junction).map(({ joins }) => reversed(joins[0]!, table)),
-    graph.choice(junction)!.drizzle.foreignKeys.filter((key) => key.table === table),
-  ];
-  const joins = distinctJoins(ways.find((way) => way.length > 0) ?? []);
-  if (joins.length === 1) return joins[0];
+): Join[] | undefined {
+  const sides = [relation.source, target].map((table) => ({
+    table,
+    ways: graph.waysFrom(junction, table),
+  }));
+  const unclear =
+    sides.find(({ ways }) => ways.length === 0) ?? sides.find(({ ways }) => ways.length > 1);
+  if (!unclear) return [reversed(sides[0]!.ways[0]!, junction), sides[1]!.ways[0]!];
+  if (graph.isExcluded(relation)) return undefined;
 
-  const [from, to] = [graph.nameOf(junction), graph.nameOf(table)];
-  const candidates = joins.map((join) => `${from}.${join.from.join(', ')}`);
-  const problem =
-    joins.length > 1
-      ? `\`${from}\` leads to \`${to}\` in several ways: ${listOf(candidates)}`
-      : `\`${from}\` has no relation or foreign key to \`${to}\``;
+  const [from, to] = [graph.nameOf(junction), graph.nameOf(unclear.table)];
+  const isAmbiguous = unclear.ways.length > 1;
+  const candidates = unclear.ways.map((join) => `${from}.${join.from.join(', ')}`);
+  const problem = isAmbiguous
+    ? `\`${from}\` leads to \`${to}\` in several ways: ${listOf(candidates)}`
+    : `\`${from}\` has no relation or foreign key to \`${to}\``;
+  const lines = junctionLines(relation, junction, target, graph).map((line) => `  ${line},`);
+  const fix = isAmbiguous
+    ? ['Write it as one of these:', ...lines]
+    : ['Write both hops in full, each as { sourceField, destTable, destField }.'];
   return context.error(
-    joins.length > 1 ? 'ambiguous-relation' : 'incomplete-relation',
+    isAmbiguous ? 'ambiguous-relation' : 'incomplete-relation',
     context.config.placeOf(...path),
     `The columns of \`${path.slice(1).join('.')}\` cannot be told, as ${problem}.`,
-    'Write both hops in full, each as { sourceField, destTable, destField }.',
+    [...fix, leaveOutAdvice(relation, graph, context)].join('\n'),
   );
 }
