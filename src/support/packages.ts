@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { ancestors } from './paths.ts';
 import { readSourceText } from './sourceText.ts';
 
 type Dependencies = Record<string, string>;
@@ -30,4 +32,15 @@ export function isPackagePath(file: string): boolean {
 /** The name of the package that an import leads into. */
 export function packageOf(specifier: string): string {
   return specifier.split('/', specifier.startsWith('@') ? 2 : 1).join('/');
+}
+
+/** The outermost package around a folder, within its git checkout. */
+export function projectTop(folder: string): string {
+  let top = folder;
+  for (const above of ancestors(folder)) {
+    const isCheckout = existsSync(path.join(above, '.git'));
+    if (existsSync(path.join(above, 'package.json'))) top = above;
+    if (isCheckout) break;
+  }
+  return top;
 }

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { readFileSync, type Stats, statSync } from 'node:fs';
+import jsTokens from 'js-tokens';
 import type { Diagnostic } from '../model/diagnostic.ts';
 import { projectPath } from './paths.ts';
-import type { ReadLog } from './log.ts';
 
 const MAX_SOURCE_BYTES = 10 * 1024 * 1024;
 
@@ -16,8 +16,18 @@ export function readSourceText(file: string): string {
   }
 }
 
+/** Undefined where nothing is. Node 20 throws for a path through a file, whatever it is told. */
+export function statIfThere(file: string): Stats | undefined {
+  try {
+    return statSync(file, { throwIfNoEntry: false });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
 export function isFile(file: string): boolean {
-  return statSync(file, { throwIfNoEntry: false })?.isFile() ?? false;
+  return statIfThere(file)?.isFile() ?? false;
 }
 
 export function decodeText(bytes: Uint8Array): string {
@@ -28,12 +38,15 @@ export function decodeText(bytes: Uint8Array): string {
 function encodingOf([first, second]: Uint8Array): string {
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
+  // Without a mark, as source starts with an ASCII character.
+  if (first && second === 0) return 'utf-16le';
+  if (first === 0 && second) return 'utf-16be';
   return 'utf-8';
 }
 
 /** The error for a file that is too large to read, or undefined when it is not. */
 export function oversizeError(root: string, file: string): Diagnostic | undefined {
-  const size = statSync(file, { throwIfNoEntry: false })?.size ?? 0;
+  const size = statIfThere(file)?.size ?? 0;
   if (size <= MAX_SOURCE_BYTES) return undefined;
   return {
     severity: 'error',
@@ -44,19 +57,30 @@ export function oversizeError(root: string, file: string): Diagnostic | undefine
   };
 }
 
-const LOST_OUTSIDE_COMMENT = /^(?![ \t]*(\/\/|\/?\*)).*?(?=\uFFFD)/m;
+/** A JSDoc tag can hold a limit. The rest of a comment changes nothing. */
+const LOST_IN_TAG = /(?<=^\/\*\*[^]*@pattern\b.*)\uFFFD/;
 
-/** A file in a legacy code page would otherwise give wrong literals and defaults in silence. */
-export function warnOfLostCharacters(root: string, file: string, text: string, log: ReadLog): void {
-  if (!text.includes('\uFFFD') || isUtf8(readFileSync(file))) return;
-  const lost = LOST_OUTSIDE_COMMENT.exec(text);
-  if (!lost) return;
-  const line = text.slice(0, lost.index).split('\n').length;
-  log.report({
-    severity: 'warning',
-    code: 'not-utf8',
-    place: { file: projectPath(root, file), line, column: lost[0].length + 1 },
-    message: 'This character is lost, as the file is not UTF-8.',
-    fix: 'Save the file as UTF-8.',
-  });
+/** Nothing in a file tells its code page, and a guess would give wrong literals and defaults. */
+export function encodingError(root: string, file: string, text: string): Diagnostic | undefined {
+  if (!text.includes('\uFFFD') || isUnicode(readFileSync(file))) return undefined;
+  let offset = 0;
+  for (const { type, value } of jsTokens(text)) {
+    const at = value.search(type.endsWith('Comment') ? LOST_IN_TAG : /\uFFFD/);
+    offset += at < 0 ? value.length : at;
+    if (at < 0) continue;
+    const lines = text.slice(0, offset).split('\n');
+    const [line, column] = [lines.length, lines.at(-1)!.length + 1];
+    return {
+      severity: 'error',
+      code: 'not-utf8',
+      place: { file: projectPath(root, file), line, column },
+      message: 'This character cannot be read, as the file is not UTF-8.',
+      fix: 'Save the file as UTF-8.',
+    };
+  }
+  return undefined;
+}
+
+function isUnicode(bytes: Uint8Array): boolean {
+  return encodingOf(bytes) !== 'utf-8' || isUtf8(bytes);
 }

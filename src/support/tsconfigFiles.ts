@@ -1,18 +1,32 @@
-import { existsSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import path from 'node:path';
-import { ancestors } from './paths.ts';
+import { createFilesMatcher, type TsConfigJson } from 'get-tsconfig';
+import { ancestors, absolutePath, forwardSlashes } from './paths.ts';
 import type { ReadLog } from './log.ts';
-import { isFile, readSourceText } from './sourceText.ts';
+import { isPackagePath, readPackage } from './packages.ts';
+import { isFile, readSourceText, statIfThere } from './sourceText.ts';
 
-// What can be told of tsconfigs without loading the compiler.
+// What can be told of tsconfigs without loading the compiler. get-tsconfig's own reader takes only
+// UTF-8, and gives up on a base that is not generated yet.
 
-const RELATIVE_PATH = /"(\.\.?[\\/][^"*]*)"/g;
-const EXTENDS = /"extends"\s*:\s*(\[[^\]]*\]|"[^"]*")/;
+/** A tsconfig with its bases applied. Every path in it is absolute, but those in `options.paths`. */
+export interface TsconfigFile {
+  file: string;
+  options: TsConfigJson.CompilerOptions & { pathsBase?: string };
+  lists: Pick<TsConfigJson, 'files' | 'include' | 'exclude'>;
+  references: string[];
+  /** It, and the bases that were found. */
+  chain: string[];
+  /** A path or a package. Frameworks generate the base that holds their aliases. */
+  missingBase: string | undefined;
+}
+
+const STRING_OR_COMMENT = /("(?:\\.|[^"\\\n])*")|\/\/.*|\/\*[^]*?\*\/|\s/g;
+const STRING_OR_LAST_COMMA = /("(?:\\.|[^"\\\n])*")|,(?=[\]}])/g;
 
 /** As with `tsc -p`, a folder stands for its tsconfig.json. */
 export function tsconfigAt(target: string): string {
-  const isFolder = statSync(target, { throwIfNoEntry: false })?.isDirectory();
-  return isFolder ? path.join(target, 'tsconfig.json') : target;
+  return statIfThere(target)?.isDirectory() ? path.join(target, 'tsconfig.json') : target;
 }
 
 export function nearestTsconfig(file: string): string | undefined {
@@ -21,23 +35,97 @@ export function nearestTsconfig(file: string): string | undefined {
     .find(isFile);
 }
 
-/** Frameworks generate the tsconfig that holds their aliases, often only after `postinstall`. */
-export function missingBase(tsconfig: string | undefined): string | undefined {
-  return tsconfig && basesOf(tsconfig).find((base) => !existsSync(base));
+/** A tsconfig and the projects that it references, at any depth. All become inputs. */
+export function readProjects(file: string, log: ReadLog): TsconfigFile[] {
+  const projects: TsconfigFile[] = [];
+  const files = new Set([file]);
+  for (const next of files) {
+    projects.push(readWithBases([next], log));
+    for (const reference of projects.at(-1)!.references) files.add(reference);
+  }
+  return projects;
 }
 
-/** Records a tsconfig, and those that it extends, as inputs. */
-export function logTsconfig(tsconfig: string, log: ReadLog): void {
-  if (log.files.has(tsconfig)) return;
-  log.files.add(tsconfig);
-  for (const base of basesOf(tsconfig)) logTsconfig(base, log);
+/** Which of these projects includes a file. */
+export function projectOf(file: string, projects: TsconfigFile[]): TsconfigFile | undefined {
+  if (projects.length === 1) return projects[0];
+  return projects.find((project) => {
+    const config = { ...project.lists, compilerOptions: { allowJs: true } };
+    return createFilesMatcher({ path: forwardSlashes(project.file), config })(forwardSlashes(file));
+  });
 }
 
-/** The files that a tsconfig extends by a relative path. */
-function basesOf(tsconfig: string): string[] {
-  if (!isFile(tsconfig)) return [];
-  const bases = EXTENDS.exec(readSourceText(tsconfig))?.[1] ?? '';
-  return [...bases.matchAll(RELATIVE_PATH)].map(([, base]) =>
-    path.resolve(path.dirname(tsconfig), base!.replace(/(\.json)?$/, '.json')),
-  );
+/** `trail` starts with the tsconfig that was asked for, and ends with the base to read. */
+function readWithBases(trail: string[], log: ReadLog): TsconfigFile {
+  const file = trail.at(-1)!;
+  const folder = path.dirname(file);
+  if (!isPackagePath(file)) log.files.add(file);
+  const json = isFile(file) ? parse(readSourceText(file), path.dirname(trail[0]!)) : {};
+  const absolute = (name: string): string => forwardSlashes(absolutePath(folder, name));
+  const references = [json.references ?? []].flat().map((reference) => reference?.path);
+  const merged: TsconfigFile = {
+    file,
+    options: {},
+    lists: {},
+    references: textsOf(references).map((name) => tsconfigAt(absolutePath(folder, name))),
+    chain: [file],
+    missingBase: undefined,
+  };
+
+  for (const name of textsOf(json.extends)) {
+    const found = findBase(name, folder);
+    if (!found || !isFile(found)) merged.missingBase ??= found ?? name;
+    if (!found || trail.includes(found)) continue;
+    const base = readWithBases([...trail, found], log);
+    Object.assign(merged.options, base.options);
+    Object.assign(merged.lists, base.lists);
+    merged.chain.push(...base.chain);
+    merged.missingBase ??= base.missingBase;
+  }
+
+  const { baseUrl, paths } = json.compilerOptions ?? {};
+  Object.assign(merged.options, json.compilerOptions);
+  if (typeof baseUrl === 'string') merged.options.baseUrl = absolute(baseUrl);
+  if (paths) merged.options.pathsBase = folder;
+  for (const list of ['files', 'include', 'exclude'] as const) {
+    if (json[list]) merged.lists[list] = textsOf(json[list]).map(absolute);
+  }
+  return merged;
+}
+
+/** Mistakes are for the tools that check a tsconfig to report. */
+function parse(text: string, configDir: string): TsConfigJson {
+  try {
+    const json = text.replace(STRING_OR_COMMENT, '$1').replace(STRING_OR_LAST_COMMA, '$1');
+    const withFolder = (_: string, value: unknown): unknown =>
+      typeof value === 'string' ? value.replace('${configDir}', () => configDir) : value;
+    return Object(JSON.parse(json, withFolder));
+  } catch {
+    const mode = /"module(?:Resolution)?"\s*:\s*"(node\w+)"/i.exec(text)?.[1];
+    return mode ? { compilerOptions: { module: mode as 'nodenext' } } : {};
+  }
+}
+
+/** A path gives a file even when it is missing. */
+function findBase(name: string, folder: string): string | undefined {
+  if (name.startsWith('.') || path.isAbsolute(name)) {
+    const target = absolutePath(folder, name);
+    return isFile(target) ? target : tsconfigAt(target).replace(/(\.json)?$/, '.json');
+  }
+  const require = createRequire(path.join(folder, 'index.js'));
+  const targets = ancestors(folder).map((above) => path.join(above, 'node_modules', name));
+  const named = targets.map((target) => Object(readPackage(target)).tsconfig).find(Boolean);
+  for (const specifier of [name, `${name}/${named ?? 'tsconfig.json'}`]) {
+    try {
+      const file = require.resolve(specifier);
+      if (file.endsWith('.json')) return file;
+    } catch {
+      // The next form may be the one.
+    }
+  }
+  return undefined;
+}
+
+export function textsOf(value: unknown): string[] {
+  return [value].flat().filter((item) => typeof item === 'string');
 }

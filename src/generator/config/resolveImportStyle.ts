@@ -1,10 +1,9 @@
 import path from 'node:path';
-import { parseTsconfig } from 'get-tsconfig';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, ancestors } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
-import { isFile, readSourceText } from '../../support/sourceText.ts';
-import { logTsconfig } from '../../support/tsconfigFiles.ts';
+import { isFile } from '../../support/sourceText.ts';
+import { projectOf, readProjects } from '../../support/tsconfigFiles.ts';
 
 export function resolveImportStyle(
   root: string,
@@ -12,17 +11,14 @@ export function resolveImportStyle(
   outputDir: ProjectPath,
   log: ReadLog,
 ): 'js' | 'bare' {
+  const output = absolutePath(root, outputDir);
   const candidates = tsconfig
     ? [absolutePath(root, tsconfig)]
-    : ancestors(absolutePath(root, outputDir)).map((folder) => path.join(folder, 'tsconfig.json'));
-  const file = candidates.find((candidate) => (logTsconfig(candidate, log), isFile(candidate)));
+    : ancestors(output).map((folder) => path.join(folder, 'tsconfig.json'));
+  const file = candidates.find((candidate) => log.files.add(candidate) && isFile(candidate));
   if (!file) return 'bare';
-  let mode: string | undefined;
-  try {
-    const { compilerOptions } = parseTsconfig(file);
-    mode = compilerOptions?.moduleResolution ?? compilerOptions?.module;
-  } catch {
-    mode = /"module(?:Resolution)?"\s*:\s*"(node\w+)"/i.exec(readSourceText(file))?.[1];
-  }
+  const projects = readProjects(file, log);
+  const { options } = projectOf(path.join(output, 'index.ts'), projects) ?? projects[0]!;
+  const mode = options.moduleResolution ?? options.module;
   return /^node(?:1[6-9]|[2-9]\d|next)$/i.test(mode ?? '') ? 'js' : 'bare';
 }

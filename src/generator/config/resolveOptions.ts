@@ -4,7 +4,7 @@ import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, projectPath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { isFile } from '../../support/sourceText.ts';
-import { logTsconfig, tsconfigAt } from '../../support/tsconfigFiles.ts';
+import { readProjects, tsconfigAt } from '../../support/tsconfigFiles.ts';
 import { dataDirAt, refuseInstances } from './onZeroConfig.ts';
 import { refuseOtherConfig } from './otherConfig.ts';
 import type { Options } from './options.ts';
@@ -98,7 +98,7 @@ function findDataDir(
 
 function requireTsconfig(root: string, tsconfig: ProjectPath, log: ReadLog): void {
   const file = absolutePath(root, tsconfig);
-  logTsconfig(file, log);
+  readProjects(file, log);
   if (isFile(file)) return;
   log.report({
     severity: 'error',

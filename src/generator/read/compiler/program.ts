@@ -2,7 +2,7 @@ import path from 'node:path';
 import { absolutePath, forwardSlashes } from '../../../support/paths.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
-import { oversizeError, warnOfLostCharacters } from '../../../support/sourceText.ts';
+import { encodingError, oversizeError } from '../../../support/sourceText.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
 import { LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
@@ -90,7 +90,8 @@ function createHost(request: ProgramRequest, sources: SourceFiles): ts.CompilerH
       const tooLarge = oversizeError(root, file);
       if (tooLarge) log.report(tooLarge);
       const source = sources.get(file, tooLarge ? 'export {};' : undefined);
-      if (source) warnOfLostCharacters(root, file, source.text, log);
+      const misread = source && encodingError(root, file, source.text);
+      if (misread) log.report(misread);
       return source;
     },
     fileExists(file) {

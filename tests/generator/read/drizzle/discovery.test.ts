@@ -1,5 +1,4 @@
 import { describe, expect, test } from 'vitest';
-import { readKitValues } from '../../../../src/generator/read/drizzle/config/kitConfigText.ts';
 import { findSchemaFiles } from '../../../../src/generator/read/drizzle/config/schemaFiles.ts';
 import { loadSource } from '../../../../src/generator/read/drizzle/source/source.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
@@ -98,34 +97,6 @@ describe('drizzle.config.ts', () => {
       'drizzle.config.ts': `export default { schema: ['schema'].map((it) => process.cwd() + '/' + it + '.ts') };`,
     });
     expect(keys).toEqual(['secrets', 'users']);
-  });
-
-  test('is reported where it throws when its values cannot be read either', async () => {
-    const { problems } = await read({
-      'env.ts': `\nthrow new Error('no URL');\nexport const env = {};`,
-      'drizzle.config.ts': `import { env } from './env';\nexport default { schema: './a.ts', casing: env.CASING };`,
-    });
-    expect(problems).toEqual(['error load-failed env.ts:2']);
-  });
-
-  test.for([
-    [`export default { schema: 'a.ts', dbCredentials: { url: env.URL } } satisfies Config`, 'a.ts'],
-    [
-      `const schema = ['a', ...['b']]; const c = defineConfig({ schema }); export default c`,
-      ['a', 'b'],
-    ],
-    [`const base = { schema: 'a' } as const; module.exports = { ...base, ...other() }`, 'a'],
-    [`export default { 'schema': process.env.ZEROGEN_UNSET ?? 'db/' + 'a' }`, 'db/a'],
-    [`export default { schema: resolve(__dirname, 'a') }`, 'ROOT/a'],
-    [`export default { schema: path.join(process.cwd(), 'a') }`, 'ROOT/a'],
-    [`export default { schema: fileURLToPath(new URL('./a', import.meta.url)) }`, 'ROOT/a'],
-    [`export default { schema: new URL('./a', import.meta.url).pathname }`, 'ROOT/a'],
-  ] as const)('is read unrun: %s', ([text, expected]) => {
-    const app = createApp({ files: { 'kit.ts': text } });
-    const inRoot = typeof expected === 'string' && expected.startsWith('ROOT');
-    expect(readKitValues(app.path('kit.ts'), app.root)?.schema).toEqual(
-      inRoot ? app.path('a') : expected,
-    );
   });
 });
 

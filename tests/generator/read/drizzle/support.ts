@@ -24,7 +24,7 @@ export function read(files: AppOptions['files'], call: GenerateOptions = {}, opt
 }
 
 export async function readApp(app: App, call: GenerateOptions = {}) {
-  const { project, files, diagnostics } = await plan({
+  const { options, project, files, diagnostics } = await plan({
     root: app.root,
     suppressDefaultsWarning: true,
     ...call,
@@ -32,6 +32,7 @@ export async function readApp(app: App, call: GenerateOptions = {}) {
   const tableOf = (key: string) => project.tables.find((candidate) => candidate.key === key)!;
   return {
     app,
+    options,
     project,
     diagnostics,
     text: files.get(OUTPUT)!,

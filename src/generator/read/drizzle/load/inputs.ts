@@ -2,6 +2,7 @@ import { absolutePath } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { isFile } from '../../../../support/sourceText.ts';
 import { tsconfigAt } from '../../../../support/tsconfigFiles.ts';
+import { Tsconfigs } from './tsconfigs.ts';
 import type { TypeCall } from './typeCalls.ts';
 
 /** What bundling learns of the user's files. A config and a schema loaded apart share one. */
@@ -13,17 +14,23 @@ export class Inputs {
   readonly helperSpecifiers = new Set<string>();
   /** Whether compiled code may have made columns, with `$type` calls that have no number. */
   hasCompiledColumns = false;
-  /** Set once esbuild has failed on a tsconfig that the compiler can read. */
-  hidesTsconfigs = false;
+  /** Installed packages that turned out to need a module of another runtime. */
+  readonly hostBound = new Set<string>();
 
-  /** The absolute path of the tsconfig that was asked for. */
-  tsconfig: string | undefined;
+  readonly tsconfigs: Tsconfigs;
   readonly root: string;
   readonly log: ReadLog;
 
-  constructor(root: string, log: ReadLog) {
+  constructor(root: string, log: ReadLog, tsconfig?: string) {
     this.root = root;
     this.log = log;
+    this.tsconfigs = new Tsconfigs(root, log);
+    this.useTsconfig(tsconfig);
+  }
+
+  /** The absolute path of the tsconfig that was asked for. */
+  get tsconfig(): string | undefined {
+    return this.tsconfigs.named;
   }
 
   /** The first of these files that exists. Those before it are inputs too, as they may appear. */
@@ -36,6 +43,6 @@ export class Inputs {
   /** One that does not exist is reported with the other options. */
   useTsconfig(name: string | undefined): void {
     const file = name && tsconfigAt(absolutePath(this.root, name));
-    this.tsconfig = file && isFile(file) ? file : undefined;
+    this.tsconfigs.named = file && isFile(file) ? file : undefined;
   }
 }

@@ -3,12 +3,9 @@ import type { Loader, Plugin } from 'esbuild';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { fileError } from '../../../../support/fileError.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
-import {
-  oversizeError,
-  readSourceText,
-  warnOfLostCharacters,
-} from '../../../../support/sourceText.ts';
+import { encodingError, oversizeError, readSourceText } from '../../../../support/sourceText.ts';
 import { HOST } from '../worker/protocol.ts';
+import { compileDecorators } from './decorators.ts';
 import type { Inputs } from './inputs.ts';
 import { numberTypeCalls } from './typeCalls.ts';
 
@@ -23,30 +20,51 @@ export const PER_FILE_GLOBALS = {
 
 const USES_PER_FILE_GLOBAL = /import\s*\.\s*meta|__dirname|__filename/;
 
-/** Reads each bundled file but the `skipped`. `problems` gets those that cannot be read. */
+/** With these, Vite gives something else than what a script exports. */
+const VITE_QUERY = /^\?(url|worker|sharedworker)\b/;
+
+/** Any other file is an asset, such as an image. */
+const HOLDS_VALUES = /\.([cm]?[jt]sx?|json|sql|txt|csv)$/;
+
+export interface SourceOptions {
+  isKitConfig: boolean;
+  /** Files that are known to be broken. */
+  skipped?: Set<string>;
+}
+
+/** Reads each bundled file. `problems` gets those that cannot be read. */
 export function sourcesPlugin(
   inputs: Inputs,
-  skipped: Set<string>,
+  { isKitConfig, skipped }: SourceOptions,
   problems: Diagnostic[],
 ): Plugin {
   return {
     name: 'sources',
     setup(build): void {
-      build.onLoad({ filter: /./, namespace: 'file' }, ({ path: file }) => {
+      build.onLoad({ filter: /./, namespace: 'file' }, async ({ path: file, suffix }) => {
         if (!isPackagePath(file)) inputs.log.files.add(file);
         const text = textOrProblem(inputs.root, file);
         if (typeof text !== 'string') problems.push(text);
-        if (typeof text !== 'string' || skipped.has(file)) {
+        if (typeof text !== 'string' || skipped?.has(file)) {
           return { contents: 'module.exports = {};' };
         }
-        const loader = loaderOf(file);
+        const loader = suffix === '?raw' ? 'text' : loaderOf(file);
+        if (loader !== 'text' && VITE_QUERY.test(suffix)) {
+          const name = JSON.stringify(path.basename(file) + suffix);
+          return { contents: `export default ${HOST}.ofVite(${name});` };
+        }
+        // As a script, it may have comments.
+        if (loader === 'json' && isKitConfig) return { contents: `module.exports = ${text}` };
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
         inputs.texts.set(file, text);
-        if (!isPackagePath(file)) warnOfLostCharacters(inputs.root, file, text, inputs.log);
         if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
-        const code = numberTypeCalls(file, text, inputs.typeCalls).replace(/^#!/, '//');
-        return { contents: prefixOf(file, text) + code, loader };
+        const numbered = numberTypeCalls(file, text, inputs.typeCalls).replace(/^#!/, '//');
+        const code = prefixOf(file, text) + numbered;
+        const compiled =
+          (loader === 'ts' || loader === 'tsx') &&
+          (await compileDecorators({ file, code, loader }, inputs.tsconfigs, build));
+        return compiled || { contents: code, loader };
       });
     },
   };
@@ -55,7 +73,9 @@ export function sourcesPlugin(
 /** Thrown inside a plugin, an error would be placed in esbuild's own source. */
 function textOrProblem(root: string, file: string): string | Diagnostic {
   try {
-    return oversizeError(root, file) ?? readSourceText(file);
+    const text = oversizeError(root, file) ?? readSourceText(file);
+    if (typeof text !== 'string' || isPackagePath(file) || !HOLDS_VALUES.test(file)) return text;
+    return encodingError(root, file, text) ?? text;
   } catch (error) {
     const problem = fileError(root, error);
     if (!problem) throw error;

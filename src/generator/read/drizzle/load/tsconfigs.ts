@@ -1,67 +1,123 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ancestors } from '../../../../support/paths.ts';
+import type { ReadLog } from '../../../../support/log.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
 import { isFile, readSourceText } from '../../../../support/sourceText.ts';
-import { logTsconfig, nearestTsconfig } from '../../../../support/tsconfigFiles.ts';
-import type { Inputs } from './inputs.ts';
+import {
+  projectOf,
+  readProjects,
+  textsOf,
+  type TsconfigFile,
+} from '../../../../support/tsconfigFiles.ts';
 
-/** A tsconfig in UTF-16, or with nothing but comments: TypeScript reads those, and esbuild does not. */
-export function isOnlyForCompiler(file: string): boolean {
-  if (!/[jt]sconfig[^\\/]*\.json$/.test(file)) return false;
-  const isBlank = !readSourceText(file)
-    .replace(/\/\/.*|\/\*[^]*?\*\//g, '')
-    .trim();
-  return isBlank || readFileSync(file).includes(0);
-}
+/** These choose a build for another platform, and the schema runs on this one. */
+const PLATFORM = /^(types|browser|react-(native|server)|worker(d)?|edge-light|deno|bun|electron)$/;
 
-/** Records the files that decide how the imports of the bundled files resolve. */
-export function watchResolution({ texts, tsconfig, root, log }: Inputs): void {
-  if (tsconfig) logTsconfig(tsconfig, log);
-  for (const start of new Set([root, ...[...texts.keys()].map((file) => path.dirname(file))])) {
-    if (isPackagePath(start)) continue;
-    for (const folder of ancestors(start)) {
-      logTsconfig(path.join(folder, 'tsconfig.json'), log);
-      const manifest = path.join(folder, 'package.json');
-      if (existsSync(manifest)) log.files.add(manifest);
-      if (folder === root || existsSync(manifest)) break;
+/** esbuild reads one tsconfig for a file, and not the projects that it references. This does. */
+export class Tsconfigs {
+  /** The absolute path of the tsconfig that was asked for. */
+  named: string | undefined;
+  /** Set once esbuild has failed on a tsconfig that the compiler can read. */
+  areHidden = false;
+  readonly #root: string;
+  readonly #log: ReadLog;
+  readonly #projects = new Map<string, TsconfigFile[]>();
+  readonly #nearest = new Map<string, string | undefined>();
+  readonly #ordered = new Map<string, TsconfigFile[]>();
+
+  constructor(root: string, log: ReadLog) {
+    this.#root = root;
+    this.#log = log;
+  }
+
+  /** The tsconfigs that may say how a file is meant. The first is its own. */
+  of(file: string): TsconfigFile[] {
+    const starts = [this.named, this.#nearestTo(path.dirname(file)), this.#nearestTo(this.#root)];
+    const key = `${this.named}\0${file}`;
+    if (!this.#ordered.has(key)) {
+      const ordered = textsOf(starts).flatMap((start) => {
+        const projects = this.#projectsAt(start);
+        return [projectOf(file, projects) ?? [], projects].flat();
+      });
+      this.#ordered.set(key, [...new Set(ordered)]);
     }
+    return this.#ordered.get(key)!;
+  }
+
+  /** A file's own tsconfig, unless esbuild applies that by itself. */
+  unseen(file: string): TsconfigFile | undefined {
+    const [own] = this.of(file);
+    const seen = this.named ?? this.#nearestTo(path.dirname(file));
+    return this.areHidden || own?.file !== seen ? own : undefined;
+  }
+
+  /** The `customConditions` of these files. One bundle has one set of them. */
+  conditionsOf(files: string[]): string[] {
+    const conditions = files
+      .filter((file) => !isPackagePath(file))
+      .flatMap((file) => textsOf(this.of(file)[0]?.options.customConditions));
+    return [...new Set(conditions)].filter((condition) => !PLATFORM.test(condition));
+  }
+
+  /** A tsconfig in UTF-16, or with nothing but comments: TypeScript reads those, and esbuild does not. */
+  isOnlyForCompiler(file: string): boolean {
+    const isKnown = [...this.#projects.values()].flat().some(({ chain }) => chain.includes(file));
+    if (!isKnown && !/[jt]sconfig[^\\/]*\.json$/.test(file)) return false;
+    const isBlank = !readSourceText(file)
+      .replace(/\/\/.*|\/\*[^]*?\*\//g, '')
+      .trim();
+    return isBlank || readFileSync(file).includes(0);
+  }
+
+  /** Records the other files that decide how the imports of these files resolve. */
+  watch(files: string[]): void {
+    for (const start of new Set([this.#root, ...files.map((file) => path.dirname(file))])) {
+      if (isPackagePath(start)) continue;
+      for (const folder of ancestors(start)) {
+        this.#projectsAt(path.join(folder, 'tsconfig.json'));
+        const manifest = path.join(folder, 'package.json');
+        if (existsSync(manifest)) this.#log.files.add(manifest);
+        if (folder === this.#root || existsSync(manifest)) break;
+      }
+    }
+  }
+
+  #projectsAt(file: string): TsconfigFile[] {
+    if (!this.#projects.has(file)) this.#projects.set(file, readProjects(file, this.#log));
+    return this.#projects.get(file)!;
+  }
+
+  #nearestTo(folder: string): string | undefined {
+    if (!this.#nearest.has(folder)) {
+      const [file, parent] = [path.join(folder, 'tsconfig.json'), path.dirname(folder)];
+      const above = (): string | undefined =>
+        parent === folder ? undefined : this.#nearestTo(parent);
+      this.#nearest.set(folder, isFile(file) ? file : above());
+    }
+    return this.#nearest.get(folder);
   }
 }
 
-/**
- * esbuild reads one tsconfig for a file. An alias that it does not know may be in another: the
- * root's, or a project that one of them references. Only then is the compiler loaded to look.
- */
-export async function resolveWithTsconfigs(
-  specifier: string,
-  importer: string,
-  { root, tsconfig, log }: Inputs,
-): Promise<string | undefined> {
-  const candidates = new Set([
-    nearestTsconfig(importer),
-    tsconfig,
-    path.join(root, 'tsconfig.json'),
-  ]);
-  const { ts } = await import('../../compiler/ts.ts');
-  const host = {
-    useCaseSensitiveFileNames: true,
-    fileExists: isFile,
-    readFile: (file: string) => (isFile(file) ? readSourceText(file) : undefined),
-    readDirectory: () => [],
-  };
-
-  for (const file of candidates) {
-    if (file === undefined || !isFile(file)) continue;
-    log.files.add(file);
-    const { config } = ts.readConfigFile(file, host.readFile);
-    const parsed = ts.parseJsonConfigFileContent(config ?? {}, host, path.dirname(file));
-    for (const reference of parsed.projectReferences ?? []) {
-      candidates.add(path.resolve(ts.resolveProjectReferencePath(reference)));
-    }
-    const options = { ...parsed.options, moduleResolution: ts.ModuleResolutionKind.Bundler };
-    const found = ts.resolveModuleName(specifier, importer, options, host).resolvedModule;
-    if (found && !found.extension.startsWith('.d.')) return path.resolve(found.resolvedFileName);
-  }
-  return undefined;
+/** Where a tsconfig's `paths` lead an import. An exact name wins, and then the longest prefix. */
+export function aliasTargets(specifier: string, { options }: TsconfigFile): string[] {
+  const { paths, baseUrl, pathsBase = '' } = options;
+  const matches = Object.entries(paths ?? {}).flatMap(([pattern, targets]) => {
+    const [prefix = '', suffix] = pattern.split('*');
+    const isMatch =
+      suffix === undefined
+        ? specifier === pattern
+        : specifier.startsWith(prefix) && specifier.slice(prefix.length).endsWith(suffix);
+    const star = specifier.slice(prefix.length, specifier.length - (suffix?.length ?? 0));
+    return isMatch
+      ? [{ rank: suffix === undefined ? Infinity : prefix.length, targets, star }]
+      : [];
+  });
+  const [best] = matches.sort((a, b) => b.rank - a.rank);
+  return textsOf(best?.targets).map((target) =>
+    path.resolve(
+      baseUrl ?? pathsBase,
+      target.replace('*', () => best!.star),
+    ),
+  );
 }

@@ -1,14 +1,15 @@
 import type { SourceRequest } from '../../../config/settings.ts';
 import type { Place } from '../../../../model/diagnostic.ts';
 import { forwardSlashes, projectPath } from '../../../../support/paths.ts';
-import { findKitConfig, kitCasingFor, kitSchemaFiles, readKitConfig } from '../config/kitConfig.ts';
+import { findKitConfig } from '../kit/findKitConfigs.ts';
+import type { Kit, Kits } from '../kit/kits.ts';
 import { type Config, emptyConfig, parseConfig } from '../config/parseConfig.ts';
 import { findSchemaFiles } from '../config/schemaFiles.ts';
 import type { DrizzleSchema } from '../schema/description.ts';
-import type { Loader } from '../load/loader.ts';
+import { Loader } from '../load/loader.ts';
 
 /** `none` lets the search go on to the next source. `failed` has been reported. */
-type Outcome = DrizzleSchema | 'none' | 'failed';
+export type Outcome = DrizzleSchema | 'none' | 'failed';
 
 const EXTENSIONS = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'];
 
@@ -17,28 +18,28 @@ export class SourceSearch {
   config: Config = emptyConfig;
   /** The files that were run last. */
   entries: string[] = [];
+  /** The drizzle-kit config that named the schema. */
+  kit: Kit | undefined;
+  /** What loaded the files that were run last. */
+  loader: Loader;
   readonly #request: SourceRequest;
-  readonly #loader: Loader;
+  readonly #kits: Kits;
 
-  constructor(request: SourceRequest, loader: Loader) {
+  constructor(request: SourceRequest, loader: Loader, kits: Kits) {
     this.#request = request;
-    this.#loader = loader;
+    this.loader = loader;
+    this.#kits = kits;
   }
 
   async run(): Promise<Outcome> {
-    const { config, schema, drizzleKitConfig } = this.#request;
+    const { config, schema } = this.#request;
     let outcome = await (config === undefined ? this.#usualConfigs() : this.#namedConfig(config));
     if (outcome === 'none' && schema !== undefined) outcome = await this.#paths([schema]);
-    if (outcome === 'none') return this.#kitConfig();
-
-    if (outcome !== 'failed' && !this.config.casing && dependsOnCasing(outcome)) {
-      this.config = { ...this.config, casing: await kitCasingFor(drizzleKitConfig, this.#loader) };
-    }
-    return outcome;
+    return outcome === 'none' ? this.#kitConfig() : outcome;
   }
 
   async #usualConfigs(): Promise<Outcome> {
-    const { inputs } = this.#loader;
+    const { inputs } = this.loader;
     for (const tool of ['zerogen', 'drizzle-zero']) {
       const file = inputs.firstExisting(
         EXTENSIONS.map((extension) => `${tool}.config.${extension}`),
@@ -50,7 +51,7 @@ export class SourceSearch {
   }
 
   async #namedConfig(name: string): Promise<Outcome> {
-    const file = this.#loader.inputs.firstExisting([name]);
+    const file = this.loader.inputs.firstExisting([name]);
     if (file) return this.#load('loadConfig', [file]);
     return this.#fail(
       'no-config',
@@ -61,7 +62,7 @@ export class SourceSearch {
   }
 
   async #paths(patterns: string[], place?: Place): Promise<Outcome> {
-    const { root, log } = this.#loader.inputs;
+    const { root, log } = this.loader.inputs;
     const files = findSchemaFiles(patterns, root, log);
     if (files.length > 0) return this.#load('loadSchema', files);
     return this.#fail(
@@ -74,7 +75,7 @@ export class SourceSearch {
 
   async #kitConfig(): Promise<Outcome> {
     const name = this.#request.drizzleKitConfig;
-    const file = findKitConfig(name, this.#loader.inputs);
+    const file = findKitConfig(name, this.loader.inputs);
     if (!file && name === undefined) return 'none';
     if (!file) {
       return this.#fail(
@@ -84,21 +85,24 @@ export class SourceSearch {
         'Correct `--drizzle-kit-config`, or name the schema with `--schema`.',
       );
     }
-    const kit = await readKitConfig(file, this.#loader);
-    const files = kit ? kitSchemaFiles(kit, this.#loader.inputs) : [];
-    if (files.length === 0) return 'failed';
-    const outcome = await this.#load('loadSchema', files);
-    this.config = { ...this.config, casing: this.config.casing ?? kit?.casing };
-    return outcome;
+    const { inputs, sandbox } = this.loader;
+    const kit = await this.#kits.read(file, { isOurs: true, tsconfig: inputs.tsconfig, sandbox });
+    if (kit.problem) {
+      inputs.log.report(kit.problem);
+      return 'failed';
+    }
+    this.kit = kit;
+    this.loader = new Loader(inputs, kit.sandbox);
+    return this.#load('loadSchema', kit.files);
   }
 
   /** What is loaded as a schema may turn out to be a config, as scripts pass `--schema` one. */
   async #load(task: 'loadConfig' | 'loadSchema', files: string[]): Promise<Outcome> {
-    const { inputs } = this.#loader;
+    const { inputs } = this.loader;
     const wasRead = this.config.path?.file === files[0];
     this.entries = files;
     if (wasRead) return 'none';
-    const loaded = await this.#loader.load(task, files);
+    const loaded = await this.loader.load(task, files);
     if (!loaded) return 'failed';
     if (task === 'loadSchema' && !loaded.config) return loaded.schema!;
 
@@ -113,7 +117,7 @@ export class SourceSearch {
   #adopt(next: Config): boolean {
     const first = this.config;
     if (first.makesChoices) {
-      const other = projectPath(this.#loader.inputs.root, next.path!.file);
+      const other = projectPath(this.loader.inputs.root, next.path!.file);
       this.#fail(
         'invalid-config',
         first.placeOf(),
@@ -132,16 +136,12 @@ export class SourceSearch {
   }
 
   #placeOfFile(name: string): Place {
-    return { file: projectPath(this.#loader.inputs.root, name) };
+    return { file: projectPath(this.loader.inputs.root, name) };
   }
 
   #fail(code: string, place: Place | undefined, message: string, fix: string): 'failed' {
-    const { log } = this.#loader.inputs;
+    const { log } = this.loader.inputs;
     log.report({ severity: 'error', code, ...(place && { place }), message, fix });
     return 'failed';
   }
-}
-
-function dependsOnCasing({ tables }: DrizzleSchema): boolean {
-  return tables.some(({ columns }) => columns.some(({ takesCasing }) => takesCasing));
 }

@@ -8,7 +8,7 @@ interface Builder {
 }
 
 /** Sets up this thread's globals for the user's code. They all end with the thread. */
-export function confine(root: string, print: (text: string) => unknown): void {
+export function confine(print: (text: string) => unknown): void {
   const output = new Writable({
     write(chunk, _encoding, done): void {
       print(String(chunk));
@@ -20,7 +20,6 @@ export function confine(root: string, print: (text: string) => unknown): void {
     Object.defineProperty(process, stream, { value: output, configurable: true });
   }
 
-  process.cwd = () => root;
   process.exit = (code) => {
     throw new Error(`process.exit(${code ?? ''}) was called.`);
   };

@@ -2,16 +2,21 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { Plugin } from '../../../../model/plugin.ts';
 import { confine } from './confine.ts';
 import { describeConfig, findConfig, isMarkedConfig } from './describeConfig.ts';
+import { describeKitConfig } from './describeKitConfig.ts';
 import { describeSchema } from './describeSchema.ts';
-import type { Loaded, Reply, Request, Tasks } from './protocol.ts';
+import { type Loaded, LoadError, type Reply, type Request, type Tasks } from './protocol.ts';
 import { type Exported, runScript } from './runScript.ts';
+import { Surroundings } from './surroundings.ts';
 
 const port = parentPort!;
 const send = (reply: Reply): void => port.postMessage(reply);
 const plugins: Plugin[] = [];
 let muted = false;
 
-confine(workerData.root, (output) => muted || send({ output }));
+confine((output) => muted || send({ output }));
+const surroundings = new Surroundings(workerData.cwd);
+const envText = (): string => JSON.stringify(process.env);
+let envBeforeKit: string | undefined;
 
 function loadedConfig(config: Exported | undefined): Loaded {
   if (!config) return {};
@@ -33,12 +38,10 @@ const tasks: Tasks = {
   },
 
   async loadKitConfig(script) {
-    // What it says about missing credentials does not concern us.
-    muted = true;
-    const [module] = await runScript(script).finally(() => (muted = false));
-    const config = await (module!.value.default ?? module!.value);
-    const { schema, casing } = config as Record<string, unknown>;
-    return { schema, casing };
+    envBeforeKit ??= envText();
+    const [module] = await runScript(script);
+    const values = await describeKitConfig(module!, Boolean(script.isGuarded));
+    return { ...values, setsEnv: envText() !== envBeforeKit };
   },
 
   async runPlugin({ index, project }) {
@@ -51,11 +54,18 @@ let running = 0;
 port.on('message', async ({ id, task, input }: Request) => {
   // With the port not counting, an `await` that can never end stops the thread and is noticed.
   if (running++ === 0) port.unref();
+  muted = Boolean(Object(input).quiet);
+  surroundings.countsLooks = task === 'loadKitConfig';
+  // drizzle-kit, whose working directory this may be, runs no config of ours.
+  process.chdir(task === 'loadConfig' || task === 'runPlugin' ? workerData.root : workerData.cwd);
   try {
-    send({ id, result: await tasks[task](input as never) });
+    const result = await tasks[task](input as never);
+    send({ id, result, usage: surroundings.takeUsage() });
   } catch (error) {
     const { message = error, stack = '' } = Object(error);
-    send({ id, failure: { message: String(message), stack: String(stack) } });
+    const details = error instanceof LoadError && error.details;
+    const failure = { message: String(message), stack: String(stack), ...details };
+    send({ id, failure, usage: surroundings.takeUsage() });
   }
   if (--running === 0) port.ref();
 });

@@ -1,4 +1,5 @@
 import type { Project } from '../../../../model/project.ts';
+import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 import type { DrizzleSchema, ExportPath } from '../schema/description.ts';
 
 /** The name of the bundle in stack traces. */
@@ -13,10 +14,21 @@ export const TYPE_METHOD = '$type__';
 /** Where a column builder keeps that number. Drizzle hands a builder's config to its column. */
 export const TYPE_CALL = Symbol('type call');
 
+/** Such as `cloudflare:workers`, which no install or alias gives. */
+export const HOST_MODULE =
+  /^(bun$|[\w-]+:|\$(env|app)\/|\$service-worker$|#(imports|app|build|components)(\/|$))/;
+
+/** The key that a guarded script gives an object in place of a spread that threw. */
+export const UNKNOWN_SPREAD = '__unknownSpread';
+
 export interface Script {
   code: string;
   /** The files whose exports the code hands over, in order. */
   entries: string[];
+  /** Whether to drop what it prints. */
+  quiet?: boolean;
+  /** Whether it was rewritten to run on past what it throws. */
+  isGuarded?: boolean;
 }
 
 export interface LoadedConfig {
@@ -32,17 +44,50 @@ export interface Loaded {
   schema?: DrizzleSchema;
 }
 
+export interface KitValues {
+  schema: string[];
+  /** `unknown`: it has one, which could not be worked out. `perhaps`: a spread of it could not. */
+  casing: Casing | undefined | 'unknown' | 'perhaps';
+  isPostgres: boolean;
+}
+
 /** What the worker can be asked. */
 export interface Tasks {
   loadConfig(script: Script): Promise<Loaded>;
   loadSchema(script: Script): Promise<Loaded>;
-  loadKitConfig(script: Script): Promise<{ schema: unknown; casing: unknown }>;
+  loadKitConfig(script: Script): Promise<KitValues & { setsEnv: boolean }>;
   runPlugin(call: { index: number; project: Project }): Promise<unknown>;
 }
 
 export type Request = { id: number; task: keyof Tasks; input: unknown };
 
+/** What the user's code threw. Its stack has positions in the bundle. */
+export interface Failure {
+  message: string;
+  stack: string;
+  fix?: string | undefined;
+  /** The import that failed for want of another runtime's module. */
+  hostBound?: string | undefined;
+}
+
+/** What the user's code read as it ran, beside its imports. */
+export interface Usage {
+  files: string[];
+  folders: string[];
+  readsEnv: boolean;
+}
+
 export type Reply =
-  | { id: number; result: unknown }
-  | { id: number; failure: { message: string; stack: string } }
+  | { id: number; usage: Usage; result: unknown }
+  | { id: number; usage: Usage; failure: Failure }
   | { output: string };
+
+/** An error of our own, which knows more than the user's do. */
+export class LoadError extends Error {
+  readonly details: Pick<Failure, 'fix' | 'hostBound'>;
+
+  constructor(message: string, details: LoadError['details']) {
+    super(message);
+    this.details = details;
+  }
+}

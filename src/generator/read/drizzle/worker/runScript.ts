@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import * as configHelpers from '../../../config/index.ts';
 import type { ExportPath } from '../schema/description.ts';
-import { BUNDLE_NAME, HOST, type Script } from './protocol.ts';
+import { BUNDLE_NAME, HOST, HOST_MODULE, LoadError, type Script } from './protocol.ts';
+import { hostModule, known, UNKNOWN, unusable } from './standIns.ts';
 
 /** An object of the user's, and how to reach it in the source. */
 export interface Exported {
@@ -18,6 +19,9 @@ class Host {
   /** The package that `require` last refused for its top-level await. */
   asyncPackage: string | undefined;
   readonly imported = new Map<string, unknown>();
+  readonly hostModule = hostModule;
+  readonly unknown = UNKNOWN;
+  readonly known = known;
 
   /** `require` loads Drizzle seven times faster than `import` does. */
   require(specifier: string, importer: string, resolved: string): unknown {
@@ -32,7 +36,8 @@ class Host {
       return this.imported.get(file) ?? require(file);
     } catch (error) {
       if (/top-level await|async module/i.test(String(error))) this.asyncPackage = file;
-      throw error;
+      if (!lacksHostModule(error)) throw error;
+      throw new LoadError((error as Error).message, { hostBound: specifier });
     }
   }
 
@@ -65,8 +70,22 @@ class Host {
         ? new URL(specifier, url)
         : pathToFileURL(require.resolve(specifier))
       ).href;
-    return { url, filename, dirname, dir: dirname, env: process.env, resolve };
+    const glob = (): object => this.ofVite('import.meta.glob');
+    return { url, filename, dirname, dir: dirname, env: process.env, resolve, glob };
   }
+
+  ofVite(name: string): object {
+    return unusable(`the result of \`${name}\``, 'only Vite can work out');
+  }
+}
+
+function lacksHostModule(error: unknown): boolean {
+  const { code = '', message = '' } = Object(error);
+  const missing = /^Cannot find (?:module|package) '(.*?)'/.exec(message)?.[1] ?? '';
+  return (
+    /^ERR_(UNSUPPORTED_ESM_URL_SCHEME|UNKNOWN_BUILTIN_MODULE)$/.test(code) ||
+    HOST_MODULE.test(missing)
+  );
 }
 
 /** Runs a bundle, and gives the exports of its entries. */

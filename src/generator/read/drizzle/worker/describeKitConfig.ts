@@ -1,0 +1,23 @@
+import { type KitValues, UNKNOWN_SPREAD } from './protocol.ts';
+import type { Exported } from './runScript.ts';
+
+/** `isGuarded` says that the config ran on past what it threw. */
+export async function describeKitConfig(
+  { value }: Exported,
+  isGuarded: boolean,
+): Promise<KitValues> {
+  const exported: Record<string, unknown> = Object(await (value.default ?? value));
+  // A CommonJS file that was compiled from an ES module has its default one further down.
+  const config: Record<string, unknown> = Object(exported.__esModule ? exported.default : exported);
+  const { casing, dialect } = config;
+  const schema = [config.schema].flat();
+  const values = {
+    schema: schema.every((pattern) => typeof pattern === 'string') ? schema : [],
+    isPostgres: !/^(mysql|sqlite|turso|singlestore|mssql)$/.test(
+      typeof dialect === 'string' ? dialect : '',
+    ),
+  };
+  if (casing === 'snake_case' || casing === 'camelCase') return { ...values, casing };
+  if (isGuarded && Object.hasOwn(config, 'casing')) return { ...values, casing: 'unknown' };
+  return { ...values, casing: Object.hasOwn(config, UNKNOWN_SPREAD) ? 'perhaps' : undefined };
+}
