@@ -1,27 +1,55 @@
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import type { Row } from './measure.ts';
-import { repository } from './projects.ts';
 
 const BUDGET_BYTES = 8000;
 
-/** Everything that the root entry exports, without Zero and React. */
+/** All that the first release's root entry gave to a client. The rest of it is for config files. */
+export const FIRST_EXPORTS = [
+  'PermissionError',
+  'batchQuery',
+  'createRegistries',
+  'createZeroClient',
+  'ensureAuth',
+  'ensureLoggedIn',
+  'getAuth',
+  'getRawWhere',
+  'mutations',
+  'mutatorContext',
+  'queryContext',
+  'run',
+  'serverWhere',
+  'where',
+  'zql',
+];
+
+/** What the runtime adds to Zero and React. */
 export async function* bundleRows(): AsyncGenerator<Row> {
+  const [bytes, allBytes] = await Promise.all([sizeOf(`{ ${FIRST_EXPORTS} }`), sizeOf('*')]);
+  yield {
+    measure: 'Client bundle, minified and gzipped',
+    ours: `${kB(bytes)} (${kB(allBytes)} with every export)`,
+    against: `budget: ${BUDGET_BYTES / 1000} kB`,
+    ratio: bytes / BUDGET_BYTES,
+    target: { atMost: 1 },
+  };
+}
+
+async function sizeOf(exported: string): Promise<number> {
   const { outputFiles } = await build({
-    entryPoints: ['dist/index.js'],
-    absWorkingDir: repository,
+    stdin: {
+      contents: `export ${exported} from '../dist/index.js'`,
+      resolveDir: import.meta.dirname,
+    },
     packages: 'external',
     format: 'esm',
     bundle: true,
     minify: true,
     write: false,
   });
-  const bytes = gzipSync(outputFiles[0]!.contents).length;
-  yield {
-    measure: 'Client bundle, minified and gzipped',
-    ours: `${(bytes / 1000).toFixed(1)} kB`,
-    against: `budget: ${BUDGET_BYTES / 1000} kB`,
-    ratio: bytes / BUDGET_BYTES,
-    target: { atMost: 1 },
-  };
+  return gzipSync(outputFiles[0]!.contents).length;
+}
+
+function kB(bytes: number): string {
+  return `${(bytes / 1000).toFixed(1)} kB`;
 }

@@ -1,11 +1,7 @@
-export {
-  type ClientMutators,
-  type ControlQueriesProps,
-  createZeroClient,
-  type ZeroClient,
-} from './createZeroClient.ts';
-export type { ZeroEvent, ZeroEvents } from './events.ts';
+export * from '../connection/index.ts';
+export * from '../recovery/index.ts';
+export { type ControlQueriesProps, createZeroClient, type ZeroClient } from './createZeroClient.ts';
 export type { ProvideZeroProps } from './provider.ts';
-export type { PermissionStrategy, UsePermissionOptions } from '../core/client/permission.ts';
+export { useMutation } from './useMutation.ts';
 export type { UsePermission } from './usePermission.ts';
-export type { UseQuery, UseQueryOptions } from './useQuery.ts';
+export type { UseQuery } from './useQuery.ts';

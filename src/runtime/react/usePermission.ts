@@ -14,7 +14,7 @@ export function createUsePermission(
   reactClient: ReactClient,
   options: ZeroClientOptions,
 ): UsePermission<string> {
-  const { client, ControlContext } = reactClient;
+  const { client } = reactClient.host;
   return function usePermission(...question) {
     const { authData, authKey } = useSession(reactClient);
     const { queries, answer } = useMemo(
@@ -22,6 +22,6 @@ export function createUsePermission(
       [client.models, authKey, JSON.stringify(question)],
     );
     const results = queries.map((query) => useRows(reactClient, query));
-    return answer(results, useContext(ControlContext) === 'empty');
+    return answer(results, useContext(reactClient.ControlContext) === 'empty');
   };
 }

@@ -5,11 +5,11 @@ export type RefreshAuth = () => Promise<string | null | undefined> | string | nu
 
 /**
  * Zero tells only the text of an error. These are an API that is away or busy, a database that the
- * API or zero-cache has lost, and an outdated cookie. Any other may have ended the instance for
- * good, which then must not accept writes.
+ * API or zero-cache has lost (` ECONNRESET`, ` CONNECTION_CLOSED`), and an outdated cookie. Any
+ * other may have ended the instance for good, which then must not accept writes.
  */
 const PASSING_FAULT =
-  /status (5|408|429)|server threw|response from API|^Internal error|\bE(CONN|PIPE|TIME|HOST|NET|AI_|NOTF)|CONNECT(ION)?_|terminating conn|atabase (system|trans)|^shut down|too many clients|snapshot cookie/;
+  /status (5|408|429)|threw|parse response|^(Internal error|shut|terminating|sorry)| (E[A-Z]{2}|CONN)|atabase (system|trans)|snapshot cookie/;
 
 /** After this long without a failure, the next is a new outage. It is twice the longest wait. */
 const QUIET_MS = 32_000;
@@ -18,33 +18,29 @@ export function isPassingFault(state: ConnectionState): boolean {
   return state.name === 'error' && PASSING_FAULT.test(state.reason);
 }
 
-/** Zero stays in `error` and `needs-auth` until it is told to go on. Call the result to stop. */
-export function keepConnected(connection: Connection, refreshAuth?: RefreshAuth): () => void {
+/** Zero stays in `error` and `needs-auth` until it is told to go on. */
+export function keepConnected(connection: Connection, refreshAuth?: RefreshAuth): void {
   let timer: ReturnType<typeof setTimeout> | undefined;
   let failures = 0;
   let failedAt = 0;
 
-  async function resume(state: ConnectionState): Promise<void> {
-    if (state.name === 'error') return connection.connect();
-    const auth = await refreshAuth?.();
-    // The app may have supplied a newer token meanwhile.
-    if (auth && connection.state.current === state) return connection.connect({ auth });
-  }
-
-  function onState(state: ConnectionState): void {
+  const onState = (state: ConnectionState): void => {
     clearTimeout(timer);
     if (state.name !== 'needs-auth' && !isPassingFault(state)) return;
     // Being connected proves nothing: zero-cache accepts the socket before it calls the API.
-    if (Date.now() - failedAt > QUIET_MS) failures = 0;
+    failures = Date.now() - failedAt > QUIET_MS ? 0 : Math.min(failures + 1, 5);
     failedAt = Date.now();
-    const wait = (2 ** Math.min(failures++, 5) - 1) * 250 * (1 + Math.random());
-    timer = setTimeout(() => resume(state).catch(console.error), wait);
-  }
-
-  const unsubscribe = connection.state.subscribe(onState);
-  onState(connection.state.current);
-  return () => {
-    clearTimeout(timer);
-    unsubscribe();
+    const resume = async (): Promise<void> => {
+      if (state.name === 'error') return connection.connect();
+      const auth = await refreshAuth?.();
+      // The app may have supplied a newer token meanwhile.
+      if (auth && connection.state.current === state) return connection.connect({ auth });
+    };
+    timer = setTimeout(
+      () => resume().catch(console.error),
+      (2 ** failures - 1) * 250 * (1 + Math.random()),
+    );
   };
+  connection.state.subscribe(onState);
+  onState(connection.state.current);
 }

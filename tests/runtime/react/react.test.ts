@@ -120,7 +120,7 @@ describe.each(versions)('React %s', (version, library) => {
 
   test('queries follow mutations, and zero works only while a provider is mounted', async () => {
     const app = setUp(useAll);
-    expect(() => app.zero.mutate).toThrow('no <ProvideZero> is mounted');
+    expect(() => app.zero.mutate.note.add('a')).toThrow('no <ProvideZero> is mounted');
     await app.render();
     await app.call('add', 'a');
     expect(app.container.textContent).toBe('"a"');
@@ -129,7 +129,7 @@ describe.each(versions)('React %s', (version, library) => {
     expect(await app.zero.run(app.getQuery(queries.byId, { id: 'a' }))).toMatchObject({ id: 'a' });
 
     await app.unmount();
-    expect(() => app.zero.mutate).toThrow('no <ProvideZero> is mounted');
+    expect(() => app.zero.mutate.note.add('a')).toThrow('no <ProvideZero> is mounted');
     expect(library.getAuth()).toBeNull();
   });
 
@@ -209,6 +209,58 @@ describe.each(versions)('React %s', (version, library) => {
 
     await app.render({ authData: null, userID: 'anon' });
     expect([app.last(), app.zero.userID, library.getAuth()]).toEqual(['', undefined, null]);
+  });
+
+  test('a user who is loading again is kept with their token, until the token goes', async () => {
+    const app = setUp(useAll);
+    await app.render({ auth: 'of ann' });
+    await app.call('add', 'a');
+    const connect = vi.spyOn(app.zero.connection, 'connect');
+    await app.render({ auth: 'of ann', authData: null });
+    await app.render({ auth: 'of someone', authData: null });
+    expect([app.last(), library.getAuth(), connect.mock.calls]).toEqual(['a', { id: 'ann' }, []]);
+
+    await app.render({ auth: 'renewed', authData: null, userID: 'ann' });
+    expect([app.last(), connect.mock.calls]).toEqual(['a', [[{ auth: 'renewed' }]]]);
+    await app.render({ authData: null });
+    expect([app.last(), library.getAuth()]).toEqual(['', null]);
+  });
+
+  test('useMutation renders without an instance, and its one function writes as each user', async () => {
+    const calls = new Set();
+    const app = setUp(({ zero, useQuery }) => {
+      const [add] = library.useMutation(zero.mutate.note.add);
+      useEffect(() => void calls.add(add));
+      return useQuery(queries.all)[0].map(({ ownerId }) => ownerId);
+    });
+    expect(library.renderToString(app.page())).toBe('<p>[]</p>');
+    await app.render({ disable: true });
+    await app.render({ authData: { id: 'bob' } });
+    const [add] = calls;
+    await act(() => add('a').client);
+    expect([app.last(), calls.size]).toEqual([['bob'], 1]);
+  });
+
+  test('useMutation shows only its newest call', async () => {
+    const app = setUp(() =>
+      library.useMutation((server) => ({ client: Promise.resolve({ type: 'success' }), server })),
+    );
+    await app.render();
+    const [call, { reset }] = app.last();
+    const state = () => [app.last()[1].pending, app.last()[1].error?.message];
+    const refusal = (message) => ({ type: 'error', error: { type: 'app', message } });
+    const [older, newer, last] = [0, 1, 2].map(() => Promise.withResolvers());
+
+    await act(async () => [call(older.promise), call(newer.promise)]);
+    await act(async () => older.resolve(refusal('older')));
+    expect(state()).toEqual([true, undefined]);
+    await act(async () => newer.resolve(refusal('newer')));
+    expect(state()).toEqual([false, 'newer']);
+    await act(async () => call(last.promise));
+    expect(state()).toEqual([true, undefined]);
+    await act(async () => reset());
+    await act(async () => last.resolve(refusal('last')));
+    expect(state()).toEqual([false, undefined]);
   });
 
   test('the server renders the children, and they hydrate without being mounted again', async () => {

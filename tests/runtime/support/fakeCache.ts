@@ -20,7 +20,7 @@ export const cacheError = (kind: string, message: string) => ({
 
 /**
  * Plays zero-cache to real Zero clients, in place of their WebSocket, and takes over the clock.
- * It stores each write once, unless `fault` or `refuse` says otherwise.
+ * It stores each write once, unless `fault` or `refuse` says otherwise. It syncs no rows back.
  */
 export function fakeCache() {
   const stored = new Map<string, number>();

@@ -24,13 +24,13 @@ async function setUp(options?) {
     onUpdateNeeded() {},
     onClientStateNotFound() {},
   });
-  const unbind = bind(zero, options);
-  onTestFinished(() => (unbind(), zero.close()));
+  if (options !== null) onTestFinished(bind(zero, options));
+  onTestFinished(() => zero.close());
   await cache.pass();
   const state = () => zero.connection.state.current.name;
   expect(state()).toBe('connected');
   const add = (id) => zero.mutate(mutators.project.add(id));
-  return { cache, zero, bind, unbind, state, add };
+  return { cache, zero, bind, state, add };
 }
 
 const internal = (message) => cacheError('Internal', message);
@@ -41,6 +41,8 @@ test.for([
   internal('Fetch from API server threw error: fetch failed'),
   internal('Failed to parse response from API server: terminated'),
   internal('Internal error.'),
+  internal('sorry, too many clients already'),
+  internal('getaddrinfo EAI_AGAIN db'),
   internal('Failed to open database transaction: no connection'),
   internal('connect ECONNREFUSED 127.0.0.1:5432'),
   internal('write CONNECTION_CLOSED 127.0.0.1:5432'),
@@ -58,7 +60,7 @@ test.for([
 test.for([
   ...[400, 404, 413].map(failedPush),
   cacheError('ClientNotFound', 'Client not found'),
-  cacheError('SchemaVersionNotSupported', 'The "connections" table does not exist.'),
+  cacheError('SchemaVersionNotSupported', 'The "CONNECTIONS" table does not exist.'),
   cacheError('InvalidPush', 'A ZERO_MUTATE_URL must be set in order to process custom mutations.'),
 ])('stays stopped, and refuses writes, after "$message"', async (error) => {
   const { cache, state, add } = await setUp();
@@ -108,15 +110,19 @@ test('writes from before the fault, and from the waits, are stored once and in o
   expect(cache.writes).toEqual(['a', 'b', 'c', 'd']);
 });
 
-test('an instance that is bound while it is stopped goes on, and an unbound one does not', async () => {
-  const { cache, zero, bind, unbind, state } = await setUp();
+test('an instance that is bound late, and twice, goes on once, and a closed one does not', async () => {
+  const { cache, zero, bind, state } = await setUp(null);
   cache.fail(failedPush(503));
-  unbind();
   await cache.pass(60_000);
   expect(state()).toBe('error');
-  onTestFinished(bind(zero));
+  for (const unbind of [bind(zero), bind(zero)]) onTestFinished(unbind);
   await cache.pass();
   expect(state()).toBe('connected');
+
+  cache.fail(failedPush(503));
+  await zero.close();
+  await cache.pass(60_000);
+  expect(cache.sockets).toHaveLength(2);
 });
 
 const expired = (token) => token !== 'new' && failedPush(401);

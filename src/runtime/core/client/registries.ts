@@ -60,8 +60,8 @@ export function createRegistries<
 >(options: ClientOptions<S, Models, Queries>): Registries<S, Models, Queries> {
   const client = createClient(options);
   const bind: Registries<Untyped, Models, Queries>['bind'] = (zero, given) => {
-    const stops = [client.bind(zero), supervise(zero, given?.refreshAuth)];
-    return () => stops.forEach((stop) => stop());
+    supervise(zero, given?.refreshAuth);
+    return client.bind(zero);
   };
   return { queries: client.queries, mutators: client.mutators, bind } as Untyped;
 }

@@ -1,0 +1,107 @@
+import { type ConnectionState, type Schema as ZeroSchema, Zero } from '@rocicorp/zero';
+import type { Client } from '../core/client/client.ts';
+import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import { type AnyZero, supervise } from '../zero/supervise.ts';
+import type { Untyped } from '../zero/untyped.ts';
+import type { ZeroEvents } from './events.ts';
+import type { Options, Settings } from './settings.ts';
+
+/** What one `createZeroClient` holds, whatever the framework. */
+export interface Host {
+  schema: ZeroSchema;
+  client: Client;
+  /** Those that are open. The last is the current one. */
+  connections: Set<Connection>;
+  /** Comes just before each new instance, whose options a listener may add to. */
+  start: ZeroEvents<[Connection, Options]>;
+  /** These two pass on the changes of every instance. */
+  state: ZeroEvents<ConnectionState>;
+  online: ZeroEvents<boolean>;
+}
+
+/** One user's connection. Another user, or other settings, get another. */
+export interface Connection {
+  settings: Settings;
+  /** The newest instance, once there is one. */
+  zero?: AnyZero;
+  /** Starts an instance, in place of the running one. */
+  start(): void;
+  /** Takes new settings of the same identity. */
+  update(settings: Settings): void;
+  close(): Promise<void> | false;
+}
+
+export function createConnection(
+  host: Host,
+  settings: Settings,
+  onStart?: (connection: Connection) => void,
+): Connection {
+  const { schema, client, connections } = host;
+  let unbind: (() => void) | undefined;
+
+  const connection: Connection = {
+    settings,
+    start() {
+      connection.close();
+      // An inline function is new with each render, and Zero keeps the one that it started with.
+      const options = Object.fromEntries(
+        Object.entries(connection.settings.options).map(([name, value]) => [
+          name,
+          typeof value === 'function'
+            ? (...args: unknown[]) => connection.settings.options[name]?.(...args)
+            : value,
+        ]),
+      );
+      host.start.emit([connection, options]);
+      const zero: AnyZero = new Zero<Untyped, Untyped, Untyped>({
+        kvStore: 'mem',
+        ...options,
+        schema,
+        mutators: client.mutators,
+        context: () => connection.settings.authData,
+        onClientStateNotFound() {
+          try {
+            options.onClientStateNotFound();
+          } catch {
+            // As in Zero's own providers, for an app that has no such callback or a failing one.
+            if (!zero.closed) connection.start();
+          }
+        },
+      });
+      supervise(zero, options.refreshAuth);
+      addMutationMethods(client, zero.mutate);
+      zero.onOnline(host.online.emit);
+      zero.connection.state.subscribe(host.state.emit);
+      unbind = client.bind(zero);
+      connection.zero = zero;
+      connections.add(connection);
+      onStart?.(connection);
+    },
+    update(next) {
+      const { auth } = next.options;
+      if (auth !== connection.settings.options.auth) connection.zero?.connection.connect({ auth });
+      connection.settings = next;
+    },
+    close() {
+      unbind?.();
+      // Zero throws if it is closed again while it is closing.
+      return connections.delete(connection) && connection.zero!.close();
+    },
+  };
+  return connection;
+}
+
+/** Adds `zero.mutate.model.name(args)` beside Zero's own `zero.mutate(request)`. */
+export function addMutationMethods(
+  { models, mutators }: Client,
+  mutate: (request: Untyped) => unknown,
+): object {
+  const methods = mutationTree(
+    models,
+    ({ model, name }) =>
+      (args: unknown) =>
+        mutate((mutators as Untyped)[model][name](args)),
+  );
+  attachModels(mutate, methods);
+  return mutate;
+}

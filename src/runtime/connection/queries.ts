@@ -1,0 +1,86 @@
+import type { AnyQuery, TTL } from '@rocicorp/zero';
+import type { AuthData } from '../core/base/types.ts';
+import type { Client } from '../core/client/client.ts';
+import type { QueryResult } from '../core/client/permission.ts';
+import { type PlainQuery, splitCall } from '../core/queries/queryCall.ts';
+import type { AnyZero } from '../zero/supervise.ts';
+import type { Untyped } from '../zero/untyped.ts';
+
+export type UseQueryOptions = { enabled?: boolean | undefined; ttl?: TTL | undefined };
+
+export interface ControlOptions {
+  /** The default is `disable`. */
+  action?: 'enable' | 'disable' | undefined;
+  /** What disabled hooks give. The default is `empty`. */
+  whenDisabled?: 'empty' | 'last-value' | undefined;
+}
+
+export type QueryControl = 'enabled' | 'empty' | 'last-value';
+
+/** What the hooks know of the nearest `ProvideZero`. */
+export interface Session {
+  /** Missing on a server, before the first effect, and between two users. */
+  zero: AnyZero | undefined;
+  authData: AuthData | null;
+  /** Changes when the content of `authData` does. */
+  authKey: string;
+}
+
+/** What a hook gave when it was last subscribed. */
+export interface KeptResult {
+  zero: unknown;
+  query: unknown;
+  result: QueryResult;
+}
+
+const NO_ROW: QueryResult = [undefined, { type: 'unknown' }];
+const NO_ROWS: QueryResult = [[], { type: 'unknown' }];
+
+export function controlOf({ action, whenDisabled = 'empty' }: ControlOptions): QueryControl {
+  return action === 'enable' ? 'enabled' : whenDisabled;
+}
+
+export function requireSession<T>(session: T | undefined): T {
+  if (!session) throw new Error('This hook must be used inside <ProvideZero>.');
+  return session;
+}
+
+export function readQueryCall(
+  fn: PlainQuery,
+  rest: unknown[],
+): [params: unknown, enabled: boolean, ttl: TTL | undefined] {
+  const [params, given] = splitCall<UseQueryOptions | boolean>(fn, rest);
+  const { enabled = true, ttl } = typeof given === 'boolean' ? { enabled: given } : (given ?? {});
+  return [params, enabled, ttl];
+}
+
+export function buildQuery(
+  client: Client,
+  fn: PlainQuery,
+  params: unknown,
+  authData: AuthData | null,
+  enabled: boolean,
+): AnyQuery | undefined {
+  const synced = client.syncedQuery(fn);
+  try {
+    return synced.fn({ args: params, ctx: authData });
+  } catch (error) {
+    // A query is often disabled because its parameters are not there yet.
+    if (enabled) throw error;
+    return undefined;
+  }
+}
+
+/** What a hook gives while it is not subscribed. */
+export function restingResult(
+  zero: unknown,
+  query: AnyQuery | undefined,
+  control: QueryControl,
+  kept: KeptResult | undefined,
+): QueryResult {
+  // A kept value must not outlive its user, or stand in for another query's.
+  if (control === 'last-value' && kept && kept.zero === zero && kept.query === query) {
+    return kept.result;
+  }
+  return query && !(query as Untyped).format.singular ? NO_ROWS : NO_ROW;
+}

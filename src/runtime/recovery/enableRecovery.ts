@@ -1,0 +1,112 @@
+import { type AnyClient, hostOf } from '../connection/baseClient.ts';
+import { connectionEvents } from '../connection/connectionEvents.ts';
+import type { Connection, Host } from '../connection/host.ts';
+import type { AnyZero } from '../zero/supervise.ts';
+import { hasPage, reloadPage } from './page.ts';
+import { deleteStore, isRunning } from './remint.ts';
+import { addTriggers, type Trigger } from './triggers.ts';
+import { mayLose, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
+
+export interface GuardStorage {
+  getItem(key: string): string | null | undefined | Promise<string | null | undefined>;
+  setItem(key: string, value: string): unknown;
+}
+
+export interface RecoveryOptions {
+  onUnsentWrites?: OnUnsentWrites | undefined;
+  /** Runs after the local data is deleted. The reload waits for it. */
+  beforeReload?: (() => unknown) | undefined;
+  /** Lets the app choose the moment. Nothing is deleted before `performReload` is called. */
+  scheduleReload?: ((request: Trigger & { performReload(): Promise<void> }) => unknown) | undefined;
+  /** Remembers each recovery across the reload. The default is `sessionStorage`. */
+  guardStorage?: GuardStorage | undefined;
+  /** Log lines that match start no recovery. */
+  benignLogPatterns?: readonly (string | RegExp)[] | undefined;
+}
+
+/** A fault that returns this soon after its recovery is not mended by another. */
+const GUARD_MS = 60_000;
+/** How long a recovery that the app has not started yet stands for the triggers after it. */
+const SHARE_MS = 15_000;
+
+/** Reloads the page when an instance cannot go on. Call it before the client connects. */
+export function enableRecovery(client: AnyClient, options: RecoveryOptions = {}): void {
+  const host = hostOf(client);
+  if (host.connections.size > 0) {
+    throw new Error('Call enableRecovery before the client connects, beside createZeroClient.');
+  }
+  const events = connectionEvents(client);
+  const memory = new Map<string, string>();
+  const storage = (): GuardStorage =>
+    options.guardStorage ??
+    (hasPage()
+      ? sessionStorage
+      : { getItem: memory.get.bind(memory), setItem: memory.set.bind(memory) });
+  let sharedUntil = 0;
+  let running: Promise<void> | undefined;
+
+  async function recover(connection: Connection, zero: AnyZero, trigger: Trigger): Promise<void> {
+    if (running || Date.now() < sharedUntil) return;
+    sharedUntil = Date.now() + SHARE_MS;
+    const { reason, reasonKey } = trigger;
+    const guardKey = `zerogen.recovery.${reasonKey}`;
+    const giveUp = (error: unknown): void => {
+      const message = `Zero did not recover from "${reason}". ${(error as Error)?.message ?? error}`;
+      console.error(message);
+      events.emit({ type: 'fatal', message, reason, reasonKey });
+    };
+
+    async function perform(): Promise<void> {
+      const deleted = trigger.dropLocalState && isRunning(host, connection, zero) ? [zero] : [];
+      const loss = hasPage()
+        ? { deleted, reloaded: openInstances() }
+        : { deleted, replaced: [zero] };
+      if (!(await mayLose(loss, options.onUnsentWrites))) throw new Error('Writes are unsent.');
+      // Storage that fails ends the recovery here: a page without a guard might reload for ever.
+      await storage().setItem(guardKey, String(Date.now()));
+      const isReloading = await replace(host, connection, zero, deleted.length > 0, options);
+      sharedUntil = isReloading ? Date.now() + SHARE_MS : 0;
+    }
+
+    let performed: Promise<void> | undefined;
+    const performReload = (): Promise<void> =>
+      (performed ??= running ??=
+        perform()
+          .catch(giveUp)
+          .finally(() => (running = undefined)));
+    try {
+      const since = Date.now() - Number(await storage().getItem(guardKey));
+      if (Math.abs(since) < GUARD_MS) throw new Error('It came back within a minute.');
+      events.emit({ type: 'recovering', message: reason, reason, reasonKey });
+      await (options.scheduleReload ?? performReload)({ ...trigger, performReload });
+    } catch (error) {
+      giveUp(error);
+    }
+  }
+
+  const newest = new WeakMap<Connection, object>();
+  host.start.listen(([connection, zeroOptions]) => {
+    newest.set(connection, zeroOptions);
+    addTriggers(zeroOptions, options.benignLogPatterns ?? [], (trigger) => {
+      // An instance that was closed or replaced still logs, but has nothing to recover.
+      const zero = newest.get(connection) === zeroOptions ? connection.zero : undefined;
+      if (zero && !zero.closed) recover(connection, zero, trigger);
+    });
+  });
+}
+
+/** Tells whether the page reloads. Without one, the connection gets a new instance. */
+async function replace(
+  host: Host,
+  connection: Connection,
+  zero: AnyZero,
+  dropsData: boolean,
+  { beforeReload }: RecoveryOptions,
+): Promise<boolean> {
+  // The instance is beyond use by now, so neither failure may leave the app with it.
+  if (dropsData) await deleteStore(connection, zero).catch(console.error);
+  await Promise.resolve().then(beforeReload).catch(console.error);
+  if (reloadPage()) return true;
+  if (isRunning(host, connection, zero)) connection.start();
+  return false;
+}
