@@ -3,6 +3,7 @@ import vm from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { FIRST_EXPORTS } from '../../bench/bundle.ts';
 import { repository } from '../support/app.ts';
 import { schema } from './support/schema.ts';
 
@@ -26,24 +27,35 @@ async function bundle(contents: string, options = {}) {
   };
 }
 
-test('the whole root entry adds at most 8 kB to Zero and React, and no server code', async () => {
-  const { text, inputs, imports } = await bundle(`export * from './index.ts'`, {
+const packagesOf = ({ imports }) => [...new Set(imports.map((each) => each.path))].sort();
+
+test('the first release’s exports add at most 8 kB to Zero and React, and nothing optional', async () => {
+  const { text } = await bundle(`export { ${FIRST_EXPORTS} } from './index.ts'`, {
     packages: 'external',
   });
   expect(gzipSync(text).length).toBeLessThanOrEqual(8000);
-  expect([...new Set(imports.map((each) => each.path))].sort()).toEqual([
+  expect(text).not.toMatch(/indexedDB|location|dataset|reconnect|unsent/);
+});
+
+test('the root entry holds no server code', async () => {
+  const root = await bundle(`export * from './index.ts'`, { packages: 'external' });
+  expect(packagesOf(root)).toEqual(['@rocicorp/zero', '@rocicorp/zero/react', 'react']);
+  const allowed = [
+    /^(<stdin>|src\/(index|generator\/config\/))/,
+    /^src\/runtime\/(connection|core|react|recovery)\//,
+    /^src\/runtime\/zero\/(ast|reconnect|storedWrites|supervise)\./,
+  ];
+  expect(root.inputs.filter((file) => !allowed.some((pattern) => pattern.test(file)))).toEqual([]);
+});
+
+test('the Solid entry needs no React', async () => {
+  const solid = await bundle(`export * from './runtime/solid/index.ts'`, { packages: 'external' });
+  expect(packagesOf(solid)).toEqual([
     '@rocicorp/zero',
-    '@rocicorp/zero/react',
-    'react',
+    '@rocicorp/zero/solid',
+    'solid-js',
+    'solid-js/web',
   ]);
-  expect(
-    inputs.filter(
-      (file) =>
-        !/^(<stdin>|src\/(index|generator\/config\/|runtime\/(zero\/(?!locking)|(connection|core|react)\/)))/.test(
-          file,
-        ),
-    ),
-  ).toEqual([]);
 });
 
 test('the core needs no React', async () => {

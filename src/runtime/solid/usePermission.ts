@@ -1,0 +1,38 @@
+import { type Accessor, createMemo, on, useContext } from 'solid-js';
+import { requireSession } from '../connection/queries.ts';
+import {
+  checkPermission,
+  type PermissionQuestion,
+  type ZeroClientOptions,
+} from '../core/client/permission.ts';
+import { access, type MaybeAccessors, type SolidClient } from './session.ts';
+import { useRows } from './useQuery.ts';
+
+/** Whether the user may change a row, or `null` while that is unknown. */
+export type UsePermission<Name> = (
+  ...question: MaybeAccessors<PermissionQuestion<Name>>
+) => Accessor<boolean | null>;
+
+export function createUsePermission(
+  solidClient: SolidClient,
+  options: ZeroClientOptions,
+): UsePermission<string> {
+  return function usePermission(...given) {
+    const session = requireSession(useContext(solidClient.SessionContext));
+    const control = useContext(solidClient.ControlContext);
+    const question = createMemo(() => given.map(access) as PermissionQuestion);
+    const key = createMemo(() => JSON.stringify([question(), session().authKey]));
+    const check = createMemo(
+      on(key, () =>
+        checkPermission(solidClient.host.client, options, session().authData, question()),
+      ),
+    );
+    const results = check().queries.map((_, at) => useRows(solidClient, () => check().queries[at]));
+    return createMemo(() =>
+      check().answer(
+        results.map((result) => result()),
+        control() === 'empty',
+      ),
+    );
+  };
+}
