@@ -51,7 +51,8 @@ export function projectOf(file: string, projects: TsconfigFile[]): TsconfigFile 
   if (projects.length === 1) return projects[0];
   return projects.find((project) => {
     const config = { ...project.lists, compilerOptions: { allowJs: true } };
-    return createFilesMatcher({ path: forwardSlashes(project.file), config })(forwardSlashes(file));
+    const matches = createFilesMatcher({ path: forwardSlashes(project.file), config }, false);
+    return matches(forwardSlashes(file));
   });
 }
 

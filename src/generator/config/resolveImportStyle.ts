@@ -20,5 +20,5 @@ export function resolveImportStyle(
   const projects = readProjects(file, log);
   const { options } = projectOf(path.join(output, 'index.ts'), projects) ?? projects[0]!;
   const mode = options.moduleResolution ?? options.module;
-  return /^node(?:1[6-9]|[2-9]\d|next)$/i.test(mode ?? '') ? 'js' : 'bare';
+  return /\bnode(?:1[6-9]|[2-9]\d|next)\b/i.test(String(mode).normalize('NFKC')) ? 'js' : 'bare';
 }

@@ -181,6 +181,17 @@ test.for([
     '.k/t.json',
   ],
   ['a shared base', ['@/a', '~/b'], { 'tsconfig.json': '{ "extends": "preset" }' }, "'preset'"],
+  [
+    'a readable tsconfig',
+    ['@/a', '@/b'],
+    {
+      'tsconfig.json': Buffer.from(
+        json({ compilerOptions: { paths: { '@/*': ['./é/*'] } } }),
+        'latin1',
+      ),
+    },
+    'tsconfig.json is not UTF-8',
+  ],
 ] as const)('%s that is missing is one error', async ([, specifiers, files, fix]) => {
   const source = specifiers.map((name, at) => `export { a${at} } from '${name}';`).join('\n');
   const { problems, diagnostics } = await read(
@@ -190,4 +201,30 @@ test.for([
   expect(problems).toEqual(['error unresolved-import db/a.ts:1']);
   expect(diagnostics[0].message).toContain('3 more imports');
   expect(diagnostics[0].fix).toContain(fix);
+});
+
+test.for([
+  ['an export', `import { gone } from '../empty'; gone();`, 'Correct the file'],
+  ['a setting', 'export class A { constructor(@a b, @a c) {} }', 'experimentalDecorators'],
+])('%s that two files lack is one error', async ([, source, fix]) => {
+  const files = { 'empty.ts': 'export const a = 1;', 'db/a.ts': source, 'db/b.ts': source };
+  const { diagnostics } = await read(files, { schema: 'db' });
+  expect(diagnostics).toMatchObject([{ fix: expect.stringContaining(fix) }]);
+});
+
+test.for([
+  ['Windows-1252', 'e9'],
+  ['Windows-1251', 'c7e8f1e0'],
+  ['GBK', 'bee2b6f2'],
+  ['Shift JIS, with a backslash as its last byte', '955c'],
+  ['EUC-KR', 'b4abb7e8'],
+])('%s is refused by name, in a script and in its data', async ([, hex]) => {
+  const around = (before: string, after: string) =>
+    Buffer.concat([Buffer.from(before), Buffer.from(hex, 'hex'), Buffer.from(after)]);
+  const { problems } = await read({
+    'names.json': around('["', '"]'),
+    'more.ts': around(`export const more = '`, `';`),
+    'schema.ts': `export { default } from './names.json'; export { more } from './more';`,
+  });
+  expect(problems.sort()).toEqual(['error not-utf8 more.ts:1', 'error not-utf8 names.json:1']);
 });

@@ -106,3 +106,9 @@ test('a warm session follows .env, what the config reads, and a config that appe
   expect(await after({ site: 'SITE=cc' })).toBe('cc_t.made_at');
   session.close();
 });
+
+test('a config that is named and missing is an error where the names depend on it', async () => {
+  const files = { 'schema.ts': PG + table('t', 'madeAt: pg.text()') };
+  const { problems } = await read(files, { drizzleKitConfig: 'typo.ts' });
+  expect(problems).toEqual(['error no-config typo.ts']);
+});

@@ -10,8 +10,8 @@ export interface Layout {
   /** Folders that are installed as packages. */
   links?: Record<string, string>;
   call?: GenerateOptions;
-  /** Each run of drizzle-kit: its folder, and its config when that has to be named. */
-  kit?: [folder: string, config?: string][];
+  /** Each run of drizzle-kit: its folder, and then its flags. */
+  kit?: string[][];
 }
 
 const PG = `import { pgSchema, pgTable, text } from 'drizzle-orm/pg-core';\n`;
@@ -23,6 +23,7 @@ const own = (from: string) => `import * as schema from '${from}';\nexport defaul
 const manifest = (fields: object) => JSON.stringify({ type: 'module', ...fields });
 
 const SNAKE = `casing: 'snake_case'`;
+const FLAGS = '--dialect postgresql --schema=./db/*.ts --casing snake_case';
 const PREFIXED = table('oven', '`${process.env.BAKERY ?? ""}oven`');
 
 /** drizzle-kit is given `BAKERY_URL`, and zerogen is not. */
@@ -115,7 +116,11 @@ export const LAYOUTS: Record<string, Layout> = {
       'package.json': manifest({ scripts: { db: 'drizzle-kit push --config=tools/kit.ts' } }),
       'tools/kit.ts': kit('./db/schema.ts', SNAKE),
     },
-    { kit: [['.', 'tools/kit.ts']] },
+    { kit: [['.', '--config=tools/kit.ts']] },
+  ),
+  'casing in the flags of a script': cased(
+    { 'package.json': manifest({ scripts: { db: `drizzle-kit generate ${FLAGS} && echo done` } }) },
+    { kit: [['.', ...FLAGS.split(' ')]] },
   ),
   'casing beside the config of another database': cased(
     {
@@ -123,7 +128,7 @@ export const LAYOUTS: Record<string, Layout> = {
       'drizzle.config.ts': kit('./cache.ts').replace('postgresql', 'sqlite'),
       'drizzle-pg.config.ts': kit('./db', SNAKE),
     },
-    { kit: [['.', 'drizzle-pg.config.ts']] },
+    { kit: [['.', '--config=drizzle-pg.config.ts']] },
   ),
   'camel case, and a schema of Postgres': {
     files: {

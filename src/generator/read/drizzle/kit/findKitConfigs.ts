@@ -2,11 +2,13 @@ import { readdirSync } from 'node:fs';
 import path from 'node:path';
 import type { ReadLog } from '../../../../support/log.ts';
 import { isPackagePath, projectTop, readPackage } from '../../../../support/packages.ts';
-import { absolutePath, ancestors, isInside } from '../../../../support/paths.ts';
+import { absolutePath, ancestors, isInside, projectPath } from '../../../../support/paths.ts';
 import { isFile } from '../../../../support/sourceText.ts';
 import { compareText } from '../../../../support/text.ts';
 import { glob } from '../config/schemaFiles.ts';
 import type { Inputs } from '../load/inputs.ts';
+import { kitValuesOf } from '../worker/describeKitConfig.ts';
+import type { KitValues } from '../worker/protocol.ts';
 
 const KIT_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map(
   (extension) => `drizzle.config.${extension}`,
@@ -15,10 +17,21 @@ const KIT_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map(
 /** Such as `drizzle-prod.config.ts` and `drizzle.config.local.ts`. */
 const OTHER_NAME = /^drizzle(?!-zero)([.-][\w.-]+)?\.config(\.(?!d\.)[\w-]+)?\.[cm]?[jt]s$/;
 
-const IN_SCRIPT = /\bdrizzle-kit\b[^&|;]*?--config[= ]+(?:"([^"]+)"|'([^']+)'|([^\s&|;]+))/g;
+const COMMAND = /\bdrizzle-kit\b[^&|;]*/g;
+const FLAG = /--(\w+)[= ]+(?:"([^"]+)"|'([^']+)'|(\S+))/g;
 
+/** One that is named and missing is reported. */
 export function findKitConfig(named: string | undefined, inputs: Inputs): string | undefined {
-  return inputs.firstExisting(named === undefined ? KIT_FILES : [named]);
+  const file = inputs.firstExisting(named === undefined ? KIT_FILES : [named]);
+  if (file || named === undefined) return file;
+  inputs.log.report({
+    severity: 'error',
+    code: 'no-config',
+    place: { file: projectPath(inputs.root, named) },
+    message: 'There is no such drizzle-kit config.',
+    fix: 'Correct `--drizzle-kit-config`, or leave it out.',
+  });
+  return undefined;
 }
 
 /** The configs in the project's folder, and in those above the files that were loaded. */
@@ -43,11 +56,29 @@ export function kitConfigsInWorkspace(root: string, log: ReadLog): string[] {
 
 /** The usual name first, then what a script gives drizzle-kit, then names that look the part. */
 function kitConfigsIn(folder: string, log: ReadLog): string[] {
-  const scripts = Object.values(readPackage(folder)?.scripts ?? {}).join(';');
-  const scripted = [...scripts.matchAll(IN_SCRIPT)].map((match) => match.slice(1).join(''));
+  const scripted = scriptedFlags(folder).flatMap(
+    ({ config, schema }) => config ?? (schema ? 'package.json' : []),
+  );
   return [...KIT_FILES, ...scripted, ...namesIn(folder).filter((name) => OTHER_NAME.test(name))]
     .map((name) => absolutePath(folder, name))
     .filter((file) => log.files.add(file) && isFile(file));
+}
+
+/** A package.json is a config where a script gives drizzle-kit its settings as flags. */
+export function scriptedValues(file: string): KitValues | undefined {
+  if (path.basename(file) !== 'package.json') return undefined;
+  const { schema, casing, dialect } =
+    scriptedFlags(path.dirname(file)).find((it) => it.schema) ?? {};
+  return kitValuesOf({ schema, casing, dialect });
+}
+
+function scriptedFlags(folder: string): Partial<Record<string, string>>[] {
+  const scripts = Object.values(readPackage(folder)?.scripts ?? {}).join(';');
+  return [...scripts.matchAll(COMMAND)].map(([command]) =>
+    Object.fromEntries(
+      [...command.matchAll(FLAG)].map(([, name, ...value]) => [name, value.join('')]),
+    ),
+  );
 }
 
 function namesIn(folder: string): string[] {

@@ -10,6 +10,7 @@ import { Loader } from '../load/loader.ts';
 import { Sandbox } from '../load/sandbox.ts';
 import { placeOfNames } from '../schema/places.ts';
 import type { KitValues } from '../worker/protocol.ts';
+import { scriptedValues } from './findKitConfigs.ts';
 
 /** A drizzle-kit config that has been run. */
 export interface Kit {
@@ -88,9 +89,9 @@ export class Kits {
   async #readIn(cwd: string, file: string, request: KitRequest): Promise<Kit> {
     const sandbox = request.sandbox?.cwd === cwd ? request.sandbox : this.sandboxIn(cwd);
     // What it says about missing credentials does not concern us.
-    const [values, inputs] = await this.aside(sandbox, request.tsconfig, (loader) =>
-      loader.load('loadKitConfig', [file], { quiet: true }),
-    );
+    const [values, inputs] = await this.aside(sandbox, request.tsconfig, async (loader) => {
+      return scriptedValues(file) ?? loader.load('loadKitConfig', [file], { quiet: true });
+    });
     const files = findSchemaFiles(values?.schema ?? [], cwd, this.log);
     const [thrown] = inputs.log.diagnostics;
     const name = projectPath(this.root, file);

@@ -13,6 +13,9 @@ import { passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
 /** As in `$defaultFn(newId)`. Wrapped, it is not read while loading, and may be another runtime's. */
 const IMPORTED_CALLBACK = /(?<=\.\$(?:default|onUpdate)(?:Fn)?\()import_\w+\.[\w$.]+(?=\))/g;
 
+/** What esbuild says once for each place that one cause breaks. */
+const AT_EACH_USE = /^(No matching export|Parameter decorators)/;
+
 export interface Bundle {
   script: Script;
   /** Its sources are relative to the root. */
@@ -88,10 +91,15 @@ export async function bundle(
       return await bundle(entries, inputs, options);
     }
     if (lacksConditions()) return await bundle(entries, inputs, options);
-    problems.push(...errors.map((error) => buildError(error, entries[0]!, inputs)));
+    const isFirst = ({ text }: Message, at: number): boolean =>
+      !AT_EACH_USE.test(text) || errors.findIndex((other) => other.text === text) === at;
+    problems.push(...errors.filter(isFirst).map((error) => buildError(error, entries[0]!, inputs)));
     if (options.skipped) return problems;
     // Which imports are missing shows only in a finished bundle, so make one without these files.
-    const broken = problems.map(({ place }) => path.resolve(inputs.root, place!.file));
+    const broken = [
+      ...failed,
+      ...problems.map(({ place }) => path.resolve(inputs.root, place!.file)),
+    ];
     const rest = await bundle(entries, inputs, { ...options, skipped: new Set(broken) });
     return Array.isArray(rest) ? [...problems, ...rest] : problems;
   } finally {
@@ -113,9 +121,14 @@ function buildError({ text, location }: Message, entry: string, inputs: Inputs):
       ...(location && { line: location.line, column }),
     },
     message: `${withoutTypeCallNumbers(text).replace(/\.$/, '')}.`,
-    // esbuild reads tsconfigs and manifests itself, and only as UTF-8.
-    fix: file.endsWith('.json')
-      ? 'Make it valid JSON, saved as UTF-8.'
-      : 'Correct the file, which has to run for the schema to be read.',
+    fix: buildFix(text, file),
   };
+}
+
+function buildFix(message: string, file: string): string {
+  // esbuild reads tsconfigs and manifests itself, and only as UTF-8.
+  if (file.endsWith('.json')) return 'Make it valid JSON, saved as UTF-8.';
+  return message.startsWith('Parameter decorators')
+    ? 'Set `experimentalDecorators` in the tsconfig, or pass the one that has it with --tsconfig.'
+    : 'Correct the file, which has to run for the schema to be read.';
 }

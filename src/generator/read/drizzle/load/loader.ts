@@ -4,6 +4,7 @@ import { isPackagePath, packageOf, projectTop } from '../../../../support/packag
 import { isInside, projectPath } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { BUNDLE_NAME, type Script, type Tasks } from '../worker/protocol.ts';
+import { NOT_WHILE_LOADING } from '../worker/standIns.ts';
 import { bundle, type Bundle } from './bundle.ts';
 import type { Inputs } from './inputs.ts';
 import { type Sandbox, SandboxError } from './sandbox.ts';
@@ -111,6 +112,7 @@ function loadError({ failure }: SandboxError, bundled: Bundle, inputs: Inputs): 
 function fixFor(reason: string): string {
   const missing = /^Cannot find (?:(?:module|package) )?'([^./][^']*)'/.exec(reason)?.[1];
   if (missing) return `Install '${packageOf(missing)}'.`;
+  if (/^(Bun|Deno|window|document|self) is not defined/.test(reason)) return NOT_WHILE_LOADING;
   return 'Correct it, or keep what needs a database or environment variables out of the files that the schema imports.';
 }
 

@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { packageOf, readPackage } from '../../../../support/packages.ts';
 import { ancestors, projectPath } from '../../../../support/paths.ts';
+import { encodingError, isFile, readSourceText } from '../../../../support/sourceText.ts';
 import { compareText, count } from '../../../../support/text.ts';
 import { placeAt } from '../schema/places.ts';
 import { HOST_MODULE } from '../worker/protocol.ts';
@@ -77,6 +78,14 @@ function causeOf({ specifier, importer }: MissingImport, { root, tsconfigs }: In
   }
 
   const configs = tsconfigs.of(importer);
+  const misread = configs
+    .flatMap(({ chain }) => chain.filter(isFile))
+    .find((file) => encodingError(root, file, readSourceText(file)));
+  if (misread) {
+    const fix = `${projectPath(root, misread)} is not UTF-8, so its paths are misread. Save it as UTF-8.`;
+    return { id: misread, fix };
+  }
+
   const name = specifier.startsWith('@/') ? '@' : packageOf(specifier);
   const isInstalled = ancestors(folder).some((above) =>
     existsSync(path.join(above, 'node_modules', name)),

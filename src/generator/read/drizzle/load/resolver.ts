@@ -63,25 +63,26 @@ export class Resolver {
       return this.#required(specifier, resolveDir, specifier, kind);
     }
 
-    const aliased = unseen && (await this.#aliased(args, [unseen]));
-    if (aliased) return aliased;
-    const found = await this.#ask(specifier, args);
+    let aliased = unseen && (await this.#aliased(args, [unseen]));
+    let found = aliased ?? (await this.#ask(specifier, args));
     if (found.external && specifier.startsWith('node:') && !isBuiltin(specifier)) return 'missing';
     if (found.external || (!found.path && isBuiltin(specifier))) {
       return this.#required(specifier, resolveDir, specifier, kind);
     }
-    if (!found.path && isPath(specifier)) return 'missing';
+    if (isPath(specifier)) return found.path ? undefined : 'missing';
     if (!found.path) {
-      const tsconfigs = this.#inputs.tsconfigs.of(importer);
-      return (await this.#aliased(args, tsconfigs)) ?? this.#byNode(args) ?? 'missing';
+      aliased = await this.#aliased(args, this.#inputs.tsconfigs.of(importer));
+      if (!aliased) return this.#byNode(args) ?? 'missing';
+      found = aliased;
     }
-    if (isPath(specifier) || !/\.([cm]?js|node)$/.test(found.path)) return undefined;
+    const bundled = aliased && { path: aliased.path, suffix: aliased.suffix };
+    if (!/\.([cm]?js|node)$/.test(found.path)) return bundled;
 
     const manifest = manifestOf(found.path);
     if (manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(specifier)) {
       return this.#ownEntry(specifier, resolveDir);
     }
-    if (!isPackagePath(found.path)) return undefined;
+    if (!isPackagePath(found.path)) return bundled;
     if (mayMakeColumns(manifest)) this.#inputs.hasCompiledColumns = true;
     return this.#required(specifier, resolveDir, found.path, kind);
   }
@@ -98,14 +99,14 @@ export class Resolver {
   async #aliased(
     args: OnResolveArgs,
     tsconfigs: TsconfigFile[],
-  ): Promise<OnResolveResult | undefined> {
+  ): Promise<ResolveResult | undefined> {
     for (const tsconfig of tsconfigs) {
       const { baseUrl } = tsconfig.options;
       const targets = aliasTargets(args.path, tsconfig);
       if (baseUrl && !isBuiltin(args.path)) targets.push(path.resolve(baseUrl, args.path));
       for (const target of targets) {
-        const { path: file, suffix } = await this.#ask(target, args);
-        if (file && !/\.d\.[cm]?ts$/.test(file)) return { path: file, suffix };
+        const found = await this.#ask(target, args);
+        if (found.path && !/\.d\.[cm]?ts$/.test(found.path)) return found;
       }
     }
     return undefined;

@@ -47,6 +47,7 @@ export class Tsconfigs {
 
   /** A file's own tsconfig, unless esbuild applies that by itself. */
   unseen(file: string): TsconfigFile | undefined {
+    if (isPackagePath(file)) return undefined;
     const [own] = this.of(file);
     const seen = this.named ?? this.#nearestTo(path.dirname(file));
     return this.areHidden || own?.file !== seen ? own : undefined;

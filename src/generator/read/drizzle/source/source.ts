@@ -42,6 +42,7 @@ export async function loadSource(request: Request, log: ReadLog): Promise<Source
     const { search, sandbox, outcome } = await searchAsKitWould(request, kits);
     const { config, entries, loader } = search;
     const { inputs } = loader;
+    log.addInputsOf(inputs.log);
     for (const diagnostic of inputs.log.diagnostics) log.report(diagnostic);
     if (config.pluginNames.length > 0) kept = sandbox;
     return {

@@ -76,15 +76,7 @@ export class SourceSearch {
   async #kitConfig(): Promise<Outcome> {
     const name = this.#request.drizzleKitConfig;
     const file = findKitConfig(name, this.loader.inputs);
-    if (!file && name === undefined) return 'none';
-    if (!file) {
-      return this.#fail(
-        'no-config',
-        this.#placeOfFile(name!),
-        'There is no such drizzle-kit config.',
-        'Correct `--drizzle-kit-config`, or name the schema with `--schema`.',
-      );
-    }
+    if (!file) return name === undefined ? 'none' : 'failed';
     const { inputs, sandbox } = this.loader;
     const kit = await this.#kits.read(file, { isOurs: true, tsconfig: inputs.tsconfig, sandbox });
     if (kit.problem) {

@@ -8,7 +8,10 @@ export async function describeKitConfig(
 ): Promise<KitValues> {
   const exported: Record<string, unknown> = Object(await (value.default ?? value));
   // A CommonJS file that was compiled from an ES module has its default one further down.
-  const config: Record<string, unknown> = Object(exported.__esModule ? exported.default : exported);
+  return kitValuesOf(Object(exported.__esModule ? exported.default : exported), isGuarded);
+}
+
+export function kitValuesOf(config: Record<string, unknown>, isGuarded = false): KitValues {
   const { casing, dialect } = config;
   const schema = [config.schema].flat();
   const values = {

@@ -49,13 +49,15 @@ export interface KitValues {
   /** `unknown`: it has one, which could not be worked out. `perhaps`: a spread of it could not. */
   casing: Casing | undefined | 'unknown' | 'perhaps';
   isPostgres: boolean;
+  /** Whether running it changed an environment variable. */
+  setsEnv?: boolean;
 }
 
 /** What the worker can be asked. */
 export interface Tasks {
   loadConfig(script: Script): Promise<Loaded>;
   loadSchema(script: Script): Promise<Loaded>;
-  loadKitConfig(script: Script): Promise<KitValues & { setsEnv: boolean }>;
+  loadKitConfig(script: Script): Promise<KitValues>;
   runPlugin(call: { index: number; project: Project }): Promise<unknown>;
 }
 

@@ -6,11 +6,11 @@ import { LoadError } from './protocol.ts';
 const RUNTIME_MODULE = /^(bun$|(bun|cloudflare|node):)/;
 const PLAIN_VALUE = /^(version\w*|revision|main|isMainThread|enableANSIColors|[A-Z]+_[A-Z_]+)$/;
 
-const FIX =
+export const NOT_WHILE_LOADING =
   'Use it only inside a function, such as that of `$defaultFn`, or in a file that the schema does not import.';
 
 function refuse(what: string, reason: string): never {
-  throw new LoadError(`It uses ${what}, which ${reason}.`, { fix: FIX });
+  throw new LoadError(`It uses ${what}, which ${reason}.`, { fix: NOT_WHILE_LOADING });
 }
 
 /** A function, so that the search for tables passes over it, and a class can extend it. */
