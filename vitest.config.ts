@@ -11,7 +11,7 @@ const SLOW = [
   'tests/commands/{doctor,scaffold}/**',
   'tests/generator/{watch,vite}/**',
   'tests/generator/**/{agreement,canonical,codeCache,command,migration,sqlTypes,writing}.test.ts',
-  'tests/runtime/{types,testing/page}.test.ts',
+  'tests/runtime/{types,server/queue,testing/page}.test.ts',
 ];
 
 /** These fake a browser, start zero-cache, or are a user's tests. Each file gets a new process. */

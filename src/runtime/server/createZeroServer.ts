@@ -3,6 +3,7 @@ import type { MutateResponse, QueryResponse } from '@rocicorp/zero/server';
 import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
+import { openQueue } from './actions.ts';
 import { DEFAULT_MOST_BYTES, readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
@@ -48,7 +49,7 @@ export interface ZeroServer<Models = GenericModels> {
   ): Promise<HumanReadable<Row>>;
   /** A transaction with no checks. Inside a mutation, it is that mutation's. */
   transaction<T>(body: (tx: Transaction) => T | Promise<T>): Promise<T>;
-  /** Waits for running tasks, then closes the pool if it came from a connection string. */
+  /** Waits for running tasks and actions, then closes the pool if it came from a connection string. */
   close(): Promise<void>;
 }
 
@@ -61,6 +62,7 @@ export function createZeroServer<Models extends GenericModels>(
 export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporting {
   const { maxBodyBytes = DEFAULT_MOST_BYTES } = runtime.options;
   const { maxPushBytes = Math.max(DEFAULT_PUSH_BYTES, 2 * maxBodyBytes) } = runtime.options;
+  runtime.queue = openQueue(runtime);
   const refused = { origin: 'server', reason: 'parse' } as const;
   return {
     [REPORTS]: (kind) => startReport(runtime, kind, AUTHENTICATE, null),
@@ -121,6 +123,7 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporti
       ),
 
     async close() {
+      await runtime.queue?.close();
       while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
       await runtime.database.disconnect();
     },

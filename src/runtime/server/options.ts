@@ -2,15 +2,20 @@ import type { AnyQueryRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { AuthData, GenericModels, QueuedAction, ServerActions } from '../core/base/types.ts';
 import type { Validator } from '../core/base/validator.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
+import type { QueueOptions } from './queue/settings.ts';
 
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
 
 export interface ActionContext {
   /** The user whose mutation enqueued the action. */
   authData: AuthData | null;
+  /** The same in each try of one action, as an idempotency key must be. */
+  id: string;
+  /** 1 for the first try. */
+  attempt: number;
 }
 
-export interface ActionOptions {
+export interface ActionOptions extends QueueOptions {
   /** Carries out what a mutation gave to `ctx.server.enqueueAction`. */
   execute?(action: QueuedAction, context: ActionContext): unknown;
   /** Gets the actions in place of `execute`, to send them elsewhere. */
@@ -33,7 +38,7 @@ export interface ValidateMutationArgs {
 
 export interface OperationEvent {
   kind: 'query' | 'mutation' | 'task';
-  /** `file.export`, `model.mutation` or `$authenticate`. A task has the name of its mutation. */
+  /** `file.export`, `model.mutation`, `$authenticate` or `$queue`. A task has the name of its mutation. */
   name: string;
   userID: string | null;
   durationMs: number;

@@ -10,6 +10,7 @@ import { listQueries } from '../zero/tags.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { markInternal } from './errors/clientErrors.ts';
 import type { ZeroServerOptions } from './options.ts';
+import type { Queue } from './queue/queue.ts';
 import { Contention } from './work/locks.ts';
 import type { Work } from './work/work.ts';
 
@@ -23,6 +24,8 @@ export interface Runtime {
   upserts: Map<Crud, string>;
   sql: ZeroSql;
   runningTasks: Set<Promise<void>>;
+  /** Where actions are stored, if `actions.queue` is set. */
+  queue?: Queue | undefined;
   contention: Contention;
   hasWarnedOfValidators: boolean;
 }

@@ -1,32 +1,23 @@
 import type { ServerActions, ServerContext } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { enqueueAction } from './actions.ts';
 import type { Runtime } from './runtime.ts';
 import type { TaskList, Work } from './work/work.ts';
 
 /** `ctx.server` of one mutation. */
-export function serverContext({ options }: Runtime, work: Work, list: TaskList): ServerContext {
+export function serverContext(runtime: Runtime, work: Work, list: TaskList): ServerContext {
   let actions: ServerActions | undefined;
   const context: ServerContext = {
     get actions() {
-      return (actions ??= watchedActions(options.createServerActions?.() ?? {}, work));
+      return (actions ??= watchedActions(runtime.options.createServerActions?.() ?? {}, work));
     },
     asyncTasks: list.tasks,
     enqueueTask(task, { barrier } = {}) {
       list.tasks.push(task);
       if (barrier) list.barriers.add(task);
     },
-    enqueueAction(given, enqueueOptions) {
-      const carryOut = options.actions?.dispatchRemote ?? options.actions?.execute;
-      if (!carryOut) {
-        throw new TypeError('enqueueAction needs `actions: { execute }` in createZeroServer.');
-      }
-      if (typeof (given as Untyped)?.type !== 'string') {
-        throw new TypeError('An action is plain data with a `type`, such as { type: "email" }.');
-      }
-      const action = JSON.parse(JSON.stringify(given));
-      const task = (): unknown =>
-        carryOut.call(options.actions, action, { authData: list.authData });
-      context.enqueueTask(task, enqueueOptions);
+    enqueueAction(action, { barrier = false } = {}) {
+      context.enqueueTask(enqueueAction(runtime, work, list, action, barrier), { barrier });
     },
   };
   return context;

@@ -8,6 +8,13 @@ import type { TaskList } from './work/work.ts';
 export type CommittedTask = () => Promise<void>;
 
 const barriers = new WeakSet<CommittedTask>();
+const quietTasks = new WeakSet<AsyncTask>();
+
+/** Marks a task of the server's own, of which only a failure is reported. */
+export function unreported(task: AsyncTask): AsyncTask {
+  quietTasks.add(task);
+  return task;
+}
 
 export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] {
   return lists.flatMap((list) =>
@@ -41,7 +48,7 @@ async function runTask(runtime: Runtime, list: TaskList, task: AsyncTask): Promi
   const report = startReport(runtime, 'task', list.name, list.authData);
   try {
     await enterScope(serverScope(runtime, list.authData), task);
-    report.end('ok');
+    if (!quietTasks.has(task)) report.end('ok');
   } catch (error) {
     report.fail(error);
   }

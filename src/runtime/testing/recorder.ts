@@ -1,5 +1,6 @@
 import type { QueuedAction, ServerActions } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { carryOut } from '../server/actions.ts';
 import type { ActionOptions, OperationEvent } from '../server/options.ts';
 
 type CallsOf<Actions, Prefix extends string, Depth extends unknown[] = []> = {
@@ -45,7 +46,7 @@ export class Recorder {
     return {
       execute: (action, context) => {
         this.enqueued.push(action);
-        return (given?.dispatchRemote ?? given?.execute)?.call(given, action, context);
+        return carryOut(given, action, context);
       },
     };
   }

@@ -25,6 +25,7 @@ const schema = { tables: { note }, relationships: {} };
 const isMine = serverWhere('note', (q, auth) => q.cmp('ownerId', auth?.id ?? ''));
 const isBroken = serverWhere('note', (q, auth) => q.cmp('ownerId', auth.team.id));
 
+const executed = [];
 const handlers = {
   whoAmI: async () => ensureLoggedIn().id,
   echo: async (_, args) => args,
@@ -43,6 +44,10 @@ const handlers = {
   },
   async failLater(ctx) {
     ctx.server.enqueueTask(() => Promise.reject(new Error('Later.')));
+  },
+  async remind(ctx, id) {
+    ctx.server.enqueueAction({ type: 'remind', id });
+    await ctx.can(isMine, id);
   },
   count: (ctx) => ctx.server.actions.count(),
 };
@@ -72,6 +77,8 @@ const app = await createTestApp({
   afterTables: 'ALTER TABLE diary.notes ALTER "readAt" TYPE timestamptz[] USING NULL',
   seed: { note: [{ id: 'a', ownerId: 'ann', body: 'just text' }] },
   actions: {
+    queue: () => expect.unreachable(),
+    execute: (action) => executed.push([action.id, ensureLoggedIn().id]),
     links: {
       host: 'short',
       shorten(id) {
@@ -193,6 +200,14 @@ describe('tasks and actions', () => {
       { name: 'email.send', args: ['short/a', 'short'] },
     ]);
     expect(onOperation).toHaveBeenCalledWith(expect.objectContaining({ kind: 'task' }));
+  });
+
+  test('an enqueued action is listed and run, with no queue', async () => {
+    await assertDenied(app.as({ id: 'bob' }).mutate.note.remind('a'));
+    await app.as({ id: 'ann' }).mutate.note.remind('a');
+    expect([app.enqueued, executed]).toEqual([[{ type: 'remind', id: 'a' }], [['a', 'ann']]]);
+    await app.reset();
+    expect(app.enqueued).toEqual([]);
   });
 
   test('a task that fails does not fail its mutation, as in production', async () => {

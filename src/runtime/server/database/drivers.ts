@@ -88,7 +88,7 @@ export function surviveLostConnection(wrapped: unknown): void {
   });
 }
 
-const QUOTED =
+export const QUOTED =
   /--.*|\/\*[^]*?\*\/|\bE'(?:[^'\\]|\\[^]|'')*'|'[^']*'|"[^"]*"|(\$(?:[a-z_]\w*)?\$)[^]*?\1/gi;
 const ENDING =
   /(?:^|;)\s*(?:commit|end|abort|prepare\s+transaction|rollback(?!(?:\s+\w+)?\s+to\b))\b/i;

@@ -32,6 +32,9 @@ export class Work {
   readonly sql: ZeroSql;
   readonly locks: Locks;
   readonly taskLists: TaskList[] = [];
+  #endBody!: () => void;
+  /** Resolves once the body has returned. Steps that wait for it still hold the commit. */
+  readonly bodyEnded = new Promise<void>((resolve) => (this.#endBody = resolve));
   #isComplete = false;
   #failure: { error: unknown } | undefined;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
@@ -100,6 +103,7 @@ export class Work {
   /** Runs the transaction's body, and throws unless all of it may be committed. */
   async complete<T>(body: () => T | Promise<T>): Promise<T> {
     const result = await body();
+    this.#endBody();
     // The list grows while steps start further steps, and the loop follows it.
     for (const step of this.#started) {
       const failure = await step.ended;

@@ -1,0 +1,61 @@
+// pg-boss is written for node-postgres. Here it gets the server's own connection, whatever the driver.
+import type { Queryable } from '@rocicorp/zero/server';
+import type { Untyped } from '../../zero/untyped.ts';
+import { type Database, onAnyConnection } from '../database/connect.ts';
+import { QUOTED } from '../database/drivers.ts';
+
+export interface BossDatabase {
+  executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+/** Drivers differ in how they send JSON and arrays, and agree on text. */
+const SENT_AS_TEXT = /\$(\d+)::(jsonb?\b|\w+\[\])/g;
+
+export function inOneTransaction(on: Queryable): BossDatabase {
+  return {
+    async executeSql(text, given = []) {
+      const values: unknown[] = given.map((value) => value ?? null);
+      const statement = text.replace(SENT_AS_TEXT, (_, number: string, type: string) => {
+        values[+number - 1] = asText(given[+number - 1], type);
+        return `$${number}::text::${type}`;
+      });
+      return { rows: [...(await on.query(statement, values))] };
+    },
+  };
+}
+
+export function onServerPool(database: Database): BossDatabase {
+  return {
+    executeSql(text, values) {
+      const script = /^\s*BEGIN;([^]*)COMMIT;\s*$/.exec(text)?.[1];
+      if (script === undefined) {
+        return onAnyConnection(database, (on) => inOneTransaction(on).executeSql(text, values));
+      }
+      // A pool takes no BEGIN as text, and some drivers only one statement at a time.
+      return database.adapter.connection.transaction(async (on: Untyped) => {
+        const rows: unknown[] = [];
+        for (const statement of statementsOf(script)) rows.push(...(await on.query(statement, [])));
+        return { rows };
+      });
+    },
+  };
+}
+
+function asText(value: unknown, type: string): unknown {
+  if (typeof value !== 'object' || value === null) return value ?? null;
+  if (!type.endsWith('[]')) return JSON.stringify(value);
+  const items = (value as unknown[]).map((item) => `"${String(item).replace(/["\\]/g, '\\$&')}"`);
+  return `{${items.join(',')}}`;
+}
+
+function statementsOf(script: string): string[] {
+  let start = 0;
+  return script
+    .replace(QUOTED, (quoted) => ' '.repeat(quoted.length))
+    .split(';')
+    .flatMap((bare) => {
+      const statement = script.slice(start, start + bare.length);
+      start += bare.length + 1;
+      return bare.trim() ? statement : [];
+    });
+}
