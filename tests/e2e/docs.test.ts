@@ -11,7 +11,17 @@ const textOf = (page: string) => fs.readFileSync(path.join(repository, page), 'u
 /** Their samples are whole apps of their own, which hosts/ and package/ install and run. */
 const RUN_ELSEWHERE = ['docs/hosts.md', 'docs/getting-started.md'];
 
-const PACKAGES = ['@types/node', '@types/pg', 'pg', 'postgres', 'vite', 'vitest', 'zod', 'ajv'];
+const PACKAGES = [
+  '@types/node',
+  '@types/pg',
+  'pg',
+  'postgres',
+  'vite',
+  'vitest',
+  'zod',
+  'ajv',
+  'solid-js',
+];
 const EXPORT_PACKAGES = ['@sinclair/typebox', '@sinclair/typebox-codegen', '@electric-sql/pglite'];
 
 const withSamples = pages.filter(
