@@ -103,10 +103,15 @@ async function replace(
   dropsData: boolean,
   { beforeReload }: RecoveryOptions,
 ): Promise<boolean> {
-  // The instance is beyond use by now, so neither failure may leave the app with it.
-  if (dropsData) await deleteStore(connection, zero).catch(console.error);
+  // Once closed, it takes no write that the reload would lose. So no failure may stop what follows.
+  await (dropsData ? deleteStore(connection, zero) : zero.close()).catch(console.error);
   await Promise.resolve().then(beforeReload).catch(console.error);
-  if (reloadPage()) return true;
-  if (isRunning(host, connection, zero)) connection.start();
-  return false;
+  const restart = (): void => {
+    if (isRunning(host, connection, zero)) connection.start();
+  };
+  const isReloading = reloadPage();
+  // The user may refuse to leave the page.
+  if (isReloading) setTimeout(restart, SHARE_MS);
+  else restart();
+  return isReloading;
 }

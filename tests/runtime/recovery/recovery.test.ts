@@ -88,11 +88,19 @@ test('the reload waits for beforeReload, which comes after the instance has clos
   const flushed = Promise.withResolvers();
   const beforeReload = () => (app.steps.push(app.zero.closed), flushed.promise);
   const app = await setUp({ beforeReload });
-  await app.fail(lost);
-  expect(app.steps).toEqual(['recovering client-not-found', true]);
+  await app.fail(outdated);
+  expect(app.steps).toEqual(['recovering VersionNotSupported', true]);
   flushed.reject(new Error('The log was not sent.'));
   await app.cache.pass();
   expect(app.steps.at(-1)).toBe('reload');
+});
+
+test('a page that the user refuses to leave gets a new instance', async () => {
+  const { cache, zero, steps, fail } = await setUp();
+  await fail(lost);
+  expect([steps.at(-1), zero.closed]).toEqual(['reload', true]);
+  await cache.pass(15_000);
+  expect(zero.connection.state.current.name).toBe('connected');
 });
 
 test('without a page the instance is rebuilt, and the same fault within a minute is fatal', async () => {
