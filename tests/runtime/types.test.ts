@@ -3,7 +3,13 @@ import { expect, test } from 'vitest';
 import { createApp } from '../support/app.ts';
 
 // Each is compiled alone, because each augments Config in its own way.
-const APPS = ['onZero/app.tsx', 'generated/app.ts', 'partials/app.ts', 'client/app.ts'];
+const APPS = [
+  'onZero/app.tsx',
+  'generated/app.ts',
+  'partials/app.ts',
+  'client/app.ts',
+  'policies/app.ts',
+];
 
 test.for(APPS.flatMap((file) => ['7', '5'].map((typescript) => ({ file, typescript }))))(
   '$file has the types that it expects, on TypeScript $typescript',

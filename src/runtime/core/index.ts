@@ -18,6 +18,18 @@ export { createRegistries, type RegisteredQuery, type Registries } from './clien
 export type { TableInsertRow, TableUpdateRow } from './base/rows.ts';
 export { run } from './queries/run.ts';
 export type * from './base/types.ts';
+export { unchecked } from './mutations/transaction.ts';
+export { definePolicies, via } from './rules/policies.ts';
+export type {
+  DeleteGrant,
+  InsertGrant,
+  Policies,
+  PolicyOperation,
+  PolicyRule,
+  TablePolicy,
+  UpdateGrant,
+  Via,
+} from './rules/policyTypes.ts';
 export { stopEarly } from './base/validator.ts';
 export { getRawWhere, serverWhere, where } from './rules/where.ts';
 export { zql } from './queries/zql.ts';

@@ -9,7 +9,7 @@ import { createMutate, inTransaction, type ServerMutate, toOptions } from './dir
 import type { ZeroServerOptions } from './options.ts';
 import { handlePush, pushLimitMs } from './push.ts';
 import { handleQueries } from './queries.ts';
-import { callerOf, createRuntime, type Runtime, serverScope } from './runtime.ts';
+import { callerOf, createRuntime, readUnchecked, type Runtime, serverScope } from './runtime.ts';
 import { type Report, AUTHENTICATE, startReport } from './report.ts';
 import { type CommittedTask, passBarriers, runTasks } from './tasks.ts';
 
@@ -108,12 +108,7 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporti
 
     mutate: createMutate(runtime),
 
-    async query(build, options) {
-      const caller = callerOf(runtime);
-      const { authData = caller.authData } = toOptions(options);
-      const scope = serverScope(runtime, authData as AuthData | null | undefined, caller.work);
-      return scope.read(buildIn(scope, () => build(zql))) as Untyped;
-    },
+    query: (build, options) => queryAs(runtime, build, options, true),
 
     transaction: (body) =>
       inTransaction(
@@ -128,4 +123,17 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporti
       await runtime.database.disconnect();
     },
   };
+}
+
+export async function queryAs(
+  runtime: Runtime,
+  build: (q: QueryBuilder) => unknown,
+  options: object | null | undefined,
+  isChecked: boolean,
+): Promise<Untyped> {
+  const caller = callerOf(runtime);
+  const { authData = caller.authData } = toOptions(options);
+  const scope = serverScope(runtime, authData as AuthData | null | undefined, caller.work);
+  const query = buildIn(scope, () => build(zql));
+  return isChecked ? scope.read(query) : readUnchecked(runtime, query, caller.work);
 }

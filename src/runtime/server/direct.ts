@@ -8,6 +8,8 @@ import { callerOf, type Runtime, serverScope } from './runtime.ts';
 import { passBarriers, runTasks, takeTasks } from './tasks.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { originalOf } from './errors/faults.ts';
+import { RowAccess } from './checks/rowAccess.ts';
+import { userTransaction } from './userTransaction.ts';
 import { startWork, type Work } from './work/work.ts';
 
 export interface MutateOptions {
@@ -63,7 +65,12 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
           const call = { mutation, args, authData };
           return work.require(reported(runtime, call, () => runMutation(runtime, work, call)));
         });
-        return body(work.tx, mutators);
+        if (!runtime.policies) return body(work.tx, mutators);
+        const scope = serverScope(runtime, authData, work);
+        return body(
+          userTransaction(scope, work, new RowAccess(scope, work, '$mutate'), '$mutate'),
+          mutators,
+        );
       },
     );
   };
@@ -110,8 +117,12 @@ export function inTransaction<T>(
   { authData, awaitEffects, hasChecks = true }: Call,
   body: (work: Work) => T | Promise<T>,
 ): Promise<T> {
-  const runBody = async (work: Work): Promise<T> =>
-    enterScope(serverScope(runtime, authData, work), () => body(work));
+  const runBody = async (work: Work): Promise<T> => {
+    const scope = serverScope(runtime, authData, work);
+    // Nobody is acted for, so `run` and `batchQuery` see what the transaction sees.
+    if (authData === undefined) scope.userPolicies = undefined;
+    return enterScope(scope, () => body(work));
+  };
   const { work: outer } = callerOf(runtime);
   if (outer) return outer.require(runBody(outer));
 

@@ -2,10 +2,11 @@ import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import type { NamedMutation } from '../core/mutations/models.ts';
 import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
-import { overrideTransaction } from '../core/mutations/transaction.ts';
+import { certainStamps } from '../core/rules/policies.ts';
 import { Guard, type Half } from './checks/guard.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
+import { userTransaction } from './userTransaction.ts';
 import { serverContext } from './serverContext.ts';
 import { validateArguments } from './validation.ts';
 import type { TaskList, Work } from './work/work.ts';
@@ -23,7 +24,12 @@ export async function runMutation(
   { mutation, args: given, authData }: MutationCall,
 ): Promise<unknown> {
   const { model, name, handler } = mutation;
-  const args = await validateArguments(runtime, mutation, given);
+  const crud = crudOf(handler);
+  const args = await validateArguments(
+    runtime,
+    mutation,
+    withStamps(runtime, crud, given, authData),
+  );
 
   const scope = serverScope(runtime, authData, work);
   const fullName = `${model}.${name}`;
@@ -39,17 +45,13 @@ export async function runMutation(
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
     authData,
-    tx: overrideTransaction(work.tx, scope.schema, {
-      write: (table, operation, row) => work.track(rows.write(table, operation, row)),
-      run: (query) => work.read(query),
-    }),
+    tx: userTransaction(scope, work, rows, fullName),
     can: (rule, row) => work.track(guard.can(rule, row)),
     server: serverContext(runtime, work, taskList),
     [CRUD]: (crud, row) => work.require(runCrud(crud, row)),
   };
   scope.mutation = ctx;
 
-  const crud = crudOf(handler);
   const runsAppCode = !crud || crud.handler || crud.operation === 'upsert';
   if (runsAppCode && runtime.options.createServerActions) {
     work.transaction.stepAside.isWanted = true;
@@ -60,6 +62,18 @@ export async function runMutation(
     await validateMutation?.({ authData, tableName: model, mutatorName: name, args });
     return handler(ctx, args);
   });
+}
+
+/** A client may leave out of a generated insert what the policy sets anyway. */
+function withStamps(
+  { policies }: Runtime,
+  crud: Crud | undefined,
+  args: unknown,
+  authData: AuthData | null,
+): unknown {
+  const isRow = typeof args === 'object' && args !== null && !Array.isArray(args);
+  if (!policies || !isRow || crud?.operation !== 'insert' || crud.handler) return args;
+  return { ...args, ...certainStamps(policies.grants(crud.table, 'insert'), authData) };
 }
 
 /**

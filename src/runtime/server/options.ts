@@ -1,6 +1,7 @@
 import type { AnyQueryRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { AuthData, GenericModels, QueuedAction, ServerActions } from '../core/base/types.ts';
 import type { Validator } from '../core/base/validator.ts';
+import type { Policies } from '../core/rules/policyTypes.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
 import type { QueueOptions } from './queue/settings.ts';
 
@@ -57,6 +58,10 @@ export interface ZeroServerOptions<Models extends GenericModels = GenericModels>
   queries?: AnyQueryRegistry | undefined;
   /** `mutationValidators` from the generated syncedMutations.ts. */
   mutations?: Record<string, Record<string, Validator>> | undefined;
+  /** Who may do what with each table. They hold on every path, and what they leave out is denied. */
+  policies?: Policies | undefined;
+  /** Whether a client is told why a policy refused. The default is yes if NODE_ENV is `development` or `test`. */
+  explainDenials?: boolean | undefined;
   createServerActions?: (() => ServerActions) | undefined;
   /** Where the actions of `ctx.server.enqueueAction` go. */
   actions?: ActionOptions | undefined;

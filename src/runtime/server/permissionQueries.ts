@@ -1,9 +1,14 @@
 import type { AnyQuery } from '@rocicorp/zero';
 import { PermissionError } from '../core/base/errors.ts';
-import { keyOf, ownValue } from '../core/base/keys.ts';
+import { keyOf, matchesKey, ownValue } from '../core/base/keys.ts';
 import { findRules } from '../core/mutations/models.ts';
 import { answerKind, LIVE_PERMISSION, ruleQuery } from '../core/rules/permissionQuery.ts';
 import { tableQuery } from '../core/queries/zql.ts';
+import { policyQuestion } from '../core/client/policyQuestion.ts';
+import { enterScope } from '../core/base/scope.ts';
+import { evaluateRule } from '../core/rules/where.ts';
+import { constant } from '../zero/ast.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
 
 /** The server's half of `usePermission`. */
@@ -14,6 +19,7 @@ export async function answerPermission(
 ): Promise<AnyQuery> {
   const { runtime, schema, authData = null } = scope;
   const model = ownValue(request, 'model');
+  if (scope.userPolicies) return answerFromPolicy(scope, name, request);
   const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
   const rule = found?.rules[ownValue(request, 'operation') === 'delete' ? 'delete' : 'before'];
   if (!found || !rule) throw new PermissionError();
@@ -30,5 +36,28 @@ export async function answerPermission(
   ) {
     return tableQuery(schema, table).limit(0);
   }
+  throw new PermissionError(undefined, { table });
+}
+
+/**
+ * The live query syncs the row and what its rule relies on, as far as the user may read them, so
+ * that the client can follow changes. The verdict covers what the client cannot see.
+ */
+async function answerFromPolicy(
+  scope: ServerScope,
+  name: string,
+  request: unknown,
+): Promise<AnyQuery> {
+  const { runtime, schema, authData = null } = scope;
+  const question = policyQuestion(scope, runtime.options.models, Object(request));
+  if (!question) throw new PermissionError();
+  const { table, key, rule } = question;
+  const rows = tableQuery(schema, table);
+  if (name === LIVE_PERMISSION) {
+    const asPlainQuery = (q: Untyped): Untyped =>
+      q.and(matchesKey(q, key), q.or(evaluateRule(rule, q, authData, table), constant(true)));
+    return enterScope({ ...scope, ruleBuilder: undefined }, () => rows.where(asPlainQuery).one());
+  }
+  if (await scope.read(ruleQuery(scope, table, key, rule))) return rows.limit(0);
   throw new PermissionError(undefined, { table });
 }

@@ -10,7 +10,14 @@ import { isOutage } from './errors/faults.ts';
 import type { Body } from './http/body.ts';
 import { answerPermission } from './permissionQueries.ts';
 import { startReport } from './report.ts';
-import { findByWireName, passesAsAdmin, type Runtime, serverScope, userIDOf } from './runtime.ts';
+import {
+  findByWireName,
+  passesAsAdmin,
+  type Runtime,
+  type ServerScope,
+  serverScope,
+  userIDOf,
+} from './runtime.ts';
 
 /** A hook or a permission may need the database, whose pool is for everybody. */
 const MOST_AT_ONCE = 8;
@@ -61,32 +68,29 @@ export async function buildSyncedQuery(
 ): Promise<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   try {
-    const query = await build(runtime, name, readParams(), authData);
+    const scope = serverScope(runtime, authData);
+    const query = await build(scope, name, readParams());
     // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
     const column = unknownColumn(runtime.options.schema, query);
     if (column !== undefined) {
       throw new ValidationError([{ message: `Unknown column "${column}"` }]);
     }
+    const restricted = scope.userPolicies?.restrict(query) ?? query;
     report.end('ok');
-    return query;
+    return restricted;
   } catch (error) {
     report.fail(error);
     throw error;
   }
 }
 
-async function build(
-  runtime: Runtime,
-  name: string,
-  params: unknown,
-  authData: AuthData | null,
-): Promise<AnyQuery> {
+async function build(scope: ServerScope, name: string, params: unknown): Promise<AnyQuery> {
+  const { runtime, authData = null } = scope;
   const { validateQuery, adminBypassesServerWhere } = runtime.options;
   const query = findByWireName(runtime.queries, name);
   if (!query && name !== LIVE_PERMISSION && name !== PERMISSION_VERDICT) {
     throw unknownName('query', name);
   }
-  const scope = serverScope(runtime, authData);
   const queryName = query?.queryName ?? name;
   await enterScope(scope, () => validateQuery?.({ authData, queryName, params }));
   if (!query) return enterScope(scope, () => answerPermission(scope, name, params));

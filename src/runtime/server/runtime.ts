@@ -1,16 +1,19 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { AnyCustomQuery } from '@rocicorp/zero';
+import type { AnyCustomQuery, AnyQuery } from '@rocicorp/zero';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { listMutations, type NamedMutation } from '../core/mutations/models.ts';
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
+import { readWithJunctions } from '../zero/rewrite.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { listQueries } from '../zero/tags.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { markInternal } from './errors/clientErrors.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
+import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
+import { PolicySet, UserPolicies } from './policies/policySet.ts';
 import { Contention } from './work/locks.ts';
 import type { Work } from './work/work.ts';
 
@@ -22,6 +25,7 @@ export interface Runtime {
   queries: Map<string, AnyCustomQuery>;
   /** The model of each generated upsert. */
   upserts: Map<Crud, string>;
+  policies: PolicySet | undefined;
   sql: ZeroSql;
   runningTasks: Set<Promise<void>>;
   /** Where actions are stored, if `actions.queue` is set. */
@@ -33,6 +37,7 @@ export interface Runtime {
 export interface ServerScope extends Scope {
   runtime: Runtime;
   work: Work | undefined;
+  userPolicies: UserPolicies | undefined;
 }
 
 const MOST_TIMER_MS = 2e9;
@@ -47,6 +52,9 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
     throw new Error('mutationTimeoutMs must be a positive number of milliseconds, or Infinity.');
   }
   const mutations = listMutations(options.models);
+  const { policies, explainDenials = /^(development|test)$/.test(process.env.NODE_ENV ?? '') } =
+    options;
+  if (!policies) requireNoPolicies(options.schema, options.models, mutations);
   const runtime: Runtime = {
     database: connect(options.schema, options.database),
     options,
@@ -58,6 +66,7 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
         return name === 'upsert' && crud && !crud.handler ? [[crud, model] as const] : [];
       }),
     ),
+    policies: policies && new PolicySet(policies, options.schema, explainDenials),
     sql: new ZeroSql(options.schema),
     runningTasks: new Set(),
     contention: new Contention(),
@@ -65,6 +74,9 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
   };
   const state = processState();
   state.storage ??= new AsyncLocalStorage<Scope>();
+  if (runtime.policies) {
+    checkSetUp(runtime.policies, (auth) => serverScope(runtime, auth).userPolicies!);
+  }
   state.schema = options.schema;
   state.server = serverScope(runtime, undefined);
   return runtime;
@@ -80,19 +92,31 @@ export function serverScope(
   authData: AuthData | null | undefined,
   work?: Work,
 ): ServerScope {
-  return {
+  const { policies } = runtime;
+  const scope: ServerScope = {
     runtime,
     work,
     authData,
     schema: runtime.options.schema,
     skipsServerWhere: false,
-    read: (query) =>
-      work?.claimsCalls
-        ? work.read(query)
-        : onAnyConnection(runtime.database, (from) => runtime.sql.read(from, query)).catch(
-            markInternal,
-          ),
+    policies: policies?.given,
+    ruleBuilder: policies?.ruleBuilder,
+    userPolicies: undefined,
+    read: async (query) =>
+      readUnchecked(runtime, scope.userPolicies?.restrict(query) ?? query, work),
   };
+  scope.userPolicies = policies && new UserPolicies(policies, scope);
+  return scope;
+}
+
+/** Runs a query as it is, in the transaction if there is one. */
+export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): Promise<unknown> {
+  const inside = work?.claimsCalls ? work : undefined;
+  const read = (plain: AnyQuery): Promise<unknown> =>
+    inside?.read(plain) ??
+    onAnyConnection(runtime.database, (from) => runtime.sql.read(from, plain)).catch(markInternal);
+  if (!runtime.policies) return read(query);
+  return readWithJunctions(query, (plain) => inside?.inTurn(() => read(plain)) ?? read(plain));
 }
 
 /** The request or transaction that the caller is in. A client's scope never counts as one. */

@@ -1,7 +1,7 @@
 import type { Extensions, PGlite } from '@electric-sql/pglite';
 import type { AuthData, GenericModels, GroupedQueries, QueuedAction } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { serverOf, type ZeroServer } from '../server/createZeroServer.ts';
+import { queryAs, serverOf, type ZeroServer } from '../server/createZeroServer.ts';
 import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';
 import { type Attempt, judge } from './attempt.ts';
@@ -41,7 +41,7 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> {
     users: Record<User, AuthData | null>,
     operations: Record<Operation, (user: TestUser<Models>, authData: AuthData | null) => Attempt>,
   ): Promise<Matrix<User, Operation>>;
-  /** Reads with no rules. */
+  /** Reads with no policies. */
   query: ZeroServer<Models>['query'];
   /** Runs one statement, with no rules. It reaches hidden tables and columns. */
   sql<Row = Record<string, unknown>>(text: string, values?: unknown[]): Promise<Row[]>;
@@ -81,6 +81,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
 
   const recorder = new Recorder();
   const runtime = createRuntime({
+    explainDenials: true,
     ...options,
     database: zeroPGlite(options.schema, db),
     createServerActions: () => recorder.createActions(options.actions as Stubs),
@@ -124,7 +125,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
         }
       });
     },
-    query: server.query,
+    query: (build, given) => queryAs(runtime, build, given, false),
     // PGlite has one connection, so a call from inside a mutation must join its transaction.
     sql: (text, values = []) =>
       server.transaction((tx: Untyped) => tx.dbTransaction.query(text, values)),

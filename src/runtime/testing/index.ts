@@ -3,4 +3,4 @@ export { createTestApp, type TestApp, type TestAppOptions } from './createTestAp
 export type { Matrix } from './matrix.ts';
 export type { ActionCall, TaskRun } from './recorder.ts';
 export type { Seed } from './seed.ts';
-export type { TestUser } from './user.ts';
+export type { SyncedRows, TestUser } from './user.ts';

@@ -1,20 +1,27 @@
+import type { Row } from '@rocicorp/zero';
+import { readSyncedRows } from '../zero/rewrite.ts';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
 import { functionsOf, mutationTree } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import type { PlainQuery, QueryData } from '../core/queries/queryCall.ts';
+import { tableQuery } from '../core/queries/zql.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type {
   AuthData,
   GroupedQueries,
   MutationArguments,
   MutationsOf,
+  Schema,
+  TableName,
 } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { ZeroServer } from '../server/createZeroServer.ts';
 import type { MutationResult } from '../server/direct.ts';
 import { buildSyncedQuery } from '../server/queries.ts';
-import { type Runtime, serverScope } from '../server/runtime.ts';
+import { readUnchecked, type Runtime, serverScope } from '../server/runtime.ts';
 import { type Attempt, toAttempt } from './attempt.ts';
+
+export type SyncedRows = { [Table in TableName]?: Row<Schema['tables'][Table]>[] };
 
 /** What one user can ask of the server. */
 export interface TestUser<Models> {
@@ -26,8 +33,10 @@ export interface TestUser<Models> {
       ) => Attempt<MutationResult<MutationsOf<Models[Model]>[Name]>>;
     };
   };
-  /** The rows that would be synced to this user. */
+  /** The query's result for this user. */
   run<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Attempt<QueryData<Fn>>;
+  /** Every row that the query may sync to this user, by table: also junctions, and what `exists` finds. */
+  synced<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Promise<SyncedRows>;
 }
 
 export interface Backend {
@@ -58,21 +67,39 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
     const name = wireNameOf(backend, fn);
     const args = overTheWire(given);
     const rows = buildSyncedQuery(runtime, name, () => args, authData).then((query) =>
-      serverScope(runtime, authData).read(query),
+      readUnchecked(runtime, query),
     );
     const runUnguarded = (): Promise<unknown> => {
       const scope = { ...serverScope(runtime, authData), skipsServerWhere: true };
       const synced = runtime.queries.get(name)!;
-      return scope.read(enterScope(scope, () => synced.fn({ args, ctx: authData })));
+      return readUnchecked(
+        runtime,
+        enterScope(scope, () => synced.fn({ args, ctx: authData })),
+      );
     };
     return toAttempt(rows, { label: labelOf(name, args), runUnguarded });
   };
 
-  return { mutate, run } as Untyped;
+  const synced = async (fn: PlainQuery, given?: unknown): Promise<unknown> => {
+    const query = await buildSyncedQuery(
+      runtime,
+      wireNameOf(backend, fn),
+      () => overTheWire(given),
+      authData,
+    );
+    const found = await readSyncedRows(query, (all) => readUnchecked(runtime, all));
+    const tables: Record<string, unknown[]> = {};
+    for (const { table, row } of new Map(found.map((it) => [JSON.stringify(it), it])).values()) {
+      (tables[table] ??= []).push(row);
+    }
+    return tables;
+  };
+
+  return { mutate, run, synced } as Untyped;
 }
 
 async function missesItsRow(
-  { runtime, server }: Backend,
+  { runtime }: Backend,
   crud: Crud | undefined,
   args: unknown,
 ): Promise<boolean> {
@@ -80,10 +107,8 @@ async function missesItsRow(
   const table = runtime.options.schema.tables[crud.table];
   const key = table && keyOf(table, args);
   if (!key) return false;
-  const row = await server.query((q: Untyped) =>
-    q[crud.table].where((builder: AnyBuilder) => matchesKey(builder, key)).one(),
-  );
-  return !row;
+  const rows = tableQuery(runtime.options.schema, crud.table);
+  return !(await readUnchecked(runtime, rows.where((q: AnyBuilder) => matchesKey(q, key)).one()));
 }
 
 /** A client can send only JSON. */

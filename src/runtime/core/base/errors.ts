@@ -4,7 +4,12 @@ export type ValidationIssue = { path: (string | number)[]; message: string };
 
 /** What a client finds in `error.details` when the server refuses a query or a mutation. */
 export type ErrorDetails =
-  | { code: 'permission_denied' | 'not_authenticated'; table?: string }
+  | {
+      code: 'permission_denied' | 'not_authenticated';
+      table?: string;
+      /** The columns that no grant of a policy let the user write. */
+      columns?: string[];
+    }
   | { code: 'invalid_arguments'; issues: ValidationIssue[] }
   | { code: 'unknown_name' | 'rejected' | 'internal' };
 
@@ -15,6 +20,8 @@ type DenialCode = 'permission_denied' | 'not_authenticated';
 /** A denial. Its message and details reach the client; its cause stays on the server. */
 export class PermissionError extends ApplicationError<{ code: DenialCode; table?: string }> {
   override name = 'PermissionError';
+  /** Which policy refused, and why. It reaches a client only in development. */
+  declare explanation?: string;
 
   constructor(
     message = 'Not allowed.',

@@ -10,6 +10,9 @@ export interface Scope {
   /** `undefined` outside any request, where nobody was named; `null` for a visitor. */
   authData: AuthData | null | undefined;
   skipsServerWhere: boolean;
+  policies?: object | undefined;
+  /** With policies, a server has its own expression builder for rules. */
+  ruleBuilder?: ((q: object) => Untyped) | undefined;
   mutation?: MutatorContext | undefined;
   read(query: AnyQuery, options?: RunOptions): Promise<unknown>;
   /** A client names a query before it reads it, so that the server syncs its rows. */

@@ -47,11 +47,24 @@ export type Rule<Table extends TableName = TableName> = (
   auth: AuthData | null,
 ) => Condition | boolean;
 
+/** Which tables a condition was made for. It exists only in types. */
+type MadeFor<Table> = { readonly '~for'?: (table: Table) => void };
+
+/** A function, or a condition that was made for this table. */
+export type RuleFor<Table extends TableName> = Rule<Table> & MadeFor<Table>;
+
 /** A condition for `.where()`, for other rules, for `mutations` and for `ctx.can`. */
 export type Where<
   Table extends TableName = TableName,
   Result extends Condition | boolean = Condition | boolean,
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
+
+/** A `Where` that no other table takes, though its columns may look the same. */
+export type TableWhere<Table extends TableName> = (<Given extends TableName = Table>(
+  q: ExpressionBuilder<Given, Schema> & NoInfer<Given extends Table ? unknown : { isNot: Table }>,
+  auth?: AuthData | null,
+) => Condition) &
+  MadeFor<Table>;
 
 /** A `Rule` that names no table. `~tables` exists only in types. */
 export type PartialRule<Table extends TableName> = (
@@ -69,7 +82,8 @@ export type PartialWhere<Table extends TableName> = ((
   q: { [One in Table]: ForTables<One> }[Table],
   auth?: AuthData | null,
 ) => Condition) &
-  Where<Table, Condition>;
+  Where<Table, Condition> &
+  MadeFor<Table>;
 
 export type AnyRule = (q: Untyped, auth: AuthData | null) => Condition | boolean;
 

@@ -13,12 +13,15 @@ import { functionsOf, listMutations, mutationTree } from '../mutations/models.ts
 import { processState, type QueryFunction, type Scope } from '../base/scope.ts';
 import type { AuthData, GenericModels, GroupedQueries } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
+import type { Policies } from '../rules/policyTypes.ts';
 import { buildIn } from '../queries/zql.ts';
 
 export interface ClientOptions<S extends ZeroSchema, Models, Queries> {
   schema: S;
   models: Models;
   groupedQueries: Queries;
+  /** For predicting what they set, and for `usePermission`. Only the server enforces them. */
+  policies?: Policies | undefined;
 }
 
 /** A Zero instance. Its `context` is the user, or a function that gives the current one. */
@@ -42,6 +45,7 @@ export function createClient({
   schema,
   models,
   groupedQueries,
+  policies,
 }: ClientOptions<ZeroSchema, GenericModels, GroupedQueries>): Client {
   const instances = new Set<ZeroLike>();
   const byFunction = new Map<QueryFunction, AnyCustomQuery>();
@@ -70,6 +74,7 @@ export function createClient({
 
     scopeOf: (context) => ({
       schema,
+      policies,
       skipsServerWhere: true,
       get authData() {
         return ((typeof context === 'function' ? context() : context) ?? null) as AuthData | null;

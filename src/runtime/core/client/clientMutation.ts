@@ -2,10 +2,12 @@ import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
 import { predictDefaults } from './defaults.ts';
 import { keyOf, onlyColumns } from '../base/keys.ts';
 import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
+import { certainStamps, grantsOf } from '../rules/policies.ts';
+import type { PolicyOperation } from '../rules/policyTypes.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
 import { enterScope, processState, type Scope } from '../base/scope.ts';
 import { thenable } from '../base/thenable.ts';
-import { overrideTransaction, plainWrite, type Row } from '../mutations/transaction.ts';
+import { overrideTransaction, plainWrite, type Row, UNCHECKED } from '../mutations/transaction.ts';
 import type { MutationHandler, MutatorContext } from '../base/types.ts';
 import { buildIn } from '../queries/zql.ts';
 
@@ -22,11 +24,10 @@ export async function runClientMutation(
     read: (query, options) =>
       scope.mutation ? resumeIn(scope, tx.run(query)) : client.read(query, options),
   };
-  const ctx: MutatorContext & { [CRUD]: RunCrud } = {
-    environment: 'client',
-    authData: client.authData ?? null,
-    tx: overrideTransaction(tx, schema, {
-      write: (table, operation, row) => resumeIn(scope, write(scope, tx, table, operation, row)),
+  const transactionFor = (policies?: object): MutatorContext['tx'] =>
+    overrideTransaction(tx, schema, {
+      write: (table, operation, row) =>
+        resumeIn(scope, write(scope, tx, table, operation, row, policies)),
       run: (query, options) =>
         resumeIn(
           scope,
@@ -35,7 +36,12 @@ export async function runClientMutation(
             options,
           ),
         ),
-    }),
+      [UNCHECKED]: policies && transactionFor(),
+    });
+  const ctx: MutatorContext & { [CRUD]: RunCrud } = {
+    environment: 'client',
+    authData: client.authData ?? null,
+    tx: transactionFor(scope.policies),
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD]({ table: name, operation, handler: byHand, halves }, row) {
       const table = schema.tables[name]!;
@@ -67,12 +73,21 @@ async function write(
   table: TableSchema,
   operation: Operation,
   row: Row,
+  policies: object = {},
 ): Promise<void> {
-  const mayCreate = operation === 'insert' || operation === 'upsert';
-  let defaults = mayCreate ? predictDefaults(table, row) : {};
-  const mayExist = operation === 'upsert' && Object.keys(defaults).length > 0;
-  if (mayExist && (await hasRow(scope, tx, table, row))) defaults = {};
-  return plainWrite(tx, table, operation, { ...row, ...defaults });
+  const stamped = (as: PolicyOperation): Row => ({
+    ...row,
+    ...certainStamps(grantsOf(policies, table.name, as), scope.authData),
+  });
+  const fresh = stamped('insert');
+  const isNew =
+    operation === 'insert' || (operation === 'upsert' && !(await hasRow(scope, tx, table, fresh)));
+  const predicted = isNew
+    ? { ...fresh, ...predictDefaults(table, fresh) }
+    : operation === 'delete'
+      ? row
+      : { ...stamped('update'), ...(operation === 'upsert' && keyOf(table, fresh)) };
+  return plainWrite(tx, table, operation, predicted);
 }
 
 async function hasRow(

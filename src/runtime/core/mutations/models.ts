@@ -11,6 +11,7 @@ export interface NamedMutation {
 interface Model {
   schema?: { name?: string; schema?: { name: string } };
   permissions?: AnyRule | OperationRules;
+  where?: AnyRule;
   mutate?: Record<string, unknown>;
 }
 
@@ -60,7 +61,7 @@ export function findRules(
 }
 
 function rulesOf(key: string, model: Model): { table: string; rules: Rules } | undefined {
-  const { schema, permissions, mutate } = model;
+  const { schema, mutate, permissions = model.where } = model;
   const crud = OPERATIONS.map((operation) => crudOf(mutate?.[operation])).find(Boolean);
   if (crud || !permissions) return crud;
   const table = tableOfRule(permissions as AnyRule) ?? (schema?.schema ?? schema)?.name ?? key;

@@ -2,15 +2,16 @@ import { runningMutation } from '../base/context.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
   AnyRule,
+  Config,
   MutationHandler,
   MutatorContext,
   OperationRules,
-  Rule,
+  RuleFor,
   Schema,
   TableName,
 } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { tableOfRule } from '../rules/where.ts';
+import { getRawWhere, tableOfRule } from '../rules/where.ts';
 
 export const OPERATIONS = ['insert', 'upsert', 'update', 'delete'] as const;
 
@@ -23,6 +24,8 @@ export interface Crud {
   table: string;
   operation: Operation;
   rules: Rules;
+  /** Set when it has no rule of its own, and relies on the table's policy. */
+  needsPolicy?: boolean;
   /** Set when the app wrote this operation by hand. */
   handler: MutationHandler | undefined;
   /** Set on a generated upsert that has a hand-written insert or update to go through. */
@@ -40,7 +43,7 @@ type Resolve<T> = T extends TableName ? Schema['tables'][T] : Extract<T, AnyTabl
 
 type NameOf<T> = T extends TableName ? T : TableOf<Resolve<T>>['name'] & TableName;
 
-type Permission<T> = Rule<NameOf<T>> | OperationRules<Rule<NameOf<T>>>;
+type Permission<T> = RuleFor<NameOf<T>> | OperationRules<RuleFor<NameOf<T>>>;
 
 export type CrudMutations<Table extends AnyTable> = {
   insert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
@@ -50,13 +53,25 @@ export type CrudMutations<Table extends AnyTable> = {
 };
 
 /** Types the argument of a hand-written operation that has no annotation. */
-type RowHandlers<Table extends AnyTable> = {
+type RowHandlers<Table extends AnyTable, Result = unknown> = {
   [name: string]: MutationHandler | undefined;
-  insert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => unknown;
+  insert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => Result;
   upsert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => unknown;
-  update?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => unknown;
-  delete?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => unknown;
+  update?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Result;
+  delete?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Result;
 };
+
+/**
+ * An object of insert, update and delete alone may hold rules or handlers, and the compiler must
+ * choose before it looks into them. It takes them for handlers in a project that has policies.
+ */
+type IfHandlers<Name extends string> = string extends Name
+  ? never
+  : [Exclude<Name, Config extends { policies: true } ? never : keyof OperationRules>] extends [
+        never,
+      ]
+    ? never
+    : unknown;
 
 type WithCrud<Table extends AnyTable, Own> = {
   [Name in Operation | keyof Own]: Name extends keyof Own
@@ -64,13 +79,31 @@ type WithCrud<Table extends AnyTable, Own> = {
     : CrudMutations<Table>[Name & Operation];
 };
 
+/** Insert, upsert, update and delete, which the table's policy guards. */
+export function mutations<Table extends TableName | AnyTable>(
+  table: Table,
+): CrudMutations<Resolve<Table>>;
 /** Custom mutations alone. Each checks its own permissions, with `ctx.can`. */
 export function mutations<Own extends Handlers>(handlers: Own): Own;
+/** The four that the table's policy guards, and custom mutations beside or in place of them. */
+export function mutations<
+  Table extends TableName | AnyTable,
+  Name extends string,
+  Own extends RowHandlers<Resolve<Table>, Promise<unknown>>,
+>(
+  table: Table,
+  handlers: Own & Record<Name, unknown> & NoInfer<IfHandlers<Name>>,
+): WithCrud<Resolve<Table>, Own>;
 /** Guarded insert, upsert, update and delete for a table. */
 export function mutations<Table extends TableName | AnyTable>(
   table: Table,
   permission: Permission<NoInfer<Table>>,
 ): CrudMutations<Resolve<Table>>;
+/** The same as with no rule, for handlers whose parameters have types. */
+export function mutations<Table extends TableName | AnyTable, Own extends Handlers>(
+  table: Table,
+  handlers: Own,
+): WithCrud<Resolve<Table>, Own>;
 /** Guarded insert, upsert, update and delete, and custom mutations beside or in place of them. */
 export function mutations<
   Table extends TableName | AnyTable,
@@ -87,13 +120,15 @@ export function mutations<Table extends TableName | AnyTable, Own extends Handle
 ): WithCrud<Resolve<Table>, Own>;
 export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
-  if (args.length === 1) return args[0];
-  const [source, permission, handlers] = args;
-  const table: string = typeof source === 'string' ? source : (source.schema ?? source).name;
-  const rules = toRules(table, permission);
+  const [source, second, third] = args;
+  const table: string = typeof source === 'string' ? source : (source?.schema ?? source)?.name;
+  if (args.length === 1 && typeof table !== 'string') return source;
+  const needsPolicy = args.length === 1 || (args.length === 2 && areHandlers(second));
+  const handlers = needsPolicy ? second : third;
+  const rules = toRules(table, needsPolicy ? () => true : second);
   const all = { ...handlers };
   for (const operation of OPERATIONS) {
-    const crud: Crud = { table, operation, rules, handler: handlers?.[operation] };
+    const crud: Crud = { table, operation, rules, needsPolicy, handler: handlers?.[operation] };
     if (operation === 'upsert' && !crud.handler && (handlers?.insert || handlers?.update)) {
       crud.halves = all;
     }
@@ -101,6 +136,16 @@ export function mutations(...args: Untyped[]): unknown {
     all[operation] = Object.assign(mutation, { [CRUD]: crud });
   }
   return all;
+}
+
+/** Rules are named insert, update or delete, and are never async. */
+function areHandlers(given: unknown): boolean {
+  return Object.entries(typeof given === 'object' ? (given ?? {}) : {}).some(
+    ([name, value]) =>
+      typeof value === 'function' &&
+      !getRawWhere(value) &&
+      (!/^(insert|update|delete)$/.test(name) || value[Symbol.toStringTag] === 'AsyncFunction'),
+  );
 }
 
 /** A context that the app put together from the parts of one stands for the running mutation. */

@@ -16,14 +16,24 @@ export const PERMISSION_VERDICT = '$permission.verdict';
 export type PermissionOperation = 'update' | 'delete';
 
 /** Without a key, a verdict tells whether the user passes for every row. */
-export type PermissionRequest = { model: string; operation: PermissionOperation; key: Key | null };
+export type PermissionRequest = {
+  model: string;
+  operation: PermissionOperation;
+  key: Key | null;
+  column?: string | undefined;
+};
 
-type RuleScope = Pick<Scope, 'schema' | 'authData'>;
+type RuleScope = Pick<Scope, 'schema' | 'authData' | 'ruleBuilder'>;
 
 /** The row with this key, if it passes the rule. */
 export function ruleQuery(scope: RuleScope, table: string, key: Key, rule: AnyRule): AnyQuery {
   return tableQuery(scope.schema, table)
-    .where((q) => q.and(matchesKey(q, key), evaluateRule(rule, q, scope.authData ?? null, table)))
+    .where((q) =>
+      q.and(
+        matchesKey(q, key),
+        evaluateRule(rule, scope.ruleBuilder?.(q) ?? q, scope.authData ?? null, table),
+      ),
+    )
     .one();
 }
 

@@ -9,8 +9,9 @@ import type {
   AuthData,
   PartialRule,
   PartialWhere,
-  Rule,
+  RuleFor,
   TableName,
+  TableWhere,
   Where,
 } from '../base/types.ts';
 
@@ -21,8 +22,8 @@ type Tagged = { [SOURCE]?: { table: string | undefined; rule: AnyRule } };
 /** A condition that holds on the client and on the server alike. */
 export function where<Table extends TableName>(
   table: Table,
-  rule: Rule<Table>,
-): Where<Table, Condition>;
+  rule: RuleFor<Table>,
+): TableWhere<Table>;
 export function where<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, false);
@@ -31,8 +32,8 @@ export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
 /** A permission: enforced on a server, and always true on a client. */
 export function serverWhere<Table extends TableName>(
   table: Table,
-  rule: Rule<Table>,
-): Where<Table, Condition>;
+  rule: RuleFor<Table>,
+): TableWhere<Table>;
 export function serverWhere<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule {
   return createWhere(first, second, true);
@@ -61,7 +62,7 @@ function createWhere(
     const onDevice = !scope && isOnDevice();
     if (serverOnly && (onDevice || scope?.skipsServerWhere)) return constant(true);
     if (auth === undefined) auth = scope || onDevice ? getAuth() : null;
-    return evaluateRule(rule, q, auth, table);
+    return evaluateRule(rule, (serverOnly && scope?.ruleBuilder?.(q)) || q, auth, table);
   };
   return Object.assign(condition, { [SOURCE]: { table, rule } });
 }
@@ -71,7 +72,7 @@ export function evaluateRule(
   rule: AnyRule,
   q: AnyBuilder,
   auth: AuthData | null,
-  table: string | undefined,
+  table?: string,
 ): Condition {
   try {
     const result = rule(q, auth);

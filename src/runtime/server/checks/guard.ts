@@ -39,6 +39,8 @@ export class Guard {
     const write = (as: Operation = operation): unknown =>
       handler ? handler(ctx, args) : plainWrite(ctx.tx, table, as, onlyColumns(table, args));
 
+    // Each of its writes is checked.
+    if (crud.needsPolicy) return this.#scope.policies ? write() : Promise.reject(denial(table));
     if (handler && !carriesKey(table, operation, args)) {
       const before = this.#passedChecks;
       const result = await write();

@@ -8,6 +8,7 @@ import type { Row } from '../../core/mutations/transaction.ts';
 import { ruleQuery } from '../../core/rules/permissionQuery.ts';
 import { supportTables } from '../../zero/ast.ts';
 import { markInternal } from '../errors/clientErrors.ts';
+import { rowID } from '../work/locks.ts';
 import type { Work } from '../work/work.ts';
 
 /** Each attempt may lose the race for another row. */
@@ -23,7 +24,6 @@ export class RowAccess {
   readonly #inserted = new Set<string>();
   /** Rows that were found missing, and that the mutation is yet to create. */
   readonly #newRows = new Map<string, Rules>();
-  #writes: Promise<unknown> = Promise.resolve();
 
   constructor(scope: Scope, work: Work, mutation: string) {
     this.#scope = scope;
@@ -34,8 +34,8 @@ export class RowAccess {
   /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
   async passes(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<boolean> {
     // A write that was not awaited must not land behind its check.
-    await this.#writes;
-    return !this.#ignoredInserts.has(rowID(table, key)) && this.#find(table, key, rule);
+    await this.#work.writesEnded;
+    return !this.wasTaken(table, key) && this.#find(table, key, rule);
   }
 
   async require(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<void> {
@@ -57,13 +57,12 @@ export class RowAccess {
     if (await this.#find(table, key, () => true)) this.#startOver(table);
   }
 
-  write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
-    const write = this.#write(table, operation, row).catch(markInternal);
-    this.#writes = Promise.allSettled([this.#writes, write]);
-    return write;
+  /** Whether the last insert of this row did nothing. */
+  wasTaken(table: TableSchema, key: Key): boolean {
+    return this.#ignoredInserts.has(rowID(table, key));
   }
 
-  async #write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
+  async write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
     const key = keyOf(table, row);
     const id = key ? rowID(table, key) : '';
     const rules = this.#newRows.get(id);
@@ -118,8 +117,4 @@ export class RowAccess {
 /** The same error whether the row is missing, taken or someone else's. */
 export function denial(table: TableSchema): PermissionError {
   return new PermissionError(undefined, { table: table.name });
-}
-
-function rowID(table: TableSchema, key: Key): string {
-  return JSON.stringify([table.name, key]);
 }

@@ -1,4 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
+import type { Key } from '../../core/base/keys.ts';
 import type { SupportLock } from '../../zero/lockingSql.ts';
 import type { Transaction } from '../database/transaction.ts';
 import type { FaultKind } from '../errors/faults.ts';
@@ -12,6 +13,10 @@ export class Contention {
   readonly queued = new Set<string>();
   /** The latest transaction of each mutation that went from sharing a table's rows to writing one. */
   readonly upgrading = new Map<string, Transaction>();
+}
+
+export function rowID(table: TableSchema, key: Key): string {
+  return JSON.stringify([table.name, key]);
 }
 
 /** The row locks of one transaction. */

@@ -31,10 +31,14 @@ export class Work {
   readonly transaction: Transaction;
   readonly sql: ZeroSql;
   readonly locks: Locks;
+  /** Makes what `tx.query` is. */
+  readonly runnableQueries: (run: (query: AnyQuery) => Promise<unknown>) => unknown;
   readonly taskLists: TaskList[] = [];
   #endBody!: () => void;
   /** Resolves once the body has returned. Steps that wait for it still hold the commit. */
   readonly bodyEnded = new Promise<void>((resolve) => (this.#endBody = resolve));
+  /** Settles when every write that was started has ended, with its checks. */
+  writesEnded: Promise<unknown> = Promise.resolve();
   #isComplete = false;
   #failure: { error: unknown } | undefined;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
@@ -44,12 +48,13 @@ export class Work {
     this.sql = sql;
     this.locks = new Locks(transaction, contention);
     const run = (query: AnyQuery): Promise<unknown> => this.read(query);
+    const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
     this.tx = overrideTransaction(zero, options.schema, {
       run,
       write: (table, operation, row) => this.write(table, operation, row),
       dbTransaction: transaction.forApp,
       get query() {
-        return sql.runnableQueries(zero, run);
+        return runnableQueries(run);
       },
     }) as Work['tx'];
   }
@@ -61,6 +66,31 @@ export class Work {
   get claimsCalls(): boolean {
     return !this.#isComplete || this.transaction.state === 'failed';
   }
+
+  /** Starts a write at once. Checks wait for it, even if the app does not. */
+  begin(write: () => Promise<void>): Promise<void> {
+    const written = write().catch(markInternal);
+    this.writesEnded = Promise.allSettled([this.writesEnded, written]);
+    return written;
+  }
+
+  /**
+   * Under policies, one statement at a time and none after a refusal, so that nothing sees a row
+   * that is written but not allowed.
+   */
+  inTurn<T>(step: () => Promise<T>): Promise<T> {
+    const turn = this.writesEnded.then(() =>
+      this.#failure ? Promise.reject(this.#failure.error) : step(),
+    );
+    this.writesEnded = turn.catch(() => {});
+    return turn;
+  }
+
+  /** Rolls the transaction back, whatever the app makes of the error. */
+  readonly doom = (error: unknown): never => {
+    this.#failure ??= { error };
+    throw error;
+  };
 
   read(query: AnyQuery): Promise<unknown> {
     return this.sql.read(this.transaction.as('read'), query).catch(markInternal);

@@ -1,5 +1,5 @@
 import { createSchema, type Query, relationships, string, table } from '@rocicorp/zero';
-import { serverWhere, zql } from 'on-zero';
+import { mutations, serverWhere, zql } from 'on-zero';
 
 const team = table('team').columns({ id: string() }).primaryKey('id');
 const board = table('board').columns({ id: string(), teamId: string() }).primaryKey('id');
@@ -40,3 +40,10 @@ export const flags = () => zql.flag.where(isVisible);
 
 // @ts-expect-error The partial is not for this table.
 zql.team.where(inTeam);
+
+// Without policies, functions with these names are rules, and any other name makes them handlers.
+mutations('post', { insert: (q, auth) => q.cmp('id', auth?.id), delete: inTeam });
+mutations('post', {
+  update: async (ctx, { id }) => ctx.tx.mutate.post.update({ id }),
+  clear: (ctx, id: string) => ctx.tx.mutate.post.delete({ id }),
+});

@@ -1,0 +1,29 @@
+import { type Key, keyOf } from '../base/keys.ts';
+import type { Scope } from '../base/scope.ts';
+import type { AnyRule, GenericModels } from '../base/types.ts';
+import { findRules } from '../mutations/models.ts';
+import type { PermissionRequest } from '../rules/permissionQuery.ts';
+import { anyOf, grantsOf, mayUpdate } from '../rules/policies.ts';
+import { evaluateRule } from '../rules/where.ts';
+
+/** What `usePermission` asks of a row, where there are policies. A model's rule applies on top. */
+export function policyQuestion(
+  { schema, policies }: Scope,
+  models: GenericModels,
+  { model, operation, column, key: row }: Omit<PermissionRequest, 'key'> & { key: unknown },
+): { table: string; key: Key; rule: AnyRule } | undefined {
+  const found = findRules(models, model);
+  const table = found?.table ?? model;
+  const key = Object.hasOwn(schema.tables, table) && keyOf(schema.tables[table]!, row);
+  const isDelete = operation === 'delete';
+  const grants = grantsOf(policies!, table, isDelete ? operation : 'update').filter(
+    (grant) => !column || isDelete || mayUpdate(policies!, table, grant, column),
+  );
+  const onTop = found ? found.rules[isDelete ? operation : 'before'] : () => true;
+  if (!key || !onTop || grants.length === 0) return undefined;
+  return {
+    table,
+    key,
+    rule: (q, auth) => q.and(anyOf(grants)(q, auth), evaluateRule(onTop, q, auth)),
+  };
+}

@@ -1,0 +1,97 @@
+import { boundsOf } from '../../zero/ast.ts';
+import type { Untyped } from '../../zero/untyped.ts';
+import { ownValue } from '../base/keys.ts';
+import { currentScope } from '../base/scope.ts';
+import type { AnyRule, AuthData } from '../base/types.ts';
+import type { Policies, PolicyOperation, Via } from './policyTypes.ts';
+import { evaluateRule, serverWhere } from './where.ts';
+
+/** A grant in its long form, for a table that is known only at run time. */
+export interface Grant {
+  rule: AnyRule | boolean;
+  after?: AnyRule | boolean;
+  columns?: readonly string[];
+  set?: Record<string, (auth: Untyped) => unknown>;
+  references?: Record<string, AnyRule | boolean>;
+}
+
+/** Says once, for each table, who may do what. */
+export function definePolicies(policies: Policies): Policies {
+  return policies;
+}
+
+/** The related row passes its own table's policy for this operation. */
+export function via<const Relationship extends string>(
+  relationship: Relationship,
+  operation: PolicyOperation = 'read',
+): Via<Relationship> {
+  const rule: AnyRule = (q, auth) =>
+    q.exists(relationship, (related: Untyped) =>
+      related.where((inner: Untyped) => follow(boundsOf(related).table, operation, inner, auth)),
+    );
+  return serverWhere(rule as Untyped) as Untyped;
+}
+
+export class CircleError extends Error {}
+
+const followed: string[] = [];
+
+function follow(
+  table: string,
+  operation: PolicyOperation,
+  q: Untyped,
+  auth: AuthData | null,
+): unknown {
+  const policies = currentScope()?.policies;
+  if (!policies) throw new TypeError('via() needs the `policies` option.');
+  const step = `${table}.${operation}`;
+  const start = followed.indexOf(step);
+  if (start >= 0) throw new CircleError([...followed.slice(start), step].join(' → '));
+  followed.push(step);
+  try {
+    return evaluateRule(anyOf(grantsOf(policies, table, operation)), q, auth, table);
+  } finally {
+    followed.pop();
+  }
+}
+
+export function grantsOf(policies: object, table: string, operation: PolicyOperation): Grant[] {
+  const given: Untyped[] = [ownValue(ownValue(policies, table), operation) ?? []].flat();
+  return given.map((grant) => (typeof grant === 'object' ? grant : { rule: grant }));
+}
+
+export function toRule(rule: AnyRule | boolean): AnyRule {
+  return typeof rule === 'function' ? rule : () => rule;
+}
+
+export function anyOf(grants: Grant[]): AnyRule {
+  return (q, auth) => q.or(...grants.map(({ rule }) => evaluateRule(toRule(rule), q, auth)));
+}
+
+/** Whether a grant for updates lets a user change a column. One that inserts set must be listed. */
+export function mayUpdate(policies: object, table: string, grant: Grant, column: string): boolean {
+  return (
+    grant.columns?.includes(column) ??
+    !grantsOf(policies, table, 'insert').some(({ set }) => ownValue(set, column))
+  );
+}
+
+/** What a grant sets for this user. Without a value for each column, it does not apply to them. */
+export function stampsOf(grant: Grant, auth: unknown): Record<string, unknown> | undefined {
+  try {
+    const stamps = Object.entries(grant.set ?? {}).map(([column, get]) => [column, get(auth)]);
+    return stamps.some(([, value]) => value === undefined) ? undefined : Object.fromEntries(stamps);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The values that a write gets whichever grant allows it. */
+export function certainStamps(grants: Grant[], auth: unknown): Record<string, unknown> {
+  const all = grants.flatMap<Record<string, unknown>>((grant) => stampsOf(grant, auth) ?? []);
+  return Object.fromEntries(
+    Object.entries(all[0] ?? {}).filter(([column, value]) =>
+      all.every((other) => JSON.stringify(other[column]) === JSON.stringify(value)),
+    ),
+  );
+}

@@ -1,0 +1,96 @@
+import type { TableSchema } from '@rocicorp/zero';
+import { PermissionError } from '../../core/base/errors.ts';
+import type { Grant } from '../../core/rules/policies.ts';
+import type { WriteOperation } from '../../core/rules/policyTypes.ts';
+import { sqlStateOf } from '../errors/faults.ts';
+import type { ForeignKey } from './foreignKeys.ts';
+import type { PolicySet } from './policySet.ts';
+
+export interface Refusal {
+  /** Completes "The policy issue.update refused: ...". */
+  why: string;
+  columns?: readonly string[];
+  /** Whether the columns tell nothing about a row that the user may not read. */
+  mayNameColumns?: boolean;
+  cause?: unknown;
+  /** Postgres refused the statement, and will take no other. */
+  endsTransaction?: boolean;
+}
+
+/** The whole explanation is on the error, for logs. A client gets it only in development. */
+export function policyDenial(
+  { explains }: PolicySet,
+  { name: table }: TableSchema,
+  operation: WriteOperation,
+  { why, columns, mayNameColumns, cause }: Refusal,
+): PermissionError {
+  const explanation = `The policy ${table}.${operation} refused: ${why}.`;
+  const told = explains || mayNameColumns ? columns : undefined;
+  const plain = told ? `Not allowed to write ${told.join(', ')}.` : undefined;
+  const error = new PermissionError(explains ? `Not allowed. ${explanation}` : plain, {
+    table,
+    cause,
+  });
+  Object.assign(error.details, told && { columns: told }, explains && { operation });
+  return Object.assign(error, { explanation });
+}
+
+export const NO_KEY: Refusal = {
+  why: 'the row lacks its primary key, or has one of the wrong type',
+};
+
+export function noneHolds(all: Grant[]): Refusal {
+  return { why: `the row is missing, or the rule of ${nameGrants(all, all)} does not hold for it` };
+}
+
+export function failsAfter(tried: Grant[], all: Grant[]): Refusal {
+  return { why: `the rule of ${nameGrants(tried, all)} does not hold for the row as it would be` };
+}
+
+export function notListed(
+  columns: string[],
+  held: Grant[],
+  all: Grant[],
+  mayNameColumns: boolean,
+): Refusal {
+  const why = `${columns.join(', ')} cannot be written through ${nameGrants(held, all)}`;
+  return {
+    why: held.length < all.length ? `${why}, and no other applies` : why,
+    columns,
+    mayNameColumns,
+  };
+}
+
+export function unreadable({ columns, target }: ForeignKey): Refusal {
+  const why = target
+    ? `${columns.join(', ')} names no row of ${target.table} that the user may read, or that the grant's \`references\` allows`
+    : `${columns.join(', ')} leads to a table that is not synced, which only \`set\` or \`references\` can allow`;
+  return { why, columns };
+}
+
+/** A constraint knows of rows that the user may not read, so breaking one is a denial like any. */
+export function constraintRefusal(error: unknown, table: TableSchema, keys: ForeignKey[]): Refusal {
+  const state = sqlStateOf(error);
+  if (state === '23505' || state === '23P01') {
+    return { why: 'a value that must be unique is taken', cause: error, endsTransaction: true };
+  }
+  if (state !== '23503' || keys.length === 0) throw error;
+  const { detail, cause } = error as { detail?: string; cause?: { detail?: string } };
+  const named = /\((.*?)\)=/
+    .exec(detail ?? cause?.detail ?? '')?.[1]!
+    .replaceAll('"', '')
+    .split(', ');
+  const isNamed = (column: string): boolean =>
+    !!named?.includes(table.columns[column]?.serverName ?? column);
+  return {
+    ...unreadable(keys.find(({ columns }) => columns.every(isNamed)) ?? keys[0]!),
+    endsTransaction: true,
+  };
+}
+
+/** Such as "grant 2 of 3". */
+function nameGrants(some: Grant[], all: Grant[]): string {
+  if (all.length === 1) return 'its grant';
+  const numbers = some.map((grant) => all.indexOf(grant) + 1);
+  return `${numbers.length > 1 ? 'grants' : 'grant'} ${numbers.join(', ')} of ${all.length}`;
+}

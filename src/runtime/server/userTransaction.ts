@@ -1,0 +1,42 @@
+import type { AnyQuery } from '@rocicorp/zero';
+import type { Transaction } from '../core/base/types.ts';
+import { overrideTransaction, UNCHECKED } from '../core/mutations/transaction.ts';
+import type { RowAccess } from './checks/rowAccess.ts';
+import { markInternal } from './errors/clientErrors.ts';
+import { PolicyWrites } from './policies/policyWrites.ts';
+import { readUnchecked, type ServerScope } from './runtime.ts';
+import type { Work } from './work/work.ts';
+
+/** `ctx.tx`: the transaction as a user's mutation has it, held to the policies if there are any. */
+export function userTransaction(
+  scope: ServerScope,
+  work: Work,
+  rows: RowAccess,
+  name: string,
+): Transaction {
+  const { runtime, schema, userPolicies } = scope;
+  const unchecked = overrideTransaction(work.tx, schema, {
+    run: (query) => readUnchecked(runtime, query, work),
+    write(table, operation, given) {
+      const row = { ...given };
+      const write = (): Promise<void> => rows.write(table, operation, row);
+      return work.track(userPolicies ? work.inTurn(write).catch(markInternal) : work.begin(write));
+    },
+  });
+  if (!userPolicies) return unchecked;
+
+  const writes = new PolicyWrites(userPolicies, rows, work, name);
+  const run = (query: AnyQuery): Promise<unknown> => scope.read(query);
+  return overrideTransaction(work.tx, schema, {
+    run,
+    write(table, operation, given) {
+      const row = { ...given };
+      const write = (): Promise<void> => writes.write(table, operation, row).catch(work.doom);
+      return work.track(work.inTurn(write).catch(markInternal));
+    },
+    get query() {
+      return work.runnableQueries(run);
+    },
+    [UNCHECKED]: unchecked,
+  });
+}

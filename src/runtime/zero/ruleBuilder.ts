@@ -1,0 +1,147 @@
+import type { AnyQuery, AST, Condition, SimpleOperator } from '@rocicorp/zero';
+import { constant, toCondition } from './ast.ts';
+import type { Untyped } from './untyped.ts';
+
+/** zero-cache syncs no row that a subquery with this mark has found. */
+export const UNSYNCED = 'permissions';
+
+export type Exists = Extract<Condition, { type: 'correlatedSubquery' }>;
+
+/** False, and false under `not` as well. */
+const NOTHING = constant(false);
+
+const builders = new WeakMap<object, RuleBuilder>();
+
+/**
+ * Stands in for Zero's expression builder while a rule runs. Its subqueries are never synced, and
+ * a comparison with `undefined` matches nothing, where Zero would read `IS undefined` as `IS NULL`.
+ */
+export class RuleBuilder {
+  readonly #zero: Untyped;
+  readonly #tableBuilder: (table: string) => RuleBuilder;
+  readonly #paths = new Map<string, Exists>();
+  readonly and: (...conditions: (Condition | undefined)[]) => Condition;
+  readonly or: (...conditions: (Condition | undefined)[]) => Condition;
+
+  static over(q: object, tableBuilder: (table: string) => RuleBuilder): RuleBuilder {
+    if (q instanceof RuleBuilder) return q;
+    let builder = builders.get(q);
+    if (!builder) builders.set(q, (builder = new RuleBuilder(q, tableBuilder)));
+    return builder;
+  }
+
+  /** Zero's expression builder for a query. */
+  static zeroBuilderOf(query: AnyQuery): object {
+    let builder: object | undefined;
+    query.where((q) => ((builder = q), constant(true)));
+    return builder!;
+  }
+
+  private constructor(zero: Untyped, tableBuilder: (table: string) => RuleBuilder) {
+    this.#zero = zero;
+    this.#tableBuilder = tableBuilder;
+    this.and = zero.and;
+    this.or = zero.or;
+  }
+
+  get eb(): this {
+    return this;
+  }
+
+  readonly cmp = (column: string, ...rest: Untyped[]): Condition => {
+    const [op, value] = rest.length === 1 ? ['=', rest[0]] : rest;
+    // No row equals null, and none differs from it.
+    const nothing = (): Condition => this.#zero.cmp(column, '=', null);
+    if (value === undefined || (value === null && /IN|LIKE/.test(op))) return nothing();
+    if (!Array.isArray(value) || !value.includes(undefined)) {
+      return this.#zero.cmp(column, op, value);
+    }
+    const known = this.#zero.cmp(
+      column,
+      op,
+      value.filter((item) => item !== undefined),
+    );
+    return (op === 'IN' ? this.or : this.and)(known, nothing());
+  };
+
+  readonly cmpLit = (left: unknown, op: SimpleOperator, right: unknown): Condition => {
+    if (left === undefined || right === undefined) return NOTHING;
+    if (left !== null && right !== null) return this.#zero.cmpLit(left, op, right);
+    // Zero cannot compile a null here.
+    return op.startsWith('IS') ? constant((left === right) === (op === 'IS')) : NOTHING;
+  };
+
+  readonly not = (condition: Condition): Condition => {
+    if (condition === NOTHING) return NOTHING;
+    if (!('conditions' in condition)) return this.#zero.not(condition);
+    const type = condition.type === 'and' ? 'or' : 'and';
+    return { type, conditions: condition.conditions.map(this.not) };
+  };
+
+  readonly exists = (
+    relationship: string,
+    narrow?: (query: Subquery) => Subquery,
+    options?: { flip?: boolean },
+  ): Condition => {
+    let path = this.#paths.get(relationship);
+    if (!path) this.#paths.set(relationship, (path = this.#zero.exists(relationship) as Exists));
+    const flip = options?.flip === undefined ? {} : { flip: options.flip };
+    const hop = ({ related, ...rest }: Exists): Exists => {
+      // Through a junction, the second hop is the condition of the first.
+      const { where: next, table } = related.subquery;
+      const where = next ? hop(next as Exists) : this.#conditionOf(table, narrow);
+      const subquery: AST = { ...related.subquery, where };
+      return { ...rest, ...flip, related: { ...related, subquery, system: UNSYNCED } };
+    };
+    return hop(path);
+  };
+
+  #conditionOf(table: string, narrow?: (query: Subquery) => Subquery): Condition | undefined {
+    const narrowed = narrow?.(new Subquery(table, this.#tableBuilder(table), undefined));
+    if (narrow && !(narrowed instanceof Subquery)) {
+      throw new TypeError('The callback of an exists must return the query that it was given.');
+    }
+    return narrowed?.ast.where;
+  }
+}
+
+/** The query inside an `exists`, for which only conditions matter. */
+class Subquery {
+  readonly ast: AST;
+  readonly #builder: RuleBuilder;
+
+  constructor(table: string, builder: RuleBuilder, where: Condition | undefined) {
+    this.ast = { table, where };
+    this.#builder = builder;
+  }
+
+  where(first: string | ((q: RuleBuilder) => Condition), ...rest: unknown[]): Subquery {
+    const q = this.#builder;
+    const condition = toCondition(typeof first === 'function' ? first(q) : q.cmp(first, ...rest));
+    if (!condition) throw new TypeError('The callback of a where must return a condition.');
+    return new Subquery(this.ast.table, q, both(this.ast.where, condition));
+  }
+
+  whereExists(relationship: string, first?: Untyped, second?: Untyped): Subquery {
+    const [narrow, options] =
+      typeof first === 'function' ? [first, second] : [undefined, first ?? second];
+    return this.where((q) => q.exists(relationship, narrow, options));
+  }
+
+  limit(count: number): Subquery {
+    return count > 0 ? this : this.where(() => constant(false));
+  }
+
+  one(): Subquery {
+    return this;
+  }
+
+  orderBy(): Subquery {
+    return this;
+  }
+}
+
+export function both(first: Condition | undefined, second: Condition): Condition {
+  const parts = (it: Condition): readonly Condition[] => (it.type === 'and' ? it.conditions : [it]);
+  return first ? { type: 'and', conditions: [...parts(first), ...parts(second)] } : second;
+}
