@@ -84,7 +84,23 @@ export interface WrittenShape {
   wire: Shape;
   /** Joined in order, these are the type's text. */
   parts: (string | TypeImport | Shape)[];
+  /** In an argument, the app's schema that the type is inferred from. Only validators run it. */
+  schema?: SchemaCheck;
 }
+
+export interface SchemaCheck {
+  value: Reference;
+  /** The function that makes a Standard Schema of it, if it is not one. */
+  adapter?: Reference;
+  /** Whether the type is that of what the schema takes, or of what it gives. */
+  side: 'input' | 'output';
+  async?: boolean;
+  /** In an intersection, the keys that are the schema's. */
+  keys?: string[];
+}
+
+/** An import, and the code of each member that leads on from it, such as `.Name`. */
+export type Reference = [TypeImport, ...string[]];
 
 export interface TypeImport {
   kind: 'import';

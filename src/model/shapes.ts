@@ -1,4 +1,4 @@
-import type { NamedType, Property, Shape, TypeImport, WrittenShape } from './shape.ts';
+import type { NamedType, Property, SchemaCheck, Shape, TypeImport, WrittenShape } from './shape.ts';
 
 export type NamedShapes = ReadonlyMap<string, Shape>;
 
@@ -38,8 +38,24 @@ export function allowsUndefined(shape: Shape, named: NamedShapes): boolean {
 
 /** The shape without anything that only TypeScript sees, at any depth. Refs stay. */
 export function wireShape(shape: Shape): Shape {
-  if (shape.kind === 'written') return wireShape(shape.wire);
-  const wire = mapChildren(shape, wireShape);
+  return shape.kind === 'written'
+    ? wireShape(shape.wire)
+    : plainLevel(mapChildren(shape, wireShape));
+}
+
+/** The same with the app's schemas kept, which is all that a validator checks. */
+export function checkedShape(shape: Shape): Shape {
+  if (shape.kind !== 'written') return plainLevel(mapChildren(shape, checkedShape));
+  const wire = checkedShape(shape.wire);
+  return shape.schema ? { ...shape, wire, parts: [wire] } : wire;
+}
+
+/** The app's schemas that have a say in a shape, at any depth. */
+export function schemasOf(shape: Shape, named: NamedShapes): SchemaCheck[] {
+  return shapesWithin(shape, named).flatMap((it) => (it.kind === 'written' && it.schema) || []);
+}
+
+function plainLevel(wire: Shape): Shape {
   if (wire.kind === 'union') return unionOf(wire.members);
   if (wire.kind === 'array' || wire.kind === 'tuple') return withoutReadonly(wire);
   if (wire.kind !== 'object') return wire;

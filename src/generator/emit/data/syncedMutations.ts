@@ -4,7 +4,7 @@ import type { SharedValidators } from './validators.ts';
 
 export const SYNCED_MUTATIONS_NAMES = ['mutationValidators'];
 
-/** It imports no model, so that a form in a browser can use it without the app's server code. */
+/** It imports no server code, so that a form in a browser can use it. */
 export function emitSyncedMutations(
   models: readonly Model[],
   validators: SharedValidators,
@@ -16,7 +16,7 @@ export function emitSyncedMutations(
     .filter(({ mutations }) => mutations.length > 0)
     .map(({ key, mutations }) => {
       const byName = new Map(
-        mutations.map(({ name, argument }) => [name, validators.of(argument)]),
+        mutations.map(({ name, argument }) => [name, validators.ofMutation(argument)]),
       );
       used.push(...byName.values());
       const insert = byName.get('insert');

@@ -21,7 +21,7 @@ export function emitSyncedQueries(
 ): string {
   const used: string[] = [];
   const define = (group: string, { name, argument }: Query): string => {
-    const schema = validators.of(argument);
+    const schema = validators.ofQuery(argument);
     const validator = validators.isUnbounded(argument) ? list('stopEarly(', [schema], ')') : schema;
     used.push(validator);
     const query = access(access('grouped', group), name);

@@ -3,8 +3,9 @@ import type { Argument } from '../../../model/app.ts';
 import type { NamedType } from '../../../model/shape.ts';
 import { type NamedShapes, shapesByName } from '../../../model/shapes.ts';
 import { compareText } from '../../../support/text.ts';
-import { list, type Scope, sections } from '../../../support/code.ts';
+import { list, pascalCase, type Scope, sections } from '../../../support/code.ts';
 import { specifierOf } from './modules.ts';
+import { Imports } from '../types/imports.ts';
 import { VALIBOT_IMPORT, ValidatorPrinter } from '../validators/valibot.ts';
 import { isUnbounded } from '../validators/valibotChoices.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
@@ -17,18 +18,26 @@ const TOKEN = /(['`])(?:\\.|(?!\1).)*\1|\.[\p{ID_Continue}$]+|[\p{ID_Continue}$]
 /** Prints validators for several files. What they share is declared once, in validators.ts. */
 export class SharedValidators {
   readonly #printer: ValidatorPrinter;
+  readonly #imports: Imports;
   readonly #named: NamedShapes;
   readonly #options: Options;
 
   /** `scope` holds the names of every file that uses them. */
   constructor(types: readonly NamedType[], scope: Scope, options: Options) {
-    this.#printer = new ValidatorPrinter({ types, scope });
+    // The prefix keeps a schema that is called `Map` from hiding what the helpers use.
+    const claim = (name: string): string => scope.claim(`app${pascalCase(name)}`);
+    this.#imports = new Imports(dataFile(options, 'validators.ts'), options, claim);
+    this.#printer = new ValidatorPrinter({ types, scope, imports: this.#imports });
     this.#named = shapesByName(types);
     this.#options = options;
   }
 
-  of(argument: Argument | null): string {
+  ofQuery(argument: Argument | null): string {
     return this.#printer.argument(argument);
+  }
+
+  ofMutation(argument: Argument | null): string {
+    return this.#printer.awaitedArgument(argument);
   }
 
   isUnbounded(argument: Argument | null): boolean {
@@ -45,6 +54,7 @@ export class SharedValidators {
     const from = specifierOf(dataFile(this.#options, 'validators.ts'), this.#options);
     return [
       ...(used.has('v') ? [VALIBOT_IMPORT] : []),
+      ...this.#imports.statements('import', (name) => used.has(name)),
       ...(names.length > 0 ? [`import ${list('{', names, '}')} from ${from};`] : []),
     ];
   }
@@ -52,7 +62,10 @@ export class SharedValidators {
   /** validators.ts, or undefined when no validator so far needs it. */
   file(): string | undefined {
     const declarations = this.#declarations().replace(DECLARATION, 'export $&');
-    return declarations === '' ? undefined : sections(VALIBOT_IMPORT, declarations);
+    if (declarations === '') return undefined;
+    const used = new Set(declarations.match(TOKEN));
+    const imports = this.#imports.statements('import', (name) => used.has(name));
+    return sections([VALIBOT_IMPORT, ...imports], declarations);
   }
 
   #declarations(): string {

@@ -8,8 +8,8 @@ import type {
   TypeImport,
 } from '../../../model/shape.ts';
 import { isShapePart, shapesByName } from '../../../model/shapes.ts';
-import { compareText } from '../../../support/text.ts';
-import { importPath, indent, list, memberName, quote, type Scope } from '../../../support/code.ts';
+import { indent, list, memberName, quote, type Scope } from '../../../support/code.ts';
+import { Imports } from './imports.ts';
 import { limitsComment } from './typeTextLimits.ts';
 
 export interface TypePrinterOptions {
@@ -43,16 +43,8 @@ export function createTypePrinter(options: TypePrinterOptions): TypePrinter {
   const named = shapesByName(options.types);
   const aliases = new Map<string, string>();
   const declarations: string[] = [];
-  const imports = new Map<string, Map<string, string>>();
-
-  function importName({ name, from, default: isDefault }: TypeImport): string {
-    const specifier = 'package' in from ? from.package : importPath(file, from.file, options);
-    const locals = imports.get(specifier) ?? new Map<string, string>();
-    const exported = isDefault ? 'default' : name;
-    if (!locals.has(exported)) locals.set(exported, claimTypeName(scope, name));
-    imports.set(specifier, locals);
-    return locals.get(exported)!;
-  }
+  const imports = new Imports(file, options, (name) => claimTypeName(scope, name));
+  const importName = imports.nameOf;
 
   function aliasName(name: string): string {
     if (!aliases.has(name)) {
@@ -67,10 +59,7 @@ export function createTypePrinter(options: TypePrinterOptions): TypePrinter {
   return {
     text: (shape) => typeText(shape, names),
     declarations: () => [...declarations],
-    imports: () =>
-      [...imports]
-        .sort(([a], [b]) => +a.startsWith('.') - +b.startsWith('.') || compareText(a, b))
-        .map(([specifier, locals]) => importText(specifier, locals)),
+    imports: () => imports.statements('import type'),
   };
 }
 
@@ -82,13 +71,6 @@ const GLOBALS = new Set(
 
 export function claimTypeName(scope: Scope, name: string): string {
   return GLOBALS.has(name) ? scope.claim(`${name}Type`) : scope.claim(name, `${name}Type`);
-}
-
-function importText(specifier: string, locals: Map<string, string>): string {
-  const names = [...locals]
-    .sort(([a], [b]) => compareText(a, b))
-    .map(([name, local]) => (name === local ? name : `${memberName(name)} as ${local}`));
-  return `import type ${list('{', names, '}')} from ${quote(specifier)};`;
 }
 
 export function aliasText(name: string, shape: Shape, names: TypeNames): string {
@@ -203,7 +185,11 @@ function objectText(shape: ObjectShape, names: TypeNames): string {
 
 /** An index signature compiles beside other members only when it admits them all. */
 function isIntersection(shape: Shape): boolean {
-  if (shape.kind !== 'object') return shape.kind === 'written' && shape.parts.includes(' & ');
+  if (shape.kind === 'written') {
+    const [first] = shape.parts;
+    return shape.parts.includes(' & ') || (isShapePart(first!) && isIntersection(first));
+  }
+  if (shape.kind !== 'object') return false;
   const { properties, indexes = [] } = shape;
   if (indexes.length !== 1) return indexes.length > 1;
   const { value } = indexes[0]!;

@@ -10,13 +10,16 @@ import type {
 import {
   allowsUndefined,
   alternatives,
+  checkedShape,
   type NamedShapes,
   referencedNames,
   resolveShape,
+  schemasOf,
   unionOf,
   wireShape,
 } from '../../../model/shapes.ts';
 import { list, propertyKey, quote, type Scope } from '../../../support/code.ts';
+import type { Imports } from '../types/imports.ts';
 import {
   fitsObject,
   mayOverlap,
@@ -26,9 +29,17 @@ import {
 } from './valibotChoices.ts';
 import { createHelpers, type Helpers } from './valibotHelpers.ts';
 import { arrayValidator, numberValidator, stringValidator } from './valibotLimits.ts';
+import { checkedValidator } from './valibotSchemas.ts';
 import { createValidatorTypes, type ValidatorTypes } from './valibotTypes.ts';
 
 export const VALIBOT_IMPORT = "import * as v from 'valibot';";
+
+interface PrinterOptions {
+  types: readonly NamedType[];
+  scope: Scope;
+  /** For the app's own schemas. Without it, only their types are checked. */
+  imports?: Imports;
+}
 
 /**
  * Prints the validators of one file, which must hold `VALIBOT_IMPORT`, then `declarations()`, then
@@ -42,12 +53,16 @@ export class ValidatorPrinter {
   readonly #scope: Scope;
   readonly #helpers: Helpers;
   readonly #types: ValidatorTypes;
+  readonly #imports: Imports | undefined;
+  readonly #view: (shape: Shape) => Shape;
   readonly #constants = new Map<string, string>();
   readonly #declared = new Set<string>();
   readonly #constantTexts: string[] = [];
 
-  constructor({ types, scope }: { types: readonly NamedType[]; scope: Scope }) {
-    this.#named = new Map(types.map(({ name, shape }) => [name, wireShape(shape)]));
+  constructor({ types, scope, imports }: PrinterOptions) {
+    this.#imports = imports;
+    this.#view = imports ? checkedShape : wireShape;
+    this.#named = new Map(types.map(({ name, shape }) => [name, this.#view(shape)]));
     this.#scope = scope;
     this.#helpers = createHelpers(scope);
     this.#types = createValidatorTypes(this.#named, scope, this.#helpers);
@@ -55,7 +70,7 @@ export class ValidatorPrinter {
 
   /** An expression that accepts the JSON values of a shape, and strips keys it does not declare. */
   validator(shape: Shape): string {
-    const wire = wireShape(shape);
+    const wire = this.#view(shape);
     this.#declare(wire);
     return this.#value(wire);
   }
@@ -68,6 +83,13 @@ export class ValidatorPrinter {
     const kinds = alternatives(shape, this.#named).map(({ kind }) => kind);
     const takesNull = kinds.includes('null') || kinds.includes('json');
     return `${takesNull ? 'v.optional' : this.#helpers.use('omittable')}(${validator})`;
+  }
+
+  /** The same for a caller that can wait for the app's async schemas. Others pass over them. */
+  awaitedArgument(argument: Argument | null): string {
+    const validator = this.argument(argument);
+    const isAsync = argument && schemasOf(argument.shape, this.#named).some((it) => it.async);
+    return isAsync ? list(`${this.#helpers.use('awaited')}(`, [validator], ')') : validator;
   }
 
   /** The helpers and named validators that the expressions so far need, each a section. */
@@ -119,7 +141,12 @@ export class ValidatorPrinter {
       case 'ref':
         return this.#deferred([shape], this.#constant(shape.name));
       case 'written':
-        return this.#value(shape.wire);
+        return checkedValidator(
+          this.#value(shape.wire),
+          shape.schema!,
+          this.#imports!,
+          this.#helpers,
+        );
     }
   }
 

@@ -31,6 +31,7 @@ function isArrayKey(key: string): boolean {
 /** The key whose literal value tells these members apart, if `v.variant` can take them all. */
 export function variantKey(members: readonly Shape[], named: NamedShapes): string | undefined {
   const isOption = (member: Shape): boolean => {
+    if (isChecked(member, named)) return false;
     const shape = resolveShape(member, named);
     // A recursive union may be declared as `v.lazy`, which a variant cannot look into.
     const isAlias = member.kind === 'ref' && named.get(member.name)!.kind !== 'object';
@@ -44,6 +45,10 @@ export function variantKey(members: readonly Shape[], named: NamedShapes): strin
     const tags = objects.flatMap((object) => tagsOf(object, key, named));
     return !tags.includes(undefined) && new Set(tags).size === tags.length;
   });
+}
+
+function isChecked(shape: Shape, named: NamedShapes): boolean {
+  return shape.kind === 'ref' ? isChecked(named.get(shape.name)!, named) : shape.kind === 'written';
 }
 
 /** The values of a key. `undefined` stands for any that is not a required literal. */

@@ -1,4 +1,5 @@
 import type { Scope } from '../../../support/code.ts';
+import { SCHEMA_HELPERS } from './valibotSchemaHelpers.ts';
 
 /**
  * What a generated file declares for the types that valibot has no exact schema for. Each is
@@ -189,6 +190,8 @@ function ${use('omittable')}<T extends v.GenericSchema>(schema: T) {
     v.transform((value) => value ?? undefined),
   );
 }`,
+
+  ...SCHEMA_HELPERS,
 };
 
 export type HelperName = keyof typeof HELPERS;

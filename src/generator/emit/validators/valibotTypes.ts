@@ -38,6 +38,7 @@ export function createValidatorTypes(
 
 /** What a validator of this wire shape takes and gives, as valibot infers it. */
 function validatedShape(shape: Shape, named: NamedShapes): Shape {
+  if (shape.kind === 'written') return validatedShape(shape.wire, named);
   if (shape.kind === 'string') return { kind: 'string' };
   if (shape.kind === 'template') return shape;
   if (shape.kind === 'undefined') return { kind: 'never' };

@@ -1,5 +1,6 @@
 import type { Options } from '../../config/options.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { dataFile } from '../../../model/generatedFiles.ts';
 import type { Project } from '../../../model/project.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { ReadLog } from '../../../support/log.ts';
@@ -35,8 +36,9 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
     const outline = readOutline(reading, files, project);
     if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
     const known = project.types;
+    const output = dataFile(options, 'validators.ts');
     return outline.project(
-      createShapeReader({ program, root: options.root, known, log: roundLog }),
+      createShapeReader({ program, root: options.root, known, output, log: roundLog }),
     );
   };
 

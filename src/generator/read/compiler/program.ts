@@ -6,14 +6,9 @@ import { encodingError, oversizeError } from '../../../support/sourceText.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
 import { LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
-import { readTsconfig } from './tsconfig.ts';
+import { readTsconfig, type TsconfigRequest } from './tsconfig.ts';
 
-export interface ProgramRequest {
-  root: string;
-  /** Absolute or from `root`. Without one, the nearest tsconfig.json is used, if there is any. */
-  tsconfig?: string | undefined;
-  /** The files to read, absolute or from `root`. */
-  roots: string[];
+export interface ProgramRequest extends TsconfigRequest {
   /** Texts by absolute path. They hide what is on disk, and their folders need not exist. */
   virtualFiles?: ReadonlyMap<string, string>;
   /** Packages that the types to read are unlikely to need. A lean program leaves them out. */
@@ -42,13 +37,15 @@ export function createProgram(
   const roots = request.roots.map((file) => forwardSlashes(absolutePath(root, file)));
   const config = readTsconfig({ ...request, roots }, log);
   const { lib, types = ['*'] } = config.options;
+  // Packages' declarations use `Buffer` freely, and `skipLibCheck` hides from an app that it lacks it.
+  const withNode = [...types, 'node'];
   const options = lean
     ? { ...config.options, lib: [request.baseLib ? 'lib.es5.d.ts' : LEAN_LIB], types: [] }
-    : { ...config.options, ...(lib && { lib: [LEAN_LIB, ...lib] }), types };
+    : { ...config.options, ...(lib && { lib: [LEAN_LIB, ...lib] }), types: withNode };
 
   const host = createHost(request, caches.sources);
   const skipPackages = lean ? request.skipPackages : undefined;
-  const resolver = createResolver(host, options, caches.resolutions, skipPackages);
+  const resolver = createResolver(host, { ...config, options }, caches.resolutions, skipPackages);
   host.getModuleResolutionCache = () => resolver.cache;
   host.resolveModuleNameLiterals = (literals, _file, _reference, _options, source) =>
     literals.map((literal) => resolver.resolve(literal, source));

@@ -1,6 +1,10 @@
 import { isBuiltin } from 'node:module';
+import path from 'node:path';
 import { isPackagePath, packageOf } from '../../../support/packages.ts';
+import { ancestors, forwardSlashes } from '../../../support/paths.ts';
+import { asIfInstalled } from './packageFolders.ts';
 import { ts } from './ts.ts';
+import type { Tsconfig } from './tsconfig.ts';
 
 type Resolution = ts.ResolvedModuleWithFailedLookupLocations;
 
@@ -17,7 +21,7 @@ export interface Resolver {
 /** The app's imports are resolved anew for each program: a new file can change where they lead. */
 export function createResolver(
   host: ts.CompilerHost,
-  options: ts.CompilerOptions,
+  { options, optionsFor, sourceOf }: Tsconfig,
   kept: PackageResolutions,
   skipPackages?: (name: string) => boolean,
 ): Resolver {
@@ -25,21 +29,49 @@ export function createResolver(
 
   function lookUp(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {
     const { text } = literal;
+    const { fileName } = source;
     const mode = ts.getModeForUsageLocation(source, literal, options);
-    const found = ts.resolveModuleName(
-      text,
-      source.fileName,
-      options,
-      host,
-      cache,
-      undefined,
-      mode,
-    );
-    if (hasTypes(found) || text.startsWith('.') || isBuiltin(text)) return found;
+    const attempt = (
+      using: ts.CompilerOptions,
+      from = { importer: fileName, host: host as ts.ModuleResolutionHost },
+    ): Resolution => {
+      const shared = using === options && from.host === host ? cache : undefined;
+      return ts.resolveModuleName(text, from.importer, using, from.host, shared, undefined, mode);
+    };
+    if (text.startsWith('.')) return attempt(options);
+
+    const own = isPackagePath(fileName) ? undefined : optionsFor(fileName);
+    const aliased = own && attempt(own);
+    if (aliased && hasTypes(aliased)) return aliased;
+    let found = attempt(options);
+    if (hasTypes(found) || isBuiltin(text)) return found;
+    const installed = asIfInstalled(fileName, host);
+    if (installed) found = attempt(own ?? options, installed);
+    if (hasTypes(found)) return found;
     // Under `moduleResolution: node`, types are found that a package's `exports` leave out.
-    const legacy = { ...options, resolvePackageJsonExports: false };
-    const fallback = ts.resolveModuleName(text, source.fileName, legacy, host);
-    return hasTypes(fallback) ? fallback : found;
+    const fallback = attempt({ ...options, resolvePackageJsonExports: false }, installed);
+    return hasTypes(fallback) ? fallback : (unbuilt(found) ?? found);
+  }
+
+  /** As an editor does, reads a referenced project's source in place of what it has not yet built. */
+  function unbuilt(found: Resolution): Resolution | undefined {
+    const { failedLookupLocations = [] } = found as { failedLookupLocations?: string[] };
+    for (const file of failedLookupLocations.filter((it) => /\.d\.[cm]?ts$/.test(it))) {
+      const folder = ancestors(path.dirname(file)).find((it) => ts.sys.directoryExists(it))!;
+      const source = sourceOf(
+        forwardSlashes(path.join(ts.sys.realpath!(folder), path.relative(folder, file))),
+      );
+      if (!source) continue;
+      const isExternalLibraryImport = isPackagePath(file);
+      return {
+        resolvedModule: {
+          resolvedFileName: source,
+          extension: path.extname(source),
+          isExternalLibraryImport,
+        },
+      };
+    }
+    return undefined;
   }
 
   function resolve(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {

@@ -25,6 +25,7 @@ export declare namespace ts {
   type ModifierFlags = Api.ModifierFlags;
   type ModuleDeclaration = Api.ModuleDeclaration;
   type ModuleResolutionCache = Api.ModuleResolutionCache;
+  type ModuleResolutionHost = Api.ModuleResolutionHost;
   type NewExpression = Api.NewExpression;
   type Node = Api.Node;
   type NonNullExpression = Api.NonNullExpression;

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { absolutePath, forwardSlashes } from '../../../support/paths.ts';
-import type { ReadLog } from '../../../support/log.ts';
+import { absolutePath, forwardSlashes, projectPath } from '../../../support/paths.ts';
+import { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
 import { readableText } from './sourceFiles.ts';
 import { ts } from './ts.ts';
@@ -11,6 +11,20 @@ export interface Tsconfig {
   files: string[];
   /** Where a new file would be included too. Watching them is costly, so they are not logged. */
   folders: string[];
+  /** The options of another project that a file belongs to, whose aliases are its own. */
+  optionsFor(file: string): ts.CompilerOptions | undefined;
+  /** The source of a referenced project's declaration file, for when that is not built. */
+  sourceOf(declarationFile: string): string | undefined;
+}
+
+export interface TsconfigRequest {
+  root: string;
+  /** Absolute or from `root`. Without one, the nearest tsconfig.json is used, if there is any. */
+  tsconfig?: string | undefined;
+  /** The files to read, absolute or from `root`. */
+  roots: string[];
+  /** The generated file, absolute or from `root`, under whose tsconfig the types will be used. */
+  output?: string | undefined;
 }
 
 /** The options that decide what a name means. The rest only decide what is an error or is emitted. */
@@ -49,7 +63,7 @@ const FORCED_OPTIONS: ts.CompilerOptions = {
  * `extends` that is not generated yet does no harm, and a type that is then not found says so.
  */
 export function readTsconfig(
-  { root, tsconfig, roots }: { root: string; tsconfig?: string | undefined; roots: string[] },
+  { root, tsconfig, roots, output }: TsconfigRequest,
   log: ReadLog,
 ): Tsconfig {
   const file = tsconfig === undefined ? nearestTsconfig(root, log) : absolutePath(root, tsconfig);
@@ -58,9 +72,90 @@ export function readTsconfig(
   const config = owner ?? configs.find(({ options }) => options.paths) ?? configs[0]!;
   // A solution's root often holds the aliases for editors, and the referenced config has none.
   const written = { ...configs[0]!.options, ...config.options };
-  const options = Object.fromEntries(KEPT_OPTIONS.map((name) => [name, written[name]]));
   const folders = Object.keys(config.wildcardDirectories ?? {}).map((it) => path.resolve(it));
-  return { options: { ...options, ...FORCED_OPTIONS }, files: config.fileNames, folders };
+
+  const otherProjects = memoized((name: string) => unlistedProjects(name, log));
+  const projectsNear = memoized((folder: string): ts.ParsedCommandLine[] => {
+    const nearest = forwardSlashes(nearestTsconfig(folder, log));
+    const known = configs.find(({ options }) => options.configFilePath === nearest);
+    return known === configs[0] ? [config] : known ? [known] : otherProjects(nearest);
+  });
+  const users = output ? projectsNear(path.dirname(absolutePath(root, output))) : [];
+  // Only this option tells `a?: T` from `a?: T | undefined`.
+  if (users.some(({ options }) => options.exactOptionalPropertyTypes)) {
+    written.exactOptionalPropertyTypes = true;
+  }
+
+  const projectOf = new Map(
+    [...configs.toReversed(), config].flatMap((it) => it.fileNames.map((name) => [name, it])),
+  );
+  const optionsOf = memoized((it: ts.ParsedCommandLine) => optionsFrom(it.options));
+  const sourcesOf = memoized(declarationSources);
+  return {
+    options: optionsFrom(written),
+    files: config.fileNames,
+    folders,
+    optionsFor(name) {
+      const listed = projectOf.get(name);
+      const candidates = listed && listed !== config ? [listed] : projectsNear(path.dirname(name));
+      const own = candidates.find(
+        ({ options }) => options.paths ?? options.baseUrl ?? options.customConditions,
+      );
+      const isOther = own && own !== config && own !== configs[0];
+      return isOther ? optionsOf(own) : undefined;
+    },
+    sourceOf: (name) =>
+      configs
+        .slice(1)
+        .map((it) => sourcesOf(it).get(name))
+        .find(Boolean),
+  };
+}
+
+/** What a file's tsconfig extends and is not there: a path from `root`, or a package. */
+export function missingBaseOf(program: ts.Program, file: string, root: string): string | undefined {
+  const log = new ReadLog();
+  const tsconfigs = [
+    nearestTsconfig(path.dirname(file), log),
+    String(program.getCompilerOptions().configFilePath),
+  ];
+  const errors = tsconfigs.flatMap((it) => unlistedProjects(it, log)).flatMap((it) => it.errors);
+  const error = errors.find(({ code }) => FILE_NOT_FOUND.includes(code));
+  const base = error && /'(.*)'/.exec(ts.flattenDiagnosticMessageText(error.messageText, ' '))?.[1];
+  return base && path.isAbsolute(base) ? projectPath(root, base) : base;
+}
+
+const FILE_NOT_FOUND = [5083, 6053];
+
+function optionsFrom(written: ts.CompilerOptions): ts.CompilerOptions {
+  return {
+    ...Object.fromEntries(KEPT_OPTIONS.map((name) => [name, written[name]])),
+    ...FORCED_OPTIONS,
+  };
+}
+
+function declarationSources(config: ts.ParsedCommandLine): Map<string, string> {
+  const sources = config.options.composite ? config.fileNames : [];
+  return new Map(
+    sources.flatMap((source) =>
+      ts.getOutputFileNames(config, source, false).map((it) => [it, source]),
+    ),
+  );
+}
+
+function memoized<Key, Value>(compute: (key: Key) => Value): (key: Key) => Value {
+  const values = new Map<Key, Value>();
+  return (key) => values.get(key) ?? values.set(key, compute(key)).get(key)!;
+}
+
+/** A tsconfig, and for a solution its projects, without the cost of listing their files. */
+function unlistedProjects(file: string, log: ReadLog): ts.ParsedCommandLine[] {
+  const config = parse(forwardSlashes(file), log, () => []);
+  const references = config.raw?.files?.length === 0 ? (config.projectReferences ?? []) : [];
+  return [
+    config,
+    ...references.map((it) => parse(ts.resolveProjectReferencePath(it), log, () => [])),
+  ];
 }
 
 /** Looks upward as far as the package's own folder. The file that it gives may not exist. */
@@ -83,12 +178,16 @@ function withReferences(file: string, log: ReadLog, seen: Set<string>): ts.Parse
   return [config, ...existing.flatMap((name) => withReferences(name, log, seen))];
 }
 
-function parse(file: string, log: ReadLog): ts.ParsedCommandLine {
+function parse(
+  file: string,
+  log: ReadLog,
+  readDirectory = ts.sys.readDirectory,
+): ts.ParsedCommandLine {
   const readFile = (name: string): string | undefined =>
     exists(name, log) ? readableText(name) : undefined;
   const host: ts.ParseConfigHost = {
     useCaseSensitiveFileNames: ts.sys.useCaseSensitiveFileNames,
-    readDirectory: ts.sys.readDirectory,
+    readDirectory,
     fileExists: (name) => exists(name, log),
     readFile,
   };

@@ -1,4 +1,6 @@
 import type { Shape, WrittenShape } from '../../../model/shape.ts';
+import { memberName } from '../../../support/code.ts';
+import { isUnique } from './brands.ts';
 import type { Position } from './position.ts';
 import type { TypeReading } from './reading.ts';
 import { ts } from '../compiler/ts.ts';
@@ -9,8 +11,10 @@ import {
   hasModifier,
   isReadonly,
   isSymbolKeyed,
+  keySymbolOf,
   targetOf,
 } from './typeFacts.ts';
+import type { Search } from './typeImports.ts';
 
 // How a column keeps what its JSON does not say: enums, packages' types, brands and classes.
 
@@ -24,7 +28,12 @@ export function importedParts(
 ): Parts | undefined {
   const { program } = reading.state;
   if (type.flags & ts.TypeFlags.EnumLike && type.getSymbol()) {
-    return referenceTo(reading, { symbol: type.symbol, typeArguments: [] }, at);
+    const parts = referenceTo(reading, { symbol: type.symbol, typeArguments: [] }, at, 'nested');
+    const isPackages = authorOf(type.symbol.declarations![0]!, program) === 'package';
+    if (parts || !isPackages) return parts;
+    const alias = reading.state.imports.alias(type);
+    if (!alias) reading.problems.lost(at, 'an enum');
+    return alias;
   }
   const declared = declaredAs(type, reading.checker);
   const declaration = declared?.symbol.declarations?.[0];
@@ -38,20 +47,26 @@ function referenceTo(
   reading: TypeReading,
   declared: Declared | undefined,
   at: Position,
+  search: Search = 'type',
 ): Parts | undefined {
   const declaration = declared?.symbol.declarations?.[0];
   if (!declared || !declaration) return undefined;
   const isGlobal = authorOf(declaration, reading.state.program) === 'lib';
-  const name = isGlobal ? [declared.symbol.name] : reading.state.findImport(declared.symbol);
+  const name = isGlobal
+    ? [declared.symbol.name]
+    : reading.state.imports.find(declared.symbol, search);
   if (!name || declared.typeArguments.length === 0) return name;
   const inside = { ...at, depth: at.depth + 1 };
-  const shapes = declared.typeArguments.map((argument) => reading.shape(argument, inside));
-  return [
-    ...name,
-    '<',
-    ...shapes.flatMap((shape, index) => (index ? [', ', shape] : [shape])),
-    '>',
-  ];
+  const texts = declared.typeArguments.map((argument) => valueParts(reading, argument, inside));
+  if (texts.includes(undefined)) return undefined;
+  return [...name, '<', ...texts.flatMap((text, index) => (index ? [', ', ...text!] : text!)), '>'];
+}
+
+/** A type inside a brand, which may be `typeof` a symbol. */
+function valueParts(reading: TypeReading, type: ts.Type, at: Position): Parts | undefined {
+  if (!(type.flags & ts.TypeFlags.UniqueESSymbol)) return [reading.shape(type, at)];
+  const imported = reading.state.imports.find(type.symbol, 'nested');
+  return imported && ['typeof ', ...imported];
 }
 
 /** A type that JSON cannot hold. An argument is refused; a column keeps its text, with a warning. */
@@ -78,43 +93,55 @@ export function brandedShape(
   at: Position,
 ): Shape {
   if (!reading.isExact || brands.length === 0) return base;
-  const texts = brands.map((brand) =>
-    brand === type ? undefined : brandParts(reading, brand, at),
-  );
   const operand = base.kind === 'union' ? ['(', base, ')'] : [base];
-  const parts = texts.includes(undefined)
-    ? aliasParts(reading, type, at)
-    : [...operand, ...texts.flatMap((text) => [' & ', ...text!])];
-  if (!parts) reading.problems.lostBrand(at);
+  const joined = (search: Search): Parts | undefined => {
+    const texts = brands.map((it) =>
+      it === type ? undefined : brandParts(reading, it, at, search),
+    );
+    if (texts.includes(undefined)) return undefined;
+    return [...operand, ...texts.flatMap((text) => [' & ', ...text!])];
+  };
+  const parts =
+    joined('type') ??
+    aliasParts(reading, type, at) ??
+    reading.state.imports.alias(type) ??
+    joined('nested');
+  if (!parts) reading.problems.lost(at, 'a brand');
   return parts ? { kind: 'written', wire: base, parts } : base;
 }
 
-function brandParts(reading: TypeReading, brand: ts.Type, at: Position): Parts | undefined {
+function brandParts(
+  reading: TypeReading,
+  brand: ts.Type,
+  at: Position,
+  search: Search,
+): Parts | undefined {
+  const { checker } = reading;
   const properties = brand.getProperties();
-  const isUnique = (property: ts.Symbol): boolean =>
-    isSymbolKeyed(property) ||
-    hasModifier(property, ts.ModifierFlags.NonPublicAccessibilityModifier) ||
-    (reading.checker.getTypeOfSymbol(property).flags & ts.TypeFlags.ESSymbolLike) > 0;
-  if (!properties.some(isUnique)) return [reading.shape(brand, at)];
-  const imported = referenceTo(reading, declaredAs(brand, reading.checker), at);
-  return (
-    imported ?? (properties.length === 1 ? symbolKeyParts(reading, properties[0]!, at) : undefined)
-  );
+  const holdsSymbol = (it: ts.Symbol): boolean =>
+    isUnique(it, checker) || (checker.getTypeOfSymbol(it).flags & ts.TypeFlags.ESSymbol) > 0;
+  if (!properties.some(holdsSymbol)) return [reading.shape(brand, at)];
+  const imported = referenceTo(reading, declaredAs(brand, checker), at, search);
+  if (imported) return imported;
+  const members = properties.map((it) => memberParts(reading, it, at));
+  if (members.includes(undefined)) return undefined;
+  return ['{ ', ...members.flatMap((text, index) => (index ? ['; ', ...text!] : text!)), ' }'];
 }
 
-/** `{ [brand]: 'UserId' }`, where the symbol itself is exported. */
-function symbolKeyParts(
-  reading: TypeReading,
-  property: ts.Symbol,
-  at: Position,
-): Parts | undefined {
-  const name = ts.getNameOfDeclaration(property.declarations?.[0]);
-  const key = name && ts.isComputedPropertyName(name) && targetOf(name.expression, reading.checker);
-  const imported = key && reading.state.findImport(key);
-  if (!imported) return undefined;
-  const value = reading.shape(reading.checker.getTypeOfSymbol(property), at);
+/** `[brand]: 'UserId'` or `brand: typeof userId`, where the symbol itself is exported. */
+function memberParts(reading: TypeReading, property: ts.Symbol, at: Position): Parts | undefined {
+  const { checker, state } = reading;
+  const type = checker.getTypeOfSymbol(property);
+  const isPrivate = hasModifier(property, ts.ModifierFlags.NonPublicAccessibilityModifier);
+  if (isPrivate || type.symbol === property || type.flags & ts.TypeFlags.ESSymbol) return undefined;
+  const symbol = keySymbolOf(property);
+  const imported = symbol && state.imports.find(symbol);
+  const key = isSymbolKeyed(property)
+    ? imported && ['[', ...imported, ']']
+    : [memberName(property.name)];
+  const value = key && valueParts(reading, type, at);
   const mark = property.flags & ts.SymbolFlags.Optional ? '?' : '';
-  return [`{ ${isReadonly(property) ? 'readonly ' : ''}[`, ...imported, `]${mark}: `, value, ' }'];
+  return value && [isReadonly(property) ? 'readonly ' : '', ...key, `${mark}: `, ...value];
 }
 
 /** The type by its own name, or for `type UserId = Brand<string, 'User'>`, by what that stands for. */

@@ -1,4 +1,5 @@
 import { ts } from '../compiler/ts.ts';
+import { selectedText } from './selection.ts';
 import { authorOf, followAlias, isErrorType, targetOf } from './typeFacts.ts';
 
 export interface Flaw {
@@ -14,14 +15,20 @@ export interface Flaw {
  * Finds what is broken in the text that a type is made from. The type itself cannot tell:
  * `Omit<Missing, 'id'>` is a record of anything, and `extends Missing` is silently dropped.
  * With `baseLib`, a computed value is a flaw too: it may need a method that the library lacks.
+ * `thorough` also looks at the members of packages' types, most of which have no say.
  */
-export function createFlawFinder(program: ts.Program, baseLib = false): (start: ts.Node) => Flaw[] {
+export function createFlawFinder(
+  program: ts.Program,
+  { baseLib = false, thorough = false } = {},
+): (start: ts.Node) => Flaw[] {
   const checker = program.getTypeChecker();
   const sound = new Set<ts.Node>();
 
   return (start) => {
     const flaws: Flaw[] = [];
     const queue = new Set([start]);
+    /** Of the others, which are declarations, only the insides count. */
+    const whole = new Set<ts.Node>(ts.isTypeNode(start) ? [start] : []);
 
     function follow(node: ts.Node, kind: 'type' | 'value'): void {
       const local = checker.getShorthandAssignmentValueSymbol(node.parent);
@@ -37,10 +44,14 @@ export function createFlawFinder(program: ts.Program, baseLib = false): (start: 
       if (baseLib && COMPUTED.has(node.kind)) flaws.push({ kind: 'value', node });
       // A package's members are many, and the ones that matter are checked when they are read.
       const isMember = ts.isTypeElement(node) || ts.isClassElement(node);
-      if (ts.isBlock(node) || (isMember && !isApp)) return;
+      if (ts.isBlock(node) || (isMember && !isApp && !thorough)) return;
+      const selected = isApp ? selectedText(node, program) : undefined;
+      if (selected) return selected.forEach((it) => queue.add(it) && whole.add(it));
       const name = referencedName(node);
       if (name) follow(name, 'type');
-      else if (isValueReference(node)) follow(node, 'value');
+      else if (isValueReference(node) || (whole.has(node) && ts.isEntityName(node))) {
+        follow(node, 'value');
+      }
       if (isApp && isOperand(node) && isErrorType(checker.getTypeFromTypeNode(node))) {
         flaws.push({ kind: 'operand', node });
       }
@@ -56,7 +67,7 @@ export function createFlawFinder(program: ts.Program, baseLib = false): (start: 
         if (program.getSyntacticDiagnostics(file).length === 0) sound.add(file);
         else flaws.push({ kind: 'syntax', node: file });
       }
-      if (node === start && ts.isTypeNode(node)) visit(node, author === 'app');
+      if (whole.has(node)) visit(node, author === 'app');
       else ts.forEachChild(node, (child) => visit(child, author === 'app'));
     }
     if (flaws.length === 0) for (const node of queue) sound.add(node);
@@ -99,7 +110,7 @@ function referencedName(node: ts.Node): ts.Node | undefined {
   return isBase && !ts.isCallExpression(node.expression) ? node.expression : undefined;
 }
 
-function leftmost(name: ts.Node): ts.Node {
+export function leftmost(name: ts.Node): ts.Node {
   if (ts.isQualifiedName(name)) return leftmost(name.left);
   return ts.isPropertyAccessExpression(name) ? leftmost(name.expression) : name;
 }
@@ -108,17 +119,4 @@ function isValueReference(node: ts.Node): boolean {
   if (!ts.isIdentifier(node) || ts.isQualifiedName(node.parent)) return false;
   const { name, propertyName } = node.parent as { name?: ts.Node; propertyName?: ts.Node };
   return ts.isShorthandPropertyAssignment(node.parent) || (node !== name && node !== propertyName);
-}
-
-/** The module that a name is imported from, and whether that module was found. */
-export function importedFrom(
-  name: ts.Node,
-  checker: ts.TypeChecker,
-): { specifier: string; found: boolean } | undefined {
-  const declaration = checker.getSymbolAtLocation(leftmost(name))?.declarations?.[0];
-  const statement = ts.findAncestor(declaration, ts.isImportDeclaration);
-  const inline = ts.findAncestor(name, ts.isImportTypeNode)?.argument;
-  const literal = statement?.moduleSpecifier ?? (inline as ts.LiteralTypeNode | undefined)?.literal;
-  if (!literal || !ts.isStringLiteral(literal)) return undefined;
-  return { specifier: literal.text, found: checker.getSymbolAtLocation(literal) !== undefined };
 }

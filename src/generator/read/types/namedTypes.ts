@@ -1,10 +1,10 @@
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import {
+  checkedShape,
   children,
   mapChildren,
   referencedNames,
   shapesByName,
-  wireShape,
 } from '../../../model/shapes.ts';
 
 /** A named type of one reading. Refs call it by `id` until it is known whether it is new. */
@@ -37,7 +37,7 @@ export class NamedTypes {
   add(shape: Shape, drafts: Draft[], compare: 'wire' | 'exact'): Map<string, string> {
     const shapes = this.#shapes;
     const view = (name: string): Shape =>
-      compare === 'wire' ? wireShape(shapes.get(name)!) : shapes.get(name)!;
+      compare === 'wire' ? checkedShape(shapes.get(name)!) : shapes.get(name)!;
     const byId = new Map(drafts.map((draft) => [draft.id, draft]));
     for (const draft of drafts) shapes.set(draft.id, draft.shape);
 

@@ -1,4 +1,5 @@
 import type { ObjectShape, Property, Shape } from '../../../model/shape.ts';
+import { doubtfulKeys, isBrandKey, isUnique, isUniqueBrand } from './brands.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
 import { limitTags } from './limits.ts';
 import type { Position } from './position.ts';
@@ -10,30 +11,53 @@ import { authorOf, behaviourOf, hasOpenKeys, isReadonly, isSymbolKeyed } from '.
 
 /** An object type, or an intersection of them. */
 export function objectShape(reading: TypeReading, type: ts.Type, at: Position): Shape {
+  const { checker } = reading;
   const parts = type.isIntersection() ? type.types : [type];
-  const behaviour = parts.map((part) => behaviourOf(part, reading.state.program)).find(Boolean);
+  const data = parts.filter((part) => parts.length === 1 || !isUniqueBrand(part, checker));
+  const behaviour = data.map((part) => behaviourOf(part, reading.state.program)).find(Boolean);
   if (behaviour) return opaqueShape(reading, type, at, behaviour);
 
-  if (parts.some((part) => hasOpenKeys(part, reading.checker))) {
+  if (parts.some((part) => hasOpenKeys(part, checker))) {
     return unsupported(reading, type, at);
   }
 
-  const members = reading.checker.getPropertiesOfType(type).filter((it) => !isSymbolKeyed(it));
+  // Among data, a member whose value is a symbol is more likely a mistake than a brand.
+  const isHidden = (it: ts.Symbol): boolean =>
+    isUnique(it, checker) &&
+    (isSymbolKeyed(it) || isBrandKey(it.name) || !data.some((part) => part.getProperty(it.name)));
+  const isText = (it: ts.Symbol): boolean =>
+    !isHidden(it) && (reading.isExact || !isBrandKey(it.name));
+  const members = checker.getPropertiesOfType(type).filter(isText);
   const shape: ObjectShape = {
     kind: 'object',
     properties: members.map((member) => propertyOf(reading, member, at)),
   };
-  for (const { keyType, type: value, isReadonly } of reading.checker.getIndexInfosOfType(type)) {
+  for (const { keyType, type: value, isReadonly, declaration } of checker.getIndexInfosOfType(
+    type,
+  )) {
     if (keyType.flags & ts.TypeFlags.ESSymbolLike) continue;
     const inside = { ...at, path: `${at.path}[key]`, depth: at.depth + 1 };
     (shape.indexes ??= []).push({
       key: reading.shape(keyType, at),
-      value: reading.shape(value, inside),
+      value: reading.member(value, declaration ? [declaration] : [], inside, () =>
+        reading.shape(value, inside),
+      ),
       ...(reading.isExact && isReadonly && { readonly: true }),
     });
   }
-  const brands = parts.filter((part) => part.getProperties().some(isSymbolKeyed));
-  return brandedShape(reading, type, shape, brands, at);
+  const brands = parts.filter((part) => part.getProperties().some(isHidden));
+  const doubtful = data.length > 1 ? data.flatMap((part) => doubtfulKeys(part, checker)) : [];
+  return brandedShape(reading, type, withoutBrands(reading, shape, doubtful), brands, at);
+}
+
+/** No value has its brand, so a validator never asks for one. A column's text keeps it. */
+function withoutBrands(reading: TypeReading, shape: ObjectShape, doubtful: string[]): Shape {
+  if (doubtful.length === 0 && !shape.properties.some(({ name }) => isBrandKey(name))) return shape;
+  const properties = shape.properties
+    .filter(({ name }) => !isBrandKey(name))
+    .map((it) => (doubtful.includes(it.name) ? { ...it, optional: true } : it));
+  const wire = { ...shape, properties };
+  return reading.isExact ? { kind: 'written', wire, parts: [shape] } : wire;
 }
 
 function propertyOf(reading: TypeReading, symbol: ts.Symbol, outer: Position): Property {
@@ -52,7 +76,9 @@ function propertyOf(reading: TypeReading, symbol: ts.Symbol, outer: Position): P
   if (declaration) reading.declarations.add(declaration);
   const type = reading.checker.getTypeOfSymbol(symbol);
   const optional = (symbol.flags & ts.SymbolFlags.Optional) > 0;
-  const read = (): Shape => (optional ? optionalShape(reading, type, at) : reading.shape(type, at));
+  const plain = (): Shape =>
+    optional ? optionalShape(reading, type, at) : reading.shape(type, at);
+  const read = (): Shape => reading.member(type, symbol.declarations ?? [], at, plain);
   const property: Property = {
     name,
     // In a column, a part that is too large costs only the top-level property that holds it.

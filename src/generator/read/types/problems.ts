@@ -1,5 +1,6 @@
 import type { Diagnostic, Place } from '../../../model/diagnostic.ts';
-import { importedFrom } from './flaws.ts';
+import type { Finding } from './causes.ts';
+import { whyMissing } from './missingNames.ts';
 import { placeIn, syntaxError } from '../compiler/places.ts';
 import type { Position, ReadRequest } from './position.ts';
 import type { ts } from '../compiler/ts.ts';
@@ -10,6 +11,8 @@ interface Problem {
   /** The message without its subject. */
   is: string;
   fix: string;
+  /** Set where findings at different places have one correction. */
+  cause?: string;
 }
 
 const FIXES = new Map([
@@ -27,11 +30,10 @@ const FIXES = new Map([
 
 /** Words the problems of one reading. */
 export class Problems {
-  readonly diagnostics: Diagnostic[] = [];
+  readonly found: Finding[] = [];
   readonly #request: ReadRequest;
   readonly #program: ts.Program;
   readonly #root: string;
-  readonly #seen = new Set<string>();
 
   constructor(request: ReadRequest, program: ts.Program, root: string) {
     this.#request = request;
@@ -86,17 +88,22 @@ export class Problems {
     });
   }
 
-  lostBrand(at: Position): void {
+  lost(at: Position, what: 'a brand' | 'an enum'): void {
     this.#add('warning', at, {
       code: 'unexported-type',
-      is: 'has a brand that the generated schema cannot import, so it is written without it',
-      fix: 'Export the branded type from its file.',
+      is: `has ${what} that the generated schema cannot import, so it is written without it`,
+      fix: 'Export it from one of your files, as in `export type Name = …`.',
     });
+  }
+
+  uncheckedSchema(at: Position, is: string, fix: string): void {
+    this.#add('warning', at, { code: 'unchecked-schema', is, fix });
   }
 
   /** The compiler reads on past a syntax error, and may then give a type that nobody wrote. */
   syntax(file: ts.SourceFile): void {
-    this.diagnostics.push(syntaxError(this.#root, this.#program, file)!);
+    const diagnostic = syntaxError(this.#root, this.#program, file)!;
+    this.found.push({ diagnostic, cause: file.fileName });
   }
 
   failed(at: Position): void {
@@ -108,11 +115,16 @@ export class Problems {
   }
 
   missingName(at: Position, name: ts.Node): void {
-    const [cause, fix] = whyMissing(importedFrom(name, this.#program.getTypeChecker()));
+    const { why, fix, cause } = whyMissing(name, this.#program, this.#root);
     const isOwn = authorOf(name, this.#program) === 'app';
     const owner = isOwn ? '' : ` (in ${this.#place(name).file})`;
-    const is = `depends on \`${name.getText()}\`${owner}, ${cause}`;
-    this.#add('error', isOwn ? { ...at, node: name } : at, { code: 'unresolved-type', is, fix });
+    const is = `depends on \`${name.getText()}\`${owner}, ${why}`;
+    this.#add('error', isOwn ? { ...at, node: name } : at, {
+      code: 'unresolved-type',
+      is,
+      fix,
+      cause,
+    });
   }
 
   get #isColumn(): boolean {
@@ -124,34 +136,20 @@ export class Problems {
     this.#add('warning', at, { ...problem, is: `${problem.is}, so it is checked as any JSON` });
   }
 
-  #add(severity: Diagnostic['severity'], at: Position, { code, is, fix }: Problem): void {
-    // A generic type meets one declaration many times, by many paths.
-    const key = `${at.node.getSourceFile().fileName}:${at.node.pos} ${is}`;
-    if (this.#seen.has(key)) return;
-    this.#seen.add(key);
+  #add(severity: Diagnostic['severity'], at: Position, { code, is, fix, cause }: Problem): void {
     const { label } = this.#request;
     const subject = at.path
       ? `\`${at.path}\` in ${label}`
       : label.replace(/^[a-z]+ /, (word) => word[0]!.toUpperCase() + word.slice(1));
-    this.diagnostics.push({
-      severity,
-      code,
-      place: this.#place(at.node),
-      message: `${subject} ${is}.`,
-      fix,
+    const place = this.#place(at.node);
+    this.found.push({
+      diagnostic: { severity, code, place, message: `${subject} ${is}.`, fix },
+      // One declaration is met many times: by many paths, and by many types.
+      cause: cause ?? JSON.stringify([place, is]),
     });
   }
 
   #place(node: ts.Node): Place {
     return placeIn(this.#root, node.getSourceFile(), node.getStart());
   }
-}
-
-function whyMissing(from: ReturnType<typeof importedFrom>): [cause: string, fix: string] {
-  if (!from) return ['which is not declared', 'Declare or import it.'];
-  if (from.found) return [`which '${from.specifier}' does not export`, 'Correct the import.'];
-  return [
-    `from '${from.specifier}', which has no types or cannot be found`,
-    "Correct the import, install the package, or add the alias to tsconfig's `paths`.",
-  ];
 }

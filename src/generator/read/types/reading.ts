@@ -7,9 +7,9 @@ import type { Draft, NamedTypes } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
 import { Problems } from './problems.ts';
 import { structureOf } from './structure.ts';
-import type { ts } from '../compiler/ts.ts';
+import { ts } from '../compiler/ts.ts';
 import { authorOf, declaredAs } from './typeFacts.ts';
-import type { ImportedName } from './typeImports.ts';
+import type { ImportFinder } from './typeImports.ts';
 import { nameOf, recursiveName } from './typeNames.ts';
 
 /** What all the readings of one program share. */
@@ -19,8 +19,14 @@ export interface ReaderState {
   named: NamedTypes;
   /** The types that were read without a problem, and so need not be read again. */
   finished: Record<ReadRequest['use'], Map<ts.Type, string>>;
-  findImport(symbol: ts.Symbol): ImportedName | undefined;
+  imports: ImportFinder;
   findFlaws(start: ts.Node): Flaw[];
+}
+
+/** Reads what only the text of a type says. */
+export interface TextReader {
+  /** `nodes` spell the type, and `plain` reads it without them. */
+  shape(type: ts.Type, nodes: ts.TypeNode[], at: Position, plain: () => Shape): Shape;
 }
 
 const MAX_DEPTH = 64;
@@ -34,6 +40,7 @@ export class TypeReading {
   readonly request: ReadRequest;
   readonly checker: ts.TypeChecker;
   readonly problems: Problems;
+  text: TextReader | undefined;
   readonly drafts = new Map<ts.Type, Draft>();
   /** Types that may only be what a missing name left behind: `keyof` of one holds `symbol`. */
   readonly suspects: { kind: 'error' | 'any' | 'symbol'; at: Position }[] = [];
@@ -69,6 +76,14 @@ export class TypeReading {
     const wire = this.bounded(at, read);
     this.#isInImport = false;
     return { kind: 'written', wire, parts };
+  }
+
+  /** A member's type, along the text of its declarations. */
+  member(type: ts.Type, declarations: readonly ts.Node[], at: Position, plain: () => Shape): Shape {
+    const nodes = declarations.flatMap(
+      (it) => (ts.isTypeElement(it) && (it as { type?: ts.TypeNode }).type) || [],
+    );
+    return this.text?.shape(type, nodes, at, plain) ?? plain();
   }
 
   /** Gives up all that `read` reads, with the names that it drafted, if it is too large. */

@@ -55,6 +55,11 @@ export function isSymbolKeyed(property: ts.Symbol): boolean {
   return (property.escapedName as string).startsWith('__@');
 }
 
+/** The symbol in `[brand]: …`, also where a mapped type made the member. */
+export function keySymbolOf(property: ts.Symbol): ts.Symbol | undefined {
+  return (property as { links?: { nameType?: ts.Type } }).links?.nameType?.symbol;
+}
+
 export function isTypeReference(type: ts.Type): type is ts.TypeReference {
   const { flags, objectFlags } = type as ts.ObjectType;
   return (flags & ts.TypeFlags.Object) > 0 && (objectFlags & ts.ObjectFlags.Reference) > 0;

@@ -72,7 +72,6 @@ test('a missing type is an error at its line, unless its column is left out', as
   });
   expect((await readApp(app, { schema: 'schema.ts' })).problems).toEqual([
     'error unresolved-type schema.ts:6',
-    'error unresolved-type schema.ts:7',
   ]);
   app.write({ 'zerogen.config.ts': `export default { exclude: ['t.a', 't.b'] };` });
   expect((await readApp(app, { schema: 'schema.ts' })).problems).toEqual([]);

@@ -7,7 +7,7 @@ function problemsOf(lines: string[], use: 'argument' | 'column' = 'argument', fi
   return readConstants(app, { use });
 }
 
-test('what cannot cross the wire is an error at its line, each time that it is used', () => {
+test('what cannot cross the wire is an error at its line, once however often it is used', () => {
   const { problems, log } = problemsOf([
     'interface Filter {',
     '  since?: Date;',
@@ -22,10 +22,9 @@ test('what cannot cross the wire is an error at its line, each time that it is u
   ]);
   expect(problems).toMatchInlineSnapshot(`
     [
-      "main.ts:2 error \`since\` in the argument \`a\` is a Date, which cannot be sent as JSON.",
+      "main.ts:2 error \`since\` in the argument \`a\` is a Date, which cannot be sent as JSON. It also affects the argument \`b\`.",
       "main.ts:3 error \`nested.run\` in the argument \`a\` is a function, which cannot be sent as JSON.",
       "main.ts:3 error \`nested.ids[]\` in the argument \`a\` is a bigint, which cannot be sent as JSON.",
-      "main.ts:2 error \`filter.since\` in the argument \`b\` is a Date, which cannot be sent as JSON.",
       "main.ts:8 error \`[0]\` in the argument \`c\` is a Map, which cannot be sent as JSON.",
       "main.ts:8 error \`[1]\` in the argument \`c\` is a ReadonlySet, which cannot be sent as JSON.",
       "main.ts:8 error \`[2]\` in the argument \`c\` is a Money instance, which cannot be sent as JSON.",
@@ -106,10 +105,10 @@ test('an unresolved name says why, and other problems are still reported', () =>
   expect(problems).toMatchInlineSnapshot(`
     [
       "main.ts:4 error \`d\` in the argument \`a\` is a Date, which cannot be sent as JSON.",
-      "main.ts:4 error The argument \`a\` depends on \`Gone\`, from '@/gone', which has no types or cannot be found.",
+      "main.ts:4 error The argument \`a\` depends on \`Gone\`, from '@/gone', which cannot be found.",
       "main.ts:4 error The argument \`a\` depends on \`Typo\`, which './there' does not export.",
       "main.ts:4 error The argument \`a\` depends on \`Undeclared\`, which is not declared.",
-      "main.ts:5 error The argument \`b\` depends on \`Peer\` (in node_modules/broken/index.d.ts), from 'peer', which has no types or cannot be found.",
+      "main.ts:5 error The argument \`b\` depends on \`Peer\` (in node_modules/broken/index.d.ts), from 'peer', which cannot be found.",
     ]
   `);
 });

@@ -1,10 +1,11 @@
 import type { Argument } from '../../../../model/app.ts';
 import type { Shape } from '../../../../model/shape.ts';
-import { unionOf } from '../../../../model/shapes.ts';
+import { schemasOf, shapesByName, unionOf } from '../../../../model/shapes.ts';
+import { SchemaShapes } from '../../schemas/schemaShapes.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { Callable } from './callables.ts';
-import { type Parameter, parametersOf } from './parameters.ts';
+import { type Parameter, parametersOf, spellingOf } from './parameters.ts';
 import type { AppReading, Pending } from '../reading/reading.ts';
 
 export interface ArgumentRequest {
@@ -30,7 +31,7 @@ export function readArgument(
       const [parameter, second] = list();
       if (second) return reportSecond(reading, second, request);
       if (!parameter) return request.fallback?.(shapes) ?? null;
-      return readParameter(reading, shapes, parameter, request);
+      return readParameter(reading, shapes, callable, parameter, request);
     });
     const present = overloads.filter((argument) => argument !== null);
     if (present.length === 0) return null;
@@ -44,14 +45,30 @@ export function readArgument(
 function readParameter(
   reading: AppReading,
   shapes: ShapeReader,
+  callable: Callable,
   { node, type: declared, optional }: Parameter,
-  { name, fallback }: ArgumentRequest,
+  { name, position, fallback }: ArgumentRequest,
 ): Argument | null {
   if (!declared && fallback) return fallback(shapes);
   const type = declared ?? reading.checker.getAnyType();
   const parts = type.isUnion() ? type.types : [type];
   if (parts.every(({ flags }) => flags & ABSENT)) return null;
-  const shape = shapes.read(type, { node, use: 'argument', label: `the argument of \`${name}\`` });
+  const shape = shapes.read(
+    type,
+    { node, use: 'argument', label: `the argument of \`${name}\`` },
+    {
+      nodes: spellingOf(reading.checker, type, node, callable),
+      reader: (it) => new SchemaShapes(it),
+    },
+  );
+  const schemas = position === 0 ? schemasOf(shape, shapesByName(shapes.namedTypes())) : [];
+  if (schemas.some((it) => it.async)) {
+    reading.warn(node, {
+      code: 'unchecked-schema',
+      message: `The argument of \`${name}\` is not checked by its async schema, only by its type: Zero builds a query without waiting.`,
+      fix: "Infer the type from a schema that is not async, and make the async check in the server's `validateQuery`.",
+    });
+  }
   return {
     shape: withoutUndefined(shape),
     optional: optional || shape.kind === 'json' || parts.some(({ flags }) => flags & ABSENT),

@@ -50,6 +50,8 @@ export function callableOfType(
 ): Verdict {
   if (!type || type.flags & (ts.TypeFlags.Any | ts.TypeFlags.Unknown)) return 'opaque';
   const present = checker.getNonNullableType(type);
+  // An arktype schema can be called.
+  if (present.getProperty('~standard')) return 'other';
   const signatures = present.getCallSignatures();
   if (signatures.length > 0) return { node, signatures };
   const parts = present.isUnion() ? present.types : [present];

@@ -30,6 +30,28 @@ export function parametersOf(
   });
 }
 
+/** The text of a parameter's type: its annotation, or else one around the function that is the same. */
+export function spellingOf(
+  checker: ts.TypeChecker,
+  type: ts.Type,
+  node: ts.Node,
+  { node: named, code, signatures }: Callable,
+): ts.TypeNode[] {
+  if (ts.isTypeNode(node)) return [node];
+  const found: ts.TypeNode[] = [];
+  const search = (at: ts.Node): void => {
+    const { typeArguments } = at.parent as { typeArguments?: readonly ts.Node[] };
+    const isGiven = ts.isParameter(at.parent) || typeArguments?.includes(at);
+    const own = isGiven && ts.isTypeNode(at) && checker.getTypeFromTypeNode(at);
+    if (own && own.getNonNullableType() === type.getNonNullableType()) found.push(at);
+    else if (!ts.isBlock(at)) ts.forEachChild(at, search);
+  };
+  const around = [named, ...(code ? [code, ...contextualTypes(code)] : [])];
+  const declared = signatures.flatMap(({ declaration }) => declaration ?? []);
+  for (const start of [...declared, ...around]) if (found.length === 0) search(start);
+  return found.slice(0, 1);
+}
+
 function overloadsOf(code: FunctionNode): FunctionNode[] {
   if (!ts.isFunctionDeclaration(code) || !('statements' in code.parent)) return [code];
   const overloads = (code.parent as ts.Block).statements

@@ -29,7 +29,10 @@ export async function addColumnTypes(
   const { askCompiler } = await import('./askCompiler.ts');
   const { options, log } = context;
   const ask = async (virtualFiles: Map<string, string>): Promise<Answers> =>
-    askCompiler(questions, source.inputs, virtualFiles, await compiler());
+    askCompiler(
+      { questions, inputs: source.inputs, virtualFiles, output: options.schemaFile },
+      await compiler(),
+    );
   const apply = ({ shapes, types }: Answers): NamedType[] => {
     for (const [{ synced }, shape] of shapes) synced.column.shape = shape;
     return types;

@@ -20,6 +20,14 @@ export interface Answers {
   log: ReadLog;
 }
 
+interface Inquiry {
+  questions: Question[];
+  inputs: Inputs;
+  virtualFiles: Map<string, string>;
+  /** The file in which the answers will be written. */
+  output: string | undefined;
+}
+
 /** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
 const SHORTCUTS: Pick<ProgramRequest, 'baseLib' | 'skipPackages'>[] = [
   { baseLib: true, skipPackages: () => true },
@@ -27,12 +35,8 @@ const SHORTCUTS: Pick<ProgramRequest, 'baseLib' | 'skipPackages'>[] = [
 ];
 
 /** Tries tsconfigs in the order that bundling does, so that an alias means the same file in both. */
-export function askCompiler(
-  questions: Question[],
-  inputs: Inputs,
-  virtualFiles: Map<string, string>,
-  compiler: Compiler,
-): Answers {
+export function askCompiler(inquiry: Inquiry, compiler: Compiler): Answers {
+  const { questions, inputs } = inquiry;
   const files = new Set([
     ...questions.map(
       ({ call, table }) => call?.file ?? path.resolve(inputs.root, table.places.table.file),
@@ -46,9 +50,9 @@ export function askCompiler(
   ].filter(Boolean);
   const [first, ...others] = new Set(tsconfigs);
 
-  const answers = askWith(first, questions, inputs, virtualFiles, compiler);
+  const answers = askWith(first, inquiry, compiler);
   for (const tsconfig of isResolved(answers) ? [] : others) {
-    const other = askWith(tsconfig, questions, inputs, virtualFiles, compiler);
+    const other = askWith(tsconfig, inquiry, compiler);
     if (isResolved(other)) {
       other.log.addInputsOf(answers.log);
       return other;
@@ -64,28 +68,23 @@ function isResolved({ log }: Answers): boolean {
   );
 }
 
-function askWith(
-  tsconfig: string | undefined,
-  questions: Question[],
-  inputs: Inputs,
-  virtualFiles: Map<string, string>,
-  compiler: Compiler,
-): Answers {
+function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compiler): Answers {
+  const { questions, inputs, virtualFiles, output } = inquiry;
   const { root } = inputs;
   const log = new ReadLog();
-  const request = { root, tsconfig, virtualFiles, log };
+  const request = { root, tsconfig, virtualFiles, output, log };
   const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
 
   for (const shortcut of questions.every(({ call }) => call) ? SHORTCUTS : []) {
     const roots = [...new Set(callFiles)];
     const answers = compiler.withProgram({ ...request, ...shortcut, roots }, (program, attempt) => {
       const finder = new TypeFinder(program);
-      const findFlaws = createFlawFinder(program, shortcut.baseLib);
+      const findFlaws = createFlawFinder(program, shortcut);
       const isEnough = questions.every(({ call }) => {
         const node = finder.typeArgument(call!);
         return node && findFlaws(node).length === 0;
       });
-      return isEnough ? answer(questions, finder, program, root, attempt) : undefined;
+      return isEnough ? answer(inquiry, finder, program, attempt) : undefined;
     });
     if (answers) return { ...answers, log };
   }
@@ -101,7 +100,7 @@ function askWith(
       ]),
       skipPackages: (name) => inputs.helperSpecifiers.has(name),
     },
-    (program, attempt) => answer(questions, new TypeFinder(program), program, root, attempt),
+    (program, attempt) => answer(inquiry, new TypeFinder(program), program, attempt),
   );
   return { ...answers, log };
 }
@@ -117,13 +116,12 @@ function helperTypes(specifier: string): string {
 }
 
 function answer(
-  questions: Question[],
+  { questions, inputs: { root }, output }: Inquiry,
   finder: TypeFinder,
   program: ts.Program,
-  root: string,
   log: ReadLog,
 ): Omit<Answers, 'log'> {
-  const reader = createShapeReader({ program, root, known: [], log });
+  const reader = createShapeReader({ program, root, known: [], output, log });
   const checker = program.getTypeChecker();
   const shapes = questions.map((question) => {
     const shape = columnShape(question, finder.find(question), { checker, reader, log });

@@ -32,7 +32,7 @@ export function columnShape(
   };
 
   if (!found) {
-    if (origin === 'compiled') return sqlShape;
+    if (origin === 'compiled' || origin === 'cast') return sqlShape;
     return fallBack(
       origin === '$type' ? 'error' : 'warning',
       'unresolved-type',

@@ -3,6 +3,7 @@ import type { TypeCall } from '../load/typeCalls.ts';
 import type { ExportPath } from '../schema/description.ts';
 import type { Synced, SyncedColumn } from '../tables/context.ts';
 import type { DrizzleSource } from '../source/source.ts';
+import { mayBeCast } from './enumCasts.ts';
 
 /** A column whose TypeScript type only the compiler knows. */
 export interface Question {
@@ -11,8 +12,11 @@ export interface Question {
   synced: SyncedColumn;
   /** What the SQL type alone says. */
   sqlShape: Shape;
-  /** `compiled` is a column that compiled code may have made, with or without `$type`. */
-  origin: '$type' | 'override' | 'customType' | 'compiled';
+  /**
+   * `compiled` is a column that compiled code may have made, with or without `$type`. `cast` has an
+   * `enum` list whose type may say more than its values.
+   */
+  origin: '$type' | 'override' | 'customType' | 'compiled' | 'cast';
   /** Its `$type` call, whose argument is the answer unless that is generic. */
   call?: TypeCall & { dimensions: number };
   /** The way to its type through the exports, for which Drizzle's declarations must be read. */
@@ -24,7 +28,7 @@ export function questionOf(
   synced: SyncedColumn,
   { config, inputs }: DrizzleSource,
 ): Question | undefined {
-  const { key, typeCall, isCustom, enumValues } = synced.drizzle;
+  const { key, typeCall, isCustom, isEnum, enumValues } = synced.drizzle;
   const base = {
     label: `column \`${table.key}.${key}\``,
     table,
@@ -42,6 +46,9 @@ export function questionOf(
     return { ...base, origin: '$type', call, path };
   }
   if (isCustom) return { ...base, origin: 'customType', path };
+  if (enumValues && !isEnum && mayBeCast(enumValues, inputs.texts)) {
+    return { ...base, origin: 'cast', path };
+  }
   const mayHaveType = inputs.hasCompiledColumns && !enumValues;
   return mayHaveType ? { ...base, origin: 'compiled', path } : undefined;
 }
