@@ -3,9 +3,6 @@ import type { AnyZero } from '../zero/supervise.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { addMutationMethods, type Host } from './host.ts';
 
-// Other keys give undefined, because dev tools probe every export.
-const USED_MEMBERS = ['run', 'preload', 'materialize', 'query'];
-
 /** Stands for whichever instance is mounted, so that it can be imported anywhere. */
 export function createCurrentZero({ client, connections, state, online }: Host): AnyZero {
   // Enough for Zero's own `useConnectionState` and `useZeroOnline` to render on a server. Who
@@ -31,6 +28,10 @@ export function createCurrentZero({ client, connections, state, online }: Host):
   );
 
   return new Proxy({} as AnyZero, {
-    get: (_, key: string) => (key === 'mutate' ? mutate : member(key, USED_MEMBERS.includes(key))),
+    // Other keys give undefined, because dev tools probe every export.
+    get: (_, key: string) =>
+      key === 'mutate'
+        ? mutate
+        : member(key, ['run', 'preload', 'materialize', 'query'].includes(key)),
   });
 }

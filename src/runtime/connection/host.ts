@@ -34,9 +34,9 @@ export interface Connection {
 export function createConnection(
   host: Host,
   settings: Settings,
-  onStart?: (connection: Connection) => void,
+  onStart?: (zero: AnyZero) => void,
 ): Connection {
-  const { schema, client, connections } = host;
+  const { client, connections } = host;
   let unbind: (() => void) | undefined;
 
   const connection: Connection = {
@@ -56,7 +56,7 @@ export function createConnection(
       const zero: AnyZero = new Zero<Untyped, Untyped, Untyped>({
         kvStore: 'mem',
         ...options,
-        schema,
+        schema: host.schema,
         mutators: client.mutators,
         context: () => connection.settings.authData,
         onClientStateNotFound() {
@@ -75,7 +75,7 @@ export function createConnection(
       unbind = client.bind(zero);
       connection.zero = zero;
       connections.add(connection);
-      onStart?.(connection);
+      onStart?.(zero);
     },
     update(next) {
       const { auth } = next.options;

@@ -27,11 +27,7 @@ export interface Session {
 }
 
 /** What a hook gave when it was last subscribed. */
-export interface KeptResult {
-  zero: unknown;
-  query: unknown;
-  result: QueryResult;
-}
+export type KeptResult = [zero: unknown, query: unknown, result: QueryResult];
 
 const NO_ROW: QueryResult = [undefined, { type: 'unknown' }];
 const NO_ROWS: QueryResult = [[], { type: 'unknown' }];
@@ -79,8 +75,8 @@ export function restingResult(
   kept: KeptResult | undefined,
 ): QueryResult {
   // A kept value must not outlive its user, or stand in for another query's.
-  if (control === 'last-value' && kept && kept.zero === zero && kept.query === query) {
-    return kept.result;
+  if (control === 'last-value' && kept && kept[0] === zero && kept[1] === query) {
+    return kept[2];
   }
   return query && !(query as Untyped).format.singular ? NO_ROWS : NO_ROW;
 }

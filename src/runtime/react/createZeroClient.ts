@@ -1,5 +1,5 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import { createContext, createElement, type ReactNode } from 'react';
+import * as React from 'react';
 import { type BaseClient, createBaseClient, type ModelName } from '../connection/baseClient.ts';
 import {
   controlOf,
@@ -16,13 +16,13 @@ import { createUsePermission, type UsePermission } from './usePermission.ts';
 import { createUseQuery, type UseQuery } from './useQuery.ts';
 
 export interface ControlQueriesProps extends ControlOptions {
-  children?: ReactNode;
+  children?: React.ReactNode;
 }
 
 export interface ZeroClient<S extends ZeroSchema, Models> extends BaseClient<S, Models> {
-  ProvideZero(props: ProvideZeroProps<S>): ReactNode;
+  ProvideZero(props: ProvideZeroProps<S>): React.ReactNode;
   /** Pauses or resumes the queries below it, such as those of a hidden screen. */
-  ControlQueries(props: ControlQueriesProps): ReactNode;
+  ControlQueries(props: ControlQueriesProps): React.ReactNode;
   useQuery: UseQuery;
   usePermission: UsePermission<ModelName<S, Models>>;
 }
@@ -33,14 +33,14 @@ export function createZeroClient<S extends ZeroSchema, Models extends GenericMod
   const base = createBaseClient(options);
   const reactClient: ReactClient = {
     ...base,
-    SessionContext: createContext<Session | undefined>(undefined),
-    ControlContext: createContext<QueryControl>('enabled'),
+    SessionContext: React.createContext<Session | undefined>(undefined),
+    ControlContext: React.createContext<QueryControl>('enabled'),
   };
   return {
     ...(base as Untyped),
     ProvideZero: createProvider(reactClient),
     ControlQueries: (props) =>
-      createElement(
+      React.createElement(
         reactClient.ControlContext.Provider,
         { value: controlOf(props) },
         props.children,

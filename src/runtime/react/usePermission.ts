@@ -1,4 +1,4 @@
-import { useContext, useMemo } from 'react';
+import * as React from 'react';
 import {
   checkPermission,
   type PermissionQuestion,
@@ -17,11 +17,11 @@ export function createUsePermission(
   const { client } = reactClient.host;
   return function usePermission(...question) {
     const { authData, authKey } = useSession(reactClient);
-    const { queries, answer } = useMemo(
+    const { queries, answer } = React.useMemo(
       () => checkPermission(client, options, authData, question),
       [client.models, authKey, JSON.stringify(question)],
     );
     const results = queries.map((query) => useRows(reactClient, query));
-    return answer(results, useContext(reactClient.ControlContext) === 'empty');
+    return answer(results, React.useContext(reactClient.ControlContext) === 'empty');
   };
 }

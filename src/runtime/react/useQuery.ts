@@ -1,6 +1,6 @@
 import type { AnyQuery, QueryResultDetails, TTL } from '@rocicorp/zero';
 import { useQuery as useZeroQuery } from '@rocicorp/zero/react';
-import { useContext, useEffect, useMemo, useRef } from 'react';
+import * as React from 'react';
 import {
   buildQuery,
   type KeptResult,
@@ -24,7 +24,7 @@ export function createUseQuery(reactClient: ReactClient): UseQuery {
   return function useQuery(fn: PlainQuery, ...rest: unknown[]): Untyped {
     const [params, enabled, ttl] = readQueryCall(fn, rest);
     const { authData, authKey } = useSession(reactClient);
-    const query = useMemo(
+    const query = React.useMemo(
       () => buildQuery(reactClient.host.client, fn, params, authData, enabled),
       [fn, JSON.stringify(params), authKey, enabled],
     );
@@ -32,8 +32,8 @@ export function createUseQuery(reactClient: ReactClient): UseQuery {
   };
 }
 
-export function useSession({ SessionContext }: ReactClient): Session {
-  return requireSession(useContext(SessionContext));
+export function useSession(reactClient: ReactClient): Session {
+  return requireSession(React.useContext(reactClient.SessionContext));
 }
 
 /** Subscribes to a query, if there is an instance and `ControlQueries` allows it. */
@@ -44,13 +44,13 @@ export function useRows(
   ttl?: TTL,
 ): QueryResult {
   const { zero } = useSession(reactClient);
-  const control = useContext(reactClient.ControlContext);
+  const control = React.useContext(reactClient.ControlContext);
   const isLive = Boolean(zero && query && enabled && control === 'enabled');
   const live = useZeroQuery(isLive && query, { ttl });
 
-  const last = useRef<KeptResult>(undefined);
-  useEffect(() => {
-    if (isLive) last.current = { zero, query, result: live };
+  const last = React.useRef<KeptResult>(undefined);
+  React.useEffect(() => {
+    if (isLive) last.current = [zero, query, live];
   });
   return isLive ? live : restingResult(zero, query, control, last.current);
 }

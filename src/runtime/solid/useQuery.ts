@@ -74,7 +74,7 @@ export function useRows(
   return createMemo(() => {
     const [rows, status] = view() || [];
     if (!rows || !status) return restingResult(zero(), query(), control(), kept);
-    kept = { zero: zero(), query: query(), result: [rows(), status()] };
-    return kept.result;
+    kept = [zero(), query(), [rows(), status()]];
+    return kept[2];
   });
 }

@@ -26,7 +26,7 @@ export function supervise(zero: AnyZero, refreshAuth?: RefreshAuth): void {
   if (!connection || instances.has(zero)) return;
   const count: WriteCount = [0, 0];
   instances.set(zero, count);
-  connection.state.subscribe((state) => state.name === 'closed' && instances.delete(zero));
+  connection.state.subscribe(() => zero.closed && instances.delete(zero));
   keepConnected(connection, refreshAuth);
 
   (zero as Untyped).mutate = new Proxy(mutate, {
