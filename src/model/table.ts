@@ -1,4 +1,5 @@
-import type { Place } from './diagnostic.ts';
+import type { Casing } from '../runtime/drizzle/casing.ts';
+import type { Place, ProjectPath } from './diagnostic.ts';
 import type { Shape } from './shape.ts';
 
 export type ZeroType = 'string' | 'number' | 'boolean' | 'json';
@@ -17,7 +18,18 @@ export interface Table {
   keyedByUnique?: boolean;
   uniqueKeys: string[][];
   relationships: Relationship[];
+  /** Set when the server runs a `$defaultFn` or `$onUpdate` of it. */
+  fills?: TableFills;
   place?: Place;
+}
+
+export interface TableFills {
+  /** Where the Drizzle table is imported from: an export's name, and then property names. */
+  from: { file: ProjectPath } | { module: string };
+  names: string[];
+  /** The database name of each such column, hidden or not, by its key in Drizzle. */
+  columns: Record<string, string>;
+  casing?: Casing;
 }
 
 export interface Column {
@@ -32,8 +44,10 @@ export interface Column {
   nullable: boolean;
   /** Zero's flag: reads may give null, and an insert may leave it out. */
   optional: boolean;
-  /** A database default that a client can predict, so that an insert may leave the column out. */
+  /** What a client shows, until the server answers, when an insert leaves the column out. */
   default?: ColumnDefault;
+  /** The server fills it on an insert, so `default` says nothing of the database. */
+  filledByServer?: boolean;
   /** Postgres computes it and refuses a written value. `stored` syncs only from Postgres 18 on. */
   generated?: 'stored' | 'identity';
   place?: Place;
@@ -52,6 +66,8 @@ export interface HiddenColumn {
   serverName: string;
   sqlType: string;
   nullable: boolean;
+  /** Postgres refuses an insert without it. */
+  required?: boolean;
   reason: HiddenReason;
 }
 

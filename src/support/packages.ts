@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { ancestors } from './paths.ts';
 import { readSourceText } from './sourceText.ts';
@@ -23,6 +23,14 @@ export function readPackage(folder: string): PackageManifest | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The real folder of the package that code in `from` gets. */
+export function findPackage(name: string, from: string): string | undefined {
+  const found = ancestors(from)
+    .map((folder) => path.join(folder, 'node_modules', name))
+    .find((folder) => existsSync(path.join(folder, 'package.json')));
+  return found && realpathSync(found);
 }
 
 export function isPackagePath(file: string): boolean {

@@ -73,7 +73,7 @@ function checkColumn(
     const fix = `Run \`${alter} DROP NOT NULL\`, or forbid null in the schema.`;
     found.push(warning('nullability-mismatch', message, fix, place));
   }
-  if (column.default && !actual.hasDefault) {
+  if (column.default && !column.filledByServer && !actual.hasDefault) {
     const message = `${name} has no default in the database, but the schema lets an insert rely on one.`;
     found.push(warning('missing-default', message, MIGRATE, place));
   }

@@ -1,18 +1,10 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import { ancestors, projectPath } from '../../support/paths.ts';
-import { readPackage } from '../../support/packages.ts';
+import { findPackage, readPackage } from '../../support/packages.ts';
 
 const ZERO = '@rocicorp/zero';
-
-/** The real folder of the package that code in `from` gets. */
-function findPackage(name: string, from: string): string | undefined {
-  const found = ancestors(from)
-    .map((folder) => path.join(folder, 'node_modules', name))
-    .find((folder) => existsSync(path.join(folder, 'package.json')));
-  return found && realpathSync(found);
-}
 
 /**
  * Follows the app's dependencies, where a search of node_modules would also count the copies that

@@ -7,6 +7,8 @@ export interface Options {
   tool: Tool;
   /** The name that the app installed this package under. */
   packageName: string;
+  /** The Zero that the output will import, if one is installed. */
+  zeroVersion: string | undefined;
   tsconfig: ProjectPath | undefined;
   /** Undefined when only the schema is generated. */
   dataDir: ProjectPath | undefined;

@@ -5,6 +5,7 @@ import { absolutePath, projectPath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { isFile } from '../../support/sourceText.ts';
 import { readProjects, tsconfigAt } from '../../support/tsconfigFiles.ts';
+import { installedVersion, isBefore, warnOfOldPackages, ZERO } from './installed.ts';
 import { dataDirAt, refuseInstances } from './onZeroConfig.ts';
 import { refuseOtherConfig } from './otherConfig.ts';
 import type { Options } from './options.ts';
@@ -15,6 +16,7 @@ import { generatedDir } from '../../model/generatedFiles.ts';
 
 const DEFAULT_DATA_DIR = 'src/data';
 const DEFAULT_SCHEMA_FILE = 'zero-schema.gen.ts';
+const FIRST_WITH_BUILDER = '0.22.2025081300';
 
 /** A call wins over the config, and the config over the tool's defaults. */
 export function resolveOptions(
@@ -41,9 +43,12 @@ export function resolveOptions(
   if (tsconfig) requireTsconfig(root, tsconfig, log);
   if (dataDir) refuseInstances(root, dataDir, log);
   if (dataDir && hasSchema && !call.config) refuseOtherConfig(root, dataDir, log);
+  const zeroVersion = installedVersion(ZERO, absolutePath(root, outputDir));
+  warnOfOldPackages({ root, dataDir, zeroVersion }, log);
   return {
     root,
     tool,
+    zeroVersion,
     packageName: resolvePackageName(root, tool, log),
     tsconfig,
     dataDir,
@@ -64,7 +69,7 @@ export function resolveOptions(
     jsFileExtension:
       settings.jsFileExtension ?? resolveImportStyle(root, tsconfig, outputDir, log) === 'js',
     skipTypes: settings.skipTypes ?? false,
-    skipBuilder: settings.skipBuilder ?? false,
+    skipBuilder: settings.skipBuilder || isBefore(zeroVersion, FIRST_WITH_BUILDER),
     skipDeclare: settings.skipDeclare ?? false,
     enableLegacyMutators: settings.enableLegacyMutators ?? false,
     enableLegacyQueries: settings.enableLegacyQueries ?? false,

@@ -6,6 +6,7 @@ import { emitDataFiles } from './data/dataFiles.ts';
 import { emitManifest } from './manifest.ts';
 import { emitPublication } from './publication/publication.ts';
 import { publicationDiagnostics } from './publication/publicationDiagnostics.ts';
+import { uninsertableTables } from './schema/uninsertable.ts';
 
 /** Every built-in file. The schema's text is given, since reading the app needed it already. */
 export function emitFiles(
@@ -34,6 +35,7 @@ export function emitFiles(
   if (schemaFile || publicationFile) {
     publicationDiagnostics(project, options).forEach((it) => log.report(it));
   }
+  uninsertableTables(project, options).forEach((it) => log.report(it));
   if (publicationFile) add(publicationFile, emitPublication(project, options));
   if (manifestFile) add(manifestFile, emitManifest(project));
   return files;

@@ -9,6 +9,7 @@ import { runAfter } from '../output/after.ts';
 import { findChanges } from '../output/changes.ts';
 import { applyChanges, type Change } from '../output/disk.ts';
 import { findLeftBehind } from '../output/leftBehind.ts';
+import { lostLegacyApis } from '../output/legacyFlags.ts';
 import { newlyServed } from '../output/newlyServed.ts';
 import { catchFileError } from '../../support/fileError.ts';
 import { ReadLog } from '../../support/log.ts';
@@ -67,7 +68,7 @@ async function carryOut(
   session: Session,
   skipAfter: boolean,
 ): Promise<GenerateResult> {
-  const all = [...found, ...newlyServed(project, options)];
+  const all = [...found, ...newlyServed(project, options), ...lostLegacyApis(options)];
   const diagnostics = options.strict ? all.map(asError) : all;
   if (hasErrors(diagnostics)) return failure(diagnostics, project);
 

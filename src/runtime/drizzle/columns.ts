@@ -16,8 +16,8 @@ export function elementOf(column: ColumnObject): ColumnObject {
 
 /** The number of `[]` that 1.0 counts, and leaves out of the SQL type. */
 export function bracketsOf(column: ColumnObject): number {
-  // A vector of 0.x has `dimensions` too, which is its length.
-  return 'postBuild' in column ? (column.dimensions ?? 0) : 0;
+  // Where arrays are still wrapped, a vector has `dimensions` too, which is its length.
+  return 'mapArrayElements' in column ? (column.dimensions ?? 0) : 0;
 }
 
 /** What Drizzle calls for a value that an insert leaves out. Postgres knows nothing of it. */

@@ -1,5 +1,5 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import { ZeroContext } from '@rocicorp/zero/react';
+import * as ZeroReact from '@rocicorp/zero/react';
 import * as React from 'react';
 import { type Connection, createConnection } from '../connection/host.ts';
 import { type ProviderProps, type Settings, settingsOf } from '../connection/settings.ts';
@@ -44,7 +44,7 @@ export function createProvider({
       { value: session },
       identity ? React.createElement(Connect, { connection }) : null,
       React.createElement(
-        ZeroContext.Provider,
+        ZeroReact.ZeroContext.Provider,
         { value: zero ?? current },
         showsChildren ? children : null,
       ),

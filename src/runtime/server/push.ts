@@ -1,12 +1,12 @@
 import type { ReadonlyJSONValue } from '@rocicorp/zero';
-import {
-  type Database,
-  handleMutateRequest,
-  type MutateResponse,
-  type TransactionProviderHooks,
-  type TransactionProviderInput,
+import type {
+  Database,
+  MutateResponse,
+  TransactionProviderHooks,
+  TransactionProviderInput,
 } from '@rocicorp/zero/server';
 import type { AuthData } from '../core/base/types.ts';
+import { handleMutateRequest } from '../zero/serverApi.ts';
 import { CLEANUP_MUTATION, CLEANUP_MUTATION_ID } from '../zero/tags.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { Opened } from './database/attempt.ts';

@@ -1,9 +1,10 @@
 import type { AnyQuery } from '@rocicorp/zero';
-import { handleQueryRequest, type QueryResponse } from '@rocicorp/zero/server';
+import type { QueryResponse } from '@rocicorp/zero/server';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
 import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
 import { unknownColumn } from '../zero/ast.ts';
+import { handleQueryRequest } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { toClientError, unknownName, ValidationError } from './errors/clientErrors.ts';
 import { isOutage } from './errors/faults.ts';

@@ -5,6 +5,7 @@ import { listMutations, type NamedMutation } from '../core/mutations/models.ts';
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
+import { fillsOf } from '../drizzle/fills.ts';
 import { readWithJunctions } from '../zero/rewrite.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { listQueries } from '../zero/tags.ts';
@@ -67,7 +68,7 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
       }),
     ),
     policies: policies && new PolicySet(policies, options.schema, explainDenials),
-    sql: new ZeroSql(options.schema),
+    sql: new ZeroSql(options.schema, fillsOf(options.schema.tables, options.queries)),
     runningTasks: new Set(),
     contention: new Contention(),
     hasWarnedOfValidators: false,

@@ -1,5 +1,5 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import { ZeroProvider } from '@rocicorp/zero/solid';
+import * as ZeroSolid from '@rocicorp/zero/solid';
 import {
   batch,
   createComponent,
@@ -58,7 +58,7 @@ export function createProvider({
     );
 
     const withZero = (): JSX.Element =>
-      createComponent(ZeroProvider, {
+      createComponent(ZeroSolid.ZeroProvider, {
         get zero() {
           return session().zero ?? current;
         },

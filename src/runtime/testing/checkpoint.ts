@@ -1,5 +1,5 @@
 import type { PGlite } from '@electric-sql/pglite';
-import { quoteText } from './sqlText.ts';
+import { quoteText } from '../drizzle/sqlText.ts';
 
 /** Read from the catalog, to include what `afterTables` made. Generated columns fill themselves. */
 const RELATIONS = `

@@ -1,6 +1,7 @@
 import type { Extensions, PGlite, Transaction } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
-import { type DBTransaction, executePostgresQuery, ZQLDatabase } from '@rocicorp/zero/server';
+import type { DBTransaction } from '@rocicorp/zero/server';
+import { executePostgresQuery, ZQLDatabase } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from '../server/database/connect.ts';
 

@@ -1,8 +1,9 @@
 import { type Naming, printSql } from './naming.ts';
-import { qualify, toLiteral } from './sqlText.ts';
+import { qualify, toLiteral } from '../drizzle/sqlText.ts';
 import type { Column } from './tables.ts';
 import { bracketsOf, insertDefaultOf } from '../drizzle/columns.ts';
-import { type ColumnObject, kindOf, type SequenceOptions } from '../drizzle/objects.ts';
+import type { ColumnObject, SequenceOptions } from '../drizzle/objects.ts';
+import { driverValue, isSql } from '../drizzle/values.ts';
 
 export function fromDrizzleColumn(key: string, column: ColumnObject, naming: Naming): Column {
   return {
@@ -12,7 +13,7 @@ export function fromDrizzleColumn(key: string, column: ColumnObject, naming: Nam
     notNull: column.notNull,
     filling: fillingOf(column, naming),
     toSql(given) {
-      // Postgres knows nothing of `$defaultFn`, so only seeds get it, as Drizzle's inserts do.
+      // Postgres knows nothing of `$defaultFn`, so a seed gets it here.
       const fallback = insertDefaultOf(column);
       const value = given === undefined && fallback ? fallback() : given;
       return value === undefined ? 'DEFAULT' : valueSql(column, value, naming);
@@ -49,7 +50,7 @@ function fillingOf(column: ColumnObject, naming: Naming): string | undefined {
   }
   if (generated) {
     const formula = typeof generated.as === 'function' ? generated.as() : generated.as;
-    const text = kindOf(formula) === 'SQL' ? printSql(formula, naming) : String(formula);
+    const text = isSql(formula) ? printSql(formula, naming) : String(formula);
     return `GENERATED ALWAYS AS (${text}) STORED`;
   }
   if (column.default === undefined) return undefined;
@@ -57,17 +58,6 @@ function fillingOf(column: ColumnObject, naming: Naming): string | undefined {
 }
 
 function valueSql(column: ColumnObject, value: unknown, naming: Naming): string {
-  const encoded = value === null || kindOf(value) === 'SQL' ? value : encode(column, value);
-  return kindOf(encoded) === 'SQL' ? `(${printSql(encoded, naming)})` : toLiteral(encoded);
-}
-
-function encode(column: ColumnObject, value: unknown): unknown {
-  // 1.0 leaves JSON to its drivers.
-  const isRawJson = column.mapToDriverValue.isNoop && /^jsonb?$/.test(column.getSQLType());
-  return isRawJson ? toJson(value, bracketsOf(column)) : column.mapToDriverValue(value);
-}
-
-function toJson(value: unknown, depth: number): unknown {
-  if (depth === 0 || !Array.isArray(value)) return value === null ? null : JSON.stringify(value);
-  return value.map((item) => toJson(item, depth - 1));
+  const encoded = driverValue(column, value);
+  return isSql(encoded) ? `(${printSql(encoded, naming)})` : toLiteral(encoded);
 }

@@ -1,7 +1,7 @@
 import type { Untyped } from '../zero/untyped.ts';
 import { inferCasing, type Naming, namingOf, printSql, tableName } from './naming.ts';
 import { fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
-import { qualify, quoteName, quoteText } from './sqlText.ts';
+import { qualify, quoteName, quoteText } from '../drizzle/sqlText.ts';
 import type { Definitions, Table } from './tables.ts';
 import type { Casing } from '../drizzle/casing.ts';
 import { elementOf } from '../drizzle/columns.ts';

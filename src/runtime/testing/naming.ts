@@ -1,9 +1,9 @@
-import { qualify, quoteName, quoteText } from './sqlText.ts';
+import { qualify, quoteName, quoteText } from '../drizzle/sqlText.ts';
 import type { Table } from './tables.ts';
-import type { Untyped } from '../zero/untyped.ts';
 import { applyCasing, type Casing } from '../drizzle/casing.ts';
 import { takesCasing } from '../drizzle/columns.ts';
-import { type ColumnObject, COLUMNS, NAME, SCHEMA, type TableObject } from '../drizzle/objects.ts';
+import { COLUMNS, NAME, SCHEMA, type TableObject } from '../drizzle/objects.ts';
+import { printTemplate } from '../drizzle/values.ts';
 
 /** Gives the quoted Postgres name for the name that Drizzle holds for a column. */
 export type Naming = (name: string) => string;
@@ -33,13 +33,12 @@ export function inferCasing(tables: TableObject[], synced: Table[]): Casing | un
   return casings[counts.indexOf(Math.max(...counts))];
 }
 
-/** Lets an `sql` template print itself, with its values in place and its columns unqualified. */
+/** An `sql` template with its values in place and its columns unqualified. */
 export function printSql(sql: unknown, escapeName: Naming): string {
-  return (sql as Untyped).toQuery({
-    inlineParams: true,
+  return printTemplate(sql, {
     invokeSource: 'indexes',
-    casing: { getColumnCasing: (column: ColumnObject) => column.name },
+    casing: { getColumnCasing: (column) => column.name },
     escapeName,
     escapeString: quoteText,
-  }).sql;
+  });
 }

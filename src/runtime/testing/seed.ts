@@ -2,7 +2,7 @@ import type { PGlite } from '@electric-sql/pglite';
 import { ownValue } from '../core/base/keys.ts';
 import type { TableInsertRow } from '../core/base/rows.ts';
 import type { Schema, TableName } from '../core/base/types.ts';
-import { quoteText } from './sqlText.ts';
+import { quoteText } from '../drizzle/sqlText.ts';
 import type { Table } from './tables.ts';
 
 type DrizzleSeed<Drizzle> = {

@@ -1,5 +1,5 @@
 import type { SchemaValue, TableSchema } from '@rocicorp/zero';
-import { qualify, quoteName, toLiteral } from './sqlText.ts';
+import { qualify, quoteName, toLiteral } from '../drizzle/sqlText.ts';
 import type { Column, Table } from './tables.ts';
 
 type ZeroColumn = SchemaValue & { default?: { value: unknown } | { now: keyof typeof NOW } };

@@ -1,41 +1,37 @@
 import type { AnyQuery, Schema, TableSchema } from '@rocicorp/zero';
-import {
-  CRUDMutatorFactory,
-  type DBConnection,
-  executePostgresQuery,
-  type Queryable,
-  type ServerSchema,
-} from '@rocicorp/zero/server';
+import type { DBConnection, Queryable, ServerSchema } from '@rocicorp/zero/server';
+import type { Fills } from '../drizzle/fills.ts';
 import { astOf, formatOf } from './ast.ts';
+import { castKey, type ColumnTypes, readColumnTypes, serverNameOf } from './columnTypes.ts';
 import { type SupportLock, withRowLocks } from './lockingSql.ts';
+import { CRUDMutatorFactory, executePostgresQuery } from './serverApi.ts';
 import type { Untyped } from './untyped.ts';
+import { type Additions, completeWrite, type WriteKind } from './writeSql.ts';
 
 export type Readable = Queryable & Pick<DBConnection<unknown>, 'runQuery'>;
 
-export type WriteKind = 'insert' | 'upsert' | 'update' | 'delete';
-
 type Row = Record<string, unknown>;
 
-/** Zero's SQL for one schema, with its mistakes about arrays kept from reaching data. */
+/** Zero's SQL for one schema, with Drizzle's fills, and without its mistakes in arrays and enums. */
 export class ZeroSql {
   readonly #schema: Schema;
-  readonly #writes: CRUDMutatorFactory<Untyped>;
+  readonly #fills: Fills;
+  readonly #writes: InstanceType<typeof CRUDMutatorFactory<Untyped>>;
   #types: ServerSchema | undefined;
+  #casts: ColumnTypes['casts'] = new Map();
 
-  constructor(schema: Schema) {
+  constructor(schema: Schema, fills: Fills = new Map()) {
     this.#schema = schema;
+    this.#fills = fills;
     this.#writes = new CRUDMutatorFactory(schema);
   }
 
-  /** The Postgres type of each column. It is read once. */
+  /** The Postgres type of each column. It is kept once it has been read. */
   async columnTypes(from: Queryable): Promise<ServerSchema> {
     if (this.#types) return this.#types;
-    const types = await this.#writes.getOrFetchServerSchema(from);
-    for (const column of Object.values(types).flatMap((table) => Object.values(table))) {
-      // Under its short name, which arrays have, Zero reads it as a time of day.
-      if (column.type === 'timestamptz') column.type = 'timestamp with time zone';
-    }
-    return (this.#types = types);
+    const { zero, casts } = await readColumnTypes(from, this.#schema, this.#fills);
+    this.#casts = casts;
+    return (this.#types = zero);
   }
 
   async read(from: Readable, query: AnyQuery): Promise<unknown> {
@@ -55,8 +51,38 @@ export class ZeroSql {
 
   async write(to: Queryable, table: TableSchema, kind: WriteKind, row: Row): Promise<void> {
     const known = this.#types ?? (await this.columnTypes(to));
-    const types = kind === 'delete' ? known : typesForRow(known, table, row);
-    return this.#writes.createExecutor(to as Untyped, types)(table.name, kind, row);
+    if (kind === 'delete') {
+      return this.#writes.createExecutor(to as Untyped, known)(table.name, kind, row);
+    }
+    const given = Object.keys(row).filter((key) => row[key] !== undefined);
+    const hasOnlyKey = given.every((key) => table.primaryKey.includes(key));
+    if (hasOnlyKey && kind === 'update') return;
+    const action = hasOnlyKey ? 'insert' : kind;
+
+    const query: Queryable['query'] = (text, zerosValues) => {
+      const values = [...zerosValues];
+      const additions = this.#additions(table, action, given, values);
+      return to.query(completeWrite(text, table, action, additions), values);
+    };
+    const [types, mended] = mendArrays(known, table, row);
+    return this.#writes.createExecutor({ query } as Untyped, types)(table.name, action, mended);
+  }
+
+  /** What Drizzle would put in the columns that are not given. Parameters are added to `values`. */
+  #additions(table: TableSchema, kind: WriteKind, given: string[], values: unknown[]): Additions {
+    const additions: Additions = { insert: [], update: [] };
+    for (const fill of this.#fills.get(table.name) ?? []) {
+      const cast = this.#casts.get(castKey(serverNameOf(table), fill.column));
+      const isGiven = given.some((key) => (table.columns[key]?.serverName ?? key) === fill.column);
+      if (!cast || isGiven) continue;
+      for (const part of ['insert', 'update'] as const) {
+        const filling = (kind === part || kind === 'upsert') && fill[part]?.();
+        if (!filling) continue;
+        const sql = 'sql' in filling ? filling.sql : `$${values.push(filling.text)}::text::${cast}`;
+        additions[part].push([fill.column, sql]);
+      }
+    }
+    return additions;
   }
 
   /** What `tx.query` is, with its queries run by `run`. The column types must be known. */
@@ -102,18 +128,22 @@ async function givesRow(
   return found;
 }
 
-function typesForRow(types: ServerSchema, table: TableSchema, row: Row): ServerSchema {
-  const tableName = table.serverName ?? table.name;
+/** The types and the row that make Zero store the row's arrays as they are. */
+function mendArrays(types: ServerSchema, table: TableSchema, row: Row): [ServerSchema, Row] {
+  const tableName = serverNameOf(table);
   const columns = { ...types[tableName] };
+  const mended = { ...row };
   for (const [key, value] of Object.entries(row)) {
     const name = table.columns[key]?.serverName ?? key;
     const column = columns[name];
     if (!column?.isArray) continue;
     // Under one type name, a null `text` and a null `text[]` would share a parameter.
     if (value === null) columns[name] = { ...column, type: `${column.type}[]` };
-    if (Array.isArray(value) && value.some(Array.isArray) && !/^jsonb?$/.test(column.type)) {
-      throw new NestedArrayError(key);
-    }
+    if (!Array.isArray(value)) continue;
+    if (/^jsonb?$/.test(column.type)) {
+      // Zero parses each element's text, and so would take the string "1" for a number.
+      mended[key] = value.map((item) => (item === null ? null : JSON.stringify(item)));
+    } else if (value.some(Array.isArray)) throw new NestedArrayError(key);
   }
-  return { [tableName]: columns };
+  return [{ [tableName]: columns }, mended];
 }

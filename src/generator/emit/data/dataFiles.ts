@@ -2,6 +2,7 @@ import type { Options } from '../../config/options.ts';
 import type { ProjectPath } from '../../../model/diagnostic.ts';
 import type { Layout, Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
+import { emitFilledTables } from './filledTables.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
 import { EMPTY_MODULE, keptByApp } from './modules.ts';
 import { emitInstances } from './instances.ts';
@@ -16,8 +17,9 @@ import { DATA_FILE_NAMES, dataFile } from '../../../model/generatedFiles.ts';
 export function emitDataFiles(project: Project, options: Options): Map<ProjectPath, string> {
   const scope = new Scope(['v', ...SYNCED_QUERIES_NAMES, ...SYNCED_MUTATIONS_NAMES]);
   const validators = new SharedValidators(project.types, scope, options);
+  const filled = emitFilledTables(project.tables, scope, options);
   const files = layoutFiles(project, options)
-    .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, options))
+    .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, filled, options))
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
     .set('instances.ts', emitInstances(project, options));
   const shared = validators.file();

@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import type { Query, QueryGroup } from '../../../model/app.ts';
 import { access, block, list, propertyKey, quote, sections } from '../../../support/code.ts';
+import type { emitFilledTables } from './filledTables.ts';
 import { specifierOf } from './modules.ts';
 import type { SharedValidators } from './validators.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
@@ -17,6 +18,7 @@ export const SYNCED_QUERIES_NAMES = [
 export function emitSyncedQueries(
   groups: readonly QueryGroup[],
   validators: SharedValidators,
+  filled: ReturnType<typeof emitFilledTables>,
   options: Options,
 ): string {
   const used: string[] = [];
@@ -42,14 +44,16 @@ export function emitSyncedQueries(
   const core = quote(`${options.packageName}/core`);
   return sections(
     groups.length === 0
-      ? "import { defineQueries } from '@rocicorp/zero';"
+      ? ["import { defineQueries } from '@rocicorp/zero';", ...filled.imports]
       : [
           "import { defineQueries, defineQuery } from '@rocicorp/zero';",
           ...(stopsEarly ? [`import { stopEarly } from ${core};`] : []),
           ...validators.importsFor(used),
           `import * as grouped from ${grouped};`,
+          ...filled.imports,
         ],
     `export const queries = defineQueries(${block('{', entries, '}')});`,
+    filled.statement,
     'export { queries as syncedQueries };',
   );
 }

@@ -14,6 +14,7 @@ export function tableText(table: Table, types: TypePrinter): string {
     `columns: ${block('{', columns, '}')}`,
     `primaryKey: ${valueText(table.primaryKey)}`,
     ...(uniqueKeys.length > 0 ? [`uniqueKeys: ${valueText(uniqueKeys)}`] : []),
+    ...(table.fills ? ['filledByServer: true'] : []),
   ];
   return block('{', properties, '}');
 }

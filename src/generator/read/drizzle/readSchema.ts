@@ -5,6 +5,7 @@ import { projectPath } from '../../../support/paths.ts';
 import { compareText, listOf } from '../../../support/text.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import type { Compiler } from '../compiler/compiler.ts';
+import { addFills } from './tables/addFills.ts';
 import { checkCollisions } from './tables/checkCollisions.ts';
 import { checkConfigNames } from './tables/checkConfigNames.ts';
 import { chooseTables } from './tables/chooseTables.ts';
@@ -38,6 +39,7 @@ export async function readSchema(
   if (tables.length === 0) reportNoTables(drizzle, context);
   checkCollisions(tables, context);
   addRelationships(choices, synced, context);
+  addFills(tables, drizzle.inputs, context);
   warnOfDefaults(tables, context);
 
   return {

@@ -1,4 +1,4 @@
-import { ApplicationError } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
 
 export type ValidationIssue = { path: (string | number)[]; message: string };
 
@@ -16,6 +16,9 @@ export type ErrorDetails =
 export type ErrorCode = ErrorDetails['code'];
 
 type DenialCode = 'permission_denied' | 'not_authenticated';
+
+/** The root entry has to load beside a Zero that is too old to have it. */
+const ApplicationError: typeof Zero.ApplicationError = Zero.ApplicationError ?? Error;
 
 /** A denial. Its message and details reach the client; its cause stays on the server. */
 export class PermissionError extends ApplicationError<{ code: DenialCode; table?: string }> {

@@ -1,13 +1,11 @@
-import {
-  type AnyCustomQuery,
-  type AnyMutatorRegistry,
-  defineMutator,
-  defineMutators,
-  defineQueries,
-  defineQuery,
-  type RunOptions,
-  type Schema as ZeroSchema,
+import type {
+  AnyCustomQuery,
+  AnyMutatorRegistry,
+  RunOptions,
+  Schema as ZeroSchema,
 } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
+import { requireNewZero } from '../../zero/version.ts';
 import { runClientMutation } from './clientMutation.ts';
 import { functionsOf, listMutations, mutationTree } from '../mutations/models.ts';
 import { processState, type QueryFunction, type Scope } from '../base/scope.ts';
@@ -27,6 +25,7 @@ export interface ClientOptions<S extends ZeroSchema, Models, Queries> {
 /** A Zero instance. Its `context` is the user, or a function that gives the current one. */
 export interface ZeroLike {
   readonly context: unknown;
+  readonly version?: string;
   run(query: Untyped, options?: RunOptions): Promise<unknown>;
 }
 
@@ -47,19 +46,20 @@ export function createClient({
   groupedQueries,
   policies,
 }: ClientOptions<ZeroSchema, GenericModels, GroupedQueries>): Client {
+  requireNewZero();
   const instances = new Set<ZeroLike>();
   const byFunction = new Map<QueryFunction, AnyCustomQuery>();
 
   const client: Client = {
     models,
-    queries: defineQueries(
+    queries: Zero.defineQueries(
       mapFunctions(groupedQueries, (fn) =>
-        defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args))),
+        Zero.defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args))),
       ),
     ) as Untyped,
-    mutators: defineMutators(
+    mutators: Zero.defineMutators(
       mutationTree(models, ({ model, name }) =>
-        defineMutator(({ tx, args, ctx }): Untyped => {
+        Zero.defineMutator(({ tx, args, ctx }): Untyped => {
           const handler = (client.models[model] as Untyped).mutate[name];
           return runClientMutation(client.scopeOf(ctx), tx as Untyped, handler, args);
         }),
@@ -88,6 +88,7 @@ export function createClient({
     }),
 
     bind(zero) {
+      requireNewZero(/^1\.[0-4]\./.test(zero.version!));
       const scope = client.scopeOf(zero.context);
       const { clients } = processState();
       instances.add(zero);

@@ -1,10 +1,5 @@
-import {
-  type AnyQuery,
-  defineQueries,
-  defineQuery,
-  type QueryResultDetails,
-  type Schema as ZeroSchema,
-} from '@rocicorp/zero';
+import type { AnyQuery, QueryResultDetails, Schema as ZeroSchema } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
 import type { Untyped } from '../../zero/untyped.ts';
 import { keyOf } from '../base/keys.ts';
 import { enterScope } from '../base/scope.ts';
@@ -131,6 +126,6 @@ function permissionQueries(
 }
 
 function named(name: string, args: PermissionRequest, query: AnyQuery): AnyQuery {
-  const registry: Untyped = defineQueries({ [name]: defineQuery(() => query) });
+  const registry: Untyped = Zero.defineQueries({ [name]: Zero.defineQuery(() => query) });
   return registry[name].fn({ args });
 }

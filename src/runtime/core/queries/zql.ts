@@ -1,4 +1,5 @@
-import { type AnyQuery, createBuilder, type Schema as ZeroSchema } from '@rocicorp/zero';
+import type { AnyQuery, Schema as ZeroSchema } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
 import { currentScope, enterScope, processState, type Scope } from '../base/scope.ts';
 import type { QueryBuilder } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
@@ -11,7 +12,7 @@ const builders = new WeakMap<ZeroSchema, Record<string, AnyQuery>>();
 
 export function tableQuery(schema: ZeroSchema, table: string): AnyQuery {
   let builder = builders.get(schema);
-  if (!builder) builders.set(schema, (builder = createBuilder(schema)));
+  if (!builder) builders.set(schema, (builder = Zero.createBuilder(schema)));
   if (!Object.hasOwn(schema.tables, table)) throw new Error(`The schema has no table "${table}".`);
   return builder[table]!;
 }

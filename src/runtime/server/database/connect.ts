@@ -1,6 +1,6 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import type { ZQLDatabase } from '@rocicorp/zero/server';
-import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
+import { zeroPostgresJS } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { openPool } from './pool.ts';
 

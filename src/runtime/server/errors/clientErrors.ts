@@ -1,6 +1,6 @@
-import { ApplicationError, InputValidationError } from '@rocicorp/zero';
 import { type ErrorDetails, PermissionError } from '../../core/base/errors.ts';
 import type { Issue } from '../../core/base/validator.ts';
+import { ApplicationError, InputValidationError } from '../../zero/serverApi.ts';
 
 const MOST_ISSUES = 20;
 const LONGEST_TEXT = 200;

@@ -183,5 +183,5 @@ test('under `optional`, only a default of the database makes a column optional',
       .map((it) => it.key),
   ).toEqual(['stored', 'counted']);
   expect(tableOf('t').columns.filter((it) => it.default)).toEqual([]);
-  expect(problems).toEqual(['warning defaults']);
+  expect(problems).toEqual(['warning defaults', 'warning defaults']);
 });

@@ -21,7 +21,7 @@ export function predictDefault(
   given: DrizzleDefault,
   mapped: MappedType,
 ): ColumnDefault | undefined {
-  if (given.kind !== 'value' && given.kind !== 'sql') return undefined;
+  if (given.kind === 'computed') return undefined;
   const expression = given.kind === 'sql' ? bare(given.text) : '';
   const now = mapped.sql.dimensions === 0 && CLOCKS.get(mapped.sql.name);
   if (now && given.kind === 'sql' && isNow(expression.toLowerCase())) {

@@ -27,10 +27,14 @@ const ALIASES = byWord({
   timestamptz: 'timestamp with time zone',
 });
 
+const SENT_AS_TEXT = `inet, cidr, macaddr, macaddr8, pg_lsn,
+  ean13, isbn, isbn13, ismn, ismn13, issn, issn13, upc`;
+
+const FIRST_ZEROS = byWord({ '0.23': 'time', '0.26': 'timetz', '1.7': SENT_AS_TEXT });
+
 const ZERO_TYPES = byWord<ZeroType>({
   number: 'int2, int4, int8, numeric, float4, float8, date, time, timetz, timestamp, timestamptz',
-  string: `text, varchar, bpchar, uuid, inet, cidr, macaddr, macaddr8, pg_lsn,
-    ean13, isbn, isbn13, ismn, ismn13, issn, issn13, upc`,
+  string: `text, varchar, bpchar, uuid, ${SENT_AS_TEXT}`,
   boolean: 'bool',
   json: 'json, jsonb',
 });
@@ -90,6 +94,11 @@ export function mapSqlType(
     : shapeOf(elementType, sql);
   const type = sql.dimensions > 0 ? 'json' : elementType;
   return { sql, type, elementType, shape: arrayOf(element, sql.dimensions) };
+}
+
+/** The first Zero whose zero-cache syncs the type. It refuses a client that knows more. */
+export function firstZeroFor({ name, dimensions }: SqlType): string {
+  return dimensions > 0 ? '0.21' : (FIRST_ZEROS.get(name) ?? '0');
 }
 
 export function arrayOf(element: Shape, dimensions: number): Shape {

@@ -74,6 +74,7 @@ export async function bundle(
     // There they throw as they load, and what we need may not depend on them.
     if (!options.isKitConfig) problems.push(...missingImportErrors(needed, inputs));
     if (problems.length > 0) return problems;
+    Object.assign(inputs.modules, metafile.inputs);
     const [map, code] = outputFiles;
     return {
       script: {

@@ -1,3 +1,4 @@
+import type { Metafile } from 'esbuild';
 import { absolutePath } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { isFile } from '../../../../support/sourceText.ts';
@@ -9,6 +10,8 @@ import type { TypeCall } from './typeCalls.ts';
 export class Inputs {
   /** The text of each bundled file, by absolute path. */
   readonly texts = new Map<string, string>();
+  /** What each bundled file imports, by its path from the root. */
+  readonly modules: Metafile['inputs'] = {};
   readonly typeCalls: TypeCall[] = [];
   /** The specifiers by which the config helpers were imported. */
   readonly helperSpecifiers = new Set<string>();

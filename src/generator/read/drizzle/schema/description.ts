@@ -6,6 +6,8 @@ export interface DrizzleSchema {
   relations: DrizzleRelation[];
   /** Views, and tables of other databases. */
   others: { key: string; kind: 'view' | 'dialect' }[];
+  /** Whether loading it left a timer or a connection, which would keep a process alive. */
+  keepsRunning: boolean;
 }
 
 /** The way from a loaded file to a value: an export's name, and then property names. */
@@ -39,7 +41,10 @@ export interface DrizzleColumn {
   isEnum: boolean;
   isCustom: boolean;
   notNull: boolean;
+  /** The database's. */
   default: DrizzleDefault | undefined;
+  /** When Drizzle calls a `$defaultFn` or `$onUpdate`, and the literal that an insert gets, if it is one. */
+  functions: { onInsert: boolean; onUpdate: boolean; constant: JsonValue | undefined } | undefined;
   generated: 'stored' | 'identity' | undefined;
   /** Its last `$type` call, whose type is the column's after this many `[]`. */
   typeCall: { id: number; dimensions: number } | undefined;
@@ -49,9 +54,7 @@ export type DrizzleDefault =
   | { kind: 'value'; value: JsonValue }
   | { kind: 'sql'; text: string }
   /** A sequence, or an expression with parameters. */
-  | { kind: 'computed' }
-  /** `$defaultFn` or `$onUpdate`, which Postgres knows nothing of. */
-  | { kind: 'javascript' };
+  | { kind: 'computed' };
 
 /** An index into `tables`, or the SQL name of what is not among them. */
 export type TableRef = number | string;

@@ -1,9 +1,10 @@
 import type { Column, HiddenColumn, HiddenReason } from '../../../../model/table.ts';
 import { isZeroColumnName } from '../../../../model/zeroNames.ts';
+import { isBefore } from '../../../config/installed.ts';
 import type { Choice, Context, SyncedColumn } from './context.ts';
 import type { DrizzleColumn } from '../schema/description.ts';
 import { predictDefault } from '../columns/defaults.ts';
-import { type MappedType, mapSqlType } from '../columns/sqlTypes.ts';
+import { firstZeroFor, type MappedType, mapSqlType } from '../columns/sqlTypes.ts';
 import { applyCasing } from '../../../../runtime/drizzle/casing.ts';
 
 export function readColumn(
@@ -24,6 +25,7 @@ export function readColumn(
     serverName,
     sqlType,
     nullable,
+    ...(!nullable && !drizzle.default && !generated && { required: true }),
     reason,
   });
   const unsupported = (reason: string, fix: string): HiddenColumn => {
@@ -47,6 +49,13 @@ export function readColumn(
     return unsupported(
       `Zero cannot sync the type ${sqlType}`,
       'Store it as a type that Zero syncs, or leave it out in the config to silence this.',
+    );
+  }
+  const { zeroVersion } = context.options;
+  if (mapped && !override && isBefore(zeroVersion, firstZeroFor(mapped.sql))) {
+    return unsupported(
+      `Zero syncs the type ${sqlType} from ${firstZeroFor(mapped.sql)} on, and ${zeroVersion} is installed`,
+      'Upgrade Zero, or leave the column out in the config to silence this.',
     );
   }
   if (mapped && type !== mapped.type) {
@@ -98,7 +107,7 @@ function optionality(
 ): Pick<Column, 'optional' | 'default'> {
   // Postgres refuses a value for these, so an insert has to be able to leave them out.
   if (generated) return { optional: true };
-  if (!given || given.kind === 'javascript') return { optional: !notNull };
+  if (!given) return { optional: !notNull };
   if (options.defaults === 'optional') return { optional: true };
   const predicted = mapped && predictDefault(given, mapped);
   return { optional: !notNull, ...(predicted && { default: predicted }) };

@@ -1,9 +1,11 @@
+import type { JsonValue } from '../../../../model/table.ts';
 import type { DrizzleColumn, DrizzleDefault } from '../schema/description.ts';
 import { type ColumnObject, kindOf } from '../../../../runtime/drizzle/objects.ts';
 import { TYPE_CALL } from './protocol.ts';
 import {
   bracketsOf,
   elementOf,
+  insertDefaultOf,
   layersOf,
   takesCasing,
 } from '../../../../runtime/drizzle/columns.ts';
@@ -24,6 +26,7 @@ export function describeColumn(key: string, column: ColumnObject): DrizzleColumn
     isCustom: element.columnType === 'PgCustomColumn',
     notNull: column.notNull,
     default: describeDefault(column),
+    functions: describeFunctions(column),
     generated: generatedBy(column),
     typeCall:
       typed < 0
@@ -37,14 +40,32 @@ function generatedBy({ generated, generatedIdentity }: ColumnObject): DrizzleCol
   return generatedIdentity?.type === 'always' ? 'identity' : undefined;
 }
 
+function describeFunctions(column: ColumnObject): DrizzleColumn['functions'] {
+  const onInsert = insertDefaultOf(column);
+  const onUpdate = Boolean(column.onUpdateFn);
+  if (!onInsert && !onUpdate) return undefined;
+  return { onInsert: Boolean(onInsert), onUpdate, constant: onInsert && literalOf(onInsert) };
+}
+
+/** From its source. A call could give a secret, or another value on each run. */
+function literalOf(make: () => unknown): JsonValue | undefined {
+  const body = /^\(\) => \(?(.*?)\)?$/s.exec(String(make))?.[1] ?? '';
+  const json = body.replace(/"(?:\\.|[^"\\])*"|'([^'\\]*)'|([\w$]+):/g, (same, text, key) =>
+    key ? `"${key}":` : text === undefined ? same : JSON.stringify(text),
+  );
+  try {
+    return JSON.parse(json);
+  } catch {
+    return undefined;
+  }
+}
+
 function describeDefault(column: ColumnObject): DrizzleDefault | undefined {
   const value = column.default;
   if (column.generatedIdentity || /^(small|big)?serial\d?$/i.test(column.getSQLType())) {
     return { kind: 'computed' };
   }
-  if (value === undefined || value === null) {
-    return column.defaultFn || column.onUpdateFn ? { kind: 'javascript' } : undefined;
-  }
+  if (value === undefined || value === null) return undefined;
   if (kindOf(value) === 'SQL') {
     const text = sqlText(value);
     return text === undefined ? { kind: 'computed' } : { kind: 'sql', text };

@@ -14,6 +14,8 @@ import { type Exported, members } from './runScript.ts';
 
 type Named = [key: string, exported: Exported];
 
+const LASTING = /^(Timeout|TCP|UDP|Process|Connect|GetAddr)/;
+
 /** Finds the tables and relations among the exports of modules, and passes over the rest. */
 export function describeSchema(modules: Exported[]): DrizzleSchema {
   const exports = modules.flatMap(exportsOf);
@@ -47,6 +49,7 @@ export function describeSchema(modules: Exported[]): DrizzleSchema {
       refOf,
     ),
     others,
+    keepsRunning: process.getActiveResourcesInfo?.().some((kind) => LASTING.test(kind)) ?? false,
   };
 }
 

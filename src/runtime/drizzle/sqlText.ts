@@ -15,7 +15,7 @@ export function toLiteral(value: unknown): string {
   return value === null ? 'NULL' : quoteText(toText(value));
 }
 
-function toText(value: unknown): string {
+export function toText(value: unknown): string {
   if (Array.isArray(value)) return `{${value.map(toElement).join(',')}}`;
   if (value instanceof Date) return value.toISOString();
   if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString('hex')}`;

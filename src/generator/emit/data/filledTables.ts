@@ -1,0 +1,39 @@
+import type { Options } from '../../config/options.ts';
+import type { Table } from '../../../model/table.ts';
+import { FILLED_TABLES } from '../../../runtime/drizzle/fills.ts';
+import { access, block, list, propertyKey, quote, type Scope } from '../../../support/code.ts';
+import { specifierOf } from './modules.ts';
+
+/**
+ * Hangs the Drizzle tables that have `$defaultFn` or `$onUpdate` on `queries`. Of all that a server
+ * is given, only they are never imported by a client.
+ */
+export function emitFilledTables(
+  tables: readonly Table[],
+  scope: Scope,
+  options: Options,
+): { imports: string[]; statement: string | false } {
+  const modules = new Map<string, string>();
+  const entries = tables.flatMap(({ key, fills }) => {
+    if (!fills) return [];
+    const { from, names, casing } = fills;
+    const specifier = 'file' in from ? specifierOf(from.file, options) : quote(from.module);
+    if (!modules.has(specifier)) modules.set(specifier, scope.claim('drizzle'));
+    const columns = Object.entries(fills.columns).map(
+      ([column, name]) => `${propertyKey(column)}: ${quote(name)}`,
+    );
+    const members = [
+      `table: ${names.reduce((owner, name) => access(owner, name), modules.get(specifier)!)}`,
+      `columns: ${list('{', columns, '}')}`,
+      ...(casing ? [`casing: ${quote(casing)}`] : []),
+    ];
+    return `${propertyKey(key)}: ${list('{', members, '}')}`;
+  });
+  const member = `[Symbol.for(${quote(FILLED_TABLES)})]: ${block('{', entries, '}')}`;
+  return {
+    imports: [...modules].map(([specifier, name]) => `import * as ${name} from ${specifier};`),
+    statement:
+      entries.length > 0 &&
+      `// The server runs these columns' $defaultFn and $onUpdate.\nObject.assign(queries, ${block('{', [member], '}')});`,
+  };
+}

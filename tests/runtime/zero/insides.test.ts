@@ -1,0 +1,157 @@
+import path from 'node:path';
+import { createBuilder, defineQueries, defineQuery, Zero } from '@rocicorp/zero';
+import { describe, expect, test } from 'vitest';
+import {
+  astOf,
+  conditionOf,
+  constant,
+  formatOf,
+  supportTables,
+} from '../../../src/runtime/zero/ast.ts';
+import { ZQLDatabase } from '../../../src/runtime/zero/serverApi.ts';
+import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
+import { CLEANUP_MUTATION, listQueries } from '../../../src/runtime/zero/tags.ts';
+import { database, pushBody, serve, sql, useDatabase } from '../support/harness.ts';
+import { schema } from '../support/schema.ts';
+
+// What src/runtime/zero/ takes for granted, and Zero does not promise. Each name says what broke.
+
+const zql: any = createBuilder(schema);
+const inProjectOf = (user: string) =>
+  zql.issue.whereExists('project', (it) =>
+    it.whereExists('members', (m) => m.where('userId', user)),
+  );
+
+useDatabase();
+
+/** The database, with a record of the statements. */
+function recording() {
+  const texts: string[] = [];
+  const query = async (text, values) => (
+    texts.push(text),
+    (await database.pool.query(text, values)).rows
+  );
+  return { texts, query };
+}
+
+async function zeroSql(of: any = schema) {
+  const zero = new ZeroSql(of);
+  await zero.columnTypes(recording());
+  return zero;
+}
+
+test('an instance tells its version, which is the one under test (version.ts)', async () => {
+  const zero = new Zero({ schema, userID: 'ann', kvStore: 'mem', logSink: { log() {} } });
+  await zero.close();
+  expect(zero.version).toMatch(
+    process.env.INSTALLED ? path.basename(process.env.INSTALLED) : /^1\.\d+\./,
+  );
+});
+
+describe("Zero's AST (ast.ts)", () => {
+  test('a query has `ast` and `format`', () => {
+    const query = zql.issue.where('title', 'a').related('project').one();
+    expect(astOf(query)).toMatchObject({
+      table: 'issue',
+      limit: 1,
+      where: { type: 'simple', left: { type: 'column', name: 'title' }, right: { value: 'a' } },
+      related: [{ subquery: { table: 'project' } }],
+    });
+    expect(formatOf(query).singular).toBe(true);
+  });
+
+  test('`and()` is an empty list, and `exists` a correlatedSubquery', () => {
+    expect(conditionOf(zql.issue, (q) => q.and())).toEqual({ type: 'and', conditions: [] });
+    expect(supportTables(inProjectOf('ann'))).toEqual(['project', 'member']);
+  });
+
+  test('a comparison of two literals compiles', async () => {
+    const read = (value) =>
+      new ZeroSql(schema).read(
+        recording(),
+        zql.issue.where(() => constant(value)),
+      );
+    expect([await read(true), await read(false)]).toMatchObject([[{}, {}], []]);
+  });
+});
+
+describe("Zero's SQL", () => {
+  test('a transaction hands the column types to `createExecutor` (columnTypes.ts)', async () => {
+    const types = await new ZeroSql(schema).columnTypes(recording());
+    expect(types.issue.id).toEqual({ type: 'integer', isEnum: false, isArray: false });
+  });
+
+  test('a query has one `FROM (SELECT`, and an `EXISTS (SELECT` for each exists (lockingSql.ts)', async () => {
+    const [from, zero] = [recording(), await zeroSql()];
+    const lock = (user) => zero.lock(from, inProjectOf(user).one(), 'SHARE');
+    expect([await lock('ann'), await lock('eve')]).toEqual([true, false]);
+    expect(from.texts.at(-1).match(/FOR (SHARE|NO KEY UPDATE)/g)).toEqual([
+      'FOR SHARE',
+      'FOR SHARE',
+      'FOR NO KEY UPDATE',
+    ]);
+  });
+
+  test('a write is one plain INSERT or UPDATE (writeSql.ts)', async () => {
+    const [to, zero, { note }] = [recording(), await zeroSql(), schema.tables];
+    const row = { id: 'c', ownerId: 'ann', title: 'new' };
+    expect([await zero.insert(to, note, row), await zero.insert(to, note, row)]).toEqual([
+      true,
+      false,
+    ]);
+    await zero.write(to, note, 'upsert', { ...row, rank: 1 });
+    await zero.write(to, note, 'update', { title: 'newer', id: 'c' });
+    expect(to.texts.at(-1)).toMatch(/SET "title" = \$\d::text::text WHERE "id" = /);
+    expect(await zero.read(to, zql.note.where('id', 'c'))).toMatchObject([
+      { title: 'newer', rank: 1 },
+    ]);
+  });
+
+  test('enums, JSON arrays and keys are stored as they are given (sql.ts)', async () => {
+    await sql(`CREATE SCHEMA "o""dd"; CREATE TYPE "o""dd"."x.y" AS ENUM ('x', 'y');
+      CREATE TABLE box (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+        one "o""dd"."x.y", many "o""dd"."x.y"[], items jsonb[], price numeric(10, 2));
+      INSERT INTO box DEFAULT VALUES`);
+    const types = { id: 'number', one: 'string', many: 'json', items: 'json', price: 'number' };
+    const columns = Object.fromEntries(Object.entries(types).map(([key, type]) => [key, { type }]));
+    const box = { name: 'box', columns, primaryKey: ['id'] };
+    const boxes: any = { tables: { box }, relationships: {} };
+    const row = {
+      price: 1.5,
+      id: 1,
+      one: 'y',
+      many: ['x'],
+      items: ['a', '1', 1, [2], { b: null }, null],
+    };
+    const zero = new ZeroSql(boxes);
+    await zero.write(recording(), box, 'update', row);
+    expect(await zero.read(recording(), createBuilder(boxes).box.where('one', 'y'))).toEqual([row]);
+  });
+});
+
+describe("Zero's tags (tags.ts)", () => {
+  test('a registry holds functions with a `queryName`', () => {
+    const registry = defineQueries({ issue: { all: defineQuery(() => zql.issue) } });
+    expect(listQueries(registry).map((query) => query.queryName)).toEqual(['issue.all']);
+  });
+
+  test('the clean-up mutation has this name, and Zero runs it without the handler', async () => {
+    await sql(`INSERT INTO zero_0.mutations VALUES ('group', 'gone', 1, '{}')`);
+    const { send, events } = serve();
+    const args = { type: 'single', clientGroupID: 'group', clientID: 'gone', upToMutationID: 1 };
+    await send(null, pushBody([[CLEANUP_MUTATION, args]]));
+    expect(await sql(`SELECT 1 FROM zero_0.mutations WHERE "clientID" = 'gone'`)).toEqual([]);
+    expect(events).toEqual([]);
+  });
+});
+
+test('`tx.constructor` takes a connection, two ids, `mutate`, the schema and the types (sql.ts)', async () => {
+  const legacy = { ...schema, enableLegacyQueries: true };
+  const zero = await zeroSql(legacy);
+  const adapter: any = new ZQLDatabase({ transaction: (body) => body(recording()) } as any, legacy);
+  const found = await adapter.transaction((tx) => {
+    const queries: any = zero.runnableQueries(tx, async (query) => query.ast.table);
+    return queries.project.run();
+  });
+  expect(found).toBe('project');
+});
