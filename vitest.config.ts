@@ -2,7 +2,10 @@ import path from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 /** These install or start more than `npm install` brings, and have scripts of their own. */
-const ELSEWHERE = ['**/node_modules/**', 'tests/e2e/{browser,hosts,package,differential}/**'];
+const ELSEWHERE = [
+  '**/node_modules/**',
+  'tests/e2e/{browser,hosts,package,differential,versions}/**',
+];
 
 /** What `npm run test:quick` leaves out: whole apps, many processes, and long random runs. */
 const SLOW = [

@@ -5,6 +5,8 @@ import { freePort, startServer, type Server } from './server.ts';
 
 export interface ZeroCacheOptions {
   upstream: string;
+  /** The project whose Zero is to run. The default is this checkout. */
+  project?: string;
   queryURL?: string;
   mutateURL?: string;
   publications?: string[];
@@ -36,7 +38,10 @@ export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCac
     ZERO_APP_PUBLICATIONS: options.publications?.join(','),
     ...options.env,
   };
-  const args = [path.join(import.meta.dirname, 'zeroCacheMain.ts')];
+  const args = [
+    path.join(import.meta.dirname, 'zeroCacheMain.ts'),
+    options.project ?? import.meta.dirname,
+  ];
   const server = await startServer(
     { command: process.execPath, args, folder, stopSignal: 'SIGKILL' },
     { ready: `listening at http://127.0.0.1:${port}`, env },

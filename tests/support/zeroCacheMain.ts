@@ -1,5 +1,8 @@
 // zero-cache with all of its workers in one process, and on the loopback interface only.
+import { createRequire } from 'node:module';
 import net from 'node:net';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 
 // zero-cache listens on every interface, and has no option to change that.
 const { listen } = net.Server.prototype;
@@ -11,6 +14,7 @@ net.Server.prototype.listen = function (this: net.Server, first: any, ...rest: a
 // Otherwise each worker is a process group of its own, which loads all of Zero again.
 process.env.SINGLE_PROCESS = '1';
 const runner = '../../zero-cache/src/server/runner/run-worker.js';
-const { runWorker } = await import(new URL(runner, import.meta.resolve('@rocicorp/zero')).href);
+const zero = createRequire(path.join(process.argv[2], 'index.js')).resolve('@rocicorp/zero');
+const { runWorker } = await import(new URL(runner, pathToFileURL(zero)).href);
 await runWorker(null, process.env);
 process.exit();

@@ -34,10 +34,11 @@ test('getting started leads from an empty folder to a passing test and a synced 
   onTestFinished(postgres.stop);
   const env = { DATABASE_URL: await postgres.createDatabase() };
   const tarball = await pack(work);
-  const pinned = (word: string) =>
-    word === 'zerogen'
-      ? tarball
-      : word + (devDependencies[word] ? `@${devDependencies[word]}` : '');
+  const pinned = (word: string) => {
+    const name = word.replace(/@\d+$/, '');
+    if (name === 'zerogen') return tarball;
+    return devDependencies[name] ? `${name}@${devDependencies[name]}` : word;
+  };
 
   const text = page.replaceAll(/\b3000\b/g, String(await freePort()));
   let cacheURL = '';
