@@ -15,6 +15,7 @@ const PACKAGES = [
   '@types/node',
   '@types/pg',
   'pg',
+  'pg-boss',
   'postgres',
   'vite',
   'vitest',
