@@ -22,6 +22,8 @@ export interface DatabaseTable {
   /** False for a view or a foreign or unlogged table, which Postgres does not replicate. */
   replicable: boolean;
   partition: boolean;
+  /** For a partition that holds rows, the tables above it. */
+  partOf: { serverSchema: string; serverName: string }[];
   identity: 'd' | 'i' | 'f' | 'n';
   columns: DatabaseColumn[];
   /** Unique indexes over whole columns and all rows. */
@@ -75,6 +77,12 @@ const SERVER = `SELECT current_setting('server_version_num')::int / 10000 AS ver
 const TABLES = `
   SELECT nspname AS "serverSchema", relname AS "serverName", relreplident AS identity,
     relkind IN ('r', 'p') AND relpersistence = 'p' AS replicable, relispartition AS partition,
+    to_json(ARRAY(
+      SELECT json_build_object('serverSchema', space.nspname, 'serverName', above.relname)
+      FROM pg_partition_ancestors(pg_class.oid) JOIN pg_class AS above ON above.oid = relid
+      JOIN pg_namespace AS space ON space.oid = above.relnamespace
+      WHERE pg_class.relkind <> 'p' AND above.oid <> pg_class.oid
+    )) AS "partOf",
     to_json(ARRAY(
       SELECT json_build_object('name', attname, 'sqlType', format_type(atttypid, atttypmod),
         'typeName', typname, 'isArray', typelem <> 0, 'isEnum', typtype = 'e', 'notNull', attnotnull,

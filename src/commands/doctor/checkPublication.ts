@@ -8,7 +8,7 @@ import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { Table } from '../../model/table.ts';
 import type { Catalog, Publication } from './catalog.ts';
-import { checkReplication } from './checkReplication.ts';
+import { checkPartition, checkReplication } from './checkReplication.ts';
 import { isReplicable } from './checkTables.ts';
 import { error, nameOf, sameNames, warning } from './finding.ts';
 import { publishedTables, type Source } from './published.ts';
@@ -46,6 +46,7 @@ export function checkPublication(
     ...[...published].flatMap(([name, entries]) =>
       checkReplication(catalog.tables.get(name)!, entries, isSynced(name) ? fix : undefined),
     ),
+    ...[...catalog.tables.values()].flatMap((table) => checkPartition(table, catalog, published)),
     ...project.tables.flatMap((table) => checkSynced(table, columnsOf(table), catalog, fix)),
     ...project.tables.flatMap((table) =>
       checkUnsynced(table, columnsOf(table) ?? [], project, catalog, fix),

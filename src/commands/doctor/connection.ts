@@ -33,7 +33,7 @@ export async function readDatabase<T>(
       return { value: await work((text, values) => transaction.unsafe(text, values)) };
     });
   } catch (error) {
-    if (!sql) return { failure: INVALID_URL };
+    if (!sql) return { failure: 'syscall' in Object(error) ? UNREADABLE_FILE : INVALID_URL };
     return { failure: connected ? queryFailure(error) : connectionFailure(error) };
   } finally {
     await sql?.end({ timeout: 1 });
@@ -63,6 +63,11 @@ const CAUSES: [codes: RegExp, cause: string, fix: string][] = [
     /^28000$/,
     'it does not let this user connect this way',
     'Check the user, and that the URL has no `sslmode=disable` if the server demands TLS.',
+  ],
+  [
+    /^42704$/,
+    'it does not know a parameter of the URL',
+    'Take out what only another client reads, such as `schema` or `pgbouncer`.',
   ],
   [/^3D000$/, 'it has no such database', 'Correct the name at the end of the URL.'],
   [/^(?:ENOTFOUND|EAI_AGAIN)$/, 'its host name is unknown', 'Correct the host in the URL.'],
@@ -105,6 +110,13 @@ function queryFailure(error: unknown): Diagnostic {
     fix: 'Connect directly to Postgres, as the user that zero-cache has.',
   };
 }
+
+const UNREADABLE_FILE: Diagnostic = {
+  severity: 'error',
+  code: 'invalid-database-url',
+  message: "The file in the URL's `sslrootcert`, `sslcert` or `sslkey` cannot be read.",
+  fix: 'Correct its path.',
+};
 
 const INVALID_URL: Diagnostic = {
   severity: 'error',

@@ -4,6 +4,7 @@ import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts'
 import { findChanges } from '../../generator/output/changes.ts';
 import { ReadLog } from '../../support/log.ts';
 import { checkDatabase, type DatabaseReport } from './checkDatabase.ts';
+import { checkUrl } from './checkUrl.ts';
 import { readZeroSettings } from './environment.ts';
 import { error } from './finding.ts';
 import { checkZeroCopies } from './packages.ts';
@@ -25,7 +26,7 @@ export async function doctor(
   const { database, ...settings } = readZeroSettings(options.root, env);
   if (!database) return { database: null, diagnostics: [...local, NO_DATABASE] };
   const report = await checkDatabase(project, options, { ...settings, database });
-  return { ...report, diagnostics: [...local, ...report.diagnostics] };
+  return { ...report, diagnostics: [...local, ...checkUrl(database, env), ...report.diagnostics] };
 }
 
 /** What `generate --check` finds, without reading the project a second time. */

@@ -43,6 +43,15 @@ async function initialSync(url: string, publications: string[] = []) {
   await initialSync(silent, shard, replica, url, { tableCopyWorkers: 1 }, {});
 }
 
+/** The part of that which changes the database. */
+async function setUpShard(url: string, publications: string[]) {
+  const { ensureShardSchema } = await fromZero(`${PG_SOURCE}/schema/init`);
+  const { connectPgClient } = await fromZero('zero-cache/src/types/pg');
+  const sql = await connectPgClient(silent, url, 'test');
+  await ensureShardSchema(silent, sql, { appID: 'zero', shardNum: 0, publications });
+  await sql.end();
+}
+
 describe('doctor foresees that zero-cache will not start', () => {
   test('without logical replication', async () => {
     const plain = await startPostgres({ wal_level: 'replica' });
@@ -90,6 +99,51 @@ test.each([
   await expect(runSql(url, `UPDATE t SET name = ''`)).rejects.toThrow('cannot update table');
 });
 
+describe('the replica identity of a partition', () => {
+  const partitioned = (key: string, setup: string) =>
+    database(`CREATE TABLE p (id text NOT NULL ${key}, name text NOT NULL) PARTITION BY HASH (id);
+      CREATE TABLE middle PARTITION OF p FOR VALUES WITH (MODULUS 1, REMAINDER 0) PARTITION BY HASH (id);
+      CREATE TABLE leaf PARTITION OF middle FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+      INSERT INTO p VALUES ('the-key', 'a');
+      CREATE PUBLICATION a FOR TABLE p (id, name) WITH (publish_via_partition_root); ${setup}`);
+  const inLeaf = [{ code: 'replica-identity', message: expect.stringContaining('`leaf`') }];
+  const update = `UPDATE p SET name = 'b'`;
+
+  test.each(['NOTHING', 'FULL'])('is named when it is %s, with a fix that works', async (kind) => {
+    const url = await partitioned('PRIMARY KEY', `ALTER TABLE leaf REPLICA IDENTITY ${kind}`);
+    const findings = await doctor(url, ['a']);
+    expect(findings).toMatchObject(inLeaf);
+    await expect(runSql(url, update)).rejects.toThrow('cannot update table "leaf"');
+    await runSql(url, `${findings[0].fix.split('`')[1]}; ${update}`);
+    expect(await doctor(url, ['a'])).toEqual([]);
+  });
+
+  test('is not mended by zero-cache, as that of its table is', async () => {
+    const url = await partitioned('UNIQUE', '');
+    expect(await doctor(url, ['a'])).toMatchObject(inLeaf);
+    await setUpShard(url, ['a']);
+    expect(
+      await runSql(url, `SELECT relname FROM pg_class WHERE relreplident = 'i'`),
+    ).toContainEqual({ relname: 'p' });
+    await expect(runSql(url, update)).rejects.toThrow('cannot update table "leaf"');
+  });
+
+  test("must hold its table's key, or a delete is sent without it", async () => {
+    const setup = `CREATE UNIQUE INDEX other ON leaf (name); ALTER TABLE leaf REPLICA IDENTITY USING INDEX other`;
+    const url = await partitioned('PRIMARY KEY', setup);
+    expect(await doctor(url, ['a'])).toMatchObject(inLeaf);
+    await runSql(url, `SELECT pg_create_logical_replication_slot('deletes', 'pgoutput')`);
+    await runSql(url, 'DELETE FROM p');
+    const changes = await runSql(
+      url,
+      `SELECT data FROM pg_logical_slot_get_binary_changes(
+      'deletes', NULL, NULL, 'proto_version', '1', 'publication_names', 'a')`,
+    );
+    const deletes = changes.map(({ data }) => String(data)).filter((text) => text.startsWith('D'));
+    expect(deletes).toEqual([expect.not.stringContaining('the-key')]);
+  });
+});
+
 test("sees Zero's default publication alike before and after zero-cache has made it", async () => {
   const url = await database(`CREATE TABLE session (id text NOT NULL UNIQUE);
     CREATE SCHEMA app; CREATE TABLE app.tag (id text PRIMARY KEY);
@@ -109,11 +163,7 @@ test("sees Zero's default publication alike before and after zero-cache has made
   expect(await doctor(url, undefined, parts)).toMatchObject(expected);
   expect(await doctor(url, ['zerogen'], parts)).toEqual([]);
 
-  const { ensureShardSchema } = await fromZero(`${PG_SOURCE}/schema/init`);
-  const { connectPgClient } = await fromZero('zero-cache/src/types/pg');
-  const sql = await connectPgClient(silent, url, 'test');
-  await ensureShardSchema(silent, sql, { appID: 'zero', shardNum: 0, publications: [] });
-  await sql.end();
+  await setUpShard(url, []);
   expect(await doctor(url, undefined, parts)).toMatchObject(expected);
   expect(await doctor(url, ['zerogen'], parts)).toMatchObject([{ code: 'publication-not-in-use' }]);
 });
