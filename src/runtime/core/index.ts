@@ -16,6 +16,7 @@ export { type CrudMutations, mutations } from './mutations/mutations.ts';
 export type { PlainQuery, QueryCall, QueryData } from './queries/queryCall.ts';
 export { createRegistries, type RegisteredQuery, type Registries } from './client/registries.ts';
 export type { TableInsertRow, TableUpdateRow } from './base/rows.ts';
+export { setupAsyncLocalStorage } from './base/scope.ts';
 export { run } from './queries/run.ts';
 export type * from './base/types.ts';
 export { unchecked } from './mutations/transaction.ts';

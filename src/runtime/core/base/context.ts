@@ -2,6 +2,9 @@ import { PermissionError } from './errors.ts';
 import { currentScope, nearestScope, processState } from './scope.ts';
 import type { AuthData, MutatorContext } from './types.ts';
 
+/** On a mutation, its `Crud`. On a context, the function that carries a `Crud` out. */
+export const CRUD = Symbol.for('zerogen.crud');
+
 /** The user of the running query, mutation or task, or of the mounted client. */
 export function getAuth(): AuthData | null {
   return nearestScope()?.authData ?? null;

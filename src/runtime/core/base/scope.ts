@@ -40,6 +40,14 @@ export function processState(): ProcessState {
   });
 }
 
+/** Gives the runtime this host's own class for carrying the user across an `await`. */
+export function setupAsyncLocalStorage(
+  Storage:
+    (new () => { getStore(): Untyped; run(store: Untyped, work: () => Untyped): Untyped }) | null,
+): void {
+  if (Storage) processState().storage = new Storage();
+}
+
 export function currentScope(): Scope | undefined {
   const state = processState();
   return state.scope ?? state.storage?.getStore();

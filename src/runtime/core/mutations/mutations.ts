@@ -1,4 +1,5 @@
-import { runningMutation } from '../base/context.ts';
+import { CRUD, runningMutation } from '../base/context.ts';
+import { testable } from './handMade.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
   AnyRule,
@@ -32,8 +33,7 @@ export interface Crud {
   halves?: Record<'insert' | 'update', MutationHandler>;
 }
 
-/** On a mutation, its `Crud`. On a context, the function that carries a `Crud` out. */
-export const CRUD = Symbol.for('zerogen.crud');
+export { CRUD };
 
 export type RunCrud = (crud: Crud, args: unknown) => Promise<unknown>;
 
@@ -122,7 +122,7 @@ export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
   const [source, second, third] = args;
   const table: string = typeof source === 'string' ? source : (source?.schema ?? source)?.name;
-  if (args.length === 1 && typeof table !== 'string') return source;
+  if (args.length === 1 && typeof table !== 'string') return testable(source);
   const needsPolicy = args.length === 1 || (args.length === 2 && areHandlers(second));
   const handlers = needsPolicy ? second : third;
   const rules = toRules(table, needsPolicy ? () => true : second);
@@ -135,7 +135,7 @@ export function mutations(...args: Untyped[]): unknown {
     const mutation = (ctx: MutatorContext, row: unknown): unknown => crudRunner(ctx)(crud, row);
     all[operation] = Object.assign(mutation, { [CRUD]: crud });
   }
-  return all;
+  return testable(all);
 }
 
 /** Rules are named insert, update or delete, and are never async. */
@@ -153,7 +153,8 @@ function crudRunner(ctx: MutatorContext): RunCrud {
   const runCrud = (ctx as Untyped)?.[CRUD] ?? (runningMutation() as Untyped)?.[CRUD];
   if (runCrud) return runCrud;
   throw new Error(
-    'A guarded mutation needs the ctx of a running one. In tests, use createTestApp.',
+    'A guarded mutation needs the ctx of a running one. From server code, call zeroServer.mutate. ' +
+      'In tests, use createTestApp, or a fake `tx` with NODE_ENV=test.',
   );
 }
 

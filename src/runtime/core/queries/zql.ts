@@ -37,7 +37,7 @@ function deferredQuery(build: () => Untyped): AnyQuery {
     get(_, key) {
       if (key === 'then') return undefined;
       if (key === BUILT) return build();
-      if (BUILDER_METHODS.includes(key as string) && !currentScope()) {
+      if (BUILDER_METHODS.includes(key as string) && !currentScope()?.schema) {
         return (...args: unknown[]) => deferredQuery(() => build()[key](...args));
       }
       return boundMember(build(), key);
@@ -65,6 +65,6 @@ export const zql: QueryBuilder = /* @__PURE__ */ new Proxy({} as QueryBuilder, {
     // Bundlers, React Refresh and `await` probe every export for keys like these.
     if (typeof table === 'symbol' || table === 'then' || table === '$$typeof') return undefined;
     const build = (): AnyQuery => tableQuery(knownSchema(), table);
-    return currentScope() ? build() : deferredQuery(build);
+    return currentScope()?.schema ? build() : deferredQuery(build);
   },
 });
