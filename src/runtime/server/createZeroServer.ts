@@ -12,6 +12,7 @@ import { handleQueries } from './queries.ts';
 import { callerOf, createRuntime, readUnchecked, type Runtime, serverScope } from './runtime.ts';
 import { type Report, AUTHENTICATE, startReport } from './report.ts';
 import { type CommittedTask, passBarriers, runTasks } from './tasks.ts';
+import { warnOfStaleValidators } from './validation.ts';
 
 const DEFAULT_PUSH_BYTES = 128 * 1024 * 1024;
 const MOST_MUTATIONS = 100_000;
@@ -62,6 +63,7 @@ export function createZeroServer<Models extends GenericModels>(
 export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporting {
   const { maxBodyBytes = DEFAULT_MOST_BYTES } = runtime.options;
   const { maxPushBytes = Math.max(DEFAULT_PUSH_BYTES, 2 * maxBodyBytes) } = runtime.options;
+  warnOfStaleValidators(runtime);
   runtime.queue = openQueue(runtime);
   const refused = { origin: 'server', reason: 'parse' } as const;
   return {

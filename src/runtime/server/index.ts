@@ -1,6 +1,16 @@
+export { setupAsyncLocalStorage } from '../core/base/scope.ts';
+export { createZeroServerBindings } from './bindings.ts';
+export type {
+  BoundServer,
+  Claims,
+  ZeroServerBindings,
+  ZeroServerBindingsOptions,
+  ZeroServerExecutor,
+} from './bindingTypes.ts';
 export { createZeroServer, type ZeroRequest, type ZeroServer } from './createZeroServer.ts';
 export type { MutateOptions, ServerMutate, ServerMutators } from './direct.ts';
 export { TimeLimitError, ValidationError } from './errors/clientErrors.ts';
+export { PassingFault } from './errors/faults.ts';
 export { type RequestHandler, toNodeListener } from './http/nodeListener.ts';
 export type {
   ActionContext,

@@ -3,6 +3,7 @@ import type { AuthData, GenericModels, QueuedAction, ServerActions } from '../co
 import type { Validator } from '../core/base/validator.ts';
 import type { Policies } from '../core/rules/policyTypes.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
+import type { ErrorClass } from './errors/clientErrors.ts';
 import type { QueueOptions } from './queue/settings.ts';
 
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
@@ -65,6 +66,8 @@ export interface ZeroServerOptions<Models extends GenericModels = GenericModels>
   createServerActions?: (() => ServerActions) | undefined;
   /** Where the actions of `ctx.server.enqueueAction` go. */
   actions?: ActionOptions | undefined;
+  /** Your own error classes whose messages are for users. Others become "Internal error." */
+  clientErrors?: readonly ErrorClass[] | undefined;
   /** Runs before each synced query. Throw to reject it. */
   validateQuery?: ((query: ValidateQueryArgs) => unknown) | undefined;
   /** Runs before each mutation, in its transaction. Throw to reject it. */

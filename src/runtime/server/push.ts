@@ -138,7 +138,7 @@ function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> 
         const isOwn = progress.work !== undefined && !(error instanceof PassingFault);
         progress.failure = { error, isOwn };
         progress.work = undefined;
-        throw isOwn ? toClientError(error) : error;
+        throw isOwn ? toClientError(error, runtime.options.clientErrors) : error;
       }
     },
   };

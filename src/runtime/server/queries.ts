@@ -38,7 +38,7 @@ export async function handleQueries(
       return await buildSyncedQuery(runtime, name, () => body.argument(reference), authData);
     } catch (error) {
       hasOutage ||= isOutage(error);
-      throw toClientError(error);
+      throw toClientError(error, runtime.options.clientErrors);
     }
   }
 
@@ -67,25 +67,40 @@ export async function buildSyncedQuery(
   readParams: () => unknown,
   authData: AuthData | null,
 ): Promise<AnyQuery> {
+  return buildWithoutDelay(runtime, name, readParams, authData);
+}
+
+/** The same, but a promise only after an async hook: the callers of a registry may not await. */
+export function buildWithoutDelay(
+  runtime: Runtime,
+  name: string,
+  readParams: () => unknown,
+  authData: AuthData | null,
+): Soon<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
-  try {
-    const scope = serverScope(runtime, authData);
-    const query = await build(scope, name, readParams());
-    // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
-    const column = unknownColumn(runtime.options.schema, query);
-    if (column !== undefined) {
-      throw new ValidationError([{ message: `Unknown column "${column}"` }]);
-    }
-    const restricted = scope.userPolicies?.restrict(query) ?? query;
-    report.end('ok');
-    return restricted;
-  } catch (error) {
+  const fail = (error: unknown): never => {
     report.fail(error);
     throw error;
+  };
+  try {
+    const scope = serverScope(runtime, authData);
+    const built = after(build(scope, name, readParams()), (query) => {
+      // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
+      const column = unknownColumn(runtime.options.schema, query);
+      if (column !== undefined) {
+        throw new ValidationError([{ message: `Unknown column "${column}"` }]);
+      }
+      const restricted = scope.userPolicies?.restrict(query) ?? query;
+      report.end('ok');
+      return restricted;
+    });
+    return built instanceof Promise ? built.catch(fail) : built;
+  } catch (error) {
+    return fail(error);
   }
 }
 
-async function build(scope: ServerScope, name: string, params: unknown): Promise<AnyQuery> {
+function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery> {
   const { runtime, authData = null } = scope;
   const { validateQuery, adminBypassesServerWhere } = runtime.options;
   const query = findByWireName(runtime.queries, name);
@@ -93,12 +108,21 @@ async function build(scope: ServerScope, name: string, params: unknown): Promise
     throw unknownName('query', name);
   }
   const queryName = query?.queryName ?? name;
-  await enterScope(scope, () => validateQuery?.({ authData, queryName, params }));
-  if (!query) return enterScope(scope, () => answerPermission(scope, name, params));
+  const validated = enterScope(scope, () => validateQuery?.({ authData, queryName, params }));
+  if (!query) {
+    return after(validated, () => enterScope(scope, () => answerPermission(scope, name, params)));
+  }
 
   const skipsServerWhere =
     adminBypassesServerWhere === true && passesAsAdmin(runtime, authData, 'queries');
-  return enterScope({ ...scope, skipsServerWhere }, () =>
-    query.fn({ args: params, ctx: authData }),
+  return after(validated, () =>
+    enterScope({ ...scope, skipsServerWhere }, () => query.fn({ args: params, ctx: authData })),
   );
+}
+
+type Soon<T> = T | Promise<T>;
+
+function after<T, Next>(value: Soon<T>, next: (value: T) => Soon<Next>): Soon<Next> {
+  const isPending = typeof (value as Untyped)?.then === 'function';
+  return isPending ? Promise.resolve(value).then(next) : next(value as T);
 }

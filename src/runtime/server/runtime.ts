@@ -10,7 +10,7 @@ import { readWithJunctions } from '../zero/rewrite.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { listQueries } from '../zero/tags.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
-import { markInternal } from './errors/clientErrors.ts';
+import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
 import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
@@ -48,6 +48,7 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
   if (!ADMIN_MODES.includes(options.defaultAllowAdminRole ?? 'all')) {
     throw new Error(`defaultAllowAdminRole must be one of ${ADMIN_MODES.join(', ')}.`);
   }
+  checkErrorClasses(options.clientErrors);
   const limit = options.mutationTimeoutMs;
   if (limit !== undefined && !(limit > 0 && (limit < MOST_TIMER_MS || limit === Infinity))) {
     throw new Error('mutationTimeoutMs must be a positive number of milliseconds, or Infinity.');

@@ -16,6 +16,10 @@ export function unreported(task: AsyncTask): AsyncTask {
   return task;
 }
 
+export function isBarrier(task: CommittedTask): boolean {
+  return barriers.has(task);
+}
+
 export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] {
   return lists.flatMap((list) =>
     list.tasks.splice(0).map((task) => {
@@ -30,7 +34,7 @@ export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] 
 
 /** Waits for the barriers among the tasks. One that hangs must not hold a client's queue for ever. */
 export async function passBarriers(tasks: CommittedTask[], limitMs = Infinity): Promise<void> {
-  const awaited = tasks.filter((task) => barriers.has(task));
+  const awaited = tasks.filter(isBarrier);
   if (awaited.length === 0) return;
   let timer: NodeJS.Timeout | undefined;
   await new Promise((resolve) => {

@@ -3,17 +3,21 @@ import { onlyColumns, ownValue } from '../core/base/keys.ts';
 import type { NamedMutation } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { type Issue, stopEarly, type Validator } from '../core/base/validator.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import { ValidationError } from './errors/clientErrors.ts';
 import type { Runtime } from './runtime.ts';
+
+const MOST_LISTED = 10;
 
 /** The value that a mutation's handler receives. */
 export async function validateArguments(
   runtime: Runtime,
-  { model, name, handler }: NamedMutation,
+  mutation: NamedMutation,
   args: unknown,
 ): Promise<unknown> {
+  const { model, name, handler } = mutation;
   const { mutations, schema } = runtime.options;
-  const validator = ownValue(ownValue(mutations, model), name) as Validator | undefined;
+  const validator = validatorOf(runtime, mutation);
   if (validator) {
     const result = await stopEarly(validator)['~standard'].validate(args);
     if (result.issues) throw new ValidationError(result.issues);
@@ -27,6 +31,52 @@ export async function validateArguments(
   }
   const table = crud && (ownValue(schema.tables, crud.table) as TableSchema | undefined);
   return table ? checkRow(table, crud, args) : args;
+}
+
+function validatorOf({ options }: Runtime, { model, name }: NamedMutation): Validator | undefined {
+  return ownValue(ownValue(options.mutations, model), name) as Validator | undefined;
+}
+
+/** A parameter with a default does not count in a function's `length`, so the validator decides. */
+export function takesNoArgument(runtime: Runtime, mutation: NamedMutation): boolean {
+  const validator: Untyped = validatorOf(runtime, mutation);
+  return validator ? validator.wrapped?.type === 'never' : mutation.handler.length < 2;
+}
+
+/** An old row validator drops a new column from each write, and nothing else would show that. */
+export function warnOfStaleValidators(runtime: Runtime): void {
+  if (!runtime.options.mutations) return;
+  const problems = [...runtime.mutations].flatMap(([name, mutation]) =>
+    flawsOf(runtime, mutation).map((flaw) => `\n  ${name} ${flaw}`),
+  );
+  if (problems.length === 0) return;
+  const more = problems.length - MOST_LISTED;
+  console.warn(
+    'zerogen: the validators in `mutations` do not fit the models and the schema. Generate again.' +
+      problems.slice(0, MOST_LISTED).join('') +
+      (more > 0 ? `\n  and ${more} more` : ''),
+  );
+}
+
+function flawsOf(runtime: Runtime, mutation: NamedMutation): string[] {
+  const validator: Untyped = validatorOf(runtime, mutation);
+  const crud = crudOf(mutation.handler);
+  if (!crud || crud.handler) return validator ? [] : ['has none, so every call is refused.'];
+  if (!validator) return ['has none, so only the types of its columns are checked.'];
+  const table = ownValue(runtime.options.schema.tables, crud.table) as TableSchema | undefined;
+  if (!table || !validator.entries) return [];
+
+  const isWritten = ([name, column]: [string, SchemaValue]): boolean =>
+    table.primaryKey.includes(name) || (crud.operation !== 'delete' && !('generated' in column));
+  const known = Object.keys(validator.entries);
+  const missing = Object.entries(table.columns)
+    .filter(isWritten)
+    .flatMap(([name]) => (known.includes(name) ? [] : name));
+  const gone = known.filter((name) => !Object.hasOwn(table.columns, name));
+  return [
+    ...(missing.length > 0 ? [`drops what a client sends for ${missing.join(', ')}.`] : []),
+    ...(gone.length > 0 ? [`has ${gone.join(', ')}, which the schema has not.`] : []),
+  ];
 }
 
 function warnOnce(runtime: Runtime): void {

@@ -26,6 +26,7 @@ function columnText(column: Column, types: TypePrinter): string {
     `customType: null as unknown as ${types.text(column.shape)}`,
     ...(column.serverName === column.key ? [] : [`serverName: ${quote(column.serverName)}`]),
     ...(column.default ? [`default: ${valueText(column.default)}`] : []),
+    ...(column.generated ? ['generated: true'] : []),
   ];
   const line = `{ ${properties.join(', ')} }`;
   const fits = `    ${propertyKey(column.key)}: ${line},`.length <= 100 && !line.includes('\n');

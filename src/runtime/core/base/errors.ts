@@ -11,7 +11,7 @@ export type ErrorDetails =
       columns?: string[];
     }
   | { code: 'invalid_arguments'; issues: ValidationIssue[] }
-  | { code: 'unknown_name' | 'rejected' | 'internal' };
+  | { code: 'unknown_name' | 'rejected' | 'internal'; name?: string };
 
 export type ErrorCode = ErrorDetails['code'];
 

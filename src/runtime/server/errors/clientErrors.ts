@@ -53,14 +53,28 @@ export function markInternal(error: unknown): never {
   throw error;
 }
 
+export type ErrorClass = abstract new (...args: never[]) => Error;
+
 /** What the client may know of an error. The original is its `cause`. */
-export function toClientError(error: unknown): ApplicationError {
+export function toClientError(error: unknown, shown: readonly ErrorClass[] = []): ApplicationError {
   if (error instanceof ApplicationError) return error;
   if (error instanceof InputValidationError) return new ValidationError(error.result.issues);
+  if (shown.some((type) => error instanceof type) && !internalErrors.has(error as Error)) {
+    const { name, message } = error as Error;
+    return new ApplicationError(message, { details: { code: 'rejected', name }, cause: error });
+  }
   const [code, message] = isWrittenForUsers(error)
     ? ['rejected', error.message]
     : ['internal', 'Internal error.'];
   return new ApplicationError(message, { details: { code }, cause: error });
+}
+
+/** The engine's own classes would also let through what drivers and bugs throw. */
+export function checkErrorClasses(shown: readonly ErrorClass[] = []): void {
+  const isOwn = (type: ErrorClass | undefined): boolean =>
+    type?.prototype instanceof Error && Reflect.get(globalThis, type!.name) !== type;
+  if (Array.isArray(shown) && shown.every(isOwn)) return;
+  throw new Error('clientErrors must be a list of your own subclasses of Error.');
 }
 
 /** A bare `new Error('...')`. Errors of drivers and of the engine have a class, fields or a cause. */
