@@ -109,7 +109,8 @@ function workIn<T>(
   let latest: Work | undefined;
   const plan: Plan = {
     limitMs,
-    isIdentified: true,
+    // A read, which has no limit, may be on a replica.
+    isIdentified: limitMs !== undefined,
     onFault: (kind) => latest?.locks.learnFrom(kind),
   };
   return withinHost(runtime.database, tx, plan, async (opened) => {
@@ -129,8 +130,9 @@ function boundServer<Models>(
     const [args, options] = isBare ? [undefined, given[0]] : given;
     const caller = callerOf(runtime);
     // In a transaction of its own, it would wait for the locks of its caller.
-    if (caller.work)
+    if (caller.work) {
       return (server.mutate as Untyped)[mutation.model][mutation.name](args, options);
+    }
     const { authData: named = caller.authData } = toOptions(options);
     const authData = named === undefined ? defaultMutateAuthData : named;
     return executor

@@ -4,7 +4,7 @@ import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
 import { PgBoss } from 'pg-boss';
 import * as v from 'valibot';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { getAuth, mutations, PermissionError, run } from '../../../src/runtime/core/index.ts';
+import { getAuth, mutations, PermissionError, run, zql } from '../../../src/runtime/core/index.ts';
 import { createZeroServerBindings, PassingFault } from '../../../src/runtime/server/index.ts';
 import { ann, bob, createGate, myNotes, ownsNote } from '../support/data.ts';
 import {
@@ -162,11 +162,24 @@ test('server code names its user, and joins the mutation that it is in', async (
 });
 
 test('an optional argument is never taken for the options', async () => {
-  const x = { bare: () => getAuth(), optional: (_, _args = {}) => getAuth() };
+  const x = { bare: () => getAuth(), optional: (_ctx, _args = {}) => getAuth() };
   const validators = { x: { bare: v.nullish(v.never()), optional: v.nullish(v.object({})) } };
   const { server } = host(x, { mutations: validators });
   expect(await server.mutate.x.bare({ authData: ann })).toEqual(ann);
   expect(await server.mutate.x.optional({ authData: ann })).toBeNull();
+});
+
+test('policies hold on every path', async () => {
+  const policies = { note: { read: ownsNote, update: ownsNote } };
+  const all = defineQueries({ all: defineQuery(() => zql.note) });
+  const write = (ctx) => ctx.tx.mutate.note.update(rename);
+  const { bindings, server } = host({ write }, { policies, queries: all });
+  await expect(server.mutate.x.write({ authData: bob })).rejects.toThrow(PermissionError);
+  await server.mutate.x.write({ authData: ann });
+  expect(await server.query(bob, (q) => q.note)).toMatchObject([{ id: 'b' }]);
+  const ast = await bindings.resolveQuery('all', undefined, bob);
+  expect(JSON.stringify(ast.where)).toContain('"value":"bob"');
+  expect(bindings.queries.all.fn({ ctx: claimsOf(bob) }).ast).toEqual(ast);
 });
 
 test('each way to a query gives the same one, after validateQuery', async () => {

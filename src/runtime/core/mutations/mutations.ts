@@ -152,10 +152,7 @@ function areHandlers(given: unknown): boolean {
 function crudRunner(ctx: MutatorContext): RunCrud {
   const runCrud = (ctx as Untyped)?.[CRUD] ?? (runningMutation() as Untyped)?.[CRUD];
   if (runCrud) return runCrud;
-  throw new Error(
-    'A guarded mutation needs the ctx of a running one. From server code, call zeroServer.mutate. ' +
-      'In tests, use createTestApp, or a fake `tx` with NODE_ENV=test.',
-  );
+  throw new Error('A guarded mutation needs the ctx of a running one, or a fake tx in a test.');
 }
 
 export function crudOf(handler: unknown): Crud | undefined {
