@@ -64,16 +64,23 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
       if (!(await mayLose(loss, options.onUnsentWrites))) throw new Error('Writes are unsent.');
       // Storage that fails ends the recovery here: a page without a guard might reload for ever.
       await storage().setItem(guardKey, String(Date.now()));
-      const isReloading = await replace(host, connection, zero, deleted.length > 0, options);
+      // A closed instance's store cannot be read, so its writes were not counted.
+      const dropsData = deleted.length > 0 && !zero.closed;
+      const isReloading = await replace(host, connection, zero, dropsData, options);
       sharedUntil = isReloading ? Date.now() + SHARE_MS : 0;
     }
 
     let performed: Promise<void> | undefined;
-    const performReload = (): Promise<void> =>
-      (performed ??= running ??=
-        perform()
-          .catch(giveUp)
-          .finally(() => (running = undefined)));
+    function performReload(): Promise<void> {
+      if (performed) return performed;
+      running ??= perform()
+        .catch((error) => {
+          performed = undefined;
+          giveUp(error);
+        })
+        .finally(() => (running = undefined));
+      return (performed = running);
+    }
     try {
       const since = Date.now() - Number(await storage().getItem(guardKey));
       if (Math.abs(since) < GUARD_MS) throw new Error('It came back within a minute.');

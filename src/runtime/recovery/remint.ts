@@ -23,8 +23,10 @@ export async function remint(
 ): Promise<boolean> {
   const host = hostOf(client);
   const connection = [...host.connections].at(-1);
-  const zero = connection?.zero;
-  if (!zero || recentAttempts(host) >= MOST_ATTEMPTS) return false;
+  if (!connection || recentAttempts(host) >= MOST_ATTEMPTS) return false;
+  // Only an open instance can tell what its store holds.
+  if (connection.zero!.closed) connection.start();
+  const zero = connection.zero!;
   const loss = dropLocalState ? { deleted: [zero] } : { replaced: [zero] };
   if (!(await mayLose(loss, onUnsentWrites))) return false;
 

@@ -24,11 +24,13 @@ export async function readClientGroups(
   if (!KNOWN_FORMAT.test(name)) {
     throw new Error(`Cannot tell whether "${name}" holds unsent writes. Update this package.`);
   }
-  // A store that is gone, or cannot be opened, holds nothing that could still be sent.
   const store = await open().catch(() => undefined);
   try {
     const head = await store?.get('h/client-groups');
     return head ? ((await store!.get(`c/${head}/d`)) as Untyped) : {};
+  } catch {
+    // Zero cannot send what is in a store that is gone or broken, and deleting it is the cure.
+    return {};
   } finally {
     store?.release();
   }

@@ -169,6 +169,32 @@ test.for([
   if (outcome === 'fatal') expect(zero.closed).toBe(false);
 });
 
+test('performReload may be called again after the user has declined', async () => {
+  let performReload;
+  const { cache, add, steps, fail, finish } = await setUp({
+    scheduleReload: (request) => ({ performReload } = request),
+    onUnsentWrites: vi.fn().mockReturnValueOnce(false).mockReturnValueOnce(true),
+  });
+  cache.isSilent = true;
+  await add('a');
+  await fail(lost);
+  await finish(performReload());
+  await finish(performReload());
+  expect(steps.slice(1)).toEqual(['fatal client-not-found', 'reload']);
+});
+
+test('a store is kept if its connection closes while its writes are counted', async () => {
+  const { cache, add, close, isStored } = await setUp();
+  cache.isSilent = true;
+  await add('a');
+  await cache.pass(2000);
+  cache.fail(outOfOrder);
+  await cache.pass(500);
+  await close();
+  await cache.pass(2500);
+  expect(await isStored()).toBe(true);
+});
+
 test('it must be enabled before the client connects', async () => {
   const { client, connect } = setUpClient();
   await connect();

@@ -60,6 +60,26 @@ test('without dropLocalState, the new instance sends the writes of the old', asy
   expect(cache.writes).toEqual(['a', 'b']);
 });
 
+test('the stored writes of an instance that was closed count too', async () => {
+  const { cache, client, connect, add, finish } = setUpClient();
+  await connect();
+  cache.isSilent = true;
+  await add('a');
+  await cache.pass(2000);
+  await client.zero.close();
+  await expect(finish(remint(client))).rejects.toThrow('1 unsent write would');
+});
+
+test('a store that cannot be read still leaves the count of its instance', async () => {
+  const { cache, client, connect, add, finish } = setUpClient();
+  await connect();
+  cache.isSilent = true;
+  await add('a');
+  const get = () => Promise.reject(new Error('The statement has been finalized'));
+  vi.spyOn(client.zero.kvStore, 'read').mockResolvedValue({ get, release() {} });
+  await expect(finish(remint(client))).rejects.toThrow('1 unsent write would');
+});
+
 test('a write whose promise ended in an outage counts until the queue has drained', async () => {
   const { cache, client, connect, add, finish } = setUpClient();
   await connect();
