@@ -3,6 +3,7 @@ import { absolutePath, forwardSlashes } from '../../../support/paths.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
 import { encodingError, oversizeError } from '../../../support/sourceText.ts';
+import { packageEntries } from './packageEntries.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
 import { LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
@@ -57,7 +58,9 @@ export function createProgram(
   if (!lean) for (const folder of config.folders) log.folders.add(folder);
   caches.sources.sweep();
   const ambient = config.files.filter((file) => isAmbient(file, request, lean));
-  return ts.createProgram({ rootNames: [...roots, ...ambient], options, host });
+  const output = request.output && absolutePath(root, request.output);
+  const entries = output ? roots.flatMap((file) => [...packageEntries(file, output).values()]) : [];
+  return ts.createProgram({ rootNames: [...roots, ...ambient, ...entries], options, host });
 }
 
 const AUGMENTS = /^\s*declare\s+(?:module|global)\b/m;

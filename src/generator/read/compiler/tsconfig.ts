@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { absolutePath, forwardSlashes, projectPath } from '../../../support/paths.ts';
-import { ReadLog } from '../../../support/log.ts';
+import { absolutePath, forwardSlashes } from '../../../support/paths.ts';
+import type { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
 import { readableText } from './sourceFiles.ts';
 import { ts } from './ts.ts';
@@ -111,21 +111,6 @@ export function readTsconfig(
         .find(Boolean),
   };
 }
-
-/** What a file's tsconfig extends and is not there: a path from `root`, or a package. */
-export function missingBaseOf(program: ts.Program, file: string, root: string): string | undefined {
-  const log = new ReadLog();
-  const tsconfigs = [
-    nearestTsconfig(path.dirname(file), log),
-    String(program.getCompilerOptions().configFilePath),
-  ];
-  const errors = tsconfigs.flatMap((it) => unlistedProjects(it, log)).flatMap((it) => it.errors);
-  const error = errors.find(({ code }) => FILE_NOT_FOUND.includes(code));
-  const base = error && /'(.*)'/.exec(ts.flattenDiagnosticMessageText(error.messageText, ' '))?.[1];
-  return base && path.isAbsolute(base) ? projectPath(root, base) : base;
-}
-
-const FILE_NOT_FOUND = [5083, 6053];
 
 function optionsFrom(written: ts.CompilerOptions): ts.CompilerOptions {
   return {

@@ -83,15 +83,13 @@ export class SchemaShapes implements TextReader {
     if (inner && ts.isInterfaceDeclaration(target)) {
       return this.#joined(type, target.heritageClauses?.[0]?.types ?? [], inner, at);
     }
-    const check = schemas.length === 1 ? checkOf(reading, schemas[0]!, type, node) : DERIVED;
-    if (!isObstacle(check)) {
-      return checked(
-        this.#within(UNBOUND, () => reading.shape(type, at)),
-        check,
-      );
+    if (inner && ts.isTypeAliasDeclaration(target)) {
+      return this.#read(type, { node: target.type, bindings: inner }, at);
     }
-    if (check !== DERIVED || !inner || !ts.isTypeAliasDeclaration(target)) return check;
-    return this.#read(type, { node: target.type, bindings: inner }, at);
+    const check = schemas.length === 1 ? checkOf(reading, schemas[0]!, type, node) : DERIVED;
+    if (isObstacle(check)) return check;
+    const wire = this.#within(UNBOUND, () => reading.shape(type, at));
+    return checked(wire, check);
   }
 
   /** An intersection, or an interface and its bases: the members first, then each part's schema. */

@@ -1,9 +1,11 @@
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
+import { ReadLog } from '../../../support/log.ts';
 import { packageOf } from '../../../support/packages.ts';
+import { projectPath } from '../../../support/paths.ts';
+import { nearestTsconfig, readProjects, textsOf } from '../../../support/tsconfigFiles.ts';
 import { packageFolder, typesPackage } from '../compiler/packageFolders.ts';
 import { ts } from '../compiler/ts.ts';
-import { missingBaseOf } from '../compiler/tsconfig.ts';
 import { leftmost } from './flaws.ts';
 
 export interface Missing {
@@ -48,6 +50,14 @@ export function whyMissing(name: ts.Node, program: ts.Program, root: string): Mi
     ? `Build the package if it is one of yours, correct the import, or install ${typesPackage(packageName)}.`
     : "Install the package, correct the import, or add the alias to tsconfig's `paths`.";
   return { why, fix, cause: /^[@~#$]\//.test(packageName) ? from.specifier : packageName };
+}
+
+/** What a file's tsconfig extends and is not there: a path from `root`, or a package. */
+function missingBaseOf(program: ts.Program, file: string, root: string): string | undefined {
+  const base = textsOf([nearestTsconfig(file), program.getCompilerOptions().configFilePath])
+    .flatMap((tsconfig) => readProjects(tsconfig, new ReadLog()))
+    .find((project) => project.missingBase)?.missingBase;
+  return base && path.isAbsolute(base) ? projectPath(root, base) : base;
 }
 
 /** The module that a name is imported from, and whether that module was found. */

@@ -1,6 +1,7 @@
 import type { Reference, TypeImport } from '../../../model/shape.ts';
 import { packageOf, readPackage } from '../../../support/packages.ts';
 import { projectPath } from '../../../support/paths.ts';
+import { packageEntries } from '../compiler/packageEntries.ts';
 import { packageFolder, typesPackage } from '../compiler/packageFolders.ts';
 import { isVirtual } from '../compiler/sourceFiles.ts';
 import { ts } from '../compiler/ts.ts';
@@ -46,7 +47,9 @@ export class ImportFinder {
     // A value comes by the longest specifier, which loads the least.
     const direct =
       (search === 'value' ? all[0] : all.at(-1)) ??
-      this.#inAppFile(source).findLast((it) => it.target === symbol && fits(it));
+      [...this.#inAppFile(source), ...this.#inEntries(source)].findLast(
+        (it) => it.target === symbol && fits(it),
+      );
     if (direct) {
       this.#modules.set(direct.imported, direct.module);
       return [direct.imported];
@@ -102,6 +105,15 @@ export class ImportFinder {
     return module
       ? this.#exportsOf(module, { file: projectPath(this.#root, source.fileName) })
       : [];
+  }
+
+  #inEntries(source: ts.SourceFile): Export[] {
+    if (authorOf(source, this.#program) !== 'app') return [];
+    return [...packageEntries(source.fileName, this.#output)].flatMap(([specifier, file]) => {
+      const entry = this.#program.getSourceFile(file);
+      const module = entry && this.#checker.getSymbolAtLocation(entry);
+      return module ? this.#exportsOf(module, { package: specifier }) : [];
+    });
   }
 
   /** What the packages that the app itself imports export, by the longest specifier first. */

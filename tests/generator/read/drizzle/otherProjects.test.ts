@@ -45,6 +45,23 @@ test("the output uses only its own package's dependencies, under its own tsconfi
   expect(await app.typecheck(['web/schema.gen.ts'])).toBe('');
 });
 
+test('under `rootDir`, another package is imported by its name', async () => {
+  const app = createApp({
+    files: {
+      'db/package.json': json({ name: '@shop/db', type: 'module', exports: './index.ts' }),
+      'db/index.ts': "export * from './lane';",
+      'db/lane.ts': "export enum Lane { Fast = 'fast', Slow = 'slow' }",
+      'db/schema.ts': table("import type { Lane } from './lane';", 'lane: text().$type<Lane>()'),
+      'web/tsconfig.json': json({ compilerOptions: { rootDir: '.' } }),
+    },
+  });
+  app.link('@shop/db', app.path('db'));
+  const { text } = await generate(app, '-s db/schema.ts', 'web/schema.gen.ts');
+  expect(text).toContain("import type { Lane } from '@shop/db';");
+  const compilerOptions = { rootDir: 'web', erasableSyntaxOnly: false };
+  expect(await app.typecheck(['web/schema.gen.ts'], { compilerOptions })).toBe('');
+});
+
 test('each project has its own aliases and conditions, and need not be built', async () => {
   const aliases = { paths: { '~/*': ['./src/*'] } };
   const app = createApp({

@@ -43,6 +43,9 @@ export const Own = z.string().min(2);
 interface Wider extends Slice { id: string }
 interface Nest { size: Size; next?: Nest }
 type Box<T> = { item: T; plain: Tag<number>; all: { items: T[] | null } };
+type OrAll<T> = T | 100;
+type Flat<T> = { [K in keyof T]: T[K] };
+type Infer<T extends z.ZodType> = z.infer<T>;
 type Tag<T> = { tag: T };
 type Args = { size: Size; other: number };
 declare function other(slice: Slice): void;`;
@@ -85,6 +88,8 @@ const CHECKED: Record<string, [string, unknown[], unknown[]]> = {
   extended: ['Wider', [{ size: 9, id: 'a' }], [{ size: 10, id: 'a' }]],
   recursive: ['Nest', [{ size: 1, next: { size: 2 } }], [{ size: 1, next: { size: 10 } }]],
   generic: ['Box<Size>', [box(9, 10, [9])], [box(10, 1, []), box(1, 1, [10])]],
+  alias: ['OrAll<Size>', [9, 100], [10]],
+  flat: ['Flat<Infer<typeof forms.Slice>>', [{ size: 9 }], [{ size: 10 }]],
   readOnly: ['Readonly<Slice>', [{ size: 9 }], [{ size: 10 }]],
   picked: ["Partial<Pick<Args, 'size'>>", [{}, { size: 9 }], [{ size: 10 }]],
   indexed: ["[Args['size'], Args['other']]", [[9, 10]], [[10, 1]]],
