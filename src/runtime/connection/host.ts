@@ -58,7 +58,7 @@ export function createConnection(
         ...options,
         schema: host.schema,
         mutators: client.mutators,
-        context: () => connection.settings.authData,
+        context: client.contextFor(() => connection.settings.authData),
         onClientStateNotFound() {
           try {
             options.onClientStateNotFound();

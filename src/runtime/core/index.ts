@@ -20,7 +20,8 @@ export { setupAsyncLocalStorage } from './base/scope.ts';
 export { run } from './queries/run.ts';
 export type * from './base/types.ts';
 export { unchecked } from './mutations/transaction.ts';
-export { definePolicies, via } from './rules/policies.ts';
+export { definePolicies } from './client/definePolicies.ts';
+export { via } from './rules/policies.ts';
 export type {
   DeleteGrant,
   InsertGrant,

@@ -1,6 +1,12 @@
-import type { HumanReadable, Query } from '@rocicorp/zero';
+import type { AnyMutatorRegistry, HumanReadable, Query } from '@rocicorp/zero';
 import type { MutateResponse, QueryResponse } from '@rocicorp/zero/server';
-import type { AuthData, GenericModels, QueryBuilder, Transaction } from '../core/base/types.ts';
+import type {
+  AuthData,
+  GenericModels,
+  WithMutators,
+  QueryBuilder,
+  Transaction,
+} from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
 import { openQueue } from './actions.ts';
@@ -54,10 +60,11 @@ export interface ZeroServer<Models = GenericModels> {
   close(): Promise<void>;
 }
 
-export function createZeroServer<Models extends GenericModels>(
-  options: ZeroServerOptions<Models>,
-): ZeroServer<Models> {
-  return serverOf(createRuntime(options));
+export function createZeroServer<
+  Models extends GenericModels = {},
+  Mutators extends AnyMutatorRegistry | undefined = undefined,
+>(options: ZeroServerOptions<Models, Mutators>): ZeroServer<WithMutators<Models, Mutators>> {
+  return serverOf(createRuntime(options as ZeroServerOptions));
 }
 
 export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporting {

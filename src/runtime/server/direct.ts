@@ -1,4 +1,7 @@
-import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import type { MutateRequest } from '@rocicorp/zero';
+import { unknownName } from './errors/clientErrors.ts';
+import { placeOf } from './native.ts';
+import { attachModels, mutationTree, wireName } from '../core/mutations/models.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutationArguments, MutationsOf, Transaction } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
@@ -37,16 +40,20 @@ export type ServerMutators<Models> = {
   };
 };
 
+/** What a native mutator gives when it is called. */
+export type AnyMutateRequest = MutateRequest<Untyped, Untyped, Untyped, Untyped>;
+
 export type ServerMutate<Models> = (<T>(
   body: (tx: Transaction, mutators: ServerMutators<Models>) => T | Promise<T>,
   options?: MutateOptions | Partial<AuthData>,
-) => Promise<T>) & {
-  [Model in keyof Models]: {
-    [Name in keyof MutationsOf<Models[Model]>]: (
-      ...args: WithOptions<MutationArguments<MutationsOf<Models[Model]>[Name]>>
-    ) => Promise<MutationResult<MutationsOf<Models[Model]>[Name]>>;
+) => Promise<T>) &
+  ((request: AnyMutateRequest, options?: MutateOptions) => Promise<void>) & {
+    [Model in keyof Models]: {
+      [Name in keyof MutationsOf<Models[Model]>]: (
+        ...args: WithOptions<MutationArguments<MutationsOf<Models[Model]>[Name]>>
+      ) => Promise<MutationResult<MutationsOf<Models[Model]>[Name]>>;
+    };
   };
-};
 
 /** `zeroServer.mutate`, in both of its forms. */
 export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
@@ -55,6 +62,7 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
     (authData === undefined ? (defaultMutateAuthData ?? null) : authData) as AuthData | null;
 
   const mutate = (body: Untyped, given?: object): Promise<unknown> => {
+    if (typeof body !== 'function') return methodFor(methods, body)(body.args, given);
     const options = toOptions(given);
     const authData = userOf(options);
     return inTransaction(
@@ -90,6 +98,16 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
   });
   attachModels(mutate, methods);
   return mutate as ServerMutate<Models>;
+}
+
+export function methodFor<Method>(
+  methods: Record<string, Record<string, Method>>,
+  { mutator }: AnyMutateRequest,
+): Method {
+  const [model, name] = placeOf(mutator);
+  const method = methods[model]?.[name];
+  if (!method) throw unknownName('mutation', mutator.mutatorName);
+  return method;
 }
 
 /** on-zero also takes the user in place of the options. */
@@ -152,7 +170,7 @@ async function reported<T>(
   { mutation, authData }: MutationCall,
   run: () => Promise<T>,
 ): Promise<T> {
-  const report = startReport(runtime, 'mutation', `${mutation.model}.${mutation.name}`, authData);
+  const report = startReport(runtime, 'mutation', wireName(mutation), authData);
   try {
     const result = await run();
     report.end('ok');

@@ -1,6 +1,6 @@
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
-import type { NamedMutation } from '../core/mutations/models.ts';
+import { type NamedMutation, wireName } from '../core/mutations/models.ts';
 import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
 import { certainStamps } from '../core/rules/policies.ts';
 import { Guard, type Half } from './checks/guard.ts';
@@ -32,7 +32,7 @@ export async function runMutation(
   );
 
   const scope = serverScope(runtime, authData, work);
-  const fullName = `${model}.${name}`;
+  const fullName = wireName(mutation);
   const rows = new RowAccess(scope, work, fullName);
   const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
   const taskList: TaskList = { name: fullName, authData, tasks: [], barriers: new Set() };

@@ -1,5 +1,11 @@
-import type { AnyQueryRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
-import type { AuthData, GenericModels, QueuedAction, ServerActions } from '../core/base/types.ts';
+import type { AnyMutatorRegistry, Schema as ZeroSchema } from '@rocicorp/zero';
+import type {
+  AuthData,
+  GenericModels,
+  NativeOptions,
+  QueuedAction,
+  ServerActions,
+} from '../core/base/types.ts';
 import type { Validator } from '../core/base/validator.ts';
 import type { Policies } from '../core/rules/policyTypes.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
@@ -50,13 +56,14 @@ export interface OperationEvent {
   error?: unknown;
 }
 
-export interface ZeroServerOptions<Models extends GenericModels = GenericModels> {
+export interface ZeroServerOptions<
+  Models extends GenericModels = GenericModels,
+  Mutators = AnyMutatorRegistry,
+> extends NativeOptions<Mutators> {
   schema: ZeroSchema;
-  models: Models;
+  models?: Models;
   /** A connection string, or one of Zero's adapters. */
   database: string | DatabaseAdapter | undefined;
-  /** `queries` from the generated syncedQueries.ts. */
-  queries?: AnyQueryRegistry | undefined;
   /** `mutationValidators` from the generated syncedMutations.ts. */
   mutations?: Record<string, Record<string, Validator>> | undefined;
   /** Who may do what with each table. They hold on every path, and what they leave out is denied. */
@@ -78,7 +85,7 @@ export interface ZeroServerOptions<Models extends GenericModels = GenericModels>
   adminBypassesServerWhere?: boolean | undefined;
   /** The user of `zeroServer.mutate` outside a request, when the call names none. */
   defaultMutateAuthData?: Partial<AuthData> | null | undefined;
-  /** The id that clients give as `userID`. The default is `authData.id`, or else `authData.sub`. */
+  /** The id that clients give as `userID`. The default is `authData.id`, `sub` or `userID`. */
   getUserID?: ((authData: AuthData) => string) | undefined;
   /** The largest arguments of one mutation, and the largest request for queries. The default is 10 MB. */
   maxBodyBytes?: number | undefined;

@@ -2,11 +2,17 @@ import type { AnyQuery } from '@rocicorp/zero';
 import { PermissionError } from '../core/base/errors.ts';
 import { keyOf, matchesKey, ownValue } from '../core/base/keys.ts';
 import { findRules } from '../core/mutations/models.ts';
-import { answerKind, LIVE_PERMISSION, ruleQuery } from '../core/rules/permissionQuery.ts';
+import {
+  answerKind,
+  LIVE_PERMISSION,
+  ruleQuery,
+  UNSEEN_YES,
+} from '../core/rules/permissionQuery.ts';
 import { tableQuery } from '../core/queries/zql.ts';
 import { policyQuestion } from '../core/client/policyQuestion.ts';
 import { enterScope } from '../core/base/scope.ts';
 import { evaluateRule } from '../core/rules/where.ts';
+import { ApplicationError } from '../zero/serverApi.ts';
 import { constant } from '../zero/ast.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
@@ -53,11 +59,32 @@ async function answerFromPolicy(
   if (!question) throw new PermissionError();
   const { table, key, rule } = question;
   const rows = tableQuery(schema, table);
-  if (name === LIVE_PERMISSION) {
-    const asPlainQuery = (q: Untyped): Untyped =>
-      q.and(matchesKey(q, key), q.or(evaluateRule(rule, q, authData, table), constant(true)));
-    return enterScope({ ...scope, ruleBuilder: undefined }, () => rows.where(asPlainQuery).one());
+  // With Zero's own builder, the rule's subqueries are the query's own, and get `read` added.
+  const asSeen = (orAnyRow: boolean): AnyQuery =>
+    enterScope({ ...scope, ruleBuilder: undefined }, () =>
+      rows
+        .where((q: Untyped) =>
+          q.and(
+            matchesKey(q, key),
+            q.or(evaluateRule(rule, q, authData, table), constant(orAnyRow)),
+          ),
+        )
+        .one(),
+    );
+  if (name === LIVE_PERMISSION) return asSeen(true);
+  const canJudge = ownValue(request, 'canJudge');
+  const isAllowed = await scope.read(enterScope(scope, () => ruleQuery(scope, table, key, rule)));
+  // A client that got no policies takes any failure for a no.
+  if (canJudge === undefined && !isAllowed) throw new PermissionError(undefined, { table });
+  if (isAllowed && canJudge !== undefined && !(canJudge && (await scope.read(asSeen(false))))) {
+    throw new UnseenYes();
   }
-  if (await scope.read(ruleQuery(scope, table, key, rule))) return rows.limit(0);
-  throw new PermissionError(undefined, { table });
+  return rows.limit(0);
+}
+
+/** The only way to tell a client something without syncing a row. */
+export class UnseenYes extends ApplicationError<typeof UNSEEN_YES> {
+  constructor() {
+    super('Not a fault: usePermission is told that the user is allowed.', { details: UNSEEN_YES });
+  }
 }

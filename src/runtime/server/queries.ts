@@ -9,7 +9,8 @@ import type { Untyped } from '../zero/untyped.ts';
 import { toClientError, unknownName, ValidationError } from './errors/clientErrors.ts';
 import { isOutage } from './errors/faults.ts';
 import type { Body } from './http/body.ts';
-import { answerPermission } from './permissionQueries.ts';
+import { contextOf } from './native.ts';
+import { answerPermission, UnseenYes } from './permissionQueries.ts';
 import { startReport } from './report.ts';
 import {
   findByWireName,
@@ -79,7 +80,8 @@ export function buildWithoutDelay(
 ): Soon<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   const fail = (error: unknown): never => {
-    report.fail(error);
+    if (error instanceof UnseenYes) report.end('ok');
+    else report.fail(error);
     throw error;
   };
   try {
@@ -116,7 +118,9 @@ function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery
   const skipsServerWhere =
     adminBypassesServerWhere === true && passesAsAdmin(runtime, authData, 'queries');
   return after(validated, () =>
-    enterScope({ ...scope, skipsServerWhere }, () => query.fn({ args: params, ctx: authData })),
+    enterScope({ ...scope, skipsServerWhere }, () =>
+      query.fn({ args: params, ctx: contextOf(runtime.options, authData) }),
+    ),
   );
 }
 

@@ -1,16 +1,16 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { AnyCustomQuery, AnyQuery } from '@rocicorp/zero';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
-import { listMutations, type NamedMutation } from '../core/mutations/models.ts';
+import { listMutations, type NamedMutation, wireName } from '../core/mutations/models.ts';
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
-import type { AuthData } from '../core/base/types.ts';
+import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { fillsOf } from '../drizzle/fills.ts';
 import { readWithJunctions } from '../zero/rewrite.ts';
 import { ZeroSql } from '../zero/sql.ts';
-import { listQueries } from '../zero/tags.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
+import { queriesByName, withMutators } from './native.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
 import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
@@ -21,7 +21,8 @@ import type { Work } from './work/work.ts';
 /** All that one server holds. None of it belongs to a request or a user. */
 export interface Runtime {
   database: Database;
-  options: ZeroServerOptions;
+  /** Its `models` include the native mutators. */
+  options: ZeroServerOptions & { models: GenericModels };
   mutations: Map<string, NamedMutation>;
   queries: Map<string, AnyCustomQuery>;
   /** The model of each generated upsert. */
@@ -44,7 +45,8 @@ export interface ServerScope extends Scope {
 const MOST_TIMER_MS = 2e9;
 const ADMIN_MODES = ['all', 'queries', 'mutations', 'off'];
 
-export function createRuntime(options: ZeroServerOptions): Runtime {
+export function createRuntime(given: ZeroServerOptions): Runtime {
+  const options = { ...given, models: withMutators(given.models ?? {}, given) };
   if (!ADMIN_MODES.includes(options.defaultAllowAdminRole ?? 'all')) {
     throw new Error(`defaultAllowAdminRole must be one of ${ADMIN_MODES.join(', ')}.`);
   }
@@ -60,8 +62,8 @@ export function createRuntime(options: ZeroServerOptions): Runtime {
   const runtime: Runtime = {
     database: connect(options.schema, options.database),
     options,
-    mutations: new Map(mutations.map((m) => [`${m.model}.${m.name}`, m])),
-    queries: new Map(listQueries(options.queries).map((query) => [query.queryName, query])),
+    mutations: new Map(mutations.map((m) => [wireName(m), m])),
+    queries: queriesByName(options),
     upserts: new Map(
       mutations.flatMap(({ model, name, handler }) => {
         const crud = crudOf(handler);
@@ -144,6 +146,6 @@ export function userIDOf(
   authData: AuthData | null,
 ): string | null {
   if (!authData) return null;
-  const id = options.getUserID?.(authData) ?? authData.id ?? authData.sub;
+  const id = options.getUserID?.(authData) ?? authData.id ?? authData.sub ?? authData.userID;
   return typeof id === 'string' || typeof id === 'number' ? String(id) || null : null;
 }

@@ -5,6 +5,7 @@ import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { type Issue, stopEarly, type Validator } from '../core/base/validator.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { ValidationError } from './errors/clientErrors.ts';
+import { isNative } from './native.ts';
 import type { Runtime } from './runtime.ts';
 
 const MOST_LISTED = 10;
@@ -16,6 +17,7 @@ export async function validateArguments(
   args: unknown,
 ): Promise<unknown> {
   const { model, name, handler } = mutation;
+  if (isNative(handler)) return args;
   const { mutations, schema } = runtime.options;
   const validator = validatorOf(runtime, mutation);
   if (validator) {
@@ -59,6 +61,7 @@ export function warnOfStaleValidators(runtime: Runtime): void {
 }
 
 function flawsOf(runtime: Runtime, mutation: NamedMutation): string[] {
+  if (isNative(mutation.handler)) return [];
   const validator: Untyped = validatorOf(runtime, mutation);
   const crud = crudOf(mutation.handler);
   if (!crud || crud.handler) return validator ? [] : ['has none, so every call is refused.'];

@@ -27,7 +27,7 @@ export interface ZeroClient<S extends ZeroSchema, Models> extends BaseClient<S, 
   usePermission: UsePermission<ModelName<S, Models>>;
 }
 
-export function createZeroClient<S extends ZeroSchema, Models extends GenericModels>(
+export function createZeroClient<S extends ZeroSchema, Models extends GenericModels = {}>(
   options: ZeroClientOptions<S, Models>,
 ): ZeroClient<S, Models> {
   const base = createBaseClient(options);

@@ -1,5 +1,12 @@
 import type { Extensions, PGlite } from '@electric-sql/pglite';
-import type { AuthData, GenericModels, GroupedQueries, QueuedAction } from '../core/base/types.ts';
+import type { AnyMutatorRegistry } from '@rocicorp/zero';
+import type {
+  WithMutators,
+  AuthData,
+  GenericModels,
+  GroupedQueries,
+  QueuedAction,
+} from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { queryAs, serverOf, type ZeroServer } from '../server/createZeroServer.ts';
 import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
@@ -14,9 +21,13 @@ import { insertSeed, type Seed } from './seed.ts';
 import { createUser, type TestUser } from './user.ts';
 
 /** The options of `createZeroServer`, with tables in place of a database. */
-export interface TestAppOptions<Models extends GenericModels = GenericModels, Drizzle = undefined>
+export interface TestAppOptions<
+  Models extends GenericModels = GenericModels,
+  Drizzle = undefined,
+  Mutators = AnyMutatorRegistry,
+>
   extends
-    Omit<ZeroServerOptions<Models>, 'database' | 'createServerActions' | 'actions'>,
+    Omit<ZeroServerOptions<Models, Mutators>, 'database' | 'createServerActions' | 'actions'>,
     TableOptions<Drizzle> {
   /** The generated groupedQueries.ts, from which `run` learns the names of queries. */
   groupedQueries?: GroupedQueries | undefined;
@@ -60,12 +71,15 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> {
 
 /** The app's server, on a Postgres of its own inside this process. */
 export async function createTestApp<
-  Models extends GenericModels,
+  Models extends GenericModels = {},
   Drizzle extends object | undefined = undefined,
->(options: TestAppOptions<Models, Drizzle>): Promise<TestApp<Models, Drizzle>> {
+  Mutators extends AnyMutatorRegistry | undefined = undefined,
+>(
+  options: TestAppOptions<Models, Drizzle, Mutators>,
+): Promise<TestApp<WithMutators<Models, Mutators>, Drizzle>> {
   const db = await openDatabase(options.extensions);
   try {
-    return await startApp(db, options);
+    return (await startApp<Models, Drizzle>(db, options)) as Untyped;
   } catch (error) {
     await db.close();
     throw error;

@@ -1,7 +1,7 @@
-import type { Row } from '@rocicorp/zero';
+import type { HumanReadable, QueryRequest, Row } from '@rocicorp/zero';
 import { readSyncedRows } from '../zero/rewrite.ts';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
-import { functionsOf, mutationTree } from '../core/mutations/models.ts';
+import { attachModels, functionsOf, mutationTree, wireName } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import type { PlainQuery, QueryData } from '../core/queries/queryCall.ts';
 import { tableQuery } from '../core/queries/zql.ts';
@@ -16,17 +16,21 @@ import type {
 } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { ZeroServer } from '../server/createZeroServer.ts';
-import type { MutationResult } from '../server/direct.ts';
+import { type AnyMutateRequest, methodFor, type MutationResult } from '../server/direct.ts';
+import { contextOf } from '../server/native.ts';
 import { buildSyncedQuery } from '../server/queries.ts';
 import { readUnchecked, type Runtime, serverScope } from '../server/runtime.ts';
 import { type Attempt, toAttempt } from './attempt.ts';
+
+/** What a query of a registry gives when it is called. */
+type AnyQueryRequest<Result> = QueryRequest<Untyped, Untyped, Untyped, Untyped, Result, Untyped>;
 
 export type SyncedRows = { [Table in TableName]?: Row<Schema['tables'][Table]>[] };
 
 /** What one user can ask of the server. */
 export interface TestUser<Models> {
   /** Each resolves when its transaction has committed and its tasks have ended. */
-  readonly mutate: {
+  readonly mutate: ((request: AnyMutateRequest) => Attempt<void>) & {
     readonly [Model in keyof Models]: {
       readonly [Name in keyof MutationsOf<Models[Model]>]: (
         ...args: MutationArguments<MutationsOf<Models[Model]>[Name]>
@@ -35,9 +39,13 @@ export interface TestUser<Models> {
   };
   /** The query's result for this user. */
   run<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Attempt<QueryData<Fn>>;
+  run<Result>(request: AnyQueryRequest<Result>): Attempt<HumanReadable<Result>>;
   /** Every row that the query may sync to this user, by table: also junctions, and what `exists` finds. */
   synced<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Promise<SyncedRows>;
+  synced(request: AnyQueryRequest<Untyped>): Promise<SyncedRows>;
 }
+
+type QuerySource = PlainQuery | AnyQueryRequest<unknown>;
 
 export interface Backend {
   runtime: Runtime;
@@ -53,19 +61,26 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   const labelOf = (name: string, args: unknown): string =>
     `${name}(${JSON.stringify(args) ?? ''}) as ${authData ? JSON.stringify(authData) : 'a visitor'}`;
 
-  const mutate = mutationTree(runtime.options.models, (mutation) => (given: unknown) => {
+  const methods = mutationTree(runtime.options.models, (mutation) => (given: unknown) => {
     const { model, name, handler } = mutation;
     const args = overTheWire(given);
     const result = (server.mutate as Untyped)[model][name](args, { authData, awaitEffects: true });
     return toAttempt(result, {
-      label: labelOf(`${model}.${name}`, args),
+      label: labelOf(wireName(mutation), args),
       missesItsRow: () => missesItsRow(backend, crudOf(handler), args),
     });
   });
 
-  const run = (fn: PlainQuery, given?: unknown): Attempt => {
-    const name = wireNameOf(backend, fn);
-    const args = overTheWire(given);
+  const mutate = (request: AnyMutateRequest): Attempt => methodFor(methods, request)(request.args);
+  attachModels(mutate, methods);
+
+  const callOf = (source: QuerySource, given: unknown): [name: string, args: Untyped] =>
+    typeof source === 'object' && source?.query
+      ? [source.query.queryName, overTheWire(source.args)]
+      : [wireNameOf(backend, source as PlainQuery), overTheWire(given)];
+
+  const run = (source: QuerySource, given?: unknown): Attempt => {
+    const [name, args] = callOf(source, given);
     const rows = buildSyncedQuery(runtime, name, () => args, authData).then((query) =>
       readUnchecked(runtime, query),
     );
@@ -74,19 +89,15 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
       const synced = runtime.queries.get(name)!;
       return readUnchecked(
         runtime,
-        enterScope(scope, () => synced.fn({ args, ctx: authData })),
+        enterScope(scope, () => synced.fn({ args, ctx: contextOf(runtime.options, authData) })),
       );
     };
     return toAttempt(rows, { label: labelOf(name, args), runUnguarded });
   };
 
-  const synced = async (fn: PlainQuery, given?: unknown): Promise<unknown> => {
-    const query = await buildSyncedQuery(
-      runtime,
-      wireNameOf(backend, fn),
-      () => overTheWire(given),
-      authData,
-    );
+  const synced = async (source: QuerySource, given?: unknown): Promise<unknown> => {
+    const [name, args] = callOf(source, given);
+    const query = await buildSyncedQuery(runtime, name, () => args, authData);
     const found = await readSyncedRows(query, (all) => readUnchecked(runtime, all));
     const tables: Record<string, unknown[]> = {};
     for (const { table, row } of new Map(found.map((it) => [JSON.stringify(it), it])).values()) {

@@ -60,7 +60,8 @@ function subqueriesOf(condition: Condition | undefined): Exclude<Leaf, { type: '
 }
 
 export function hasNotExists(condition: Condition): boolean {
-  return subqueriesOf(condition).some(({ op }) => op === 'NOT EXISTS');
+  // Inside a value, the quotes would be escaped.
+  return JSON.stringify(condition).includes('"op":"NOT EXISTS"');
 }
 
 /** The tables that a query's condition looks into. */

@@ -1,5 +1,7 @@
-import type { AnyCustomQuery, AnyQueryRegistry } from '@rocicorp/zero';
+import type { AnyCustomQuery, AnyQueryRegistry, Mutator } from '@rocicorp/zero';
 import type { Untyped } from './untyped.ts';
+
+export type AnyMutator = Mutator<Untyped, Untyped, Untyped, Untyped>;
 
 /** The mutation by which zero-cache has old results deleted. Zero's handler runs it by itself. */
 export const CLEANUP_MUTATION = '_zero_cleanupResults';
@@ -12,22 +14,42 @@ export function mapQueries(
   registry: Untyped,
   build: (name: string, args: unknown, ctx: Untyped) => unknown,
 ): AnyQueryRegistry {
-  const map = (member: Untyped): Untyped => {
-    if (typeof member === 'object') {
-      return Object.fromEntries(Object.entries(member).map(([key, value]) => [key, map(value)]));
-    }
-    if (typeof member !== 'function') return member;
+  const toQuery = (member: Untyped): unknown => {
     const query = (args: unknown): unknown => ({ ...member(args), query });
     const fn = ({ args, ctx }: Untyped): unknown => build(member.queryName, args, ctx);
     return Object.assign(query, member, { fn });
   };
-  return map(registry ?? { '~': 'QueryRegistry' });
+  return [registry]
+    .flat()
+    .reduce((all, each) => graft(all, each, toQuery), { '~': 'QueryRegistry' });
 }
 
+/** Takes a registry, or a list of them. */
 export function listQueries(registry: unknown): AnyCustomQuery[] {
-  if (typeof registry === 'function') {
-    return 'queryName' in registry ? [registry as AnyCustomQuery] : [];
+  return leavesOf(registry).filter((leaf) => 'queryName' in leaf);
+}
+
+export function listMutators(registry: unknown): AnyMutator[] {
+  return leavesOf(registry);
+}
+
+function leavesOf(node: unknown): Untyped[] {
+  if (typeof node === 'function') return [node];
+  return typeof node === 'object' && node !== null ? Object.values(node).flatMap(leavesOf) : [];
+}
+
+/** Adds a registry's functions to a tree, each as `toLeaf` gives it. */
+export function graft(
+  tree: Untyped,
+  registry: object | undefined,
+  toLeaf: (fn: Untyped, taken: unknown) => unknown,
+): Untyped {
+  for (const [key, node] of Object.entries(registry ?? {})) {
+    const taken = Object.hasOwn(tree, key) && tree[key];
+    if (key !== '~') {
+      tree[key] =
+        typeof node === 'function' ? toLeaf(node, taken) : graft(taken || {}, node, toLeaf);
+    }
   }
-  const isGroup = typeof registry === 'object' && registry !== null;
-  return isGroup ? Object.values(registry).flatMap(listQueries) : [];
+  return tree;
 }

@@ -1,10 +1,16 @@
 import http from 'node:http';
-import { defineQueries, defineQuery } from '@rocicorp/zero';
+import { defineMutator, defineMutators, defineQueries, defineQuery } from '@rocicorp/zero';
 import { Window } from 'happy-dom';
 import { createElement } from 'react';
 import { createRoot } from 'react-dom/client';
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
-import { mutations, serverWhere, zql } from '../../../src/runtime/core/index.ts';
+import {
+  definePolicies,
+  mutations,
+  serverWhere,
+  via,
+  zql,
+} from '../../../src/runtime/core/index.ts';
 import { createZeroClient } from '../../../src/runtime/react/index.ts';
 import {
   createRequestHandlers,
@@ -30,9 +36,30 @@ const models = {
   },
 };
 const everyIssue = () => zql.issue;
+const ofUser = (q, auth) => q.cmp('userId', auth?.id);
+const policies = definePolicies({
+  project: {
+    read: true,
+    update: (q, auth) => q.exists('members', (member) => member.where('userId', auth?.id)),
+    delete: isNotBanned,
+  },
+  member: { read: ofUser },
+  issue: {
+    read: true,
+    update: [
+      { rule: via('project', 'update'), columns: ['title'] },
+      // No client may read the bans.
+      { rule: (q) => q.exists('project', (it) => it.whereExists('bans')), columns: ['projectId'] },
+    ],
+  },
+});
+const mutators = defineMutators({
+  sign: defineMutator(({ tx, args, ctx }) => tx.mutate.issue.update({ id: args, title: ctx.name })),
+});
+const withPolicies = { schema, policies, mutators, getContext: (user) => ({ name: user?.id }) };
 const eventually = { timeout: 30_000 };
 
-let upstream, cacheURL;
+let upstream, cacheURL, origin;
 const stops = [];
 
 beforeAll(async () => {
@@ -50,21 +77,26 @@ beforeAll(async () => {
   );
   const queries = defineQueries({ issue: { everyIssue: defineQuery(everyIssue) } });
   const server = createZeroServer({ schema, models, queries, database: upstream });
-  const { fetch } = createRequestHandlers(server, ({ headers }) => {
+  const second = createZeroServer({ ...withPolicies, database: upstream });
+  const authenticate = ({ headers }) => {
     const user = [ann, bob, admin].find(
       ({ id }) => headers.get('authorization') === `Bearer ${id}`,
     );
     if (!user) throw new Error('Unknown token.');
     return user;
-  });
+  };
+  const fetch = (request) =>
+    createRequestHandlers(request.url.includes('/policies/') ? second : server, authenticate).fetch(
+      request,
+    );
   const api = http.createServer(toNodeListener(fetch));
   await new Promise((resolve) => api.listen(0, '127.0.0.1', resolve));
-  stops.push(server.close, () => api.close().closeAllConnections());
-  const origin = `http://127.0.0.1:${api.address().port}`;
+  stops.push(server.close, second.close, () => api.close().closeAllConnections());
+  origin = `http://127.0.0.1:${api.address().port}`;
   const cache = await startZeroCache({
     upstream,
-    queryURL: `${origin}/query`,
-    mutateURL: `${origin}/mutate`,
+    queryURL: `${origin}/query,${origin}/policies/query`,
+    mutateURL: `${origin}/mutate,${origin}/policies/mutate`,
   });
   stops.push(cache.stop);
   cacheURL = cache.url;
@@ -76,13 +108,19 @@ afterAll(async () => {
   for (const stop of stops.reverse()) await stop();
 });
 
-function mount(authData, useValue, { permissionStrategy, auth = authData.id } = {}) {
+function mount(authData, useValue, { permissionStrategy, auth = authData.id, hasPolicies } = {}) {
   const groupedQueries = { issue: { everyIssue } };
-  const client = createZeroClient({ schema, models, groupedQueries, permissionStrategy });
+  const client = createZeroClient(
+    hasPolicies ? withPolicies : { schema, models, groupedQueries, permissionStrategy },
+  );
+  const urls = hasPolicies && {
+    queryURL: `${origin}/policies/query`,
+    mutateURL: `${origin}/policies/mutate`,
+  };
   let value;
   const Probe = () => void (value = useValue(client));
   const root = createRoot(window.document.createElement('div'));
-  const props = { cacheURL, auth, authData, logSink: { log() {} } };
+  const props = { cacheURL, auth, authData, logSink: { log() {} }, ...urls };
   root.render(createElement(client.ProvideZero, props, createElement(Probe)));
   onTestFinished(() => root.unmount());
   return { ...client, shows: () => expect.poll(() => value, eventually) };
@@ -149,4 +187,34 @@ test('zeroEvents tells of a token that the server refuses', async () => {
     (event) => events.push(event),
   );
   await expect.poll(() => events[0], eventually).toEqual({ type: 'error', message: 'needs-auth' });
+});
+
+test('with policies, usePermission also answers where the client may not see why', async () => {
+  const useAnswers = ({ usePermission }) => ({
+    title: [0, 1, 9].map((id) => usePermission('issue', id, { column: 'title' })),
+    projectId: [0, 1].map((id) => usePermission('issue', id, { column: 'projectId' })),
+    notBanned: ['anns', 'bobs'].map((id) => usePermission('project', id, { operation: 'delete' })),
+    noGrant: usePermission('issue', 0, { operation: 'delete' }),
+  });
+  const { shows, zero } = mount(ann, useAnswers, { hasPolicies: true });
+  const answers = {
+    title: [true, false, false],
+    projectId: [false, true],
+    notBanned: [true, false],
+    noGrant: false,
+  };
+  await shows().toEqual(answers);
+  expect(await zero.run(zql.ban)).toEqual([]);
+
+  await runSql(upstream, `INSERT INTO member VALUES ('bobs', 'ann')`);
+  await shows().toEqual({ ...answers, title: [true, true, false] });
+  expect(await zero.run(zql.member.where('userId', 'bob'))).toEqual([]);
+  await runSql(upstream, `DELETE FROM member WHERE "projectId" = 'bobs' AND "userId" = 'ann'`);
+  await shows().toEqual(answers);
+
+  const signed = zero.mutate(mutators.sign(0));
+  await signed.client;
+  expect(await zero.run(zql.issue.where('id', 0))).toMatchObject([{ title: 'ann' }]);
+  expect(await signed.server).toMatchObject({ type: 'success' });
+  expect((await zero.mutate(mutators.sign(1)).server).error.details.code).toBe('permission_denied');
 });

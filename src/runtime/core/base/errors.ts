@@ -40,9 +40,7 @@ export class PermissionError extends ApplicationError<{ code: DenialCode; table?
 
   // An app may hold two copies of this package, each with its own class.
   static override [Symbol.hasInstance](value: unknown): boolean {
-    if (this !== PermissionError) {
-      return Object.prototype.isPrototypeOf.call(this.prototype, value!);
-    }
+    if (this !== PermissionError) return super[Symbol.hasInstance](value);
     return value instanceof Error && value.name === 'PermissionError' && 'details' in value;
   }
 }

@@ -1,4 +1,6 @@
 import type {
+  AnyMutatorRegistry,
+  AnyQueryRegistry,
   Condition,
   DefaultSchema,
   ExpressionBuilder,
@@ -137,6 +139,31 @@ export type MutationHandler = (ctx: MutatorContext, args: Untyped) => unknown;
 
 /** The `models` export of the generated models.ts. A model may export anything, or nothing. */
 export type GenericModels = Record<string, object>;
+
+/** The registries of Zero's own `defineQueries` and `defineMutators`, for a server or a client. */
+export interface NativeOptions<Mutators = AnyMutatorRegistry> {
+  /** The generated registry, one of your own, or a list of them. */
+  queries?: AnyQueryRegistry | readonly AnyQueryRegistry[] | undefined;
+  mutators?: Mutators | undefined;
+  /** Gives the `ctx` of their functions. The default is the user itself. */
+  getContext?: ((authData: AuthData | null) => unknown) | undefined;
+}
+
+/** The models, with each group of native mutators as one more. */
+export type WithMutators<Models, Mutators> = [Mutators] extends [undefined]
+  ? Models
+  : Models & {
+      [Group in Exclude<keyof Mutators, '~'>]: {
+        mutate: {
+          [
+            Name in keyof Mutators[Group] as Mutators[Group][Name] extends Function ? Name : never
+          ]: (
+            ctx: MutatorContext,
+            ...args: Mutators[Group][Name] extends (...args: infer Args) => unknown ? Args : never
+          ) => Promise<void>;
+        };
+      };
+    };
 
 export type MutationsOf<Model> = Model extends { mutate: infer Handlers } ? Handlers : {};
 

@@ -7,17 +7,24 @@ import type {
 import * as Zero from '@rocicorp/zero';
 import { requireNewZero } from '../../zero/version.ts';
 import { runClientMutation } from './clientMutation.ts';
-import { functionsOf, listMutations, mutationTree } from '../mutations/models.ts';
+import { listMutations, mapFunctions, mapValues, mutationTree } from '../mutations/models.ts';
 import { processState, type QueryFunction, type Scope } from '../base/scope.ts';
-import type { AuthData, GenericModels, GroupedQueries } from '../base/types.ts';
+import type {
+  AuthData,
+  GenericModels,
+  GroupedQueries,
+  MutationHandler,
+  NativeOptions,
+} from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
+import { type AnyMutator, graft } from '../../zero/tags.ts';
 import type { Policies } from '../rules/policyTypes.ts';
 import { buildIn } from '../queries/zql.ts';
 
-export interface ClientOptions<S extends ZeroSchema, Models, Queries> {
+export interface ClientOptions<S extends ZeroSchema, Models, Queries> extends NativeOptions {
   schema: S;
-  models: Models;
-  groupedQueries: Queries;
+  models?: Models;
+  groupedQueries?: Queries;
   /** For predicting what they set, and for `usePermission`. Only the server enforces them. */
   policies?: Policies | undefined;
 }
@@ -37,39 +44,76 @@ export interface Client {
   mutators: AnyMutatorRegistry;
   syncedQuery(fn: QueryFunction): AnyCustomQuery;
   scopeOf(context: unknown): Scope;
+  /** The `context` for an instance whose user may change. Native functions get it as it is. */
+  contextFor(getUser: () => AuthData | null): unknown;
   bind(zero: ZeroLike): () => void;
 }
 
 export function createClient({
   schema,
-  models,
-  groupedQueries,
+  models = {},
+  groupedQueries = {},
   policies,
+  queries,
+  mutators,
+  getContext = (authData) => authData,
 }: ClientOptions<ZeroSchema, GenericModels, GroupedQueries>): Client {
   requireNewZero();
   const instances = new Set<ZeroLike>();
-  const byFunction = new Map<QueryFunction, AnyCustomQuery>();
+  const places = new Map<QueryFunction, [file: string, name: string]>();
+
+  const users = new Map<unknown, unknown>();
+  const define = (handlerFor: (context: unknown) => MutationHandler): unknown =>
+    Zero.defineMutator(({ tx, args, ctx }): Untyped =>
+      runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args),
+    );
+  const definitions = graft(
+    mutationTree(models, ({ model, name }) =>
+      define(() => (client.models[model] as Untyped).mutate[name]),
+    ),
+    mutators,
+    (mutator: AnyMutator, taken) => {
+      // The server refuses to start with such a name, wherever it runs.
+      if (taken && process.env.NODE_ENV !== 'production') {
+        throw new Error(
+          `The mutation "${mutator.mutatorName}" is in both models and mutators. Remove one.`,
+        );
+      }
+      return define(
+        (ctx) =>
+          ({ tx }, args) =>
+            mutator.fn({ tx, args, ctx } as Untyped),
+      );
+    },
+  );
 
   const client: Client = {
     models,
     queries: Zero.defineQueries(
-      mapFunctions(groupedQueries, (fn) =>
-        Zero.defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args))),
-      ),
-    ) as Untyped,
-    mutators: Zero.defineMutators(
-      mutationTree(models, ({ model, name }) =>
-        Zero.defineMutator(({ tx, args, ctx }): Untyped => {
-          const handler = (client.models[model] as Untyped).mutate[name];
-          return runClientMutation(client.scopeOf(ctx), tx as Untyped, handler, args);
+      mapValues(groupedQueries, (exports, file) =>
+        mapFunctions(exports, (fn: QueryFunction, name) => {
+          places.set(fn, [file, name]);
+          return Zero.defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args)));
         }),
       ),
-    ),
+    ) as Untyped,
+    // Zero takes only a mutator that it finds in here, and then runs the last one of that name.
+    mutators: {
+      ...(mutators && { $native: mutators }),
+      ...(Zero.defineMutators(definitions) as Untyped),
+    },
+
+    contextFor(getUser) {
+      if (!queries && !mutators) return getUser;
+      const context = getContext(getUser());
+      users.set(context, getUser);
+      return context;
+    },
 
     syncedQuery(fn) {
-      const query = byFunction.get(fn);
-      if (!query) throw new Error(`The query "${fn?.name}" is not in groupedQueries.`);
-      return query;
+      const place = places.get(fn);
+      if (!place) throw new Error(`The query "${fn?.name}" is not in groupedQueries.`);
+      return client.queries[place[0]]![place[1]]!;
     },
 
     scopeOf: (context) => ({
@@ -77,7 +121,8 @@ export function createClient({
       policies,
       skipsServerWhere: true,
       get authData() {
-        return ((typeof context === 'function' ? context() : context) ?? null) as AuthData | null;
+        const user = users.get(context) ?? context;
+        return ((typeof user === 'function' ? user() : user) ?? null) as AuthData | null;
       },
       build: (fn, args) => client.syncedQuery(fn).fn({ args, ctx: context }),
       async read(query, options) {
@@ -100,26 +145,12 @@ export function createClient({
     },
   };
 
-  for (const [file, exports] of Object.entries(groupedQueries)) {
-    for (const [name, fn] of functionsOf<QueryFunction>(exports)) {
-      byFunction.set(fn, client.queries[file]![name]!);
-    }
+  for (const registry of [queries].flat()) {
+    graft(client.queries, registry, (fn, taken) => taken || fn);
   }
   processState().schema = schema;
-  acceptNewModels(client);
+  if (process.env.NODE_ENV !== 'production') acceptNewModels(client);
   return client;
-}
-
-function mapFunctions<T>(
-  groups: GroupedQueries,
-  toValue: (fn: QueryFunction) => T,
-): Record<string, Record<string, T>> {
-  return Object.fromEntries(
-    Object.entries(groups).map(([file, exports]) => [
-      file,
-      Object.fromEntries(functionsOf<QueryFunction>(exports).map(([k, fn]) => [k, toValue(fn)])),
-    ]),
-  );
 }
 
 /** The hook for hot reloading. It declines when names changed, as Zero fixes those at its start. */

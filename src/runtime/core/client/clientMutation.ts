@@ -2,8 +2,7 @@ import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
 import { predictDefaults } from './defaults.ts';
 import { keyOf, onlyColumns } from '../base/keys.ts';
 import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
-import { certainStamps, grantsOf } from '../rules/policies.ts';
-import type { PolicyOperation } from '../rules/policyTypes.ts';
+import { type PolicyClient, policyClientOf } from './policyClient.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
 import { enterScope, processState, type Scope } from '../base/scope.ts';
 import { thenable } from '../base/thenable.ts';
@@ -24,7 +23,7 @@ export async function runClientMutation(
     read: (query, options) =>
       scope.mutation ? resumeIn(scope, tx.run(query)) : client.read(query, options),
   };
-  const transactionFor = (policies?: object): MutatorContext['tx'] =>
+  const transactionFor = (policies?: PolicyClient): MutatorContext['tx'] =>
     overrideTransaction(tx, schema, {
       write: (table, operation, row) =>
         resumeIn(scope, write(scope, tx, table, operation, row, policies)),
@@ -41,7 +40,7 @@ export async function runClientMutation(
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'client',
     authData: client.authData ?? null,
-    tx: transactionFor(scope.policies),
+    tx: transactionFor(policyClientOf(scope)),
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD]({ table: name, operation, handler: byHand, halves }, row) {
       const table = schema.tables[name]!;
@@ -73,21 +72,23 @@ async function write(
   table: TableSchema,
   operation: Operation,
   row: Row,
-  policies: object = {},
+  policies: PolicyClient | undefined,
 ): Promise<void> {
-  const stamped = (as: PolicyOperation): Row => ({
-    ...row,
-    ...certainStamps(grantsOf(policies, table.name, as), scope.authData),
-  });
-  const fresh = stamped('insert');
-  const isNew =
-    operation === 'insert' || (operation === 'upsert' && !(await hasRow(scope, tx, table, fresh)));
-  const predicted = isNew
-    ? { ...fresh, ...predictDefaults(table, fresh) }
-    : operation === 'delete'
-      ? row
-      : { ...stamped('update'), ...(operation === 'upsert' && keyOf(table, fresh)) };
-  return plainWrite(tx, table, operation, predicted);
+  const fresh = policies?.stamped(scope, table, 'insert', row) ?? row;
+  if (
+    operation === 'insert' ||
+    (operation === 'upsert' && !(await hasRow(scope, tx, table, fresh)))
+  ) {
+    row = { ...fresh, ...predictDefaults(table, fresh) };
+  } else if (policies && operation !== 'delete') {
+    row = policies.stamped(
+      scope,
+      table,
+      'update',
+      operation === 'upsert' ? { ...row, ...keyOf(table, fresh) } : row,
+    );
+  }
+  return plainWrite(tx, table, operation, row);
 }
 
 async function hasRow(

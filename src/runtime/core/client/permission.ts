@@ -1,6 +1,4 @@
-import type { AnyQuery, QueryResultDetails, Schema as ZeroSchema } from '@rocicorp/zero';
-import * as Zero from '@rocicorp/zero';
-import type { Untyped } from '../../zero/untyped.ts';
+import type { AnyQuery, Schema as ZeroSchema } from '@rocicorp/zero';
 import { keyOf } from '../base/keys.ts';
 import { enterScope } from '../base/scope.ts';
 import type { AuthData, GenericModels, GroupedQueries, RowKey } from '../base/types.ts';
@@ -16,6 +14,12 @@ import {
   ruleQuery,
 } from '../rules/permissionQuery.ts';
 import type { Client, ClientOptions } from './client.ts';
+import {
+  namedQuery,
+  type PermissionPlanner,
+  policyClientOf,
+  type QueryResult,
+} from './policyClient.ts';
 
 /** What `usePermission` gives until the server has answered. */
 export type PermissionStrategy = 'optimistic' | 'optimistic-deny' | 'optimistic-allow';
@@ -32,6 +36,8 @@ export interface UsePermissionOptions {
   enabled?: boolean | undefined;
   /** Whose rule to ask. The default is `update`. */
   operation?: PermissionOperation | undefined;
+  /** With policies, asks whether an update may change this column. */
+  column?: string | undefined;
 }
 
 /** The arguments of `usePermission`. They are JSON, and a hook asks anew when they change. */
@@ -41,7 +47,7 @@ export type PermissionQuestion<Name = string> = [
   options?: UsePermissionOptions | boolean | undefined,
 ];
 
-export type QueryResult = readonly [data: unknown, status: QueryResultDetails];
+export type { QueryResult };
 
 export interface PermissionCheck {
   /** The hook subscribes to those that are there. Their number never changes. */
@@ -50,82 +56,65 @@ export interface PermissionCheck {
   answer(results: QueryResult[], isPaused: boolean): boolean | null;
 }
 
-interface Queries {
-  /** The row, as far as this client has it. */
-  row?: AnyQuery;
-  live?: AnyQuery | undefined;
-  verdict?: AnyQuery | undefined;
-  passesLocally?: boolean;
-}
-
 export function checkPermission(
   client: Client,
   { permissionStrategy: strategy = 'optimistic' }: ZeroClientOptions,
   authData: AuthData | null,
-  [model, row, given = {}]: PermissionQuestion,
+  [model, key, given = {}]: PermissionQuestion,
 ): PermissionCheck {
   const options = typeof given === 'boolean' ? { enabled: given } : given;
-  const { enabled = true, operation = 'update' }: UsePermissionOptions = options;
-  const queries = permissionQueries(client, authData, model, operation, row);
-  const asked = (enabled && queries) || {};
+  const { enabled = true, operation = 'update', column }: UsePermissionOptions = options;
+  const scope = { ...client.scopeOf(authData), skipsServerWhere: false };
+  const planner = policyClientOf(scope)?.permission ?? planFromRule;
+  const plan = planner(scope, client.models, { model, operation, key, ...(column && { column }) });
   return {
-    queries: [strategy === 'optimistic' ? asked.row : undefined, asked.live, asked.verdict],
+    queries: (enabled && plan?.queries) || [undefined, undefined, undefined],
     answer(results, isPaused) {
-      if (!queries) return false;
+      if (!plan) return false;
       if (!enabled || isPaused) return null;
-      const [[localRow], [passingRow, live], [, verdict]] = results as Three<QueryResult>;
-      const isAllowed = live.type === 'complete' && passingRow;
-      if (isAllowed || verdict.type === 'complete') return true;
-      const isAnswered =
-        (!queries.live || live.type === 'complete' || live.type === 'error') &&
-        (!queries.verdict || verdict.type === 'error');
-      if (isAnswered) return false;
-      if (strategy !== 'optimistic') return strategy === 'optimistic-allow';
-      if (passingRow || queries.passesLocally) return true;
-      return localRow && !queries.verdict ? false : null;
+      const [guess, isFinal] = plan.answer(results as never);
+      return isFinal
+        ? !!guess
+        : strategy === 'optimistic'
+          ? guess
+          : strategy === 'optimistic-allow';
     },
   };
 }
 
-type Three<T> = [T, T, T];
-
-/** Gives nothing when there is no rule or no key, for the answer is then no. */
-function permissionQueries(
-  client: Client,
-  authData: AuthData | null,
-  model: string,
-  operation: PermissionOperation,
-  row: unknown,
-): Queries | undefined {
-  const scope = { ...client.scopeOf(authData), skipsServerWhere: false };
-  const found = findRules(client.models, model);
-  const rule = found?.rules[operation === 'delete' ? 'delete' : 'before'];
-  const key = found && keyOf(scope.schema.tables[found.table]!, row);
+const planFromRule: PermissionPlanner = (scope, models, request) => {
+  const found = findRules(models, request.model);
+  const rule = found?.rules[request.operation === 'delete' ? 'delete' : 'before'];
+  const key = found && keyOf(scope.schema.tables[found.table]!, request.key);
   if (!rule || !key) return undefined;
 
   const { table } = found;
-  const request: PermissionRequest = { model, operation, key };
-  const anyRow = { ...request, key: null };
-  const verdictOn = (asked: PermissionRequest): AnyQuery =>
-    named(PERMISSION_VERDICT, asked, tableQuery(scope.schema, table).limit(0));
+  let kind = 'once';
+  let live: AnyQuery | undefined;
   try {
-    const kind = enterScope(scope, () => answerKind(scope, table, rule));
-    if (kind === 'always') return { verdict: verdictOn(anyRow), passesLocally: true };
-    if (kind === 'live') {
-      const passing = enterScope(scope, () => ruleQuery(scope, table, key, rule));
-      return {
-        row: ruleQuery(scope, table, key, () => true),
-        live: named(LIVE_PERMISSION, request, passing),
-        verdict: hasAdminRole(authData) ? verdictOn(anyRow) : undefined,
-      };
-    }
+    enterScope(scope, () => {
+      kind = answerKind(scope, table, rule);
+      if (kind !== 'live') return;
+      live = namedQuery(LIVE_PERMISSION, { ...request, key }, ruleQuery(scope, table, key, rule));
+    });
   } catch {
     // The rule may need a claim that only the server's authData has.
   }
-  return { verdict: verdictOn(request) };
-}
-
-function named(name: string, args: PermissionRequest, query: AnyQuery): AnyQuery {
-  const registry: Untyped = Zero.defineQueries({ [name]: Zero.defineQuery(() => query) });
-  return registry[name].fn({ args });
-}
+  const asked: PermissionRequest = { ...request, key: kind === 'once' ? key : null };
+  const verdict =
+    !live || hasAdminRole(scope.authData)
+      ? namedQuery(PERMISSION_VERDICT, asked, tableQuery(scope.schema, table).limit(0))
+      : undefined;
+  return {
+    queries: [live && ruleQuery(scope, table, key, () => true), live, verdict],
+    answer([[localRow], [passingRow, { type: liveState }], [, { type: verdictState }]]) {
+      if ((liveState === 'complete' && passingRow) || verdictState === 'complete') {
+        return [true, true];
+      }
+      if ((!live || liveState !== 'unknown') && (!verdict || verdictState === 'error')) {
+        return [false, true];
+      }
+      return [passingRow || kind === 'always' ? true : localRow && !verdict ? false : null, false];
+    },
+  };
+};

@@ -12,6 +12,7 @@ import type {
   GroupedQueries,
   MutationArguments,
   MutationsOf,
+  NativeOptions,
 } from '../base/types.ts';
 import type { RefreshAuth } from '../../zero/reconnect.ts';
 import { supervise } from '../../zero/supervise.ts';
@@ -52,12 +53,28 @@ export interface Registries<S extends ZeroSchema, Models, Queries> {
   ): () => void;
 }
 
+type Merged<Given> = Given extends readonly (infer Each)[]
+  ? (Each extends unknown ? (registry: Each) => void : never) extends (all: infer All) => void
+    ? All
+    : never
+  : Given extends object
+    ? Given
+    : unknown;
+
 /** The app's queries and mutations for a plain `Zero`, whose `context` is then the `authData`. */
 export function createRegistries<
   S extends ZeroSchema,
-  Models extends GenericModels,
-  Queries extends GroupedQueries,
->(options: ClientOptions<S, Models, Queries>): Registries<S, Models, Queries> {
+  Models extends GenericModels = {},
+  Queries extends GroupedQueries = {},
+  NativeQueries extends NativeOptions['queries'] = undefined,
+  Mutators extends NativeOptions['mutators'] = undefined,
+>(
+  options: ClientOptions<S, Models, Queries> & {
+    queries?: NativeQueries;
+    mutators?: Mutators;
+    getContext?: never;
+  },
+): Registries<S, Models, Queries> & { queries: Merged<NativeQueries>; mutators: Merged<Mutators> } {
   const client = createClient(options);
   const bind: Registries<Untyped, Models, Queries>['bind'] = (zero, given) => {
     supervise(zero, given?.refreshAuth);

@@ -21,6 +21,10 @@ export function listMutations(models: GenericModels): NamedMutation[] {
   );
 }
 
+export function wireName({ model, name }: NamedMutation): string {
+  return model ? `${model}.${name}` : name;
+}
+
 export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
   return Object.entries(exports ?? {}).filter(([, value]) => typeof value === 'function');
 }
@@ -30,14 +34,25 @@ export function mutationTree<T>(
   models: GenericModels,
   toValue: (mutation: NamedMutation) => T,
 ): Record<string, Record<string, T>> {
-  return Object.fromEntries(
-    Object.entries(models).map(([key, model]) => [
-      key,
-      Object.fromEntries(
-        listMutations({ [key]: model }).map((mutation) => [mutation.name, toValue(mutation)]),
-      ),
-    ]),
+  return mapValues<Model, Record<string, T>>(models, ({ mutate }, model) =>
+    mapFunctions<MutationHandler, T>(mutate, (handler, name) => toValue({ model, name, handler })),
   );
+}
+
+export function mapValues<From, To>(
+  object: Record<string, From>,
+  change: (value: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(
+    Object.entries(object).map(([key, value]) => [key, change(value, key)]),
+  );
+}
+
+export function mapFunctions<Fn, To>(
+  exports: object | undefined,
+  change: (fn: Fn, name: string) => To,
+): Record<string, To> {
+  return mapValues(Object.fromEntries(functionsOf<Fn>(exports)), change);
 }
 
 /** Puts a tree's models on a function, also those called `name` or `length`. */

@@ -122,7 +122,8 @@ export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
   const [source, second, third] = args;
   const table: string = typeof source === 'string' ? source : (source?.schema ?? source)?.name;
-  if (args.length === 1 && typeof table !== 'string') return testable(source);
+  const isTable = source === table || (source?.schema ?? source)?.primaryKey?.map;
+  if (args.length === 1 && !(table && isTable)) return testable(source);
   const needsPolicy = args.length === 1 || (args.length === 2 && areHandlers(second));
   const handlers = needsPolicy ? second : third;
   const rules = toRules(table, needsPolicy ? () => true : second);
@@ -139,8 +140,8 @@ export function mutations(...args: Untyped[]): unknown {
 }
 
 /** Rules are named insert, update or delete, and are never async. */
-function areHandlers(given: unknown): boolean {
-  return Object.entries(typeof given === 'object' ? (given ?? {}) : {}).some(
+function areHandlers(given: object | undefined): boolean {
+  return Object.entries(given ?? {}).some(
     ([name, value]) =>
       typeof value === 'function' &&
       !getRawWhere(value) &&

@@ -28,6 +28,6 @@ export function run(source: PlainQuery | AnyQuery, ...rest: unknown[]): Promise<
 
 export function readingScope(): Scope {
   const scope = nearestScope();
-  if (!scope) throw new Error('Nothing can run a query yet. Mount a client or create a server.');
+  if (!scope) throw new Error('Nothing can run a query yet. Create a client or a server first.');
   return scope;
 }

@@ -20,9 +20,7 @@ export function tableQuery(schema: ZeroSchema, table: string): AnyQuery {
 function knownSchema(): ZeroSchema {
   const schema = currentScope()?.schema ?? processState().schema;
   if (!schema) {
-    throw new Error(
-      'zql has no schema yet. Call createZeroClient, createZeroServer or createRegistries first.',
-    );
+    throw new Error('zql has no schema yet. Create a client or a server first.');
   }
   return schema;
 }

@@ -13,6 +13,9 @@ import { tableQuery } from '../queries/zql.ts';
 export const LIVE_PERMISSION = '$permission.live';
 export const PERMISSION_VERDICT = '$permission.verdict';
 
+/** With policies, the verdict fails with this for a yes, which is rare, and is silent otherwise. */
+export const UNSEEN_YES = 'allowed';
+
 export type PermissionOperation = 'update' | 'delete';
 
 /** Without a key, a verdict tells whether the user passes for every row. */
@@ -21,6 +24,8 @@ export type PermissionRequest = {
   operation: PermissionOperation;
   key: Key | null;
   column?: string | undefined;
+  /** Whether the client has the rule as a query that it can run. */
+  canJudge?: boolean;
 };
 
 type RuleScope = Pick<Scope, 'schema' | 'authData' | 'ruleBuilder'>;

@@ -3,7 +3,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
 import { currentScope } from '../base/scope.ts';
 import type { AnyRule, AuthData } from '../base/types.ts';
-import type { Policies, PolicyOperation, Via } from './policyTypes.ts';
+import type { PolicyOperation, Via } from './policyTypes.ts';
 import { evaluateRule, serverWhere } from './where.ts';
 
 /** A grant in its long form, for a table that is known only at run time. */
@@ -13,11 +13,6 @@ export interface Grant {
   columns?: readonly string[];
   set?: Record<string, (auth: Untyped) => unknown>;
   references?: Record<string, AnyRule | boolean>;
-}
-
-/** Says once, for each table, who may do what. */
-export function definePolicies(policies: Policies): Policies {
-  return policies;
 }
 
 /** The related row passes its own table's policy for this operation. */

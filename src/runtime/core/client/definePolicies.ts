@@ -1,0 +1,66 @@
+import type { AnyQuery } from '@rocicorp/zero';
+import { keyOf } from '../base/keys.ts';
+import { enterScope } from '../base/scope.ts';
+import { tableQuery } from '../queries/zql.ts';
+import {
+  answerKind,
+  LIVE_PERMISSION,
+  PERMISSION_VERDICT,
+  ruleQuery,
+  UNSEEN_YES,
+} from '../rules/permissionQuery.ts';
+import { certainStamps, grantsOf } from '../rules/policies.ts';
+import type { Policies } from '../rules/policyTypes.ts';
+import { namedQuery, ON_CLIENT, type PolicyClient } from './policyClient.ts';
+import { policyQuestion } from './policyQuestion.ts';
+
+/** Says once, for each table, who may do what. */
+export function definePolicies(policies: Policies): Policies {
+  return { ...policies, [ON_CLIENT]: policyClient } as Policies;
+}
+
+const policyClient: PolicyClient = {
+  stamped({ policies, authData }, table, operation, row) {
+    const stamps = certainStamps(grantsOf(policies!, table.name, operation), authData);
+    return { ...row, ...stamps, ...(operation === 'update' && keyOf(table, row)) };
+  },
+
+  // The live query syncs what the user may read of the row and of what its rule relies on, so that
+  // the client can judge for itself. The verdict tells of a yes that it cannot see.
+  permission(scope, models, request) {
+    const question = policyQuestion(scope, models, request);
+    if (!question) return undefined;
+    const { table, key, rule } = question;
+    let passing: AnyQuery | undefined;
+    try {
+      passing = enterScope(scope, () =>
+        answerKind(scope, table, rule) === 'once' ? undefined : ruleQuery(scope, table, key, rule),
+      );
+    } catch {
+      // The rule may need a claim that only the server's authData has.
+    }
+    return {
+      queries: [
+        passing,
+        namedQuery(
+          LIVE_PERMISSION,
+          { ...request, key },
+          ruleQuery(scope, table, key, () => true),
+        ),
+        namedQuery(
+          PERMISSION_VERDICT,
+          { ...request, key, canJudge: !!passing },
+          tableQuery(scope.schema, table).limit(0),
+        ),
+      ],
+      answer([[passes], [row, live], [, verdict]]) {
+        const isUnseenYes = verdict.type === 'error' && verdict.error.details === UNSEEN_YES;
+        const isAllowed = Boolean(passes || (row && isUnseenYes));
+        return [
+          isAllowed || null,
+          live.type !== 'unknown' && (isAllowed || verdict.type !== 'unknown'),
+        ];
+      },
+    };
+  },
+};
