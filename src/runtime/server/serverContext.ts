@@ -2,6 +2,7 @@ import type { ServerActions, ServerContext } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { enqueueAction } from './actions.ts';
 import type { Runtime } from './runtime.ts';
+import { startLateTasks } from './tasks.ts';
 import type { TaskList, Work } from './work/work.ts';
 
 /** `ctx.server` of one mutation. */
@@ -15,6 +16,7 @@ export function serverContext(runtime: Runtime, work: Work, list: TaskList): Ser
     enqueueTask(task, { barrier } = {}) {
       list.tasks.push(task);
       if (barrier) list.barriers.add(task);
+      startLateTasks(runtime, list);
     },
     enqueueAction(action, { barrier = false } = {}) {
       context.enqueueTask(enqueueAction(runtime, work, list, action, barrier), { barrier });

@@ -9,6 +9,8 @@ export type CommittedTask = () => Promise<void>;
 
 const barriers = new WeakSet<CommittedTask>();
 const quietTasks = new WeakSet<AsyncTask>();
+/** For each committed list, how many of its tasks have not ended. */
+const unfinished = new WeakMap<TaskList, number>();
 
 /** Marks a task of the server's own, of which only a failure is reported. */
 export function unreported(task: AsyncTask): AsyncTask {
@@ -21,6 +23,7 @@ export function isBarrier(task: CommittedTask): boolean {
 }
 
 export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] {
+  for (const list of lists) unfinished.set(list, (unfinished.get(list) ?? 0) + list.tasks.length);
   return lists.flatMap((list) =>
     list.tasks.splice(0).map((task) => {
       let running: Promise<void> | undefined;
@@ -30,6 +33,11 @@ export function takeTasks(runtime: Runtime, lists: TaskList[]): CommittedTask[] 
       return start;
     }),
   );
+}
+
+/** Starts tasks that came after the commit, unless the end of another will. */
+export function startLateTasks(runtime: Runtime, list: TaskList): void {
+  if (unfinished.get(list) === 0) void runTasks(takeTasks(runtime, [list]));
 }
 
 /** Waits for the barriers among the tasks. One that hangs must not hold a client's queue for ever. */
@@ -56,6 +64,7 @@ async function runTask(runtime: Runtime, list: TaskList, task: AsyncTask): Promi
   } catch (error) {
     report.fail(error);
   }
+  unfinished.set(list, unfinished.get(list)! - 1);
   // A task may enqueue more.
   await runTasks(takeTasks(runtime, [list]));
 }

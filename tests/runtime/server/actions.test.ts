@@ -45,6 +45,21 @@ test('an action that could not run fails its mutation', async () => {
   await expect(server.mutate.x.any({ type: 'mail', size: 1n })).rejects.toThrow('BigInt');
 });
 
+test('one that comes after its mutation has ended still runs, but only after a commit', async () => {
+  const contexts = [];
+  function go(ctx, fails) {
+    contexts.push(ctx.server);
+    if (fails) throw new Error('No.');
+  }
+  const execute = vi.fn();
+  const { push, server } = serve({ x: { go } }, { actions: { execute } });
+  await push(ann, 'x.go', true);
+  await push(ann, 'x.go', false);
+  for (const [at, late] of contexts.entries()) late.enqueueAction({ type: 'late', at });
+  await server.close();
+  expect(execute.mock.calls).toMatchObject([[{ at: 1 }, { authData: ann }]]);
+});
+
 const callers = {
   'a push': (server) =>
     server.handleMutationRequest({ authData: ann, request: post(pushBody([['x.go']])) }),

@@ -153,7 +153,7 @@ function areHandlers(given: object | undefined): boolean {
 function crudRunner(ctx: MutatorContext): RunCrud {
   const runCrud = (ctx as Untyped)?.[CRUD] ?? (runningMutation() as Untyped)?.[CRUD];
   if (runCrud) return runCrud;
-  throw new Error('A guarded mutation needs the ctx of a running one, or a fake tx in a test.');
+  throw new Error('A guarded mutation needs the ctx of a running one.');
 }
 
 export function crudOf(handler: unknown): Crud | undefined {
