@@ -29,7 +29,7 @@ export async function checkAll(
         at ? `$${first + +at}` : token,
       );
       const row = selected
-        ? `SELECT row_to_json(picked)::text FROM (SELECT ${selected} ${numbered}) picked`
+        ? `SELECT row_to_json(picked.*)::text FROM (SELECT ${selected} ${numbered}) picked`
         : `SELECT '{}'::text ${numbered}`;
       parts.push(`(${row}) AS "${parts.length}"`);
       values.push(...own);

@@ -53,20 +53,13 @@ export class RuleBuilder {
     // No row equals null, and none differs from it.
     const nothing = (): Condition => this.#zero.cmp(column, '=', null);
     if (value === undefined || (value === null && /IN|LIKE/.test(op))) return nothing();
-    if (!Array.isArray(value) || !value.includes(undefined)) {
-      return this.#zero.cmp(column, op, value);
-    }
-    const known = this.#zero.cmp(
-      column,
-      op,
-      value.filter((item) => item !== undefined),
-    );
-    return (op === 'IN' ? this.or : this.and)(known, nothing());
+    return this.#compare(op, value, (known) => this.#zero.cmp(column, op, known), nothing);
   };
 
   readonly cmpLit = (left: unknown, op: SimpleOperator, right: unknown): Condition => {
     if (left === undefined || right === undefined) return NOTHING;
-    if (left !== null && right !== null) return this.#zero.cmpLit(left, op, right);
+    const compare = (known: unknown): Condition => this.#zero.cmpLit(left, op, known);
+    if (left !== null && right !== null) return this.#compare(op, right, compare, () => NOTHING);
     // Zero cannot compile a null here.
     return op.startsWith('IS') ? constant((left === right) === (op === 'IS')) : NOTHING;
   };
@@ -95,6 +88,20 @@ export class RuleBuilder {
     };
     return hop(path);
   };
+
+  /** A gap in a list is SQL's unknown. Left in, zero-cache would let a changed row pass `NOT IN`. */
+  #compare(
+    op: string,
+    value: unknown,
+    compare: (known: unknown) => Condition,
+    nothing: () => Condition,
+  ): Condition {
+    if (!Array.isArray(value)) return compare(value);
+    if (!op.endsWith('IN')) return value.includes(undefined) ? nothing() : compare(value);
+    const known = value.filter((item) => item !== undefined && item !== null);
+    if (known.length === value.length) return compare(value);
+    return (op === 'IN' ? this.or : this.and)(compare(known), nothing());
+  }
 
   #conditionOf(table: string, narrow?: (query: Subquery) => Subquery): Condition | undefined {
     const narrowed = narrow?.(new Subquery(table, this.#tableBuilder(table), undefined));

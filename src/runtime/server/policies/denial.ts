@@ -12,6 +12,8 @@ export interface Refusal {
   columns?: readonly string[];
   /** Whether the columns tell nothing about a row that the user may not read. */
   mayNameColumns?: boolean;
+  /** It must not tell whether the row exists. */
+  hidesRow?: boolean;
   cause?: unknown;
   /** Postgres refused the statement, and will take no other. */
   endsTransaction?: boolean;
@@ -35,12 +37,15 @@ export function policyDenial(
   return Object.assign(error, { explanation });
 }
 
+export const NO_GRANT: Refusal = { why: 'there is no grant for it', hidesRow: true };
+
 export const NO_KEY: Refusal = {
   why: 'the row lacks its primary key, or has one of the wrong type',
 };
 
 export function noneHolds(all: Grant[]): Refusal {
-  return { why: `the row is missing, or the rule of ${nameGrants(all, all)} does not hold for it` };
+  const why = `the row is missing, or the rule of ${nameGrants(all, all)} does not hold for it`;
+  return { why, hidesRow: true };
 }
 
 export function failsAfter(tried: Grant[], all: Grant[]): Refusal {

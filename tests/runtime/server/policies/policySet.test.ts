@@ -82,10 +82,22 @@ test.each([
   ['not IN', (q, it) => q.not(q.cmp('title', 'IN', [it]))],
   ['NOT LIKE', (q, it) => q.cmp('title', 'NOT LIKE', it)],
   ['two values', (q, it) => q.not(q.or(q.cmpLit(it, '=', 'admin'), q.cmpLit(1, '=', 0)))],
+  ['an item beside a value', (q, it) => q.cmpLit('x', 'NOT IN', [it])],
   ['a subquery', (q, it) => q.exists('team', (team) => team.where('name', 'IS NOT', it))],
 ])('undefined matches nothing under %s', async (_, rule) => {
   const { server } = serveTeams({ doc: { read: (q, auth) => rule(q, auth?.claim) } });
   expect(await server.query((q) => q.doc, ann)).toEqual([]);
+});
+
+test("a null in a NOT IN reaches zero-cache as SQL's unknown, which it would not be there", async () => {
+  const read = (q) => q.cmp('title', 'NOT IN', ['A', null]);
+  const queries = defineQueries({ all: defineQuery(() => zql.doc) });
+  const [{ ast }] = (await serveTeams({ doc: { read } }, {}, { queries }).ask(ann, ['all']))
+    .queries;
+  expect(ast.where).toMatchObject({
+    type: 'and',
+    conditions: [{ right: { value: ['A'] } }, { op: '=', right: { value: null } }],
+  });
 });
 
 test('null is still a value, and a broken rule fails the query', async () => {

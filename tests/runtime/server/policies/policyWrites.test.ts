@@ -78,6 +78,46 @@ test('of grants that set different values, the first that holds counts', async (
   expect([(await doc('two')).state, (await doc('new')).state]).toEqual(['review', 'edited']);
 });
 
+test('a value is set only by a grant that sets that value and holds afterwards', async () => {
+  const update = [
+    { rule: true, after: (q) => q.cmp('title', 'checked'), set: { state: () => 'live' } },
+    { rule: true, set: { state: () => 'review' } },
+  ];
+  await serveTeams(withDoc({ update })).push(bob, 'doc.update', { id: 'bobs', title: 'x' });
+  expect((await doc('bobs')).state).not.toBe('live');
+});
+
+test("a grant's set does not undo a change that needs only another grant", async () => {
+  const update = [
+    { rule: isAuthor, columns: ['title'], set: { state: () => 'review' } },
+    { rule: isLead, columns: ['state'] },
+  ];
+  const { push } = serveTeams(withDoc({ update }));
+  await push(ann, 'doc.update', { id: 'anns', state: 'live' });
+  await push(bob, 'doc.update', { id: 'bobs', state: 'live' });
+  expect([(await doc('anns')).state, (await doc('bobs')).state]).toEqual(['live', 'review']);
+});
+
+test('an upsert does not tell a hidden row from a missing one', async () => {
+  const insert = { rule: via('team'), columns: ['teamId', 'authorId', 'title'] };
+  const custom = ({ tx }, row) => tx.mutate.doc.upsert(row);
+  for (const update of [policies.doc.update, []]) {
+    const { result } = serveTeams(withDoc({ insert, update }), { x: { custom } });
+    for (const row of [{ ...fresh, state: 'live' }, { ...fresh, title: null }, fresh]) {
+      const upsert = (id) => result(eve, 'x.custom', { ...row, id });
+      expect(await upsert('bobs')).toEqual(await upsert('none'));
+    }
+  }
+});
+
+test('a column may have any name', async () => {
+  const { title, ...columns } = schema.tables.doc.columns;
+  const renamed = { ...columns, picked: { ...title, serverName: 'title' } };
+  const tables = { ...schema.tables, doc: { ...schema.tables.doc, columns: renamed } };
+  const { push } = serveTeams({ doc: { update: true } }, {}, { schema: { ...schema, tables } });
+  expect(await push(bob, 'doc.update', { id: 'bobs', picked: 'x' })).toBe('ok');
+});
+
 test('a whole row may be sent back, and what did not change is not rounded', async () => {
   const { server, result } = serveTeams();
   const row = await server.query((q) => q.doc.where('id', 'bobs').one(), bob);

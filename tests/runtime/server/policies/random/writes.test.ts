@@ -1,0 +1,85 @@
+import { expect, test } from 'vitest';
+import { PermissionError, unchecked, zql } from '../../../../../src/runtime/core/index.ts';
+import { createDatabase } from '../../../../support/database.ts';
+import { runSql } from '../../../../support/postgres.ts';
+import { predict } from './model.ts';
+import { randomPolicies, seeds, serveWorld } from './policies.ts';
+import {
+  columnsOf,
+  createDice,
+  createWorld,
+  type Dice,
+  IDS,
+  tablesSqlOf,
+  USERS,
+  VALUES,
+  type World,
+} from './world.ts';
+
+function randomWrite(dice: Dice, world: World) {
+  const table = dice.pick(Object.values(world));
+  const operation = dice.pick(['insert', 'insert', 'update', 'update', 'upsert', 'delete']);
+  const value = (column) => dice.pick(VALUES[column] ?? [...IDS, ...IDS, 'new', null]);
+  const isNew = dice.chance({ insert: 0.9, upsert: 0.5 }[operation] ?? 0.05);
+  const old = dice.pick(table.rows);
+  const key = table.key.map((column) => [
+    column,
+    isNew ? (column === 'id' ? 'new' : dice.pick(IDS)) : old[column],
+  ]);
+  const changes = dice.some(columnsOf(table), 0.3).map((column) => [column, value(column)]);
+  const whole = !isNew && dice.chance(0.4) && old;
+  const row = { ...whole, ...Object.fromEntries([...changes, ...key]) };
+  return { table: table.name, operation, row };
+}
+
+class Undo extends Error {
+  rows: unknown;
+}
+
+test('writes come to what a model of the policies says', async () => {
+  const url = await createDatabase();
+  const seen: Record<string, number> = {};
+  for (const seed of seeds(25)) {
+    const dice = createDice(seed);
+    const world = createWorld(dice);
+    const policies = randomPolicies(dice, world);
+    await runSql(url, tablesSqlOf(world));
+    const { server } = serveWorld(url, world, policies);
+
+    for (const write of dice.times(40, () => randomWrite(dice, world))) {
+      const { table, operation, row } = write;
+      const authData = dice.pick(USERS);
+      const isGenerated = dice.chance(0.5);
+      const attempt = async (tx, mutators) => {
+        await (isGenerated
+          ? mutators[table][operation](tx, row)
+          : tx.mutate[table][operation](row));
+        throw Object.assign(new Undo(), { rows: await unchecked(tx).run(zql[table]) });
+      };
+      const ending: any = await server.mutate(attempt, { authData }).catch((error) => error);
+      const expected = predict(world, policies, authData, write);
+      const why = ending.explanation ?? ending.message;
+      const label = JSON.stringify({ seed, authData, write, why, policy: policies[table] });
+
+      // What a delete does to other rows is up to Postgres.
+      const shown = operation === 'delete' ? world[table].key : columnsOf(world[table]);
+      const listed = (rows) => rows.map((it) => JSON.stringify(it, shown)).sort();
+      const isDenied = typeof expected === 'string';
+      expect(ending, `${isDenied && expected} ${label}`).toBeInstanceOf(
+        isDenied ? PermissionError : Undo,
+      );
+      if (!isDenied) expect(listed(ending.rows), label).toEqual(listed(expected));
+      for (const kind of isDenied ? [`denied ${operation}`, expected] : [`allowed ${operation}`]) {
+        seen[kind] = (seen[kind] ?? 0) + 1;
+      }
+    }
+    await server.close();
+  }
+  console.log('SEEN', seen);
+  const operations = ['insert', 'update', 'upsert', 'delete'];
+  const reasons = ['before', 'after', 'columns', 'reference', 'set', 'taken', 'no grant'];
+  for (const kind of operations.flatMap((it) => [`allowed ${it}`, `denied ${it}`])) {
+    expect(seen[kind], kind).toBeGreaterThan(30);
+  }
+  for (const reason of reasons) expect(seen[reason], reason).toBeGreaterThan(5);
+}, 600_000);
