@@ -10,6 +10,23 @@ export const isOwnMembership = serverWhere('member', (q, auth) => q.cmp('userId'
 export const inMyProject = serverWhere((q, auth) =>
   q.exists('project', (p) => p.whereExists('members', (m) => m.where('userId', auth?.id))),
 );
+export const isNotBanned = serverWhere('member', (q, auth) =>
+  q.exists('project', (project) =>
+    project.where((p) => p.not(p.exists('bans', (ban) => ban.where('userId', auth?.id)))),
+  ),
+);
+
+const isMember = (q, auth) => q.exists('members', (member) => member.where('userId', auth?.id));
+const all = (rule) => ({ read: rule, insert: rule, update: rule, delete: rule });
+
+/** The same rules as policies, for tests that must hold either way. */
+export const POLICIES = {
+  note: all(ownsNote),
+  issue: all(inMyProject),
+  project: all(isMember),
+  member: { ...all(inMyProject), update: isNotBanned },
+  ban: all(true),
+};
 
 export const myNotes = () => zql.note.where(ownsNote);
 export const noteById = (id: string) => zql.note.where(ownsNote).where('id', id).one();
