@@ -40,7 +40,12 @@ export function policiesSuite(stack: Stack, installed: () => any) {
   beforeAll(async () => {
     const { createZeroServer, createRequestHandlers, toNodeListener } = installed();
     app = createApp(installed());
-    server = createZeroServer({ ...app, database: stack.database, onOperation() {} });
+    server = createZeroServer({
+      ...app,
+      database: stack.database,
+      mutations: {},
+      onOperation() {},
+    });
     const { fetch } = createRequestHandlers(server, ({ headers }) => {
       const id = headers.get('authorization')?.replace('Bearer ', '');
       return id ? { id } : null;

@@ -98,7 +98,6 @@ test('reads give what Postgres row security gives, and sync no other row', async
     }
     await server.close();
   }
-  console.log('SEEN', seen);
   expect(seen.narrowedWithRows / seen.results).toBeGreaterThan(0.3);
   expect(seen.withRows / seen.results).toBeLessThan(0.9);
 }, 600_000);

@@ -34,7 +34,7 @@ export const valueFor = (value: any, auth: any) =>
       : value;
 
 export function randomRule(choices: Choices, table: string, depth = 2): Rule {
-  const { dice, world, earlier, isOwn } = choices;
+  const { dice, world, earlier } = choices;
   const inner = (on = table, given = choices) => randomRule(given, on, depth - 1);
   const relationship = dice.pick(Object.keys(world[table].relationships));
   const target = targetOf(world, table, relationship);

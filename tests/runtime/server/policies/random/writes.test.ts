@@ -75,7 +75,6 @@ test('writes come to what a model of the policies says', async () => {
     }
     await server.close();
   }
-  console.log('SEEN', seen);
   const operations = ['insert', 'update', 'upsert', 'delete'];
   const reasons = ['before', 'after', 'columns', 'reference', 'set', 'taken', 'no grant'];
   for (const kind of operations.flatMap((it) => [`allowed ${it}`, `denied ${it}`])) {
