@@ -1,6 +1,4 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync, type Stats, statSync } from 'node:fs';
-import jsTokens from 'js-tokens';
 import type { Diagnostic } from '../model/diagnostic.ts';
 import { projectPath } from './paths.ts';
 
@@ -35,7 +33,7 @@ export function decodeText(bytes: Uint8Array): string {
   return text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
 }
 
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
   // Without a mark, as source starts with an ASCII character.
@@ -55,32 +53,4 @@ export function oversizeError(root: string, file: string): Diagnostic | undefine
     message: `This file has ${(size / 1024 / 1024).toFixed(1)} MB, and the limit for a source file is 10 MB.`,
     fix: 'Move its data to a file that the schema, queries and models do not import.',
   };
-}
-
-/** A JSDoc tag can hold a limit. The rest of a comment changes nothing. */
-const LOST_IN_TAG = /(?<=^\/\*\*[^]*@pattern\b.*)\uFFFD/;
-
-/** Nothing in a file tells its code page, and a guess would give wrong literals and defaults. */
-export function encodingError(root: string, file: string, text: string): Diagnostic | undefined {
-  if (!text.includes('\uFFFD') || isUnicode(readFileSync(file))) return undefined;
-  let offset = 0;
-  for (const { type, value } of jsTokens(text)) {
-    const at = value.search(type.endsWith('Comment') ? LOST_IN_TAG : /\uFFFD/);
-    offset += at < 0 ? value.length : at;
-    if (at < 0) continue;
-    const lines = text.slice(0, offset).split('\n');
-    const [line, column] = [lines.length, lines.at(-1)!.length + 1];
-    return {
-      severity: 'error',
-      code: 'not-utf8',
-      place: { file: projectPath(root, file), line, column },
-      message: 'This character cannot be read, as the file is not UTF-8.',
-      fix: 'Save the file as UTF-8.',
-    };
-  }
-  return undefined;
-}
-
-function isUnicode(bytes: Uint8Array): boolean {
-  return encodingOf(bytes) !== 'utf-8' || isUtf8(bytes);
 }

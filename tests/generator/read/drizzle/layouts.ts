@@ -171,6 +171,7 @@ export const LAYOUTS: Record<string, Layout> = {
   "a package's own .env": workspace(
     {
       'apps/till/.env': 'BAKERY=wrong_',
+      'apps/till/drizzle.config.ts': `export default { dialect: 'postgresql' };`,
       'libs/store/.env': 'BAKERY=town_',
       'libs/store/src/schema.ts': PREFIXED,
       'libs/store/drizzle.config.ts': kit('./src', SNAKE),

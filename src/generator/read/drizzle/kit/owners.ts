@@ -52,6 +52,16 @@ export async function* findOwners(
   }
 }
 
+/** The first that is known to make a table, or else the first that may. */
+export async function likeliestKit(owners: AsyncIterable<Owner>): Promise<Kit | undefined> {
+  let fallback: Kit | undefined;
+  for await (const { kit, has } of owners) {
+    if (has) return kit;
+    fallback ??= kit;
+  }
+  return fallback;
+}
+
 function overlaps({ files }: Kit, { texts }: Inputs): boolean {
   return files.some((file) => texts.has(realpathSync(file)));
 }

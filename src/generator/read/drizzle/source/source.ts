@@ -5,7 +5,7 @@ import { ReadLog } from '../../../../support/log.ts';
 import type { Config } from '../config/parseConfig.ts';
 import type { DrizzleSchema } from '../schema/description.ts';
 import { Kits } from '../kit/kits.ts';
-import { applyKitCasing, findOwners, type Owner } from '../kit/owners.ts';
+import { applyKitCasing, findOwners, likeliestKit, type Owner } from '../kit/owners.ts';
 import { Inputs } from '../load/inputs.ts';
 import { Loader } from '../load/loader.ts';
 import type { Sandbox } from '../load/sandbox.ts';
@@ -86,7 +86,7 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
 
   let { kit } = attempt.search;
   if (!kit && attempt.outcome !== 'none' && attempt.search.loader.readsEnv) {
-    kit = (await ownersOf(attempt).next()).value?.kit;
+    kit = await likeliestKit(ownersOf(attempt));
     if (kit?.changesEnv) attempt = await searchIn(kit.sandbox, request, kits);
   }
   attempt.sandbox.releaseOutput();

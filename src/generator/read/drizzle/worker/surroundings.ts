@@ -2,9 +2,12 @@ import fs from 'node:fs';
 import * as nodeModule from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { parseEnv } from 'node:util';
+import { isPackagePath } from '../../../../support/packages.ts';
 import { isFile, readSourceText } from '../../../../support/sourceText.ts';
 import type { Usage } from './protocol.ts';
+
+/** For what few projects need. */
+const load = nodeModule.createRequire(import.meta.url);
 
 const READS = ['readFile', 'createReadStream'];
 const LOOKS = ['exists', 'access', 'stat', 'lstat', 'realpath', 'open', 'readdir'];
@@ -30,7 +33,8 @@ export class Surroundings {
     process.cwd = () => this.#cwd;
     process.chdir = (folder) => void (this.#cwd = path.resolve(folder));
     // Node's own would start from the real working directory, unseen.
-    process.loadEnvFile = (file = '.env') => addVariables(parseEnv(fs.readFileSync(file, 'utf8')));
+    process.loadEnvFile = (file = '.env') =>
+      addVariables(load('node:util').parseEnv(fs.readFileSync(file, 'utf8')));
     this.#followFiles();
     this.#loadDotEnv();
     this.#followEnv();
@@ -50,7 +54,7 @@ export class Surroundings {
     this.#read.add(file);
     try {
       if (!isFile(file)) return;
-      const dotenv: typeof import('dotenv') = nodeModule.createRequire(import.meta.url)('dotenv');
+      const dotenv: typeof import('dotenv') = load('dotenv');
       const variables = dotenv.parse(readSourceText(file));
       if (process.env.DOTENV_CONFIG_OVERRIDE) Object.assign(process.env, variables);
       else addVariables(variables);
@@ -93,6 +97,8 @@ export class Surroundings {
     const isUrl = target instanceof URL && target.protocol === 'file:';
     const name = isUrl ? fileURLToPath(target) : target;
     if (typeof name !== 'string' || name === '') return target;
+    // Each module that `require` loads comes by here.
+    if (isPackagePath(name) && path.isAbsolute(name)) return target;
     const file = path.resolve(name);
     if (WRITES.includes(call)) this.#written.add(file);
     else if (READS.includes(call) || this.countsLooks || ENV_FILE.test(path.basename(file))) {
