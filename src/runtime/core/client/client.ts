@@ -65,7 +65,7 @@ export function createClient({
   const users = new Map<unknown, unknown>();
   const define = (handlerFor: (context: unknown) => MutationHandler): unknown =>
     Zero.defineMutator(({ tx, args, ctx }): Untyped =>
-      runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args),
+      runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args, client.models),
     );
   const definitions = graft(
     mutationTree(models, ({ model, name }) =>

@@ -1,13 +1,14 @@
 import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
 import { predictDefaults } from './defaults.ts';
 import { keyOf, onlyColumns } from '../base/keys.ts';
+import { halvesIn } from '../mutations/models.ts';
 import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
 import { type PolicyClient, policyClientOf } from './policyClient.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
 import { enterScope, processState, type Scope } from '../base/scope.ts';
 import { thenable } from '../base/thenable.ts';
 import { overrideTransaction, plainWrite, type Row, UNCHECKED } from '../mutations/transaction.ts';
-import type { MutationHandler, MutatorContext } from '../base/types.ts';
+import type { GenericModels, MutationHandler, MutatorContext } from '../base/types.ts';
 import { buildIn } from '../queries/zql.ts';
 
 /** The optimistic run of a mutation. It checks nothing: the server has the last word. */
@@ -16,6 +17,7 @@ export async function runClientMutation(
   tx: Transaction<Schema>,
   handler: MutationHandler,
   args: unknown,
+  models: GenericModels,
 ): Promise<unknown> {
   const { schema } = client;
   const scope: Scope = {
@@ -42,7 +44,9 @@ export async function runClientMutation(
     authData: client.authData ?? null,
     tx: transactionFor(policyClientOf(scope)),
     can: () => resumeIn(scope, Promise.resolve()),
-    [CRUD]({ table: name, operation, handler: byHand, halves }, row) {
+    [CRUD](crud, row) {
+      const { table: name, operation, handler: byHand } = crud;
+      const halves = halvesIn(models, crud);
       const table = schema.tables[name]!;
       const result = halves
         ? resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>

@@ -1,4 +1,4 @@
-import { crudOf, OPERATIONS, type Rules, toRules } from './mutations.ts';
+import { type Crud, crudOf, OPERATIONS, type Rules, toRules } from './mutations.ts';
 import type { AnyRule, GenericModels, MutationHandler, OperationRules } from '../base/types.ts';
 import { tableOfRule } from '../rules/where.ts';
 
@@ -27,6 +27,15 @@ export function wireName({ model, name }: NamedMutation): string {
 
 export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
   return Object.entries(exports ?? {}).filter(([, value]) => typeof value === 'function');
+}
+
+/** What a generated upsert goes through, also where a model spreads `mutations()` and overrides. */
+export function halvesIn(models: GenericModels, crud: Crud): Crud['halves'] {
+  if (crud.operation !== 'upsert' || crud.handler) return undefined;
+  const owner = Object.values<Model>(models).find(({ mutate }) => crudOf(mutate?.upsert) === crud);
+  const { insert, update } = owner?.mutate ?? {};
+  const isOverridden = [insert, update].some((half) => crudOf(half)?.rules !== crud.rules);
+  return insert && update && isOverridden ? ({ insert, update } as Crud['halves']) : crud.halves;
 }
 
 /** Arranges one value a mutation as `tree[model][name]`. */

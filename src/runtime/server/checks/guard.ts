@@ -64,7 +64,10 @@ export class Guard {
     if (!key) throw denial(table);
     if (await this.#rows.passes(table, key, () => true)) return half('update');
     try {
-      return await half('insert');
+      const result = await half('insert');
+      // An insert without checks does nothing, in silence, on a key that was just taken.
+      await this.#rows.startOverIfTaken(table, key);
+      return result;
     } catch (error) {
       if (error instanceof PermissionError) await this.#rows.startOverIfCreated(table, key);
       throw error;

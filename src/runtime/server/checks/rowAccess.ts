@@ -57,6 +57,11 @@ export class RowAccess {
     if (await this.#find(table, key, () => true)) this.#startOver(table);
   }
 
+  async startOverIfTaken(table: TableSchema, key: Key): Promise<void> {
+    await this.#work.writesEnded;
+    if (this.wasTaken(table, key)) this.#startOver(table);
+  }
+
   /** Whether the last insert of this row did nothing. */
   wasTaken(table: TableSchema, key: Key): boolean {
     return this.#ignoredInserts.has(rowID(table, key));
