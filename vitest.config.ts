@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** These install or start more than `npm install` brings, and have scripts of their own. */
 const ELSEWHERE = [
   '**/node_modules/**',
-  'tests/e2e/{browser,hosts,package,differential,versions}/**',
+  'tests/e2e/{browser,faults,hosts,package,differential,versions}/**',
 ];
 
 /** What `npm run test:quick` leaves out: whole apps, many processes, and long random runs. */
@@ -14,6 +14,7 @@ const SLOW = [
   'tests/commands/{doctor,scaffold}/**',
   'tests/generator/{watch,vite}/**',
   'tests/generator/**/{agreement,canonical,codeCache,command,migration,sqlTypes,writing}.test.ts',
+  'tests/runtime/server/database/{blame,connections,stalls}.test.ts',
   'tests/runtime/{types,server/queue,testing/page}.test.ts',
 ];
 

@@ -33,7 +33,10 @@ function watchedActions(group: Untyped, work: Work): Untyped {
       const member = group[key];
       if (typeof member === 'function' && key !== 'constructor') {
         return new Proxy(member, {
-          apply: (action, __, args) => watchedResult(Reflect.apply(action, group, args), work),
+          apply(action, __, args) {
+            const calledAt = performance.now();
+            return watchedResult(Reflect.apply(action, group, args), work, calledAt);
+          },
         });
       }
       const isGroup = Object.prototype.toString.call(member) === '[object Object]';
@@ -44,17 +47,18 @@ function watchedActions(group: Untyped, work: Work): Untyped {
 }
 
 /** A query builder stays one, and is sent only when it is awaited. */
-function watchedResult(result: Untyped, work: Work): unknown {
+function watchedResult(result: Untyped, work: Work, calledAt: number): unknown {
   const { transaction } = work;
   if (typeof result?.then !== 'function' || transaction.state !== 'open') return result;
   return new Proxy(result, {
     get(_, key) {
       if (key === 'then') {
-        return (...callbacks: Untyped[]) => transaction.stepAside.during(result).then(...callbacks);
+        return (...callbacks: Untyped[]) =>
+          transaction.stepAside.during(result, calledAt).then(...callbacks);
       }
       const member = result[key];
       if (typeof member !== 'function' || key === 'constructor') return member;
-      return (...args: unknown[]) => watchedResult(member.apply(result, args), work);
+      return (...args: unknown[]) => watchedResult(member.apply(result, args), work, calledAt);
     },
   });
 }

@@ -138,3 +138,8 @@ test('a certificate is verified, unless the connection string says otherwise', a
   onTestFinished(() => void vi.unstubAllEnvs());
   await expect(read('')).rejects.toThrow('self-signed');
 });
+
+test('with no sslmode, TLS is used if the host demands it', async () => {
+  const { url } = await startTlsProxy(database.url);
+  expect(await serve({}, { database: url }).server.query((q) => q.note)).toHaveLength(2);
+});

@@ -7,6 +7,14 @@ import { NOTES, schema, TABLES, ZERO_TABLES } from './schema.ts';
 
 export const database = {} as { url: string; pool: pg.Pool };
 
+export const SEED = `
+  DELETE FROM ${NOTES}; DELETE FROM project; DELETE FROM member; DELETE FROM ban; DELETE FROM issue;
+  INSERT INTO ${NOTES} (id, owner_id, title) VALUES ('a', 'ann', 'of ann'), ('b', 'bob', 'of bob');
+  INSERT INTO project VALUES ('anns', 'ann'), ('bobs', 'bob');
+  INSERT INTO member VALUES ('anns', 'ann'), ('bobs', 'bob');
+  INSERT INTO issue VALUES (0, 'anns', 'first'), (1, 'bobs', 'second');
+`;
+
 /** Gives a file a database of its own, and each test the same rows. */
 export function useDatabase() {
   beforeAll(async () => {
@@ -21,13 +29,7 @@ export function useDatabase() {
   beforeEach(async () => {
     vi.restoreAllMocks();
     vi.spyOn(console, 'warn').mockImplementation(() => {});
-    await sql(`
-      DELETE FROM ${NOTES}; DELETE FROM project; DELETE FROM member; DELETE FROM ban; DELETE FROM issue;
-      INSERT INTO ${NOTES} (id, owner_id, title) VALUES ('a', 'ann', 'of ann'), ('b', 'bob', 'of bob');
-      INSERT INTO project VALUES ('anns', 'ann'), ('bobs', 'bob');
-      INSERT INTO member VALUES ('anns', 'ann'), ('bobs', 'bob');
-      INSERT INTO issue VALUES (0, 'anns', 'first'), (1, 'bobs', 'second');
-    `);
+    await sql(SEED);
   });
 }
 

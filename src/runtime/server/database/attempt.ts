@@ -9,7 +9,8 @@ import { TimeLimitError } from '../errors/clientErrors.ts';
 import { isOutage, PassingFault } from '../errors/faults.ts';
 import { type Database, onAnyConnection } from './connect.ts';
 import { surviveLostConnection } from './drivers.ts';
-import { type Limits, Transaction } from './transaction.ts';
+import type { Limits } from './timeouts.ts';
+import { Transaction } from './transaction.ts';
 
 export interface Opened {
   transaction: Transaction;
@@ -43,6 +44,7 @@ export function attempt<T>(
   return new Promise((resolve) => {
     let transaction: Transaction | undefined;
     let blamed: { error: unknown } | undefined;
+    let result: { value: T } | undefined;
     let isOver = false;
     let hasDriverFailed = false;
     let timer: NodeJS.Timeout | undefined;
@@ -58,11 +60,12 @@ export function attempt<T>(
     };
     const fail = (cause: unknown): void => {
       if (isOver) return;
+      if (transaction?.commit === 'done') return end(result!);
       const beforeOpening = isOutage(cause) ? new PassingFault('outage', cause) : cause;
       const error = blamed ? blamed.error : (transaction?.blameDriver(cause) ?? beforeOpening);
       const isLost = error instanceof PassingFault && /outage|overdue/.test(error.kind);
       transaction?.abandon();
-      end({ error, isInDoubt: isLost && transaction?.mayHaveCommitted === true });
+      end({ error, isInDoubt: isLost && transaction?.commit !== undefined });
     };
     const giveUp = (): void => fail(overdue('The database did not answer in time.'));
 
@@ -79,9 +82,9 @@ export function attempt<T>(
       const work = async (): Promise<T> => {
         if (plan.isIdentified) await current.identify(plan);
         else if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
-        const value = await body({ transaction: current, zero, hooks });
+        result = { value: await body({ transaction: current, zero, hooks }) };
         await current.prepareCommit();
-        return value;
+        return result.value;
       };
       try {
         // What a statement throws on being interrupted must not outrun the reason for that.

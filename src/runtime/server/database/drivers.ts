@@ -1,61 +1,6 @@
 // What differs between the drivers' own transactions, which Zero calls `wrappedTransaction`.
 import type { Untyped } from '../../zero/untyped.ts';
 
-export interface Watcher {
-  /** Throws if the statement may not be sent. Builders do not show their text. */
-  before(text: string | undefined): void;
-  failed(error: unknown): void;
-}
-
-/** Drizzle's builders reach the driver through these. */
-const LEADS_TO_DRIVER = ['session', 'client', '_'];
-
-/** The driver's transaction, with each use of it passing `watcher` first. */
-export function watched<T>(target: T, watcher: Watcher): T {
-  if (Object(target) !== target) return target;
-  const isDrizzle = 'session' in (target as object) || 'prepareQuery' in (target as object);
-  const isPostgresJS = typeof target === 'function';
-  const call = (method: Untyped, owner: unknown, args: Untyped[], text: unknown): unknown => {
-    watcher.before(typeof text === 'string' ? text : undefined);
-    return observe(Reflect.apply(method, owner, args), watcher);
-  };
-  const proxy: Untyped = new Proxy(target as Untyped, {
-    apply: (tag, _, args) => call(tag, undefined, args, args[0]?.raw?.join(' $1 ')),
-    get(owner, key: string) {
-      const value = owner[key];
-      if (LEADS_TO_DRIVER.includes(key)) return watched(value, watcher);
-      // These two are objects that lead to a connection, in Drizzle and in Prisma.
-      if (key === 'query' && typeof value === 'object') watcher.before(undefined);
-      if (typeof value !== 'function' || key === 'constructor') return value;
-      if (isPostgresJS && key === 'array' && !isOldPostgresJS(owner)) {
-        return (list: unknown) => list;
-      }
-      if (isPostgresJS && (key === 'rollback' || key === 'prepare')) {
-        return () => watcher.before('ROLLBACK');
-      }
-      const takesText = /^(?:query|unsafe|\$\w+RawUnsafe)$/.test(key);
-      // Other drivers have private fields, which a proxy lacks.
-      const self = isDrizzle ? proxy : owner;
-      return new Proxy(value, {
-        apply: (method, _, args) =>
-          call(method, self, args, takesText && (args[0]?.text ?? args[0])),
-      });
-    },
-  });
-  return proxy;
-}
-
-function observe(result: Untyped, { failed }: Watcher): unknown {
-  if (result?.constructor === Promise) result.catch(failed);
-  // A query of postgres.js would be sent by a `catch`, and it may be only a fragment.
-  else if (result instanceof Promise && Object.hasOwn(result, 'reject')) {
-    const query: Untyped = result;
-    const { reject } = query;
-    query.reject = (error: unknown): unknown => (failed(error), reject(error));
-  }
-  return result;
-}
-
 function driverOf(wrapped: Untyped): Untyped {
   return wrapped?.session?.client ?? wrapped;
 }
@@ -64,6 +9,34 @@ function driverOf(wrapped: Untyped): Untyped {
 export function isOldPostgresJS(wrapped: unknown): boolean {
   const driver = driverOf(wrapped);
   return typeof driver === 'function' && 'savepoint' in driver && !('rollback' in driver);
+}
+
+/** The oid of each common type's array, by the oid of the type. */
+// prettier-ignore
+const ARRAY_TYPES: Record<number, number> = {
+  16: 1000, 17: 1001, 20: 1016, 21: 1005, 23: 1007, 25: 1009, 114: 199, 700: 1021, 701: 1022,
+  1043: 1015, 1082: 1182, 1114: 1115, 1184: 1185, 1700: 1231, 2950: 2951, 3802: 3807,
+};
+const TEXT = 25;
+
+/** `sql.array` of postgres.js 3, which version 4 lacks. */
+export function oldArray(sql: Untyped): (...args: Untyped[]) => unknown {
+  return (...args) => {
+    const [list, given] = Array.isArray(args[0]) ? args : [args];
+    const [first] = list.flat(Infinity);
+    const isInferred =
+      list.length === 0 ||
+      /boolean|bigint/.test(typeof first) ||
+      first instanceof Date ||
+      first instanceof Uint8Array;
+    const type = ARRAY_TYPES[given ?? (isInferred ? 0 : TEXT)];
+    return type ? sql.typed(list, type) : list;
+  };
+}
+
+/** Prisma ends a transaction after 5 s unless told otherwise, and waiting must not use that up. */
+export function longestLockWait(wrapped: Untyped): number {
+  return wrapped?.$queryRawUnsafe ? 1500 : Infinity;
 }
 
 const heardClients = new WeakSet<object>();

@@ -12,7 +12,7 @@ const POLL_MS = 250;
 const PROMPT_MS = 500;
 const MOST_STATEMENTS = 10_000;
 
-/** Another program's statement that began during the action, and has since waited for this one. */
+/** For how many seconds another program's statement has waited for this transaction, if for long. */
 const STUCK = `
   WITH RECURSIVE waiting AS (
     SELECT pid, waitstart, pg_blocking_pids(pid) AS blockers FROM pg_locks WHERE NOT granted
@@ -20,8 +20,9 @@ const STUCK = `
     SELECT pg_backend_pid() AS pid
     UNION SELECT waiting.pid FROM waiting JOIN behind ON behind.pid = ANY (blockers)
   )
-  SELECT 1 AS stuck FROM waiting JOIN behind USING (pid)
-  WHERE extract(epoch FROM clock_timestamp() - waitstart) BETWEEN ${STUCK_SECONDS} AND $1::text::numeric
+  SELECT min(date_part('epoch', clock_timestamp() - waitstart)) AS seconds
+  FROM waiting JOIN behind USING (pid)
+  WHERE clock_timestamp() - waitstart >= interval '${STUCK_SECONDS} s'
     AND pid NOT IN (
       SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND (classid, objid) = (${ZEROGEN_LOCK})
     )`;
@@ -83,15 +84,14 @@ export class StepAside {
   }
 
   /** Waits for an action that the mutation awaits. */
-  async during<T>(action: PromiseLike<T>): Promise<T> {
-    const started = performance.now();
+  async during<T>(action: PromiseLike<T>, calledAt: number): Promise<T> {
+    const age = (): number => (performance.now() - calledAt) / 1000;
     let timer: NodeJS.Timeout | undefined;
     let look: Promise<unknown> | undefined;
     const stuck = new Promise<never>((_, reject) => {
       timer = setInterval(() => {
-        const seconds = (performance.now() - started) / 1000;
-        if (seconds < STUCK_SECONDS) return;
-        look ??= this.#leaveIfStuck(seconds).then(() => (look = undefined), reject);
+        if (age() < STUCK_SECONDS) return;
+        look ??= this.#leaveIfStuck(age).then(() => (look = undefined), reject);
       }, POLL_MS);
     });
     try {
@@ -109,13 +109,14 @@ export class StepAside {
     if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(HELD_UP));
   }
 
-  async #leaveIfStuck(seconds: number): Promise<void> {
+  async #leaveIfStuck(actionAge: () => number): Promise<void> {
     const connection = this.#connection;
     const isHolding = (): boolean =>
       this.#journal !== undefined && this.#asideSince === undefined && !connection.isBusy();
     if (!isHolding()) return;
-    const [stuck] = await connection.query(STUCK, [String(seconds)]);
-    if (!stuck || !isHolding()) return;
+    const [row] = await connection.query(STUCK, []);
+    // A statement that is older than the action is not the action's.
+    if (row!.seconds === null || Number(row!.seconds) > actionAge() || !isHolding()) return;
     if (!this.#isJournalWhole) throw new TypeError(HELD_UP);
     this.#asideSince = performance.now();
     await (this.#gate = connection.query('ROLLBACK TO SAVEPOINT zerogen_checks', []));

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { TransactionProviderInput } from '@rocicorp/zero/server';
 import { type FaultKind, PassingFault } from '../errors/faults.ts';
 import { attempt, type Opened } from './attempt.ts';
+import { StartOver } from './blame.ts';
 import type { Database } from './connect.ts';
-import { StartOver } from './transaction.ts';
 
 export interface Plan {
   /** Set for a pushed mutation, which Zero keeps from being stored twice. */

@@ -1,35 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DBTransaction, Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
-import {
-  databaseFault,
-  IN_FAILED_TRANSACTION,
-  isOutage,
-  LOCK_NOT_AVAILABLE,
-  PassingFault,
-  sqlStateOf,
-} from '../errors/faults.ts';
-import { endsTransaction, isOldPostgresJS, watched } from './drivers.ts';
-import { StepAside, type StatementKind, ZEROGEN_LOCK } from './stepAside.ts';
-
-export interface Limits {
-  /** How long a statement waits for a lock. */
-  lockMs: number | undefined;
-  totalMs: number | undefined;
-}
-
-/** Asks for another attempt. Once there have been `attempts`, the cause is the outcome. */
-export class StartOver extends Error {
-  readonly attempts: number;
-
-  constructor(cause: unknown, attempts: number) {
-    super('The transaction must start over.', { cause });
-    this.attempts = attempts;
-  }
-}
-
-/** Postgres ends a session with these when its transaction takes too long. */
-const TOO_SLOW = ['25P03', '25P04'];
+import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/faults.ts';
+import { Blame, StartOver } from './blame.ts';
+import { endsTransaction, isOldPostgresJS, longestLockWait } from './drivers.ts';
+import { StepAside, type StatementKind } from './stepAside.ts';
+import { type Limits, Timeouts } from './timeouts.ts';
+import { watched } from './watched.ts';
 
 /** One Postgres transaction. Every statement passes through here, and none does after its end. */
 export class Transaction {
@@ -38,52 +15,42 @@ export class Transaction {
   readonly stepAside = new StepAside(this.#directly(), (why) => this.startOver(why, 2));
   state: 'open' | 'committing' | 'failed' = 'open';
   id: string | undefined;
-  /** From here on, a lost connection leaves it unknown whether anything was stored. */
-  mayHaveCommitted = false;
+  /** Once it is sent, a lost connection leaves it unknown whether anything was stored. */
+  commit: 'sent' | 'done' | undefined;
   /** Hears of the app's own SQL before it is sent. */
   onRawStatement: ((text: string) => void) | undefined;
 
   readonly #driver: DBTransaction<unknown>;
-  readonly #openedAt = performance.now();
+  readonly #timeouts = new Timeouts();
+  readonly #blame = new Blame(this.#timeouts);
   readonly #sent = new Set<Promise<unknown>>();
   /** These include statements that wait for their turn. */
   readonly #accepted = new Set<Promise<unknown>>();
-  readonly #errors: unknown[] = [];
-  #lockMs: number | undefined;
-  #retry: PassingFault | StartOver | undefined;
   #hasRawUse = false;
   #isGone = false;
   #takesWrites = true;
 
   constructor(driver: DBTransaction<unknown>) {
     this.#driver = driver;
-    const before = (text: string | undefined): void => {
-      this.#requireOpen(this.#takesWrites);
-      this.#hasRawUse = true;
-      if (text === undefined) return;
-      if (endsTransaction(text)) {
-        throw new TypeError('A mutation cannot commit or roll back by itself. Return, or throw.');
-      }
-      this.onRawStatement?.(text);
-    };
-    const wrapped = (): unknown =>
+    let wrapped: unknown;
+    const watch = (): unknown =>
       watched(driver.wrappedTransaction, {
-        before: (text) => (before(text), this.stepAside.loseTrack()),
-        failed: (error) => this.#note(error),
+        before: (text) => (this.#beforeRaw(text), this.stepAside.loseTrack()),
+        answered: this.#answered,
+        failed: this.#failed,
       });
-    let cached: unknown;
     this.forApp = {
       get wrappedTransaction() {
-        return (cached ??= wrapped());
+        return (wrapped ??= watch());
       },
-      query: async (text, values) => (before(text), this.as('write').query(text, values)),
+      query: async (text, values) => (this.#beforeRaw(text), this.as('write').query(text, values)),
       runQuery: (...query) => this.send('read', () => driver.runQuery(...query)) as Untyped,
     };
   }
 
   /** Whether Postgres may be busy with a statement of this transaction. */
   get mayBeBusy(): boolean {
-    return this.#sent.size > 0 || this.#hasRawUse;
+    return this.isWaiting || this.#hasRawUse;
   }
 
   get isWaiting(): boolean {
@@ -96,35 +63,17 @@ export class Transaction {
 
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
     this.#requireOpen(this.#takesWrites || kind === 'own');
-    return whileIn(
-      this.#accepted,
-      this.stepAside.send(kind, () => this.#send(statement)),
-    );
+    const sent = this.stepAside.send(kind, () => this.#send(statement));
+    return whileIn(this.#accepted, sent);
   }
 
-  /** Postgres holds the limits too, for when this process freezes or is cut off. */
   async identify({ lockMs, totalMs }: Limits): Promise<void> {
-    const current = (name: string): string =>
-      `nullif(extract(epoch FROM current_setting('${name}')::interval)::float8 * 1000, 0)`;
-    const atMost = (name: string, ms: number): string =>
-      `set_config('${name}', least(${Math.ceil(ms)}, ${current(name)})::bigint::text, true)`;
-    // Waiting for a lock must end before the database's own limit fails the statement.
-    const lockWait = `least(${lockMs}, ${current('statement_timeout')} / 2)::bigint::text`;
-    const columns = [
-      'pg_current_xact_id()::text AS id',
-      `pg_try_advisory_xact_lock_shared(${ZEROGEN_LOCK})`,
-      lockMs && `set_config('lock_timeout', ${lockWait}, true) AS "lockWait"`,
-      totalMs && `${atMost('statement_timeout', totalMs + 1000)} AS statements`,
-      totalMs && `${atMost('idle_in_transaction_session_timeout', totalMs + 5000)} AS pauses`,
-    ];
-    const [row] = await this.#directly().query(`SELECT ${columns.filter(Boolean).join(', ')}`, []);
-    this.id = row!.id as string;
-    if (lockMs) this.#lockMs = millisecondsOf(row!.lockWait as string);
+    lockMs &&= Math.min(lockMs, longestLockWait(this.#driver.wrappedTransaction));
+    this.id = await this.#timeouts.identify(this.#directly(), { lockMs, totalMs });
   }
 
-  async waitForLocksAtMost(ms: number): Promise<void> {
-    this.#lockMs = Math.min(ms, this.#lockMs ?? ms);
-    await this.#directly().query(`SET LOCAL lock_timeout = ${this.#lockMs}`, []);
+  waitForLocksAtMost(ms: number): Promise<void> {
+    return this.#timeouts.waitForLocksAtMost(this.#directly(), ms);
   }
 
   /** Only Zero's own statements may follow. */
@@ -134,7 +83,7 @@ export class Transaction {
 
   /** Dooms this attempt, whatever the app makes of the error that is given back. */
   startOver(cause: unknown, attempts: number): unknown {
-    this.#retry ??= new StartOver(cause, attempts);
+    this.#blame.retry ??= new StartOver(cause, attempts);
     return cause;
   }
 
@@ -143,40 +92,36 @@ export class Transaction {
     await this.settled();
     await this.stepAside.finish();
     this.#requireOpen();
-    if (this.#retry) throw this.#retry;
+    const { retry, errors } = this.#blame;
+    if (retry) throw retry;
     this.state = 'committing';
-    if (this.#hasRawUse || this.#errors.length > 0) {
-      const state = await this.#probe();
-      if (state instanceof PassingFault) throw state;
-      if (state === 'over') throw this.#errors[0] ?? new TypeError('The transaction was ended.');
+    if ((this.#hasRawUse || errors.length > 0) && !(await this.#isSound())) {
+      throw errors[0] ?? new TypeError('A statement failed, and the transaction with it.');
     }
-    this.mayHaveCommitted = true;
+    this.#timeouts.endPause();
+    this.commit = 'sent';
     if (isOldPostgresJS(this.#driver.wrappedTransaction)) {
       await this.#driver.query('SELECT 1; COMMIT AND CHAIN', []);
+      this.commit = 'done';
     }
   }
 
   /** Ends the transaction's statements, and gives what is to blame for `error`. */
   async blame(error: unknown): Promise<unknown> {
     this.state = 'failed';
-    if (error instanceof PassingFault) return error;
-    if ([error, ...this.#errors].some((it) => TOO_SLOW.includes(sqlStateOf(it)!))) return error;
-    const known = this.#retry ?? this.#faultOf(error);
-    if (known) return known;
-    if (this.mayHaveCommitted) return this.blameDriver(error);
-    const state = (this.#hasRawUse || this.#errors.length > 0) && (await this.#probe());
-    return state instanceof PassingFault ? state : error;
+    if (this.commit) return this.blameDriver(error);
+    // Drivers differ in what they throw, and the app may have caught it, so Postgres is asked.
+    return this.#isSound().then(
+      () => this.#blame.forBody(error),
+      (loss: unknown) => this.#blame.forLoss(loss),
+    );
   }
 
   /** Gives what is to blame for an error of the driver's own, after which nothing may be sent. */
   blameDriver(error: unknown): unknown {
+    if (!this.isWaiting && !this.commit) this.#timeouts.endPause();
     this.abandon();
-    const state = sqlStateOf(error);
-    if (error instanceof PassingFault || TOO_SLOW.includes(state!)) return error;
-    // Such as a deferred constraint.
-    const isRefusal =
-      this.mayHaveCommitted && (state ? !isOutage(error) : this.#errors.includes(error));
-    return this.#faultOf(error) ?? (isRefusal ? error : new PassingFault('outage', error));
+    return this.commit ? this.#blame.forCommit(error) : this.#blame.forLoss(error);
   }
 
   abandon(): void {
@@ -197,56 +142,56 @@ export class Transaction {
     };
   }
 
+  #beforeRaw(text: string | undefined): void {
+    this.#requireOpen(this.#takesWrites);
+    this.#hasRawUse = true;
+    if (!this.isWaiting) this.#timeouts.endPause();
+    if (text === undefined) return;
+    if (endsTransaction(text)) {
+      throw new TypeError('A mutation cannot commit or roll back by itself. Return, or throw.');
+    }
+    this.onRawStatement?.(text);
+  }
+
   async #send<T>(statement: () => Promise<T>): Promise<T> {
     this.#requireOpen();
+    if (!this.isWaiting) this.#timeouts.endPause();
     const sent = Promise.resolve(statement());
-    sent.catch((error: unknown) => this.#note(error));
+    sent.then(this.#answered, this.#failed);
     return whileIn(this.#sent, sent);
   }
+
+  readonly #answered = (): void => this.#timeouts.startPause(true);
+
+  readonly #failed = (error: unknown): void => {
+    this.#timeouts.startPause(false);
+    this.#blame.note(error);
+  };
 
   #requireOpen(isAllowed = true): void {
     if (this.state !== 'open' || !isAllowed) throw new TypeError('This transaction has ended.');
   }
 
-  #note(error: unknown): void {
-    this.#errors.push(error);
-    this.#retry ??= this.#faultOf(error);
-  }
-
-  #faultOf(error: unknown): PassingFault | undefined {
-    // A NOWAIT of the app's own has the same code, and comes at once.
-    const hasWaited = performance.now() - this.#openedAt >= (this.#lockMs ?? Infinity);
-    const isLockWait = hasWaited && sqlStateOf(error) === LOCK_NOT_AVAILABLE;
-    const kind = isLockWait ? 'lock' : databaseFault(error);
-    return kind && new PassingFault(kind, error);
-  }
-
-  /** Asks Postgres, since drivers differ in what they throw and an app may catch it. */
-  async #probe(): Promise<'open' | 'over' | PassingFault> {
+  /** Whether Postgres is still in this transaction, and could commit it. Throws if it is away. */
+  async #isSound(): Promise<boolean> {
+    if (!this.isWaiting) this.#timeouts.endPause();
     // By then a driver that reconnects by itself has reported the loss.
     await nextTurn();
+    if (this.#isGone) throw new Error('The connection was lost.');
     try {
-      if (this.#isGone) throw new Error('The connection was lost.');
-      const [row] = await this.#driver.query(
-        'SELECT pg_current_xact_id_if_assigned()::text AS id',
-        [],
-      );
-      return this.id === undefined || row!.id === this.id ? 'open' : 'over';
+      const [row] = await this.#driver.query(CURRENT_ID, []);
+      this.#answered();
+      return this.id === undefined || row!.id === this.id;
     } catch (error) {
-      if (sqlStateOf(error) === IN_FAILED_TRANSACTION) return 'over';
-      return new PassingFault('outage', this.#errors.find(isOutage) ?? error);
+      if (sqlStateOf(error) === IN_FAILED_TRANSACTION) return false;
+      throw error;
     }
   }
 }
 
+const CURRENT_ID = 'SELECT pg_current_xact_id_if_assigned()::text AS id';
+
 function whileIn<T>(running: Set<Promise<unknown>>, promise: Promise<T>): Promise<T> {
   running.add(promise);
   return promise.finally(() => running.delete(promise));
-}
-
-const UNITS: Record<string, number> = { ms: 1, s: 1000, min: 60_000, h: 3_600_000, d: 86_400_000 };
-
-/** Postgres gives a setting back in the largest unit that fits. */
-function millisecondsOf(setting: string): number {
-  return parseInt(setting) * (UNITS[setting.replace(/\d+/, '')] ?? 1);
 }

@@ -57,7 +57,7 @@ export type ErrorClass = abstract new (...args: never[]) => Error;
 
 /** What the client may know of an error. The original is its `cause`. */
 export function toClientError(error: unknown, shown: readonly ErrorClass[] = []): ApplicationError {
-  if (error instanceof ApplicationError) return error;
+  if (error instanceof ApplicationError && isJson(error.details)) return error;
   if (error instanceof InputValidationError) return new ValidationError(error.result.issues);
   if (shown.some((type) => error instanceof type) && !internalErrors.has(error as Error)) {
     const { name, message } = error as Error;
@@ -75,6 +75,16 @@ export function checkErrorClasses(shown: readonly ErrorClass[] = []): void {
     type?.prototype instanceof Error && Reflect.get(globalThis, type!.name) !== type;
   if (Array.isArray(shown) && shown.every(isOwn)) return;
   throw new Error('clientErrors must be a list of your own subclasses of Error.');
+}
+
+/** Details that cannot be stored would fail the whole push, each time that it is sent. */
+function isJson(details: unknown): boolean {
+  try {
+    JSON.stringify(details);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** A bare `new Error('...')`. Errors of drivers and of the engine have a class, fields or a cause. */

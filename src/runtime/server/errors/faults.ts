@@ -22,21 +22,20 @@ export function originalOf(error: unknown): unknown {
   return error instanceof PassingFault ? error.cause : error;
 }
 
-export const LOCK_NOT_AVAILABLE = '55P03';
 export const IN_FAILED_TRANSACTION = '25P02';
 
 const SQLSTATE = /^(?:\d[\dA-Z]|P0|XX|HV|F0)[\dA-Z]{3}$/;
 
-// 08P01 is left out: PgBouncer's troubles have it, but so has a wrong number of parameters.
-const DATABASE_AWAY =
-  /^(?:080\d\d|53\w{3}|57P0[1235]|58030|25006|P10(?:0[128]|17)|P20(?:24|37)|QUEUE_TIMEOUT)$/;
+// Only what passes by its nature. An error that a mutation can meet every time, from another
+// service or through its own SQL, is under NETWORK, and counts only if its connection is lost.
+const DATABASE_AWAY = /^(?:53[0-3]00|57P0[1235]|58030|P1017|P20(?:24|37)|QUEUE_TIMEOUT)$/;
 const DATABASE_AWAY_TEXT =
-  /^(?:Connection terminated|timeout exceeded when trying to connect|Client (?:has encountered a connection error|was closed)|Cannot use a pool after|Transaction API error: Unable to start)/;
+  /^(?:Connection terminated|timeout exceeded when trying to connect|Client (?:has encountered a connection error|was closed)|Transaction API error: Unable to start)/;
 
 const NETWORK =
-  /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOST\w+|NET\w+|ADDRNOTAVAIL)|CONNECTION_(?:CLOSED|DESTROYED|ENDED)|(?:CONNECT|QUERY|ERR_JWKS|ERR_SOCKET_CONNECTION)_TIMEOUT|UND_ERR_(?:\w*TIMEOUT|SOCKET|CLOSED)|08P01|57014|TimeoutError|AbortError|MaxRetriesPerRequestError|ConnectionClosed|ConnectionRefused|DatabaseNotReachable|SocketTimeout|Mongo(?:Network\w*|ServerSelection)Error|50[234])$/;
+  /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOST\w+|NET\w+|ADDRNOTAVAIL)|CONNECTION_(?:CLOSED|DESTROYED|ENDED)|(?:CONNECT|QUERY|ERR_JWKS|ERR_SOCKET_CONNECTION)_TIMEOUT|UND_ERR_(?:\w*TIMEOUT|SOCKET|CLOSED)|08\w{3}|25006|57014|P100[128]|TimeoutError|AbortError|MaxRetriesPerRequestError|ConnectionClosed|ConnectionRefused|DatabaseNotReachable|SocketTimeout|Mongo(?:Network\w*|ServerSelection)Error|50[234])$/;
 const NETWORK_TEXT =
-  /^(?:fetch failed|Query read timeout|timeout expired|Connection is closed|Command timed out|Network connection lost|(?:Connection|Request|The operation) timed out)/i;
+  /^(?:fetch failed|Cannot use a pool after|Query read timeout|timeout expired|Connection is closed|Command timed out|Network connection lost|(?:Connection|Request|The operation) timed out)/i;
 
 type Fields = Record<string, unknown>;
 
@@ -69,6 +68,18 @@ function says(error: unknown, codes: RegExp, text: RegExp): boolean {
 
 export function sqlStateOf(error: unknown): string | undefined {
   return codesOf(error).find((code) => SQLSTATE.test(code));
+}
+
+/** A NOWAIT has the same code. */
+export function isLockTimeout(error: unknown): boolean {
+  const isNowait = ({ routine, message }: Fields): boolean =>
+    routine ? routine !== 'ProcessInterrupts' : /could not obtain lock/.test(`${message}`);
+  return sqlStateOf(error) === '55P03' && !layersOf(error).some(isNowait);
+}
+
+/** Postgres or Prisma has ended a transaction that took too long. */
+export function isTooSlow(error: unknown): boolean {
+  return says(error, /^25P0[34]$/, /cannot be executed on an expired transaction/);
 }
 
 /** What a database or its driver said of itself. A bare network error may be from anywhere. */

@@ -1,0 +1,58 @@
+import { databaseFault, isOutage, PassingFault, sqlStateOf } from '../errors/faults.ts';
+import type { Timeouts } from './timeouts.ts';
+
+/** Asks for another attempt. Once there have been `attempts`, the cause is the outcome. */
+export class StartOver extends Error {
+  readonly attempts: number;
+
+  constructor(cause: unknown, attempts: number) {
+    super('The transaction must start over.', { cause });
+    this.attempts = attempts;
+  }
+}
+
+/** Tells a transaction's own failure, which is final, from a fault that another attempt may escape. */
+export class Blame {
+  /** What its statements threw, though the app may have caught it. */
+  readonly errors: unknown[] = [];
+  /** Once this is set, the attempt is doomed. */
+  retry: PassingFault | StartOver | undefined;
+  readonly #timeouts: Timeouts;
+
+  constructor(timeouts: Timeouts) {
+    this.#timeouts = timeouts;
+  }
+
+  note(error: unknown): void {
+    this.errors.push(error);
+    this.retry ??= this.#faultOf(error);
+  }
+
+  /** For what the transaction's body threw, while the connection still answers. */
+  forBody(error: unknown): unknown {
+    return this.retry ?? this.#faultOf(error) ?? error;
+  }
+
+  /** For a connection that no longer answers. */
+  forLoss(error: unknown): unknown {
+    if (error instanceof PassingFault) return error;
+    if (this.#timeouts.explainsLoss([error, ...this.errors])) {
+      return new Error('The database ended a transaction that took too long.', { cause: error });
+    }
+    return new PassingFault('outage', this.errors.find(isOutage) ?? error);
+  }
+
+  forCommit(error: unknown): unknown {
+    // Such as a deferred constraint. postgres.js 3 also throws again what the app has caught.
+    const isRefusal = sqlStateOf(error) !== undefined || this.errors.includes(error);
+    const fault = this.#faultOf(error);
+    if (fault && fault.kind !== 'outage') return fault;
+    return isRefusal && !isOutage(error) ? error : this.forLoss(error);
+  }
+
+  #faultOf(error: unknown): PassingFault | undefined {
+    if (error instanceof PassingFault) return error;
+    const kind = this.#timeouts.isLockWait(error) ? 'lock' : databaseFault(error);
+    return kind && new PassingFault(kind, error);
+  }
+}
