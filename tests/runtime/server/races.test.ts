@@ -191,8 +191,8 @@ describe.each(['rules', 'policies'])('under %s', (mode) => {
     await sql(`INSERT INTO issue SELECT id, 'anns', '' FROM generate_series(10, 29) id`);
     let attempts = 0;
     async function touch(ctx, id) {
-      attempts++;
       await check(ctx, 'issue', { id });
+      attempts++;
       await ctx.tx.mutate.project.update({ id: 'anns', ownerId: 'ann' });
     }
     const { push } = serve({ issue: { touch } });

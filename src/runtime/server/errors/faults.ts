@@ -70,11 +70,13 @@ export function sqlStateOf(error: unknown): string | undefined {
   return codesOf(error).find((code) => SQLSTATE.test(code));
 }
 
-/** A NOWAIT has the same code. */
+/** A NOWAIT has the same code, and a busy Postgres may report its own timer as a user's cancel. */
 export function isLockTimeout(error: unknown): boolean {
   const isNowait = ({ routine, message }: Fields): boolean =>
     routine ? routine !== 'ProcessInterrupts' : /could not obtain lock/.test(`${message}`);
-  return sqlStateOf(error) === '55P03' && !layersOf(error).some(isNowait);
+  const state = sqlStateOf(error);
+  if (state === '57014') return says(error, /^$/, /due to user request/);
+  return state === '55P03' && !layersOf(error).some(isNowait);
 }
 
 /** Postgres or Prisma has ended a transaction that took too long. */

@@ -104,3 +104,14 @@ test('a database with no connection to spare gives a 503', async (rig) => {
   const { push } = rig.serve({ x: { full: (ctx) => rig.raw(wrappedOf(ctx), raise('53300')) } });
   expect(await push(ann, 'x.full')).toBe(503);
 });
+
+test('a lock timeout that Postgres reports as a cancel is retried', async (rig) => {
+  let runs = 0;
+  async function wait(ctx) {
+    if (++runs > 1) return;
+    await tick(2000);
+    await rig.raw(wrappedOf(ctx), 'SELECT pg_cancel_backend(pg_backend_pid()), pg_sleep(1)::text');
+  }
+  const { push } = rig.serve({ x: { wait } }, { mutationTimeoutMs: 4000 });
+  expect([await push(ann, 'x.wait'), runs]).toEqual(['ok', 2]);
+});
