@@ -1,6 +1,7 @@
 import os from 'node:os';
 import { appRows, helpRows } from './app.ts';
 import { bundleRows } from './bundle.ts';
+import { burstRows } from './burst.ts';
 import type { Row } from './measure.ts';
 import { schemaRows } from './schema.ts';
 import { updateRows } from './update.ts';
@@ -10,6 +11,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   schema: schemaRows,
   app: appRows,
   update: updateRows,
+  burst: burstRows,
   bundle: bundleRows,
 };
 

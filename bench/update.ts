@@ -116,7 +116,7 @@ async function compare(
   return [median(times.zerogen), median(times.byHand)];
 }
 
-function pushRequest(clientID: string, id: number, name: string, args: object): Request {
+export function pushRequest(clientID: string, id: number, name: string, args: object): Request {
   const mutation = { type: 'custom', clientID, id, name, args: [args], timestamp: 0 };
   const body = {
     clientGroupID: '',
