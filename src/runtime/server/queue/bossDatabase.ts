@@ -33,6 +33,8 @@ export function onServerPool(database: Database): BossDatabase {
       }
       // A pool takes no BEGIN as text, and some drivers only one statement at a time.
       return database.adapter.connection.transaction(async (on: Untyped) => {
+        // postgres.js would print each "already exists, skipping".
+        await on.query('SET LOCAL client_min_messages = warning', []);
         const rows: unknown[] = [];
         for (const statement of statementsOf(script)) rows.push(...(await on.query(statement, [])));
         return { rows };
