@@ -26,7 +26,10 @@ export function wireName({ model, name }: NamedMutation): string {
 }
 
 export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
-  return Object.entries(exports ?? {}).filter(([, value]) => typeof value === 'function');
+  // A schema of arktype or Effect is a function too.
+  return Object.entries(exports ?? {}).filter(
+    ([, value]) => typeof value === 'function' && !value['~standard'] && !value.ast,
+  );
 }
 
 /** What a generated upsert goes through, also where a model spreads `mutations()` and overrides. */
