@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
@@ -11,6 +11,7 @@ import { PgBoss } from 'pg-boss';
 import PgBoss10 from 'pg-boss-10';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { getAuth, mutations } from '../../../src/runtime/core/index.ts';
+import { startPgBouncer } from '../../support/pgbouncer.ts';
 import { freePort } from '../../support/server.ts';
 import { ann, bob, createGate, ownsNote, tick } from '../support/data.ts';
 import { database, notes, post, pushBody, serve, sql, useDatabase } from '../support/harness.ts';
@@ -49,9 +50,18 @@ function poolOf(max) {
 const DATABASES = {
   'a connection string': () => database.url,
   'a pg pool of one connection': () => zeroNodePg(schema, poolOf(1)),
+  async PgBouncer() {
+    const { url, stop } = await startPgBouncer(database.url);
+    onTestFinished(stop);
+    return url;
+  },
   Drizzle: () => zeroDrizzle(schema, drizzle(poolOf(5))),
   "Zero's postgres.js": () => zeroPostgresJS(schema, `${database.url}?idle_timeout=1`),
 };
+
+// npm does not bring it. .ci/run installs it.
+const withSbin = { env: { PATH: `${process.env.PATH}:/usr/sbin` } };
+const lacksPgBouncer = spawnSync('pgbouncer', ['--version'], withSbin).status !== 0;
 
 let queues = 0;
 
@@ -70,17 +80,21 @@ describe.each([
     return { ...served, queueSchema, states };
   }
 
-  test.each(Object.keys(DATABASES))('on %s, an action commits with its mutation', async (name) => {
-    const seen = [];
-    const execute = async (action) => (await tick(), seen.push([action, getAuth()]));
-    const { push, events, states } = start({ execute }, { database: DATABASES[name]() });
-    const text = `'$1::json"; \\ \0 ${'😀'.slice(0, 1)}`;
-    expect(await push(ann, 'x.go', { text })).toBe('ok');
-    expect(await push(ann, 'x.fail')).toBe('internal');
-    await eventually(states).toEqual(['completed']);
-    expect(seen).toEqual([[{ type: 'go', text }, ann]]);
-    expect(tasksOf(events)).toMatchObject([{ name: 'x.go', userID: 'ann', outcome: 'ok' }]);
-  });
+  test.for(Object.keys(DATABASES))(
+    'on %s, an action commits with its mutation',
+    async (name, { skip }) => {
+      skip(name === 'PgBouncer' && lacksPgBouncer);
+      const seen = [];
+      const execute = async (action) => (await tick(), seen.push([action, getAuth()]));
+      const { push, events, states } = start({ execute }, { database: await DATABASES[name]() });
+      const text = `'$1::json"; \\ \0 ${'😀'.slice(0, 1)}`;
+      expect(await push(ann, 'x.go', { text })).toBe('ok');
+      expect(await push(ann, 'x.fail')).toBe('internal');
+      await eventually(states).toEqual(['completed']);
+      expect(seen).toEqual([[{ type: 'go', text }, ann]]);
+      expect(tasksOf(events)).toMatchObject([{ name: 'x.go', userID: 'ann', outcome: 'ok' }]);
+    },
+  );
 
   test.each([
     ['committed', 1],
