@@ -36,7 +36,9 @@ export const id = (host: Host): string => host.id;
 export const wrong = (host: Host): number => host.id;
 const zero = new Zero({ schema, userID: 'u', kvStore: 'mem', logLevel: 'error' });
 console.log(JSON.stringify(schema.tables.host.columns));
-await zero.close();`,
+await zero.close();
+// Some releases leave a timer.
+(globalThis as any).process.exit();`,
 };
 
 const NEEDS = 'zerogen needs @rocicorp/zero 1.5 or later.';
@@ -53,8 +55,13 @@ test.for([
   const root = path.join(installs, name);
   fs.rmSync(root, { recursive: true, force: true });
   await writeManifest(root, AWKWARD_PEERS);
-  const { stdout, stderr } = await sh(`${command} --prefer-offline --ignore-scripts`, root);
-  expect(stdout + stderr).not.toMatch(/ERESOLVE|unmet peer/i);
+  // pnpm also lists the peers that Zero's own dependencies miss.
+  const said = await sh(`${command} --prefer-offline --ignore-scripts`, root).then(
+    ({ stdout, stderr }) => stdout + stderr,
+    (error) =>
+      /ERR_PNPM_PEER_DEP_ISSUES/.test(error.message) ? error.message : Promise.reject(error),
+  );
+  expect(said).not.toMatch(/ERESOLVE|zerogen@/);
 });
 
 test('the docs list the releases that are tested', () => {
@@ -100,7 +107,7 @@ describe.for([...OLD, ...SUPPORTED])('Zero $zero with Drizzle $drizzle', (releas
           } catch (error) {
             say(error);
           }
-          await zero.close();`,
+          process.exit();`,
       });
       const { stderr } = await run('zerogen generate --schema db.ts', root);
       expect(stderr).toContain(`@rocicorp/zero 1.5 or later, and ${release.zero} is installed`);

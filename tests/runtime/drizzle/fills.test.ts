@@ -94,7 +94,7 @@ describe.for(['0.x', '1.0'] as const)('with Drizzle %s', (drizzle) => {
 
   test('the output compiles, and no file that a client imports leads to Drizzle', async () => {
     const folder = 'src/data/generated';
-    expect(await app.typecheck([`${folder}/syncedQueries.ts`, `${folder}/models.ts`])).toBe('');
+    expect(await app.typecheck([`${folder}/syncedQueries.ts`, `${folder}/schema.ts`])).toBe('');
     const { metafile } = await build({
       entryPoints: ['schema', 'models', 'groupedQueries', 'syncedMutations', 'tables'].map(
         (name) => `${folder}/${name}.ts`,
