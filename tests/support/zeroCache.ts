@@ -23,6 +23,7 @@ export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCac
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-zero-cache-'));
   const env = {
     NODE_ENV: 'development',
+    PROJECT: options.project ?? import.meta.dirname,
     ZERO_ENABLE_TELEMETRY: 'false',
     ZERO_ENABLE_STARTUP_MESSAGE: '0',
     ZERO_NUM_SYNC_WORKERS: '1',
@@ -38,10 +39,7 @@ export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCac
     ZERO_APP_PUBLICATIONS: options.publications?.join(','),
     ...options.env,
   };
-  const args = [
-    path.join(import.meta.dirname, 'zeroCacheMain.ts'),
-    options.project ?? import.meta.dirname,
-  ];
+  const args = [path.join(import.meta.dirname, 'zeroCacheMain.ts')];
   const server = await startServer(
     { command: process.execPath, args, folder, stopSignal: 'SIGKILL' },
     { ready: `listening at http://127.0.0.1:${port}`, env },

@@ -14,7 +14,7 @@ net.Server.prototype.listen = function (this: net.Server, first: any, ...rest: a
 // Otherwise each worker is a process group of its own, which loads all of Zero again.
 process.env.SINGLE_PROCESS = '1';
 const runner = '../../zero-cache/src/server/runner/run-worker.js';
-const zero = createRequire(path.join(process.argv[2], 'index.js')).resolve('@rocicorp/zero');
+const zero = createRequire(path.join(process.env.PROJECT, 'index.js')).resolve('@rocicorp/zero');
 const { runWorker } = await import(new URL(runner, pathToFileURL(zero)).href);
 await runWorker(null, process.env);
 process.exit();
