@@ -4,7 +4,7 @@ export * from './generator/config/index.ts';
 export * from './runtime/core/index.ts';
 export * from './runtime/react/index.ts';
 export type { AdminRoleMode } from './runtime/server/options.ts';
-export { defineQueries, defineQuery } from '@rocicorp/zero';
+export { defineQueries, defineQuery } from './runtime/zero/queryApi.ts';
 
 /** The names of a table's key columns. */
 export type TablePrimaryKeys<T extends AnyTable> = TableOf<T>['primaryKey'][number] &

@@ -37,6 +37,13 @@ test('the first release’s exports add at most 8 kB to Zero and React, and noth
   expect(text).not.toMatch(/indexedDB|location|dataset|reconnect|unsent/);
 });
 
+test('the root entry imports by name only what Zero 0.19 has, and so loads beside it', async () => {
+  const { text } = await bundle(`export * from './index.ts'`, { packages: 'external' });
+  const lists = [...text.matchAll(/\{([^{}]*)\}from"@rocicorp\/zero[^"]*"/g)];
+  const names = lists.flatMap(([, list]) => list.split(',').map((it) => it.split(' ')[0]));
+  expect([...new Set(names)].sort()).toEqual(['Zero', 'dropDatabase', 'useQuery']);
+});
+
 test('the root entry holds no server code', async () => {
   const root = await bundle(`export * from './index.ts'`, { packages: 'external' });
   expect(packagesOf(root)).toEqual(['@rocicorp/zero', '@rocicorp/zero/react', 'react']);

@@ -14,6 +14,8 @@ export default defineConfig({
     },
   ],
   test: {
+    // It would keep the paths of the Zero that ran first.
+    fsModuleCache: false,
     include: ['tests/runtime/zero/insides.test.ts'],
     globalSetup: 'tests/setup/postgres.ts',
     setupFiles: ['tests/setup/resetGlobals.ts'],
