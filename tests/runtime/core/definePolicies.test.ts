@@ -79,15 +79,3 @@ test('a name in both models and mutators is an error', () => {
   const models = { note: { mutate: { add() {} } } };
   expect(() => createRegistries({ schema, models, mutators: native })).toThrow('in both');
 });
-
-test('a schema that is a function is no query', () => {
-  const schemas = {
-    Ark: Object.assign(() => {}, { '~standard': {} }),
-    Effect: Object.assign(() => {}, { ast: {} }),
-  };
-  const { queries } = createRegistries({
-    schema,
-    groupedQueries: { note: { ...schemas, all() {} } },
-  });
-  expect(Object.keys(queries.note)).toEqual(['~', 'all']);
-});

@@ -8,7 +8,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 /** The same mutations. Each treats a test's ctx as that of a running mutation. */
 export function testable(handlers: unknown): unknown {
   // Written so that a bundler drops the rest of this file from a production build.
-  return typeof process === 'undefined' || process.env.NODE_ENV === 'production'
+  return process.env.NODE_ENV === 'production' || typeof process === 'undefined'
     ? handlers
     : wrap(handlers);
 }

@@ -26,10 +26,7 @@ export function wireName({ model, name }: NamedMutation): string {
 }
 
 export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
-  // A schema of arktype or Effect is a function too.
-  return Object.entries(exports ?? {}).filter(
-    ([, value]) => typeof value === 'function' && !value['~standard'] && !value.ast,
-  );
+  return Object.entries(exports ?? {}).filter(([, value]) => typeof value === 'function');
 }
 
 /** What a generated upsert goes through, also where a model spreads `mutations()` and overrides. */

@@ -121,9 +121,10 @@ export function mutations<Table extends TableName | AnyTable, Own extends Handle
 export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
   const [source, second, third] = args;
-  const table: string = typeof source === 'string' ? source : (source?.schema ?? source)?.name;
-  const isTable = source === table || (source?.schema ?? source)?.primaryKey?.map;
-  if (args.length === 1 && !(table && isTable)) return testable(source);
+  const declared = source?.schema ?? source;
+  // A handler may be called `schema`, and a function has a name too.
+  const table: string = declared?.columns ? declared.name : source;
+  if (args.length === 1 && typeof table !== 'string') return testable(source);
   const needsPolicy = args.length === 1 || (args.length === 2 && areHandlers(second));
   const handlers = needsPolicy ? second : third;
   const rules = toRules(table, needsPolicy ? () => true : second);
