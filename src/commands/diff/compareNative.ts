@@ -1,0 +1,39 @@
+import type { NativeCall, NativeRegistries } from '../../model/native.ts';
+import { type Change, compareNamed, safe, type Verdict } from './change.ts';
+import type { Manifest } from './readManifest.ts';
+
+type Side = { manifest: Manifest | undefined; native: NativeRegistries };
+
+/**
+ * Native functions are known by name, and their validators only as text. A function that moved
+ * between the two kinds is taken out of the manifests, where it would count as added or removed.
+ */
+export function compareNative(before: Side, after: Side): Change[] {
+  return (['query', 'mutation'] as const).flatMap((kind) => {
+    const [was, is] = [before, after].map(({ native }) => {
+      const calls = native.calls.filter((call) => call.kind === kind);
+      return new Map<string, Pick<NativeCall, 'validator'> | 'generated'>(
+        calls.map((it) => [it.name, it]),
+      );
+    });
+    for (const [own, other, { manifest }] of [
+      [was!, is!, before],
+      [is!, was!, after],
+    ] as const) {
+      const generated = kind === 'query' ? manifest?.queries : manifest?.mutations;
+      for (const name of other.keys()) {
+        if (!own.has(name) && generated?.delete(name)) own.set(name, 'generated');
+      }
+    }
+    return compareNamed(was!, is!, { kind, changed, identities: [] });
+  });
+}
+
+const UNKNOWN = 'Check that it takes what running clients send, which cannot be told from here';
+
+function changed(...sides: (Pick<NativeCall, 'validator'> | 'generated')[]): Verdict[] {
+  const [was, is] = sides;
+  if (was === 'generated') return [safe(`is now native. ${UNKNOWN}`)];
+  if (is === 'generated') return [safe(`is now generated. ${UNKNOWN}`)];
+  return was!.validator === is!.validator ? [] : [safe(`has another validator. ${UNKNOWN}`)];
+}

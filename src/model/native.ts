@@ -1,0 +1,16 @@
+import type { Place } from './diagnostic.ts';
+
+/** A query or mutator of a registry that the app made with Zero's own functions. */
+export interface NativeCall {
+  kind: 'query' | 'mutation';
+  name: string;
+  /** Its source, without comments and layout. Null if it has none, and left out if that is unknown. */
+  validator?: string | null;
+  place: Place;
+}
+
+export interface NativeRegistries {
+  calls: NativeCall[];
+  /** Parts of a registry whose names cannot be told without running it. */
+  unread: { text: string; place: Place }[];
+}
