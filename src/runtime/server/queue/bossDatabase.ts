@@ -11,14 +11,20 @@ export interface BossDatabase {
 /** Drivers differ in how they send JSON and arrays, and agree on text. */
 const SENT_AS_TEXT = /\$(\d+)::(jsonb?\b|\w+\[\])/g;
 
+/** Prisma cannot read a `regclass`, a `void` or an `interval`, unless it is cast. */
+const READ_AS_TEXT =
+  /^\s*SELECT\s+(?:to_regclass\([^)]*\)|(?:pg_advisory_xact_lock|\w+\.(?:create_queue|job_table_run\w*))\([^]*\)(?=\s*$))|\bexpire_in(?= as "expireIn")/;
+
 export function inOneTransaction(on: Queryable): BossDatabase {
   return {
     async executeSql(text, given = []) {
       const values: unknown[] = given.map((value) => value ?? null);
-      const statement = text.replace(SENT_AS_TEXT, (_, number: string, type: string) => {
-        values[+number - 1] = asText(given[+number - 1], type);
-        return `$${number}::text::${type}`;
-      });
+      const statement = text
+        .replace(READ_AS_TEXT, '$&::text')
+        .replace(SENT_AS_TEXT, (_, number: string, type: string) => {
+          values[+number - 1] = asText(given[+number - 1], type);
+          return `$${number}::text::${type}`;
+        });
       return { rows: [...(await on.query(statement, values))] };
     },
   };
@@ -36,7 +42,9 @@ export function onServerPool(database: Database): BossDatabase {
         // postgres.js would print each "already exists, skipping".
         await on.query('SET LOCAL client_min_messages = warning', []);
         const rows: unknown[] = [];
-        for (const statement of statementsOf(script)) rows.push(...(await on.query(statement, [])));
+        for (const statement of statementsOf(script)) {
+          rows.push(...(await inOneTransaction(on).executeSql(statement)).rows);
+        }
         return { rows };
       });
     },
