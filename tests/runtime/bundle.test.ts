@@ -41,7 +41,7 @@ test('the root entry imports by name only what Zero 0.19 has, and so loads besid
   const { text } = await bundle(`export * from './index.ts'`, { packages: 'external' });
   const lists = [...text.matchAll(/\{([^{}]*)\}from"@rocicorp\/zero[^"]*"/g)];
   const names = lists.flatMap(([, list]) => list.split(',').map((it) => it.split(' ')[0]));
-  expect([...new Set(names)].sort()).toEqual(['Zero', 'dropDatabase', 'useQuery']);
+  expect([...new Set(names)].sort()).toEqual(['dropDatabase']);
 });
 
 test('the root entry holds no server code', async () => {
@@ -50,7 +50,7 @@ test('the root entry holds no server code', async () => {
   const allowed = [
     /^(<stdin>|src\/(index|generator\/config\/))/,
     /^src\/runtime\/(connection|core|react|recovery)\//,
-    /^src\/runtime\/zero\/(ast|reconnect|storedWrites|supervise|tags|version)\./,
+    /^src\/runtime\/zero\/(ast|queryApi|reconnect|storedWrites|supervise|tags|version)\./,
   ];
   expect(root.inputs.filter((file) => !allowed.some((pattern) => pattern.test(file)))).toEqual([]);
 });

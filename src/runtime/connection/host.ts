@@ -1,4 +1,5 @@
-import { type ConnectionState, type Schema as ZeroSchema, Zero } from '@rocicorp/zero';
+import type { ConnectionState, Schema as ZeroSchema } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
 import type { Client } from '../core/client/client.ts';
 import { attachModels, mutationTree } from '../core/mutations/models.ts';
 import { type AnyZero, supervise } from '../zero/supervise.ts';
@@ -53,7 +54,7 @@ export function createConnection(
         ]),
       );
       host.start.emit([connection, options]);
-      const zero: AnyZero = new Zero<Untyped, Untyped, Untyped>({
+      const zero: AnyZero = new Zero.Zero<Untyped, Untyped, Untyped>({
         kvStore: 'mem',
         ...options,
         schema: host.schema,

@@ -1,5 +1,5 @@
 import type { AnyQuery, QueryResultDetails, TTL } from '@rocicorp/zero';
-import { useQuery as useZeroQuery } from '@rocicorp/zero/react';
+import * as ZeroReact from '@rocicorp/zero/react';
 import * as React from 'react';
 import {
   buildQuery,
@@ -46,7 +46,7 @@ export function useRows(
   const { zero } = useSession(reactClient);
   const control = React.useContext(reactClient.ControlContext);
   const isLive = Boolean(zero && query && enabled && control === 'enabled');
-  const live = useZeroQuery(isLive && query, { ttl });
+  const live = ZeroReact.useQuery(isLive && query, { ttl });
 
   const last = React.useRef<KeptResult>(undefined);
   React.useEffect(() => {

@@ -66,6 +66,8 @@ export async function handlePush(
     query,
     userID: userIDOf(runtime, authData),
     logSink: { log() {} },
+    // An older Zero has no sink, and would print each denial.
+    logLevel: 'error',
     async handler(transact, { name, id, clientID }) {
       const report = startReport(runtime, 'mutation', name.replaceAll('|', '.'), authData);
       if (id <= (state.stored.get(clientID) ?? -Infinity)) {

@@ -14,8 +14,9 @@ type Supervised = [
 
 /** Shared by every copy of this package in the process. */
 export function supervised(): Supervised {
-  const holder = globalThis as Record<symbol, Supervised | undefined>;
-  return (holder[Symbol.for('zerogen.instances')] ??= [new Map(), new Set()]);
+  return ((globalThis as Record<symbol, Supervised | undefined>)[
+    Symbol.for('zerogen.instances')
+  ] ??= [new Map(), new Set()]);
 }
 
 /** Keeps an instance connected and follows its writes, until it closes. */

@@ -5,6 +5,6 @@ import * as Zero from '@rocicorp/zero';
 /** Zero's exports are the same from 1.1 to 1.5, so only a further sign tells those apart. */
 export function requireNewZero(looksOld?: boolean): void {
   if (looksOld || !Zero.InputValidationError) {
-    throw new Error('zerogen needs @rocicorp/zero 1.5 or later.');
+    throw new Error('zerogen needs Zero 1.5 or later.');
   }
 }

@@ -41,7 +41,7 @@ await zero.close();
 (globalThis as any).process.exit();`,
 };
 
-const NEEDS = 'zerogen needs @rocicorp/zero 1.5 or later.';
+const NEEDS = 'zerogen needs Zero 1.5 or later.';
 const eventually = { timeout: 60_000 };
 
 let postgres: Postgres;

@@ -17,11 +17,12 @@ export type ErrorCode = ErrorDetails['code'];
 
 type DenialCode = 'permission_denied' | 'not_authenticated';
 
-/** The root entry has to load beside a Zero that is too old to have it. */
-const ApplicationError: typeof Zero.ApplicationError = Zero.ApplicationError ?? Error;
-
+// The root entry has to load beside a Zero that is too old to have `ApplicationError`.
 /** A denial. Its message and details reach the client; its cause stays on the server. */
-export class PermissionError extends ApplicationError<{ code: DenialCode; table?: string }> {
+export class PermissionError extends (Zero.ApplicationError ?? Error)<{
+  code: DenialCode;
+  table?: string;
+}> {
   override name = 'PermissionError';
   /** Which policy refused, and why. It reaches a client only in development. */
   declare explanation?: string;

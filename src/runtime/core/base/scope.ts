@@ -33,11 +33,11 @@ interface ProcessState {
 
 /** Shared by every copy of this package in the process. */
 export function processState(): ProcessState {
-  const holder = globalThis as Record<symbol, ProcessState | undefined>;
-  return (holder[Symbol.for('zerogen.state')] ??= {
-    clients: new Set(),
-    clientMutations: new Set(),
-  });
+  return ((globalThis as Record<symbol, ProcessState | undefined>)[Symbol.for('zerogen.state')] ??=
+    {
+      clients: new Set(),
+      clientMutations: new Set(),
+    });
 }
 
 /** Gives the runtime this host's own class for carrying the user across an `await`. */
