@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { onTestFinished } from 'vitest';
@@ -30,6 +31,7 @@ export async function startStack(installed: string, postgres: Postgres, options:
   const app = await loadApp(root, EXPORTS + (options.exports ?? ''));
   const database = await postgres.createDatabase();
   await runSql(database, options.sql);
+  await runSql(database, fs.readFileSync(`${root}/src/data/generated/publication.sql`, 'utf8'));
 
   const server = app.createZeroServer({ ...app, database });
   onTestFinished(() => server.close());
@@ -45,6 +47,7 @@ export async function startStack(installed: string, postgres: Postgres, options:
   const cache = await startZeroCache({
     project: installed,
     upstream: database,
+    publications: ['zerogen'],
     queryURL: `${url}/query`,
     mutateURL: `${url}/mutate`,
   });
