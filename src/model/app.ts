@@ -20,6 +20,8 @@ export interface Query {
   argument: Argument | null;
   /** Whether its body, or a function that it calls, filters with a `serverWhere` rule. */
   guarded: boolean;
+  /** In an app with policies, the tables that it starts from. Empty when its code does not say. */
+  tables?: string[];
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
   place: Place;
@@ -47,6 +49,14 @@ export interface Model {
 
 export type Operation = 'insert' | 'upsert' | 'update' | 'delete';
 
+/** What the code of a mutation can be seen to do. */
+export interface Effects {
+  /** The writes that policies check. `table` is null where only a run can tell. */
+  writes: { table: string | null; operation: Operation }[];
+  /** Whether it does what no policy checks: `unchecked`, raw SQL, or work for the server. */
+  unguarded: boolean;
+}
+
 export interface Mutation {
   name: string;
   /** `crud` is generated, `override` a hand-written operation, `custom` anything else. */
@@ -56,6 +66,8 @@ export interface Mutation {
   rules: string[];
   /** Set when its model gives a rule per operation, and none for this one. */
   denied?: boolean;
+  /** Set in an app with policies. */
+  effects?: Effects;
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
   place: Place;

@@ -15,6 +15,9 @@ export const DATA_FILE_NAMES: readonly string[] = [
 /** Those of them that an app may keep by hand instead. */
 export const APP_FILE_NAMES: readonly string[] = ['tables.ts', 'types.ts', 'instances.ts'];
 
+/** The option bundles. Each gives way to anything else of its name. */
+export const BUNDLE_FILE_NAMES: readonly string[] = ['client.ts', 'server.ts', 'testing.ts'];
+
 export function generatedDir(dataDir: ProjectPath): ProjectPath {
   return dataDir === '.' ? 'generated' : `${dataDir}/generated`;
 }

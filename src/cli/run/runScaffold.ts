@@ -1,7 +1,7 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { generate, plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
-import { addTable, findTable, ownerColumn } from '../../commands/scaffold/add.ts';
+import { accessNote, addTable, findTable } from '../../commands/scaffold/add.ts';
 import { init } from '../../commands/scaffold/init.ts';
 import type { Scaffolded } from '../../commands/scaffold/templates.ts';
 import { askOnStdin, defaultAnswers } from './questions.ts';
@@ -37,12 +37,7 @@ export async function runAdd(names: string[], flags: GenerateOptions): Promise<v
   if (!(await finish(scaffolded.flat(), flags))) return;
   for (const [at, table] of tables.entries()) {
     if (!scaffolded[at]!.some(({ state }) => state === 'created')) continue;
-    const owner = ownerColumn(table);
-    console.log(
-      owner
-        ? `${table.key}: each user reads and writes only the rows whose ${owner.key} is theirs.`
-        : `${table.key}: no column says who owns a row, so its rules deny everything until you edit them.`,
-    );
+    console.log(`${table.key}: ${accessNote(table, project)}`);
   }
 }
 

@@ -8,7 +8,7 @@ import type { Misfit } from './fit.ts';
 export type Order = 'expand' | 'contract' | 'split';
 
 export interface Change {
-  kind: 'table' | 'column' | 'relation' | 'query' | 'mutation';
+  kind: 'table' | 'column' | 'relation' | 'query' | 'mutation' | 'policy';
   name: string;
   /** Whether a client that is still running can fail. */
   breaking: boolean;

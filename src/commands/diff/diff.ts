@@ -6,6 +6,7 @@ import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';
+import { comparePolicies } from './comparePolicies.ts';
 import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
 import { readCommitted } from './git.ts';
@@ -69,7 +70,7 @@ export function changesSince(manifestText: string, project: Project): Change[] {
     after,
     project.models,
   );
-  const changes = [...tables, ...compareCalls(before, after)];
+  const changes = [...tables, ...compareCalls(before, after), ...comparePolicies(before, after)];
   return changes.sort((a, b) => Number(b.breaking) - Number(a.breaking));
 }
 

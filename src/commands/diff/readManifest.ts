@@ -11,12 +11,16 @@ export interface Manifest {
   queries: Map<string, CallEntry>;
   mutations: Map<string, CallEntry>;
   types: NamedShapes;
+  /** The policies file, if there was one. */
+  policies: string | undefined;
 }
 
 export interface TableEntry {
   serverSchema: string;
   serverName: string;
   primaryKey: string[];
+  /** The operations that its policy grants, where that is known. */
+  grants?: string[];
   columns: Map<string, ColumnEntry>;
   relations: Map<string, { hops: Hop[] }>;
 }
@@ -39,7 +43,8 @@ type Entry = Record<EntryKind, string> & TableEntry & ColumnEntry & Property & {
 
 /** Reads a manifest of any version so far, in any layout and order. */
 export function readManifest(text: string): Manifest {
-  const entries = parseEntries(text).map((entry) => {
+  const file = parseFile(text);
+  const entries = file.entries.map((entry) => {
     const kind = entryKind(entry);
     if (!kind) throw corrupt(`it has the entry ${excerpt(entry)}`);
     return { kind, entry: entry as Entry };
@@ -72,10 +77,10 @@ export function readManifest(text: string): Manifest {
   const named = new Map([...types].map(([name, { shape }]) => [name, shape]));
   for (const { entry } of entries) if (entry.shape) checkRefs(entry.shape, named);
   for (const shape of named.values()) checkGrounded(shape, named, []);
-  return { tables, queries, mutations, types: named };
+  return { tables, queries, mutations, types: named, policies: file.policies };
 }
 
-function parseEntries(text: string): unknown[] {
+function parseFile(text: string): { entries: unknown[]; policies: string | undefined } {
   if (/^(?:<{7}|={7}|>{7})/m.test(text)) throw corrupt('it holds the markers of a merge conflict');
   let file: unknown;
   try {
@@ -92,7 +97,9 @@ function parseEntries(text: string): unknown[] {
     );
   }
   if (!Array.isArray(file.entries)) throw corrupt('it has no entries');
-  return file.entries;
+  const { entries, policies } = file;
+  if (policies === undefined || typeof policies === 'string') return { entries, policies };
+  throw corrupt(`it has the policies ${excerpt(policies)}`);
 }
 
 /** Drops comments and trailing commas. Strings are matched too, so that their insides are safe. */

@@ -1,19 +1,19 @@
 import { shapeText } from '../../generator/emit/types/shapeText.ts';
 import type { Argument, Mutation } from '../../model/app.ts';
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
+import { type Bypass, POLICY_OPERATIONS } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import { type NamedShapes, resolveShape, shapesByName } from '../../model/shapes.ts';
 import type { Column, HiddenReason, Table } from '../../model/table.ts';
+import { type Access, type InspectedPolicy, PolicyAccess } from './policyAccess.ts';
 import { looksSecret } from './secrets.ts';
-
-/** `public` is `open` on purpose. */
-export type Access = 'guarded' | 'open' | 'public' | 'denied';
 
 export interface Inspection {
   tables: InspectedTable[];
   hiddenTables: Hidden[];
   queries: InspectedCall[];
   mutations: (InspectedCall & Pick<Mutation, 'kind' | 'rules'>)[];
+  policies?: { file: string; tables: InspectedPolicy[]; bypasses: Bypass[] };
 }
 
 export interface InspectedTable {
@@ -77,11 +77,28 @@ export function inspect(
     return { name: table.key, columns, hiddenColumns: table.hiddenColumns.map(hidden) };
   });
 
+  const byPolicy = project.policies && new PolicyAccess(project.policies, project.tables);
+  const policies = project.policies && {
+    file: project.policies.file,
+    tables: byPolicy!.tables(),
+    bypasses: project.policies.bypasses,
+  };
+  // An open grant is flagged once, here, and not again for each query or mutation that uses it.
+  for (const policy of policies?.tables ?? []) {
+    for (const operation of POLICY_OPERATIONS) {
+      for (const { access, place } of policy[operation] ?? []) {
+        const message = `The policy \`${policy.table}.${operation}\` lets anyone in.`;
+        if (access === 'open') flag('open-policy', place, message, 'Give it a rule that says who');
+      }
+    }
+  }
+
   const queries = project.queryGroups.flatMap((group) =>
     group.queries.map((query): InspectedCall => {
       const name = `${group.name}.${query.name}`;
-      const access = query.guarded ? 'guarded' : query.public ? 'public' : 'open';
-      if (access === 'open') {
+      const own = query.guarded ? 'guarded' : query.public ? 'public' : 'open';
+      const access = byPolicy?.ofQuery(query) ?? own;
+      if (access === 'open' && !byPolicy) {
         const message = `The query \`${name}\` has no \`serverWhere\` filter, so anyone can run it.`;
         flag('open-query', query.place, message, 'Pass a `serverWhere` rule to its `where`');
       }
@@ -93,12 +110,16 @@ export function inspect(
     model.mutations.map((mutation) => {
       const { kind, rules, place } = mutation;
       const name = `${model.key}.${mutation.name}`;
-      const access = accessOf(mutation);
-      if (access === 'open') {
+      const covered = byPolicy?.ofMutation(mutation);
+      const access = covered ?? accessOf(mutation);
+      if (access === 'open' && !covered) {
         const [lack, fix] =
           kind === 'crud'
             ? ['has no rule', 'Give `mutations` a rule']
-            : ['never calls `can`', 'Await `ctx.can(rule, key)` in it'];
+            : [
+                `${byPolicy ? 'makes no write that a policy checks and ' : ''}never calls \`can\``,
+                'Await `ctx.can(rule, key)` in it',
+              ];
         flag(
           'open-mutation',
           place,
@@ -110,7 +131,8 @@ export function inspect(
     }),
   );
 
-  return { tables, hiddenTables: project.hiddenTables.map(hidden), queries, mutations, flags };
+  const hiddenTables = project.hiddenTables.map(hidden);
+  return { tables, hiddenTables, queries, mutations, ...(policies && { policies }), flags };
 }
 
 function accessOf(mutation: Mutation): Access {

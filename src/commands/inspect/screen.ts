@@ -1,17 +1,22 @@
 import { stripVTControlCharacters } from 'node:util';
+import { POLICY_OPERATIONS } from '../../model/policies.ts';
 import type { Colors } from '../../support/report.ts';
-import type { Access, Hidden, InspectedCall, Inspection } from './inspection.ts';
+import type { Hidden, InspectedCall, Inspection } from './inspection.ts';
+import type { Access, InspectedGrant } from './policyAccess.ts';
 
 /** A name, and the words beside it. A list of words that is too long goes on in the next line. */
 type Row = [name: string, words: string[]];
 
 const ACCESS_WIDTH = 'unguarded'.length;
+const OPERATION_WIDTH = 'update '.length;
 
 export function inspectionText(inspection: Inspection, colors: Colors, width: number): string {
   const sections: [string, Row[]][] = [
     ['Tables', tableRows(inspection, colors)],
+    ['Policies', policyRows(inspection, colors)],
     ['Queries', queryRows(inspection, colors)],
     ['Mutations', mutationRows(inspection, colors)],
+    ['Around the policies', bypassRows(inspection)],
   ];
   return sections
     .filter(([, rows]) => rows.length > 0)
@@ -33,6 +38,47 @@ function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] 
     return [name, [colors.dim(reason === 'config' ? 'hidden table' : 'unsupported table')]];
   });
   return [...synced, ...unsynced];
+}
+
+function policyRows({ policies }: Inspection, colors: Colors): Row[] {
+  return (policies?.tables ?? []).flatMap((policy) => {
+    const lines = POLICY_OPERATIONS.flatMap((operation) => {
+      const label = operation.padEnd(OPERATION_WIDTH);
+      const grants = policy[operation];
+      if (!grants) return [[label, colors.red('unknown')]];
+      return grants.flatMap((grant) => grantLines(label, grant, colors));
+    });
+    const denied = POLICY_OPERATIONS.filter((operation) => policy[operation]?.length === 0);
+    if (denied.length > 0) lines.push([colors.dim(`denied: ${denied.join(', ')}`)]);
+    return lines.map((words, at): Row => [at === 0 ? policy.table : '', words]);
+  });
+}
+
+function grantLines(label: string, grant: InspectedGrant, colors: Colors): string[][] {
+  const { rule, after, access, columns, set = [], references = [] } = grant;
+  const mark = access === 'guarded' ? [] : [accessText(access, colors, 0)];
+  const details: [string, string[]][] = [
+    ['after:', after ? [after] : []],
+    [
+      'writes:',
+      columns === null ? ['unknown'] : columns?.length === 0 ? ['nothing'] : (columns ?? []),
+    ],
+    ['sets:', set],
+    ['own rule for the target of:', references],
+  ];
+  return [
+    [label, ...mark, ...rule.split(' ')],
+    ...details
+      .filter(([, names]) => names.length > 0)
+      .map(([title, names]) => [' '.repeat(OPERATION_WIDTH), colors.dim(title), ...commas(names)]),
+  ];
+}
+
+function bypassRows({ policies }: Inspection): Row[] {
+  return (policies?.bypasses ?? []).map(({ kind, place }) => [
+    kind === 'sql' ? 'raw SQL' : kind,
+    [`${place.file}:${place.line}:${place.column}`],
+  ]);
 }
 
 function queryRows({ queries }: Inspection, colors: Colors): Row[] {
@@ -58,14 +104,14 @@ function mutationRows({ mutations }: Inspection, colors: Colors): Row[] {
   ]);
 }
 
-function accessText(access: Access, colors: Colors): string {
+function accessText(access: Access, colors: Colors, width = ACCESS_WIDTH): string {
   const paint = {
     guarded: colors.green,
     open: colors.red,
     public: colors.cyan,
     denied: colors.dim,
   };
-  return paint[access]((access === 'open' ? 'UNGUARDED' : access).padEnd(ACCESS_WIDTH));
+  return paint[access]((access === 'open' ? 'UNGUARDED' : access).padEnd(width));
 }
 
 function argumentText(argument: InspectedCall['argument']): string {

@@ -22,7 +22,7 @@ export function ownerColumn({ columns }: Table): Column | undefined {
 /** Writes the table's model and query file, unless it has them. */
 export function addTable(
   table: Table,
-  { models, queryGroups }: Project,
+  { models, queryGroups, policies }: Project,
   { root, packageName, dataDir }: Options & { dataDir: ProjectPath },
 ): Scaffolded[] {
   const owner = ownerColumn(table);
@@ -53,16 +53,29 @@ export function addTable(
       : createFile(root, posix.join(dataDir, name), render(template, values));
   return [
     create(
-      'model.ts',
+      policies ? 'policyModel.ts' : 'model.ts',
       models.find((model) => model.table === table.key || model.key === table.key)?.file,
       byFolder ? `${table.key}/mutations.ts` : `${modelFolder}/${table.key}.ts`,
     ),
     create(
-      'queries.ts',
+      policies ? 'policyQueries.ts' : 'queries.ts',
       queryGroups.find(({ name }) => name === table.key)?.file,
       byFolder ? `${table.key}/queries.ts` : `queries/${table.key}.ts`,
     ),
   ];
+}
+
+/** Who can use what `addTable` wrote. */
+export function accessNote(table: Table, { policies }: Project): string {
+  if (policies) {
+    return policies.partial || policies.tables.some((it) => it.table === table.key)
+      ? `its policy in ${policies.file} says who reads and writes.`
+      : `everything is denied until it has a policy in ${policies.file}.`;
+  }
+  const owner = ownerColumn(table);
+  return owner
+    ? `each user reads and writes only the rows whose ${owner.key} is theirs.`
+    : 'no column says who owns a row, so its rules deny everything until you edit them.';
 }
 
 /** The user's id, as the owner column's type. */

@@ -59,9 +59,10 @@ function configFile({ options, dataDir, call }: Setting, excluded: string[]): st
 
 function importsOf({ options, dataDir }: Setting): Record<string, string> {
   const from = posix.join(dataDir, 'client.ts');
-  const generated = ['schema', 'models', 'groupedQueries', 'syncedQueries', 'syncedMutations'].map(
-    (name) => [name, importPath(from, `${generatedDir(dataDir)}/${name}.ts`, options)],
-  );
+  const generated = ['client', 'server'].map((name) => [
+    `${name}Options`,
+    importPath(from, `${generatedDir(dataDir)}/${name}.ts`, options),
+  ]);
   const entries = ['core', 'react', 'server'].map((it) => [it, `${options.packageName}/${it}`]);
   return Object.fromEntries(
     [...generated, ...entries].map(([name, specifier]) => [`${name}Import`, quote(specifier!)]),

@@ -4,6 +4,7 @@ import type { Project } from '../../model/project.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { emitDataFiles } from './data/dataFiles.ts';
 import { emitManifest } from './manifest.ts';
+import { withPolicyFacts } from './data/policyFacts.ts';
 import { emitPublication } from './publication/publication.ts';
 import { publicationDiagnostics } from './publication/publicationDiagnostics.ts';
 import { uninsertableTables } from './schema/uninsertable.ts';
@@ -30,7 +31,7 @@ export function emitFiles(
     files.set(file, text);
   };
 
-  if (schemaFile) add(schemaFile, schemaText);
+  if (schemaFile) add(schemaFile, withPolicyFacts(schemaText, 'schema', project.policies, options));
   if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
   if (schemaFile || publicationFile) {
     publicationDiagnostics(project, options).forEach((it) => log.report(it));

@@ -1,4 +1,5 @@
 import type { Argument } from '../../model/app.ts';
+import { grantsOf, type Policies, POLICY_OPERATIONS } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import type { Shape } from '../../model/shape.ts';
 import { referencedNames, shapesByName } from '../../model/shapes.ts';
@@ -27,19 +28,29 @@ export function emitManifest(project: Project): string {
     ),
   );
   const entries = [
-    ...sortedBy(project.tables, 'key').flatMap(tableEntries),
+    ...sortedBy(project.tables, 'key').flatMap((it) => tableEntries(it, project.policies)),
     ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call)),
     ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call)),
     ...typeEntries(project, [...queries, ...mutations]),
   ];
   const lines = entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',');
-  return `{\n  "version": ${MANIFEST_VERSION},\n  "entries": [${lines}\n  ]\n}\n`;
+  // Older readers refuse an entry of a new kind, and pass over a new key.
+  const policies = project.policies
+    ? `\n  "policies": ${JSON.stringify(project.policies.file)},`
+    : '';
+  return `{\n  "version": ${MANIFEST_VERSION},${policies}\n  "entries": [${lines}\n  ]\n}\n`;
 }
 
-function tableEntries(table: Table): Entry[] {
+function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
   const { key, serverSchema, serverName, primaryKey } = table;
   return [
-    { table: key, serverSchema, serverName, primaryKey },
+    {
+      table: key,
+      serverSchema,
+      serverName,
+      primaryKey,
+      grants: policies && granted(policies, key),
+    },
     ...sortedBy(table.columns, 'key').map((column) => ({
       table: key,
       column: column.key,
@@ -60,6 +71,12 @@ function tableEntries(table: Table): Entry[] {
       })),
     })),
   ];
+}
+
+/** The operations that a table's policy grants to anyone, if that is known. */
+function granted(policies: Policies, table: string): string[] | undefined {
+  if (!grantsOf(policies, table, 'read')) return undefined;
+  return POLICY_OPERATIONS.filter((operation) => grantsOf(policies, table, operation)?.length);
 }
 
 function wireCalls(prefix: string, calls: readonly Call[]): Call[] {

@@ -4,6 +4,7 @@ import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import { type Change, readOutput } from './disk.ts';
 import { commentIn, hasOwnHeader, isFolderOutput } from './header.ts';
 import {
+  BUNDLE_FILE_NAMES,
   DATA_FILE_NAMES,
   generatedDir,
   isPluginFileName,
@@ -23,7 +24,7 @@ export function findLeftovers(files: ReadonlyMap<ProjectPath, string>, options: 
   if (options.dataDir) {
     // `on-zero generate` shares its folder with a schema that another command writes.
     const schemaNames = options.tool === 'zerogen' ? SCHEMA_NAMES : [];
-    for (const name of [...DATA_FILE_NAMES, ...schemaNames]) {
+    for (const name of [...DATA_FILE_NAMES, ...BUNDLE_FILE_NAMES, ...schemaNames]) {
       consider(posix.join(generatedDir(options.dataDir), name), isFolderOutput);
     }
   }

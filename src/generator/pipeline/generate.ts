@@ -1,11 +1,13 @@
 import path from 'node:path';
 import type { Options } from '../config/options.ts';
 import type { GenerateOptions } from '../config/settings.ts';
+import { emitBundles } from '../emit/data/bundles.ts';
 import { emitFiles } from '../emit/files.ts';
 import { addPluginFiles } from '../emit/plugins.ts';
 import { type Diagnostic, hasErrors, type ProjectPath } from '../../model/diagnostic.ts';
 import { emptyProject, type Project } from '../../model/project.ts';
 import { runAfter } from '../output/after.ts';
+import { addBundles } from '../output/bundles.ts';
 import { findChanges } from '../output/changes.ts';
 import { applyChanges, type Change } from '../output/disk.ts';
 import { findLeftBehind } from '../output/leftBehind.ts';
@@ -113,6 +115,7 @@ async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
       ? await (await import('../emit/exports/plugins.ts')).exportPlugins(options, log)
       : [];
   await addPluginFiles(files, [...exports, ...read.plugins], project, options, log);
+  addBundles(files, emitBundles(project, read.drizzle, options), project, options, log);
   return { options, project, files, diagnostics: [...diagnostics, ...log.diagnostics] };
 }
 

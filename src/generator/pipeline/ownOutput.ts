@@ -28,5 +28,8 @@ export function schemaDrafts(options: Options, root: string): SchemaDrafts {
 }
 
 export function appDrafts(options: Options, schemaFiles: AppDrafts['schemaFiles']): AppDrafts {
-  return { schemaFiles, dataFiles: (layout) => emitStandIns(layout, options) };
+  return {
+    schemaFiles,
+    dataFiles: (layout) => (options.dataDir ? emitStandIns(layout, options) : new Map()),
+  };
 }

@@ -7,34 +7,44 @@ import { isFolderOutput } from '../output/header.ts';
 import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
-import { findDataFiles } from '../read/app/reading/dataFolder.ts';
+import { type DataFiles, findDataFiles, rootsOf } from '../read/app/reading/dataFolder.ts';
 import { findOtherFiles } from '../read/app/reading/otherFiles.ts';
 import { schemaInUsualPlace } from '../read/app/namespaces/usualSchema.ts';
 import { dataFile } from '../../model/generatedFiles.ts';
 import { appDrafts } from './ownOutput.ts';
 
-/** Adds the data folder's models, queries and hand-written tables. Nothing in it is run. */
+/** Adds the app's models, queries, policies and hand-written tables. None of them is run. */
 export async function readApp(
   fromSchema: Project,
   options: Options,
   compiler: () => Promise<Compiler>,
   virtualFiles: ReadonlyMap<ProjectPath, string>,
   log: ReadLog,
+  policiesFile?: ProjectPath,
 ): Promise<Project> {
-  if (options.dataDir === undefined) return fromSchema;
   for (const name of Object.keys(options.appFiles)) {
     log.files.add(absolutePath(options.root, dataFile(options, name)));
   }
-  const dataDir = absolutePath(options.root, options.dataDir);
-  const { models, queries, paths } = findDataFiles(options.root, dataDir, log);
-  const others = findOtherFiles(options.root, dataDir, paths, log);
-  const files = { models, queries, others };
+  const files = findFiles(options, policiesFile, log);
   const schemaExport = options.schemaFile ? undefined : schemaInUsualPlace(options, log);
   const project = { ...fromSchema, ...(schemaExport && { schemaExport }) };
-  if (models.length + queries.length + others.length === 0) return project;
+  if (rootsOf(files).length === 0) return project;
   const { readDataFiles } = await import('../read/app/readDataFiles.ts');
   const drafts = appDrafts(options, new Map([...leftoverSchema(options), ...virtualFiles]));
   return readDataFiles({ files, project, options, drafts }, await compiler(), log);
+}
+
+function findFiles(
+  options: Options,
+  policiesFile: ProjectPath | undefined,
+  log: ReadLog,
+): DataFiles {
+  const { root } = options;
+  const policies = policiesFile && absolutePath(root, policiesFile);
+  if (!options.dataDir) return { models: [], queries: [], others: [], policies };
+  const dataDir = absolutePath(root, options.dataDir);
+  const { models, queries, paths } = findDataFiles(root, dataDir, log);
+  return { models, queries, policies, ...findOtherFiles(root, dataDir, paths, policies, log) };
 }
 
 /** A schema.ts that this run is about to remove reads as empty, as it will on the next run. */

@@ -4,11 +4,13 @@ import type { GenerateOptions } from '../config/settings.ts';
 import { emitSchema } from '../emit/schema/schema.ts';
 import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
 import type { Plugin } from '../../model/plugin.ts';
-import { emptyProject, type Project } from '../../model/project.ts';
+import { type DrizzleModules, emptyProject, type Project } from '../../model/project.ts';
 import { refuseToOverwriteInputs } from '../output/changes.ts';
 import { lostSchemaError } from '../output/leftovers.ts';
 import { findAppFiles } from '../output/ownership.ts';
 import { absolutePath } from '../../support/paths.ts';
+import { checkPolicies } from '../read/app/policies/checkPolicies.ts';
+import { findPoliciesFile } from '../read/app/policies/policiesFile.ts';
 import type { Session } from './session.ts';
 import { schemaDrafts } from './ownOutput.ts';
 
@@ -17,6 +19,7 @@ export interface ReadResult {
   project: Project;
   /** The app's files may import the schema, so its text is made before they are read. */
   schemaText: string;
+  drizzle?: DrizzleModules | undefined;
   plugins: Plugin[];
   diagnostics: Diagnostic[];
 }
@@ -56,20 +59,27 @@ export async function readProject(
     'schema',
     [resolved, JSON.stringify(options.appFiles)],
     async (log) => {
-      if (!source?.drizzle) return { project: emptyProject, text: '' };
+      if (!source?.drizzle) return { project: emptyProject, extras: undefined, text: '' };
       const { readSchema } = await import('../read/drizzle/readSchema.ts');
       const drafts = schemaDrafts(options, source.drizzle.inputs.root);
-      const project = await readSchema(source.drizzle, options, session.compiler, drafts, log);
-      return { project, text: emitSchema(project, options) };
+      const read = await readSchema(source.drizzle, options, session.compiler, drafts, log);
+      return { ...read, text: emitSchema(read.project, options) };
     },
   );
   const earlier = session.diagnostics;
 
   const project = await session.stage('app', [schema], async (log) => {
-    if (!options.dataDir) return schema.project;
+    const policiesFile = findPoliciesFile(options, log);
+    if (!options.dataDir && !policiesFile) return schema.project;
     const { readApp } = await import('./readApp.ts');
     const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.text]] : []);
-    return readApp(schema.project, options, session.compiler, virtualFiles, log);
+    const { compiler } = session;
+    const app = await readApp(schema.project, options, compiler, virtualFiles, log, policiesFile);
+    if (!app.policies) return app;
+    const { extras } = schema;
+    const policies = { ...app.policies, ...(extras && { foreignKeys: extras.foreignKeys }) };
+    for (const diagnostic of checkPolicies(app, policies)) log.report(diagnostic);
+    return { ...app, policies };
   });
 
   const lacksTables = hasErrors(earlier) && schema.project.tables.length === 0;
@@ -80,6 +90,7 @@ export async function readProject(
     options,
     project,
     schemaText: schema.text,
+    drizzle: schema.extras?.drizzle,
     plugins: source?.plugins ?? [],
     diagnostics: [...earlier, ...later],
   };

@@ -7,6 +7,7 @@ import { emitGroupedQueries } from './groupedQueries.ts';
 import { EMPTY_MODULE, keptByApp } from './modules.ts';
 import { emitInstances } from './instances.ts';
 import { emitModels } from './models.ts';
+import { withPolicyFacts } from './policyFacts.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
 import { emitTables } from './tables.ts';
@@ -22,6 +23,8 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
     .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, filled, options))
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
     .set('instances.ts', emitInstances(project, options));
+  const models = files.get('models.ts')!;
+  files.set('models.ts', withPolicyFacts(models, 'models', project.policies, options));
   const shared = validators.file();
   if (shared) files.set('validators.ts', shared);
   for (const name of Object.keys(keptByApp(project, options))) files.delete(name);

@@ -7,6 +7,8 @@ import { readModels } from './models/models.ts';
 import { declaredSchemaExport } from './namespaces/declaredSchema.ts';
 import { findNamespaces } from './namespaces/namespaces.ts';
 import { readQueryFile } from './functions/queries.ts';
+import { findBypasses } from './policies/bypasses.ts';
+import { readPolicies } from './policies/readPolicies.ts';
 import type { AppReading, Pending } from './reading/reading.ts';
 import { Tables } from './tables/tables.ts';
 
@@ -17,6 +19,8 @@ export interface Outline {
 }
 
 export function readOutline(reading: AppReading, files: DataFiles, project: Project): Outline {
+  const policies = files.policies ? readPolicies(reading, files.policies) : undefined;
+  reading.hasPolicies = policies !== undefined;
   const namespaces = findNamespaces(reading, files);
   const tables = new Tables(reading, project);
   const models = readModels(reading, tables, namespaces.models).sort((a, b) =>
@@ -45,6 +49,7 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
           queries: it.queries.map((q) => q(shapes)),
         })),
         types: shapes.namedTypes(),
+        ...(policies && { policies: { ...policies, bypasses: findBypasses(reading) } }),
       };
     },
   };

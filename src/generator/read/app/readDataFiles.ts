@@ -7,7 +7,7 @@ import { ReadLog } from '../../../support/log.ts';
 import type { Compiler } from '../compiler/compiler.ts';
 import { createShapeReader } from '../types/shapeReader.ts';
 import type { ts } from '../compiler/ts.ts';
-import type { DataFiles } from './reading/dataFolder.ts';
+import { type DataFiles, rootsOf } from './reading/dataFolder.ts';
 import { likelyLayout, readOutline } from './outline.ts';
 import { type AppDrafts, ProgramPlan } from './program/programPlan.ts';
 import { AppReading } from './reading/reading.ts';
@@ -27,8 +27,7 @@ export interface DataRequest {
  */
 export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
   const { files, project, options, drafts } = request;
-  const roots = [...files.models, ...files.queries, ...files.others].map(({ path }) => path);
-  const plan = new ProgramPlan(options, roots, drafts);
+  const plan = new ProgramPlan(options, rootsOf(files), drafts);
   plan.setLayout(likelyLayout(options.root, files, project));
 
   const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {

@@ -1,5 +1,6 @@
 import type { Options } from '../../config/options.ts';
-import { emptyProject, type Project } from '../../../model/project.ts';
+import type { ForeignKey } from '../../../model/policies.ts';
+import { type DrizzleModules, emptyProject, type Project } from '../../../model/project.ts';
 import type { HiddenTable } from '../../../model/table.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { compareText, listOf } from '../../../support/text.ts';
@@ -9,13 +10,21 @@ import { addFills } from './tables/addFills.ts';
 import { checkCollisions } from './tables/checkCollisions.ts';
 import { checkConfigNames } from './tables/checkConfigNames.ts';
 import { chooseTables } from './tables/chooseTables.ts';
+import { foreignKeysOf } from './tables/foreignKeys.ts';
 import { warnOfDefaults } from './tables/warnOfDefaults.ts';
 import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
 import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
+import { drizzleModules } from './source/modules.ts';
 import type { DrizzleSource } from './source/source.ts';
 import { addColumnTypes, type SchemaDrafts } from './types/addColumnTypes.ts';
+
+/** What only an app with policies needs. */
+export interface SchemaExtras {
+  foreignKeys: Record<string, ForeignKey[]>;
+  drizzle: DrizzleModules;
+}
 
 /** Turns a loaded Drizzle schema into Zero's tables. */
 export async function readSchema(
@@ -24,7 +33,7 @@ export async function readSchema(
   compiler: () => Promise<Compiler>,
   drafts: SchemaDrafts,
   log: ReadLog,
-): Promise<Project> {
+): Promise<{ project: Project; extras: SchemaExtras }> {
   const places = new Places(drizzle.inputs.root, drizzle.inputs.texts);
   const context = new Context({ ...drizzle, options, places, log });
 
@@ -42,12 +51,14 @@ export async function readSchema(
   addFills(tables, drizzle.inputs, context);
   warnOfDefaults(tables, context);
 
-  return {
+  const project = {
     ...emptyProject,
     types: await addColumnTypes(tables, drizzle, context, compiler, drafts),
     tables: tables.map(({ table }) => table),
     hiddenTables: hiddenTablesOf(choices, tables),
   };
+  const extras = { foreignKeys: foreignKeysOf(synced), drizzle: drizzleModules(drizzle, choices) };
+  return { project, extras };
 }
 
 function hiddenTablesOf(choices: Choice[], tables: Synced[]): HiddenTable[] {

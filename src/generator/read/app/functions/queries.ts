@@ -48,9 +48,15 @@ function readQuery(
     name,
     argument: argument(shapes),
     guarded: isGuarded(reading.values, value),
+    ...(reading.hasPolicies && { tables: startTables(reading, value) }),
     public: hasPublicTag(value.trail),
     place: reading.placeOf(callable.node),
   });
+}
+
+function startTables({ values }: AppReading, query: Value): string[] {
+  const tables = [...(queriedBy(values, query)?.tables ?? [])];
+  return tables.includes('') ? [] : tables.sort(compareText);
 }
 
 /** A rule from a package, or one written by hand as a `Where`: it takes Zero's expression builder. */

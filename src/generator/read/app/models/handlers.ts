@@ -4,6 +4,7 @@ import { ts } from '../../compiler/ts.ts';
 import { isSymbolKeyed } from '../../types/typeFacts.ts';
 import { type Callable, callableOf, callableOfType, type Verdict } from '../functions/callables.ts';
 import { operationRules, reportStrayRules, type Rules } from './operationRules.ts';
+import { holdsHandlers, isLoneTable, requirePolicies } from './ruleless.ts';
 import { reportOpaque } from '../reading/problems.ts';
 import type { AppReading } from '../reading/reading.ts';
 import { asMethodCall, contains, isAssignment } from '../syntax/syntax.ts';
@@ -47,20 +48,24 @@ export function findHandlers(reading: AppReading, tables: Tables, mutate: Value)
   const ofCall = (value: Value): Handler[] => {
     const call = value.node as ts.CallExpression;
     if (call.arguments.some(ts.isSpreadElement)) return ofType(reading, value);
-    const [first, permission, handlers] = call.arguments.map((node) => values.of(node));
-    if (!first || !permission) return first ? handlersOf(first) : [];
+    const [first, second, third] = call.arguments.map((node) => values.of(node));
+    if (!first) return [];
+    if (!second && !isLoneTable(reading, first)) return handlersOf(first);
+    const permission = second && (third || !holdsHandlers(reading, second)) ? second : undefined;
+    const handlers = permission ? third : second;
 
     const written = handlers ? handlersOf(handlers) : [];
     const custom = written.filter(({ name }) => !isOperation(name));
     const table = tables.find(first);
     if (!table) return custom;
-    reportStrayRules(reading, permission);
-    const rules = operationRules(values, permission);
+    if (permission) reportStrayRules(reading, permission);
+    else requirePolicies(reading, call);
+    const rules = permission && operationRules(values, permission);
     const operations = OPERATIONS.map((operation) => ({
       name: operation,
       node: call,
       ...written.find(({ name }) => name === operation),
-      crud: { table, operation, rules: rules[operation] },
+      crud: { table, operation, rules: rules?.[operation] ?? [] },
     }));
     return [...operations, ...custom];
   };

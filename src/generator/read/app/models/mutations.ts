@@ -1,6 +1,7 @@
-import type { Argument, Mutation } from '../../../../model/app.ts';
+import type { Argument, Effects, Mutation } from '../../../../model/app.ts';
 import { rowArgument } from '../../../../model/crud.ts';
 import { readArgument } from '../functions/arguments.ts';
+import { effectsOf } from '../syntax/effects.ts';
 import { checkedRules } from '../syntax/guards.ts';
 import type { Handler } from './handlers.ts';
 import type { AppReading, Pending } from '../reading/reading.ts';
@@ -27,10 +28,17 @@ export function readMutation(
       ...(given === 'denied'
         ? { rules: [], denied: true }
         : { rules: [...new Set([...given, ...checked])] }),
+      ...(reading.hasPolicies && { effects: effectsOfHandler(reading, handler) }),
       public: model.isPublic || hasPublicTag(value?.trail ?? []),
       place: reading.placeOf(node),
     };
   };
+}
+
+function effectsOfHandler({ values }: AppReading, { crud, callable, value }: Handler): Effects {
+  if (callable && value) return effectsOf(values, value);
+  const writes = crud && !callable ? [{ table: crud.table.key, operation: crud.operation }] : [];
+  return { writes, unguarded: false };
 }
 
 function rowOf({ crud, callable }: Handler): Pending<Argument> | undefined {

@@ -6,7 +6,7 @@ import type { Value, Values } from '../syntax/values.ts';
 
 export type Rules = string[] | 'denied';
 
-const RULE_NAMES = ['insert', 'update', 'delete'];
+export const RULE_NAMES = ['insert', 'update', 'delete'];
 
 /** The rules of each operation, from the second argument of `mutations`. */
 export function operationRules(values: Values, permission: Value): Record<Operation, Rules> {

@@ -18,9 +18,25 @@ export interface DataFiles {
   models: DataFile[];
   queries: DataFile[];
   others: OtherFile[];
+  /** The absolute path of the file that may hold the policies. */
+  policies?: string | undefined;
+  /** The absolute paths of further files that may go around them. */
+  bypassing?: string[];
 }
 
-export interface PlacedFiles extends Omit<DataFiles, 'others'> {
+/** What the compiler starts from. */
+export function rootsOf({
+  models,
+  queries,
+  others,
+  policies,
+  bypassing = [],
+}: DataFiles): string[] {
+  const paths = [...models, ...queries, ...others].map(({ path }) => path);
+  return [...new Set([...paths, ...(policies ? [policies] : []), ...bypassing])];
+}
+
+export interface PlacedFiles extends Pick<DataFiles, 'models' | 'queries'> {
   /** Their absolute paths, with those of the files that were refused. */
   paths: Set<string>;
 }

@@ -4,7 +4,14 @@ import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { projectPath } from '../../../../support/paths.ts';
 import { isFile, oversizeError, readSourceText } from '../../../../support/sourceText.ts';
-import { isPlaced, namesIn, NOT_SOURCE, type OtherFile, wireName } from './dataFolder.ts';
+import {
+  type DataFiles,
+  isPlaced,
+  namesIn,
+  NOT_SOURCE,
+  type OtherFile,
+  wireName,
+} from './dataFolder.ts';
 
 const SCRIPT = /\.(?:[cm]?[jt]s|[jt]sx)$/;
 const READABLE = /\.(?:tsx?|mts)$/;
@@ -14,6 +21,8 @@ const MUTATE = /\bexport\s+(?:(?:const|let|var)\s+|\{[^}]*\b)mutate\b/;
 const QUERIES = /\b(?:zql|createBuilder)\b/;
 const TABLE_OR_RULE = /\bexport\s+(?:(?:const|let|var)\s+|\{[^}]*\b)(?:schema|where)\b/;
 const SET_UP = /\bcreate(?:Zero\w+|Schema)\s*[(<]/;
+const BYPASS = /\b(?:unchecked|dbTransaction)\b/;
+const DEFINES_POLICIES = /\bdefinePolicies\s*\(/;
 /** An import that may be the app's own code, through which a function can reach `zql`. */
 const OWN_IMPORT = /\bfrom\s*['"](?!node:|@rocicorp\/|(?:zerogen|on-zero|valibot|react)['"/])/;
 
@@ -25,13 +34,17 @@ export function findOtherFiles(
   root: string,
   dataDir: string,
   known: ReadonlySet<string>,
+  policies: string | undefined,
   log: ReadLog,
-): OtherFile[] {
-  return scriptsBelow(dataDir, root, log).flatMap((file): OtherFile[] => {
+): Pick<DataFiles, 'others' | 'bypassing'> {
+  const bypassing: string[] = [];
+  const others = scriptsBelow(dataDir, root, log).flatMap((file): OtherFile[] => {
     if (known.has(file)) return [];
     log.files.add(file);
     if (oversizeError(root, file)) return [];
     const text = readSourceText(file);
+    if (policies && BYPASS.test(text) && READABLE.test(file)) bypassing.push(file);
+    if (!policies && DEFINES_POLICIES.test(text)) log.report(strayPolicies(root, file, dataDir));
     const name = wireName(path.basename(file).replace(SCRIPT, ''));
     const kind = kindOf(path.relative(dataDir, path.dirname(file)).split(path.sep));
     const mayQuery = kind !== 'helper' || name === 'queries';
@@ -47,6 +60,7 @@ export function findOtherFiles(
       (TABLE_OR_RULE.test(text) || OWN_IMPORT.test(text));
     return isLikely || isPossible ? [{ name, path: file, kind, isLikely }] : [];
   });
+  return { others, bypassing };
 }
 
 function kindOf([top, below]: string[]): OtherFile['kind'] {
@@ -63,6 +77,16 @@ function scriptsBelow(folder: string, root: string, log: ReadLog, depth = 0): st
     const isFollowed = depth === 0 || lstatSync(child, { throwIfNoEntry: false })?.isDirectory();
     return isFollowed && !NO_SOURCES.test(name) ? scriptsBelow(child, root, log, depth + 1) : [];
   });
+}
+
+function strayPolicies(root: string, file: string, dataDir: string): Diagnostic {
+  return {
+    severity: 'warning',
+    code: 'policies-skipped',
+    place: { file: projectPath(root, file) },
+    message: 'Policies are not looked for here, so this app counts as having none.',
+    fix: `Export them as \`policies\` from ${projectPath(root, path.join(dataDir, 'policies.ts'))}.`,
+  };
 }
 
 function notTypeScript(file: string): Diagnostic {

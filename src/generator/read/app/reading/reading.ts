@@ -28,6 +28,8 @@ export class AppReading {
   readonly options: Options;
   readonly values: Values;
   readonly reach: Reach;
+  /** Known once the policies file has been read, which comes first. */
+  hasPolicies = false;
   readonly #log: ReadLog;
 
   constructor(program: ts.Program, options: Options, skipped: ReadonlySet<string>, log: ReadLog) {

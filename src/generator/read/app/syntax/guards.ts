@@ -10,10 +10,10 @@ import {
 } from './syntax.ts';
 import type { Value, Values } from './values.ts';
 
-/** Whether a value is made by `serverWhere` or `where`, directly or in a helper. */
+/** Whether a value is made by `serverWhere`, `where` or `via`, directly or in a helper. */
 export function isRule(values: Values, value: Value, seen = new Set<ts.Node>()): boolean {
   const maker = values.madeBy(value);
-  if (maker) return maker === 'serverWhere' || maker === 'where';
+  if (maker) return ['serverWhere', 'where', 'via'].includes(maker);
   if (!ts.isCallExpression(value.node) || seen.has(value.node)) return false;
   seen.add(value.node);
   const helper = values.of(value.node.expression).node;
@@ -84,7 +84,7 @@ function mentionsServerWhere(values: Values, code: ts.Node, seen: Set<ts.Node>):
     const isName = ts.isIdentifier(node) ? isReference(node) : ts.isPropertyAccessExpression(node);
     if (!isName) return false;
     const value = values.of(node);
-    if (value.library) return value.library === 'serverWhere';
+    if (value.library) return value.library === 'serverWhere' || value.library === 'via';
     const isCode = isFunctionNode(value.node) || ts.isCallExpression(value.node);
     return isCode && mentionsServerWhere(values, value.node, seen);
   });
@@ -93,6 +93,16 @@ function mentionsServerWhere(values: Values, code: ts.Node, seen: Set<ts.Node>):
 /** The rules that a handler, or a function that it calls or wraps, passes to `ctx.can`. */
 export function checkedRules(values: Values, handler: Value): string[] {
   const rules = new Set<string>();
+  visitReached(values, handler, (node) => {
+    if (!ts.isCallExpression(node)) return;
+    const [rule] = node.arguments;
+    if (rule && isCan(values, node.expression)) rules.add(ruleName(rule));
+  });
+  return [...rules];
+}
+
+/** Shows each node of a handler, and of the functions that it calls or wraps. */
+export function visitReached(values: Values, handler: Value, look: (node: ts.Node) => void): void {
   const seen = new Set<ts.Node>();
   const enter = (code: ts.Node): void => {
     if (seen.has(code) || !(isFunctionNode(code) || ts.isCallExpression(code))) return;
@@ -100,18 +110,14 @@ export function checkedRules(values: Values, handler: Value): string[] {
     visit(code);
   };
   const visit = (node: ts.Node): void => {
-    if (ts.isCallExpression(node)) {
-      const [rule] = node.arguments;
-      if (rule && isCan(values, node.expression)) rules.add(ruleName(rule));
-      else enter(values.of(node.expression).node);
-    }
+    look(node);
+    if (ts.isCallExpression(node)) enter(values.of(node.expression).node);
     ts.forEachChild(node, visit);
   };
   for (const node of handler.trail) {
     enter(node);
     if (ts.isCallExpression(node)) node.arguments.forEach((inner) => enter(values.of(inner).node));
   }
-  return [...rules];
 }
 
 /** `ctx.can`, or `can` taken out of the context under any name. */

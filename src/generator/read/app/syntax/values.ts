@@ -18,7 +18,15 @@ export interface Value {
 /** A property of an object, or a part of it whose properties syntax cannot list. */
 export type Member = { name: string; value: Value } | { name?: undefined; value: Value };
 
-const OWN_EXPORTS = ['mutations', 'serverWhere', 'where', 'zql'];
+const OWN_EXPORTS = [
+  'mutations',
+  'serverWhere',
+  'where',
+  'zql',
+  'definePolicies',
+  'via',
+  'unchecked',
+];
 const ZERO_EXPORTS = ['table', 'string', 'number', 'boolean', 'json', 'enumeration'];
 
 /**

@@ -1,0 +1,113 @@
+import type { Mutation, Operation, Query } from '../../model/app.ts';
+import {
+  type Grant,
+  grantsOf,
+  type Policies,
+  POLICY_OPERATIONS,
+  type PolicyOperation,
+  writableColumns,
+} from '../../model/policies.ts';
+import type { Table } from '../../model/table.ts';
+import { compareText } from '../../support/text.ts';
+
+/** `public` is `open` on purpose. */
+export type Access = 'guarded' | 'open' | 'public' | 'denied';
+
+/** For each operation, its grants. Null when the file could not be read that far. */
+export type InspectedPolicy = { table: string } & Record<PolicyOperation, InspectedGrant[] | null>;
+
+export interface InspectedGrant extends Pick<Grant, 'rule' | 'after' | 'place'> {
+  access: Access;
+  /** What an insert or an update may write. Null when that is not known. */
+  columns?: string[] | null;
+  set?: string[];
+  references?: string[];
+}
+
+/** Whichever lets most people in comes first. */
+const WIDEST_FIRST: Access[] = ['open', 'public', 'guarded'];
+
+function widest(all: Access[]): Access {
+  return WIDEST_FIRST.find((it) => all.includes(it)) ?? 'denied';
+}
+
+/** Who gets through the policies, to a table, a query or a mutation. */
+export class PolicyAccess {
+  readonly #policies: Policies;
+  readonly #tables: Map<string, Table>;
+
+  constructor(policies: Policies, tables: Table[]) {
+    this.#policies = policies;
+    this.#tables = new Map(tables.map((table) => [table.key, table]));
+  }
+
+  tables(): InspectedPolicy[] {
+    const names = [...this.#tables.keys(), ...this.#policies.tables.map(({ table }) => table)];
+    return [...new Set(names)].sort(compareText).map((table) => {
+      const entries = POLICY_OPERATIONS.map((operation) => {
+        const grants = grantsOf(this.#policies, table, operation);
+        return [operation, grants?.map((it) => this.#inspect(table, operation, it)) ?? null];
+      });
+      return { table, ...Object.fromEntries(entries) };
+    });
+  }
+
+  /** Wherever a query starts, some `read` applies. */
+  ofQuery({ tables = [], guarded, public: isPublic }: Query): Access {
+    const access = tables.length > 0 ? widest(tables.map((it) => this.#of(it, 'read'))) : 'guarded';
+    return narrowed(access, guarded, isPublic);
+  }
+
+  /** Undefined when it does something, and no policy has a say in it. */
+  ofMutation({ effects, kind, rules, denied, public: isPublic }: Mutation): Access | undefined {
+    const { writes = [], unguarded = false } = effects ?? {};
+    if (denied || (unguarded && writes.length === 0)) return undefined;
+    const all = writes.map(({ table, operation }) => this.#ofWrite(table, operation));
+    // Code of the app's own may not make every write that it has, or make others unseen.
+    const isUnsure = kind !== 'crud' && (all.includes('guarded') || widest(all) === 'denied');
+    return narrowed(isUnsure ? 'guarded' : widest(all), rules.length > 0, isPublic);
+  }
+
+  #ofWrite(table: string | null, operation: Operation): Access {
+    if (table === null) return 'guarded';
+    if (operation !== 'upsert') return this.#of(table, operation);
+    return widest([this.#of(table, 'insert'), this.#of(table, 'update')]);
+  }
+
+  #of(table: string, operation: PolicyOperation, followed: Grant[] = []): Access {
+    const grants = grantsOf(this.#policies, table, operation);
+    return grants ? widest(grants.map((it) => this.#ofGrant(table, it, followed))) : 'guarded';
+  }
+
+  /** A `via` lets in whoever its target does. */
+  #ofGrant(table: string, grant: Grant, followed: Grant[]): Access {
+    const { via, open } = grant;
+    const { relationships = [] } = this.#tables.get(table) ?? {};
+    const target = relationships.find(({ name }) => name === via?.relationship)?.hops.at(-1);
+    if (open || !via || !target || followed.includes(grant)) {
+      return narrowed(open ? 'open' : 'guarded', false, grant.public);
+    }
+    const access = this.#of(target.destTable, via.operation, [...followed, grant]);
+    // That anyone may read a row is no sign that anyone is meant to write beside it.
+    const isWrite = !grantsOf(this.#policies, table, 'read')?.includes(grant);
+    const isNew = access === 'public' && isWrite && via.operation === 'read';
+    return narrowed(isNew ? 'open' : access, false, grant.public);
+  }
+
+  #inspect(table: string, operation: PolicyOperation, grant: Grant): InspectedGrant {
+    const { rule, after, set, references, place, partial } = grant;
+    const access = this.#ofGrant(table, grant, []);
+    if (operation === 'read' || operation === 'delete') return { rule, access, place };
+    const known = this.#tables.get(table);
+    const columns = known
+      ? writableColumns(this.#policies, known, operation, grant)
+      : grant.columns;
+    const writes = { columns: (!partial && columns) || null, set, references };
+    return { rule, ...(after && { after }), access, ...writes, place };
+  }
+}
+
+function narrowed(access: Access, hasOwnRule: boolean, isPublic: boolean): Access {
+  if (hasOwnRule && access !== 'denied') return 'guarded';
+  return access === 'open' && isPublic ? 'public' : access;
+}

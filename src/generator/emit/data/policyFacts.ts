@@ -1,0 +1,46 @@
+import type { ForeignKey, Policies } from '../../../model/policies.ts';
+import { block, list, propertyKey, quote, sections } from '../../../support/code.ts';
+import type { Options } from '../../config/options.ts';
+
+/** What a server needs to know of the policies. It is added after the fact, so no type changes. */
+export function withPolicyFacts(
+  text: string,
+  holder: 'schema' | 'models',
+  policies: Policies | undefined,
+  options: Options,
+): string {
+  if (!policies) return text;
+  const isSchema = holder === 'schema';
+  const tables = Object.entries(policies.foreignKeys ?? {}).map(
+    ([table, keys]) => `${propertyKey(table)}: ${block('[', keys.map(keyText), ']')}`,
+  );
+  const facts = [
+    `file: ${quote(policies.file)}`,
+    ...(isSchema ? [`foreignKeys: ${block('{', tables, '}')}`] : []),
+  ];
+  // A model or a column's type may have the name of a global.
+  const global = (name: string): string =>
+    new RegExp(`^import [^;'"]*\\b${name}\\b`, 'm').test(text) ? `globalThis.${name}` : name;
+  const entry = `[${global('Symbol')}.for('zerogen.policies')]: ${block('{', facts, '}')}`;
+
+  const core = quote(`${options.packageName}/core`);
+  const declares = options.dataDir ? !isSchema : !options.skipDeclare;
+  return sections(
+    // The augmentation only applies when the module is imported somewhere.
+    (declares ? `import type {} from ${core};\n${text.startsWith('import') ? '' : '\n'}` : '') +
+      text.trimEnd(),
+    [
+      '// With this, a server refuses to start without the policies.',
+      `${global('Object')}.assign(${holder}, ${block('{', [entry], '}')});`,
+    ],
+    declares && `declare module ${core} {\n  interface Config {\n    policies: true;\n  }\n}`,
+  );
+}
+
+function keyText({ columns, target }: ForeignKey): string {
+  const names = (keys: string[]): string => `columns: ${list('[', keys.map(quote), ']')}`;
+  const to = target && list('{', [`table: ${quote(target.table)}`, names(target.columns)], '}');
+  const fields = [names(columns), ...(to ? [`target: ${to}`] : [])];
+  const line = `{ ${fields.join(', ')} }`;
+  return line.length <= 90 && !line.includes('\n') ? line : block('{', fields, '}');
+}

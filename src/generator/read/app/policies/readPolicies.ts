@@ -1,0 +1,107 @@
+import {
+  POLICY_OPERATIONS,
+  type Policies,
+  type PolicyOperation,
+  type TablePolicy,
+} from '../../../../model/policies.ts';
+import { forwardSlashes } from '../../../../support/paths.ts';
+import { compareText } from '../../../../support/text.ts';
+import { ts } from '../../compiler/ts.ts';
+import { knownExports } from '../namespaces/exports.ts';
+import type { AppReading } from '../reading/reading.ts';
+import { contains, hasPublicTag, isFunctionNode } from '../syntax/syntax.ts';
+import type { Value } from '../syntax/values.ts';
+import { listedMembers, readGrants, warnUnreadable } from './grants.ts';
+
+/** Undefined when the file holds something else, as it may in an app that has no policies. */
+export function readPolicies(
+  reading: AppReading,
+  path: string,
+): Omit<Policies, 'bypasses'> | undefined {
+  const source = reading.sourceFile(forwardSlashes(path));
+  if (!source) return undefined;
+  const { file } = reading.placeOf(source);
+  if (!reading.parses(source)) return { file, tables: [], partial: true };
+
+  const { values } = reading;
+  const isDefinition = (node: ts.Node): boolean =>
+    ts.isCallExpression(node) && values.of(node.expression).library === 'definePolicies';
+  const exported = knownExports(reading, source).get('policies');
+  const isDefinedHere = contains(source, isDefinition);
+  if (!exported) {
+    if (!isDefinedHere) return undefined;
+    reading.error(source, {
+      code: 'policies-not-exported',
+      message: 'This calls `definePolicies`, but has no export called `policies`.',
+      fix: 'Write `export const policies = definePolicies({ ... })`.',
+    });
+    return { file, tables: [], partial: true };
+  }
+
+  const [argument] = isDefinition(exported.node)
+    ? (exported.node as ts.CallExpression).arguments
+    : [];
+  const all = argument ? values.of(argument) : exported;
+  if (!argument && !isDefinedHere && !hasPolicyForm(reading, all)) {
+    if (!isPlainlyOther(all)) {
+      reading.warn(exported.trail[0], {
+        code: 'policies-skipped',
+        message: '`policies` is not made by `definePolicies`, so this app counts as having none.',
+        fix: 'Wrap it in `definePolicies`. If it is something else, rename it or this file.',
+      });
+    }
+    return undefined;
+  }
+
+  const members = opened(reading, all, isDefinition);
+  const unlisted = members.findLastIndex(({ name }) => name === undefined);
+  if (unlisted >= 0) warnUnreadable(reading, members[unlisted]!.value, 'Which tables this adds');
+  const tables = new Map<string, TablePolicy>();
+  for (const { name, value } of members) {
+    if (name === undefined) continue;
+    tables.set(name, { table: name, grants: readTablePolicy(reading, name, value) });
+  }
+  return {
+    file,
+    tables: [...tables.values()].sort((a, b) => compareText(a.table, b.table)),
+    ...(unlisted >= 0 && { partial: true }),
+  };
+}
+
+/** Policies may be gathered from several calls of `definePolicies`, with spreads. */
+function opened(
+  reading: AppReading,
+  all: Value,
+  isDefinition: (node: ts.Node) => boolean,
+  seen = new Set<ts.Node>(),
+): { name?: string | undefined; value: Value }[] {
+  return reading.values.members(all).flatMap((member) => {
+    const { node } = member.value;
+    if (member.name !== undefined || seen.has(node) || !isDefinition(node)) return [member];
+    const [argument = node] = (node as ts.CallExpression).arguments;
+    return opened(reading, reading.values.of(argument), isDefinition, new Set(seen).add(node));
+  });
+}
+
+function readTablePolicy(reading: AppReading, table: string, value: Value): TablePolicy['grants'] {
+  const members = listedMembers(reading, value);
+  if (!members) return warnUnreadable(reading, value, `The policy of \`${table}\``) ?? null;
+  const isPublic = hasPublicTag(value.trail);
+  const entries = POLICY_OPERATIONS.map((operation) => {
+    const given = members.get(operation);
+    return [operation, given ? readGrants(reading, given, { table, operation, isPublic }) : []];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** As `{ issue: { read: true } }` has, with no call around it. */
+function hasPolicyForm(reading: AppReading, all: Value): boolean {
+  return reading.values.members(all).some(({ name, value }) => {
+    const keys = name === undefined ? [] : [...(listedMembers(reading, value)?.keys() ?? [])];
+    return keys.length > 0 && keys.every((it) => POLICY_OPERATIONS.includes(it as PolicyOperation));
+  });
+}
+
+function isPlainlyOther({ node }: Value): boolean {
+  return isFunctionNode(node) || ts.isArrayLiteralExpression(node) || ts.isLiteralExpression(node);
+}

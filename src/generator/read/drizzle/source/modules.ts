@@ -1,0 +1,46 @@
+import path from 'node:path';
+import type { DrizzleModules } from '../../../../model/project.ts';
+import { absolutePath, projectPath } from '../../../../support/paths.ts';
+import type { Choice } from '../tables/context.ts';
+import type { DrizzleSource } from './source.ts';
+
+const ENDINGS = ['', '.ts', '.tsx', '.mts', '.js', '/index.ts', '/index.js'];
+
+/** Where other code can import the Drizzle tables from. The config is no such place. */
+export function drizzleModules(source: DrizzleSource, choices: Choice[]): DrizzleModules {
+  const { config, entries, inputs } = source;
+  const inProject = (file: string): { file: string } => ({ file: projectPath(inputs.root, file) });
+  const configFile = entries.find((file) => file === config.path?.file);
+  const imported = configFile && schemaImportOf(configFile, inputs.texts);
+  const modules = !configFile
+    ? entries.map(inProject)
+    : imported
+      ? ['file' in imported ? inProject(imported.file) : imported]
+      : exportingFiles(choices, source)
+          .filter((file) => file !== configFile)
+          .map(inProject);
+  return { modules, ...(config.casing && { casing: config.casing }) };
+}
+
+/** The module that a config hands over whole, with `import * as schema`. */
+function schemaImportOf(
+  configFile: string,
+  texts: ReadonlyMap<string, string>,
+): { file: string } | { module: string } | undefined {
+  const text = texts.get(configFile) ?? '';
+  const given = /(?:\bschema\s*:|\bdrizzleZeroConfig\()\s*([\w$]+)\s*[,})]|[{,]\s*(schema)\s*[,}]/;
+  const name = given.exec(text)?.slice(1).find(Boolean);
+  const imports = [...text.matchAll(/^import\s*\*\s*as\s+([\w$]+)\s+from\s*['"](.+?)['"]/gm)];
+  const specifier = imports.find((match) => match[1] === name)?.[2];
+  if (!specifier?.startsWith('.')) return specifier ? { module: specifier } : undefined;
+  const base = path.resolve(path.dirname(configFile), specifier);
+  const file = [base, base.replace(/\.m?js$/, '')]
+    .flatMap((it) => ENDINGS.map((ending) => path.normalize(it + ending)))
+    .find((it) => texts.has(it));
+  return file ? { file } : undefined;
+}
+
+function exportingFiles(choices: Choice[], { inputs }: DrizzleSource): string[] {
+  const files = choices.map(({ places }) => absolutePath(inputs.root, places.table.file));
+  return [...new Set(files)].filter((file) => /^export\b/m.test(inputs.texts.get(file) ?? ''));
+}

@@ -1,0 +1,84 @@
+import type { Place, ProjectPath } from './diagnostic.ts';
+
+export type PolicyOperation = 'read' | 'insert' | 'update' | 'delete';
+
+export const POLICY_OPERATIONS: readonly PolicyOperation[] = ['read', 'insert', 'update', 'delete'];
+
+/** What the policies file says, as far as its code tells without being run. */
+export interface Policies {
+  file: ProjectPath;
+  tables: TablePolicy[];
+  /** Set when it may have more tables than could be read. */
+  partial?: boolean;
+  /** By table. Only a Drizzle schema gives them. */
+  foreignKeys?: Record<string, ForeignKey[]>;
+  bypasses: Bypass[];
+}
+
+export interface TablePolicy {
+  table: string;
+  /** Null when they could not be read. */
+  grants: Record<PolicyOperation, Grant[]> | null;
+}
+
+/** One way to be allowed an operation. A rule that is `false` is none. */
+export interface Grant {
+  /** As the source names or writes it. */
+  rule: string;
+  after?: string;
+  /** Whether the rule is plainly `true`. */
+  open: boolean;
+  /** Set when the rule is a `via` and nothing else. */
+  via?: { relationship: string; operation: PolicyOperation };
+  /** Left out when the grant lists none. */
+  columns?: string[];
+  set: string[];
+  /** The columns that have a rule of their own for their target. */
+  references: string[];
+  /** Set when its columns could not be read. */
+  partial?: boolean;
+  /** Marked `@public`: open to everyone on purpose. */
+  public: boolean;
+  place: Place;
+}
+
+export interface ForeignKey {
+  /** Those of its columns that are synced. */
+  columns: string[];
+  /** Left out unless the table and all columns on both sides are synced. */
+  target?: { table: string; columns: string[] };
+}
+
+/** A place where code goes around the policies. */
+export interface Bypass {
+  kind: 'unchecked' | 'sql';
+  place: Place;
+}
+
+/** Undefined when the file could not be read that far. */
+export function grantsOf(
+  { tables, partial }: Policies,
+  table: string,
+  operation: PolicyOperation,
+): Grant[] | undefined {
+  const policy = tables.find((it) => it.table === table);
+  if (policy) return policy.grants?.[operation];
+  return partial ? undefined : [];
+}
+
+/** Those of a table's columns for which a grant takes the user's own value. */
+export function writableColumns(
+  policies: Policies,
+  table: { key: string; primaryKey: string[]; columns: { key: string; generated?: string }[] },
+  operation: 'insert' | 'update',
+  { columns, set }: Grant,
+): string[] {
+  const stamped = grantsOf(policies, table.key, 'insert')?.flatMap((it) => it.set) ?? [];
+  const isWritable = (column: string): boolean => {
+    if (table.primaryKey.includes(column)) return operation === 'insert';
+    return columns?.includes(column) ?? (operation === 'insert' || !stamped.includes(column));
+  };
+  return table.columns
+    .filter(({ key, generated }) => !generated && !set.includes(key) && isWritable(key))
+    .map(({ key }) => key);
+}
