@@ -63,7 +63,8 @@ export type Where<
 
 /** A `Where` that no other table takes, though its columns may look the same. */
 export type TableWhere<Table extends TableName> = (<Given extends TableName = Table>(
-  q: ExpressionBuilder<Given, Schema> & NoInfer<Given extends Table ? unknown : { isNot: Table }>,
+  q: ExpressionBuilder<Given, Schema> &
+    NoInfer<string extends Given ? unknown : Given extends Table ? unknown : { isNot: Table }>,
   auth?: AuthData | null,
 ) => Condition) &
   MadeFor<Table>;
