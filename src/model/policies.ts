@@ -10,6 +10,8 @@ export interface Policies {
   tables: TablePolicy[];
   /** Set when it may have more tables than could be read. */
   partial?: boolean;
+  /** The tables of a schema that the app declares, which a `Project` has only if a model does. */
+  declaredTables?: string[];
   /** By table. Only a Drizzle schema gives them. */
   foreignKeys?: Record<string, ForeignKey[]>;
   bypasses: Bypass[];
@@ -53,6 +55,11 @@ export interface ForeignKey {
 export interface Bypass {
   kind: 'unchecked' | 'sql';
   place: Place;
+}
+
+/** The keys of all synced tables. */
+export function syncedTables(policies: Policies, tables: Iterable<{ key: string }>): string[] {
+  return [...new Set([...[...tables].map(({ key }) => key), ...(policies.declaredTables ?? [])])];
 }
 
 /** Undefined when the file could not be read that far. */

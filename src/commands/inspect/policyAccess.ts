@@ -5,6 +5,7 @@ import {
   type Policies,
   POLICY_OPERATIONS,
   type PolicyOperation,
+  syncedTables,
   writableColumns,
 } from '../../model/policies.ts';
 import type { Table } from '../../model/table.ts';
@@ -42,7 +43,10 @@ export class PolicyAccess {
   }
 
   tables(): InspectedPolicy[] {
-    const names = [...this.#tables.keys(), ...this.#policies.tables.map(({ table }) => table)];
+    const names = [
+      ...syncedTables(this.#policies, this.#tables.values()),
+      ...this.#policies.tables.map(({ table }) => table),
+    ];
     return [...new Set(names)].sort(compareText).map((table) => {
       const entries = POLICY_OPERATIONS.map((operation) => {
         const grants = grantsOf(this.#policies, table, operation);

@@ -179,6 +179,13 @@ export const schema = createSchema({ tables: [note] });`,
   ]);
 });
 
+test('a table of a declared schema is named when it has no policy, though no model uses it', async () => {
+  const app = createApp({ files: { ...BLOG, 'src/data/policies.ts': policiesOf('post: {}') } });
+  await app.call(`drizzle-zero generate --output ${GENERATED}/schema.ts`);
+  const { diagnostics } = await plan({ root: app.root, tool: 'on-zero' });
+  expect(diagnostics).toMatchObject([{ message: expect.stringMatching(/^`reply` and `writer` /) }]);
+});
+
 test('what the policies deny by oversight, or hide from the reader, is named', async () => {
   const app = createApp({ files: BLOG });
   const warnings = async (text: string, file = 'src/data/policies.ts') => {

@@ -1,11 +1,15 @@
 import type { Options } from '../../config/options.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { grantsOf } from '../../../model/policies.ts';
 import type { Project } from '../../../model/project.ts';
 import type { Table } from '../../../model/table.ts';
 import { listOf } from '../../../support/text.ts';
 
 /** Names each table that no client can insert into, unless the app has no insert for it anyway. */
-export function uninsertableTables({ tables, models }: Project, options: Options): Diagnostic[] {
+export function uninsertableTables(
+  { tables, models, policies }: Project,
+  options: Options,
+): Diagnostic[] {
   if (options.suppressDefaultsWarning) return [];
   const offered = models
     .filter(({ mutations }) =>
@@ -15,10 +19,14 @@ export function uninsertableTables({ tables, models }: Project, options: Options
 
   return tables.flatMap((table): Diagnostic[] => {
     const obstacle = obstacleOf(table);
-    const isOffered = offered.includes(table.key);
-    if (!obstacle || (options.dataDir && !isOffered && !obstacle.isKey)) return [];
+    const grants = policies && grantsOf(policies, table.key, 'insert');
+    const isOffered = grants ? grants.length > 0 : offered.includes(table.key);
+    if (!obstacle || ((options.dataDir || grants) && !isOffered && !obstacle.isKey)) return [];
+    const refusal = grants
+      ? 'take `insert` out of its policy'
+      : 'give its model a rule for each operation, and none for `insert`';
     const otherwise = isOffered
-      ? 'If clients are not to insert, give its model a rule for each operation, and none for `insert`.'
+      ? `If clients are not to insert, ${refusal}.`
       : 'If clients are not to insert, pass `--suppress-defaults-warning`.';
     return [
       {

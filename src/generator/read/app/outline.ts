@@ -30,6 +30,10 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
     .map((file) => readQueryFile(reading, file))
     .filter(({ queries }) => queries.length > 0);
 
+  // Where models write their own tables, those are all, and no types need to be loaded.
+  const isDeclared = !reading.options.schemaFile && !models.some((it) => it.exportsSchema);
+  if (policies && isDeclared) policies.declaredTables = tables.declaredNames();
+
   const added = tables.added.map(({ key }) => ({ key, source: 'model' as const }));
   return {
     layout: { tables: [...project.tables, ...added], models, queryGroups },

@@ -104,8 +104,8 @@ function isMeantAsHandler({ values, hasPolicies }: AppReading, value: Value): bo
   if (wrapped.some((argument) => isAsync(values.of(argument).node))) return true;
   if (!isFunctionNode(node)) return false;
   const [first] = node.parameters;
-  if (uses(node, OF_CONTEXT) || /\bMutatorContext\b/.test(first?.type?.getText() ?? ''))
-    return true;
+  const isTyped = /\bMutatorContext\b/.test(first?.type?.getText() ?? '');
+  if (isTyped || uses(node, OF_CONTEXT)) return true;
   return hasPolicies && /^_?(?:ctx|context)$/.test(first?.name.getText() ?? '');
 }
 

@@ -1,5 +1,10 @@
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
-import { grantsOf, type Policies, writableColumns } from '../../../../model/policies.ts';
+import {
+  grantsOf,
+  type Policies,
+  syncedTables,
+  writableColumns,
+} from '../../../../model/policies.ts';
 import type { Project } from '../../../../model/project.ts';
 import type { Table } from '../../../../model/table.ts';
 import { didYouMean, listOf } from '../../../../support/text.ts';
@@ -16,7 +21,7 @@ export function checkPolicies({ tables }: Project, policies: Policies): Diagnost
 
 function missingPolicies(tables: Table[], policies: Policies): Diagnostic[] {
   const named = new Set(policies.tables.map(({ table }) => table));
-  const missing = tables.map(({ key }) => key).filter((key) => !named.has(key));
+  const missing = syncedTables(policies, tables).filter((key) => !named.has(key));
   if (missing.length === 0 || policies.partial) return [];
   const [has, it] = missing.length === 1 ? ['has', 'it'] : ['have', 'them'];
   return [

@@ -54,6 +54,10 @@ export class Tables {
     return undefined;
   }
 
+  declaredNames(): string[] {
+    return this.#declaredTables().flatMap((tables) => tables.getProperties().map((it) => it.name));
+  }
+
   #declaredTables(): ts.Type[] {
     const reading = this.#reading;
     if (reading.options.schemaFile !== undefined) return [];
@@ -91,12 +95,7 @@ export class Tables {
     const found = this.known(name) ?? this.declared(name, node);
     if (found) return found;
 
-    const declared = this.#declaredTables().flatMap((tables) => tables.getProperties());
-    const names = [
-      ...this.#generated.keys(),
-      ...this.#written.keys(),
-      ...declared.map((it) => it.name),
-    ];
+    const names = [...this.#generated.keys(), ...this.#written.keys(), ...this.declaredNames()];
     return this.#reading.error(node, {
       code: 'unknown-table',
       message: `\`${name}\` is not a synced table.`,
