@@ -16,6 +16,7 @@ export function watched<T>(given: T, watcher: Watcher): T {
   if (Object(given) !== given) return given;
   const target = 'withPlugin' in (given as object) ? watchedKysely(given, watcher) : given;
   const isDrizzle = 'session' in target || 'prepareQuery' in target;
+  const isPrisma = target.$queryRawUnsafe !== undefined;
   const isPostgresJS = typeof target === 'function';
   const call = (method: Untyped, owner: unknown, args: Untyped[], text: unknown): unknown => {
     watcher.before(typeof text === 'string' ? text : undefined);
@@ -26,8 +27,8 @@ export function watched<T>(given: T, watcher: Watcher): T {
     get(owner, key: string) {
       const value = owner[key];
       if (LEADS_TO_DRIVER.includes(key)) return watched(value, watcher);
-      // These two are objects that lead to a connection, in Drizzle and in Prisma.
-      if (key === 'query' && typeof value === 'object') watcher.before(undefined);
+      // Drizzle's `query` and each model of Prisma's are objects that lead to the connection.
+      if ((key === 'query' || isPrisma) && typeof value === 'object') watcher.before(undefined);
       if (typeof value !== 'function' || key === 'constructor') return value;
       if (isPostgresJS) {
         if (key === 'array' && !isOldPostgresJS(owner)) return oldArray(owner);

@@ -4,8 +4,10 @@ import { ValidationError } from '../errors/clientErrors.ts';
 export const DEFAULT_MOST_BYTES = 10 * 1024 * 1024;
 
 const MOST_DEPTH = 100;
-/** An empty object takes 2 bytes of JSON and 56 of memory, so bytes alone are no bound. */
-const MOST_VALUES = 1_000_000;
+/** `{"34":0}` takes 8 bytes of JSON and over 300 of memory, so bytes alone are no bound. */
+const MOST_VALUES = 500_000;
+/** Outside the arguments. Zero builds an issue for each value there that it does not expect. */
+const MOST_MEMBERS_A_CALL = 10;
 const MOST_OUTLINE_BYTES = 32 * 1024 * 1024;
 
 /** In both kinds of request, each call is an object in a list, and holds its arguments in a list. */
@@ -131,7 +133,8 @@ class Splitter {
     // The commas between the calls do not count.
     if (envelope - 2 * calls > most.callBytes) return tooLarge(most.callBytes);
     if (Math.max(calls, this.parts.length) > most.calls) return tooLarge(most.calls, 'calls');
-    if (members > MOST_VALUES) return tooLarge(MOST_VALUES, 'values');
+    const mostMembers = MOST_MEMBERS_A_CALL * most.calls;
+    if (members > mostMembers) return tooLarge(mostMembers, 'values');
     return outline > MOST_OUTLINE_BYTES ? tooLarge(MOST_OUTLINE_BYTES) : undefined;
   }
 
