@@ -7,6 +7,7 @@ export interface ZeroCacheOptions {
   upstream: string;
   /** The project whose Zero is to run. The default is this checkout. */
   project?: string;
+  port?: number;
   queryURL?: string;
   mutateURL?: string;
   publications?: string[];
@@ -19,7 +20,7 @@ export interface ZeroCache extends Server {
 }
 
 export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCache> {
-  const [port, streamerPort] = await Promise.all([freePort(), freePort()]);
+  const [port, streamerPort] = await Promise.all([options.port ?? freePort(), freePort()]);
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-zero-cache-'));
   const env = {
     NODE_ENV: 'development',

@@ -11,6 +11,7 @@ const { resolve } = createRequire(
   ZEROGEN_PACKAGE ? path.resolve(ZEROGEN_PACKAGE, 'package.json') : import.meta.url,
 );
 const load = (name: string) => import(pathToFileURL(resolve(name)).href);
+const { defineQueries, defineQuery } = await load('@rocicorp/zero');
 const core = await load('zerogen/core');
 const { createRequestHandlers, createZeroServer, toNodeListener } = await load('zerogen/server');
 
@@ -27,7 +28,7 @@ const app = createApp(core);
 const server = createZeroServer({
   schema,
   models: app.models,
-  queries: core.createRegistries({ schema, ...app }).queries,
+  queries: defineQueries({ ledger: { accounts: defineQuery(app.groupedQueries.ledger.accounts) } }),
   database: await openDatabase(),
   onOperation: ({ outcome, error }) =>
     tell(error?.name === 'TimeLimitError' ? 'timedOut' : outcome),

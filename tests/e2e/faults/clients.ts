@@ -61,11 +61,11 @@ export function connect(cacheURL: string, api: string, userID: string) {
     state: () => zero.connection.state.current,
     /** Writes are answered in order, so an answer to a new one means that the queue is empty. */
     async drain(accountId: string, deadline: number): Promise<boolean> {
-      const marks = [];
       while (Date.now() < deadline && !isOver) {
-        if (marks.some((mark) => mark?.answer === 'ok')) return true;
-        marks.push(await book(accountId, 'quick'));
-        await Promise.all([sleep(500), Promise.race([last, sleep(5000)])]);
+        const mark = await book(accountId, 'quick');
+        await Promise.race([last, sleep(deadline - Date.now(), undefined, { ref: false })]);
+        if (mark?.answer === 'ok') return true;
+        await sleep(500);
       }
       return false;
     },

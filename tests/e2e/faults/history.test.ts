@@ -1,10 +1,14 @@
 // Real clients book through zero-cache and two API processes while everything between them fails.
 // SEED=n gives another schedule of writes and faults.
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startPgBouncer } from '../../support/pgbouncer.ts';
 import { type Postgres, runSql, startPostgres } from '../../support/postgres.ts';
 import { startProxy } from '../../support/proxy.ts';
+import { freePort } from '../../support/server.ts';
 import { startZeroCache, type ZeroCache } from '../../support/zeroCache.ts';
 import { seededRandom } from '../../support/random.ts';
 import { startApis } from './apis.ts';
@@ -14,7 +18,7 @@ import { type Booking, connect } from './clients.ts';
 const SEED = Number(process.env.SEED ?? 1);
 const TEAMS = 3;
 const USERS_PER_TEAM = 2;
-const DRAIN_MS = 90_000;
+const DRAIN_MS = 60_000;
 
 const SETUPS = [
   { name: 'the connection string' },
@@ -27,19 +31,32 @@ let postgres: Postgres;
 let cache: ZeroCache;
 const sql = (text: string) => runSql(postgres.url, text);
 
-beforeAll(async () => {
-  postgres = await startPostgres();
-  await sql(TABLES);
+const replicaFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-replica-'));
+const port = await freePort();
+
+async function startCache() {
   cache = await startZeroCache({
+    port,
     upstream: postgres.url,
     queryURL: 'http://127.0.0.1:*/query',
     mutateURL: 'http://127.0.0.1:*/mutate',
-    env: { ZERO_QUERY_API_KEY: API_KEY, ZERO_MUTATE_API_KEY: API_KEY },
+    env: {
+      ZERO_QUERY_API_KEY: API_KEY,
+      ZERO_MUTATE_API_KEY: API_KEY,
+      ZERO_REPLICA_FILE: path.join(replicaFolder, 'replica.db'),
+    },
   });
+}
+
+beforeAll(async () => {
+  postgres = await startPostgres();
+  await sql(TABLES);
+  await startCache();
 });
 afterAll(async () => {
   await cache?.stop();
   await postgres?.stop();
+  fs.rmSync(replicaFolder, { recursive: true, force: true });
 });
 
 test.for(SETUPS)('no write is lost on $name', async (setup) => {
@@ -181,6 +198,9 @@ async function restartPostgres(): Promise<void> {
   process.kill(before.pid, 'SIGKILL');
   const isBack = async () => ((await sql(CHECKPOINTER))[0] ?? before).pid !== before.pid;
   await expect.poll(isBack, { timeout: 60_000 }).toBe(true);
+  // zero-cache may exit when it loses Postgres, and counts on being started again.
+  await cache.stop();
+  await startCache();
 }
 
 function pick<T>(list: T[], random: () => number): T {
