@@ -31,6 +31,7 @@ test('what is left out is listed for the publication', async () => {
     {
       key: 'passwordHash',
       serverName: 'password_hash',
+      required: true,
       sqlType: 'text',
       nullable: false,
       reason: 'config',

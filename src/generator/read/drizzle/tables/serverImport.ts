@@ -86,7 +86,7 @@ export class ServerImports {
     const files = new Set([start]);
     for (const importer of files) {
       for (const { specifier, file } of this.#importsOf(importer)) {
-        const hazard = this.#hazardOf(specifier, file);
+        const hazard = file ? undefined : this.#hazardOf(specifier, importer);
         if (hazard) return `${this.#name(importer)} imports '${specifier}', which ${hazard}`;
         if (file) files.add(file);
       }
@@ -94,13 +94,14 @@ export class ServerImports {
     return undefined;
   }
 
-  #hazardOf(specifier: string, file: string | undefined): string | undefined {
-    if (file || isBuiltin(specifier)) return undefined;
+  #hazardOf(specifier: string, importer: string): string | undefined {
+    if (isBuiltin(specifier)) return undefined;
     if (specifier === 'server-only') return 'throws outside its framework';
     if (HOST_MODULE.test(specifier) || this.#inputs.hostBound.has(specifier)) {
       return 'loads only in its own runtime';
     }
-    const { dependencies = {}, devDependencies = {} } = readPackage(this.#package ?? '') ?? {};
+    const folder = packageFolderOf(path.dirname(importer));
+    const { dependencies = {}, devDependencies = {} } = (folder && readPackage(folder)) || {};
     const name = packageOf(specifier);
     // An app that has Zero among its devDependencies too is bundled, and installs nothing.
     const isLeftOut = '@rocicorp/zero' in dependencies && !(name in dependencies);
