@@ -14,3 +14,9 @@ export interface NativeRegistries {
   /** Parts of a registry whose names cannot be told without running it. */
   unread: { text: string; place: Place }[];
 }
+
+export const NO_NATIVE: NativeRegistries = { calls: [], unread: [] };
+
+export function hasNative({ calls, unread }: NativeRegistries): boolean {
+  return calls.length + unread.length > 0;
+}

@@ -2,14 +2,22 @@ import type { Options } from '../../generator/config/options.ts';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { emitManifest } from '../../generator/emit/manifest.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
-import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
+import { type Diagnostic, errorsIn, type ProjectPath } from '../../model/diagnostic.ts';
+import { hasNative, NO_NATIVE } from '../../model/native.ts';
+import {
+  findNative,
+  isAppSource,
+  NATIVE_WORDS,
+  nativeIn,
+} from '../../generator/read/native/nativeFiles.ts';
 import type { Project } from '../../model/project.ts';
 import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';
 import { comparePolicies } from './comparePolicies.ts';
+import { type BothSides, compareNative, unseenOf } from './compareNative.ts';
 import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
-import { readCommitted } from './git.ts';
+import { grepCommitted, readCommitted } from './git.ts';
 import { readManifest } from './readManifest.ts';
 import { holdBackWrittenColumns } from './writtenColumns.ts';
 
@@ -22,6 +30,8 @@ export interface Diff {
   changes: Change[];
   /** The deploys that the changes need, in order. */
   deploys: Deploy[];
+  /** What could not be compared, in an app with native queries or mutators. */
+  unseen?: string[];
   diagnostics: Diagnostic[];
 }
 
@@ -33,7 +43,17 @@ const DEPLOYS: Deploy[] = [
 export async function diffProject(call: GenerateOptions, ref: string): Promise<Diff> {
   const { project, options, diagnostics } = await plan(call);
   const errors = errorsIn(diagnostics);
-  return errors.length > 0 ? notCompared(errors) : diffAgainst(project, options, ref);
+  if (errors.length > 0) return notCompared(errors);
+  let committed: [ProjectPath, string][] = [];
+  const now = await findNative(options.root);
+  try {
+    committed = grepCommitted(options.root, ref, NATIVE_WORDS, isAppSource);
+  } catch (error) {
+    if (!(error instanceof DiffFailure)) throw error;
+    // Otherwise the manifest, which may lie in another repository, gives the reason.
+    if (hasNative(now)) return failed(error, undefined);
+  }
+  return diffAgainst(project, options, ref, [await nativeIn(committed), now]);
 }
 
 export function notCompared(diagnostics: Diagnostic[]): Diff {
@@ -45,23 +65,41 @@ export function diffAgainst(
   project: Project,
   { root, manifestFile }: Pick<Options, 'root' | 'manifestFile'>,
   ref: string,
+  native: BothSides = [NO_NATIVE, NO_NATIVE],
 ): Diff {
   try {
-    if (!manifestFile) throw noDataFolder();
-    const changes = changesSince(readCommitted(root, manifestFile, ref), project);
+    if (!manifestFile && !native.some(hasNative)) throw noDataFolder();
+    // With no manifest, the tables are compared with themselves.
+    const manifest = manifestFile ? readCommitted(root, manifestFile, ref) : emitManifest(project);
+    const changes = changesSince(manifest, project, native);
+    const unseen = native.some(hasNative) && {
+      unseen: unseenOf(native, manifestFile !== undefined),
+    };
     const needs = (phase: Order): boolean =>
       changes.some(({ order }) => order === phase || order === 'split');
-    return { changes, deploys: DEPLOYS.filter(({ phase }) => needs(phase)), diagnostics: [] };
+    return {
+      changes,
+      deploys: DEPLOYS.filter(({ phase }) => needs(phase)),
+      ...unseen,
+      diagnostics: [],
+    };
   } catch (error) {
     if (!(error instanceof DiffFailure)) throw error;
-    const { code, message, fix } = error;
-    const place = manifestFile && code.endsWith('-manifest') && { place: { file: manifestFile } };
-    return notCompared([{ severity: 'error', code, ...place, message, fix }]);
+    return failed(error, manifestFile);
   }
 }
 
+function failed({ code, message, fix }: DiffFailure, manifestFile: ProjectPath | undefined): Diff {
+  const place = manifestFile && code.endsWith('-manifest') && { place: { file: manifestFile } };
+  return notCompared([{ severity: 'error', code, ...place, message, fix }]);
+}
+
 /** Breaking changes come first. Both sides pass through the stored form, so they are alike. */
-export function changesSince(manifestText: string, project: Project): Change[] {
+export function changesSince(
+  manifestText: string,
+  project: Project,
+  native: BothSides = [NO_NATIVE, NO_NATIVE],
+): Change[] {
   const before = readManifest(manifestText);
   const after = readManifest(emitManifest(project));
   const tables = holdBackWrittenColumns(
@@ -70,7 +108,13 @@ export function changesSince(manifestText: string, project: Project): Change[] {
     after,
     project.models,
   );
-  const changes = [...tables, ...compareCalls(before, after), ...comparePolicies(before, after)];
+  const ofNative = compareNative([before, after], native);
+  const changes = [
+    ...tables,
+    ...ofNative,
+    ...compareCalls(before, after),
+    ...comparePolicies(before, after),
+  ];
   return changes.sort((a, b) => Number(b.breaking) - Number(a.breaking));
 }
 

@@ -27,6 +27,23 @@ export function readCommitted(root: string, file: ProjectPath, ref: string): str
   );
 }
 
+/** The committed files under `root` that hold one of the words, and that `isWanted` takes. */
+export function grepCommitted(
+  root: string,
+  ref: string,
+  words: string[],
+  isWanted: (file: ProjectPath) => boolean,
+): [ProjectPath, string][] {
+  const commit = commitOf(root, ref);
+  const patterns = words.flatMap((word) => ['-e', word]);
+  return git(root, 'grep', '-lzF', '--no-full-name', ...patterns, commit, '--', '.')
+    .stdout.toString()
+    .split('\0')
+    .map((found) => found.slice(commit.length + 1))
+    .filter(isWanted)
+    .map((file) => [file, readCommitted(root, file, commit)]);
+}
+
 function commitOf(folder: string, ref: string): string {
   const repository = git(folder, 'rev-parse', '--git-dir');
   if (repository.status !== 0) {

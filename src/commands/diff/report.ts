@@ -16,7 +16,14 @@ const STEPS: Record<Deploy['phase'], string[]> = {
   ],
 };
 
-export function diffText({ changes, deploys }: Diff, ref: string, colors: Colors): string {
+export function diffText(diff: Diff, ref: string, colors: Colors): string {
+  const unseen = diff.unseen?.map((line) => `\n  ${line}`).join('');
+  return (
+    changesText(diff, ref, colors) + (unseen ? `\n\n${colors.bold('Not compared:')}${unseen}` : '')
+  );
+}
+
+function changesText({ changes, deploys }: Diff, ref: string, colors: Colors): string {
   if (changes.length === 0) return `Nothing that clients see has changed since ${ref}.`;
   const breaking = changes.filter((change) => change.breaking).length;
   const sections = [

@@ -1,6 +1,8 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
+import { findNative } from '../../generator/read/native/nativeFiles.ts';
+import { hasNative } from '../../model/native.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';
 import { inspect, type Inspection, secretColumns } from './inspection.ts';
@@ -18,6 +20,8 @@ export async function inspectProject(call: GenerateOptions): Promise<InspectResu
   if (errors.length > 0) return { project, diagnostics: errors };
 
   const { flags, ...inspection } = inspect(project, await findPublicColumns(project, options.root));
+  const native = await findNative(options.root);
+  if (hasNative(native)) inspection.native = native;
   const severity = options.strict ? 'error' : 'warning';
   return { project, inspection, diagnostics: flags.map((flag) => ({ ...flag, severity })) };
 }

@@ -1,6 +1,7 @@
 import { shapeText } from '../../generator/emit/types/shapeText.ts';
 import type { Argument, Mutation } from '../../model/app.ts';
 import type { Diagnostic, Place } from '../../model/diagnostic.ts';
+import type { NativeRegistries } from '../../model/native.ts';
 import { type Bypass, POLICY_OPERATIONS } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import { type NamedShapes, resolveShape, shapesByName } from '../../model/shapes.ts';
@@ -14,6 +15,7 @@ export interface Inspection {
   queries: InspectedCall[];
   mutations: (InspectedCall & Pick<Mutation, 'kind' | 'rules'>)[];
   policies?: { file: string; tables: InspectedPolicy[]; bypasses: Bypass[] };
+  native?: NativeRegistries;
 }
 
 export interface InspectedTable {

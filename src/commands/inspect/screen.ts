@@ -16,12 +16,32 @@ export function inspectionText(inspection: Inspection, colors: Colors, width: nu
     ['Policies', policyRows(inspection, colors)],
     ['Queries', queryRows(inspection, colors)],
     ['Mutations', mutationRows(inspection, colors)],
+    ['Native queries and mutators', nativeRows(inspection, colors)],
     ['Around the policies', bypassRows(inspection)],
   ];
   return sections
     .filter(([, rows]) => rows.length > 0)
     .map(([title, rows]) => [colors.bold(title), ...layOut(rows, width)].join('\n'))
     .join('\n\n');
+}
+
+/** Their code is not read, so only policies can be said to guard them. */
+function nativeRows({ native, policies }: Inspection, colors: Colors): Row[] {
+  if (!native) return [];
+  const unseen = policies
+    ? 'The policies hold for these. Their own checks, and what they read or write, are not seen here.'
+    : 'There are no policies, so only their own checks guard these. Those are not seen here.';
+  return [
+    ...native.calls.map(({ kind, name, validator }): Row => {
+      const words = validator ?? (validator === null ? 'no validator' : 'validator not seen');
+      return [name, [kind.padEnd(ACCESS_WIDTH), ...words.split(' ')]];
+    }),
+    ...native.unread.map(({ text, place }): Row => [
+      '?',
+      [`${place.file}:${place.line}`, ...`has names that are not seen: ${text}`.split(' ')],
+    ]),
+    ['', unseen.split(' ').map((word) => colors.dim(word))],
+  ];
 }
 
 function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] {
