@@ -26,8 +26,8 @@ for (const adapter of [/string/, /^pg/]) {
         await tick(300);
       }
       hung.open();
-      expect(await Promise.all(calls)).toEqual(Array(301).fill('ok'));
       console.log('the waits of a bystander, in ms:', waits.join(' '));
+      expect(await Promise.all(calls)).toEqual(Array(301).fill('ok'));
       expect(Math.max(...waits)).toBeLessThan(5000);
     },
     adapter,
