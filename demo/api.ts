@@ -1,15 +1,9 @@
 import { createRequestHandlers, createZeroServer, toNodeListener } from 'zerogen/server';
 import type { TrackerUser } from '~/data/auth';
-import { models } from '~/data/generated/models';
-import { schema } from '~/data/generated/schema';
-import { mutationValidators } from '~/data/generated/syncedMutations';
-import { queries } from '~/data/generated/syncedQueries';
+import { serverOptions } from '~/data/generated/server';
 
 export const zeroServer = createZeroServer({
-  schema,
-  models,
-  queries,
-  mutations: mutationValidators,
+  ...serverOptions,
   database: process.env.DATABASE_URL,
   defaultAllowAdminRole: 'off',
   createServerActions: () => ({

@@ -1,7 +1,6 @@
 import { Zero } from '@rocicorp/zero';
 import { createRegistries } from 'zerogen/core';
-import * as groupedQueries from '../../../fixtures/tracker/src/data/generated/groupedQueries.ts';
-import { models } from '../../../fixtures/tracker/src/data/generated/models.ts';
+import { clientOptions } from '../../../fixtures/tracker/src/data/generated/client.ts';
 import { schema } from '../../../fixtures/tracker/src/data/generated/schema.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { freePort } from '../../support/server.ts';
@@ -20,7 +19,7 @@ const SEED = `
 
 export const ada = { token: 'token-of-ada', userId: 'ada' };
 
-export const { queries, mutators } = createRegistries({ schema, models, groupedQueries });
+export const { queries, mutators } = createRegistries(clientOptions);
 
 export type Stack = Awaited<ReturnType<typeof startStack>>;
 

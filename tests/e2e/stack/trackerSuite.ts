@@ -1,9 +1,6 @@
 import { beforeAll, beforeEach, expect, test, vi } from 'vitest';
-import * as groupedQueries from '../../../fixtures/tracker/src/data/generated/groupedQueries.ts';
-import { models } from '../../../fixtures/tracker/src/data/generated/models.ts';
-import { schema } from '../../../fixtures/tracker/src/data/generated/schema.ts';
-import { mutationValidators } from '../../../fixtures/tracker/src/data/generated/syncedMutations.ts';
-import { queries } from '../../../fixtures/tracker/src/data/generated/syncedQueries.ts';
+import { clientOptions } from '../../../fixtures/tracker/src/data/generated/client.ts';
+import { serverOptions } from '../../../fixtures/tracker/src/data/generated/server.ts';
 import { runSql } from '../../support/postgres.ts';
 import { startApi } from './api.ts';
 import { connect, eventually, expectAccepted, refusalOf, type Stack } from './support.ts';
@@ -20,10 +17,11 @@ const SEED = `
     ('bobs-own', 'bobs', 'bob', 'Own'), ('plan', 'shared', 'ann', 'Plan');
   INSERT INTO labels VALUES ('bug', 'shared', 'Bug');`;
 
+// As in production, where a denial names at most the columns that the user sent.
 const DENIED = {
   type: 'app',
-  message: 'Not allowed.',
-  details: { code: 'permission_denied', table: 'issue' },
+  message: expect.stringMatching(/^Not allowed( to write \w+)?\.$/),
+  details: expect.objectContaining({ code: 'permission_denied', table: 'issue' }),
 };
 
 const ids = (rows: { id: string }[]) => rows.map(({ id }) => id);
@@ -44,14 +42,12 @@ export function trackerSuite(stack: Stack) {
   beforeAll(async () => {
     await sql(SEED);
     const api = await startApi({
-      schema,
-      models,
-      queries,
-      mutations: mutationValidators,
+      ...serverOptions,
       database: stack.database,
+      explainDenials: false,
       createServerActions: () => ({ notifyAssignee }),
     });
-    signIn = (user) => connect(stack, { schema, models, groupedQueries }, api.url, user);
+    signIn = (user) => connect(stack, clientOptions, api.url, user);
     return api.stop;
   });
 
@@ -114,7 +110,8 @@ export function trackerSuite(stack: Stack) {
   });
 
   test.each([
-    ["an insert in another's name", 'issue.insert', newIssue('forged', 'ann')],
+    ['an update of the author', 'issue.update', { id: 'bobs-own', authorId: 'ann' }],
+    ['an assignee who is no member', 'issue.update', { id: 'bobs-own', assigneeId: 'ann' }],
     ["an upsert over another's row", 'issue.upsert', newIssue('secret', 'bob')],
     ['an update that hands a row over', 'issue.update', { id: 'bobs-own', projectId: 'anns' }],
     ["a delete of another's row", 'issue.delete', { id: 'plan' }],
@@ -128,6 +125,15 @@ export function trackerSuite(stack: Stack) {
     const before = await sql('SELECT * FROM issues ORDER BY id');
     expect(await refusalOf(bob.mutate(name, args))).toEqual(DENIED);
     expect(await sql('SELECT * FROM issues ORDER BY id')).toEqual(before);
+  });
+
+  test("an insert in another's name is the sender's, on the client and on the server", async () => {
+    const issue = await bob.watch('issue.byId', { id: 'forged' });
+    await expectAccepted(bob.mutate('issue.insert', newIssue('forged', 'ann')));
+    expect(issue.history.find(Boolean).authorId).toBe('bob');
+    expect(await sql(`SELECT author_id FROM issues WHERE id = 'forged'`)).toEqual([
+      { author_id: 'bob' },
+    ]);
   });
 
   test('a task runs for an allowed mutation, and not for a denied one', async () => {
