@@ -19,7 +19,7 @@ export const OLD: Release[] = [
 /** Everything works beside these. */
 export const SUPPORTED: Release[] = [
   { zero: '1.5.0', drizzle: '1.0.0-beta.21' },
-  { zero: '1.8.0', drizzle: '0.36.1' },
+  { zero: '1.8.0', drizzle: '0.45.4' },
   { zero: '1.9.0', drizzle: '1.0.0-rc.3' },
   { zero: '1.11.3', drizzle: '1.0.0-rc.6' },
 ];
