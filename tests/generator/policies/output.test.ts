@@ -1,7 +1,8 @@
 import fs from 'node:fs';
 import { build } from 'esbuild';
-import { expect, test } from 'vitest';
-import { plan } from '../../../src/generator/pipeline/generate.ts';
+import { expect, onTestFinished, test } from 'vitest';
+import { generateIn, plan } from '../../../src/generator/pipeline/generate.ts';
+import { Session } from '../../../src/generator/pipeline/session.ts';
 import { createApp } from '../../support/app.ts';
 import { BLOG, callJson, CORE, load, policiesOf } from './support.ts';
 
@@ -135,6 +136,29 @@ test('the bundles hold every option, and the client gets no server code', async 
   expect(app.read(names[1])).not.toContain('policies');
 });
 
+test('testOptions finds the tables that a config picks one by one', async () => {
+  const config = `import { post, reply, writer } from './schema';
+    export default { schema: { post, reply, writer } };`;
+  const files = { ...BLOG, 'zerogen.config.ts': config, 'src/data/policies.ts': ALL_READ };
+  const { files: made } = await plan({ root: createApp({ files }).root });
+  expect(made.get(`${GENERATED}/testing.ts`)).toContain("* as drizzle from '../../../schema';");
+});
+
+test('a warm session follows a policies file beside the schema as it comes and goes', async () => {
+  const app = createApp({ files: BLOG });
+  const session = new Session({ warm: true });
+  onTestFinished(() => session.close());
+  const hasFacts = async () => {
+    await generateIn(session, { root: app.root });
+    return app.read('zero-schema.gen.ts').includes('zerogen.policies');
+  };
+  expect([await hasFacts(), await hasFacts()]).toEqual([false, false]);
+  app.write({ 'policies.ts': ALL_READ });
+  expect(await hasFacts()).toBe(true);
+  fs.rmSync(app.path('policies.ts'));
+  expect(await hasFacts()).toBe(false);
+});
+
 test("a bundle gives way to the app's own file, folder or plugin", async () => {
   const app = createApp({
     files: {
@@ -221,13 +245,14 @@ test('what the policies deny by oversight, or hide from the reader, is named', a
   ]);
 
   expect(await warnings(`export const policies = { post: { read: true }, reply: {} };`)).toEqual([
+    'plain-policies `policies`,`definePolicies`',
     'no-policy `writer`',
   ]);
   const split = `const some = definePolicies({ post: {}, reply: {} });`;
   expect(await warnings(policiesOf('...some, writer: {}', split))).toEqual([]);
   expect(await warnings(`export const policies = ['privacy', 'cookies'];`)).toEqual([]);
   expect((await warnings(`export const policies = JSON.parse('{}');`))[0]).toMatch(
-    /^policies-skipped/,
+    /^plain-policies/,
   );
   expect(await warnings(ALL_READ, 'src/data/rules/index.ts')).toEqual(['policies-skipped ']);
   expect((await warnings(`${CORE} export default definePolicies({});`))[0]).toMatch(

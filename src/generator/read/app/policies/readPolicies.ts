@@ -10,7 +10,7 @@ import { ts } from '../../compiler/ts.ts';
 import { knownExports } from '../namespaces/exports.ts';
 import type { AppReading } from '../reading/reading.ts';
 import { contains, hasPublicTag, isFunctionNode } from '../syntax/syntax.ts';
-import type { Value } from '../syntax/values.ts';
+import type { Member, Value } from '../syntax/values.ts';
 import { listedMembers, readGrants, warnUnreadable } from './grants.ts';
 
 /** Undefined when the file holds something else, as it may in an app that has no policies. */
@@ -38,22 +38,21 @@ export function readPolicies(
     return { file, tables: [], partial: true };
   }
 
-  const [argument] = isDefinition(exported.node)
-    ? (exported.node as ts.CallExpression).arguments
-    : [];
-  const all = argument ? values.of(argument) : exported;
-  if (!argument && !isDefinedHere && !hasPolicyForm(reading, all)) {
-    if (!isPlainlyOther(all)) {
+  const isDefined = values.members(exported).some(({ value }) => isDefinition(value.node));
+  if (!isDefined) {
+    const counts = isDefinedHere || hasPolicyForm(reading, exported);
+    const effect = counts ? 'clients may not know of them' : 'this app counts as having none';
+    if (counts || !isPlainlyOther(exported)) {
       reading.warn(exported.trail[0], {
-        code: 'policies-skipped',
-        message: '`policies` is not made by `definePolicies`, so this app counts as having none.',
+        code: 'plain-policies',
+        message: `\`policies\` is not made by \`definePolicies\`, so ${effect}.`,
         fix: 'Wrap it in `definePolicies`. If it is something else, rename it or this file.',
       });
     }
-    return undefined;
+    if (!counts) return undefined;
   }
 
-  const members = opened(reading, all, isDefinition);
+  const members = opened(reading, exported, isDefinition);
   const unlisted = members.findLastIndex(({ name }) => name === undefined);
   if (unlisted >= 0) warnUnreadable(reading, members[unlisted]!.value, 'Which tables this adds');
   const tables = new Map<string, TablePolicy>();
@@ -68,13 +67,13 @@ export function readPolicies(
   };
 }
 
-/** Policies may be gathered from several calls of `definePolicies`, with spreads. */
+/** The tables inside each call of `definePolicies`, of which spreads may gather several. */
 function opened(
   reading: AppReading,
   all: Value,
   isDefinition: (node: ts.Node) => boolean,
   seen = new Set<ts.Node>(),
-): { name?: string | undefined; value: Value }[] {
+): Member[] {
   return reading.values.members(all).flatMap((member) => {
     const { node } = member.value;
     if (member.name !== undefined || seen.has(node) || !isDefinition(node)) return [member];

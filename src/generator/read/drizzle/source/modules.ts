@@ -42,5 +42,5 @@ function schemaImportOf(
 
 function exportingFiles(choices: Choice[], { inputs }: DrizzleSource): string[] {
   const files = choices.map(({ places }) => absolutePath(inputs.root, places.table.file));
-  return [...new Set(files)].filter((file) => /^export\b/m.test(inputs.texts.get(file) ?? ''));
+  return [...new Set(files)].filter((file) => /\bexport\b/.test(inputs.texts.get(file) ?? ''));
 }
