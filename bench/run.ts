@@ -2,6 +2,7 @@ import os from 'node:os';
 import { appRows, helpRows } from './app.ts';
 import { bundleRows } from './bundle.ts';
 import { burstRows } from './burst.ts';
+import { bystanderRows } from './bystander.ts';
 import type { Row } from './measure.ts';
 import { schemaRows } from './schema.ts';
 import { updateRows } from './update.ts';
@@ -12,6 +13,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   app: appRows,
   update: updateRows,
   burst: burstRows,
+  bystander: bystanderRows,
   bundle: bundleRows,
 };
 

@@ -25,6 +25,12 @@ export function placeOf({ mutatorName }: AnyMutator): [model: string, name: stri
 
 /** Makes each native mutator a mutation of a model, so that there is one path for both. */
 export function withMutators(models: GenericModels, options: NativeOptions): GenericModels {
+  if ([options.queries, options.mutators].flat().some((it) => ownValue(it, '$client'))) {
+    throw new Error(
+      'The registries of createRegistries are for a client, and enforce no rule. Give the server ' +
+        '`models`, and `queries` from generated/syncedQueries.ts.',
+    );
+  }
   const all: Record<string, Untyped> = { ...models };
   for (const mutator of listMutators(options.mutators)) {
     if (typeof mutator.mutatorName !== 'string') {

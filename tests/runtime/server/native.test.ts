@@ -7,7 +7,7 @@ import {
 } from '@rocicorp/zero';
 import { expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { mutations, unchecked } from '../../../src/runtime/core/index.ts';
+import { createRegistries, mutations, unchecked } from '../../../src/runtime/core/index.ts';
 import { ValidationError } from '../../../src/runtime/server/index.ts';
 import { assertDenied, createTestApp } from '../../../src/runtime/testing/index.ts';
 import { serve, sql } from '../support/harness.ts';
@@ -96,6 +96,12 @@ test('a name that stands twice is an error at start-up', () => {
   expect(start({ mutators: { doc: { plain() {} } } })).toThrow('defineMutators');
   const again = defineQueries({ docs: { all: defineQuery(() => builder.doc) } });
   expect(start({ queries: [queries, again] })).toThrow('"docs.all" is in two');
+});
+
+test("a client's registries, which enforce nothing, are refused", () => {
+  const client = createRegistries({ schema, queries, mutators });
+  expect(() => serve({}, { schema, queries: [client.queries] })).toThrow('are for a client');
+  expect(() => serve({}, { schema, mutators: client.mutators })).toThrow('are for a client');
 });
 
 test('the test kit takes native requests, and tells all that they sync', async () => {

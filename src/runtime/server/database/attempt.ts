@@ -80,7 +80,7 @@ export function attempt<T>(
         }),
       );
       const work = async (): Promise<T> => {
-        if (plan.isIdentified) await current.identify(plan);
+        if (plan.isIdentified) await current.identify(plan, database.limits);
         else if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
         result = { value: await body({ transaction: current, zero, hooks }) };
         await current.prepareCommit();

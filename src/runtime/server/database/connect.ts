@@ -3,6 +3,10 @@ import type { ZQLDatabase } from '@rocicorp/zero/server';
 import { zeroPostgresJS } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { openPool } from './pool.ts';
+import { DatabaseLimits } from './timeouts.ts';
+import { Turns } from './turns.ts';
+
+const RETRIES_AT_ONCE = 3;
 
 /** What `zeroNodePg`, `zeroDrizzle` and Zero's other adapters give. */
 export type DatabaseAdapter = Pick<
@@ -16,6 +20,9 @@ export interface Database {
   running: number;
   /** How many of them may wait for a lock at length. */
   patient: number;
+  /** For those that try again after giving up on a lock, so that they leave the pool to others. */
+  retries: Turns;
+  limits: DatabaseLimits;
   disconnect(): Promise<void>;
 }
 
@@ -23,7 +30,12 @@ export function connect(schema: ZeroSchema, given: string | DatabaseAdapter | un
   if (!given) {
     throw new Error('createZeroServer needs `database`: a connection string or a Zero adapter.');
   }
-  const idle = { running: 0, patient: 0 };
+  const idle = {
+    running: 0,
+    patient: 0,
+    retries: new Turns(RETRIES_AT_ONCE),
+    limits: new DatabaseLimits(),
+  };
   // An adapter's pool belongs to the app, which closes it.
   if (typeof given !== 'string') return { ...idle, adapter: given, disconnect: async () => {} };
   const sql = openPool(given, { connection: { application_name: 'zerogen' } });

@@ -10,6 +10,8 @@ export interface Limits {
 
 const IDLE = 'idle_in_transaction_session_timeout';
 
+const FRESH_MS = 1000;
+
 /** Postgres's clocks start a little before ours. */
 const NEARLY = 0.9;
 
@@ -19,31 +21,31 @@ export class Timeouts {
   #activeAt = this.#openedAt;
   /** The longest time without a statement since the connection last answered. */
   #pauseMs = 0;
-  #most: Partial<Record<'lock' | 'pause' | 'age', number | null>> = {};
+  #most: Partial<Record<'lock' | 'pause' | 'age', number | undefined>> = {};
 
   /**
    * Hands the limits to Postgres, for when this process freezes or is cut off. Shorter ones of the
    * database's own stay. Gives the transaction's id.
    */
-  async identify(on: Queryable, { lockMs, totalMs }: Limits): Promise<string> {
-    const atMost = (ms: number | undefined, name: string): string =>
-      ms ? `least(${Math.ceil(ms)}, ${name})` : name;
-    const set = (name: string, value: string): string =>
-      `set_config('${name}', ${value}::bigint::text, true) AS ${name}`;
+  async identify(
+    on: Queryable,
+    { lockMs, totalMs }: Limits,
+    database: DatabaseLimits,
+  ): Promise<string> {
+    const { statement, pause, age } = await database.read(on);
     // Waiting for a lock must end before the database's own limit fails the statement.
-    const lock = lockMs ? atMost(lockMs, 'least(statement, age) / 2') : 'NULL::float8';
+    const lock = lockMs && Math.ceil(Math.min(lockMs, statement / 2, age / 2));
+    const set = (name: string, ms: number): string =>
+      `set_config('${name}', '${Math.ceil(ms)}', true) AS ${name}`;
     const columns = [
-      `pg_current_xact_id()::text AS id, ${lock} AS lock, pause, age`,
+      'pg_current_xact_id()::text AS id',
       `pg_try_advisory_xact_lock_shared(${ZEROGEN_LOCK})`,
-      lockMs && set('lock_timeout', lock),
-      totalMs && set('statement_timeout', atMost(totalMs + 1000, 'statement')),
-      totalMs && set(IDLE, atMost(totalMs + 5000, 'pause')),
+      lock && set('lock_timeout', lock),
+      totalMs && set('statement_timeout', Math.min(totalMs + 1000, statement)),
+      totalMs && set(IDLE, Math.min(totalMs + 5000, pause)),
     ];
-    const [row] = await on.query(
-      `SELECT ${columns.filter(Boolean).join(', ')} FROM (${CURRENT}) AS limits`,
-      [],
-    );
-    this.#most = row!;
+    const [row] = await on.query(`SELECT ${columns.filter(Boolean).join(', ')}`, []);
+    this.#most = { lock, pause, age };
     return row!.id as string;
   }
 
@@ -82,10 +84,23 @@ export class Timeouts {
   }
 }
 
-/** A setting in milliseconds, or NULL if it is off or this Postgres lacks it. */
-function current(name: string): string {
-  return `nullif(date_part('epoch', current_setting('${name}', true)::interval) * 1000, 0)`;
-}
+type Settings = Record<'statement' | 'pause' | 'age', number>;
 
-const CURRENT = `SELECT ${current('statement_timeout')} AS statement, ${current(IDLE)} AS pause,
-  ${current('transaction_timeout')} AS age OFFSET 0`;
+/** The database's own limits, in milliseconds. Reading them in each transaction would slow it down. */
+export class DatabaseLimits {
+  #settings: Settings | undefined;
+  #readAt = 0;
+
+  async read(on: Queryable): Promise<Settings> {
+    if (this.#settings && performance.now() - this.#readAt < FRESH_MS) return this.#settings;
+    this.#readAt = performance.now();
+    const names = ['statement_timeout', IDLE, 'transaction_timeout'];
+    const columns = names.map(
+      (name) => `date_part('epoch', current_setting('${name}', true)::interval) * 1000 AS ${name}`,
+    );
+    const [row] = await on.query(`SELECT ${columns.join(', ')}`, []);
+    // One that is off is 0, and one that this Postgres lacks is null.
+    const [statement, pause, age] = names.map((name) => Number(row![name]) || Infinity);
+    return (this.#settings = { statement: statement!, pause: pause!, age: age! });
+  }
+}

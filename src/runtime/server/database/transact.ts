@@ -52,8 +52,10 @@ async function withRetries<T>(
   const counts = { conflict: 0, lock: 0, outage: 0, again: 0 };
   let outageEnd: number | undefined;
   for (;;) {
+    if (counts.lock > 0) await database.retries.take(counts.lock);
     const isPatient = database.patient < MOST_PATIENT;
     if (isPatient) database.patient++;
+    if (isPatient && counts.lock > 0) database.retries.give();
     const outcome = await attempt(
       database,
       {
@@ -69,6 +71,7 @@ async function withRetries<T>(
       body,
     );
     if (isPatient) database.patient--;
+    else if (counts.lock > 0) database.retries.give();
     if ('value' in outcome) return outcome.value;
 
     const { error, isInDoubt } = outcome;

@@ -5,7 +5,7 @@ import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/faults.ts';
 import { Blame, StartOver } from './blame.ts';
 import { endsTransaction, isOldPostgresJS, longestLockWait } from './drivers.ts';
 import { StepAside, type StatementKind } from './stepAside.ts';
-import { type Limits, Timeouts } from './timeouts.ts';
+import { type DatabaseLimits, type Limits, Timeouts } from './timeouts.ts';
 import { watched } from './watched.ts';
 
 /** One Postgres transaction. Every statement passes through here, and none does after its end. */
@@ -67,9 +67,9 @@ export class Transaction {
     return whileIn(this.#accepted, sent);
   }
 
-  async identify({ lockMs, totalMs }: Limits): Promise<void> {
+  async identify({ lockMs, totalMs }: Limits, database: DatabaseLimits): Promise<void> {
     lockMs &&= Math.min(lockMs, longestLockWait(this.#driver.wrappedTransaction));
-    this.id = await this.#timeouts.identify(this.#directly(), { lockMs, totalMs });
+    this.id = await this.#timeouts.identify(this.#directly(), { lockMs, totalMs }, database);
   }
 
   waitForLocksAtMost(ms: number): Promise<void> {

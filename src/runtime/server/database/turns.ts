@@ -1,0 +1,23 @@
+/** Lets a few go at a time. The lowest rank is next, and of those the newest. */
+export class Turns {
+  #free: number;
+  readonly #waiting: { rank: number; start(): void }[] = [];
+
+  constructor(atOnce: number) {
+    this.#free = atOnce;
+  }
+
+  async take(rank: number): Promise<void> {
+    if (this.#free > 0) return void this.#free--;
+    await new Promise<void>((start) => {
+      const after = this.#waiting.findLastIndex((other) => other.rank >= rank);
+      this.#waiting.splice(after + 1, 0, { rank, start });
+    });
+  }
+
+  give(): void {
+    const next = this.#waiting.pop();
+    if (next) next.start();
+    else this.#free++;
+  }
+}
