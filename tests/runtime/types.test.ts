@@ -9,6 +9,7 @@ const APPS = [
   'partials/app.ts',
   'client/app.ts',
   'policies/app.ts',
+  'native/app.ts',
 ];
 
 test.for(APPS.flatMap((file) => ['7', '5'].map((typescript) => ({ file, typescript }))))(

@@ -1,4 +1,3 @@
-import type { MutateRequest } from '@rocicorp/zero';
 import { unknownName } from './errors/clientErrors.ts';
 import { placeOf } from './native.ts';
 import { attachModels, mutationTree, wireName } from '../core/mutations/models.ts';
@@ -40,8 +39,11 @@ export type ServerMutators<Models> = {
   };
 };
 
-/** What a native mutator gives when it is called. */
-export type AnyMutateRequest = MutateRequest<Untyped, Untyped, Untyped, Untyped>;
+/** What a native mutator gives when it is called. Zero's type, given `any`, takes no argument. */
+export interface AnyMutateRequest {
+  readonly mutator: { readonly mutatorName: string };
+  readonly args: unknown;
+}
 
 export type ServerMutate<Models> = (<T>(
   body: (tx: Transaction, mutators: ServerMutators<Models>) => T | Promise<T>,

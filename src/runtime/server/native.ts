@@ -2,7 +2,7 @@ import type { AnyCustomQuery } from '@rocicorp/zero';
 import type { GenericModels, MutationHandler, NativeOptions } from '../core/base/types.ts';
 import { ownValue } from '../core/base/keys.ts';
 import { InputValidationError } from '../zero/serverApi.ts';
-import { type AnyMutator, listMutators, listQueries } from '../zero/tags.ts';
+import { listMutators, listQueries } from '../zero/tags.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { ValidationError } from './errors/clientErrors.ts';
 
@@ -18,7 +18,7 @@ export function contextOf({ getContext }: NativeOptions, authData: Untyped): unk
 }
 
 /** Where a mutator stands among the models. One outside any group is in the model ''. */
-export function placeOf({ mutatorName }: AnyMutator): [model: string, name: string] {
+export function placeOf({ mutatorName }: { mutatorName: string }): [model: string, name: string] {
   const dot = mutatorName.lastIndexOf('.');
   return [mutatorName.slice(0, Math.max(dot, 0)), mutatorName.slice(dot + 1)];
 }

@@ -1,4 +1,4 @@
-import type { HumanReadable, QueryRequest, Row } from '@rocicorp/zero';
+import type { HumanReadable, Row } from '@rocicorp/zero';
 import { readSyncedRows } from '../zero/rewrite.ts';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
 import { attachModels, functionsOf, mutationTree, wireName } from '../core/mutations/models.ts';
@@ -23,7 +23,11 @@ import { readUnchecked, type Runtime, serverScope } from '../server/runtime.ts';
 import { type Attempt, toAttempt } from './attempt.ts';
 
 /** What a query of a registry gives when it is called. */
-type AnyQueryRequest<Result> = QueryRequest<Untyped, Untyped, Untyped, Untyped, Result, Untyped>;
+interface AnyQueryRequest<Result> {
+  readonly query: { readonly queryName: string };
+  readonly args: unknown;
+  readonly '~': { readonly $return: Result };
+}
 
 export type SyncedRows = { [Table in TableName]?: Row<Schema['tables'][Table]>[] };
 
