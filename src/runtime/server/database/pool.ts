@@ -16,6 +16,8 @@ export function openPool(connectionString: string, options: postgres.Options<{}>
     // The default grows to 20 s, for which the pool would miss that Postgres is back.
     backoff: (attempt) => Math.min(0.05 * 2 ** attempt, 0.5),
     ...(!search.has('connect_timeout') && { connect_timeout: 10 }),
+    // A dev server makes a new pool for each edit, and never closes the old one.
+    ...(!search.has('idle_timeout') && { idle_timeout: 30 }),
     ...options,
   });
 }
