@@ -9,7 +9,12 @@ const pages = globSync(['README.md', 'docs/*.md'], { cwd: repository }).sort();
 const textOf = (page: string) => fs.readFileSync(path.join(repository, page), 'utf8');
 
 /** Their samples are whole apps of their own, which hosts/ and package/ install and run. */
-const RUN_ELSEWHERE = ['docs/hosts.md', 'docs/getting-started.md'];
+const RUN_ELSEWHERE = [
+  'docs/hosts.md',
+  'docs/getting-started.md',
+  'docs/native.md',
+  'docs/recipes.md',
+];
 
 const PACKAGES = [
   '@types/node',
