@@ -15,7 +15,7 @@ export const APP_PACKAGES = {
 };
 
 // EreoJS wants React 18 and One wants React 19, so they cannot share an install.
-const PACKAGES = {
+export const PACKAGES = {
   servers: {
     '@ereo/router': '0.2.43',
     '@ereo/server': '0.2.43',
@@ -42,10 +42,26 @@ const PACKAGES = {
     'react-native-web': '0.21.2',
     vite: '8.4.4',
   },
+  frameworks: {
+    '@tanstack/react-router': '1.171.0',
+    '@tanstack/react-start': '1.170.1',
+    '@types/node': '24.19.5',
+    '@types/react': '19.3.4',
+    '@vitejs/plugin-react': '6.3.1',
+    'better-auth': '1.7.30',
+    concurrently: '9.2.5',
+    'drizzle-kit': '0.31.11',
+    next: '16.5.2',
+    pnpm: '12.29.0',
+    react: '19.3.1',
+    'react-dom': '19.3.1',
+    typescript: '5.9.3',
+    vite: '8.4.4',
+  },
 };
 
 // One's peers for native apps ask for versions of React Native that exclude each other.
-const FLAGS = { servers: '', one: '--legacy-peer-deps --ignore-scripts' };
+const FLAGS = { servers: '', frameworks: '', one: '--legacy-peer-deps --ignore-scripts' };
 
 const installed = new Set<string>();
 
