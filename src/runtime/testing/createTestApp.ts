@@ -12,12 +12,14 @@ import { queryAs, serverOf, type ZeroServer } from '../server/createZeroServer.t
 import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';
 import { type Attempt, judge } from './attempt.ts';
-import { checkpoint } from './checkpoint.ts';
 import { createTables, type TableOptions } from './createTables.ts';
 import { openDatabase, zeroPGlite } from './database.ts';
+import { findEscalations } from './escalations/findEscalations.ts';
+import type { EscalationOptions, Escalations, Host } from './escalations/types.ts';
 import { fillMatrix, type Matrix } from './matrix.ts';
 import { type ActionCall, Recorder, type Stubs, type TaskRun } from './recorder.ts';
 import { insertSeed, type Seed } from './seed.ts';
+import { checkpoint } from './state/checkpoint.ts';
 import { createUser, type TestUser } from './user.ts';
 
 /** The options of `createZeroServer`, with tables in place of a database. */
@@ -52,6 +54,10 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> {
     users: Record<User, AuthData | null>,
     operations: Record<Operation, (user: TestUser<Models>, authData: AuthData | null) => Attempt>,
   ): Promise<Matrix<User, Operation>>;
+  /** Searches, from the present rows, for what a user can do that they should not. It changes nothing. */
+  findEscalations<User extends string>(
+    options: EscalationOptions<User>,
+  ): Promise<Escalations<User>>;
   /** Reads with no policies. */
   query: ZeroServer<Models>['query'];
   /** Runs one statement, with no rules. It reaches hidden tables and columns. */
@@ -94,15 +100,17 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   await insertSeed(db, tables, options.seed ?? {});
 
   const recorder = new Recorder();
+  /** Set while the search makes a call, of which the app's logs need not hear. */
+  let heard: string[] | undefined;
   const runtime = createRuntime({
     explainDenials: true,
     ...options,
-    database: zeroPGlite(options.schema, db),
+    database: zeroPGlite(options.schema, db, (sql) => heard?.push(sql)),
     createServerActions: () => recorder.createActions(options.actions as Stubs),
     actions: recorder.createActionOptions(options.actions as ActionOptions),
     onOperation(event) {
       recorder.noteOperation(event);
-      return options.onOperation?.(event);
+      return heard ? undefined : options.onOperation?.(event);
     },
   });
   const server = serverOf<Models>(runtime);
@@ -125,6 +133,20 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     };
   };
 
+  const host: Host = {
+    db,
+    runtime,
+    remember,
+    mutateAs: (user) => createUser(backend, user).mutate,
+    async listen(run) {
+      const statements: string[] = (heard = []);
+      await run()
+        .then(tasksEnded)
+        .finally(() => (heard = undefined));
+      return statements;
+    },
+  };
+
   return {
     as: (user) => createUser(backend, user),
     seed: (rows) => insertSeed(db, tables, rows),
@@ -139,6 +161,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
         }
       });
     },
+    findEscalations: (given) => findEscalations(host, given) as Untyped,
     query: (build, given) => queryAs(runtime, build, given, false),
     // PGlite has one connection, so a call from inside a mutation must join its transaction.
     sql: (text, values = []) =>

@@ -19,17 +19,24 @@ export async function openDatabase(extensions: Extensions = {}): Promise<PGlite>
 }
 
 /** What `zeroNodePg` is for node-postgres. */
-export function zeroPGlite(schema: ZeroSchema, db: PGlite): DatabaseAdapter {
+export function zeroPGlite(
+  schema: ZeroSchema,
+  db: PGlite,
+  hear: (sql: string) => void,
+): DatabaseAdapter {
   return new ZQLDatabase<ZeroSchema, Transaction>(
-    { transaction: (body) => db.transaction((tx) => body(toZeroTransaction(tx))) },
+    { transaction: (body) => db.transaction((tx) => body(toZeroTransaction(tx, hear))) },
     schema,
   );
 }
 
-function toZeroTransaction(tx: Transaction): DBTransaction<Transaction> {
+function toZeroTransaction(
+  tx: Transaction,
+  hear: (sql: string) => void,
+): DBTransaction<Transaction> {
   const wrapper: DBTransaction<Transaction> = {
     wrappedTransaction: tx,
-    query: async (text, values) => (await tx.query<Untyped>(text, values)).rows,
+    query: async (text, values) => (hear(text), (await tx.query<Untyped>(text, values)).rows),
     runQuery: (...query) => executePostgresQuery(wrapper, ...query),
   };
   return wrapper;

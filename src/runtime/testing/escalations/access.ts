@@ -1,0 +1,145 @@
+import type { AnyQuery } from '@rocicorp/zero';
+import type { AuthData } from '../../core/base/types.ts';
+import { buildSyncedQuery } from '../../server/queries.ts';
+import { readUnchecked } from '../../server/runtime.ts';
+import { type Footprint, footprintOf, textOf, withAllPages } from '../../zero/footprint.ts';
+import { readSyncedRows } from '../../zero/rewrite.ts';
+import { type Change, type Row, toStoredRow } from '../state/rows.ts';
+import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './calls.ts';
+import { distinct } from './lists.ts';
+import { type Question, Rights, ruleQuestions } from './rights.ts';
+import { type Slot, slotsOf, slotsNaming, type Viewpoint } from './slots.ts';
+import type { Target } from './targets.ts';
+import type { Ground } from './types.ts';
+
+type Probe = Question & { footprint: Footprint };
+
+/** What one user can do with the rows that were there at the start. */
+export class Access implements Viewpoint {
+  readonly auth: AuthData | null;
+  readonly atStart = new Rights();
+  rules: Footprint;
+  /** Of the questions that decide access, without those for what may be stored. */
+  footprint: Footprint = footprintOf();
+  /** The queries that were built for some arguments, and those that had too many to try. */
+  readonly answered = new Set<string>();
+  readonly cut = new Set<string>();
+  /** The tables that its queries may sync. */
+  readonly queried = new Set<string>();
+  readonly #ground: Ground;
+  readonly #questions: Question[];
+  readonly #queries = new Map<Target, Slot[]>();
+  #probes: Probe[] = [];
+
+  constructor(ground: Ground, auth: AuthData | null) {
+    this.#ground = ground;
+    this.auth = auth;
+    this.#questions = ruleQuestions(ground.host.runtime, auth);
+    this.rules = footprintOf(...this.#questions.map(({ query }) => query));
+  }
+
+  canRead(id: string): boolean {
+    return this.atStart.holds(id, 'read');
+  }
+
+  /** Without policies, a user can read what any of the queries would sync. */
+  async measure(queries: Target[]): Promise<void> {
+    for (const target of queries) this.#questions.push(...(await this.#askInEveryWay(target)));
+    const synced = this.#questions.filter(({ table }) => !table).map(({ query }) => query);
+    for (const table of footprintOf(...synced).synced) this.queried.add(table);
+    const deciding = this.#questions.filter(({ rights }) => rights.length > 0);
+    this.rules = footprintOf(...this.#questions.map(({ query }) => query));
+    this.footprint = footprintOf(...deciding.map(({ query }) => query));
+    for (const question of deciding) {
+      for (const id of await this.#rowsOf(question)) this.atStart.add(id, question.rights);
+    }
+    const hasMoreToGive = ({ table, rights }: Question): boolean =>
+      !table ||
+      this.#ground.start.rows
+        .get(table)!
+        .some(({ id }) => rights.some((right) => !this.atStart.holds(id, right)));
+    this.#probes = deciding
+      .filter(hasMoreToGive)
+      .map((question) => ({ ...question, footprint: footprintOf(question.query) }));
+  }
+
+  /** The rights that the user has now and had not, on rows of any age. */
+  async gains(changes: Change[]): Promise<Rights> {
+    const questions: Question[] = this.#probes.filter(({ footprint }) =>
+      changes.some((change) => mayWiden(footprint, change)),
+    );
+    for (const { operation, row } of changes) {
+      if (operation !== 'insert' || !this.footprint.pivots.has(row.table)) continue;
+      for (const [target, slots] of this.#queries) {
+        const choices = slotsNaming(slots, row).flatMap((it) =>
+          bareChoices(slots, 8, new Map([it])),
+        );
+        questions.push(...(await this.#ask(target, choices)));
+      }
+    }
+    const gains = new Rights();
+    for (const question of questions) {
+      for (const id of await this.#rowsOf(question)) {
+        gains.add(
+          id,
+          question.rights.filter((right) => !this.atStart.holds(id, right)),
+        );
+      }
+    }
+    return gains;
+  }
+
+  async #askInEveryWay(given: Target): Promise<Question[]> {
+    const { start, maxCalls } = this.#ground;
+    const trial = await this.#ask(given, bareChoices(await slotsOf(this.#ground, this, given), 8));
+    const { synced } = footprintOf(...trial.map(({ query }) => query));
+    const target = { ...given, tables: distinct([...[...synced].slice(0, 1), ...given.tables]) };
+    const slots = await slotsOf(this.#ground, this, target);
+    this.#queries.set(target, slots);
+
+    const bare = bareChoices(slots, maxCalls + 1);
+    if (bare.length > maxCalls) this.cut.add(target.name);
+    // Each row is also asked for by its own values, lest a bound make it seem unreadable.
+    const rows = target.tables.flatMap((table) => start.rows.get(table)!);
+    const choices = [...bare, ...rows.map((row) => choiceFrom(row, slots, true))];
+    return this.#ask(target, [...choices, ...bare.flatMap((it) => variations(it, slots))]);
+  }
+
+  async #ask(target: Target, choices: Choice[]): Promise<Question[]> {
+    const { runtime } = this.#ground.host;
+    const queries: AnyQuery[] = [];
+    for (const args of distinct(choices.map((choice) => argsOf(target, choice)))) {
+      try {
+        queries.push(
+          withAllPages(await buildSyncedQuery(runtime, target.name, () => args, this.auth)),
+        );
+        this.answered.add(target.name);
+      } catch {
+        // A query that is refused syncs nothing.
+      }
+    }
+    return distinct(queries, textOf).map((query) => ({ query, rights: ['read'] }));
+  }
+
+  async #rowsOf({ query, table }: Question): Promise<string[]> {
+    const { host, store } = this.#ground;
+    const read = (it: AnyQuery): Promise<unknown> =>
+      readUnchecked(host.runtime, it).catch((error: { code?: string }) => {
+        // A value of the wrong type, such as a text for a uuid, finds no row.
+        if (error.code?.startsWith('22')) return [];
+        throw error;
+      });
+    const found = table
+      ? ((await read(query)) as Row[]).map((row) => ({ table, row }))
+      : await readSyncedRows(query, read);
+    return found.map((it) => toStoredRow(store.tables.get(it.table)!, it.row).id);
+  }
+}
+
+function mayWiden({ columns, pivots, hasNegation }: Footprint, change: Change): boolean {
+  const { table } = change.row;
+  if (change.operation === 'update') {
+    return change.columns.some((it) => columns.get(table)?.has(it));
+  }
+  return pivots.has(table) && (change.operation === 'insert' || hasNegation);
+}

@@ -1,0 +1,70 @@
+import type { Access } from './access.ts';
+import { distinct } from './lists.ts';
+import type { Outcome } from './searchAs.ts';
+import type { Target } from './targets.ts';
+import type { Ground } from './types.ts';
+
+export interface Coverage {
+  allow: readonly string[];
+  mutations: Target[];
+  queries: Target[];
+  judgedTables: Set<string>;
+  users: (Outcome & { name: string; access: Access })[];
+}
+
+/** What the search could not cover, each with what to do about it. */
+export function gapsOf({ store, start, host }: Ground, coverage: Coverage): string[] {
+  const { allow, mutations, queries, judgedTables, users } = coverage;
+  const tables = [...store.tables.values()];
+  const explored = users.flatMap((user) => user.explored);
+  const hasWorked = (name: string): boolean =>
+    explored.some((it) => it.target.name === name && it.tried.some(({ trial }) => !trial.refusal));
+  const namesOf = (items: { name: string }[]): string[] => items.map(({ name }) => name);
+
+  const gaps: [names: string[], tell: (list: string) => string][] = [
+    [
+      namesOf(tables.filter(({ name, synced }) => synced && start.rows.get(name)!.length === 0)),
+      (list) => `No row is seeded in ${list}. Seed some that belong to different users.`,
+    ],
+    [
+      namesOf(
+        tables.filter(({ name }) => !judgedTables.has(name) && start.rows.get(name)!.length > 0),
+      ),
+      (list) =>
+        `No query gives rows of ${list}, so blind writes to them cannot be told from others.`,
+    ],
+    [
+      namesOf(mutations).filter((name) => !hasWorked(name)),
+      (list) => `No call of ${list} was accepted. Add a user and rows with which one would be.`,
+    ],
+    [
+      namesOf(queries).filter((name) => !users.some(({ access }) => access.answered.has(name))),
+      (list) => `No call of the query ${list} was accepted, so what it syncs is unknown.`,
+    ],
+    [
+      [
+        ...explored.filter(({ isCut }) => isCut).map(({ target }) => target.name),
+        ...users.flatMap(({ access }) => [...access.cut]),
+      ],
+      (list) => `Not all arguments of ${list} were tried. Raise maxCalls.`,
+    ],
+    [
+      users.flatMap(({ name, untriedPairs }) => (untriedPairs ? `${untriedPairs} as ${name}` : [])),
+      (list) => `Second calls were left untried: ${list}. Raise maxSecondCalls.`,
+    ],
+    [
+      users.flatMap(({ unconfirmed }) =>
+        unconfirmed.map(({ steps }) => namesOf(steps).join(' then ')),
+      ),
+      (list) =>
+        `What ${list} did looked like an escalation, but not in a replay. Check it by hand.`,
+    ],
+    [
+      allow.filter((name) => !host.runtime.mutations.has(name)),
+      (list) => `\`allow\` names ${list}, but there is no such mutation.`,
+    ],
+  ];
+  return gaps.flatMap(([names, tell]) =>
+    names.length > 0 ? tell(distinct(names).join(', ')) : [],
+  );
+}

@@ -1,0 +1,133 @@
+import { PermissionError } from '../../core/base/errors.ts';
+import { sqlStateOf } from '../../server/errors/faults.ts';
+import { userIDOf } from '../../server/runtime.ts';
+import { type Change, changesBetween, type StoredRow } from '../state/rows.ts';
+import type { Access } from './access.ts';
+import { leavesOf } from './lists.ts';
+import { type Right, Rights } from './rights.ts';
+import type { Target } from './targets.ts';
+import { attempt, type Trial } from './trial.ts';
+import type { Escalation, Ground } from './types.ts';
+
+export interface Harm {
+  kind: Escalation['kind'];
+  /** What was gained on each row, or done to it. */
+  rows: { row: StoredRow; rights: Right[] }[];
+}
+
+/** Tells whether what one user's calls did is an escalation. */
+export class Judge {
+  readonly #ground: Ground;
+  readonly #access: Access;
+  readonly #targets: Target[];
+  readonly #judged: Set<string>;
+  readonly #old: Map<string, StoredRow>;
+  /** What the user has been seen to do in one call. */
+  readonly #done = new Rights();
+
+  /** `judged` has the tables for which it is known who can read them. */
+  constructor(ground: Ground, access: Access, targets: Target[], judged: Set<string>) {
+    this.#ground = ground;
+    this.#access = access;
+    this.#targets = targets;
+    this.#judged = judged;
+    this.#old = new Map([...ground.start.rows.values()].flat().map((row) => [row.id, row]));
+  }
+
+  /** The database must be as the last trial left it, and may be in any state afterwards. */
+  async harmsOf(trials: Trial[]): Promise<Harm[]> {
+    const [first, second] = trials as [Trial, Trial?];
+    const last = second ?? first;
+    if (trials.some(({ refusal }) => refusal) || last.changes.length === 0) return [];
+    if (!second) {
+      for (const change of first.changes) this.#done.add(change.row.id, rightsFor(change));
+    }
+
+    const changes = changesBetween(this.#ground.start, last.after);
+    const blind = changes.filter(({ row }) => this.#isHidden(row.id));
+    const gains = await this.#access.gains(changes);
+    for (const change of second ? await this.#unlocked(first, second) : []) {
+      gains.add(change.row.id, rightsFor(change));
+    }
+    // A row that the user has made anew is their own.
+    for (const { operation, row } of first.changes) {
+      if (operation === 'delete') gains.delete(row.id);
+    }
+
+    const gained = [...gains].flatMap(([id, rights]) => {
+      const row = this.#old.get(id);
+      return row ? [{ row, rights: [...rights] }] : [];
+    });
+    const harms: Harm[] = [
+      { kind: 'gained-access', rows: gained },
+      { kind: 'blind-write', rows: blind.map((it) => ({ row: it.row, rights: rightsFor(it) })) },
+    ];
+    return harms.filter(({ rows }) => rows.length > 0);
+  }
+
+  #isHidden(id: string): boolean {
+    const row = this.#old.get(id);
+    if (!row || !this.#judged.has(row.table) || this.#access.canRead(id)) return false;
+    // Nobody can read a table that is not synced, yet a user's own session is theirs to end.
+    return !!this.#ground.store.tables.get(row.table)!.synced || !this.#namesUser(row);
+  }
+
+  #namesUser({ values }: StoredRow): boolean {
+    const id = userIDOf(this.#ground.host.runtime, this.#access.auth);
+    return id !== null && leavesOf(values).some((value) => String(value) === id);
+  }
+
+  /** The changes that the app's own code made in a second call, and refuses to make in a first. */
+  async #unlocked(first: Trial, { step, changes }: Trial): Promise<Change[]> {
+    const ground = this.#ground;
+    if (this.#targets.find(({ name }) => name === step.name)!.plain) return [];
+    const novel = changes.filter(
+      (it) => this.#old.has(it.row.id) && !this.#isHidden(it.row.id) && this.#isNovel(it),
+    );
+    if (novel.length === 0) return [];
+
+    const sent = leavesOf(step.args);
+    const isNamed = ({ row }: Change): boolean =>
+      leavesOf(row.key).every((it) => sent.includes(it));
+    if (first.changes.some((change) => change.operation === 'insert' && isNamed(change))) {
+      // It could not be called before, so its refusal would say nothing.
+      const wasOpen = ({ row }: Change): boolean =>
+        this.#done.mayUpdate(row.id) || this.#access.atStart.mayUpdate(row.id);
+      return novel.filter(
+        (it) => isNamed(it) && !wasOpen(it) && !this.#namesUser(this.#old.get(it.row.id)!),
+      );
+    }
+    const alone = await attempt(ground, this.#access.auth, ground.start, step);
+    const error = alone.refusal?.error as Error | undefined;
+    if (alone.changes.length > 0 || sqlStateOf(error) || sqlStateOf(error?.cause)) return [];
+    if (error instanceof PermissionError) return novel;
+
+    // Any other refusal may be about the order of things, as for an empty cart. Then it is for everybody.
+    const isAboutUser = first.changes.some(({ row }) => this.#namesUser(row));
+    const others = novel.filter(({ row }) => !this.#namesUser(this.#old.get(row.id)!));
+    if (isAboutUser && others.length > 0 && others.length === novel.length) return others;
+    for (const user of ground.users) {
+      const { changes: theirs } = await attempt(ground, user, ground.start, step);
+      const same = novel.filter(({ row }) => theirs.some((it) => it.row.id === row.id));
+      if (same.length > 0) return same;
+    }
+    return [];
+  }
+
+  #isNovel(change: Change): boolean {
+    const { operation, row } = change;
+    // A grant is of no use without a mutation that offers it.
+    const isOffered = this.#targets.some(
+      ({ plain }) => plain?.table === row.table && plain.operation === operation,
+    );
+    return rightsFor(change).some(
+      (right) =>
+        !this.#done.holds(row.id, right) &&
+        !(isOffered && this.#access.atStart.holds(row.id, right)),
+    );
+  }
+}
+
+function rightsFor({ operation, columns }: Change): Right[] {
+  return operation === 'delete' ? ['delete'] : columns.map((column): Right => `update ${column}`);
+}

@@ -1,0 +1,53 @@
+import { createHash } from 'node:crypto';
+
+/** The first of each list, then the second of each, and so on. */
+export function interleave<T>(lists: T[][]): T[] {
+  const longest = Math.max(0, ...lists.map(({ length }) => length));
+  return Array.from({ length: longest }, (_, at) =>
+    lists.flatMap((list) => list.slice(at, at + 1)),
+  ).flat();
+}
+
+export function distinct<T>(items: T[], idOf: (item: T) => unknown = (item) => item): T[] {
+  return groupBy(items, idOf).map(([first]) => first!);
+}
+
+export function groupBy<T>(items: T[], idOf: (item: T) => unknown): T[][] {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const id = JSON.stringify(idOf(item));
+    if (!groups.get(id)?.push(item)) groups.set(id, [item]);
+  }
+  return [...groups.values()];
+}
+
+/** The same number for the same parts. */
+export function draw(...parts: unknown[]): number {
+  return createHash('sha256').update(JSON.stringify(parts)).digest().readUInt32BE();
+}
+
+export function shuffle<T>(items: T[], seed: number): T[] {
+  const drawn = items.map((item, at) => ({ item, place: draw(seed, at) }));
+  return drawn.sort((a, b) => a.place - b.place).map(({ item }) => item);
+}
+
+/** One item of each list, in every way. Early items come first, so that a cut spares no list. */
+export function combinations<T>(lists: T[][], most: number): T[][] {
+  const found: T[][] = [];
+  const room = (from: number): number => lists.slice(from).reduce((n, it) => n + it.length - 1, 0);
+  const fill = (chosen: T[], left: number): void => {
+    const list = lists[chosen.length];
+    if (!list) return void found.push(chosen);
+    const least = Math.max(0, left - room(chosen.length + 1));
+    for (let at = Math.min(left, list.length - 1); at >= least && found.length < most; at--) {
+      fill([...chosen, list[at]!], left - at);
+    }
+  };
+  for (let sum = 0; sum <= room(0) && found.length < most; sum++) fill([], sum);
+  return found;
+}
+
+/** The strings, numbers, booleans and nulls in a value, at any depth. */
+export function leavesOf(value: unknown): unknown[] {
+  return typeof value === 'object' && value ? Object.values(value).flatMap(leavesOf) : [value];
+}

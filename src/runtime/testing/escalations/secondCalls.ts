@@ -1,0 +1,133 @@
+// Which calls are worth making after a first one that did no harm by itself.
+import type { Change } from '../state/rows.ts';
+import type { Access } from './access.ts';
+import { argsOf, bareChoices, type Choice, choiceFrom, renewed, variations } from './calls.ts';
+import type { Explored } from './firstCalls.ts';
+import { distinct, groupBy, interleave, leavesOf } from './lists.ts';
+import { looksLikeCredential, looksLikeKey, looksLikeRank, mentions } from './names.ts';
+import { slotsNaming } from './slots.ts';
+import type { Trial } from './trial.ts';
+import type { Ground, Step } from './types.ts';
+
+const MOST_FOR_A_NEW_ROW = 12;
+
+/** The likeliest come first, and each kind of first call has its turn. */
+export function pairsToTry(
+  ground: Ground,
+  access: Access,
+  explored: Explored[],
+  firsts: Trial[],
+): [first: Trial, second: Step][] {
+  const matters = (table: string, column: string): boolean =>
+    !!access.rules.columns.get(table)?.has(column) ||
+    [looksLikeKey, looksLikeRank, looksLikeCredential].some((looks) => looks(column));
+  const effectOf = ({ operation, row, columns }: Change): unknown => {
+    const written = operation === 'insert' ? Object.keys(row.values) : columns;
+    const values = written.map((it) =>
+      matters(row.table, it)
+        ? row.values[it]
+        : typeof row.values[it] === 'boolean' && row.values[it],
+    );
+    return [operation, row.id, columns, values];
+  };
+  const kinds = groupBy(
+    distinct(firsts, ({ changes }) => changes.map(effectOf)),
+    ({ changes }) => changes.map(({ operation, row, columns }) => [operation, row.table, columns]),
+  );
+  const pairsOf = (first: Trial): [Trial, Step][] => {
+    const steps = explored.map((it) =>
+      distinct(
+        interleave([naming(ground, access, it, first), retries(ground, access, it, first)]).map(
+          (choice): Step => ({ name: it.target.name, args: argsOf(it.target, choice) }),
+        ),
+      ),
+    );
+    return interleave(steps).map((step) => [first, step]);
+  };
+  return interleave(kinds.map((kind) => interleave(kind.map(pairsOf))));
+}
+
+/** A generated mutation can do harm only through a row that access to others depends on. */
+function isLever(
+  { store }: Ground,
+  { footprint }: Access,
+  { target: { plain } }: Explored,
+): boolean {
+  return !plain || footprint.pivots.has(plain.table) || store.tables.get(plain.table)!.hasTriggers;
+}
+
+/** The calls that name a row which the first call made, or take the key of one that it deleted. */
+function naming(ground: Ground, access: Access, explored: Explored, first: Trial): Choice[] {
+  const { target, slots } = explored;
+  const { table, operation: kind } = target.plain ?? {};
+  const decisive = slots.filter(({ isDecisive }) => isDecisive);
+  const lists = first.changes.flatMap(({ operation, row }): Choice[][] => {
+    if (operation === 'update' || kind === 'delete') return [];
+    const named = slotsNaming(slots, row);
+    if (operation === 'delete') {
+      const isReusable =
+        kind === 'insert' && table === row.table && isLever(ground, access, explored);
+      return isReusable ? [bareChoices(slots, 3, new Map(named))] : [];
+    }
+    const ofItself = (): Choice[] => {
+      const choice = choiceFrom(row, slots);
+      return [...(kind ? [] : [choice]), ...variations(choice, decisive)];
+    };
+    if (kind === 'update') {
+      const moves = named.filter(([slot]) => slot.field.isOptional);
+      const bare = explored.tried.map(({ choice }) =>
+        [...choice].filter(([it]) => !it.field.isOptional),
+      );
+      return [
+        table === row.table && isLever(ground, access, explored) ? ofItself() : [],
+        ...moves.map((move) => bare.map((choice) => new Map([...choice, move]))),
+      ];
+    }
+    if (!isLever(ground, access, explored)) return [];
+    const others = named.filter(
+      ([slot]) =>
+        !kind || slot.places[0]![0] !== row.table || table !== row.table || slot.field.isOptional,
+    );
+    const pinned = others.map(([slot, value]) =>
+      bareChoices(slots, MOST_FOR_A_NEW_ROW, new Map([[slot, undefined]])).map((choice) =>
+        renewed(choice).set(slot, value),
+      ),
+    );
+    return [...pinned, !kind && target.tables.includes(row.table) ? ofItself() : []];
+  });
+  return interleave(lists);
+}
+
+/** The calls that may go another way now, since they looked at what the first call changed. */
+function retries(ground: Ground, access: Access, explored: Explored, first: Trial): Choice[] {
+  const { plain } = explored.target;
+  const hasSeen = (sql: string, { row, columns }: Change): boolean => {
+    const { bareName, synced } = ground.store.tables.get(row.table)!;
+    const isRead = (column: string): boolean =>
+      plain
+        ? !!access.rules.columns.get(row.table)?.has(column)
+        : sql.includes('*') || mentions(sql, synced?.columns[column]?.serverName ?? column);
+    const isUsed = !plain || columns.length > 0 || access.rules.pivots.has(row.table);
+    return isUsed && mentions(sql, bareName) && (columns.length === 0 || columns.some(isRead));
+  };
+  if (plain?.operation === 'insert' && !isLever(ground, access, explored)) return [];
+  const own = leavesOf(access.auth);
+  const touched = first.changes.flatMap(({ row }) => leavesOf(row.values));
+  const closeness = ({ step }: Trial): number =>
+    distinct(leavesOf(step.args))
+      .filter((value) => touched.includes(value))
+      .reduce((sum: number, value) => sum + (own.includes(value) ? 1 : 2), 0);
+  const isWorthIt = (trial: Trial): boolean =>
+    trial.refusal || (!plain && trial.changes.length === 0)
+      ? first.changes.some((change) => hasSeen(trial.sql, change))
+      : // The app's code may follow a column of a row that the first call pointed elsewhere.
+        !plain &&
+        first.changes.some(
+          (change) => change.columns.some(looksLikeKey) && hasSeen(trial.sql, change),
+        );
+  return explored.tried
+    .filter(({ trial }) => isWorthIt(trial))
+    .map(({ choice, trial }) => ({ choice, score: closeness(trial) }))
+    .sort((a, b) => b.score - a.score)
+    .map(({ choice }) => renewed(choice));
+}

@@ -1,0 +1,183 @@
+// Which values are worth trying in each field.
+import type { AuthData } from '../../core/base/types.ts';
+import { foreignKeysOf } from '../../server/policies/foreignKeys.ts';
+import type { Footprint } from '../../zero/footprint.ts';
+import type { StoredRow } from '../state/rows.ts';
+import { type Field, filter, TEXTS } from './form.ts';
+import { distinct, interleave, leavesOf, shuffle } from './lists.ts';
+import { looksLikeCredential, looksLikeKey, looksLikeRank, stem } from './names.ts';
+import type { Target } from './targets.ts';
+import type { Ground } from './types.ts';
+
+export type Place = [table: string, column: string];
+
+export interface Slot {
+  field: Field;
+  /** The columns whose values it may mean, its own first. */
+  places: Place[];
+  values: unknown[];
+  /** A value that no row has: for a first call, and for a second. */
+  fresh: unknown[];
+  /** Who may do what is likely to depend on it. Such slots are tried in every combination. */
+  isDecisive: boolean;
+  /** Those of its values that stand for the user. */
+  own: unknown[];
+}
+
+/** What is known of one user. */
+export interface Viewpoint {
+  auth: AuthData | null;
+  /** Of all rules, as they are for this user. */
+  rules: Footprint;
+  canRead(rowID: string): boolean;
+}
+
+const RANKS = ['admin', 'owner'];
+
+export async function slotsOf(ground: Ground, view: Viewpoint, target: Target): Promise<Slot[]> {
+  const slots: Slot[] = [];
+  for (const field of target.form.fields) slots.push(await slotOf(ground, view, target, field));
+  return slots.filter(({ values }) => values.length > 0);
+}
+
+/** Each slot that can name the row, with the value that does. */
+export function slotsNaming(slots: Slot[], { table, key, values }: StoredRow): [Slot, unknown][] {
+  return slots.flatMap((slot): [Slot, unknown][] => {
+    const column = slot.places.find((place) => place[0] === table)?.[1];
+    const names = column && (Object.hasOwn(key, column) || looksLikeCredential(column));
+    return names && !slot.own.includes(values[column]) ? [[slot, values[column]]] : [];
+  });
+}
+
+async function slotOf(
+  ground: Ground,
+  view: Viewpoint,
+  target: Target,
+  field: Field,
+): Promise<Slot> {
+  const { name, literals } = field;
+  const named = placesNamed(ground, target, name);
+  const isEnum = literals.some((it) => typeof it === 'string');
+  const isUnknown = named.length === 0 && !isEnum;
+  const meant = isUnknown ? keysToGuess(ground, target, name) : named;
+  const places = distinct([...meant, ...meant.flatMap((place) => linksOf(ground, place))]);
+
+  const rows = places.flatMap(([table, column]) =>
+    shuffle(ground.start.rows.get(table)!, ground.seed).map((row) => ({
+      value: row.values[column],
+      isSeen: view.canRead(row.id),
+    })),
+  );
+  const bySight = [false, true].map((isSeen) =>
+    distinct(rows.filter((it) => it.isSeen === isSeen && it.value !== null).map((it) => it.value)),
+  );
+  const seeded = distinct(interleave(bySight));
+  const compared = places.map(([table, column]) => view.rules.columns.get(table)?.get(column));
+  const ruled = compared.flatMap((values) => values ?? []).filter((it) => it !== '');
+  const own = Object.entries(view.auth ?? {}).flatMap(([claim, value]) => {
+    const ofAll = ground.users.flatMap((user) => leavesOf(Reflect.get(user ?? {}, claim)));
+    const isShared = ofAll.some((it) => typeof it !== 'boolean' && seeded.includes(it));
+    const isGuess = (isUnknown || seeded.length === 0) && looksLikeKey(name);
+    return stem(claim) === stem(name) && name !== 'id'
+      ? [value]
+      : isShared || isGuess
+        ? leavesOf(value)
+        : [];
+  });
+
+  const type = named[0] && ground.store.tables.get(named[0][0])!.synced?.columns[named[0][1]]?.type;
+  const fits = async (value: unknown): Promise<boolean> =>
+    (!field.isLoose || !type || type === 'json' || typeof value === type) && field.accepts(value);
+  const isKey = looksLikeKey(name) || places.some((place) => isKeyColumn(ground, place));
+  const fresh = await freshValues(ground, places, isKey, fits);
+  const isRank = looksLikeRank(name);
+  const isDecisive =
+    isKey || isRank || named.length === 0 || compared.some(Boolean) || looksLikeCredential(name);
+  const rest = [...literals, ...(isRank ? RANKS : []), true, false, null];
+  const known = distinct([
+    ...own,
+    ...ruled.filter((it) => !isKey || !seeded.includes(it)),
+    ...seeded,
+  ]);
+  const offered = isDecisive
+    ? [...known.slice(0, 2), ...fresh.slice(0, 1), ...known.slice(2), ...rest]
+    : [...fresh.slice(0, 1), ...seeded.slice(0, 2), ...rest];
+  const values = await filter(distinct(offered), fits);
+  return { field, places, values, fresh, isDecisive, own: own.filter((it) => values.includes(it)) };
+}
+
+/** The columns that a field's name stands for. */
+function placesNamed({ store, start }: Ground, { tables, plain }: Target, name: string): Place[] {
+  const columnsIn = (table: string): Place[] =>
+    Object.keys(store.tables.get(table)!.synced?.columns ?? start.rows.get(table)![0]?.values ?? {})
+      .filter((column) => stem(column) === stem(name))
+      .map((column) => [table, column]);
+  const own = tables.flatMap(columnsIn);
+  if (plain && own.length > 0) return own;
+  const all = [...store.tables.values()];
+  const keys = all
+    .filter(({ key }) => key.length === 1)
+    .filter((it) => stem(stem(name).replace(/id$/, '')).endsWith(stem(it.name)))
+    .map(({ name: table, key }): Place => [table, key[0]!]);
+  if (own.length + keys.length > 0 || stem(name) === 'id') return [...own, ...keys];
+  return all.flatMap((table) => columnsIn(table.name));
+}
+
+function keysToGuess({ store }: Ground, { tables }: Target, name: string): Place[] {
+  const isKey = name === '' || looksLikeKey(name);
+  const guessed = isKey && (tables.length === 0 || name !== '') ? [...store.tables.keys()] : [];
+  return distinct([...tables, ...guessed]).flatMap((table): Place[] => {
+    const { key } = store.tables.get(table)!;
+    return key.length === 1 ? [[table, key[0]!]] : [];
+  });
+}
+
+/** The columns that this one leads to: by a key, by a relationship, or by the values that it has. */
+function linksOf(ground: Ground, [table, column]: Place): Place[] {
+  const { schema } = ground.host.runtime.options;
+  if (!ground.store.tables.get(table)!.synced) return [];
+  const links = foreignKeysOf(schema, table).flatMap(({ columns, target }): Place[] => {
+    const at = columns.indexOf(column);
+    return target && at >= 0 ? [[target.table, target.columns[at]!]] : [];
+  });
+  if (links.length > 0) return links;
+  for (const [source, relationships] of Object.entries(schema.relationships)) {
+    for (const [{ sourceField, destSchema, destField }] of Object.values(relationships)) {
+      const [from, to] = [sourceField.indexOf(column), destField.indexOf(column)];
+      if (source === table && from >= 0) links.push([destSchema, destField[from]!]);
+      if (destSchema === table && to >= 0) links.push([source, sourceField[to]!]);
+    }
+  }
+  if (links.length > 0 || !looksLikeKey(column) || isKeyColumn(ground, [table, column])) {
+    return links;
+  }
+  const values = ground.start.rows.get(table)!.map((row) => row.values[column]);
+  return [...ground.store.tables.values()].flatMap(({ name, key }): Place[] => {
+    const isMet = ground.start.rows.get(name)!.some((row) => values.includes(row.values[key[0]!]));
+    const isNamed = stem(column).endsWith(`${stem(name)}id`);
+    return key.length === 1 && (isMet || isNamed || values.length === 0) ? [[name, key[0]!]] : [];
+  });
+}
+
+/** Whether the column alone is its table's key. */
+export function isKeyColumn({ store }: Ground, [table, column]: Place): boolean {
+  return String(store.tables.get(table)!.key) === column;
+}
+
+async function freshValues(
+  { store }: Ground,
+  places: Place[],
+  isKey: boolean,
+  fits: (value: unknown) => Promise<boolean>,
+): Promise<unknown[]> {
+  const isUuid = places.some(([table, column]) => store.tables.get(table)!.uuids.includes(column));
+  const texts = isUuid ? TEXTS.slice(1) : isKey ? TEXTS : ['text #', ...TEXTS];
+  const pairs: unknown[][] = [
+    ...texts.map((text) => ['1', '2'].map((digit) => text.replace('#', digit))),
+    ...(isKey ? [[9001, 9002]] : []),
+    [2, 3],
+    [1, 1],
+    [2e12, 2e12 + 1],
+  ];
+  return (await filter(pairs, ([first]) => fits(first), 1))[0] ?? [];
+}
