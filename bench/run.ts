@@ -4,6 +4,7 @@ import { bundleRows } from './bundle.ts';
 import { burstRows } from './burst.ts';
 import { bystanderRows } from './bystander.ts';
 import type { Row } from './measure.ts';
+import { policyRows } from './policies.ts';
 import { schemaRows } from './schema.ts';
 import { updateRows } from './update.ts';
 
@@ -15,6 +16,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   burst: burstRows,
   bystander: bystanderRows,
   bundle: bundleRows,
+  policies: policyRows,
 };
 
 function verdict({ ratio, target }: Row): string {
