@@ -56,6 +56,17 @@ export function blindTo(condition: Condition, table: string, isAnotherRow: Condi
   });
 }
 
+/** Equal for two conditions that compile to the same SQL. */
+export function fingerprint(condition: Condition | undefined): string {
+  if (!condition) return '';
+  if ('conditions' in condition)
+    return `${condition.type}(${condition.conditions.map(fingerprint)})`;
+  if (condition.type === 'simple') return JSON.stringify(condition);
+  const { correlation, subquery } = condition.related;
+  const path = [correlation.parentField, subquery.table, correlation.childField];
+  return `${condition.op}(${JSON.stringify(path)}${fingerprint(subquery.where)})`;
+}
+
 /** An `exists` along columns that need no relationship. */
 export function existsAlong(
   from: readonly string[],

@@ -43,7 +43,6 @@ export function policiesSuite(stack: Stack, installed: () => any) {
     server = createZeroServer({
       ...app,
       database: stack.database,
-      mutations: {},
       onOperation() {},
     });
     const { fetch } = createRequestHandlers(server, ({ headers }) => {

@@ -153,10 +153,10 @@ export class PolicyWrites {
     } catch (error) {
       return constraintRefusal(error, table, keys);
     }
-    const isInsert = operation === 'insert';
-    if (isInsert && this.#rows.wasTaken(table, key)) return { why: 'its key is taken' };
+    if (operation === 'insert' && this.#rows.wasTaken(table, key))
+      return { why: 'its key is taken' };
 
-    const { held, mayReference } = await this.#checks.after(table, key, grants, keys, isInsert);
+    const { held, mayReference } = await this.#checks.after(table, plan, keys);
     const refusedKey = (among: Grant[]): Refusal | undefined => {
       const allows = (foreignKey: ForeignKey, grant: Grant): boolean =>
         mayReference(foreignKey, grant) && foreignKey.columns.some((it) => covers(grant, it));

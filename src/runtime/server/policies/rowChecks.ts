@@ -4,13 +4,14 @@ import type { Row } from '../../core/mutations/transaction.ts';
 import type { Grant } from '../../core/rules/policies.ts';
 import { constant, supportTables } from '../../zero/ast.ts';
 import { checkAll } from '../../zero/checkSql.ts';
-import { blindTo, existsAlong, rowQuery } from '../../zero/rewrite.ts';
+import { blindTo, existsAlong, fingerprint, rowQuery } from '../../zero/rewrite.ts';
 import { both } from '../../zero/ruleBuilder.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { rowID } from '../work/locks.ts';
 import type { Work } from '../work/work.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { UserPolicies } from './policySet.ts';
+import type { WritePlan } from './writePlans.ts';
 
 /** What is to be known of a row after it was written. */
 export interface Verdict {
@@ -42,31 +43,36 @@ export class RowChecks {
     const { set } = this.#policies;
     const { locks, sql, transaction } = this.#work;
     const isTheRow = matchesKey(set.builderFor(table.name) as never, key);
-    const queries = conditions.map((condition) => rowQuery(table.name, both(isTheRow, condition)));
+    // A rule often is the table's `read`, or that of a foreign key's target.
+    const prints = conditions.map(fingerprint);
+    const asked = [...new Set(prints)];
+    const queries = asked.map((it) =>
+      rowQuery(table.name, both(isTheRow, conditions[prints.indexOf(it)]!)),
+    );
     locks.take(table, rowID(table, key));
     const relied = queries.flatMap(supportTables).map((name) => set.schema.tables[name]!);
     const lock = locks.supportLock(this.#mutation, relied);
-    return checkAll(sql, transaction.as('check'), queries, lock, columns).catch(markInternal);
+    const on = transaction.as('check');
+    const answers = await checkAll(sql, on, queries, lock, columns).catch(markInternal);
+    return prints.map((it) => answers[asked.indexOf(it)]);
   }
 
   async after(
     table: TableSchema,
-    key: Key,
-    grants: Grant[],
+    { operation, key, row, grants }: WritePlan,
     keys: ForeignKey[],
-    isInsert: boolean,
   ): Promise<Verdict> {
     const policies = this.#policies;
     const q = policies.set.builderFor(table.name);
     const isAnotherRow = q.not(matchesKey(q as never, key));
     const conditions = grants.map(({ rule, after = rule }) => {
       const condition = policies.condition(table.name, after);
-      return isInsert ? blindTo(condition, table.name, isAnotherRow) : condition;
+      return operation === 'insert' ? blindTo(condition, table.name, isAnotherRow) : condition;
     });
     const places = keys.map((foreignKey) => {
       const rules = new Set(grants.map((grant) => targetRule(foreignKey, grant)));
       const place = (rule: TargetRule): number =>
-        conditions.push(this.#reference(table, foreignKey, rule)) - 1;
+        conditions.push(this.#reference(table, row, foreignKey, rule)) - 1;
       return new Map([...rules].map((rule) => [rule, place(rule)]));
     });
     const answers = await this.ask(table, key, conditions);
@@ -80,13 +86,16 @@ export class RowChecks {
 
   #reference(
     table: TableSchema,
+    row: Row,
     { columns, target, mayBeReversed }: ForeignKey,
     rule: TargetRule,
   ): Condition {
     const policies = this.#policies;
     const q = policies.set.builderFor(table.name);
     // As in Postgres, a key with a null in it names no row.
-    const isEmpty = columns.map((column) => q.cmp(column, 'IS', null));
+    const isEmpty = columns
+      .filter((column) => (row[column] ?? null) === null)
+      .map((column) => q.cmp(column, 'IS', null));
     if (rule === true || !target) return q.or(constant(rule === true), ...isEmpty);
     const finds = (where?: Condition): Condition =>
       existsAlong(columns, target.table, target.columns, where);

@@ -272,6 +272,30 @@ test('an upsert that loses the race for a new row updates it', async () => {
   expect([await outcome, (await doc('new')).title]).toEqual(['ok', 'N']);
 });
 
+test('what a rule and a foreign key both ask is asked once', async () => {
+  const { server } = serveTeams({}, {}, { database: zeroNodePg(schema, database.pool) });
+  const query = vi.spyOn(pg.Client.prototype, 'query');
+  await server.mutate.doc.insert(fresh, bob);
+  expect(query.mock.calls.at(-2)[0].match(/FROM "seat"/g)).toHaveLength(1);
+  query.mockRestore();
+});
+
+test('grants that are tried in turn leave no savepoint open, and keep the one for actions', async () => {
+  const insert = [isLead, via('team')].map((rule, at) => ({ rule, set: { state: () => `${at}` } }));
+  const add = ({ tx }) => tx.mutate.doc.insert(fresh);
+  const options = { database: zeroNodePg(schema, database.pool), createServerActions: () => ({}) };
+  const { server } = serveTeams(withDoc({ insert }), { x: { add } }, options);
+  const query = vi.spyOn(pg.Client.prototype, 'query');
+  await server.mutate.x.add(undefined, bob);
+  expect(query.mock.calls.map(([text]) => text).filter((text) => /zerogen_/.test(text))).toEqual([
+    'SAVEPOINT zerogen_checks',
+    'SAVEPOINT zerogen_grant',
+    'ROLLBACK TO zerogen_grant',
+    'RELEASE zerogen_grant',
+  ]);
+  query.mockRestore();
+});
+
 test('all the grants and keys of a write are asked in one statement before, and one after', async () => {
   const { server } = serveTeams({}, {}, { database: zeroNodePg(schema, database.pool) });
   await server.mutate.doc.update({ id: 'anns', title: 'warm' }, ann);

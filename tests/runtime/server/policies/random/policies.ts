@@ -67,7 +67,6 @@ export function serveWorld(database: string, world: World, policies: Policies, q
   const runtime = createRuntime({
     database,
     queries,
-    mutations: {},
     schema: zeroSchemaOf(world),
     models: mapValues(world, (_, name) => ({ mutate: mutations(name) })),
     policies: mapValues(policies, (policy) => {

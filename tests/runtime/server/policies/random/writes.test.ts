@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { PermissionError, unchecked, zql } from '../../../../../src/runtime/core/index.ts';
 import { createDatabase } from '../../../../support/database.ts';
 import { runSql } from '../../../../support/postgres.ts';
@@ -37,6 +37,7 @@ class Undo extends Error {
 }
 
 test('writes come to what a model of the policies says', async () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
   const url = await createDatabase();
   const seen: Record<string, number> = {};
   for (const seed of seeds(25)) {
