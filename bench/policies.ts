@@ -43,7 +43,7 @@ export async function* policyRows(): AsyncGenerator<Row> {
     await once(api.listen(0, '127.0.0.1'), 'listening');
     stops.push(() => api.close().closeAllConnections());
     const origin = `http://127.0.0.1:${(api.address() as AddressInfo).port}`;
-    const cache = await startZeroCache({ upstream, queryURL: `${origin}/*` });
+    const cache = await startZeroCache({ upstream, queryURL: `${origin}/*`, mutateURL: origin });
     stops.push(cache.stop);
     yield await compare(firstSync(cache.url, origin));
 
@@ -113,7 +113,7 @@ function firstSync(cacheURL: string, origin: string): Trial {
         auth: 'ann',
         storageKey: crypto.randomUUID(),
         kvStore: 'mem',
-        logSink: { log(l,c,...a) {console.log(l,...a)} },
+        logSink: { log() {} },
       });
       await zero.preload(queries.all()).complete;
     },
@@ -132,13 +132,13 @@ function updating(apps: App[]): Trial {
     warmUp: 300,
     rounds: 1500,
     prepare: (way, round) =>
-      pushing(apps, way, round, 'update', { id: 0, title: `${way} ${round}` }),
+      pushing(apps, way, round, 'update', { id: '0', title: `${way} ${round}` }),
   };
 }
 
 function inserting(apps: App[], sql: postgres.Sql): Trial {
   const rows = Array.from({ length: 1000 }, (_, at) => ({
-    id: 10_000 + at,
+    id: `new${at}`,
     projectId: `p${at % 20}`,
     title: 'New',
   }));
@@ -147,7 +147,7 @@ function inserting(apps: App[], sql: postgres.Sql): Trial {
     warmUp: 1,
     rounds: 8,
     prepare: (way, round) => pushing(apps, way, round, 'addAll', rows),
-    cleanUp: () => sql.unsafe('DELETE FROM issue WHERE id >= 10000'),
+    cleanUp: () => sql.unsafe(`DELETE FROM issue WHERE title = 'New'`),
   };
 }
 

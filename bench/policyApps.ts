@@ -8,11 +8,14 @@ import { mutations, via, zql } from '../src/runtime/core/index.ts';
 import { createZeroServer } from '../src/runtime/server/index.ts';
 import { schema as whole, TABLES } from '../tests/runtime/support/schema.ts';
 
-const { note: _, ...tables } = whole.tables;
-export const schema: any = { ...whole, tables };
+const { note: _, issue: numbered, ...tables } = whole.tables;
+// Zero's SQL finds an integer key without its index, which would drown every other cost.
+const issueTable = { ...numbered, columns: { ...numbered.columns, id: { type: 'string' } } };
+export const schema: any = { ...whole, tables: { ...tables, issue: issueTable } };
 
 /** Ann is in 20 of 100 projects, each of which has 100 issues and 10 members. */
 export const DATA = `${TABLES.slice(TABLES.indexOf('CREATE TABLE project'))}
+  ALTER TABLE issue ALTER id TYPE text;
   CREATE INDEX ON issue ("projectId");
   CREATE INDEX ON member ("userId");
   INSERT INTO project SELECT 'p' || n, 'owner' FROM generate_series(0, 99) n;
@@ -27,7 +30,7 @@ export interface App {
   mutate(userID: string, request: Request): Promise<any>;
 }
 
-const edit = v.object({ id: v.number(), title: v.string(), projectId: v.optional(v.string()) });
+const edit = v.object({ id: v.string(), title: v.string(), projectId: v.optional(v.string()) });
 const many = v.array(v.required(edit));
 
 export function withPolicies(sql: postgres.Sql): App {
