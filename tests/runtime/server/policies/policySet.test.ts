@@ -83,6 +83,7 @@ test.each([
   ['NOT LIKE', (q, it) => q.cmp('title', 'NOT LIKE', it)],
   ['two values', (q, it) => q.not(q.or(q.cmpLit(it, '=', 'admin'), q.cmpLit(1, '=', 0)))],
   ['an item beside a value', (q, it) => q.cmpLit('x', 'NOT IN', [it])],
+  ['a list that is one value', (q, it) => q.cmp('meta', 'IS NOT', [it])],
   ['a subquery', (q, it) => q.exists('team', (team) => team.where('name', 'IS NOT', it))],
 ])('undefined matches nothing under %s', async (_, rule) => {
   const { server } = serveTeams({ doc: { read: (q, auth) => rule(q, auth?.claim) } });
@@ -104,6 +105,49 @@ test('null is still a value, and a broken rule fails the query', async () => {
   const read = (rule) => serveTeams({ doc: { read: rule } }).server.query((q) => q.doc);
   expect(await read((q) => q.cmp('parentId', 'IS', null))).toHaveLength(2);
   await expect(read((q, auth) => q.cmp('authorId', auth.id))).rejects.toThrow('Not allowed');
+});
+
+test.each([
+  ['null for a list', (q) => q.not(q.cmp('title', 'IN', null)), 0],
+  ['null for a pattern', (q) => q.not(q.cmp('title', 'LIKE', null)), 0],
+  ['null beside a value', (q) => q.not(q.cmpLit(null, '=', 'a')), 0],
+  ['null beside null', (q) => q.cmpLit(null, 'IS', null), 3],
+  ['two values that differ', (q) => q.cmpLit(1, '>', 2), 0],
+  ['a limit of 0', (q) => q.exists('team', (team) => team.limit(0)), 0],
+  [
+    'a limit and an order',
+    (q) => q.exists('team', (team) => team.orderBy('id', 'asc').limit(2).one()),
+    3,
+  ],
+])('a rule may have %s', async (_, read, count) => {
+  expect(await serveTeams({ doc: { read } }).server.query((q) => q.doc, ann)).toHaveLength(count);
+});
+
+test.each([
+  ['an exists', (q) => q.exists('team', (team) => void team.where('id', 'none'))],
+  ['a where', (q) => q.exists('team', (team) => team.where((it) => void it.cmp('id', 'none')))],
+])('a rule whose callback for %s returns nothing fails the query', async (_, read) => {
+  const { server } = serveTeams({ doc: { read } });
+  await expect(server.query((q) => q.doc, ann)).rejects.toThrow('Not allowed');
+});
+
+test('via follows the operation that it names, and is a rule in a query too', async () => {
+  const { server } = serveTeams({
+    doc: { read: via('team', 'update') },
+    team: { update: policies.team.update },
+  });
+  const docs = (user) => server.query((q) => q.doc.where(via('team', 'update')), user);
+  expect([ids(await docs(ann)), await docs(bob)]).toEqual([['anns', 'bobs'], []]);
+});
+
+test('one row across a junction is the first that the user may read', async () => {
+  const query = (q) => q.doc.related('tags', (tag) => tag.one());
+  const { server } = serveTeams();
+  const tagsFor = async (user) => (await server.query(query, user)).map(({ tags }) => tags?.id);
+  expect([await tagsFor(ann), await tagsFor(bob)]).toEqual([
+    ['mine', undefined],
+    ['other', undefined],
+  ]);
 });
 
 test('every way to read in a mutation is held, but for unchecked and transaction', async () => {
