@@ -1,6 +1,6 @@
 // Changes to a query that Zero's builder cannot make.
 import type { AnyQuery, AST, Condition } from '@rocicorp/zero';
-import { astOf, formatOf } from './ast.ts';
+import { astOf, formatOf, hasNotExists, holdsForAllRows } from './ast.ts';
 import { both, type Exists, UNSYNCED } from './ruleBuilder.ts';
 import type { Untyped } from './untyped.ts';
 
@@ -26,6 +26,21 @@ function withSubquery(exists: Exists, subquery: AST): Exists {
   return { ...exists, related: { ...exists.related, subquery } };
 }
 
+/** An older zero-cache drops the client over a `not(exists())` inside a `scalar` subquery. */
+function withoutBadHint(exists: Exists): Exists {
+  const { scalar, ...plain } = exists;
+  const { where } = exists.related.subquery;
+  return scalar && where && hasNotExists(where) ? plain : exists;
+}
+
+/** Beside a condition that always holds, an `exists` is there to sync its rows. Flipped, it may not. */
+function keepWitnesses(condition: Condition): Condition {
+  if (condition.type === 'and')
+    return { ...condition, conditions: condition.conditions.map(keepWitnesses) };
+  if (condition.type !== 'or' || !holdsForAllRows(condition, false)) return condition;
+  return mapSubqueries(condition, (exists) => ({ ...exists, flip: false }));
+}
+
 /** Adds a condition wherever the query meets a table, except inside a rule. */
 export function restrict(
   query: AnyQuery,
@@ -34,10 +49,10 @@ export function restrict(
   const visit = (ast: AST): AST => {
     const own =
       ast.where &&
-      mapSubqueries(ast.where, (exists) =>
+      mapSubqueries(keepWitnesses(ast.where), (exists) =>
         exists.related.system === UNSYNCED
           ? exists
-          : withSubquery(exists, visit(exists.related.subquery)),
+          : withoutBadHint(withSubquery(exists, visit(exists.related.subquery))),
       );
     const filter = filterOf(ast.table);
     const related = ast.related?.map((it) => ({ ...it, subquery: visit(it.subquery) }));

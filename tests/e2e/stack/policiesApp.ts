@@ -29,6 +29,7 @@ export const schema: any = {
   relationships: {
     ...Object.fromEntries(tables.map(({ name }) => [name, {}])),
     team: { seats: [hop('id', 'seat', 'teamId')], bans: [hop('id', 'ban', 'teamId')] },
+    tagging: { tag: [hop('tagId', 'tag', 'id', 'one')] },
     tag: { team: [hop('teamId', 'team', 'id', 'one')] },
     doc: {
       team: [hop('teamId', 'team', 'id', 'one')],
@@ -70,7 +71,9 @@ export const POLICY_TABLES = `CREATE SCHEMA guarded; ${tables
 
 export const POLICY_PUBLICATION = 'CREATE PUBLICATION guarded FOR TABLES IN SCHEMA guarded';
 
-export function createApp({ defineQueries, defineQuery, mutations, serverWhere, via, zql }: any) {
+export function createApp(installed: any) {
+  const { definePolicies, defineQueries, defineQuery, mutations, serverWhere, via, zql } =
+    installed;
   const ofUser = (auth) => (rows) => rows.where('userId', auth?.id);
   const isOwn = (q, auth) => q.cmp('userId', auth?.id);
   const isLed = (q, auth) => q.exists('seats', (it) => ofUser(auth)(it).where('role', 'lead'));
@@ -115,13 +118,15 @@ export function createApp({ defineQueries, defineQuery, mutations, serverWhere, 
     flipped: () => inTeam('red', { flip: true }),
     scalar: () => inTeam('red', { scalar: true }),
     hiddenScalar: () => inTeam('blue', { scalar: true }),
+    scalarTag: () =>
+      zql.tagging.whereExists('tag', (it) => it.where('id', 'urgent'), { scalar: true }),
     scalarRule: () => zql.team.where(hasBob),
     flippedRule: () => zql.doc.where(isShared),
   };
   const synced = Object.entries(plain).map(([name, query]) => [name, defineQuery(query)]);
   return {
     schema,
-    policies,
+    policies: definePolicies(policies),
     models: { doc: { mutate: mutations('doc') } },
     groupedQueries: { all: plain },
     queries: defineQueries({ all: Object.fromEntries(synced) }),

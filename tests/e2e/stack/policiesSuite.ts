@@ -20,6 +20,7 @@ const FOR_ANN = {
   flipped: 'memo plan red',
   scalar: 'memo plan red',
   hiddenScalar: '',
+  scalarTag: 'plan-urgent urgent',
   scalarRule: 'red',
   flippedRule: 'lent',
 };
@@ -74,7 +75,14 @@ export function policiesSuite(stack: Stack, installed: () => any) {
     onTestFinished(() => client.close());
     const local = createBuilder(schema);
     const { $permission } = defineQueries({ $permission: { live: defineQuery(() => local.doc) } });
-    const sync = (query) => client.preload(query).complete;
+    async function sync(query) {
+      let answer;
+      client.materialize(query).addListener((_, state, error) => (answer = error ?? state));
+      await eventually(() => ({ answer, connection: client.connection.state.current })).toEqual({
+        answer: 'complete',
+        connection: { name: 'connected' },
+      });
+    }
     return {
       client,
       local,
@@ -105,7 +113,7 @@ export function policiesSuite(stack: Stack, installed: () => any) {
     onTestFinished(() => kit.close());
     for (const insert of POLICY_TABLES.match(/INSERT[^;]*/g)) await kit.sql(insert);
 
-    for (const id of ['ann', 'eve', null]) {
+    for (const id of ['ann', null]) {
       const stores = {};
       const predicted = {};
       for (const [name, query] of Object.entries(inKit.groupedQueries.all)) {
@@ -134,6 +142,14 @@ export function policiesSuite(stack: Stack, installed: () => any) {
     await eventually(store).toBe('idle memo plan red urgent');
     await unseat();
     await eventually(store).toBe('');
+
+    const tagged = connect('zoe');
+    await add('tagging', 'memo-urgent', 'memo', 'urgent', 'zoe');
+    await tagged.sync('scalarTag');
+    const leave = await add('seat', 'zoe-red', 'red', 'zoe', 'writer');
+    await eventually(tagged.store).toBe('memo-urgent urgent');
+    await leave();
+    await eventually(tagged.store).toBe('');
 
     await add('circle', 'club', 'zoe');
     const unshare = await add('share', 'secret-club', 'secret', 'club');

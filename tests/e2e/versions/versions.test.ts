@@ -6,6 +6,7 @@ import { repository } from '../../support/app.ts';
 import { FILLED, LEDGER_TABLES, ledgerApp } from '../../support/ledgerApp.ts';
 import { type Postgres, runSql, startPostgres } from '../../support/postgres.ts';
 import { compile, sh, writeFiles } from '../../support/shell.ts';
+import { installedPoliciesSuite } from './policies.ts';
 import { install, installs, OLD, run, SUPPORTED, writeApp, writeManifest } from './releases.ts';
 import { startStack } from './stack.ts';
 
@@ -127,6 +128,8 @@ describe.for([...OLD, ...SUPPORTED])('Zero $zero with Drizzle $drizzle', (releas
     );
     expect(stdout).toMatch(/Tests +\d+ passed/);
   });
+
+  describe('policies', () => installedPoliciesSuite(() => ({ installed, postgres })));
 
   test('a client writes and syncs through the server and its own zero-cache', async () => {
     const { root, server, database, connect } = await startStack(installed, postgres, {

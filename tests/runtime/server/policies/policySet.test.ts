@@ -101,6 +101,13 @@ test("a null in a NOT IN reaches zero-cache as SQL's unknown, which it would not
   });
 });
 
+test('null in place of a list reaches zero-cache as a comparison that matches nothing', async () => {
+  const read = (q) => q.cmp('title', 'NOT IN', null);
+  const queries = defineQueries({ all: defineQuery(() => zql.doc) });
+  const answer = await serveTeams({ doc: { read } }, {}, { queries }).ask(ann, ['all']);
+  expect(answer.queries[0].ast.where).toMatchObject({ op: '=', right: { value: null } });
+});
+
 test('null is still a value, and a broken rule fails the query', async () => {
   const read = (rule) => serveTeams({ doc: { read: rule } }).server.query((q) => q.doc);
   expect(await read((q) => q.cmp('parentId', 'IS', null))).toHaveLength(2);

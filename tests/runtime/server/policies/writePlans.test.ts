@@ -59,7 +59,9 @@ test('a broken constraint is a denial, and ends the search for a grant', async (
 
 test("a broken foreign key that the user did not choose is the app's fault", async () => {
   const insert = { rule: true, set: { teamId: () => 'none' } };
-  expect(await writer({ doc: { insert } }).push(bob, 'doc.insert', fresh)).toBe('internal');
+  const { push, events } = serveTeams({ doc: { insert } });
+  expect(await push(bob, 'doc.insert', fresh)).toBe('internal');
+  expect(events[0].error.code).toBe('23503');
 });
 
 test('null is stored where the user may write it, though the database has a default', async () => {
@@ -138,4 +140,13 @@ test.each([
 test('an update that changes nothing must still pass the check after it', async () => {
   const { push } = writer({ doc: { update: { rule: true, after: false } } });
   expect(await push(bob, 'doc.update', { id: 'bobs' })).toBe(DENIED);
+});
+
+test("a grant's references count only for a column that it lists", async () => {
+  const update = [
+    { rule: true, columns: ['title'], references: { parentId: true } },
+    { rule: true, columns: ['parentId'] },
+  ];
+  const row = { id: 'bobs', title: 'x', parentId: 'eves' };
+  expect(await writer({ doc: { update } }).push(bob, 'doc.update', row)).toBe(DENIED);
 });
