@@ -6,7 +6,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { API_KEY, createApp, schema, serverOptions } from './app.ts';
 
-const { ADAPTER, DATABASE_URL, ZEROGEN_PACKAGE } = process.env;
+const { ADAPTER, DATABASE_URL, POLICIES, ZEROGEN_PACKAGE } = process.env;
 const { resolve } = createRequire(
   ZEROGEN_PACKAGE ? path.resolve(ZEROGEN_PACKAGE, 'package.json') : import.meta.url,
 );
@@ -24,10 +24,11 @@ async function openDatabase() {
 // Unbuffered, since the process may be killed at any time.
 const tell = (line: string) => fs.writeSync(1, `${line}\n`);
 
-const app = createApp(core);
+const app = createApp(core, Boolean(POLICIES));
 const server = createZeroServer({
   schema,
   models: app.models,
+  policies: app.policies,
   queries: defineQueries({ ledger: { accounts: defineQuery(app.groupedQueries.ledger.accounts) } }),
   database: await openDatabase(),
   onOperation: ({ outcome, error }) =>

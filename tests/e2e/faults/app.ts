@@ -40,7 +40,7 @@ export const teamOf = (userId: string) => userId.split('-')[0];
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Takes `zerogen/core`, of whichever version is under test. */
-export function createApp({ mutations, serverWhere, zql }: any) {
+export function createApp({ mutations, serverWhere, zql }: any, hasPolicies = false) {
   const isOurs = serverWhere('account', (q, auth) => q.cmp('team', teamOf(auth?.id ?? '')));
 
   /** Two entries and one raise of the total. Each run makes new ids, so a second run would show. */
@@ -50,7 +50,10 @@ export function createApp({ mutations, serverWhere, zql }: any) {
       ctx.tx.mutate.entry.insert({ id: crypto.randomUUID(), accountId, ticket, side });
     // Before the check, so that a denial has something to roll back.
     await enter('debit');
-    await ctx.can(isOurs, accountId);
+    // An update that changes nothing is still checked, and locks the row.
+    await (hasPolicies
+      ? ctx.tx.mutate.account.update({ id: accountId })
+      : ctx.can(isOurs, accountId));
     const { total } = await ctx.tx.run(zql.account.where('id', accountId).one());
     await ctx.tx.mutate.account.update({ id: accountId, total: total + 1 });
     if (manner === 'slow') await pause(120);
@@ -60,8 +63,12 @@ export function createApp({ mutations, serverWhere, zql }: any) {
     if (manner === 'throws') throw new Error('Not this one.');
   }
 
+  const accounts = () =>
+    (hasPolicies ? zql.account : zql.account.where(isOurs)).orderBy('id', 'asc');
+  const account = { read: isOurs, update: { rule: isOurs, columns: ['total'] } };
   return {
+    policies: hasPolicies ? { account, entry: { insert: true } } : undefined,
     models: { ledger: { mutate: mutations({ book }) } },
-    groupedQueries: { ledger: { accounts: () => zql.account.where(isOurs).orderBy('id', 'asc') } },
+    groupedQueries: { ledger: { accounts } },
   };
 }

@@ -22,9 +22,13 @@ const DRAIN_MS = 60_000;
 
 const SETUPS = [
   { name: 'the connection string' },
-  { name: 'the connection string behind PgBouncer', isPooled: true },
+  { name: 'the connection string behind PgBouncer, with policies', isPooled: true, policies: '1' },
   { name: 'the pg adapter', adapter: 'pg' },
-  { name: 'the Drizzle adapter', adapter: 'Drizzle on postgres.js 3' },
+  {
+    name: 'the Drizzle adapter, with policies',
+    adapter: 'Drizzle on postgres.js 3',
+    policies: '1',
+  },
 ];
 
 let postgres: Postgres;
@@ -70,7 +74,8 @@ test.for(SETUPS)('no write is lost on $name', async (setup) => {
   const pooler = setup.isPooled ? await startPgBouncer(postgres.url) : undefined;
   const proxy = await startProxy(pooler?.url ?? postgres.url);
   onTestFinished(() => (proxy.stop(), pooler?.stop()));
-  const apis = await startApis({ ADAPTER: setup.adapter, DATABASE_URL: proxy.url }, stream(0));
+  const env = { ADAPTER: setup.adapter, DATABASE_URL: proxy.url, POLICIES: setup.policies };
+  const apis = await startApis(env, stream(0));
   const clients = teams.flatMap((team) =>
     Array.from({ length: USERS_PER_TEAM }, (_, n) => connect(cache.url, apis.url, `${team}-${n}`)),
   );
@@ -187,7 +192,7 @@ function problemOf(booking: Booking, sides: string | undefined, hasDrained: bool
 
 async function terminateTransactions(): Promise<number> {
   const ended = await sql(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity
-    WHERE state = 'idle in transaction' AND query LIKE 'UPDATE "account"%'`);
+    WHERE state = 'idle in transaction' AND query LIKE '%"account"%'`);
   return ended.length;
 }
 

@@ -23,7 +23,7 @@ const all = (rule) => ({ read: rule, insert: rule, update: rule, delete: rule })
 export const POLICIES = {
   note: all(ownsNote),
   issue: all(inMyProject),
-  project: all(isMember),
+  project: { ...all(isMember), insert: true },
   member: { ...all(inMyProject), update: isNotBanned },
   ban: all(true),
 };

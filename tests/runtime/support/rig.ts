@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { createDatabase } from '../../support/database.ts';
 import { startProxy } from '../../support/proxy.ts';
 import { type Adapter, ADAPTERS } from './adapters.ts';
+import { POLICIES } from './data.ts';
 import { post, pushBody, SEED, serve } from './harness.ts';
 import { schema, TABLES, ZERO_TABLES } from './schema.ts';
 
@@ -11,12 +12,15 @@ export type Rig = Awaited<ReturnType<typeof createRig>>;
 
 /**
  * Gives each adapter a database, and the file a `test` that runs on all of them at once, since
- * these tests mostly wait. `inFront` puts something between the server and its database.
+ * these tests mostly wait. The first adapter also runs with policies. `inFront` puts something
+ * between the server and its database.
  */
 export function useAdapters(inFront = async (url: string) => url) {
   const places = new Map<string, { url: string; pool: pg.Pool }>();
+  const setUps = [...ADAPTERS].map(([name, adapter]) => ({ name, adapter, policies: undefined }));
+  setUps.push({ ...setUps[0], name: `${setUps[0].name} with policies`, policies: POLICIES });
   beforeAll(async () => {
-    for (const name of ADAPTERS.keys()) {
+    for (const { name } of setUps) {
       const url = await createDatabase();
       const pool = new pg.Pool({ connectionString: url });
       await pool.query(TABLES + ZERO_TABLES);
@@ -28,11 +32,11 @@ export function useAdapters(inFront = async (url: string) => url) {
   return (title: string, body: (rig: Rig) => Promise<unknown>, only = /./) =>
     test(title, async ({ skip, task }) => {
       vi.spyOn(console, 'warn').mockImplementation(() => {});
-      const chosen = [...ADAPTERS].filter(([name]) => only.test(name));
+      const chosen = setUps.filter(({ name }) => only.test(name));
       skip(chosen.length === 0);
-      const runs = chosen.map(async ([name, adapter]) => {
+      const runs = chosen.map(async ({ name, adapter, policies }) => {
         try {
-          const run = body(await createRig(adapter, places.get(name)!));
+          const run = body(await createRig(adapter, places.get(name)!, policies));
           // Just before the test's own limit, which would not name the adapter.
           const late = sleep(task.timeout - 2000, undefined, { ref: false });
           await Promise.race([run, late.then(() => expect.fail('It did not end.'))]);
@@ -46,13 +50,18 @@ export function useAdapters(inFront = async (url: string) => url) {
     });
 }
 
-async function createRig(adapter: Adapter, { url, pool }: { url: string; pool: pg.Pool }) {
+async function createRig(
+  adapter: Adapter,
+  { url, pool }: { url: string; pool: pg.Pool },
+  policies?: object,
+) {
   const sql = async (text: string) => (await pool.query(text)).rows;
   await sql(SEED);
   const proxy = await startProxy(url);
   onTestFinished(proxy.stop);
   return {
     ...adapter,
+    policies,
     proxy,
     sql,
     /** The projects that the test has added. */
@@ -75,7 +84,7 @@ async function createRig(adapter: Adapter, { url, pool }: { url: string; pool: p
     serve(handlers: Record<string, object>, options = {}) {
       const { database, close } = adapter.open(schema, proxy.url);
       onTestFinished(async () => void (await close?.()));
-      const served = serve(handlers, { database, ...options });
+      const served = serve(handlers, { database, policies, ...options });
       /** Gives `ok` or the error's code, or the status if that is not 200. */
       async function deliver(authData, body) {
         const { response, status, asyncTasks } = await served.server.handleMutationRequest({

@@ -19,7 +19,8 @@ for (const way of ['tx.mutate', 'dbTransaction', 'the driver']) {
         'the driver': (ctx) => rig.raw(wrappedOf(ctx), RAISE),
       }[way];
       async function add(ctx, id) {
-        await issue.insert(ctx, { id, projectId: 'anns', title: '' });
+        const row = { id, projectId: 'anns', title: '' };
+        await (rig.policies ? ctx.tx.mutate.issue.insert(row) : issue.insert(ctx, row));
         try {
           await raise(ctx);
         } catch (error) {
