@@ -77,8 +77,8 @@ function building(apps: App[], who: string, userOf: (round: number) => string): 
   return {
     measure: `Policies: building 20 queries in one request, for ${who}`,
     atMost: 1.5,
-    warmUp: 200,
-    rounds: 500,
+    warmUp: 500,
+    rounds: 1000,
     prepare(way, round) {
       const calls = Array.from({ length: 20 }, (_, at) => ({
         id: String(at),

@@ -22,13 +22,9 @@ const DRAIN_MS = 60_000;
 
 const SETUPS = [
   { name: 'the connection string' },
-  { name: 'the connection string behind PgBouncer, with policies', isPooled: true, policies: '1' },
-  { name: 'the pg adapter', adapter: 'pg' },
-  {
-    name: 'the Drizzle adapter, with policies',
-    adapter: 'Drizzle on postgres.js 3',
-    policies: '1',
-  },
+  { name: 'PgBouncer, with policies', isPooled: true, policies: '1' },
+  { name: 'the pg adapter, with policies', adapter: 'pg', policies: '1' },
+  { name: 'the Drizzle adapter', adapter: 'Drizzle on postgres.js 3' },
 ];
 
 let postgres: Postgres;
