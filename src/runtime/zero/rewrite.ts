@@ -35,8 +35,9 @@ function withoutBadHint(exists: Exists): Exists {
 
 /** Beside a condition that always holds, an `exists` is there to sync its rows. Flipped, it may not. */
 function keepWitnesses(condition: Condition): Condition {
-  if (condition.type === 'and')
+  if (condition.type === 'and') {
     return { ...condition, conditions: condition.conditions.map(keepWitnesses) };
+  }
   if (condition.type !== 'or' || !holdsForAllRows(condition, false)) return condition;
   return mapSubqueries(condition, (exists) => ({ ...exists, flip: false }));
 }
@@ -74,8 +75,9 @@ export function blindTo(condition: Condition, table: string, isAnotherRow: Condi
 /** Equal for two conditions that compile to the same SQL. */
 export function fingerprint(condition: Condition | undefined): string {
   if (!condition) return '';
-  if ('conditions' in condition)
+  if ('conditions' in condition) {
     return `${condition.type}(${condition.conditions.map(fingerprint)})`;
+  }
   if (condition.type === 'simple') return JSON.stringify(condition);
   const { correlation, subquery } = condition.related;
   const path = [correlation.parentField, subquery.table, correlation.childField];

@@ -153,8 +153,9 @@ export class PolicyWrites {
     } catch (error) {
       return constraintRefusal(error, table, keys);
     }
-    if (operation === 'insert' && this.#rows.wasTaken(table, key))
+    if (operation === 'insert' && this.#rows.wasTaken(table, key)) {
       return { why: 'its key is taken' };
+    }
 
     const { held, mayReference } = await this.#checks.after(table, plan, keys);
     const refusedKey = (among: Grant[]): Refusal | undefined => {
