@@ -1,3 +1,4 @@
+import type { Condition } from './conditions.ts';
 import type { Place, ProjectPath } from './diagnostic.ts';
 
 export type PolicyOperation = 'read' | 'insert' | 'update' | 'delete';
@@ -41,6 +42,8 @@ export interface Grant {
   partial?: boolean;
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
+  /** Set for `inspect`: what its rules ask for, and the flags that an `@accept` tag names. */
+  logic?: { before: Condition; after?: Condition; accepted: string[] };
   place: Place;
 }
 

@@ -1,4 +1,5 @@
 import type { Model, QueryGroup, SchemaExport } from './app.ts';
+import type { Rules } from './conditions.ts';
 import type { ProjectPath } from './diagnostic.ts';
 import type { Policies } from './policies.ts';
 import type { NamedType } from './shape.ts';
@@ -15,6 +16,8 @@ export interface Project {
   schemaExport?: SchemaExport;
   /** Set when the app has a policies file. */
   policies?: Policies;
+  /** Set for `inspect`, when it has none. */
+  rules?: Rules;
 }
 
 /** How other code gets at the Drizzle schema. */

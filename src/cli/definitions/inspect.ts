@@ -6,6 +6,7 @@ import { addSourceFlags } from './flags.ts';
 
 interface InspectFlags extends SourceRequest {
   strict?: boolean;
+  strictAll?: boolean;
   mermaid?: boolean;
   json?: boolean;
 }
@@ -16,7 +17,11 @@ export function inspectCommand(): Command {
   return addSourceFlags(new Command('inspect'))
     .description('show what is synced, and what guards each query and mutation')
     .argument('[dir]', 'data folder (default: src/data)')
-    .option('--strict', 'fail on what is flagged and not marked @public')
+    .option('--strict', 'fail on what is flagged and not marked @public or @accept')
+    .option(
+      '--strict-all',
+      'as --strict, and also on holes in the rules of an app without policies',
+    )
     .addOption(new Option('--mermaid', 'print an entity diagram instead').conflicts('json'))
     .option('--json', 'print the result as JSON')
     .action(runInspect);

@@ -1,7 +1,7 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { generate, plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
-import { accessNote, addTable, findTable } from '../../commands/scaffold/add.ts';
+import { addTables, findTable } from '../../commands/scaffold/add.ts';
 import { init } from '../../commands/scaffold/init.ts';
 import type { Scaffolded } from '../../commands/scaffold/templates.ts';
 import { askOnStdin, defaultAnswers } from './questions.ts';
@@ -23,7 +23,8 @@ export async function runInit(flags: InitFlags): Promise<void> {
 }
 
 export async function runAdd(names: string[], flags: GenerateOptions): Promise<void> {
-  const { options, project, diagnostics } = await plan(flags);
+  const planned = await plan(flags, { readsRules: true });
+  const { options, project, diagnostics } = planned;
   if (hasErrors(diagnostics)) return fail(diagnostics);
   const { dataDir } = options;
   if (!dataDir) return fail([NO_DATA_FOLDER]);
@@ -33,12 +34,9 @@ export async function runAdd(names: string[], flags: GenerateOptions): Promise<v
   if (errors.length > 0) return fail(errors);
 
   const tables = [...new Set(found.filter((it) => 'columns' in it))];
-  const scaffolded = tables.map((table) => addTable(table, project, { ...options, dataDir }));
-  if (!(await finish(scaffolded.flat(), flags))) return;
-  for (const [at, table] of tables.entries()) {
-    if (!scaffolded[at]!.some(({ state }) => state === 'created')) continue;
-    console.log(`${table.key}: ${accessNote(table, project)}`);
-  }
+  const result = addTables(tables, planned, dataDir);
+  if ('errors' in result) return fail(result.errors);
+  if (await finish(result.scaffolded, flags)) result.notes.forEach((note) => console.log(note));
 }
 
 /** Generates at once, so that the new files compile. */

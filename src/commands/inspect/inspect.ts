@@ -5,6 +5,7 @@ import { findNative } from '../../generator/read/native/nativeFiles.ts';
 import { hasNative } from '../../model/native.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';
+import { findHoles } from './holes/findHoles.ts';
 import { inspect, type Inspection, secretColumns } from './inspection.ts';
 
 export interface InspectResult {
@@ -14,16 +15,30 @@ export interface InspectResult {
   diagnostics: Diagnostic[];
 }
 
-export async function inspectProject(call: GenerateOptions): Promise<InspectResult> {
-  const { project, options, diagnostics } = await plan(call);
+export interface InspectRequest extends GenerateOptions {
+  /** Fail on every flag, also on those that `strict` spares an app without policies. */
+  strictAll?: boolean | undefined;
+}
+
+export async function inspectProject({
+  strictAll,
+  ...call
+}: InspectRequest): Promise<InspectResult> {
+  const { project, stored, options, diagnostics } = await plan(call, { readsRules: true });
   const errors = errorsIn(diagnostics);
   if (errors.length > 0) return { project, diagnostics: errors };
 
   const { flags, ...inspection } = inspect(project, await findPublicColumns(project, options.root));
   const native = await findNative(options.root);
   if (hasNative(native)) inspection.native = native;
-  const severity = options.strict ? 'error' : 'warning';
-  return { project, inspection, diagnostics: flags.map((flag) => ({ ...flag, severity })) };
+  const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
+    fails ? found.map((flag) => ({ ...flag, severity: 'error' })) : found;
+  const all = [
+    ...failing(flags, strictAll || options.strict),
+    // An app with rules passed `strict` before these were looked for, and must go on passing.
+    ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),
+  ];
+  return { project, inspection, diagnostics: all };
 }
 
 /** The columns named like secrets that their source marks `@public`. */

@@ -7,6 +7,7 @@ import { applyChanges } from '../../generator/output/disk.ts';
 import { projectPath } from '../../support/paths.ts';
 import { ReadLog } from '../../support/log.ts';
 import { CONFIG_FILE, initialFiles, type Setting } from './initFiles.ts';
+import { policyFiles, startsPolicies, TEST_FILE } from './initPolicies.ts';
 import {
   dependsOn,
   findPackageManager,
@@ -35,7 +36,7 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
 
   // The data folder may not exist yet, so only the schema is read.
   const schemaOnly = { ...call, tool: 'drizzle-zero', dir: undefined } as const;
-  const { options, project, diagnostics } = await plan(schemaOnly);
+  const { options, project, stored, diagnostics } = await plan(schemaOnly);
   if (hasErrors(diagnostics)) return { errors: diagnostics };
 
   const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
@@ -45,9 +46,16 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   }
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
 
-  const setting: Setting = { call, options, project, dataDir, packageJson };
-  const files = await initialFiles(setting, confirm);
-  const scaffolded = [...files].map(([file, text]) => createFile(root, file, text));
+  const setting: Setting = { call, options, project, stored, dataDir, packageJson };
+  const hasPolicies = await startsPolicies(setting, confirm);
+  const files = await initialFiles(setting, hasPolicies, confirm);
+  const create = ([file, text]: [string, string]): Scaffolded => createFile(root, file, text);
+  // The config comes first and alone, as it decides which tables and relations the policies have.
+  const scaffolded = [...files].filter(([file]) => file === CONFIG_FILE).map(create);
+  const configured = hasPolicies && (await plan(schemaOnly));
+  if (configured && hasErrors(configured.diagnostics)) return { errors: configured.diagnostics };
+  const rest = [...files, ...(configured ? policyFiles(setting, configured) : [])];
+  scaffolded.push(...rest.filter(([file]) => file !== CONFIG_FILE).map(create));
 
   const file = 'package.json';
   const scripts = packageScripts(setting, files.has(CONFIG_FILE));
@@ -55,18 +63,30 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   scaffolded.push({ file, state: after ? 'updated' : 'kept' });
-  return { scaffolded, nextSteps: nextSteps(setting, scripts) };
+  return { scaffolded, nextSteps: nextSteps(setting, scripts, hasPolicies) };
 }
 
-function nextSteps({ options, packageJson }: Setting, { scripts, addFlags }: Scripts): string[] {
+function nextSteps(
+  { options, packageJson, dataDir }: Setting,
+  { scripts, addFlags }: Scripts,
+  hasPolicies: boolean,
+): string[] {
   const manager = findPackageManager(options.root, packageJson);
   const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
   const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
-  const install = `${manager} ${manager === 'npm' ? 'install' : 'add'} ${missing.join(' ')}`;
+  const install = `${manager} ${manager === 'npm' ? 'install' : 'add'}`;
+  const [tester, command] = dependsOn(packageJson, 'vitest')
+    ? ['vitest', 'run']
+    : ['tsx', '--test'];
+  const forTest = ['@electric-sql/pglite', tester].filter(
+    (name) => hasPolicies && !dependsOn(packageJson, name),
+  );
   const { postinstall = scripts.postinstall } = packageJson.manifest.scripts ?? {};
   const generatesOnInstall = /zerogen generate|zero:generate/.test(postinstall);
   return [
-    ...(missing.length > 0 ? [install] : []),
+    ...(missing.length > 0 ? [`${install} ${missing.join(' ')}`] : []),
+    ...(forTest.length > 0 ? [`${install} -D ${forTest.join(' ')}`] : []),
+    ...(hasPolicies ? [`read ${dataDir}/policies.ts, which says who may do what`] : []),
     ...(generatesOnInstall ? [] : [`add \`(${scripts.postinstall})\` to your postinstall script`]),
     ...(postinstall === scripts['zero:generate']
       ? [
@@ -74,6 +94,7 @@ function nextSteps({ options, packageJson }: Setting, { scripts, addFlags }: Scr
         ]
       : []),
     [`${runner} zerogen add <table>`, ...addFlags].join(' '),
+    ...(hasPolicies ? [`${runner} ${tester} ${command} ${TEST_FILE}`] : []),
     `${manager} run zero:watch`,
   ];
 }

@@ -2,10 +2,12 @@ import { posix } from 'node:path';
 import type { Options } from '../../generator/config/options.ts';
 import { configIn } from '../../generator/config/otherConfig.ts';
 import type { SourceRequest } from '../../generator/config/settings.ts';
+import type { StoredTable } from '../../generator/read/drizzle/tables/storedTables.ts';
 import { importPath, list, quote } from '../../support/code.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import { projectPath } from '../../support/paths.ts';
+import { TableGraph } from './access/tableGraph.ts';
 import { dependsOn, type PackageJson } from './packageJson.ts';
 import { chooseExcluded, type Confirm } from './privacy.ts';
 import { render } from './templates.ts';
@@ -19,6 +21,7 @@ export interface Setting {
   call: SourceRequest;
   options: Options;
   project: Project;
+  stored: StoredTable[];
   dataDir: ProjectPath;
   packageJson: PackageJson;
 }
@@ -26,6 +29,7 @@ export interface Setting {
 /** The files to offer the app, by path. Every question is asked before any of them is written. */
 export async function initialFiles(
   setting: Setting,
+  hasPolicies: boolean,
   confirm: Confirm,
 ): Promise<Map<ProjectPath, string>> {
   const { options, project, dataDir, packageJson, call } = setting;
@@ -34,7 +38,7 @@ export async function initialFiles(
   // A new config would win over the old one, and sync what that hides.
   if (!configIn(options.root) && !call.config) {
     const excluded = await chooseExcluded(project.tables, confirm);
-    files.set(CONFIG_FILE, configFile(setting, excluded));
+    files.set(CONFIG_FILE, configFile(setting, excluded, hasPolicies && lacksRelations(setting)));
   }
 
   const addSetUpFile = (name: string): void =>
@@ -48,10 +52,32 @@ export async function initialFiles(
   return files;
 }
 
-function configFile({ options, dataDir, call }: Setting, excluded: string[]): string {
+/** Policies follow foreign keys by their relations. */
+function lacksRelations({ project, stored }: Setting): boolean {
+  const graph = new TableGraph(project.tables, stored);
+  return project.tables.some(({ key }) =>
+    graph.links(key).some(({ from, target, to }) => {
+      if (!graph.table(target) || graph.isUsers(target)) return false;
+      const back = { from: to, target: key, to: from };
+      return !graph.relationship(key, { from, target, to }) || !graph.relationship(target, back);
+    }),
+  );
+}
+
+function configFile(
+  { options, dataDir, call }: Setting,
+  excluded: string[],
+  infers: boolean,
+): string {
+  const pathLine = (name: string, file: string | undefined): string =>
+    file ? `${name}: ${quote(projectPath(options.root, file))},` : '';
   return render(CONFIG_FILE, {
     configImport: quote(`${options.packageName}/config`),
-    schemaLine: call.schema ? `schema: ${quote(projectPath(options.root, call.schema))},` : '',
+    schemaLine: pathLine('schema', call.schema),
+    kitLine: pathLine('drizzleKitConfig', call.drizzleKitConfig),
+    inferLines: infers
+      ? '// The policies follow foreign keys, so each needs a relation.\n  inferRelations: true,'
+      : '',
     dirLine: dataDir === options.namedDataDir ? '' : `dir: ${quote(dataDir)},`,
     exclude: list('[', excluded.map(quote), ']').replaceAll('\n', '\n  '),
   });

@@ -15,7 +15,7 @@ export function packageScripts(setting: Setting, hasNewConfig: boolean): Scripts
   const flags = Object.entries({
     '--config': call.config,
     '--schema': hasNewConfig ? undefined : call.schema,
-    '--drizzle-kit-config': call.drizzleKitConfig,
+    '--drizzle-kit-config': hasNewConfig ? undefined : call.drizzleKitConfig,
     '--tsconfig': options.tsconfig,
   }).flatMap(([flag, file]) => (file ? [flag, shellWord(projectPath(options.root, file))] : []));
   const generate = ['zerogen generate', ...dir, ...flags].join(' ');

@@ -40,6 +40,8 @@ export type ZerogenConfig<Source = string | readonly string[]> = Settings &
   Choices<NoInfer<NamesFrom<Source>>> & {
     /** The Drizzle schema, or its files. Default: `--schema`, or drizzle.config.ts. */
     readonly schema?: Source;
+    /** The drizzle-kit config that makes the database. Default: drizzle.config.ts. */
+    readonly drizzleKitConfig?: string;
     readonly plugins?: readonly Plugin[];
   };
 

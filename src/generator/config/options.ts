@@ -37,4 +37,6 @@ export interface Options {
   strict: boolean;
   check: boolean;
   force: boolean;
+  /** Whether the logic of each rule is read, which only judging or extending them needs. */
+  readsRules?: boolean | undefined;
 }

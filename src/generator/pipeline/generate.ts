@@ -15,13 +15,16 @@ import { lostLegacyApis } from '../output/legacyFlags.ts';
 import { newlyServed } from '../output/newlyServed.ts';
 import { catchFileError } from '../../support/fileError.ts';
 import { ReadLog } from '../../support/log.ts';
+import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import { readProject } from './readProject.ts';
-import { Session } from './session.ts';
+import { Session, type SessionOptions } from './session.ts';
 
 /** What a run would write. With an error among `diagnostics`, the rest is incomplete. */
 export interface Plan {
   options: Options;
   project: Project;
+  /** The Drizzle schema's tables, synced or not. */
+  stored: StoredTable[];
   files: Map<ProjectPath, string>;
   diagnostics: Diagnostic[];
 }
@@ -44,8 +47,8 @@ export function generate(options: GenerateOptions = {}): Promise<GenerateResult>
   return generateIn(session, options).finally(() => session.close());
 }
 
-export function plan(options: GenerateOptions = {}): Promise<Plan> {
-  const session = new Session();
+export function plan(options: GenerateOptions = {}, settings?: SessionOptions): Promise<Plan> {
+  const session = new Session(settings);
   return planIn(session, options).finally(() => session.close());
 }
 
@@ -106,7 +109,8 @@ async function carryOut(
 async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
   const root = path.resolve(call.root ?? '.');
   const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
-  if (hasErrors(diagnostics)) return { options, project, files: new Map(), diagnostics };
+  const { stored = [] } = read;
+  if (hasErrors(diagnostics)) return { options, project, stored, files: new Map(), diagnostics };
 
   const log = new ReadLog();
   const files = emitFiles(project, read.schemaText, options, log);
@@ -116,7 +120,7 @@ async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
       : [];
   await addPluginFiles(files, [...exports, ...read.plugins], project, options, log);
   addBundles(files, emitBundles(project, read.drizzle, options), project, options, log);
-  return { options, project, files, diagnostics: [...diagnostics, ...log.diagnostics] };
+  return { options, project, stored, files, diagnostics: [...diagnostics, ...log.diagnostics] };
 }
 
 function asError(diagnostic: Diagnostic): Diagnostic {

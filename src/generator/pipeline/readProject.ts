@@ -11,6 +11,7 @@ import { findAppFiles } from '../output/ownership.ts';
 import { absolutePath } from '../../support/paths.ts';
 import { checkPolicies } from '../read/app/policies/checkPolicies.ts';
 import { findPoliciesFile } from '../read/app/policies/policiesFile.ts';
+import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import type { Session } from './session.ts';
 import { schemaDrafts } from './ownOutput.ts';
 
@@ -20,6 +21,7 @@ export interface ReadResult {
   /** The app's files may import the schema, so its text is made before they are read. */
   schemaText: string;
   drizzle?: DrizzleModules | undefined;
+  stored?: StoredTable[] | undefined;
   plugins: Plugin[];
   diagnostics: Diagnostic[];
 }
@@ -47,7 +49,8 @@ export async function readProject(
     return options;
   });
   // Not part of a stage, which would then run again after each write to these files.
-  const options = { ...resolved, appFiles: findAppFiles(resolved) };
+  const options: Options = { ...resolved, appFiles: findAppFiles(resolved) };
+  if (session.options.readsRules) options.readsRules = true;
 
   // With a wrong path among the options, whatever else was found would mislead.
   if (hasErrors(session.logs.at(-1)!.diagnostics)) {
@@ -91,6 +94,7 @@ export async function readProject(
     project,
     schemaText: schema.text,
     drizzle: schema.extras?.drizzle,
+    stored: schema.extras?.stored,
     plugins: source?.plugins ?? [],
     diagnostics: [...earlier, ...later],
   };

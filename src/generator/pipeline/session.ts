@@ -24,6 +24,8 @@ export interface SessionOptions {
   onRead?: (stage: StageName, log: ReadLog) => void;
   /** Keep stdout for the caller's own report: the `--after` command then prints to stderr. */
   reserveStdout?: boolean;
+  /** Also read the logic of each rule. */
+  readsRules?: boolean;
 }
 
 /** What lasts from one run to the next: the compiler, and the result of each stage. */

@@ -8,6 +8,7 @@ const policies = (tag: string) =>
       ${tag}
       read: true,
       insert: { rule: isWriter, set: { writerId: (auth) => auth.id } },
+      /** @accept grants-access */
       update: [isWriter, { rule: (q, auth) => auth?.id === 'ed', after: isWriter, columns: ['writerId'], references: { writerId: true } }],
     },
     reply: {

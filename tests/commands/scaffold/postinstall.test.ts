@@ -44,11 +44,13 @@ test.skipIf(process.platform === 'win32')(
   },
 );
 
-test('after init -k, a run without the flag removes nothing', async () => {
+test('init -k records the drizzle-kit config, so a run without the flag uses no other', async () => {
   const { 'drizzle.config.ts': kit, ...sources } = schemaOnly;
-  const app = createApp({ files: { ...sources, 'db/kit.ts': kit } });
-  const { stdout } = await app.call('zerogen init -y -k db/kit.ts');
-  expect(stdout).toContain('zerogen add <table> --drizzle-kit-config db/kit.ts');
-  await app.call('zerogen generate');
+  const other = "export default { schema: './missing.ts' };";
+  const app = createApp({ files: { ...sources, 'db/kit.ts': kit, 'drizzle.config.ts': other } });
+  await app.call('zerogen init -y -k db/kit.ts');
+  expect(app.read('zerogen.config.ts')).toContain("drizzleKitConfig: 'db/kit.ts',");
+  expect((await app.call('zerogen generate --check')).exitCode).toBe(0);
   expect(app.read('src/data/generated/schema.ts')).toContain('owner_id');
+  expect((await app.call('zerogen generate -k drizzle.config.ts')).stderr).toContain('missing.ts');
 });

@@ -132,18 +132,16 @@ describe('add', () => {
   test('is owner-only where one column is the evident owner, and denies otherwise', async () => {
     const app = createApp({ files: start() });
     await init({ root: app.root }, byDefault);
-    const { stdout } = await app.call('zerogen add todos score post review book user');
-    expect(
-      stdout.match(/^\w+: (?:.*whose \w+|no column)/gm).map((line) => line.replace(/:.* /, ' ')),
-    ).toEqual([
-      'todo userId',
-      'score ownerId',
-      'post authorId',
-      'review column',
-      'book column',
-      'user column',
+    await app.call('zerogen add todos score post review book user');
+    const policies = app.read('src/data/policies.ts');
+    expect(policies.match(/(?<=set: \{ )\w+|\w+(?=: \{\})/g)).toEqual([
+      'book',
+      'authorId',
+      'review',
+      'ownerId',
+      'userId',
     ]);
-    const files = ['auth', 'generated/models', 'generated/syncedQueries'];
+    const files = ['auth', 'generated/server'];
     expect(await app.typecheck(files.map((name) => `src/data/${name}.ts`))).toBe('');
   });
 

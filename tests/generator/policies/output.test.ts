@@ -265,7 +265,7 @@ test('add writes a model and a query that rely on the policy', async () => {
   const { stdout, exitCode } = await app.call('zerogen add post reply');
   expect(exitCode).toBe(0);
   expect(stdout).toContain('post: its policy in src/data/policies.ts says who');
-  expect(stdout).toContain('reply: everything is denied until it has a policy');
+  expect(app.read('src/data/policies.ts')).toMatch(/post: \{\},.*\breply: /s);
   expect(app.read('src/data/models/post.ts')).toContain("mutations('post');");
   expect(await app.typecheck([`${GENERATED}/server.ts`], LAX)).toBe('');
 });

@@ -10,6 +10,7 @@ import { readQueryFile } from './functions/queries.ts';
 import { findBypasses } from './policies/bypasses.ts';
 import { readPolicies } from './policies/readPolicies.ts';
 import type { AppReading, Pending } from './reading/reading.ts';
+import { readRules } from './rules/readRules.ts';
 import { Tables } from './tables/tables.ts';
 
 /** What the data folder holds, before any argument's type is read. */
@@ -54,6 +55,8 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
         })),
         types: shapes.namedTypes(),
         ...(policies && { policies: { ...policies, bypasses: findBypasses(reading) } }),
+        ...(!policies &&
+          reading.options.readsRules && { rules: readRules(reading, tables, namespaces.queries) }),
       };
     },
   };

@@ -11,6 +11,7 @@ import { checkCollisions } from './tables/checkCollisions.ts';
 import { checkConfigNames } from './tables/checkConfigNames.ts';
 import { chooseTables } from './tables/chooseTables.ts';
 import { foreignKeysOf } from './tables/foreignKeys.ts';
+import { type StoredTable, storedTables } from './tables/storedTables.ts';
 import { warnOfDefaults } from './tables/warnOfDefaults.ts';
 import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
@@ -20,10 +21,11 @@ import { drizzleModules } from './source/modules.ts';
 import type { DrizzleSource } from './source/source.ts';
 import { addColumnTypes, type SchemaDrafts } from './types/addColumnTypes.ts';
 
-/** What only an app with policies needs. */
+/** What only an app with policies needs, or a command that judges or writes them. */
 export interface SchemaExtras {
   foreignKeys: Record<string, ForeignKey[]>;
   drizzle: DrizzleModules;
+  stored: StoredTable[];
 }
 
 /** Turns a loaded Drizzle schema into Zero's tables. */
@@ -57,7 +59,11 @@ export async function readSchema(
     tables: tables.map(({ table }) => table),
     hiddenTables: hiddenTablesOf(choices, tables),
   };
-  const extras = { foreignKeys: foreignKeysOf(synced), drizzle: drizzleModules(drizzle, choices) };
+  const extras = {
+    foreignKeys: foreignKeysOf(synced),
+    drizzle: drizzleModules(drizzle, choices),
+    stored: storedTables(choices, synced),
+  };
   return { project, extras };
 }
 

@@ -1,6 +1,7 @@
 import { type Grant, POLICY_OPERATIONS, type PolicyOperation } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { AppReading } from '../reading/reading.ts';
+import { acceptedAt, conditionOf } from '../syntax/conditions.ts';
 import { isRule, ruleName } from '../syntax/guards.ts';
 import { hasPublicTag, isFunctionNode, returnedExpressions, unwrap } from '../syntax/syntax.ts';
 import type { Value, Values } from '../syntax/values.ts';
@@ -11,13 +12,16 @@ interface Owner {
   table: string;
   operation: PolicyOperation;
   isPublic: boolean;
+  /** The properties that hold the grant, where a tag counts for it. */
+  sites: ts.Node[];
 }
 
 /** The grants of one operation: a rule, an object with `rule`, or a list of those. */
 export function readGrants(reading: AppReading, given: Value, owner: Owner): Grant[] {
   const isPublic = owner.isPublic || hasPublicTag(given.trail);
+  const sites = [...owner.sites, given.trail[0]];
   const items = itemsOf(reading.values, given) ?? [given];
-  return items.flatMap((item) => readGrant(reading, item, { ...owner, isPublic }) ?? []);
+  return items.flatMap((item) => readGrant(reading, item, { ...owner, isPublic, sites }) ?? []);
 }
 
 function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | undefined {
@@ -52,6 +56,13 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
     references: known(references),
     ...(!isKnown && { partial: true }),
     public: owner.isPublic || hasPublicTag([...item.trail, ...rule.trail]),
+    ...(reading.options.readsRules && {
+      logic: {
+        before: conditionOf(values, rule.node),
+        ...(after && { after: conditionOf(values, after.node) }),
+        accepted: acceptedAt([...owner.sites, item.trail[0]]),
+      },
+    }),
     place: reading.placeOf(item.trail[0]),
   };
 }

@@ -86,9 +86,13 @@ function readTablePolicy(reading: AppReading, table: string, value: Value): Tabl
   const members = listedMembers(reading, value);
   if (!members) return warnUnreadable(reading, value, `The policy of \`${table}\``) ?? null;
   const isPublic = hasPublicTag(value.trail);
+  const sites = [value.trail[0]];
   const entries = POLICY_OPERATIONS.map((operation) => {
     const given = members.get(operation);
-    return [operation, given ? readGrants(reading, given, { table, operation, isPublic }) : []];
+    return [
+      operation,
+      given ? readGrants(reading, given, { table, operation, isPublic, sites }) : [],
+    ];
   });
   return Object.fromEntries(entries);
 }

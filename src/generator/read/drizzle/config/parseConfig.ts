@@ -31,6 +31,7 @@ export interface Config {
   settings: Settings;
   pluginNames: string[];
   schemaPaths?: string[];
+  drizzleKitConfig?: string | undefined;
   casing?: Casing | undefined;
   /** Whether it has any of the options below. */
   makesChoices: boolean;
@@ -121,6 +122,9 @@ export function parseConfig(
     pluginNames: pluginNames as string[],
     ...(values.schema !== undefined && {
       schemaPaths: [values.schema].flat().map(patternFromRoot),
+    }),
+    ...(values.drizzleKitConfig !== undefined && {
+      drizzleKitConfig: fromRoot(values.drizzleKitConfig),
     }),
     ...(values.casing !== undefined && { casing: values.casing as Casing }),
     makesChoices: CHOICES.some((key) => values[key] !== undefined),

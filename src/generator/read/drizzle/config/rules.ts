@@ -89,6 +89,7 @@ export const SETTING_RULES: Record<keyof Settings, Rule> = {
 export const configRule = options({
   ...SETTING_RULES,
   schema: is('the Drizzle schema, or its paths', (value) => isTexts([value].flat())),
+  drizzleKitConfig: text,
   tables: record(table),
   manyToMany: record(record(manyToMany)),
   casing: oneOf('snake_case', 'camelCase'),

@@ -29,7 +29,7 @@ export function findKitConfig(named: string | undefined, inputs: Inputs): string
     code: 'no-config',
     place: { file: projectPath(inputs.root, named) },
     message: 'There is no such drizzle-kit config.',
-    fix: 'Correct `--drizzle-kit-config`, or leave it out.',
+    fix: 'Correct `--drizzle-kit-config` or `drizzleKitConfig`, or leave it out.',
   });
   return undefined;
 }

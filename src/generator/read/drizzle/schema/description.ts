@@ -27,7 +27,12 @@ export interface DrizzleTable {
   columns: DrizzleColumn[];
   primaryKey: string[];
   uniqueKeys: string[][];
-  foreignKeys: Join[];
+  foreignKeys: DrizzleForeignKey[];
+}
+
+export interface DrizzleForeignKey extends Join {
+  /** Set when deleting the target does something to this row. */
+  onDelete?: 'deletes' | 'changes';
 }
 
 export interface DrizzleColumn {

@@ -81,7 +81,7 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
       typeof outcome === 'object' ? outcome.tables : undefined,
       search.loader,
       kits,
-      request.drizzleKitConfig,
+      search.namedKit,
     );
 
   let { kit } = attempt.search;

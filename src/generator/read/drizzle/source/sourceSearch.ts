@@ -31,6 +31,11 @@ export class SourceSearch {
     this.#kits = kits;
   }
 
+  /** The drizzle-kit config that the flag names, or else the config. */
+  get namedKit(): string | undefined {
+    return this.#request.drizzleKitConfig ?? this.config.drizzleKitConfig;
+  }
+
   async run(): Promise<Outcome> {
     const { config, schema } = this.#request;
     let outcome = await (config === undefined ? this.#usualConfigs() : this.#namedConfig(config));
@@ -74,7 +79,7 @@ export class SourceSearch {
   }
 
   async #kitConfig(): Promise<Outcome> {
-    const name = this.#request.drizzleKitConfig;
+    const name = this.namedKit;
     const file = findKitConfig(name, this.loader.inputs);
     if (!file) return name === undefined ? 'none' : 'failed';
     const { inputs, sandbox } = this.loader;
@@ -121,6 +126,7 @@ export class SourceSearch {
     this.config = {
       ...next,
       casing: first.casing ?? next.casing,
+      drizzleKitConfig: first.drizzleKitConfig ?? next.drizzleKitConfig,
       settings: { ...next.settings, ...first.settings },
       pluginNames: [...first.pluginNames, ...next.pluginNames],
     };

@@ -1,4 +1,4 @@
-import type { DrizzleTable, Join, TableRef } from '../schema/description.ts';
+import type { DrizzleForeignKey, DrizzleTable, TableRef } from '../schema/description.ts';
 import { describeColumn } from './describeColumn.ts';
 import {
   BASE_NAME,
@@ -40,10 +40,16 @@ function describeForeignKey(
   table: TableObject,
   key: ForeignKeyObject,
   refOf: (table: TableObject) => TableRef,
-): Join[] {
+): DrizzleForeignKey[] {
   try {
     const { from, target, to } = referenceOf(key);
-    return [{ from: columnKeys(table, from), table: refOf(target), to: columnKeys(target, to) }];
+    const join = {
+      from: columnKeys(table, from),
+      table: refOf(target),
+      to: columnKeys(target, to),
+    };
+    if (key.onDelete === 'cascade') return [{ ...join, onDelete: 'deletes' }];
+    return [key.onDelete?.startsWith('set ') ? { ...join, onDelete: 'changes' } : join];
   } catch {
     // Zero needs no foreign keys, so a broken one only gives no inferred relation.
     return [];

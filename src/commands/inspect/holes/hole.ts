@@ -1,0 +1,14 @@
+import type { Site } from '../../../model/conditions.ts';
+import type { Diagnostic } from '../../../model/diagnostic.ts';
+
+/** A flag, unless the source accepts it. */
+export function hole(
+  code: string,
+  { place, accepted }: Site,
+  message: string,
+  fix: string,
+): Diagnostic[] {
+  if (accepted.includes(code)) return [];
+  const accept = `If it is meant, mark it \`/** @accept ${code} */\`.`;
+  return [{ severity: 'warning', code, place, message, fix: `${fix} ${accept}` }];
+}

@@ -1,0 +1,29 @@
+import type { Place } from './diagnostic.ts';
+
+/** What the code of a rule asks of a row. `all` of nothing is true, and `any` of nothing false. */
+export type Condition =
+  | { kind: 'all' | 'any'; parts: Condition[] }
+  | { kind: 'not'; part: Condition }
+  /** The column equals something of the user's. */
+  | { kind: 'user'; column: string }
+  /** The column is compared in any other way. */
+  | { kind: 'state'; column: string; text: string }
+  | { kind: 'exists'; relationship: string; where: Condition }
+  | { kind: 'via'; relationship: string; operation: 'read' | 'insert' | 'update' | 'delete' }
+  | { kind: 'unknown'; text: string };
+
+/** A place that `inspect` may flag, and the flags that an `@accept` tag there names. */
+export interface Site {
+  place: Place;
+  accepted: string[];
+}
+
+/** The rules of an app that has no policies. */
+export interface Rules {
+  /** Each `serverWhere`. One with no table may be for any. */
+  all: { table?: string; condition: Condition }[];
+  /** The rule of each generated insert. */
+  inserts: (Site & { table: string; condition: Condition })[];
+  /** Each `related` of a query whose rows no `serverWhere` filters. */
+  openRelated: (Site & { query: string; relationship: string })[];
+}
