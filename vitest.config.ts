@@ -15,6 +15,7 @@ const SLOW = [
   'tests/generator/{watch,vite}/**',
   'tests/generator/**/{agreement,canonical,codeCache,command,migration,sqlTypes,writing}.test.ts',
   'tests/runtime/server/database/{blame,connections,stalls}.test.ts',
+  'tests/runtime/{server/policies/random,testing/escalations}/**',
   'tests/runtime/{types,server/queue,testing/page}.test.ts',
 ];
 

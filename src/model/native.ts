@@ -1,4 +1,5 @@
 import type { Place } from './diagnostic.ts';
+import type { Bypass } from './policies.ts';
 
 /** A query or mutator of a registry that the app made with Zero's own functions. */
 export interface NativeCall {
@@ -11,11 +12,13 @@ export interface NativeCall {
 
 export interface NativeRegistries {
   calls: NativeCall[];
+  /** Uses of `unchecked` and of raw SQL, in the files that define them. */
+  bypasses: Bypass[];
   /** Parts of a registry whose names cannot be told without running it. */
   unread: { text: string; place: Place }[];
 }
 
-export const NO_NATIVE: NativeRegistries = { calls: [], unread: [] };
+export const NO_NATIVE: NativeRegistries = { calls: [], unread: [], bypasses: [] };
 
 export function hasNative({ calls, unread }: NativeRegistries): boolean {
   return calls.length + unread.length > 0;

@@ -30,7 +30,11 @@ export async function inspectProject({
 
   const { flags, ...inspection } = inspect(project, await findPublicColumns(project, options.root));
   const native = await findNative(options.root);
-  if (hasNative(native)) inspection.native = native;
+  const { bypasses, ...registries } = native;
+  if (hasNative(native)) inspection.native = registries;
+  const known = inspection.policies?.bypasses ?? [];
+  const searched = new Set(known.map(({ place }) => place.file));
+  known.push(...bypasses.filter(({ place }) => !searched.has(place.file)));
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
     fails ? found.map((flag) => ({ ...flag, severity: 'error' })) : found;
   const all = [

@@ -15,7 +15,7 @@ export interface Inspection {
   queries: InspectedCall[];
   mutations: (InspectedCall & Pick<Mutation, 'kind' | 'rules'>)[];
   policies?: { file: string; tables: InspectedPolicy[]; bypasses: Bypass[] };
-  native?: NativeRegistries;
+  native?: Omit<NativeRegistries, 'bypasses'>;
 }
 
 export interface InspectedTable {

@@ -30,13 +30,21 @@ export async function handleQueries(
   body: Body,
 ): Promise<{ response: QueryResponse; status: 200 | 503 }> {
   const lanes: Promise<unknown>[] = [];
+  // One scope, so that each table's policy is worked out once.
+  const scope = serverScope(runtime, authData);
   let turn = 0;
   let hasOutage = false;
 
   async function answer(name: string, reference: unknown): Promise<AnyQuery> {
     try {
       if (hasOutage) throw new Error('The request has failed already.');
-      return await buildSyncedQuery(runtime, name, () => body.argument(reference), authData);
+      return await buildWithoutDelay(
+        runtime,
+        name,
+        () => body.argument(reference),
+        authData,
+        scope,
+      );
     } catch (error) {
       hasOutage ||= isOutage(error);
       throw toClientError(error, runtime.options.clientErrors);
@@ -77,6 +85,7 @@ export function buildWithoutDelay(
   name: string,
   readParams: () => unknown,
   authData: AuthData | null,
+  scope: ServerScope = serverScope(runtime, authData),
 ): Soon<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   const fail = (error: unknown): never => {
@@ -85,7 +94,6 @@ export function buildWithoutDelay(
     throw error;
   };
   try {
-    const scope = serverScope(runtime, authData);
     const built = after(build(scope, name, readParams()), (query) => {
       // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
       const column = unknownColumn(runtime.options.schema, query);
@@ -118,7 +126,7 @@ function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery
   const skipsServerWhere =
     adminBypassesServerWhere === true && passesAsAdmin(runtime, authData, 'queries');
   return after(validated, () =>
-    enterScope({ ...scope, skipsServerWhere }, () =>
+    enterScope(skipsServerWhere ? { ...scope, skipsServerWhere } : scope, () =>
       query.fn({ args: params, ctx: contextOf(runtime.options, authData) }),
     ),
   );

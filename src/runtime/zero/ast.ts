@@ -71,20 +71,21 @@ export function supportTables(query: AnyQuery): string[] {
 
 /** A column that the query names and its table lacks. */
 export function unknownColumn(schema: Schema, query: AnyQuery): string | undefined {
-  const search = (ast: AST): string[] => {
-    const leaves = leavesOf(ast.where);
-    const named = [
-      ...leaves.flatMap((it) =>
-        it.type === 'simple' && it.left.type === 'column' ? it.left.name : [],
-      ),
-      ...(ast.orderBy ?? []).map(([name]) => name),
-      ...Object.keys(ast.start?.row ?? {}),
-    ];
-    const inner = leaves.flatMap((it) => (it.type === 'simple' ? [] : it.related));
-    return [
-      ...named.filter((name) => !Object.hasOwn(schema.tables[ast.table]!.columns, name)),
-      ...[...inner, ...(ast.related ?? [])].flatMap(({ subquery }) => search(subquery)),
-    ];
+  let unknown: string | undefined;
+  const search = ({ table, where, orderBy, start, related }: AST): void => {
+    const check = (name: string): void => {
+      if (!Object.hasOwn(schema.tables[table]!.columns, name)) unknown ??= name;
+    };
+    const visit = (condition: Condition): void => {
+      if (condition.type === 'correlatedSubquery') search(condition.related.subquery);
+      else if (condition.type !== 'simple') condition.conditions.forEach(visit);
+      else if (condition.left.type === 'column') check(condition.left.name);
+    };
+    if (where) visit(where);
+    orderBy?.forEach(([name]) => check(name));
+    if (start) Object.keys(start.row).forEach(check);
+    related?.forEach(({ subquery }) => search(subquery));
   };
-  return search(astOf(query))[0];
+  search(astOf(query));
+  return unknown;
 }

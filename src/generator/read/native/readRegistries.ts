@@ -77,10 +77,21 @@ export function readRegistries(texts: [ProjectPath, string][]): NativeRegistries
     } else ts.forEachChild(node, search);
   };
   files.forEach(search);
+
+  const bypasses: NativeRegistries['bypasses'] = [];
+  const searchBypasses = (node: ts.Node): void => {
+    if (ts.isCallExpression(node) && calleeOf(node) === 'unchecked') {
+      bypasses.push({ kind: 'unchecked', place: placeOf(node) });
+    } else if (ts.isIdentifier(node) && node.text === 'dbTransaction') {
+      bypasses.push({ kind: 'sql', place: placeOf(node) });
+    }
+    ts.forEachChild(node, searchBypasses);
+  };
+  files.forEach(searchBypasses);
   for (const call of registries.sort((a, b) => a.arguments.length - b.arguments.length)) {
     visit(REGISTRIES[calleeOf(call)]!, [], call, 0);
   }
-  return { calls: [...calls.values()], unread: [...unread.values()] };
+  return { calls: [...calls.values()], unread: [...unread.values()], bypasses };
 }
 
 function placeOf(node: ts.Node): Place {

@@ -42,7 +42,10 @@ export class Locks {
 
   /** The lock for the rows of `tables` that a check of this mutation is about to rely on. */
   supportLock(mutation: string, tables: TableSchema[]): SupportLock {
-    if (this.#contention.queued.has(mutation)) return 'NO KEY UPDATE';
+    // One that shares rows already would deadlock by locking them harder.
+    if (this.#contention.queued.has(mutation) && !this.#sharers.has(mutation)) {
+      return 'NO KEY UPDATE';
+    }
     if (tables.length > 0) this.#sharers.add(mutation);
     for (const table of tables) this.#sharedTables.add(table);
     return 'SHARE';

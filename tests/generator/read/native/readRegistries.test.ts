@@ -7,11 +7,12 @@ import { notesApp, query, schemaOnly } from '../../../support/projects.ts';
 const ZERO = `import { defineMutator, defineMutators, defineQueries, defineQuery } from '@rocicorp/zero';\n`;
 
 test('names are followed through constants, imports, spreads and overrides', async () => {
-  const { calls, unread } = await nativeIn(
+  const { calls, unread, bypasses } = await nativeIn(
     Object.entries({
       'src/zero/issue.ts': `${ZERO}
         const Close = z.object({ /** Its key. */ id: z.string(), why: z.enum(['a',]), });
-        export const close = defineMutator(Close, async () => {});
+        import { unchecked as raw } from 'zerogen/core';
+        export const close = defineMutator(Close, async ({ tx }) => raw(tx).dbTransaction);
         const reopen = audited(defineMutator(async () => {}));
         export { reopen };`,
       'src/zero/label/index.ts': `${ZERO} export default { add: defineMutator(async () => {}) } as const;`,
@@ -33,6 +34,10 @@ test('names are followed through constants, imports, spreads and overrides', asy
     'mutation issue.reopen z.string()',
     'mutation la-bel.add null',
     'query me null',
+  ]);
+  expect(bypasses.map(({ kind, place }) => `${kind} ${place.line}`)).toEqual([
+    'unchecked 5',
+    'sql 5',
   ]);
   expect(unread.map(({ text }) => text).sort()).toEqual(['[all]: one', 'crud("user")', 'more']);
 });
