@@ -1,6 +1,6 @@
 export type { PermissionStrategy, UsePermissionOptions } from '../core/client/permission.ts';
 export type { RefreshAuth } from '../zero/reconnect.ts';
-export type { ClientMutators } from './baseClient.ts';
+export type { BaseClient, ClientMutators, ModelName } from './baseClient.ts';
 export { connectionDataset } from './connectionDataset.ts';
 export {
   type ConnectionEvent,

@@ -25,10 +25,10 @@ export function placeOf({ mutatorName }: { mutatorName: string }): [model: strin
 
 /** Makes each native mutator a mutation of a model, so that there is one path for both. */
 export function withMutators(models: GenericModels, options: NativeOptions): GenericModels {
-  if ([options.queries, options.mutators].flat().some((it) => ownValue(it, '$client'))) {
+  if (ownValue(options.mutators, '$client')) {
     throw new Error(
-      'The registries of createRegistries are for a client, and enforce no rule. Give the server ' +
-        '`models`, and `queries` from generated/syncedQueries.ts.',
+      'The mutators of createRegistries are for a client, and enforce no rule. Give the server ' +
+        '`models`, and your own registry.',
     );
   }
   const all: Record<string, Untyped> = { ...models };
@@ -59,6 +59,12 @@ export function withMutators(models: GenericModels, options: NativeOptions): Gen
 }
 
 export function queriesByName({ queries }: NativeOptions): Map<string, AnyCustomQuery> {
+  if ([queries].flat().some((registry) => ownValue(registry, '$client'))) {
+    console.warn(
+      'zerogen: the queries of createRegistries validate no arguments. Give the server `queries` ' +
+        'from generated/syncedQueries.ts.',
+    );
+  }
   const named = new Map<string, AnyCustomQuery>();
   for (const query of new Set(listQueries(queries))) {
     if (named.has(query.queryName)) {

@@ -126,7 +126,7 @@ function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery
   const skipsServerWhere =
     adminBypassesServerWhere === true && passesAsAdmin(runtime, authData, 'queries');
   return after(validated, () =>
-    enterScope(skipsServerWhere ? { ...scope, skipsServerWhere } : scope, () =>
+    enterScope({ ...scope, skipsServerWhere, serves: true }, () =>
       query.fn({ args: params, ctx: contextOf(runtime.options, authData) }),
     ),
   );

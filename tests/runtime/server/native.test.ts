@@ -7,7 +7,13 @@ import {
 } from '@rocicorp/zero';
 import { expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
-import { createRegistries, mutations, unchecked } from '../../../src/runtime/core/index.ts';
+import {
+  createRegistries,
+  mutations,
+  serverWhere,
+  unchecked,
+  zql,
+} from '../../../src/runtime/core/index.ts';
 import { ValidationError } from '../../../src/runtime/server/index.ts';
 import { assertDenied, createTestApp } from '../../../src/runtime/testing/index.ts';
 import { serve, sql } from '../support/harness.ts';
@@ -98,10 +104,13 @@ test('a name that stands twice is an error at start-up', () => {
   expect(start({ queries: [queries, again] })).toThrow('"docs.all" is in two');
 });
 
-test("a client's registries, which enforce nothing, are refused", () => {
-  const client = createRegistries({ schema, queries, mutators });
-  expect(() => serve({}, { schema, queries: [client.queries] })).toThrow('are for a client');
+test("a client's mutators are refused, and its queries keep their serverWhere", async () => {
+  const mine = () => zql.doc.where(serverWhere('doc', (q, auth) => q.cmp('authorId', auth?.id)));
+  const client = createRegistries({ schema, groupedQueries: { doc: { mine } }, mutators });
   expect(() => serve({}, { schema, mutators: client.mutators })).toThrow('are for a client');
+  const answer = await serve({}, { schema, queries: client.queries }).ask(bob, ['doc.mine']);
+  expect(answer.queries[0].ast.where).toMatchObject({ right: { value: 'bob' } });
+  expect(console.warn).toHaveBeenCalledWith(expect.stringContaining('validate no arguments'));
 });
 
 test('the test kit takes native requests, and tells all that they sync', async () => {

@@ -10,6 +10,8 @@ export interface Scope {
   /** `undefined` outside any request, where nobody was named; `null` for a visitor. */
   authData: AuthData | null | undefined;
   skipsServerWhere: boolean;
+  /** Set while a server builds a synced query. A client's registry then keeps to this scope. */
+  serves?: boolean;
   policies?: object | undefined;
   /** With policies, a server has its own expression builder for rules. */
   ruleBuilder?: ((q: object) => Untyped) | undefined;

@@ -8,7 +8,7 @@ import * as Zero from '@rocicorp/zero';
 import { requireNewZero } from '../../zero/version.ts';
 import { runClientMutation } from './clientMutation.ts';
 import { listMutations, mapFunctions, mapValues, mutationTree } from '../mutations/models.ts';
-import { processState, type QueryFunction, type Scope } from '../base/scope.ts';
+import { currentScope, processState, type QueryFunction, type Scope } from '../base/scope.ts';
 import type {
   AuthData,
   GenericModels,
@@ -93,7 +93,11 @@ export function createClient({
       mapValues(groupedQueries, (exports, file) =>
         mapFunctions(exports, (fn: QueryFunction, name) => {
           places.set(fn, [file, name]);
-          return Zero.defineQuery(({ args, ctx }) => buildIn(client.scopeOf(ctx), () => fn(args)));
+          return Zero.defineQuery(({ args, ctx }) =>
+            currentScope()?.serves
+              ? (fn(args) as Untyped)
+              : buildIn(client.scopeOf(ctx), () => fn(args)),
+          );
         }),
       ),
     ) as Untyped,

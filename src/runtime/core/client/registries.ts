@@ -80,7 +80,7 @@ export function createRegistries<
     supervise(zero, given?.refreshAuth);
     return client.bind(zero);
   };
-  // A server refuses these, since they skip `serverWhere` and `ctx.can`.
+  // A server must know these, since they skip validators and `ctx.can`.
   const marked = (registry: object): object => ({ ...registry, $client: true });
   return { queries: marked(client.queries), mutators: marked(client.mutators), bind } as Untyped;
 }
