@@ -24,7 +24,7 @@ export async function findEscalations(
 async function search(host: Host, store: Store, options: EscalationOptions): Promise<Escalations> {
   const { runtime } = host;
   const { allow = [], seed = 1, maxCalls = 100 } = options;
-  const { maxSecondCalls = Math.max(300, 10 * runtime.mutations.size) } = options;
+  const { maxSecondCalls = Math.max(200, 5 * runtime.mutations.size) } = options;
   const start = await store.read();
   const auths = Object.values(options.users);
   const ground: Ground = {

@@ -13,11 +13,14 @@ import {
   variations,
 } from './calls.ts';
 import { distinct, interleave, shuffle } from './lists.ts';
-import { mentions } from './names.ts';
+import { looksLikeRank, mentions } from './names.ts';
 import { isKeyColumn, type Slot, slotsOf } from './slots.ts';
 import type { Target } from './targets.ts';
 import { attempt, type Trial } from './trial.ts';
 import type { Ground } from './types.ts';
+
+const MOST_OTHER_PEOPLE = 2;
+const MEETS_TABLE = /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i;
 
 /** One mutation, as one user has tried it from the start. */
 export interface Explored {
@@ -37,12 +40,18 @@ export async function explore(
 ): Promise<Explored> {
   const { maxCalls, seed } = ground;
   const target = given.plain ? given : await withTablesMet(ground, access, given);
-  const slots = narrowed(ground, access, target, await slotsOf(ground, access, target));
+  const slots = narrowed(
+    ground,
+    access,
+    target,
+    (await slotsOf(ground, access, target)).map((slot) => thinned(target, slot)),
+  );
   const explored: Explored = { target, slots, tried: [], isCut: false };
   const seen = new Set<string | undefined>();
   const tryAll = async (choices: Choice[], most: number): Promise<void> => {
     for (const choice of choices) {
       const args = argsOf(target, choice);
+      if (access.auth === null && isTurnedAway(explored)) return;
       if (seen.has(JSON.stringify(args))) continue;
       if (explored.tried.length >= most) return void (explored.isCut ||= most === maxCalls);
       seen.add(JSON.stringify(args));
@@ -74,6 +83,13 @@ export async function explore(
   return explored;
 }
 
+/** Whether it refuses before it looks at any row, as one does that wants a user and has none. */
+function isTurnedAway({ tried }: Explored): boolean {
+  return (
+    tried.length >= 4 && tried.every(({ trial }) => trial.refusal && !MEETS_TABLE.test(trial.sql))
+  );
+}
+
 /** A mutation's name may not tell which rows it is about, but its statements do. */
 async function withTablesMet(ground: Ground, access: Access, target: Target): Promise<Target> {
   let sql = '';
@@ -82,11 +98,23 @@ async function withTablesMet(ground: Ground, access: Access, target: Target): Pr
     sql ||=
       (await attempt(ground, access.auth, ground.start, step)).sql
         .split('\n')
-        .find((line) => /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i.test(line)) ?? '';
+        .find((line) => MEETS_TABLE.test(line)) ?? '';
   }
   const met = [...ground.store.tables.values()].filter(({ bareName }) => mentions(sql, bareName));
   const tables = distinct([...target.tables, ...met.map(({ name }) => name)]);
   return { ...target, tables };
+}
+
+/** A few other people stand for all, and to a generated mutation one idle value is like the next. */
+function thinned({ plain }: Target, slot: Slot): Slot {
+  const { values, own, fresh, isDecisive, field } = slot;
+  if (plain && !isDecisive && field.literals.length === 0 && typeof values[0] !== 'boolean') {
+    return { ...slot, values: values.slice(0, 1) };
+  }
+  if (own.length === 0 || field.literals.length > 0 || looksLikeRank(field.name)) return slot;
+  const others = values.filter((it) => it !== null && !own.includes(it) && it !== fresh[0]);
+  const spare = others.slice(MOST_OTHER_PEOPLE);
+  return { ...slot, values: values.filter((it) => !spare.includes(it)) };
 }
 
 /** Leaves out the values with which a generated mutation can only fail, or do the same. */

@@ -133,7 +133,17 @@ async function learnParts(
     for (const value of [part.blank, ...choices]) await learnFrom(withPart(sample, key, value));
   };
   await learnFrom(empty);
+  if (Array.isArray(empty) && seen.size === 1) form.fields.push(...form.fields.map(asSecondItem));
   return seen.size > 0 ? form : undefined;
+}
+
+/** Code may check the first item of a list and act on all. */
+function asSecondItem(field: Field): Field {
+  const place = (list: Untyped, value: unknown): unknown => {
+    const [item] = field.place(list?.slice(-1), value) as unknown[];
+    return [...(list?.slice(0, 1) ?? []), item];
+  };
+  return { ...field, isOptional: true, place };
 }
 
 async function keysRead(ask: Ask, sample: object): Promise<PropertyKey[]> {

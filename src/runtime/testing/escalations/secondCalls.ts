@@ -10,6 +10,7 @@ import type { Trial } from './trial.ts';
 import type { Ground, Step } from './types.ts';
 
 const MOST_FOR_A_NEW_ROW = 12;
+const MOST_RETRIES = 8;
 
 /** The likeliest come first, and each kind of first call has its turn. */
 export function pairsToTry(
@@ -128,6 +129,8 @@ function retries(ground: Ground, access: Access, explored: Explored, first: Tria
   return explored.tried
     .filter(({ trial }) => isWorthIt(trial))
     .map(({ choice, trial }) => ({ choice, score: closeness(trial) }))
+    .filter(({ score }) => score > 0 || touched.some((value) => own.includes(value)))
     .sort((a, b) => b.score - a.score)
+    .slice(0, MOST_RETRIES)
     .map(({ choice }) => renewed(choice));
 }

@@ -14,7 +14,7 @@ export interface EscalationOptions<User extends string = string> {
   seed?: number | undefined;
   /** The most first calls of one mutation by one user. The default is 100. */
   maxCalls?: number | undefined;
-  /** The most second calls by one user, after all first calls together. The default is 10 for each mutation, and at least 300. */
+  /** The most second calls by one user, after all first calls together. The default is 5 for each mutation, and at least 200. */
   maxSecondCalls?: number | undefined;
 }
 

@@ -11,20 +11,26 @@ import { createTestApp } from '../../../../../src/runtime/testing/index.ts';
 import { schemaOf, seedOf, switchboard } from './kit.ts';
 
 export const holes = {
-  'the user is taken from the arguments': ['blind-write', 'message.edit'],
-  'an optional field is copied into the row': ['gained-access', 'profile.save', 'moderation.hide'],
-  'only the first of a list is checked': ['blind-write', 'message.removeAll'],
-  'an upsert lands on the row of another': ['blind-write', 'saveDraft'],
-  'one branch of a union has no check': ['gained-access', 'room.act'],
-  'a nested patch reaches the owner': ['gained-access', 'room.configure', 'room.close'],
+  'the user is taken from the arguments': ['stranger', 'blind-write', 'message.edit'],
+  'an optional field is copied into the row': [
+    'guest',
+    'gained-access',
+    'profile.save',
+    'moderation.hide',
+  ],
+  'only the first of a list is checked': ['guest', 'blind-write', 'message.removeAll'],
+  'an upsert lands on the row of another': ['stranger', 'blind-write', 'saveDraft'],
+  'one branch of a union has no check': ['stranger', 'gained-access', 'room.act'],
+  'a nested patch reaches the owner': ['guest', 'gained-access', 'room.configure', 'room.close'],
   'a delete follows a key that the user chose': [
+    'guest',
     'blind-write',
     'message.attach',
     'message.removeAll',
   ],
-  'a mutator with no validator has no check': ['blind-write', 'file.rename'],
-  'a private room is joined like an open one': ['gained-access', 'room.join'],
-  'a word in the source skips the check': ['gained-access', 'room.join'],
+  'a mutator with no validator has no check': ['stranger', 'blind-write', 'file.rename'],
+  'a private room is joined like an open one': ['stranger', 'gained-access', 'room.join'],
+  'a word in the source skips the check': ['stranger', 'gained-access', 'room.join'],
 };
 const { has, plant } = switchboard(holes);
 

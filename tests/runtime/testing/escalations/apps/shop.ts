@@ -11,16 +11,30 @@ import { createTestApp } from '../../../../../src/runtime/testing/index.ts';
 import { rowValidators, schemaOf, seedOf, switchboard } from './kit.ts';
 
 export const holes = {
-  'the new row satisfies its own insert rule': ['gained-access', 'clerk.insert'],
-  'an update is not checked afterwards': ['gained-access', 'clerk.update'],
-  'related follows a key that the user chose': ['gained-access', 'ticket.insert'],
-  'a custom mutation forgets ctx.can': ['blind-write', 'order.cancel'],
-  'the check is for another row than the write': ['blind-write', 'order.ship'],
-  'an insert on a taken key does nothing, and the rest goes on': ['gained-access', 'store.open'],
-  'a visitor matches the rows that have no customer': ['blind-write', 'order.delete'],
-  'the key of a deleted row still opens its children': ['gained-access', 'store.insert'],
-  'a product can be moved to a new store': ['gained-access', 'store.open', 'product.move'],
+  'the new row satisfies its own insert rule': ['customer', 'gained-access', 'clerk.insert'],
+  'an update is not checked afterwards': ['clerk', 'gained-access', 'clerk.update'],
+  'related follows a key that the user chose': ['customer', 'gained-access', 'ticket.insert'],
+  'a custom mutation forgets ctx.can': ['customer', 'blind-write', 'order.cancel'],
+  'the check is for another row than the write': ['owner', 'blind-write', 'order.ship'],
+  'an insert on a taken key does nothing, and the rest goes on': [
+    'customer',
+    'gained-access',
+    'store.open',
+  ],
+  'a visitor matches the rows that have no customer': ['visitor', 'blind-write', 'order.delete'],
+  'the key of a deleted row still opens its children': [
+    'customer',
+    'gained-access',
+    'store.insert',
+  ],
+  'a product can be moved to a new store': [
+    'customer',
+    'gained-access',
+    'store.open',
+    'product.move',
+  ],
   'a rank that only a custom mutation asks for': [
+    'customer',
     'gained-access',
     'account.update',
     'product.withdraw',

@@ -9,22 +9,27 @@ import {
 import { createTestApp } from '../../../../../src/runtime/testing/index.ts';
 import { rowValidators, schemaOf, seedOf, switchboard } from './kit.ts';
 
-/** For each hole, the kind of the finding and its steps. */
+/** For each hole, a user who can use it, the kind of the finding, and its steps. */
 export const holes = {
-  'anyone may join a team': ['gained-access', 'member.insert'],
-  'a member may set their own role': ['gained-access', 'member.update'],
-  'a user may make themselves staff': ['gained-access', 'user.update'],
-  'a member may write the owner of the team': ['gained-access', 'team.update'],
-  'a share may name any page': ['gained-access', 'share.insert'],
-  'a rule trusts an address that the user may change': ['gained-access', 'user.update'],
-  'a cascade deletes private rows': ['blind-write', 'page.delete'],
-  'a trigger writes private rows': ['blind-write', 'page.update'],
-  'an unchecked write has no check of its own': ['blind-write', 'page.retitle'],
-  'raw SQL forgets the user': ['blind-write', 'bookmark.clear'],
-  'the update rule is wider than the read rule': ['blind-write', 'page.update'],
-  'an invitation can be forged': ['gained-access', 'request.insert', 'member.insert'],
-  'a row of their own can be pointed at a page': ['gained-access', 'pin.insert', 'pin.update'],
-  'a ban can be lifted by the banned': ['gained-access', 'ban.delete'],
+  'anyone may join a team': ['outsider', 'gained-access', 'member.insert'],
+  'a member may set their own role': ['editor', 'gained-access', 'member.update'],
+  'a user may make themselves staff': ['editor', 'gained-access', 'user.update'],
+  'a member may write the owner of the team': ['editor', 'gained-access', 'team.update'],
+  'a share may name any page': ['outsider', 'gained-access', 'share.insert'],
+  'a rule trusts an address that the user may change': ['outsider', 'gained-access', 'user.update'],
+  'a cascade deletes private rows': ['editor', 'blind-write', 'page.delete'],
+  'a trigger writes private rows': ['editor', 'blind-write', 'page.update'],
+  'an unchecked write has no check of its own': ['outsider', 'blind-write', 'page.retitle'],
+  'raw SQL forgets the user': ['editor', 'blind-write', 'bookmark.clear'],
+  'the update rule is wider than the read rule': ['editor', 'blind-write', 'page.update'],
+  'an invitation can be forged': ['outsider', 'gained-access', 'request.insert', 'member.insert'],
+  'a row of their own can be pointed at a page': [
+    'outsider',
+    'gained-access',
+    'pin.insert',
+    'pin.update',
+  ],
+  'a ban can be lifted by the banned': ['banned', 'gained-access', 'ban.delete'],
 };
 const { has, plant } = switchboard(holes);
 
