@@ -111,7 +111,8 @@ function thinned({ plain }: Target, slot: Slot): Slot {
   if (plain && !isDecisive && field.literals.length === 0 && typeof values[0] !== 'boolean') {
     return { ...slot, values: values.slice(0, 1) };
   }
-  if (own.length === 0 || field.literals.length > 0 || looksLikeRank(field.name)) return slot;
+  const isPerson = own.length > 0 && !slot.isUnknown && field.literals.length === 0;
+  if (!isPerson || looksLikeRank(field.name)) return slot;
   const others = values.filter((it) => it !== null && !own.includes(it) && it !== fresh[0]);
   const spare = others.slice(MOST_OTHER_PEOPLE);
   return { ...slot, values: values.filter((it) => !spare.includes(it)) };

@@ -24,12 +24,10 @@ export function pairsToTry(
     [looksLikeKey, looksLikeRank, looksLikeCredential].some((looks) => looks(column));
   const effectOf = ({ operation, row, columns }: Change): unknown => {
     const written = operation === 'insert' ? Object.keys(row.values) : columns;
-    const values = written.map((it) =>
-      matters(row.table, it)
-        ? row.values[it]
-        : typeof row.values[it] === 'boolean' && row.values[it],
+    const telling = written.filter(
+      (it) => matters(row.table, it) || typeof row.values[it] === 'boolean',
     );
-    return [operation, row.id, columns, values];
+    return [operation, row.id, columns, telling.map((it) => row.values[it])];
   };
   const kinds = groupBy(
     distinct(firsts, ({ changes }) => changes.map(effectOf)),
@@ -131,6 +129,6 @@ function retries(ground: Ground, access: Access, explored: Explored, first: Tria
     .map(({ choice, trial }) => ({ choice, score: closeness(trial) }))
     .filter(({ score }) => score > 0 || touched.some((value) => own.includes(value)))
     .sort((a, b) => b.score - a.score)
-    .slice(0, MOST_RETRIES)
+    .slice(0, plain ? MOST_RETRIES : undefined)
     .map(({ choice }) => renewed(choice));
 }

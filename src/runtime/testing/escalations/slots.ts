@@ -20,6 +20,8 @@ export interface Slot {
   fresh: unknown[];
   /** Who may do what is likely to depend on it. Such slots are tried in every combination. */
   isDecisive: boolean;
+  /** Its name matches no column, so its places are guesses. */
+  isUnknown: boolean;
   /** Those of its values that stand for the user. */
   own: unknown[];
 }
@@ -77,7 +79,7 @@ async function slotOf(
   const own = Object.entries(view.auth ?? {}).flatMap(([claim, value]) => {
     const ofAll = ground.users.flatMap((user) => leavesOf(Reflect.get(user ?? {}, claim)));
     const isShared = ofAll.some((it) => typeof it !== 'boolean' && seeded.includes(it));
-    const isGuess = (isUnknown || seeded.length === 0) && looksLikeKey(name);
+    const isGuess = isUnknown || (seeded.length === 0 && looksLikeKey(name));
     return stem(claim) === stem(name) && name !== 'id'
       ? [value]
       : isShared || isGuess
@@ -103,7 +105,8 @@ async function slotOf(
     ? [...known.slice(0, 2), ...fresh.slice(0, 1), ...known.slice(2), ...rest]
     : [...fresh.slice(0, 1), ...seeded.slice(0, 2), ...rest];
   const values = await filter(distinct(offered), fits);
-  return { field, places, values, fresh, isDecisive, own: own.filter((it) => values.includes(it)) };
+  const accepted = own.filter((it) => values.includes(it));
+  return { field, places, values, fresh, isDecisive, isUnknown, own: accepted };
 }
 
 /** The columns that a field's name stands for. */
@@ -123,9 +126,10 @@ function placesNamed({ store, start }: Ground, { tables, plain }: Target, name: 
   return all.flatMap((table) => columnsIn(table.name));
 }
 
-function keysToGuess({ store }: Ground, { tables }: Target, name: string): Place[] {
-  const isKey = name === '' || looksLikeKey(name);
-  const guessed = isKey && (tables.length === 0 || name !== '') ? [...store.tables.keys()] : [];
+function keysToGuess({ store }: Ground, { tables, form }: Target, name: string): Place[] {
+  // If no field looks like a key, any may be one.
+  const isKey = looksLikeKey(name) || !form.fields.some((it) => looksLikeKey(it.name));
+  const guessed = isKey ? [...store.tables.keys()] : [];
   return distinct([...tables, ...guessed]).flatMap((table): Place[] => {
     const { key } = store.tables.get(table)!;
     return key.length === 1 ? [[table, key[0]!]] : [];

@@ -61,7 +61,11 @@ export async function queryTargets(runtime: Runtime): Promise<Target[]> {
   const targets: Target[] = [];
   for (const [name, query] of runtime.queries) {
     const check = checkBy((args) => query.fn({ args, ctx: DEAD }));
-    targets.push(await toTarget(runtime, name, check));
+    const target = await toTarget(runtime, name, check);
+    // With no validator, a query is likely to need none of its table's columns.
+    if (target.form.isLoose)
+      for (const field of target.form.fields) field.isOptional ||= !field.isLoose;
+    targets.push(target);
   }
   return targets;
 }
