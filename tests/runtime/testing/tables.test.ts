@@ -6,7 +6,7 @@ import * as pg1 from 'drizzle-orm-v1/pg-core';
 import * as pg0 from 'drizzle-orm/pg-core';
 import * as fc from 'fast-check';
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
-import { checkpoint } from '../../../src/runtime/testing/checkpoint.ts';
+import { checkpoint } from '../../../src/runtime/testing/state/checkpoint.ts';
 import { createTables } from '../../../src/runtime/testing/createTables.ts';
 import { openDatabase } from '../../../src/runtime/testing/database.ts';
 import { insertSeed } from '../../../src/runtime/testing/seed.ts';

@@ -63,8 +63,9 @@ export async function queryTargets(runtime: Runtime): Promise<Target[]> {
     const check = checkBy((args) => query.fn({ args, ctx: DEAD }));
     const target = await toTarget(runtime, name, check);
     // With no validator, a query is likely to need none of its table's columns.
-    if (target.form.isLoose)
+    if (target.form.isLoose) {
       for (const field of target.form.fields) field.isOptional ||= !field.isLoose;
+    }
     targets.push(target);
   }
   return targets;
