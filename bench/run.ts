@@ -3,6 +3,7 @@ import { appRows, helpRows } from './app.ts';
 import { bundleRows } from './bundle.ts';
 import { burstRows } from './burst.ts';
 import { bystanderRows } from './bystander.ts';
+import { escalationRows } from './escalations.ts';
 import type { Row } from './measure.ts';
 import { policyRows } from './policies.ts';
 import { schemaRows } from './schema.ts';
@@ -15,6 +16,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   update: updateRows,
   burst: burstRows,
   bystander: bystanderRows,
+  escalations: escalationRows,
   bundle: bundleRows,
   policies: policyRows,
 };
