@@ -91,7 +91,7 @@ async function slotOf(
   const fits = async (value: unknown): Promise<boolean> =>
     (!field.isLoose || !type || type === 'json' || typeof value === type) && field.accepts(value);
   const isKey = looksLikeKey(name) || places.some((place) => isKeyColumn(ground, place));
-  const fresh = await freshValues(ground, places, isKey, fits);
+  const fresh = await freshValues(ground, places, isKey, seeded, fits);
   const isRank = looksLikeRank(name);
   const isDecisive =
     isKey || isRank || named.length === 0 || compared.some(Boolean) || looksLikeCredential(name);
@@ -172,16 +172,20 @@ async function freshValues(
   { store }: Ground,
   places: Place[],
   isKey: boolean,
+  seeded: unknown[],
   fits: (value: unknown) => Promise<boolean>,
 ): Promise<unknown[]> {
   const isUuid = places.some(([table, column]) => store.tables.get(table)!.uuids.includes(column));
   const texts = isUuid ? TEXTS.slice(1) : isKey ? TEXTS : ['text #', ...TEXTS];
+  const digits = [...'123456789abcdef'];
+  const free = (values: unknown[]): unknown[] =>
+    values.filter((it) => !seeded.includes(it)).slice(0, 2);
   const pairs: unknown[][] = [
-    ...texts.map((text) => ['1', '2'].map((digit) => text.replace('#', digit))),
-    ...(isKey ? [[9001, 9002]] : []),
+    ...texts.map((text) => free(digits.map((digit) => text.replace('#', digit)))),
+    ...(isKey ? [free(digits.map((_, at) => 9001 + at))] : []),
     [2, 3],
     [1, 1],
     [2e12, 2e12 + 1],
   ];
-  return (await filter(pairs, ([first]) => fits(first), 1))[0] ?? [];
+  return (await filter(pairs, async (pair) => pair.length > 0 && fits(pair[0]), 1))[0] ?? [];
 }

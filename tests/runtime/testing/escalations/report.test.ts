@@ -85,3 +85,24 @@ test('a bound that is reached is a gap', async () => {
 test.for([undefined, {}, { users: {} }, { users: { bob: 'bob' } }])('refuses %j', (options) =>
   expect(app.findEscalations(options)).rejects.toThrow('The search needs `users`'),
 );
+
+test('a new row is tried under a key that no seeded row has', async () => {
+  const tables = schemaOf({ club: '*id name', member: '*id clubId>club userId' });
+  const crowded = await createTestApp({
+    schema: tables,
+    policies: {
+      club: { read: (q, auth) => q.exists('members', (it) => it.where('userId', auth?.id)) },
+      member: { read: via('club'), insert: (q, auth) => q.cmp('userId', auth?.id) },
+    },
+    models: { member: { mutate: mutations('member') } },
+    mutations: { member: rowValidators(tables.tables.member) },
+    seed: seedOf(tables, {
+      club: [['chess', 'Chess']],
+      member: ['new-1', 'new-2'].map((id) => [id, 'chess', 'ann']),
+    }),
+  });
+  const findings = await crowded.findEscalations({ users }).finally(crowded.close);
+  expect(findings.map(({ steps }) => steps[0].args)).toEqual([
+    { id: 'new-3', clubId: 'chess', userId: 'bob' },
+  ]);
+});
