@@ -19,7 +19,7 @@ import type { Confirm } from './privacy.ts';
 import { packageScripts, type Scripts } from './scripts.ts';
 import { createFile, type Scaffolded } from './templates.ts';
 
-const NEEDED_PACKAGES = ['@rocicorp/zero', 'valibot'];
+const NEEDED_PACKAGES = { '@rocicorp/zero': '@1', valibot: '' };
 
 export type InitResult =
   { scaffolded: Scaffolded[]; nextSteps: string[] } | { errors: Diagnostic[] };
@@ -72,7 +72,9 @@ function nextSteps(
   hasPolicies: boolean,
 ): string[] {
   const manager = findPackageManager(options.root, packageJson);
-  const missing = NEEDED_PACKAGES.filter((name) => !dependsOn(packageJson, name));
+  const missing = Object.entries(NEEDED_PACKAGES).flatMap(([name, range]) =>
+    dependsOn(packageJson, name) ? [] : [name + range],
+  );
   const runner = { npm: 'npx', pnpm: 'pnpm exec', yarn: 'yarn', bun: 'bunx' }[manager];
   const install = `${manager} ${manager === 'npm' ? 'install' : 'add'}`;
   const [tester, command] = dependsOn(packageJson, 'vitest')

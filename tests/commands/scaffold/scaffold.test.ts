@@ -35,7 +35,7 @@ describe('init', () => {
     const app = createApp({ files: start(), without: ['react', '@types/react'] });
     const { stdout, exitCode } = await app.call('zerogen init --yes');
     expect(exitCode).toBe(0);
-    expect(stdout).toContain('npm install @rocicorp/zero valibot');
+    expect(stdout).toContain('npm install @rocicorp/zero@1 valibot');
     expect(app.read('zerogen.config.ts')).toContain("['invite', 'session', 'user.passwordHash']");
     expect(await synced(app)).toContain('todo.user_id');
     expect((await synced(app)).join()).not.toMatch(/session|invite|password/);
