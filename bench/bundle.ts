@@ -23,6 +23,17 @@ export const FIRST_EXPORTS = [
   'zql',
 ];
 
+const POLICY_EXPORTS = [
+  'createZeroClient',
+  'definePolicies',
+  'ensureAuth',
+  'mutations',
+  'serverWhere',
+  'unchecked',
+  'via',
+  'zql',
+];
+
 /** What the runtime adds to Zero and React. */
 export async function* bundleRows(): AsyncGenerator<Row> {
   const [bytes, allBytes] = await Promise.all([sizeOf(`{ ${FIRST_EXPORTS} }`), sizeOf('*')]);
@@ -31,6 +42,14 @@ export async function* bundleRows(): AsyncGenerator<Row> {
     ours: `${kB(bytes)} (${kB(allBytes)} with every export)`,
     against: `budget: ${BUDGET_BYTES / 1000} kB`,
     ratio: bytes / BUDGET_BYTES,
+    target: { atMost: 1 },
+  };
+  const policyBytes = await sizeOf(`{ ${POLICY_EXPORTS} }`);
+  yield {
+    measure: 'Client bundle of an app with policies',
+    ours: kB(policyBytes),
+    against: `budget: ${BUDGET_BYTES / 1000} kB`,
+    ratio: policyBytes / BUDGET_BYTES,
     target: { atMost: 1 },
   };
 }
