@@ -23,7 +23,7 @@ export const FIRST_EXPORTS = [
   'zql',
 ];
 
-const POLICY_EXPORTS = [
+export const POLICY_EXPORTS = [
   'createZeroClient',
   'definePolicies',
   'ensureAuth',

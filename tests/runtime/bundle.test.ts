@@ -3,7 +3,7 @@ import vm from 'node:vm';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
-import { FIRST_EXPORTS } from '../../bench/bundle.ts';
+import { FIRST_EXPORTS, POLICY_EXPORTS } from '../../bench/bundle.ts';
 import { repository } from '../support/app.ts';
 import { schema } from './support/schema.ts';
 
@@ -35,6 +35,13 @@ test('the first release’s exports add at most 8 kB to Zero and React, and noth
   });
   expect(gzipSync(text).length).toBeLessThanOrEqual(8000);
   expect(text).not.toMatch(/indexedDB|location|dataset|reconnect|unsent/);
+});
+
+test('an app with policies stays within the same 8 kB', async () => {
+  const { text } = await bundle(`export { ${POLICY_EXPORTS} } from './index.ts'`, {
+    packages: 'external',
+  });
+  expect(gzipSync(text).length).toBeLessThanOrEqual(8000);
 });
 
 test('the root entry imports by name only what Zero 0.19 has, and so loads beside it', async () => {

@@ -103,7 +103,7 @@ export function serverScope(
     authData,
     schema: runtime.options.schema,
     skipsServerWhere: false,
-    policies: policies?.given,
+    policies: policies?.followed,
     ruleBuilder: policies?.ruleBuilder,
     userPolicies: undefined,
     read: async (query) =>

@@ -27,10 +27,6 @@ export function via<const Relationship extends string>(
   return serverWhere(rule as Untyped) as Untyped;
 }
 
-export class CircleError extends Error {}
-
-const followed: string[] = [];
-
 function follow(
   table: string,
   operation: PolicyOperation,
@@ -39,15 +35,7 @@ function follow(
 ): unknown {
   const policies = currentScope()?.policies;
   if (!policies) throw new TypeError('via() needs the `policies` option.');
-  const step = `${table}.${operation}`;
-  const start = followed.indexOf(step);
-  if (start >= 0) throw new CircleError([...followed.slice(start), step].join(' → '));
-  followed.push(step);
-  try {
-    return evaluateRule(anyOf(grantsOf(policies, table, operation)), q, auth, table);
-  } finally {
-    followed.pop();
-  }
+  return evaluateRule(anyOf(grantsOf(policies, table, operation)), q, auth, table);
 }
 
 export function grantsOf(policies: object, table: string, operation: PolicyOperation): Grant[] {

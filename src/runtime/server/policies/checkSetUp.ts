@@ -2,9 +2,10 @@ import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import type { AuthData } from '../../core/base/types.ts';
 import type { NamedMutation } from '../../core/mutations/models.ts';
 import { crudOf } from '../../core/mutations/mutations.ts';
-import { CircleError, type Grant } from '../../core/rules/policies.ts';
+import type { Grant } from '../../core/rules/policies.ts';
 import type { PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
+import { CircleError } from './circles.ts';
 import { factsOf } from './foreignKeys.ts';
 import type { PolicySet, UserPolicies } from './policySet.ts';
 

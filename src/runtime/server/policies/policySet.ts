@@ -8,11 +8,14 @@ import { evaluateRule } from '../../core/rules/where.ts';
 import { holdsForAllRows } from '../../zero/ast.ts';
 import { restrict } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
+import { withCircleCheck } from './circles.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
 
 /** An app's policies, with what is worked out once for all users. */
 export class PolicySet {
   readonly given: Policies;
+  /** As `via` meets them on a server. */
+  readonly followed: object;
   readonly schema: ZeroSchema;
   /** Whether a client is told which grant refused it. */
   readonly explains: boolean;
@@ -21,6 +24,7 @@ export class PolicySet {
 
   constructor(given: Policies, schema: ZeroSchema, explains: boolean) {
     this.given = given;
+    this.followed = withCircleCheck(given);
     this.schema = schema;
     this.explains = explains;
   }
