@@ -35,6 +35,17 @@ buildSync({
   outdir: `${staging}/worker`,
   target: 'node20.19',
 });
+// What `dev` starts as processes of their own.
+const programs = filesIn('src/commands/dev').filter((name) => name.endsWith('.entry.ts'));
+buildSync({
+  ...bundle,
+  entryPoints: programs.map((name) => ({
+    in: `src/commands/dev/${name}`,
+    out: path.posix.basename(name, '.entry.ts'),
+  })),
+  outdir: `${staging}/dev`,
+  target: 'node20.19',
+});
 
 // Only the bundles ship, and what the entry points lead to. The set grows as it is read.
 const staged = filesIn(staging);
@@ -43,7 +54,7 @@ const entries = Object.values(JSON.parse(fs.readFileSync('package.json', 'utf8')
   .flatMap((entry) => Object.values(entry).map((file) => path.posix.relative('dist', file)));
 const shipped = new Set([
   ...entries,
-  ...staged.filter((name) => /^(?:bundle|worker)\//.test(name)),
+  ...staged.filter((name) => /^(?:bundle|worker|dev)\//.test(name)),
 ]);
 for (const name of shipped) {
   const text = fs.readFileSync(`${staging}/${name}`, 'utf8');
