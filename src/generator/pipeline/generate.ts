@@ -29,6 +29,7 @@ export interface Plan {
   diagnostics: Diagnostic[];
 }
 
+/** What one run of the generator did. */
 export interface GenerateResult {
   /** False after an error, a warning under `strict`, or a stale file under `check`. */
   ok: boolean;
@@ -42,6 +43,7 @@ export interface GenerateResult {
   ranAfter: boolean;
 }
 
+/** Generates once. It prints nothing, and a problem in the project is a diagnostic, not a throw. */
 export function generate(options: GenerateOptions = {}): Promise<GenerateResult> {
   const session = new Session();
   return generateIn(session, options).finally(() => session.close());

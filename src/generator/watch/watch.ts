@@ -3,6 +3,7 @@ import type { GenerateResult } from '../pipeline/generate.ts';
 import { FileEvents } from './fileEvents.ts';
 import { Runner, type RunnerHooks } from './runner.ts';
 
+/** A running watcher, as `watch` gives it. */
 export interface Watcher {
   /** Resolves once what is on disk now has been generated from. */
   settle(): Promise<void>;
