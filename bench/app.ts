@@ -4,32 +4,85 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { duration, type Job, median, type Row, timeSideBySide } from './measure.ts';
-import { appFiles, binOf, createProject, type Side } from './projects.ts';
+import { appFiles, rowAppFiles } from './appSources.ts';
+import {
+  duration,
+  type Job,
+  median,
+  megabytes,
+  peakMemory,
+  type Row,
+  timeSideBySide,
+} from './measure.ts';
+import { BASELINE, binOf, createProject, type Files, type Side } from './projects.ts';
 
 const EDITS = 500;
+const COMPARED_EDITS = 50;
 
-function generateJob(side: Side): Job {
+function generateJob(side: Side, files: Files): Job {
   return {
     args: [binOf(side, 'on-zero'), 'generate'],
-    cwd: createProject(side, appFiles()),
+    cwd: createProject(side, files),
     output: 'src/data/generated',
     runs: 9,
   };
 }
 
 export async function* appRows(): AsyncGenerator<Row> {
-  const job = generateJob('ours');
-  const [cold, peer] = await timeSideBySide(job, generateJob('peer'));
-  yield {
-    measure: 'Cold, the 200-query app',
-    ours: duration(cold),
-    against: `on-zero: ${duration(peer)}`,
-    ratio: peer / cold,
-    target: { atLeast: 1 },
-  };
+  const job = generateJob('ours', appFiles());
+  const [cold, peer] = await timeSideBySide(job, generateJob('peer', appFiles()));
+  yield speedRow('Cold, the 200-query app', cold, peer, 1);
 
-  const { latencies, earlyHeap, lateHeap } = await editWhileWatching(job);
+  const rowJob = generateJob('ours', rowAppFiles());
+  const [withRows, rowPeer] = await timeSideBySide(rowJob, generateJob('peer', rowAppFiles()));
+  yield speedRow('Cold, the app with row-derived mutations', withRows, rowPeer, 3);
+
+  if (process.platform === 'linux') {
+    const ours = await peakMemory(rowJob);
+    const earlier = await peakMemory(generateJob('baseline', rowAppFiles()));
+    yield {
+      measure: 'Peak memory, that app',
+      ours: megabytes(ours),
+      against: `${BASELINE}: ${megabytes(earlier)}`,
+      ratio: ours / earlier,
+      target: { atMost: 1 },
+    };
+  }
+
+  yield await watchAgainstBaseline();
+  yield* longWatchRows(job, cold);
+}
+
+function speedRow(measure: string, ours: number, peer: number, atLeast: number): Row {
+  const against = `on-zero: ${duration(peer)}`;
+  return { measure, ours: duration(ours), against, ratio: peer / ours, target: { atLeast } };
+}
+
+async function watchAgainstBaseline(): Promise<Row> {
+  using ours = await startWatching(generateJob('ours', appFiles()));
+  using baseline = await startWatching(generateJob('baseline', appFiles()));
+  const [now, earlier]: [number[], number[]] = [[], []];
+  for (let edit = 1; edit <= COMPARED_EDITS; edit++) {
+    now.push(await ours.save(edit));
+    earlier.push(await baseline.save(edit));
+  }
+  return {
+    measure: `Watch, save to file written, ${COMPARED_EDITS} edits in turns`,
+    ours: duration(median(now)),
+    against: `${BASELINE}: ${duration(median(earlier))}`,
+    ratio: median(now) / median(earlier),
+    target: { atMost: 0.5 },
+  };
+}
+
+async function* longWatchRows(job: Job, cold: number): AsyncGenerator<Row> {
+  using watcher = await startWatching(job);
+  const latencies: number[] = [];
+  let earlyHeap = 0;
+  for (let edit = 1; edit <= EDITS; edit++) {
+    latencies.push(await watcher.save(edit));
+    if (edit === EDITS / 5) earlyHeap = await watcher.heap();
+  }
   for (const [edits, samples] of [
     ['first 10', latencies.slice(0, 10)],
     [`all ${EDITS}`, latencies],
@@ -42,6 +95,7 @@ export async function* appRows(): AsyncGenerator<Row> {
       target: { atMost: 0.25 },
     };
   }
+  const lateHeap = await watcher.heap();
   yield {
     measure: `Watch, heap after ${EDITS} edits`,
     ours: `${(lateHeap / 2 ** 20).toFixed(1)} MB`,
@@ -51,10 +105,13 @@ export async function* appRows(): AsyncGenerator<Row> {
   };
 }
 
-async function editWhileWatching({
-  args,
-  cwd,
-}: Job): Promise<{ latencies: number[]; earlyHeap: number; lateHeap: number }> {
+interface Watching extends Disposable {
+  /** Changes a query's argument, and gives the ms until the run that wrote it is reported. */
+  save(edit: number): Promise<number>;
+  heap(): Promise<number>;
+}
+
+async function startWatching({ args, cwd }: Job): Promise<Watching> {
   const probe = new URL('heapProbe.js', import.meta.url).href;
   const child = spawn(
     process.execPath,
@@ -64,29 +121,26 @@ async function editWhileWatching({
   const runs = createInterface(child.stdout!)[Symbol.asyncIterator]();
   const nextRun = async (): Promise<{ changes: unknown[] }> => {
     const result = JSON.parse((await runs.next()).value);
-    if (!result.ok) throw new Error(JSON.stringify(result.diagnostics));
-    return result;
+    if (result.ok) return result;
+    child.kill();
+    throw new Error(JSON.stringify(result.diagnostics));
   };
-  const heap = async (): Promise<number> => (child.send('heap'), await once(child, 'message'))[0];
 
-  try {
-    await nextRun();
-    const latencies: number[] = [];
-    let earlyHeap = 0;
-    for (let edit = 1; edit <= EDITS; edit++) {
-      await sleep(30);
+  await nextRun();
+  return {
+    async save(edit) {
+      // Long enough for what follows a run to end, in this watcher and in any other.
+      await sleep(100);
       const file = path.join(cwd, `src/data/queries/thing${edit % 50}.ts`);
       const text = fs.readFileSync(file, 'utf8');
       const savedAt = performance.now();
       fs.writeFileSync(file, text.replace(/\{ id: string.*?\}/, `{ id: string; e${edit}?: 1 }`));
       while ((await nextRun()).changes.length === 0);
-      latencies.push(performance.now() - savedAt);
-      if (edit === EDITS / 5) earlyHeap = await heap();
-    }
-    return { latencies, earlyHeap, lateHeap: await heap() };
-  } finally {
-    child.kill();
-  }
+      return performance.now() - savedAt;
+    },
+    heap: async () => (child.send('heap'), await once(child, 'message'))[0],
+    [Symbol.dispose]: () => void child.kill(),
+  };
 }
 
 export async function* helpRows(): AsyncGenerator<Row> {

@@ -1,15 +1,17 @@
 import fs from 'node:fs';
-import os from 'node:os';
 import path from 'node:path';
+import { packedPackage, repository, workFolder } from './packed.ts';
 
-export const repository = path.resolve(import.meta.dirname, '..');
+export { repository };
 export const peers = path.join(repository, 'bench/peers');
 
-export type Side = 'ours' | 'peer';
-type Files = Record<string, string>;
+/** The commit that watch mode is measured against. */
+export const BASELINE = 'b373b00';
 
-const workFolder = fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-bench-'));
-process.on('exit', () => fs.rmSync(workFolder, { recursive: true, force: true }));
+export type Side = 'ours' | 'baseline' | 'peer';
+export type Files = Record<string, string>;
+
+const TOOLS = ['zerogen', 'drizzle-zero', 'on-zero'];
 
 const TSCONFIG = JSON.stringify({
   compilerOptions: {
@@ -24,30 +26,43 @@ const TSCONFIG = JSON.stringify({
   include: ['src'],
 });
 
-/** Writes the files to a new folder. Only what the tools' names resolve to differs by side. */
-export function createProject(side: Side, files: Files): string {
+/**
+ * Writes the files to a new folder, with Zero, Drizzle, valibot and `packages` installed. Only what
+ * the tools' names resolve to differs by side.
+ */
+export function createProject(side: Side, files: Files, packages: string[] = []): string {
   const root = fs.mkdtempSync(path.join(workFolder, `${side}-`));
   const all = { 'package.json': '{ "type": "module" }', 'tsconfig.json': TSCONFIG, ...files };
   for (const [file, text] of Object.entries(all)) {
     fs.mkdirSync(path.dirname(path.join(root, file)), { recursive: true });
     fs.writeFileSync(path.join(root, file), text);
   }
-  const modules = path.join(side === 'ours' ? repository : peers, 'node_modules');
-  fs.mkdirSync(path.join(root, 'node_modules/@rocicorp'), { recursive: true });
-  for (const name of ['@rocicorp/zero', 'drizzle-orm', 'valibot', 'drizzle-zero', 'on-zero']) {
-    const isTool = side === 'ours' && name.endsWith('-zero');
-    const target = isTool ? repository : path.join(modules, name);
+  for (const name of ['@rocicorp/zero', 'drizzle-orm', 'valibot', ...TOOLS, ...packages]) {
+    const target = installedAt(side, name);
+    if (!target) continue;
+    fs.mkdirSync(path.dirname(path.join(root, 'node_modules', name)), { recursive: true });
     fs.symlinkSync(target, path.join(root, 'node_modules', name), 'junction');
   }
   return root;
 }
 
+function installedAt(side: Side, name: string): string | undefined {
+  if (side !== 'peer' && TOOLS.includes(name)) return packedFor(side);
+  return (side === 'peer' ? [peers, repository] : [repository])
+    .map((folder) => path.join(folder, 'node_modules', name))
+    .find(fs.existsSync);
+}
+
+function packedFor(side: Side): string {
+  return packedPackage(side === 'baseline' ? BASELINE : undefined);
+}
+
 export function binOf(side: Side, tool: string): string {
-  if (side === 'ours') return path.join(repository, `bin/${tool}.js`);
+  if (side !== 'peer') return path.join(packedFor(side), `bin/${tool}.js`);
   return fs.realpathSync(path.join(peers, 'node_modules/.bin', tool));
 }
 
-const times = (count: number, make: (index: number) => string): string =>
+export const times = (count: number, make: (index: number) => string): string =>
   Array.from({ length: count }, (_, index) => make(index)).join('\n');
 
 /** Tables of 12 columns, two with `$type` (one imported), each related to the one before. */
@@ -99,74 +114,3 @@ export function theme(row: Row<Schema['tables']['table50']>): 'light' | 'dark' |
   return row.settings?.theme;
 }
 `;
-
-/** 50 models with four queries each. A tenth take an imported type, and a tenth a row-derived one. */
-export function appFiles(): Files {
-  const files: Files = {
-    'src/filters.ts': `export interface Page { limit: number; after?: { id: string; createdAt: number } }
-export interface Search extends Page { text: string; states?: ('draft' | 'live')[] }
-`,
-  };
-  for (let n = 0; n < 50; n++) {
-    files[`src/data/models/thing${n}.ts`] = modelFile(n);
-    files[`src/data/queries/thing${n}.ts`] = queryFile(n);
-  }
-  return files;
-}
-
-function modelFile(n: number): string {
-  return `import { boolean, number, string, table } from '@rocicorp/zero';
-import { mutations, serverWhere } from 'on-zero';
-
-export const schema = table('thing${n}')
-  .columns({
-    id: string(),
-    ownerId: string(),
-    title: string(),
-    body: string().optional(),
-    archived: boolean(),
-    createdAt: number(),
-  })
-  .primaryKey('id');
-
-export const permissions = serverWhere('thing${n}', (q, auth) => q.cmp('ownerId', auth?.id ?? ''));
-
-export const mutate = mutations(schema, permissions, {
-  async rename(ctx, { id, title }: { id: string; title: string }) {
-    await ctx.can(permissions, id);
-    await ctx.tx.mutate.thing${n}.update({ id, title });
-  },
-});
-`;
-}
-
-function queryFile(n: number): string {
-  const [imports, type] = [
-    ["import type { Search } from '../../filters';", 'Search'],
-    ["import type { Page } from '../../filters';", 'Page'],
-    [
-      `import type { Thing${n} } from '../generated/types';`,
-      `Partial<Thing${n}> & { limit: number }`,
-    ],
-    [
-      `import type { TableInsertRow } from 'on-zero';\nimport type { schema } from '../models/thing${n}';`,
-      "Pick<TableInsertRow<typeof schema>, 'ownerId' | 'title'> & { limit: number }",
-    ],
-    ['', '{ limit: number }'],
-  ][n % 5]!;
-  const start = `zql.thing${n}.where(permission)`;
-  return `import { serverWhere, zql } from 'on-zero';
-${imports}
-
-const permission = serverWhere('thing${n}', (q, auth) => q.cmp('ownerId', auth?.id ?? ''));
-
-export const all${n} = () => ${start}.orderBy('createdAt', 'desc');
-
-export const byId${n} = (props: { id: string }) => ${start}.where('id', props.id).one();
-
-export const recent${n} = (props: { ownerId: string; archived?: boolean; order: 'asc' | 'desc' }) =>
-  ${start}.where('ownerId', props.ownerId).orderBy('createdAt', props.order);
-
-export const search${n} = (props: ${type}) => ${start}.limit(props.limit);
-`;
-}
