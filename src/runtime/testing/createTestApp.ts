@@ -44,6 +44,7 @@ export interface TestAppOptions<
   extensions?: Extensions | undefined;
 }
 
+/** What `createTestApp` returns. */
 export interface TestApp<Models = GenericModels, Drizzle = undefined> {
   /** Acts as a user, or as a visitor for `null`. */
   as(user: AuthData | null): TestUser<Models>;

@@ -1,6 +1,7 @@
 import { AssertionError } from 'node:assert';
 import { describeRows, type Verdict } from './attempt.ts';
 
+/** What `app.matrix` returns: the outcome of each operation for each user. */
 export interface Matrix<User extends string = string, Operation extends string = string> {
   /** `allowed` or `denied`; for a query also a count such as `2 rows`. */
   cells: Record<Operation, Record<User, string>>;

@@ -22,6 +22,7 @@ export type Stubs<Actions = ServerActions> = {
   [Name in keyof Actions]?: Actions[Name] extends Function ? Actions[Name] : Stubs<Actions[Name]>;
 };
 
+/** A task that ran after a mutation of the test app. */
 export interface TaskRun {
   /** The mutation that enqueued it, as `model.mutation`. */
   mutation: string;

@@ -29,6 +29,7 @@ interface AnyQueryRequest<Result> {
   readonly '~': { readonly $return: Result };
 }
 
+/** The rows that a query would sync, by table. */
 export type SyncedRows = { [Table in TableName]?: Row<Schema['tables'][Table]>[] };
 
 /** What one user can ask of the server. */
