@@ -8,6 +8,7 @@ export interface Place {
   column?: number;
 }
 
+/** An error, a warning or a note about the project. */
 export interface Diagnostic {
   severity: 'error' | 'warning' | 'note';
   /** Stable and kebab-case, such as `unsupported-column`. */

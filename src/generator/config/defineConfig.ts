@@ -35,17 +35,18 @@ type NamesFrom<Source> = Source extends string | readonly string[]
   ? Record<string, unknown>
   : Source;
 
-/** Paths are relative to the config file. */
+/** The options of zerogen.config.ts. Paths are relative to that file. */
 export type ZerogenConfig<Source = string | readonly string[]> = Settings &
   Choices<NoInfer<NamesFrom<Source>>> & {
     /** The Drizzle schema, or its files. Default: `--schema`, or drizzle.config.ts. */
     readonly schema?: Source;
     /** The drizzle-kit config that makes the database. Default: drizzle.config.ts. */
     readonly drizzleKitConfig?: string;
+    /** Makers of more generated files. */
     readonly plugins?: readonly Plugin[];
   };
 
-/** The default export of zerogen.config.ts. */
+/** Makes the default export of zerogen.config.ts. */
 export function defineConfig<Source extends object | string = string>(
   config: ZerogenConfig<Source>,
 ): ZerogenConfig<Source> {

@@ -51,6 +51,7 @@ export interface SchemaOptions<Schema, Table extends string = TableName<Schema>>
   };
   /** As given to Drizzle. Default: the `casing` of drizzle.config.ts. */
   readonly casing?: Casing | undefined;
+  /** Leave out the warning on defaults that a client cannot predict. */
   readonly suppressDefaultsWarning?: boolean;
   /** How NOT NULL with a default reads: as `T` (`exact`) or as `T | null` (`optional`). */
   readonly defaults?: 'exact' | 'optional';

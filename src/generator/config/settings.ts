@@ -10,6 +10,7 @@ export interface Settings {
   dir?: string;
   /** Where the schema goes. Default: `<dir>/generated/schema.ts`, or `zero-schema.gen.ts`. */
   output?: string;
+  /** The tsconfig that resolves imports. Default: the nearest one. */
   tsconfig?: string;
   /** Format the output with Prettier. */
   format?: boolean;
@@ -21,8 +22,11 @@ export interface Settings {
   skipBuilder?: boolean;
   /** Leave out the augmentation of Zero's `DefaultTypes`. */
   skipDeclare?: boolean;
+  /** Switch on Zero's `z.mutate.<table>`. */
   enableLegacyMutators?: boolean;
+  /** Switch on Zero's `z.query.<table>`. */
   enableLegacyQueries?: boolean;
+  /** Leave out the warning on defaults that a client cannot predict. */
   suppressDefaultsWarning?: boolean;
   /** How NOT NULL with a default reads: as `T` (`exact`) or as `T | null` (`optional`). */
   defaults?: 'exact' | 'optional';
@@ -40,12 +44,15 @@ export interface Settings {
 
 /** Where the Drizzle schema comes from. The first that exists wins. */
 export interface SourceRequest {
+  /** The config file. Default: zerogen.config.ts, or drizzle-zero.config.ts. */
   config?: string;
+  /** The Drizzle schema: a file, a folder or a glob. */
   schema?: string;
+  /** The drizzle-kit config that makes the database. Default: drizzle.config.ts. */
   drizzleKitConfig?: string;
 }
 
-/** One call of the generator. Paths are relative to `root`. */
+/** The options of `generate` and `watch`. Paths are relative to `root`. */
 export interface GenerateOptions extends Settings, SourceRequest {
   /** Default: the working directory. */
   root?: string;

@@ -5,6 +5,7 @@ import { generate } from '../pipeline/generate.ts';
 import { DevSession } from './devSession.ts';
 import { buildError, logWarnings } from './report.ts';
 
+/** The options of the Vite plugin. Its `root` is relative to Vite's root. */
 export interface ZerogenPluginOptions extends GenerateOptions {
   /** on-zero's name for `dir`. */
   dataDir?: string;

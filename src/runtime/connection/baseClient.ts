@@ -9,6 +9,7 @@ import { createCurrentZero } from './currentZero.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
 import type { Host } from './host.ts';
 
+/** The type of `zero.mutate`: each mutation, by model. */
 export type ClientMutators<Models> = {
   readonly [Model in keyof Models]: {
     readonly [Name in keyof MutationsOf<Models[Model]>]: (

@@ -19,6 +19,7 @@ export type RecoveryKey =
   | 'client-not-found'
   | 'connection-userid-mismatch';
 
+/** An error of the connection, a step in reconnecting, or a step in recovery. */
 export type ConnectionEvent = { message: string } & (
   | { type: 'error'; reasonKey: 'connection-error' | 'connection-needs-auth' }
   | { type: 'reconnect'; status: 'trying' | 'waiting'; reason: string; reasonKey: ReconnectKey }
@@ -26,6 +27,7 @@ export type ConnectionEvent = { message: string } & (
   | { type: 'recovering' | 'fatal'; reason: string; reasonKey: RecoveryKey }
 );
 
+/** What `connectionEvents` returns. */
 export interface ZeroEventsEmitter extends ZeroEvents<ConnectionEvent> {
   /** The latest event. */
   readonly value: ConnectionEvent | null;

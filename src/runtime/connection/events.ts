@@ -1,5 +1,7 @@
+/** An error of the connection, as `zeroEvents` tells of it. */
 export type ZeroEvent = { type: 'error'; message: string };
 
+/** A source of events to listen to. */
 export interface ZeroEvents<Event = ZeroEvent> {
   /** Call the result to stop listening. */
   listen(listener: (event: Event) => void): () => void;

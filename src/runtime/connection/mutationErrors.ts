@@ -1,6 +1,7 @@
 import type { MutatorResult, ReadonlyJSONValue } from '@rocicorp/zero';
 import { supervised } from '../zero/supervise.ts';
 
+/** Why a mutation failed, and on which side. */
 export interface MutationError {
   scope: 'client' | 'server';
   /** `app` is a refusal. `zero` is a lost connection: a write that got past the client is kept. */

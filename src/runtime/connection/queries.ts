@@ -6,7 +6,13 @@ import { type PlainQuery, splitCall } from '../core/queries/queryCall.ts';
 import type { AnyZero } from '../zero/supervise.ts';
 import type { Untyped } from '../zero/untyped.ts';
 
-export type UseQueryOptions = { enabled?: boolean | undefined; ttl?: TTL | undefined };
+/** The options of `useQuery`. */
+export type UseQueryOptions = {
+  /** With `false`, nothing is synced and the result is empty. */
+  enabled?: boolean | undefined;
+  /** How long Zero keeps the query synced after its last use. */
+  ttl?: TTL | undefined;
+};
 
 export interface ControlOptions {
   /** The default is `disable`. */

@@ -3,7 +3,7 @@ import type { AuthData } from '../core/base/types.ts';
 import type { RefreshAuth } from '../zero/reconnect.ts';
 import type { Untyped } from '../zero/untyped.ts';
 
-/** What a provider or a headless client connects with. */
+/** What a provider or a headless client connects with: Zero's own options, and the user. */
 export type ConnectionProps<S extends ZeroSchema = ZeroSchema> = Omit<
   ZeroOptions<S, undefined, Untyped>,
   'schema' | 'mutators' | 'context'

@@ -5,6 +5,7 @@ import { type Connection, createConnection } from '../connection/host.ts';
 import { type ProviderProps, type Settings, settingsOf } from '../connection/settings.ts';
 import type { ReactClient } from './session.ts';
 
+/** The props of `ProvideZero`. */
 export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<S> & {
   children?: React.ReactNode;
 };

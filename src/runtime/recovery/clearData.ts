@@ -3,6 +3,7 @@ import { isZeroStore } from '../zero/storedWrites.ts';
 import { reloadPage } from './page.ts';
 import { mayLose, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
 
+/** The options of `clearZeroClientData`. */
 export interface ClearOptions {
   onUnsentWrites?: OnUnsentWrites | undefined;
   /** Closes instances that the app made itself, and did not `bind`. */

@@ -7,11 +7,13 @@ import { deleteStore, isRunning } from './remint.ts';
 import { addTriggers, type Trigger } from './triggers.ts';
 import { mayLose, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
 
+/** Storage that outlasts a reload, such as `sessionStorage`. */
 export interface GuardStorage {
   getItem(key: string): string | null | undefined | Promise<string | null | undefined>;
   setItem(key: string, value: string): unknown;
 }
 
+/** The options of `enableRecovery`. */
 export interface RecoveryOptions {
   onUnsentWrites?: OnUnsentWrites | undefined;
   /** Runs after the local data is deleted. The reload waits for it. */

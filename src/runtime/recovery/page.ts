@@ -2,7 +2,7 @@ export function hasPage(): boolean {
   return typeof globalThis.location?.reload === 'function';
 }
 
-/** Gives `false` where there is no page, as in Node or React Native. */
+/** Reloads the page. It gives `false` where there is none, as in Node or React Native. */
 export function reloadPage(): boolean {
   if (!hasPage()) return false;
   location.reload();

@@ -4,6 +4,7 @@ import type { Connection, Host } from '../connection/host.ts';
 import type { AnyZero } from '../zero/supervise.ts';
 import { mayLose, type OnUnsentWrites } from './unsentWrites.ts';
 
+/** The options of `remint`. */
 export interface RemintOptions {
   /** Whether to delete the instance's local data. The default is `true`. */
   dropLocalState?: boolean | undefined;

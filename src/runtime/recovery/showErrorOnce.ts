@@ -1,6 +1,7 @@
 import { type ClearOptions, clearZeroClientData } from './clearData.ts';
 import { reloadPage } from './page.ts';
 
+/** What a dialog needs to show an error and to offer a way out. */
 export interface ZeroClientErrorInfo {
   key: string;
   title: string;
@@ -12,6 +13,7 @@ export interface ZeroClientErrorInfo {
   reset(): Promise<boolean>;
 }
 
+/** The options of `showZeroClientErrorOnce`. */
 export interface ShowErrorOptions {
   key?: string | undefined;
   title?: string | undefined;

@@ -15,10 +15,12 @@ import type { SolidClient } from './session.ts';
 import { createUsePermission, type UsePermission } from './usePermission.ts';
 import { createUseQuery, type UseQuery } from './useQuery.ts';
 
+/** The props of `ControlQueries`. */
 export interface ControlQueriesProps extends ControlOptions {
   children?: JSX.Element;
 }
 
+/** What `createZeroClient` returns. */
 export interface ZeroClient<S extends ZeroSchema, Models> extends BaseClient<S, Models> {
   ProvideZero(props: ProvideZeroProps<S>): JSX.Element;
   /** Pauses or resumes the queries below it, such as those of a hidden screen. */
@@ -27,6 +29,7 @@ export interface ZeroClient<S extends ZeroSchema, Models> extends BaseClient<S, 
   usePermission: UsePermission<ModelName<S, Models>>;
 }
 
+/** Makes the app's provider, hooks and `zero`. Spread the generated `clientOptions` into it. */
 export function createZeroClient<S extends ZeroSchema, Models extends GenericModels = {}>(
   options: ZeroClientOptions<S, Models>,
 ): ZeroClient<S, Models> {

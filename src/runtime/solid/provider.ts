@@ -17,6 +17,7 @@ import type { Session } from '../connection/queries.ts';
 import { type ProviderProps, type Settings, settingsOf } from '../connection/settings.ts';
 import { snapshot, type SolidClient } from './session.ts';
 
+/** The props of `ProvideZero`. */
 export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<S> & {
   children?: JSX.Element;
 };

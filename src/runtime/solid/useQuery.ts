@@ -14,6 +14,7 @@ import type { PlainQuery, QueryCall, QueryData } from '../core/queries/queryCall
 import type { Untyped } from '../zero/untyped.ts';
 import { access, type MaybeAccessors, snapshot, type SolidClient } from './session.ts';
 
+/** The type of `useQuery`, which syncs a query and gives its rows and its state. */
 export type UseQuery = <Fn extends PlainQuery>(
   fn: Fn,
   ...rest: MaybeAccessors<QueryCall<Fn, UseQueryOptions | boolean>>
