@@ -17,10 +17,12 @@ export function ensureAuth(): AuthData {
   return authData;
 }
 
+/** The user of the running query, as `{ authData }`. */
 export function queryContext(): { authData: AuthData | null } {
   return { authData: getAuth() };
 }
 
+/** The `ctx` of the running mutation, for a helper that was not given it. It throws outside one. */
 export function mutatorContext(): MutatorContext {
   const ctx = runningMutation();
   if (!ctx) throw new Error('mutatorContext() cannot find a running mutation. Pass ctx along.');

@@ -1,5 +1,6 @@
 import * as Zero from '@rocicorp/zero';
 
+/** One field of an argument that did not fit, and what is wrong with it. */
 export type ValidationIssue = { path: (string | number)[]; message: string };
 
 /** What a client finds in `error.details` when the server refuses a query or a mutation. */
@@ -13,6 +14,7 @@ export type ErrorDetails =
   | { code: 'invalid_arguments'; issues: ValidationIssue[] }
   | { code: 'unknown_name' | 'rejected' | 'internal'; name?: string };
 
+/** Why the server refused a query or a mutation. */
 export type ErrorCode = ErrorDetails['code'];
 
 type DenialCode = 'permission_denied' | 'not_authenticated';

@@ -14,23 +14,27 @@ import type { Untyped } from '../../zero/untyped.ts';
 /** Augment this with `schema`, `authData`, `serverActions` and `asyncAction` to type the whole runtime. */
 export interface Config {}
 
+/** The app's Zero schema, from `Config` or from Zero's `DefaultTypes`. */
 export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
 
 type DefaultAuthData = { id: string; role?: string | undefined; [claim: string]: unknown };
 
-/** An app without logins declares `authData: null`, which leaves the default. */
+/** The logged-in user, as `Config` declares it. An app without logins declares `authData: null`. */
 export type AuthData = Config extends { authData: null }
   ? DefaultAuthData
   : Config extends { authData: infer A }
     ? NonNullable<A>
     : DefaultAuthData;
 
+/** The functions of `ctx.server.actions`, as `Config` declares them. */
 export type ServerActions = Config extends { serverActions: infer A }
   ? A
   : Record<string, (...args: Untyped[]) => Untyped>;
 
+/** The name of a synced table. */
 export type TableName = keyof Schema['tables'] & string;
 
+/** The type of `zql`. */
 export type QueryBuilder = SchemaQuery<Schema>;
 
 /** Zero's transaction, whose inserts may also leave out columns that have a default. */
@@ -88,6 +92,7 @@ export type PartialWhere<Table extends TableName> = ((
   Where<Table, Condition> &
   MadeFor<Table>;
 
+/** A rule for any table. */
 export type AnyRule = (q: Untyped, auth: AuthData | null) => Condition | boolean;
 
 /** A rule for each operation. An operation without one is denied. */
@@ -100,8 +105,10 @@ export interface OperationRules<R = AnyRule> {
 /** A primary key: its one value, or an object that holds all of its columns. */
 export type RowKey = string | number | object;
 
+/** The type of `ctx.can`, which denies the mutation unless the row meets the rule. */
 export type Can = (rule: AnyRule, row: RowKey) => Promise<void>;
 
+/** A function for the server to run after the commit. */
 export type AsyncTask = () => unknown;
 
 /** The older name of `AsyncTask`. */
@@ -112,11 +119,13 @@ export type QueuedAction = Config extends { asyncAction: infer A }
   ? A
   : { type: string; [field: string]: unknown };
 
+/** The options of `enqueueTask` and `enqueueAction`. */
 export interface EnqueueOptions {
   /** Holds the mutation's answer until this work has ended. */
   barrier?: boolean | undefined;
 }
 
+/** The type of `ctx.server`, which a mutation has only on the server. */
 export interface ServerContext {
   actions: ServerActions;
   /** Each runs once, after the transaction has committed. */
@@ -126,7 +135,11 @@ export interface ServerContext {
   enqueueAction(action: QueuedAction, options?: EnqueueOptions): void;
 }
 
-/** A union, so that a test of `ctx.server` still holds inside the closure of a task. */
+/**
+ * The `ctx` of a mutation.
+ *
+ * A union, so that a test of `ctx.server` still holds inside the closure of a task.
+ */
 export type MutatorContext = {
   readonly tx: Transaction;
   readonly authData: AuthData | null;
@@ -136,6 +149,7 @@ export type MutatorContext = {
   | { readonly environment: 'client'; readonly server?: undefined }
 );
 
+/** The function of a mutation. */
 export type MutationHandler = (ctx: MutatorContext, args: Untyped) => unknown;
 
 /** The `models` export of the generated models.ts. A model may export anything, or nothing. */
@@ -166,10 +180,13 @@ export type WithMutators<Models, Mutators> = [Mutators] extends [undefined]
       };
     };
 
+/** The mutations of a model, by name. */
 export type MutationsOf<Model> = Model extends { mutate: infer Handlers } ? Handlers : {};
 
+/** The parameters of a mutation that follow `ctx`. */
 export type MutationArguments<Handler> = Handler extends (ctx: Untyped, ...args: infer A) => unknown
   ? A
   : never;
 
+/** The exports of the generated groupedQueries.ts: each query file, by name. */
 export type GroupedQueries = Record<string, object>;

@@ -32,6 +32,7 @@ export type ZeroClientOptions<
   permissionStrategy?: PermissionStrategy | undefined;
 };
 
+/** The options of `usePermission`. */
 export interface UsePermissionOptions {
   enabled?: boolean | undefined;
   /** Whose rule to ask. The default is `update`. */

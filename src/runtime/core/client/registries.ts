@@ -18,6 +18,7 @@ import type { RefreshAuth } from '../../zero/reconnect.ts';
 import { supervise } from '../../zero/supervise.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
+/** A query function in the form that Zero runs by name. */
 export type RegisteredQuery<Fn, S extends ZeroSchema> = Fn extends (
   ...args: infer Args
 ) => Query<infer Table, Untyped, infer Row>
@@ -28,6 +29,7 @@ type QueryRequestOf<Table, S extends ZeroSchema, Row> = ReturnType<
   CustomQuery<Table & keyof S['tables'] & string, undefined, undefined, S, Row, Untyped>
 >;
 
+/** What `createRegistries` returns. */
 export interface Registries<S extends ZeroSchema, Models, Queries> {
   /** For `zero.run(queries.file.name(params))`, `materialize` and `preload`. */
   queries: {

@@ -45,6 +45,7 @@ type NameOf<T> = T extends TableName ? T : TableOf<Resolve<T>>['name'] & TableNa
 
 type Permission<T> = RuleFor<NameOf<T>> | OperationRules<RuleFor<NameOf<T>>>;
 
+/** The four mutations that `mutations` makes for a table. */
 export type CrudMutations<Table extends AnyTable> = {
   insert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
   upsert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;

@@ -6,6 +6,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 import { boundsOf } from '../../zero/ast.ts';
 import { buildIn } from './zql.ts';
 
+/** The options of `batchQuery`. */
 export interface BatchOptions {
   /** Rows for each call. The default is 20. */
   chunk?: number;

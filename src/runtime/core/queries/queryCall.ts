@@ -5,6 +5,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 /** An exported function of a query file. */
 export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped>;
 
+/** The result of a query function: a list of rows, or one row after `.one()`. */
 export type QueryData<Fn> = Fn extends (params: Untyped) => Query<Untyped, Untyped, infer Row>
   ? HumanReadable<Row>
   : never;

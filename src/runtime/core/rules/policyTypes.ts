@@ -3,6 +3,7 @@ import type { AnyRule, AuthData, RuleFor, Schema, TableName } from '../base/type
 
 export type WriteOperation = 'insert' | 'update' | 'delete';
 
+/** An operation that a policy decides on. */
 export type PolicyOperation = 'read' | WriteOperation;
 
 /** `true`, `false`, a function, a `serverWhere` value or a `via`. */
@@ -10,10 +11,12 @@ export type PolicyRule<Table extends TableName> = boolean | RuleFor<Table>;
 
 type ColumnOf<Table extends TableName> = keyof Schema['tables'][Table]['columns'] & string;
 
+/** One way in which a user may delete a row. */
 export interface DeleteGrant<Table extends TableName> {
   rule: PolicyRule<Table>;
 }
 
+/** One way in which a user may insert a row. */
 export interface InsertGrant<Table extends TableName> extends DeleteGrant<Table> {
   /** What this grant lets a user write. The default is every column. */
   columns?: readonly ColumnOf<Table>[];
@@ -27,6 +30,7 @@ export interface InsertGrant<Table extends TableName> extends DeleteGrant<Table>
   references?: { [Column in ColumnOf<Table>]?: boolean | TargetRule<Table, Column> };
 }
 
+/** One way in which a user may update a row. */
 export interface UpdateGrant<Table extends TableName> extends InsertGrant<Table> {
   /** What must hold after the update, in place of `rule`. */
   after?: PolicyRule<Table>;
@@ -62,6 +66,7 @@ export interface TablePolicy<Table extends TableName> {
   delete?: Grants<Table, DeleteGrant<Table>>;
 }
 
+/** The policy of each table. A table that is left out is closed to everyone. */
 export type Policies = { [Table in TableName]?: TablePolicy<Table> };
 
 /** A rule for any table that has this relationship. */
