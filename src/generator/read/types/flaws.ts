@@ -11,6 +11,9 @@ export interface Flaw {
   node: ts.Node;
 }
 
+/** For a type that was worked out without the checker, the parts of it that the checker was asked. */
+export type AskedParts = ReadonlyMap<ts.Node, readonly ts.Node[]>;
+
 /**
  * Finds what is broken in the text that a type is made from. The type itself cannot tell:
  * `Omit<Missing, 'id'>` is a record of anything, and `extends Missing` is silently dropped.
@@ -19,7 +22,7 @@ export interface Flaw {
  */
 export function createFlawFinder(
   program: ts.Program,
-  { baseLib = false, thorough = false } = {},
+  { baseLib = false, thorough = false, askedParts = new Map() as AskedParts } = {},
 ): (start: ts.Node) => Flaw[] {
   const checker = program.getTypeChecker();
   const sound = new Set<ts.Node>();
@@ -45,7 +48,7 @@ export function createFlawFinder(
       // A package's members are many, and the ones that matter are checked when they are read.
       const isMember = ts.isTypeElement(node) || ts.isClassElement(node);
       if (ts.isBlock(node) || (isMember && !isApp && !thorough)) return;
-      const selected = isApp ? selectedText(node, program) : undefined;
+      const selected = askedParts.get(node) ?? (isApp ? selectedText(node, program) : undefined);
       if (selected) return selected.forEach((it) => queue.add(it) && whole.add(it));
       const name = referencedName(node);
       if (name) follow(name, 'type');

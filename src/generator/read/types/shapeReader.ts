@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { NamedType, Shape } from '../../../model/shape.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import { createReporter } from './causes.ts';
-import { createFlawFinder, type Flaw } from './flaws.ts';
+import { type AskedParts, createFlawFinder, type Flaw } from './flaws.ts';
 import { NamedTypes, renameRefs } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
 import { type ReaderState, type TextReader, TypeReading } from './reading.ts';
@@ -31,6 +31,7 @@ export interface ShapeReaderOptions {
   known: readonly NamedType[];
   /** The generated file, absolute or from `root`, that will import what the shapes name. */
   output?: string | undefined;
+  askedParts?: AskedParts;
   log: ReadLog;
 }
 
@@ -43,7 +44,7 @@ export function createShapeReader(options: ShapeReaderOptions): ShapeReader {
     named: new NamedTypes(known),
     finished: { argument: new Map(), column: new Map() },
     imports: new ImportFinder(program, root, path.resolve(root, output)),
-    findFlaws: createFlawFinder(program),
+    findFlaws: createFlawFinder(program, { askedParts: options.askedParts }),
   };
   return {
     namedTypes: () => state.named.list(),

@@ -33,7 +33,7 @@ export function structureOf(reading: TypeReading, type: ts.Type, at: Position): 
   if (flags & TypeFlags.Boolean) return { kind: 'boolean' };
   if (flags & TypeFlags.String) return { kind: 'string' };
   if (flags & TypeFlags.BooleanLiteral) {
-    return { kind: 'literal', value: checker.typeToString(type) === 'true' };
+    return { kind: 'literal', value: checker.isTypeAssignableTo(type, checker.getTrueType()) };
   }
   if (type.isStringLiteral() || type.isNumberLiteral()) {
     return { kind: 'literal', value: type.value };
@@ -59,7 +59,9 @@ export function structureOf(reading: TypeReading, type: ts.Type, at: Position): 
 }
 
 function isList(type: ts.Type, checker: ts.TypeChecker): boolean {
-  return (type.flags & TypeFlags.Object) > 0 && checker.isArrayLikeType(type);
+  // The comparison with an array is costly, and nothing without a length can pass it.
+  if (!(type.flags & TypeFlags.Object) || !type.getProperty('length')) return false;
+  return checker.isArrayLikeType(type);
 }
 
 /** `{}` as it is written. An interface or a mapped type that happens to be empty is an object. */

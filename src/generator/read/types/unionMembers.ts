@@ -53,6 +53,8 @@ function markOf(type: ts.Type, checker: ts.TypeChecker): Mark {
   if (type.isIntersection()) return markOf(type.types[0]!, checker);
   if (type.isStringLiteral() || type.isNumberLiteral()) return JSON.stringify(type.value);
   if (type.flags & ts.TypeFlags.TemplateLiteral) return 'TemplateLiteralType';
+  if (type.flags & ts.TypeFlags.String) return 'string';
+  if (type.flags & ts.TypeFlags.Number) return 'number';
   return type.flags & ts.TypeFlags.BooleanLiteral ? 'boolean' : checker.typeToString(type);
 }
 
