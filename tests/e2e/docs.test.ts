@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
-import { App, repository } from '../support/app.ts';
+import { App, createApp, repository } from '../support/app.ts';
 import { samplesOf } from '../support/samples.ts';
 
 const pages = globSync(['README.md', 'docs/*.md'], { cwd: repository }).sort();
@@ -31,7 +31,8 @@ const PACKAGES = [
 const EXPORT_PACKAGES = ['@sinclair/typebox', '@sinclair/typebox-codegen', '@electric-sql/pglite'];
 
 const withSamples = pages.filter(
-  (page) => !RUN_ELSEWHERE.includes(page) && samplesOf(textOf(page)).length > 0,
+  (page) =>
+    page !== 'README.md' && !RUN_ELSEWHERE.includes(page) && samplesOf(textOf(page)).length > 0,
 );
 
 test.concurrent.for(withSamples)(
@@ -55,6 +56,24 @@ test.concurrent.for(withSamples)(
     expect(await app.typecheck(roots, { compilerOptions })).toBe('');
   },
 );
+
+test('the samples of README.md are a whole app once `init` has run', async () => {
+  const files = Object.fromEntries(samplesOf(textOf('README.md')));
+  const manifest = JSON.stringify({ type: 'module', dependencies: { react: '*' } });
+  const app = createApp({ files: { ...files, 'package.json': manifest } });
+
+  expect((await app.call('zerogen init --yes --schema src/db/schema.ts')).exitCode).toBe(0);
+  for (const command of ['generate --check --strict', 'inspect --strict-all']) {
+    expect(await app.call(`zerogen ${command}`)).toMatchObject({ stderr: '', exitCode: 0 });
+  }
+  const roots = [...Object.keys(files), 'src/data/auth.ts', 'src/data/generated/schema.ts'];
+  expect(await app.typecheck(roots)).toBe('');
+});
+
+test('the index in README.md has every page', () => {
+  const index = textOf('README.md').split('## Docs')[1];
+  expect(pages.filter((page) => !index.includes(`](${page})`))).toEqual(['README.md']);
+});
 
 test.for(pages)('the links of %s lead somewhere', (page) => {
   const links = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
