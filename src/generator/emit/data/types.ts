@@ -12,8 +12,12 @@ interface RowNames {
   update: string;
 }
 
-/** Each model's rows under the model's name, and each generated table's under the table's. */
 export function emitTypes(layout: Layout, options: Options): string {
+  return draftTypes(layout, options);
+}
+
+/** Each model's rows under the model's name, and each generated table's under the table's. */
+export function draftTypes(layout: Layout, options: Options): string {
   const scope = new Scope();
   // Nothing says what a tables.ts of the app's own exports.
   const known = 'tables.ts' in keptByApp(layout, options) ? [] : tableExports(layout);

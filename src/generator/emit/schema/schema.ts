@@ -14,11 +14,15 @@ const DEFAULT_TYPES = `declare module '@rocicorp/zero' {
   }
 }`;
 
+export function emitSchema(project: Project, options: Options): string {
+  return draftSchema(project, options);
+}
+
 /**
  * The Zero schema as plain constants. They are what Zero's builders would return, and cost the
  * compiler far less to check.
  */
-export function emitSchema(project: Project, options: Options): string {
+export function draftSchema(project: Project, options: Options): string {
   const tables = project.tables.filter(({ source }) => source === 'drizzle');
   const related = tables.filter(({ relationships }) => relationships.length > 0);
   const scope = new Scope(OWN_NAMES);
