@@ -12,7 +12,11 @@ import { type Slot, slotsOf, slotsNaming, type Viewpoint } from './slots.ts';
 import type { Target } from './targets.ts';
 import type { Ground } from './types.ts';
 
-type Probe = Question & { footprint: Footprint };
+interface Probe extends Question {
+  footprint: Footprint;
+  /** Its rows, by what it can see of the changes. Most calls differ only where no rule looks. */
+  answers: Map<string, string[]>;
+}
 
 /** What one user can do with the rows that were there at the start. */
 export class Access implements Viewpoint {
@@ -58,35 +62,44 @@ export class Access implements Viewpoint {
       this.#ground.start.rows
         .get(table)!
         .some(({ id }) => rights.some((right) => !this.atStart.holds(id, right)));
-    this.#probes = deciding
-      .filter(hasMoreToGive)
-      .map((question) => ({ ...question, footprint: footprintOf(question.query) }));
+    this.#probes = deciding.filter(hasMoreToGive).map((question) => ({
+      ...question,
+      footprint: footprintOf(question.query),
+      answers: new Map(),
+    }));
   }
 
   /** The rights that the user has now and had not, on rows of any age. */
   async gains(changes: Change[]): Promise<Rights> {
-    const questions: Question[] = this.#probes.filter(({ footprint }) =>
-      changes.some((change) => mayWiden(footprint, change)),
-    );
+    const gains = new Rights();
+    const add = ({ rights }: Question, ids: string[]): void => {
+      for (const id of ids) {
+        const gained = rights.filter((right) => !this.atStart.holds(id, right));
+        gains.add(id, gained);
+      }
+    };
+    for (const probe of this.#probes) {
+      const { footprint, answers } = probe;
+      if (!changes.some((change) => mayWiden(footprint, change))) continue;
+      const seen = JSON.stringify(changes.flatMap((change) => asSeenBy(footprint, change)));
+      if (!answers.has(seen)) answers.set(seen, await this.#rowsOf(probe));
+      add(probe, answers.get(seen)!);
+    }
     for (const { operation, row } of changes) {
       if (operation !== 'insert' || !this.footprint.pivots.has(row.table)) continue;
       for (const [target, slots] of this.#queries) {
         const choices = slotsNaming(slots, row).flatMap((it) =>
           bareChoices(slots, 8, new Map([it])),
         );
-        questions.push(...(await this.#ask(target, choices)));
-      }
-    }
-    const gains = new Rights();
-    for (const question of questions) {
-      for (const id of await this.#rowsOf(question)) {
-        gains.add(
-          id,
-          question.rights.filter((right) => !this.atStart.holds(id, right)),
-        );
+        for (const it of await this.#ask(target, choices)) add(it, await this.#rowsOf(it));
       }
     }
     return gains;
+  }
+
+  /** A replay must ask the database again. */
+  forgetAnswers(): void {
+    for (const { answers } of this.#probes) answers.clear();
   }
 
   async #askInEveryWay(given: Target): Promise<Question[]> {
@@ -142,4 +155,14 @@ function mayWiden({ columns, pivots, hasNegation }: Footprint, change: Change): 
     return change.columns.some((it) => columns.get(table)?.has(it));
   }
   return pivots.has(table) && (change.operation === 'insert' || hasNegation);
+}
+
+function asSeenBy({ columns, synced }: Footprint, change: Change): unknown[] {
+  const { operation, row } = change;
+  const read = [...(columns.get(row.table)?.keys() ?? [])];
+  const isSeen =
+    operation === 'update'
+      ? change.columns.some((it) => read.includes(it))
+      : read.length > 0 || synced.has(row.table);
+  return isSeen ? [operation, row.id, read.map((it) => row.values[it])] : [];
 }

@@ -49,6 +49,7 @@ export async function searchAs(
     await isHarmless(first, await attempt(ground, auth, first.after, step));
   }
 
+  access.forgetAnswers();
   const findings: Finding[] = [];
   const unconfirmed: Finding[] = [];
   for (const alike of groupBy(suspected, holeOf)) {
