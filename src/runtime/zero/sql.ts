@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { AnyQuery, Schema, TableSchema } from '@rocicorp/zero';
 import type { DBConnection, Queryable, ServerSchema } from '@rocicorp/zero/server';
 import type { Fills } from '../drizzle/fills.ts';
@@ -12,12 +13,18 @@ export type Readable = Queryable & Pick<DBConnection<unknown>, 'runQuery'>;
 
 type Row = Record<string, unknown>;
 
+/** Whether a check finds its row. If so, it and the rows that it relied on are now locked. */
+export type LockingCheck = (on: Queryable) => Promise<boolean>;
+
+const SHARED_READ_MS = 250;
+
 /** Zero's SQL for one schema, with Drizzle's fills, and without its mistakes in arrays and enums. */
 export class ZeroSql {
   readonly #schema: Schema;
   readonly #fills: Fills;
   readonly #writes: InstanceType<typeof CRUDMutatorFactory<Untyped>>;
   #types: ServerSchema | undefined;
+  #reading: Promise<unknown> | undefined;
   #casts: ColumnTypes['casts'] = new Map();
 
   constructor(schema: Schema, fills: Fills = new Map()) {
@@ -28,8 +35,14 @@ export class ZeroSql {
 
   /** The Postgres type of each column. It is kept once it has been read. */
   async columnTypes(from: Queryable): Promise<ServerSchema> {
+    // A new server's first requests share one read, unless that one fails or hangs.
+    if (!this.#types && this.#reading) await this.#reading;
     if (this.#types) return this.#types;
-    const { zero, casts } = await readColumnTypes(from, this.#schema, this.#fills);
+    const read = readColumnTypes(from, this.#schema, this.#fills);
+    this.#reading = Promise.race([read, sleep(SHARED_READ_MS, null, { ref: false })]).catch(
+      () => {},
+    );
+    const { zero, casts } = await read;
     this.#casts = casts;
     return (this.#types = zero);
   }
@@ -40,13 +53,14 @@ export class ZeroSql {
     return from.runQuery ? from.runQuery(...args) : executePostgresQuery(from, ...args);
   }
 
-  /** Whether the query finds its row. If so, it and the rows that it relied on are now locked. */
-  async lock(from: Queryable, query: AnyQuery, supportLock: SupportLock): Promise<boolean> {
-    return givesRow(
-      from,
-      (text) => withRowLocks(text, supportLock),
-      (sink) => this.read(sink, query),
-    );
+  /** Compiles the query once, to be run any number of times. The column types must be known. */
+  async lockingCheck(query: AnyQuery, supportLock: SupportLock): Promise<LockingCheck> {
+    let statement!: [text: string, values: unknown[]];
+    const sink: Queryable = {
+      query: async (text, values) => ((statement = [withRowLocks(text, supportLock), values]), []),
+    };
+    await this.read(sink, query);
+    return (on) => givesRow(on, ...statement);
   }
 
   async write(to: Queryable, table: TableSchema, kind: WriteKind, row: Row): Promise<void> {
@@ -93,12 +107,16 @@ export class ZeroSql {
   }
 
   /** Zero's insert does not tell whether it wrote a row; this does. */
-  insert(to: Queryable, table: TableSchema, row: Row): Promise<boolean> {
-    return givesRow(
-      to,
-      (text) => `${text} RETURNING 1`,
-      (sink) => this.write(sink, table, 'insert', row),
-    );
+  async insert(to: Queryable, table: TableSchema, row: Row): Promise<boolean> {
+    let isStored = false;
+    const sink: Queryable = {
+      query: async (text, values) => (
+        (isStored = await givesRow(to, `${text} RETURNING 1`, values)),
+        []
+      ),
+    };
+    await this.write(sink, table, 'insert', row);
+    return isStored;
   }
 }
 
@@ -112,20 +130,8 @@ export class NestedArrayError extends Error {
   }
 }
 
-/** Lets Zero compile a statement, and runs it with a change. The column types must be known. */
-async function givesRow(
-  target: Queryable,
-  change: (text: string) => string,
-  compile: (sink: Queryable) => Promise<unknown>,
-): Promise<boolean> {
-  let found = false;
-  await compile({
-    async query(text, values) {
-      found = [...(await target.query(change(text), values))].length > 0;
-      return [];
-    },
-  });
-  return found;
+async function givesRow(on: Queryable, text: string, values: unknown[]): Promise<boolean> {
+  return [...(await on.query(text, values))].length > 0;
 }
 
 /** The types and the row that make Zero store the row's arrays as they are. */

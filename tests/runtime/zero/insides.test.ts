@@ -81,9 +81,33 @@ describe("Zero's SQL", () => {
     expect(types.issue.id).toEqual({ type: 'integer', isEnum: false, isArray: false });
   });
 
+  test('the first callers share one read of the column types (sql.ts)', async () => {
+    const answers = new Map();
+    const real = recording();
+    const remembering = {
+      async query(text, values) {
+        if (!answers.has(text)) answers.set(text, await real.query(text, values));
+        return answers.get(text);
+      },
+    };
+    const types = await new ZeroSql(schema).columnTypes(remembering);
+    const [zero, second] = [new ZeroSql(schema), recording()];
+    const both = await Promise.all([zero.columnTypes(remembering), zero.columnTypes(second)]);
+    expect([both, second.texts]).toEqual([[types, types], []]);
+  });
+
+  test.each([
+    ['fails', () => Promise.reject(new Error('Lost.'))],
+    ['hangs', () => new Promise(() => {})],
+  ])('a read of the column types that %s is not the next caller’s trouble', async (_, query) => {
+    const zero = new ZeroSql(schema);
+    zero.columnTypes({ query }).catch(() => {});
+    expect((await zero.columnTypes(recording())).issue.id.type).toBe('integer');
+  });
+
   test('a query has one `FROM (SELECT`, and an `EXISTS (SELECT` for each exists (lockingSql.ts)', async () => {
     const [from, zero] = [recording(), await zeroSql()];
-    const lock = (user) => zero.lock(from, inProjectOf(user).one(), 'SHARE');
+    const lock = async (user) => (await zero.lockingCheck(inProjectOf(user).one(), 'SHARE'))(from);
     expect([await lock('ann'), await lock('eve')]).toEqual([true, false]);
     expect(from.texts.at(-1).match(/FOR (SHARE|NO KEY UPDATE)/g)).toEqual([
       'FOR SHARE',

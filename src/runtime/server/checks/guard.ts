@@ -86,6 +86,11 @@ export class Guard {
       return write();
     }
 
+    // With no code of the app's between them, the two checks are the same statement.
+    if (operation === 'update' && !handler && rules.before && rules.before === rules.after) {
+      return rows.between(table, key, rules.before, write);
+    }
+
     // Hand-written code may write by other means than ctx.tx.mutate, so it never runs on a taken key.
     const exists = handler && operation !== 'update' && (await rows.passes(table, key, () => true));
     const mayExist = operation === 'update' || (operation === 'upsert' && (exists || !handler));

@@ -42,6 +42,18 @@ export class RowAccess {
     if (!(await this.passes(table, key, rule))) throw denial(table);
   }
 
+  /** A write between two checks by one rule, which is compiled only once. */
+  async between<T>(table: TableSchema, key: Key, rule: AnyRule, write: () => T): Promise<T> {
+    await this.#work.writesEnded;
+    if (this.wasTaken(table, key)) throw denial(table);
+    const passes = await this.#checkOf(table, key, rule);
+    if (!(await passes())) throw denial(table);
+    const result = await write();
+    await this.#work.writesEnded;
+    if (!(await passes())) throw denial(table);
+    return result;
+  }
+
   /** Runs `create`, which is to make a row that does not exist and so cannot be locked. */
   async creating<T>(table: TableSchema, key: Key, rules: Rules, create: () => T): Promise<T> {
     this.#newRows.set(rowID(table, key), rules);
@@ -108,14 +120,18 @@ export class RowAccess {
   }
 
   async #find(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<boolean> {
-    if (!rule) return false;
+    return !!rule && (await this.#checkOf(table, key, rule))();
+  }
+
+  async #checkOf(table: TableSchema, key: Key, rule: AnyRule): Promise<() => Promise<boolean>> {
     const scope = this.#scope;
     const { locks, sql, transaction } = this.#work;
     const query = enterScope(scope, () => ruleQuery(scope, table.name, key, rule));
     locks.take(table, rowID(table, key));
     const tables = supportTables(query).map((name) => scope.schema.tables[name]!);
     const supportLock = locks.supportLock(this.#mutation, tables);
-    return sql.lock(transaction.as('check'), query, supportLock).catch(markInternal);
+    const check = await sql.lockingCheck(query, supportLock).catch(markInternal);
+    return () => check(transaction.as('check')).catch(markInternal);
   }
 }
 
