@@ -5,6 +5,7 @@ import { createApp } from '../support/app.ts';
 import { createDatabase } from '../support/database.ts';
 import { commit, git } from '../support/git.ts';
 import { PASSWORD, runSql } from '../support/postgres.ts';
+import { POSTGRES_MAJOR } from '../support/postgresVersion.ts';
 import { project, table } from '../support/model.ts';
 
 const schema = (columns: string) => `import { integer, pgTable, text } from 'drizzle-orm/pg-core';
@@ -38,7 +39,7 @@ test('doctor leads from a leaking database to a sound one', async () => {
     stderr: `schema.ts:2:14  error  The hidden column \`notes.secret\` is published, so it reaches clients.
   Run publication.sql on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=notes.
 `,
-    stdout: 'Checked Postgres 18, through _zero_public_0.\nFound 1 error and 0 warnings.\n',
+    stdout: `Checked Postgres ${POSTGRES_MAJOR}, through _zero_public_0.\nFound 1 error and 0 warnings.\n`,
   });
 
   await runSql(url, app.read('publication.sql'));

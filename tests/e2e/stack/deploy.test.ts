@@ -4,6 +4,7 @@ import { emitPublication } from '../../../src/generator/emit/publication/publica
 import type { Project } from '../../../src/model/project.ts';
 import type { Table, ZeroType } from '../../../src/model/table.ts';
 import { runSql, startPostgres, type Postgres } from '../../support/postgres.ts';
+import { PUBLISHES_GENERATED } from '../../support/postgresVersion.ts';
 import { startZeroCache, type ZeroCache } from '../../support/zeroCache.ts';
 import { connect, schemaOf, startOpenApi } from './clients.ts';
 import { column, hidden, hiddenTable, project, table } from '../../support/model.ts';
@@ -30,8 +31,9 @@ const SETUP = `
   CREATE TABLE event (id text PRIMARY KEY, name text NOT NULL, secret text) PARTITION BY HASH (id);
   CREATE TABLE event_0 PARTITION OF event FOR VALUES WITH (MODULUS 1, REMAINDER 0);
   CREATE TABLE keyed (id text PRIMARY KEY, plain text NOT NULL, other text NOT NULL UNIQUE,
-    partial text NOT NULL, maybe text UNIQUE, stored text GENERATED ALWAYS AS (id) STORED,
-    virtual text GENERATED ALWAYS AS (id) VIRTUAL);
+    partial text NOT NULL, maybe text UNIQUE,
+    stored text ${PUBLISHES_GENERATED ? 'GENERATED ALWAYS AS (id) STORED' : ''},
+    virtual text GENERATED ALWAYS AS (id) ${PUBLISHES_GENERATED ? 'VIRTUAL' : 'STORED'});
   CREATE UNIQUE INDEX ON keyed (partial) WHERE partial <> '';
   CREATE TABLE typed (id text PRIMARY KEY, ${TYPES.map(([type], at) => `c${at} ${type}`)});
   CREATE VIEW summary AS SELECT id FROM account;

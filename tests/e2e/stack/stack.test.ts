@@ -7,6 +7,7 @@ import * as server from 'zerogen/server';
 import * as columns from '../../../fixtures/stack-columns/src/schema.ts';
 import * as counter from '../../../fixtures/stack-counter/src/schema.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
+import { PUBLISHES_GENERATED } from '../../support/postgresVersion.ts';
 import { deployFixture, deployTracker } from '../../support/trackerDatabase.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
 import { columnsSuite } from './columnsSuite.ts';
@@ -25,7 +26,7 @@ beforeAll(async () => {
   const upstream = await postgres.createDatabase();
   await runSql(upstream, 'CREATE EXTENSION isn');
   await deployTracker(upstream);
-  await deployFixture(upstream, 'stack-columns', columns);
+  if (PUBLISHES_GENERATED) await deployFixture(upstream, 'stack-columns', columns);
   await deployFixture(upstream, 'stack-counter', counter);
   await runSql(upstream, POLICY_TABLES + POLICY_PUBLICATION);
 
@@ -34,7 +35,7 @@ beforeAll(async () => {
     upstream,
     queryURL: 'http://127.0.0.1:*/query',
     mutateURL: 'http://127.0.0.1:*/mutate',
-    publications: ['zerogen', 'columns', 'counter', 'guarded'],
+    publications: ['zerogen', 'counter', 'guarded', ...(PUBLISHES_GENERATED ? ['columns'] : [])],
   });
   stops.push(cache.stop);
   Object.assign(stack, { database: upstream, cacheURL: cache.url });
@@ -45,6 +46,6 @@ afterAll(async () => {
 });
 
 describe('the tracker', () => trackerSuite(stack));
-describe('column types', () => columnsSuite(stack));
+describe.runIf(PUBLISHES_GENERATED)('column types', () => columnsSuite(stack));
 describe('two API processes', () => failoverSuite(stack));
 describe('policies', () => policiesSuite(stack, () => ({ ...zero, ...core, ...server })));
