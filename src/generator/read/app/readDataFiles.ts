@@ -36,8 +36,9 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
     if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
     const known = project.types;
     const output = dataFile(options, 'validators.ts');
+    const { askedParts } = reading.derived;
     return outline.project(
-      createShapeReader({ program, root: options.root, known, output, log: roundLog }),
+      createShapeReader({ program, root: options.root, known, output, askedParts, log: roundLog }),
     );
   };
 

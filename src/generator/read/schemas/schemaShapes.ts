@@ -1,6 +1,7 @@
 import type { SchemaCheck, Shape } from '../../../model/shape.ts';
 import { unionOf } from '../../../model/shapes.ts';
 import { ts } from '../compiler/ts.ts';
+import type { AskedParts } from '../types/flaws.ts';
 import type { Position } from '../types/position.ts';
 import type { TextReader, TypeReading } from '../types/reading.ts';
 import { structureOf } from '../types/structure.ts';
@@ -25,7 +26,11 @@ export class SchemaShapes implements TextReader {
   #bindings = UNBOUND;
   readonly #open = new Set<ts.Node>();
 
-  constructor(reading: TypeReading) {
+  /** Types that were worked out by syntax, which is done only where no schema is behind them. */
+  readonly #derived: AskedParts;
+
+  constructor(reading: TypeReading, derived: AskedParts) {
+    this.#derived = derived;
     this.#reading = reading;
   }
 
@@ -41,6 +46,7 @@ export class SchemaShapes implements TextReader {
 
   /** A schema with no limits says nothing that its type does not. */
   #schemas(spelling: Spelling): SchemaValue[] {
+    if (this.#derived.has(spelling.node)) return [];
     const { program } = this.#reading.state;
     return schemasIn(spelling, program).filter((it) => traitsOf(it, program).hasLimits);
   }

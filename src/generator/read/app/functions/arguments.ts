@@ -58,7 +58,7 @@ function readParameter(
     { node, use: 'argument', label: `the argument of \`${name}\`` },
     {
       nodes: spellingOf(reading.checker, type, node, callable),
-      reader: (it) => new SchemaShapes(it),
+      reader: (it) => new SchemaShapes(it, reading.derived.askedParts),
     },
   );
   const schemas = position === 0 ? schemasOf(shape, shapesByName(shapes.namedTypes())) : [];

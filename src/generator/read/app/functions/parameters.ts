@@ -61,19 +61,21 @@ function overloadsOf(code: FunctionNode): FunctionNode[] {
 }
 
 function fromCode(reading: AppReading, code: FunctionNode, position: number): () => Parameter[] {
-  const { checker, reach } = reading;
+  const { checker, reach, derived } = reading;
   const all = code.parameters.filter(({ name }) => !ts.isIdentifier(name) || name.text !== 'this');
   // A rest parameter may stand for the context and the argument together.
   const skipped = all.slice(0, position).filter(({ dotDotDotToken }) => !dotDotDotToken).length;
   const declared = all.slice(skipped);
   const context = contextualTypes(code);
   for (const parameter of declared) {
+    if (parameter.type && derived.of(parameter.type)) continue;
     reach.add(parameter.type ?? parameter);
     if (!parameter.type) context.forEach((type) => reach.add(type));
   }
 
   const typeOf = (parameter: ts.ParameterDeclaration): ts.Type | undefined => {
-    if (parameter.type) return checker.getTypeFromTypeNode(parameter.type);
+    const { type } = parameter;
+    if (type) return derived.of(type) ?? checker.getTypeFromTypeNode(type);
     // Without a context, the checker would infer the whole `mutations(...)` call to find `any`.
     if (context.length === 0 && !parameter.initializer) return undefined;
     return unlessAny(checker.getTypeAtLocation(parameter));

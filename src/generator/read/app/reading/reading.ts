@@ -7,6 +7,7 @@ import { ts } from '../../compiler/ts.ts';
 import { unreadableError } from './dataFolder.ts';
 import { ownPackageNames } from '../program/packages.ts';
 import { Reach } from '../program/reach.ts';
+import { DerivedTypes } from '../rows/derivedTypes.ts';
 import { type Value, Values } from '../syntax/values.ts';
 
 /** What is left to do once the program holds everything that the types need. */
@@ -28,6 +29,7 @@ export class AppReading {
   readonly options: Options;
   readonly values: Values;
   readonly reach: Reach;
+  readonly derived: DerivedTypes;
   /** Known once the policies file has been read, which comes first. */
   hasPolicies = false;
   readonly #log: ReadLog;
@@ -38,6 +40,7 @@ export class AppReading {
     this.options = options;
     this.values = new Values(this.checker, ownPackageNames(options));
     this.reach = new Reach(this.checker, skipped);
+    this.derived = new DerivedTypes(program, this.values, this.reach);
     this.#log = log;
   }
 

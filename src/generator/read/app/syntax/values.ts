@@ -9,7 +9,7 @@ export interface Value {
   node: ts.Node;
   /** Every node on the way, from the one that was asked about to `node`. */
   trail: [ts.Node, ...ts.Node[]];
-  /** Set for a function of Zero or of this package, whatever the app calls it. */
+  /** Set for a function or type of Zero or of this package, whatever the app calls it. */
   library?: string;
   /** Set for `import * as`: a module of the app, or the names that matter in a library. */
   namespace?: ts.Symbol | string[];
@@ -26,8 +26,10 @@ const OWN_EXPORTS = [
   'definePolicies',
   'via',
   'unchecked',
+  'TableInsertRow',
+  'TableUpdateRow',
 ];
-const ZERO_EXPORTS = ['table', 'string', 'number', 'boolean', 'json', 'enumeration'];
+const ZERO_EXPORTS = ['table', 'string', 'number', 'boolean', 'json', 'enumeration', 'Row'];
 
 /**
  * Follows names to their definitions without asking for a single type: the type of a query or of a

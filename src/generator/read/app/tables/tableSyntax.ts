@@ -1,7 +1,6 @@
-import type { Column, Table, ZeroType } from '../../../../model/table.ts';
-import { ts } from '../../compiler/ts.ts';
+import type { Column, Table } from '../../../../model/table.ts';
 import type { AppReading, Pending } from '../reading/reading.ts';
-import { asMethodCall, imposedType } from '../syntax/syntax.ts';
+import { chainOf, COLUMN_TYPES } from '../syntax/chains.ts';
 import type { Value } from '../syntax/values.ts';
 
 /** What a hand-written table says, whether its code or its type was read. */
@@ -13,27 +12,10 @@ export interface TableFacts {
   uniqueKeys: Table['uniqueKeys'];
 }
 
-const COLUMN_TYPES = new Map<string | undefined, ZeroType>([
-  ['string', 'string'],
-  ['enumeration', 'string'],
-  ['number', 'number'],
-  ['boolean', 'boolean'],
-  ['json', 'json'],
-]);
-
-interface Chain {
-  maker: string;
-  start: ts.CallExpression;
-  /** In the order in which they are called. */
-  steps: { method: string; args: readonly ts.Expression[] }[];
-  /** A cast or an annotation on the way may say more than the code does. */
-  isCast: boolean;
-}
-
 /** Reads `table('x').columns({...}).primaryKey(...)`. Undefined when a part is not spelled out. */
 export function tableFromSyntax(reading: AppReading, value: Value): TableFacts | undefined {
   const { values } = reading;
-  const chain = chainOf(reading, value);
+  const chain = chainOf(reading.values, value);
   const name = values.text(chain?.start.arguments[0]);
   if (chain?.maker !== 'table' || name === undefined) return undefined;
 
@@ -81,7 +63,7 @@ function columnOf(
   key: string,
   value: Value,
 ): Pending<Column> | undefined {
-  const chain = chainOf(reading, value);
+  const chain = chainOf(reading.values, value);
   const type = COLUMN_TYPES.get(chain?.maker);
   if (!chain || !type || chain.isCast) return undefined;
 
@@ -108,22 +90,4 @@ function columnOf(
     optional,
     place: reading.placeOf(value.trail[0]),
   });
-}
-
-function chainOf({ values }: AppReading, value: Value): Chain | undefined {
-  const steps: Chain['steps'] = [];
-  const seen = new Set<ts.Node>();
-  let link = value;
-  let isCast = false;
-  while (!seen.has(link.node)) {
-    seen.add(link.node);
-    isCast ||= link.trail.some(imposedType);
-    const maker = values.madeBy(link);
-    if (maker && ts.isCallExpression(link.node)) return { maker, start: link.node, steps, isCast };
-    const call = asMethodCall(link.node);
-    if (!call) return undefined;
-    steps.unshift(call);
-    link = values.of(call.receiver);
-  }
-  return undefined;
 }
