@@ -47,7 +47,7 @@ test('doctor leads from a leaking database to a sound one', async () => {
   const sound = await app.run(['zerogen', 'doctor', '--json', ...flags], env);
   expect([sound.exitCode, JSON.parse(sound.stdout)]).toEqual([
     0,
-    { ok: true, database: { version: 18, publications: ['notes'] }, diagnostics: [] },
+    { ok: true, database: { version: POSTGRES_MAJOR, publications: ['notes'] }, diagnostics: [] },
   ]);
 });
 
