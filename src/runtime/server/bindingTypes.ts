@@ -21,6 +21,7 @@ export interface Claims {
   readonly [claim: string]: unknown;
 }
 
+/** The options of `createZeroServerBindings`. */
 export interface ZeroServerBindingsOptions<
   Models extends GenericModels = GenericModels,
 > extends Omit<ZeroServerOptions<Models>, 'database'> {
@@ -51,6 +52,7 @@ type User = AuthData | null | undefined;
 
 type Options = Pick<MutateOptions, 'authData'>;
 
+/** Calls from server code, as `bindings.server(executor)` gives them. */
 export interface BoundServer<Models = GenericModels> {
   mutate: {
     [Model in keyof Models]: {
@@ -67,6 +69,7 @@ export interface BoundServer<Models = GenericModels> {
   transaction<T>(authData: User, work: (tx: Transaction) => T | Promise<T>): Promise<T>;
 }
 
+/** What `createZeroServerBindings` returns. */
 export interface ZeroServerBindings<Models = GenericModels> {
   /** By `model|name`. */
   mutators: Record<string, BoundMutator>;

@@ -31,6 +31,7 @@ export interface Reporting {
   [REPORTS]?(kind: 'query' | 'mutation'): Report;
 }
 
+/** A request from zero-cache, with its user. */
 export interface ZeroRequest {
   /** The user whom the app has authenticated, or `null`. */
   authData: AuthData | null | undefined;
@@ -39,6 +40,7 @@ export interface ZeroRequest {
 
 type Status = 200 | 503 | Refusal['status'];
 
+/** What `createZeroServer` returns. */
 export interface ZeroServer<Models = GenericModels> {
   handleMutationRequest(input: ZeroRequest & { skipAsyncTasks?: boolean }): Promise<{
     response: MutateResponse;
@@ -60,6 +62,7 @@ export interface ZeroServer<Models = GenericModels> {
   close(): Promise<void>;
 }
 
+/** Makes the server, which answers zero-cache's queries and pushes, and calls from server code. */
 export function createZeroServer<
   Models extends GenericModels = {},
   Mutators extends AnyMutatorRegistry | undefined = undefined,

@@ -14,6 +14,7 @@ import { RowAccess } from './checks/rowAccess.ts';
 import { userTransaction } from './userTransaction.ts';
 import { startWork, type Work } from './work/work.ts';
 
+/** The options of a call of `zeroServer.mutate`. */
 export interface MutateOptions {
   /** The default is the user of the running request or task, or else `defaultMutateAuthData`. */
   authData?: Partial<AuthData> | null | undefined;
@@ -45,6 +46,7 @@ export interface AnyMutateRequest {
   readonly args: unknown;
 }
 
+/** The type of `zeroServer.mutate`: each mutation by model, or a callback that runs several. */
 export type ServerMutate<Models> = (<T>(
   body: (tx: Transaction, mutators: ServerMutators<Models>) => T | Promise<T>,
   options?: MutateOptions | Partial<AuthData>,

@@ -12,8 +12,10 @@ import type { DatabaseAdapter } from './database/connect.ts';
 import type { ErrorClass } from './errors/clientErrors.ts';
 import type { QueueOptions } from './queue/settings.ts';
 
+/** Which checks a user with `role: 'admin'` passes. */
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
 
+/** What `execute` and `dispatchRemote` are told of an action. */
 export interface ActionContext {
   /** The user whose mutation enqueued the action. */
   authData: AuthData | null;
@@ -23,6 +25,7 @@ export interface ActionContext {
   attempt: number;
 }
 
+/** The `actions` option of a server: what runs enqueued actions, and the queue that keeps them. */
 export interface ActionOptions extends QueueOptions {
   /** Carries out what a mutation gave to `ctx.server.enqueueAction`. */
   execute?(action: QueuedAction, context: ActionContext): unknown;
@@ -30,12 +33,14 @@ export interface ActionOptions extends QueueOptions {
   dispatchRemote?(action: QueuedAction, context: ActionContext): unknown;
 }
 
+/** What the `validateQuery` hook gets. */
 export interface ValidateQueryArgs {
   authData: AuthData | null;
   queryName: string;
   params: unknown;
 }
 
+/** What the `validateMutation` hook gets. */
 export interface ValidateMutationArgs {
   authData: AuthData | null;
   /** The model's key. */
@@ -44,6 +49,7 @@ export interface ValidateMutationArgs {
   args: unknown;
 }
 
+/** What `onOperation` is told of a query, a mutation or a task. */
 export interface OperationEvent {
   kind: 'query' | 'mutation' | 'task';
   /** `file.export`, `model.mutation`, `$authenticate` or `$queue`. A task has the name of its mutation. */
@@ -56,6 +62,7 @@ export interface OperationEvent {
   error?: unknown;
 }
 
+/** The options of `createZeroServer`. The generated `serverOptions` has all that comes from your files. */
 export interface ZeroServerOptions<
   Models extends GenericModels = GenericModels,
   Mutators = AnyMutatorRegistry,

@@ -7,6 +7,7 @@ import { runTasks } from './tasks.ts';
 
 type User = AuthData | null | undefined;
 
+/** The options of `createRequestHandlers`. */
 export interface RequestHandlerOptions {
   /** Finds the user. Give `null` for a visitor, and throw for credentials that are not valid. */
   authenticate(request: Request): User | Promise<User>;
@@ -16,6 +17,7 @@ export interface RequestHandlerOptions {
   waitUntil?: ((tasks: Promise<void>) => void) | undefined;
 }
 
+/** What `createRequestHandlers` returns. */
 export interface RequestHandlers {
   /** For `ZERO_QUERY_URL`. */
   query: RequestHandler;
@@ -25,6 +27,7 @@ export interface RequestHandlers {
   fetch: RequestHandler;
 }
 
+/** Makes the two HTTP endpoints that zero-cache calls, from a server and a way to find the user. */
 export function createRequestHandlers(
   server: Pick<ZeroServer, 'handleMutationRequest' | 'handleQueryRequest'>,
   options: RequestHandlerOptions | RequestHandlerOptions['authenticate'],

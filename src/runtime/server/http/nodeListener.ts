@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 
+/** An HTTP endpoint, in the form of the Fetch API. */
 export type RequestHandler = (request: Request) => Promise<Response>;
 
 /** Serves a `Request => Response` handler from Node's `http`, or from Express and its kin. */

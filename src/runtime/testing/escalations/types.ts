@@ -5,6 +5,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 import type { State } from '../state/rows.ts';
 import type { Store } from '../state/store.ts';
 
+/** The options of `findEscalations` and `assertNoEscalations`. */
 export interface EscalationOptions<User extends string = string> {
   /** Whom to act as, by name. `null` is a visitor. */
   users: Record<User, AuthData | null>;
@@ -24,6 +25,7 @@ export interface Step {
   args: Untyped;
 }
 
+/** A way that the search found for a user to do more than they should. */
 export interface Escalation<User extends string = string> {
   kind: 'gained-access' | 'blind-write';
   user: User;
@@ -35,6 +37,7 @@ export interface Escalation<User extends string = string> {
   readonly test: string;
 }
 
+/** The list of escalations that a search found. */
 export type Escalations<User extends string = string> = Escalation<User>[] & {
   /** What the search could not cover, in sentences. Not enumerable. */
   readonly gaps: string[];
