@@ -2,49 +2,53 @@ import type {
   AnyMutatorRegistry,
   AnyQueryRegistry,
   Condition,
-  DefaultSchema,
   ExpressionBuilder,
-  Schema as ZeroSchema,
+  HumanReadable,
+  Query,
+  RunOptions,
   SchemaQuery,
   Transaction as ZeroTransaction,
 } from '@rocicorp/zero';
-import type { TableInsertRow } from './rows.ts';
+import type { AuthData, Config, Schema, ServerActions, TableName } from './config.ts';
+import type { InsertRow, KeyOf, QueryRows, UpdateRow } from './namedRows.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
-/** Augment this with `schema`, `authData`, `serverActions` and `asyncAction` to type the whole runtime. */
-export interface Config {}
-
-/** The app's Zero schema, from `Config` or from Zero's `DefaultTypes`. */
-export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
-
-type DefaultAuthData = { id: string; role?: string | undefined; [claim: string]: unknown };
-
-/** The logged-in user, as `Config` declares it. An app without logins declares `authData: null`. */
-export type AuthData = Config extends { authData: null }
-  ? DefaultAuthData
-  : Config extends { authData: infer A }
-    ? NonNullable<A>
-    : DefaultAuthData;
-
-/** The functions of `ctx.server.actions`, as `Config` declares them. */
-export type ServerActions = Config extends { serverActions: infer A }
-  ? A
-  : Record<string, (...args: Untyped[]) => Untyped>;
-
-/** The name of a synced table. */
-export type TableName = keyof Schema['tables'] & string;
+export type * from './config.ts';
 
 /** The type of `zql`. */
 export type QueryBuilder = SchemaQuery<Schema>;
 
 /** Zero's transaction, whose inserts may also leave out columns that have a default. */
-export type Transaction = ZeroTransaction<Schema> & {
-  readonly mutate: {
-    [Table in TableName]: {
-      insert(row: TableInsertRow<Schema['tables'][Table]>): Promise<void>;
-      upsert(row: TableInsertRow<Schema['tables'][Table]>): Promise<void>;
-    };
-  };
+export type Transaction = WithoutOwnMembers<ZeroTransaction<Schema>> & OwnMembers;
+
+/** Beside Zero's, ours would be overloads, and an error would be told once for each. */
+type WithoutOwnMembers<Tx> = Tx extends unknown ? Omit<Tx, keyof OwnMembers> : never;
+
+type OwnMembers = {
+  readonly mutate: TableWriters;
+  /** Runs a query in this transaction. */
+  run<Table extends TableName, Row>(
+    query: Query<Table, Schema, Row>,
+    options?: RunOptions,
+  ): Promise<QueryRows<Table, Row>>;
+  // With Zero's own signature too, either transaction can stand for the other.
+  run<Table extends TableName, Row>(
+    query: Query<Table, Schema, Row>,
+    options?: RunOptions,
+  ): Promise<HumanReadable<Row>>;
+};
+
+type TableWriters = { [Table in TableName]: TableWriter<Table> };
+
+type TableWriter<Table extends TableName> = {
+  /** Adds a row. Columns that are optional or have a default may be left out. */
+  insert(row: InsertRow<Table>): Promise<void>;
+  /** Adds a row, or changes the one that has its key. */
+  upsert(row: InsertRow<Table>): Promise<void>;
+  /** Changes the given columns of the row that has this key. */
+  update(row: UpdateRow<Table>): Promise<void>;
+  /** Removes the row that has this key. */
+  delete(key: KeyOf<Table>): Promise<void>;
 };
 
 /** The function that an app gives to `where` or `serverWhere`. */
@@ -57,7 +61,7 @@ export type Rule<Table extends TableName = TableName> = (
 type MadeFor<Table> = { readonly '~for'?: (table: Table) => void };
 
 /** A function, or a condition that was made for this table. */
-export type RuleFor<Table extends TableName> = Rule<Table> & MadeFor<Table>;
+export type RuleFor<Table extends TableName> = MadeFor<Table> & Rule<Table>;
 
 /** A condition for `.where()`, for other rules, for `mutations` and for `ctx.can`. */
 export type Where<
@@ -66,24 +70,28 @@ export type Where<
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
 
 /** A `Where` that no other table takes, though its columns may look the same. */
-export type TableWhere<Table extends TableName> = (<Given extends TableName = Table>(
-  q: ExpressionBuilder<Given, Schema> &
-    NoInfer<string extends Given ? unknown : Given extends Table ? unknown : { isNot: Table }>,
-  auth?: AuthData | null,
-) => Condition) &
-  MadeFor<Table>;
+export type TableWhere<Table extends TableName> = {
+  <Given extends TableName = Table>(
+    q: ExpressionBuilder<Given, Schema> &
+      NoInfer<string extends Given ? unknown : Given extends Table ? unknown : { isNot: Table }>,
+    auth?: AuthData | null,
+  ): Condition;
+  readonly '~for'?: (table: Table) => void;
+};
 
-/** A `Rule` that names no table. `~tables` exists only in types. */
+/** A `Rule` that names no table. */
 export type PartialRule<Table extends TableName> = (
   q: ExpressionBuilder<Table, Schema> & ForTables<Table>,
   auth: AuthData | null,
 ) => Condition | boolean;
 
+/** It exists only in types. */
 type ForTables<Table extends TableName> = { readonly '~tables': Record<Table, true> };
 
 /**
- * A condition for several tables, which another may call if they have a table in common. Without
- * the first signature, that would depend on the order in which the compiler checks files.
+ * A condition for several tables, which another may call if they have a table in common.
+ *
+ * Without the first signature, that would depend on the order in which the compiler checks files.
  */
 export type PartialWhere<Table extends TableName> = ((
   q: { [One in Table]: ForTables<One> }[Table],

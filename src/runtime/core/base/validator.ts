@@ -18,8 +18,10 @@ interface Valibot {
 const MOST_VALUES_EXPLAINED = 2000;
 
 /**
- * Makes a valibot schema stop at the first issue of a large value. A small one still gets all of
- * its issues. Each takes far more memory than the item that caused it.
+ * Makes a valibot schema stop at the first issue of a large value, to save memory. Generated
+ * validators use it.
+ *
+ * A small value still gets all of its issues. Each takes far more memory than the item that caused it.
  */
 export function stopEarly<Schema extends Validator>(schema: Schema): Schema {
   const standard = schema['~standard'];

@@ -1,5 +1,6 @@
 import { CRUD, runningMutation } from '../base/context.ts';
 import { testable } from './handMade.ts';
+import type { InsertRow, UpdateRow } from '../base/namedRows.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
   AnyRule,
@@ -39,27 +40,45 @@ export type RunCrud = (crud: Crud, args: unknown) => Promise<unknown>;
 
 type Handlers = Record<string, MutationHandler>;
 
-type Resolve<T> = T extends TableName ? Schema['tables'][T] : Extract<T, AnyTable>;
+/** A table, or its name. */
+type TableOrName = TableName | AnyTable;
 
-type NameOf<T> = T extends TableName ? T : TableOf<Resolve<T>>['name'] & TableName;
+type NameOf<T> = T extends TableName ? T : TableOf<Extract<T, AnyTable>>['name'] & TableName;
 
 type Permission<T> = RuleFor<NameOf<T>> | OperationRules<RuleFor<NameOf<T>>>;
 
-/** The four mutations that `mutations` makes for a table. */
-export type CrudMutations<Table extends AnyTable> = {
-  insert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
-  upsert: (ctx: MutatorContext, row: TableInsertRow<Table>) => Promise<void>;
-  update: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Promise<void>;
-  delete: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Promise<void>;
+/** A table object may be one that the schema lacks, so only one that it has goes by its name. */
+type Identify<T> = T extends AnyTable
+  ? [TableOf<T>, Schema['tables'][NameOf<T>]] extends [Schema['tables'][NameOf<T>], TableOf<T>]
+    ? NameOf<T>
+    : T
+  : T;
+
+type NewRow<T> = T extends TableName ? InsertRow<T> : TableInsertRow<Extract<T, AnyTable>>;
+
+type Change<T> = T extends TableName ? UpdateRow<T> : TableUpdateRow<Extract<T, AnyTable>>;
+
+type TableMutations<Table> = {
+  /** Adds a row. Columns that are optional or have a default may be left out. */
+  insert: (ctx: MutatorContext, row: NewRow<Table>) => Promise<void>;
+  /** Adds a row, or changes the one that has its key. */
+  upsert: (ctx: MutatorContext, row: NewRow<Table>) => Promise<void>;
+  /** Changes the given columns of the row that has this key. */
+  update: (ctx: MutatorContext, row: Change<Table>) => Promise<void>;
+  /** Removes the row that has this key. */
+  delete: (ctx: MutatorContext, row: Change<Table>) => Promise<void>;
 };
 
+/** The four mutations that `mutations` makes for a table. */
+export type CrudMutations<Table extends AnyTable> = TableMutations<Table>;
+
 /** Types the argument of a hand-written operation that has no annotation. */
-type RowHandlers<Table extends AnyTable, Result = unknown> = {
+type RowHandlers<Table, Result = unknown> = {
   [name: string]: MutationHandler | undefined;
-  insert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => Result;
-  upsert?: (ctx: MutatorContext, row: TableInsertRow<Table>) => unknown;
-  update?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Result;
-  delete?: (ctx: MutatorContext, row: TableUpdateRow<Table>) => Result;
+  insert?: (ctx: MutatorContext, row: NewRow<Table>) => Result;
+  upsert?: (ctx: MutatorContext, row: NewRow<Table>) => unknown;
+  update?: (ctx: MutatorContext, row: Change<Table>) => Result;
+  delete?: (ctx: MutatorContext, row: Change<Table>) => Result;
 };
 
 /**
@@ -74,51 +93,43 @@ type IfHandlers<Name extends string> = string extends Name
     ? never
     : unknown;
 
-type WithCrud<Table extends AnyTable, Own> = {
-  [Name in Operation | keyof Own]: Name extends keyof Own
-    ? Own[Name]
-    : CrudMutations<Table>[Name & Operation];
-};
+/** Each member keeps its declaration, which is where an editor goes from `zero.mutate`. */
+type WithCrud<Table, Own> = Own & Omit<TableMutations<Table>, keyof Own>;
 
 /** Insert, upsert, update and delete, which the table's policy guards. */
-export function mutations<Table extends TableName | AnyTable>(
-  table: Table,
-): CrudMutations<Resolve<Table>>;
+export function mutations<Table extends TableOrName>(table: Table): TableMutations<Identify<Table>>;
 /** Custom mutations alone. Each checks its own permissions, with `ctx.can`. */
 export function mutations<Own extends Handlers>(handlers: Own): Own;
 /** The four that the table's policy guards, and custom mutations beside or in place of them. */
 export function mutations<
-  Table extends TableName | AnyTable,
+  Table extends TableOrName,
   Name extends string,
-  Own extends RowHandlers<Resolve<Table>, Promise<unknown>>,
+  Own extends RowHandlers<Identify<Table>, Promise<unknown>>,
 >(
   table: Table,
   handlers: Own & Record<Name, unknown> & NoInfer<IfHandlers<Name>>,
-): WithCrud<Resolve<Table>, Own>;
+): WithCrud<Identify<Table>, Own>;
 /** Guarded insert, upsert, update and delete for a table. */
-export function mutations<Table extends TableName | AnyTable>(
+export function mutations<Table extends TableOrName>(
   table: Table,
   permission: Permission<NoInfer<Table>>,
-): CrudMutations<Resolve<Table>>;
+): TableMutations<Identify<Table>>;
 /** The same as with no rule, for handlers whose parameters have types. */
-export function mutations<Table extends TableName | AnyTable, Own extends Handlers>(
+export function mutations<Table extends TableOrName, Own extends Handlers>(
   table: Table,
   handlers: Own,
-): WithCrud<Resolve<Table>, Own>;
+): WithCrud<Identify<Table>, Own>;
 /** Guarded insert, upsert, update and delete, and custom mutations beside or in place of them. */
-export function mutations<
-  Table extends TableName | AnyTable,
-  Own extends RowHandlers<Resolve<Table>>,
->(
+export function mutations<Table extends TableOrName, Own extends RowHandlers<Identify<Table>>>(
   table: Table,
   permission: Permission<NoInfer<Table>>,
   handlers: Own,
-): WithCrud<Resolve<Table>, Own>;
-export function mutations<Table extends TableName | AnyTable, Own extends Handlers>(
+): WithCrud<Identify<Table>, Own>;
+export function mutations<Table extends TableOrName, Own extends Handlers>(
   table: Table,
   permission: Permission<NoInfer<Table>>,
   handlers: Own,
-): WithCrud<Resolve<Table>, Own>;
+): WithCrud<Identify<Table>, Own>;
 export function mutations(...args: Untyped[]): unknown {
   // Counting arguments keeps a rule that an import cycle left undefined from meaning "no rule".
   const [source, second, third] = args;

@@ -1,4 +1,5 @@
-import type { HumanReadable, Query } from '@rocicorp/zero';
+import type { Query } from '@rocicorp/zero';
+import type { QueryRows } from '../base/namedRows.ts';
 import type { QueryFunction } from '../base/scope.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
@@ -6,8 +7,8 @@ import type { Untyped } from '../../zero/untyped.ts';
 export type PlainQuery = (params: Untyped) => Query<Untyped, Untyped, Untyped>;
 
 /** The result of a query function: a list of rows, or one row after `.one()`. */
-export type QueryData<Fn> = Fn extends (params: Untyped) => Query<Untyped, Untyped, infer Row>
-  ? HumanReadable<Row>
+export type QueryData<Fn> = Fn extends (params: Untyped) => Query<infer Table, Untyped, infer Row>
+  ? QueryRows<Table, Row>
   : never;
 
 /** What follows the query function in a call: its parameter if it has one, then options. */

@@ -1,5 +1,6 @@
-import type { AnyQuery, HumanReadable, Query, RunOptions } from '@rocicorp/zero';
+import type { AnyQuery, Query, RunOptions } from '@rocicorp/zero';
 import { type PlainQuery, type QueryCall, type QueryData, splitCall } from './queryCall.ts';
+import type { QueryRows } from '../base/namedRows.ts';
 import { nearestScope, type Scope } from '../base/scope.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { buildIn } from './zql.ts';
@@ -7,7 +8,9 @@ import { buildIn } from './zql.ts';
 type RunMode = RunOptions['type'] | RunOptions;
 
 /** Runs a query that is already built. It has no name, so a client syncs nothing for it. */
-export function run<Row>(query: Query<Untyped, Untyped, Row>): Promise<HumanReadable<Row>>;
+export function run<Row, Table extends string = Untyped>(
+  query: Query<Table, Untyped, Row>,
+): Promise<QueryRows<Table, Row>>;
 /** Runs a query once: in the mutation's transaction if there is one, else on client or server. */
 export function run<Fn extends PlainQuery>(
   fn: Fn,

@@ -2,8 +2,8 @@ import { boundsOf } from '../../zero/ast.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
 import { currentScope } from '../base/scope.ts';
-import type { AnyRule, AuthData } from '../base/types.ts';
-import type { PolicyOperation, Via } from './policyTypes.ts';
+import type { AnyRule, AuthData, TableName } from '../base/types.ts';
+import type { PolicyOperation, RelationshipOf, Via } from './policyTypes.ts';
 import { evaluateRule, serverWhere } from './where.ts';
 
 /** A grant in its long form, for a table that is known only at run time. */
@@ -16,10 +16,10 @@ export interface Grant {
 }
 
 /** The related row passes its own table's policy for this operation. */
-export function via<const Relationship extends string>(
-  relationship: Relationship,
-  operation: PolicyOperation = 'read',
-): Via<Relationship> {
+export function via<
+  const Relationship extends RelationshipOf<Table>,
+  Table extends TableName = TableName,
+>(relationship: Relationship, operation: PolicyOperation = 'read'): Via<Relationship, Table> {
   const rule: AnyRule = (q, auth) =>
     q.exists(relationship, (related: Untyped) =>
       related.where((inner: Untyped) => follow(boundsOf(related).table, operation, inner, auth)),

@@ -1,4 +1,5 @@
-import type { Condition, ExpressionBuilder, Row } from '@rocicorp/zero';
+import type { Condition, ExpressionBuilder } from '@rocicorp/zero';
+import type { RowOf } from '../base/namedRows.ts';
 import type { AnyRule, AuthData, RuleFor, Schema, TableName } from '../base/types.ts';
 
 export type WriteOperation = 'insert' | 'update' | 'delete';
@@ -21,14 +22,18 @@ export interface InsertGrant<Table extends TableName> extends DeleteGrant<Table>
   /** What this grant lets a user write. The default is every column. */
   columns?: readonly ColumnOf<Table>[];
   /** Values that replace whatever the client sent. */
-  set?: {
-    [Column in keyof Row<Schema['tables'][Table]>]?: (
-      auth: AuthData,
-    ) => Row<Schema['tables'][Table]>[Column];
-  };
+  set?: ColumnValues<Table>;
   /** For a foreign key, what its target must meet in place of the target's `read`. */
-  references?: { [Column in ColumnOf<Table>]?: boolean | TargetRule<Table, Column> };
+  references?: References<Table>;
 }
+
+type ColumnValues<Table extends TableName> = {
+  [Column in keyof RowOf<Table>]?: (auth: AuthData) => RowOf<Table>[Column];
+};
+
+type References<Table extends TableName> = {
+  [Column in ColumnOf<Table>]?: boolean | TargetRule<Table, Column>;
+};
 
 /** One way in which a user may update a row. */
 export interface UpdateGrant<Table extends TableName> extends InsertGrant<Table> {
@@ -37,6 +42,11 @@ export interface UpdateGrant<Table extends TableName> extends InsertGrant<Table>
 }
 
 type Relationships<Table extends TableName> = Schema['relationships'][Table];
+
+/** The name of a relationship of one of these tables. */
+export type RelationshipOf<Table extends TableName> = Table extends unknown
+  ? keyof Relationships<Table> & string
+  : never;
 
 /** The tables that relationships reach through this column. */
 type TargetOf<Table extends TableName, Column> = {
@@ -70,12 +80,16 @@ export interface TablePolicy<Table extends TableName> {
 export type Policies = { [Table in TableName]?: TablePolicy<Table> };
 
 /** A rule for any table that has this relationship. */
-export type Via<Relationship extends string> = <Table extends TableName>(
-  q: ExpressionBuilder<Table, Schema> &
-    NoInfer<
-      Relationship extends keyof Relationships<Table>
-        ? unknown
-        : { hasNoRelationship: Relationship }
-    >,
-  auth?: AuthData | null,
-) => Condition;
+export type Via<Relationship extends string, For extends TableName = TableName> = {
+  <Table extends TableName>(
+    q: ExpressionBuilder<Table, Schema> &
+      NoInfer<
+        Relationship extends keyof Relationships<Table>
+          ? unknown
+          : { hasNoRelationship: Relationship }
+      >,
+    auth?: AuthData | null,
+  ): Condition;
+  /** It exists only in types, and tells `via` in which table's policy it stands. */
+  readonly '~for'?: (table: For) => void;
+};
