@@ -10,7 +10,7 @@ const staging = `.scratch/dist-${process.pid}`;
 const filesIn = (folder) =>
   fs
     .readdirSync(folder, { recursive: true })
-    .filter((name) => /\.(?:js|ts)$/.test(name))
+    .filter((name) => /\.(?:js|ts|css)$/.test(name))
     .map((name) => name.replaceAll('\\', '/'));
 
 const tsc = ['node_modules/typescript/bin/tsc', '--outDir', staging];
@@ -45,6 +45,17 @@ buildSync({
   })),
   outdir: `${staging}/dev`,
   target: 'node20.19',
+});
+// The studio's page holds its own React, and so needs none from the app or the network.
+buildSync({
+  entryPoints: ['main.tsx', 'styles/main.css'].map((name) => ({
+    in: `src/commands/dev/studio/page/${name}`,
+    out: 'studio',
+  })),
+  outdir: `${staging}/dev`,
+  bundle: true,
+  format: 'esm',
+  minify: true,
 });
 
 // Only the bundles ship, and what the entry points lead to. The set grows as it is read.

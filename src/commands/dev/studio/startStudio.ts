@@ -1,7 +1,14 @@
+import path from 'node:path';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import type { OperationEvent } from '../../../runtime/server/options.ts';
-import { send, serve } from './http/serve.ts';
+import { describeApp } from './describe/describeApp.ts';
+import { Feed } from './http/feed.ts';
+import { type Ask, jobRoutes } from './http/jobRoutes.ts';
+import { pageRoutes } from './http/pageRoutes.ts';
+import { serve } from './http/serve.ts';
+import type { Run } from './protocol/jobs.ts';
+import { Threads } from './threads.ts';
 
 export interface StudioOptions {
   root: string;
@@ -21,21 +28,40 @@ export interface Studio {
   close(): Promise<void>;
 }
 
-const MOST_OPERATIONS = 500;
+export async function startStudio({ root, databaseURL, port }: StudioOptions): Promise<Studio> {
+  const feed = new Feed();
+  const threads = new Threads();
+  let version = 0;
 
-export async function startStudio({ port }: StudioOptions): Promise<Studio> {
-  let tables: string[] = [];
-  let diagnostics: Diagnostic[] = [];
-  let operations: unknown[] = [];
-  const state = (): string => JSON.stringify({ tables, diagnostics, operations });
+  const ask: Ask = async (job, input, signal) => {
+    const reply = await threads.ask(job, input, signal);
+    if (job === 'mutate' && 'value' in reply) {
+      const { userID, durationMs, failure, isKept } = reply.value as Run;
+      feed.note({
+        kind: 'mutation',
+        name: String(input.name),
+        userID,
+        durationMs,
+        outcome: failure?.outcome ?? 'ok',
+        error: failure?.message,
+        studio: isKept ? 'kept' : 'rolled back',
+      });
+    }
+    return reply;
+  };
   const served = await serve(
-    { 'GET /': (_, response) => send(response, 200, 'application/json', state()) },
+    { ...pageRoutes, ...jobRoutes(ask), 'GET /events': (_, response) => feed.join(response) },
     port,
   );
+
   return {
-    ...served,
-    setApp: ({ project }) => void (tables = project.tables.map(({ key }) => key)),
-    setDiagnostics: (given) => void (diagnostics = given),
-    noteOperation: (event) => void (operations = [...operations, event].slice(-MOST_OPERATIONS)),
+    url: served.url,
+    setApp({ project, bundle }) {
+      threads.use({ databaseURL, bundle, tables: project.tables });
+      feed.set({ app: describeApp(project, path.basename(root), ++version) });
+    },
+    setDiagnostics: (diagnostics) => feed.set({ diagnostics }),
+    noteOperation: (event) => feed.note(event),
+    close: async () => void (await Promise.all([served.close(), threads.close()])),
   };
 }

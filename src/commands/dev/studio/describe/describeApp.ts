@@ -1,0 +1,114 @@
+import type { Mutation } from '../../../../model/app.ts';
+import type { Project } from '../../../../model/project.ts';
+import { shapesByName } from '../../../../model/shapes.ts';
+import type { Table } from '../../../../model/table.ts';
+import { inspect, type InspectedCall } from '../../../inspect/inspection.ts';
+import type { InspectedGrant } from '../../../inspect/policyAccess.ts';
+import type { AppView, CallView, ColumnView, TableView } from '../protocol/appView.ts';
+import { hintsFor } from './hints.ts';
+import { linksOf } from './links.ts';
+
+type AccessOf = (name: string) => InspectedCall['access'];
+
+/** What `inspect` finds, arranged for the page. */
+export function describeApp(project: Project, name: string, version: number): AppView {
+  const inspection = inspect(project, new Set());
+  const accessIn = (calls: InspectedCall[]): AccessOf => {
+    const byName = new Map(calls.map((call) => [call.name, call.access]));
+    return (call) => byName.get(call)!;
+  };
+  const [ofQuery, ofMutation] = [accessIn(inspection.queries), accessIn(inspection.mutations)];
+  const links = linksOf(project);
+  const types = shapesByName(project.types);
+
+  const tables = project.tables.map((table): TableView => ({
+    name: table.key,
+    serverName: `${table.serverSchema}.${table.serverName}`,
+    primaryKey: table.primaryKey,
+    columns: columnsOf(table),
+    links: links.get(table.key)!,
+    relationships: table.relationships.map(({ name, hops }) => ({
+      name,
+      table: hops.at(-1)!.destTable,
+      isMany: hops.some(({ cardinality }) => cardinality === 'many'),
+    })),
+    grants:
+      inspection.policies?.tables.find((policy) => policy.table === table.key) ??
+      ruleGrants(project, table.key, ofQuery, ofMutation),
+  }));
+
+  const queries = project.queryGroups.flatMap((group) =>
+    group.queries.map(({ name: own, argument, place, tables: starts }): CallView => {
+      const name = `${group.name}.${own}`;
+      const table = starts?.[0] ?? group.tables?.[0] ?? group.name;
+      const hints = hintsFor(argument, { table, inserts: false }, tables, types);
+      return { name, argument, access: ofQuery(name), rules: [], hints, place };
+    }),
+  );
+
+  const mutations = project.models
+    .filter(({ aliasOf }) => !aliasOf)
+    .flatMap(({ key, table, mutations }) =>
+      mutations.map((mutation): CallView => {
+        const { argument, rules, place } = mutation;
+        const name = `${key}.${mutation.name}`;
+        const subject = { table, inserts: insertsInto(table, mutation) };
+        const hints = hintsFor(argument, subject, tables, types);
+        return { name, argument, access: ofMutation(name), rules, hints, place };
+      }),
+    );
+
+  const { hiddenTables, policies } = inspection;
+  const parts = { tables, hiddenTables, queries, mutations, types: project.types };
+  return { name, version, hasPolicies: policies !== undefined, ...parts };
+}
+
+function columnsOf({ columns, hiddenColumns }: Table): ColumnView[] {
+  return [
+    ...columns.map(({ key: name, sqlType, type, nullable }) => ({
+      name,
+      type: sqlType ?? type,
+      nullable,
+      isTime: type === 'number' && /^(?:timestamp|date)/.test(sqlType ?? ''),
+    })),
+    ...hiddenColumns.map(({ key: name, sqlType: type, nullable, reason: hidden }) => {
+      return { name, type, nullable, isTime: false, hidden };
+    }),
+  ];
+}
+
+function insertsInto(table: string | null, { name, effects }: Mutation): boolean {
+  const writes = effects?.writes.filter((write) => write.table === table) ?? [];
+  if (writes.length === 0) return /^(?:insert|create|add)$/.test(name);
+  return writes.every(({ operation }) => operation === 'insert');
+}
+
+/** Without policies, a table is read through its queries and written through its model. */
+function ruleGrants(
+  { queryGroups, models }: Project,
+  table: string,
+  ofQuery: AccessOf,
+  ofMutation: AccessOf,
+): TableView['grants'] {
+  const read = queryGroups
+    .filter(({ name, tables = [name] }) => tables.includes(table))
+    .flatMap((group) =>
+      group.queries.map(({ name, place }): InspectedGrant => {
+        const rule = `${group.name}.${name}`;
+        return { rule, access: ofQuery(rule), place };
+      }),
+    );
+  const write = (operation: string): InspectedGrant[] =>
+    models
+      .filter((model) => model.table === table && !model.aliasOf)
+      .flatMap(({ key, mutations }) =>
+        mutations
+          .filter(({ name, denied }) => name === operation && !denied)
+          .map(({ rules, place }) => ({
+            rule: rules.join(' and ') || 'no rule',
+            access: ofMutation(`${key}.${operation}`),
+            place,
+          })),
+      );
+  return { read, insert: write('insert'), update: write('update'), delete: write('delete') };
+}

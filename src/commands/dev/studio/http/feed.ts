@@ -1,0 +1,48 @@
+import type { ServerResponse } from 'node:http';
+import { MOST_OPERATIONS, type News, type NotedOperation } from '../protocol/appView.ts';
+
+/** A page that is this far behind is dropped. It connects again, and gets the present state. */
+const MOST_UNSENT_BYTES = 32 * 1024 * 1024;
+
+const LONGEST_ERROR = 2000;
+
+/** The studio's state, pushed to each open page as server-sent events. */
+export class Feed {
+  readonly #pages = new Set<ServerResponse>();
+  readonly #state: News & Required<Pick<News, 'operations'>> = { operations: [] };
+  #lastId = 0;
+
+  join(page: ServerResponse): void {
+    page.writeHead(200, { 'content-type': 'text/event-stream' });
+    page.write(`retry: 1000\n${toEvent(this.#state)}`);
+    this.#pages.add(page);
+    page.on('close', () => this.#pages.delete(page));
+  }
+
+  set(news: Omit<News, 'operations'>): void {
+    Object.assign(this.#state, news);
+    this.#push(news);
+  }
+
+  note({ error, ...noted }: NotedOperation): void {
+    const operation = {
+      ...noted,
+      ...(error && { error: error.slice(0, LONGEST_ERROR) }),
+      id: ++this.#lastId,
+      at: Date.now(),
+    };
+    if (this.#state.operations.push(operation) > MOST_OPERATIONS) this.#state.operations.shift();
+    this.#push({ operations: [operation] });
+  }
+
+  #push(news: News): void {
+    for (const page of this.#pages) {
+      if (page.writableLength > MOST_UNSENT_BYTES) page.destroy();
+      else page.write(toEvent(news));
+    }
+  }
+}
+
+function toEvent(news: News): string {
+  return `data: ${JSON.stringify(news)}\n\n`;
+}

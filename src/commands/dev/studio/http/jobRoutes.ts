@@ -1,0 +1,68 @@
+import type { IncomingMessage } from 'node:http';
+import { type Input, type JobName, MOST_COUNTED, type Reply, type Row } from '../protocol/jobs.ts';
+import { type Route, send } from './serve.ts';
+
+export type Ask = (job: JobName, input: Row, signal: AbortSignal) => Promise<Reply>;
+
+type Check = (value: unknown) => boolean;
+
+const MOST_BYTES = 10 * 1024 * 1024;
+
+const isObject = (value: unknown): value is Row =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+const isText: Check = (value) => typeof value === 'string';
+const isFlag: Check = (value) => typeof value === 'boolean';
+const isUser: Check = (value) => value === null || isObject(value);
+const isLimit: Check = (value) =>
+  Number.isInteger(value) && Number(value) > 0 && Number(value) <= MOST_COUNTED;
+const listOf = (check: Check): Check => {
+  return (value) => Array.isArray(value) && value.every(check);
+};
+
+const FIELDS: { [Name in JobName]: Record<keyof Input<Name>, Check> } = {
+  users: {},
+  samples: {},
+  counts: { users: listOf(isUser) },
+  table: { table: isText, users: listOf(isUser), limit: isLimit, withUnseen: isFlag },
+  sync: {
+    calls: listOf((call) => isObject(call) && isText(call.name)),
+    users: listOf(isUser),
+    limit: isLimit,
+  },
+  mutate: { name: isText, args: () => true, user: isUser, keep: isFlag },
+  search: {
+    users: (users) => isObject(users) && Object.values(users).every(isUser),
+    allow: listOf(isText),
+    from: (from) => from === 'database' || from === 'seed',
+  },
+};
+
+/** `POST /<job>` for each job. */
+export function jobRoutes(ask: Ask): Record<string, Route> {
+  const routeOf = (job: JobName): Route => {
+    return async (request, response) => {
+      const answer = (status: number, reply: Reply): void =>
+        send(response, status, 'application/json', JSON.stringify(reply));
+      const left = new AbortController();
+      response.on('close', () => left.abort());
+      const input = await readJson(request);
+      if (!isObject(input)) return answer(400, { error: 'Send a JSON object of at most 10 MB.' });
+      const wrong = Object.entries<Check>(FIELDS[job]).find(([name, fits]) => !fits(input[name]));
+      if (wrong) return answer(400, { error: `\`${wrong[0]}\` is missing or wrong.` });
+      answer(200, await ask(job, input, left.signal));
+    };
+  };
+  const jobs = Object.keys(FIELDS) as JobName[];
+  return Object.fromEntries(jobs.map((job) => [`POST /${job}`, routeOf(job)]));
+}
+
+async function readJson(request: IncomingMessage): Promise<unknown> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of request) if ((size += chunk.length) <= MOST_BYTES) chunks.push(chunk);
+  try {
+    return size <= MOST_BYTES ? JSON.parse(Buffer.concat(chunks).toString()) : undefined;
+  } catch {
+    return undefined;
+  }
+}

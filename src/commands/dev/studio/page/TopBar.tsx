@@ -1,0 +1,85 @@
+import { type ReactNode, useEffect } from 'react';
+import { hasErrors } from '../../../../model/diagnostic.ts';
+import { linkTo, useStored } from './state/browser.ts';
+import type { Feed } from './state/server.ts';
+import { Icon, type IconName } from './ui/Icon.tsx';
+import { Badge } from './ui/parts.tsx';
+
+export const PAGES = {
+  schema: ['Schema', 'table'],
+  view: ['View as', 'eye'],
+  mutate: ['Mutate', 'play'],
+  activity: ['Activity', 'pulse'],
+  diagnostics: ['Diagnostics', 'alert'],
+  escalations: ['Escalations', 'shield'],
+} satisfies Record<string, [title: string, icon: IconName]>;
+
+export type Page = keyof typeof PAGES;
+
+interface Props {
+  page: Page;
+  feed: Feed;
+  findings: number;
+}
+
+export function TopBar({ page, feed, findings }: Props): ReactNode {
+  const { app, diagnostics, isConnected } = feed;
+  const [theme, setTheme] = useStored<'light' | 'dark' | ''>('theme', '');
+  useEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
+  useEffect(() => {
+    addEventListener('keydown', takeShortcut);
+    return () => removeEventListener('keydown', takeShortcut);
+  }, []);
+  const switchTheme = (): void => {
+    const isDark = theme ? theme === 'dark' : matchMedia('(prefers-color-scheme: dark)').matches;
+    setTheme(isDark ? 'light' : 'dark');
+  };
+  const counts: Record<string, ReactNode> = {
+    diagnostics: diagnostics.length > 0 && (
+      <Badge tone={hasErrors(diagnostics) ? 'bad' : 'warn'}>{diagnostics.length}</Badge>
+    ),
+    escalations: findings > 0 && <Badge tone="bad">{findings}</Badge>,
+  };
+
+  return (
+    <header className="top">
+      <div className="brand">
+        <Icon name="logo" />
+        <strong>zerogen</strong>
+        <span className="muted name">{app?.name}</span>
+      </div>
+      <nav aria-label="Pages">
+        {Object.entries(PAGES).map(([id, [title, icon]], at) => (
+          <a
+            key={id}
+            href={linkTo(id)}
+            aria-current={id === page && 'page'}
+            aria-keyshortcuts={String(at + 1)}
+            title={`Press ${at + 1}`}
+          >
+            <Icon name={icon} /> {title} {counts[id]}
+          </a>
+        ))}
+      </nav>
+      <span className={`status push ${isConnected ? 'good' : 'bad'}`} role="status">
+        {isConnected ? 'Live' : 'Offline'}
+      </span>
+      <button className="quiet" onClick={switchTheme}>
+        <Icon name="theme" label="Switch between light and dark" />
+      </button>
+    </header>
+  );
+}
+
+/** A digit opens a page, and `/` goes to its filter. */
+function takeShortcut(event: KeyboardEvent): void {
+  const { key, target, ctrlKey, metaKey, altKey } = event;
+  const typedInto = 'input:not([type=checkbox]), textarea, select, dialog';
+  if (ctrlKey || metaKey || altKey || (target as Element).closest(typedInto)) return;
+  const link = document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(key)}"]`);
+  const filter = key === '/' ? document.querySelector<HTMLElement>('[type=search]') : null;
+  if (!link && !filter) return;
+  event.preventDefault();
+  (link ?? filter)!.focus();
+  link?.click();
+}

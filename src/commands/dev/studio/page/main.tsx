@@ -1,0 +1,94 @@
+import { type ReactNode, useState } from 'react';
+import { createRoot } from 'react-dom/client';
+import { hasErrors } from '../../../../model/diagnostic.ts';
+import type { AppView } from '../protocol/appView.ts';
+import { MutatePage } from './mutate/MutatePage.tsx';
+import { ActivityPage } from './reports/ActivityPage.tsx';
+import { DiagnosticsPage } from './reports/DiagnosticsPage.tsx';
+import { EscalationsPage } from './reports/EscalationsPage.tsx';
+import { useSearch } from './reports/useSearch.ts';
+import { SchemaPage } from './schema/SchemaPage.tsx';
+import { linkTo, useRoute } from './state/browser.ts';
+import { useFeed } from './state/server.ts';
+import { StudioContext, useNewStudio } from './state/studio.ts';
+import { type Page, PAGES, TopBar } from './TopBar.tsx';
+import { Empty } from './ui/parts.tsx';
+import { ViewPage } from './view/ViewPage.tsx';
+
+const RUNS_THE_APP: Page[] = ['view', 'mutate', 'escalations'];
+
+function Root(): ReactNode {
+  const feed = useFeed();
+  const search = useSearch();
+  const [first = '', ...route] = useRoute();
+  const page = (Object.hasOwn(PAGES, first) ? first : 'schema') as Page;
+  const { app, diagnostics, operations, revision, isConnected } = feed;
+  const reply = search.last?.reply;
+
+  const content = {
+    schema: <SchemaPage route={route} />,
+    view: <ViewPage route={route} />,
+    mutate: <MutatePage route={route} />,
+    activity: <ActivityPage operations={operations} />,
+    diagnostics: <DiagnosticsPage diagnostics={diagnostics} />,
+    escalations: <EscalationsPage search={search} />,
+  }[page];
+  const needsApp = page !== 'activity' && page !== 'diagnostics';
+
+  return (
+    <>
+      <TopBar
+        page={page}
+        feed={feed}
+        findings={reply && 'value' in reply ? reply.value.findings.length : 0}
+      />
+      {!isConnected && (
+        <p className="banner" role="alert">
+          <code>zerogen dev</code> has stopped. When it runs again, open the URL that it prints.
+        </p>
+      )}
+      {hasErrors(diagnostics) && needsApp && (
+        <p className="banner">
+          The generator found <a href={linkTo('diagnostics')}>errors</a>.{' '}
+          {app && 'This is the app as it was before them.'}
+        </p>
+      )}
+      <main>
+        {app ? (
+          <WithApp app={app} revision={revision} runsApp={RUNS_THE_APP.includes(page)}>
+            {content}
+          </WithApp>
+        ) : needsApp ? (
+          <Empty icon="table" title="Waiting for the app to be generated" />
+        ) : (
+          content
+        )}
+      </main>
+    </>
+  );
+}
+
+interface Props {
+  app: AppView;
+  revision: number;
+  runsApp: boolean;
+  children: ReactNode;
+}
+
+/** The app's code is loaded only once a page needs it. */
+function WithApp({ app, revision, runsApp, children }: Props): ReactNode {
+  const [wasNeeded, setNeeded] = useState(false);
+  if (runsApp && !wasNeeded) setNeeded(true);
+  const studio = useNewStudio(app, revision, wasNeeded);
+  if (runsApp && studio.error) {
+    return (
+      <Empty icon="alert" title="The app cannot be run">
+        {studio.error}
+      </Empty>
+    );
+  }
+  if (runsApp && !studio.isReady) return <Empty icon="pulse" title="Loading the app…" />;
+  return <StudioContext value={studio}>{children}</StudioContext>;
+}
+
+createRoot(document.getElementById('root')!).render(<Root />);

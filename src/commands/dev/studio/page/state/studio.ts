@@ -1,0 +1,66 @@
+import { createContext, useContext } from 'react';
+import type { AppView } from '../../protocol/appView.ts';
+import type { Row, User } from '../../protocol/jobs.ts';
+import { useStored } from './browser.ts';
+import { useJob } from './server.ts';
+
+export interface Person {
+  id: string;
+  name: string;
+  auth: User;
+}
+
+/** What every part of the page works with. */
+export interface Studio {
+  app: AppView;
+  revision: number;
+  people: Person[];
+  /** The user who acts, and the one beside them, if any. */
+  chosen: Person[];
+  choose(ids: string[]): void;
+  /** Adds a user who is not in the seed, and gives their id. */
+  add(auth: Row): string;
+  samples: Record<string, Row[]>;
+  isReady: boolean;
+  /** Why the app's code or its database cannot be used. */
+  error: string | undefined;
+}
+
+export const StudioContext = createContext<Studio | null>(null);
+
+export function useStudio(): Studio {
+  return useContext(StudioContext)!;
+}
+
+export function useNewStudio(app: AppView, revision: number, isNeeded: boolean): Studio {
+  const seeded = useJob('users', isNeeded ? {} : null, revision);
+  const samples = useJob('samples', isNeeded ? {} : null, revision);
+  const [typed, setTyped] = useStored<string[]>('typed users', []);
+  const [ids, choose] = useStored<string[] | null>('chosen users', null);
+
+  const named = Object.entries(seeded.value ?? {}).map(([name, auth]) => {
+    return { id: `seed ${name}`, name, auth };
+  });
+  const hasVisitor = named.some(({ auth }) => auth === null);
+  const people: Person[] = [
+    ...named,
+    ...(hasVisitor ? [] : [{ id: 'visitor', name: 'visitor', auth: null }]),
+    ...typed.map((text) => ({ id: text, name: text, auth: JSON.parse(text) })),
+  ];
+  const found = ids?.flatMap((id) => people.find((person) => person.id === id) ?? []);
+  return {
+    app,
+    revision,
+    people,
+    chosen: found?.length ? found : people.slice(0, 2),
+    choose,
+    add(auth) {
+      const text = JSON.stringify(auth);
+      setTyped([...new Set([...typed, text])]);
+      return text;
+    },
+    samples: samples.value ?? {},
+    isReady: !seeded.isStale && !samples.isStale,
+    error: seeded.error ?? samples.error,
+  };
+}

@@ -1,0 +1,78 @@
+import type { Argument } from '../../../../model/app.ts';
+import type { Diagnostic, Place } from '../../../../model/diagnostic.ts';
+import type { PolicyOperation } from '../../../../model/policies.ts';
+import type { NamedType } from '../../../../model/shape.ts';
+import type { HiddenReason } from '../../../../model/table.ts';
+import type { OperationEvent } from '../../../../runtime/server/options.ts';
+import type { Access, InspectedGrant } from '../../../inspect/policyAccess.ts';
+
+/** What the page knows of the app without running it. */
+export interface AppView {
+  name: string;
+  /** Changes with each generation. */
+  version: number;
+  hasPolicies: boolean;
+  tables: TableView[];
+  hiddenTables: { name: string; reason: HiddenReason }[];
+  queries: CallView[];
+  mutations: CallView[];
+  types: NamedType[];
+}
+
+export interface TableView {
+  name: string;
+  serverName: string;
+  primaryKey: string[];
+  columns: ColumnView[];
+  links: Link[];
+  relationships: { name: string; table: string; isMany: boolean }[];
+  /** Without policies, the queries and the rules of the table's mutations. Null is unknown. */
+  grants: Record<PolicyOperation, InspectedGrant[] | null>;
+}
+
+export interface ColumnView {
+  name: string;
+  type: string;
+  nullable: boolean;
+  /** Zero holds it as milliseconds since 1970. */
+  isTime: boolean;
+  hidden?: HiddenReason;
+}
+
+/** Columns that name a row of a table. */
+export interface Link {
+  columns: string[];
+  table: string;
+  targetColumns: string[];
+}
+
+export interface CallView {
+  name: string;
+  argument: Argument | null;
+  access: Access;
+  /** The `serverWhere` rules that a mutation checks by itself. */
+  rules: string[];
+  /** By field of the argument. A lone value is the field ''. */
+  hints: Record<string, Hint>;
+  place: Place;
+}
+
+/** What a field probably holds, for a form to suggest. */
+export type Hint = { kind: 'key'; table: string; column: string } | { kind: 'new-key' | 'time' };
+
+export type NotedOperation = Omit<OperationEvent, 'error'> & {
+  error?: string;
+  /** Set for a run from the studio. */
+  studio?: 'kept' | 'rolled back';
+};
+
+export type Operation = NotedOperation & { id: number; at: number };
+
+export const MOST_OPERATIONS = 500;
+
+/** What the server pushes to the page. Operations are added, and the rest replaces. */
+export interface News {
+  app?: AppView;
+  diagnostics?: Diagnostic[];
+  operations?: Operation[];
+}

@@ -1,0 +1,81 @@
+import type postgres from 'postgres';
+import { createTestApp, type TestApp } from '../../../../runtime/testing/createTestApp.ts';
+import { listRelations, type Relation } from '../../../../runtime/testing/state/checkpoint.ts';
+import type { Untyped } from '../../../../runtime/zero/untyped.ts';
+import type { Input, Search, Setting } from '../protocol/jobs.ts';
+import { connectTo, loadBundle } from './loadApp.ts';
+
+/** The search reads every row after each of its thousands of calls. */
+const MOST_ROWS = 2000;
+
+const NO_DRIZZLE =
+  'The copy was made from the Zero schema, so it has no foreign keys, cascades or hidden tables.';
+
+/** The search for escalations, on a PGlite that holds the seed or a copy of the database. */
+export async function search(setting: Setting, input: Input<'search'>): Promise<Search> {
+  const { users, allow, from } = input;
+  const { serverOptions, testOptions, seed } = await loadBundle(setting);
+  if (from === 'seed' && !seed) {
+    throw new Error('No seed file exports `seed`. Search from the rows of the database.');
+  }
+  const app: TestApp = await createTestApp({
+    ...serverOptions,
+    ...testOptions,
+    seed: from === 'seed' ? seed : undefined,
+    onOperation() {},
+  } as Untyped);
+  try {
+    if (from !== 'seed') await copyRows(connectTo(setting), app);
+    const found = await app.findEscalations({ users: users as Untyped, allow });
+    return {
+      findings: found.map(({ kind, user, steps, story, test }) => {
+        return { kind, user, steps, story, test };
+      }),
+      gaps: [...found.gaps, ...(testOptions?.drizzle ? [] : [NO_DRIZZLE])],
+      calls: found.calls,
+    };
+  } finally {
+    await app.close();
+  }
+}
+
+async function copyRows(source: postgres.Sql, app: TestApp): Promise<void> {
+  const query = async (text: string): Promise<object> => ({ rows: await app.sql(text) });
+  const relations = await listRelations({ query } as Untyped);
+  const statements = await source
+    .begin('ISOLATION LEVEL REPEATABLE READ READ ONLY', (sql) => readAll(sql, relations))
+    .finally(() => source.end());
+  await app.server.transaction(async () => {
+    // A replica checks no foreign keys, so the order does not matter.
+    await app.sql('SET LOCAL session_replication_role = replica');
+    for (const [text, values] of statements) await app.sql(text, values);
+  });
+}
+
+/** Gives the statements that fill the copy. */
+async function readAll(
+  sql: postgres.TransactionSql,
+  relations: Relation[],
+): Promise<[text: string, values: unknown[]][]> {
+  const statements: [string, unknown[]][] = [];
+  let total = 0;
+  for (const { name, columns, isSequence } of relations) {
+    if (isSequence) {
+      const last = 'SELECT pg_sequence_last_value(to_regclass($1::text))::text AS value';
+      const [{ value }] = (await sql.unsafe(last, [name])) as Untyped;
+      if (value) statements.push(['SELECT setval($1::text, $2::text::bigint)', [name, value]]);
+      continue;
+    }
+    const [{ count, rows }] = (await sql.unsafe(
+      `SELECT count(*)::int AS count, coalesce(json_agg(copied.*), '[]')::text AS rows
+       FROM (SELECT ${columns} FROM ${name} LIMIT ${MOST_ROWS + 1}) copied`,
+    )) as Untyped;
+    if ((total += count) > MOST_ROWS) {
+      throw new Error(`The database has more than ${MOST_ROWS} rows. Search from the seed.`);
+    }
+    const insert = `INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE
+      SELECT ${columns} FROM json_populate_recordset(NULL::${name}, $1::text::json)`;
+    statements.push([insert, [rows]]);
+  }
+  return statements;
+}

@@ -1,0 +1,44 @@
+import type { JobName, Reply, Setting } from './protocol/jobs.ts';
+import { Thread } from './thread.ts';
+
+const JOB_MS = 60_000;
+const SEARCH_MS = 20 * 60_000;
+
+/** Gives jobs to threads, each started when it is first needed. */
+export class Threads {
+  readonly #threads = new Set<Thread>();
+  #setting: Setting | undefined;
+  #current: Thread | undefined;
+
+  use(setting: Setting): void {
+    this.#setting = setting;
+    this.#current?.retire();
+    this.#current = undefined;
+  }
+
+  /** `signal` tells that nobody waits for the answer any more. */
+  async ask(job: JobName, input: unknown, signal: AbortSignal): Promise<Reply> {
+    if (!this.#setting) return { error: 'The app has not been generated yet.' };
+    if (job === 'search') {
+      // It keeps its thread busy for long, and a process has only one newest server.
+      const thread = this.#start(this.#setting);
+      signal.addEventListener('abort', () => thread.stop('The search was cancelled.'));
+      return thread.ask(job, input, SEARCH_MS).finally(() => thread.retire());
+    }
+    if (!this.#current?.isRunning) this.#current = this.#start(this.#setting);
+    return this.#current.ask(job, input, JOB_MS);
+  }
+
+  async close(): Promise<void> {
+    this.#setting = undefined;
+    for (const thread of this.#threads) thread.stop('The studio has closed.');
+    await Promise.all([...this.#threads].map(({ ended }) => ended));
+  }
+
+  #start(setting: Setting): Thread {
+    const thread = new Thread(setting);
+    this.#threads.add(thread);
+    void thread.ended.then(() => this.#threads.delete(thread));
+    return thread;
+  }
+}
