@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import type { Tool } from '../generator/config/settings.ts';
 import { ownFile } from '../support/ownFiles.ts';
 import { addCommand } from './definitions/add.ts';
+import { devCommand } from './definitions/dev.ts';
 import { diffCommand } from './definitions/diff.ts';
 import { doctorCommand } from './definitions/doctor.ts';
 import { generateCommand } from './definitions/generate.ts';
@@ -25,6 +26,7 @@ function commandsOf(tool: Tool): Command[] {
   return [
     ...commands,
     initCommand(),
+    devCommand(),
     addCommand(),
     inspectCommand(),
     doctorCommand(),

@@ -1,0 +1,88 @@
+// One version of the app's API. It has no port: its parent checks each request, and hands it over.
+import module from 'node:module';
+import { pathToFileURL } from 'node:url';
+import type * as Runtime from '../../../runtime/server/index.ts';
+import type { Untyped } from '../../../runtime/zero/untyped.ts';
+import type { AppEvent } from '../base/events.ts';
+import { answerParent, describeError, tell } from '../processes/parent.ts';
+
+export interface Message {
+  headers: [string, string][];
+  body: Uint8Array<ArrayBuffer>;
+}
+
+module.enableCompileCache?.();
+
+let runtime: typeof Runtime;
+let server: Runtime.ZeroServer | undefined;
+let handler: Runtime.RequestHandler;
+
+const emit = (event: AppEvent): void => tell({ zerogen: 'event', event });
+
+/** Believes whoever claims a name. It exists only here, where no app can import it. */
+function standInLogin(request: Request, users: Record<string, unknown>): Untyped {
+  const name = request.headers.get('authorization')?.replace(/^Bearer\b\s*/i, '');
+  if (!name) return null;
+  return Object.hasOwn(users, name) ? users[name] : { id: name };
+}
+
+function noteAction(name: string, args: unknown[]): void {
+  const plain = (_: string, it: unknown): unknown => (typeof it === 'bigint' ? `${it}` : it);
+  try {
+    emit({ type: 'action', name, args: JSON.parse(JSON.stringify(args, plain)) });
+  } catch {
+    emit({ type: 'action', name, args: args.map(String) });
+  }
+}
+
+/** Actions of any name, such as `email.send`, which only say that they were called. */
+function standInActions(path: string[]): Untyped {
+  return new Proxy(() => {}, {
+    // With a `then`, awaiting a group of actions would never end.
+    get: (_, key) =>
+      typeof key === 'symbol' || key === 'then' ? undefined : standInActions([...path, key]),
+    apply: async (_, __, args) => noteAction(path.join('.'), args),
+  });
+}
+
+const methods = {
+  /** Loads Zero, which is most of a start, before there is a new version to run. */
+  async warm(file: string): Promise<void> {
+    runtime = await import(pathToFileURL(file).href);
+  },
+
+  async load(file: string): Promise<void> {
+    const { serverOptions, users } = await import(pathToFileURL(file).href);
+    server = runtime.createZeroServer({
+      ...serverOptions,
+      database: process.env.DATABASE_URL,
+      defaultAllowAdminRole: 'off',
+      createServerActions: () => standInActions([]),
+      actions: { execute: (action) => noteAction('enqueueAction', [action]) },
+      onOperation: ({ error, ...event }) =>
+        emit({
+          type: 'operation',
+          ...event,
+          ...(error !== undefined && { error: describeError(error) }),
+        }),
+    });
+    handler = runtime.createRequestHandlers(server, (it) => standInLogin(it, Object(users))).fetch;
+    process.on('uncaughtException', (error) => console.error('Nothing caught this error:', error));
+  },
+
+  async handle(url: string, method: string, { headers, body }: Message) {
+    const response = await handler(
+      new Request(url, { method, headers, body: body.length ? body : null }),
+    );
+    const answer = new Uint8Array(await response.arrayBuffer());
+    return { status: response.status, headers: [...response.headers], body: answer };
+  },
+
+  /** Waits for the tasks that mutations have left. */
+  async close(): Promise<void> {
+    await server?.close();
+  },
+};
+
+export type ApiMethods = typeof methods;
+answerParent(methods);

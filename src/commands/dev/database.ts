@@ -1,0 +1,70 @@
+import type { Sql } from 'postgres';
+import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
+import { openPool } from '../../runtime/server/database/pool.ts';
+import { checkDatabase } from '../doctor/checkDatabase.ts';
+import { readDatabase } from '../doctor/connection.ts';
+import { Problem } from './base/problem.ts';
+import type { Generation } from './base/workspace.ts';
+
+/** The Postgres that `dev` works on. */
+export interface Database {
+  url: string;
+  sql: Sql;
+  /** Whether `dev` started it. */
+  isOwn: boolean;
+  /** Whether its tables may be changed. */
+  pushes: boolean;
+  /** zero-cache's. */
+  appId: string;
+}
+
+/** With Zero's default, ours would take the replication slot from a zero-cache that runs there. */
+const GUEST_APP_ID = 'zerogen_dev';
+
+export async function openDatabase(
+  url: string,
+  isOwn: boolean,
+  pushes: boolean,
+): Promise<Database> {
+  // The driver's own errors may quote the password.
+  const reached = isOwn || (await readDatabase(url, (query) => query('SELECT 1')));
+  if (reached !== true && 'failure' in reached) throw new Problem(reached.failure);
+  const connection = { application_name: 'zerogen dev' };
+  const sql = openPool(url, { max: 1, onnotice: () => {}, connection });
+  return { url, sql, isOwn, pushes, appId: isOwn ? 'zero' : GUEST_APP_ID };
+}
+
+/** A slot that nobody reads makes Postgres keep its log for ever. */
+export async function closeDatabase({ sql, isOwn, appId }: Database): Promise<void> {
+  const slots = `FROM pg_replication_slots WHERE database = current_database()
+    AND starts_with(slot_name, '${appId}_0')`;
+  const dropSlots = async (): Promise<void> => {
+    // Postgres takes a moment to see that zero-cache is gone.
+    for (let tries = 0; tries < 40; tries++) {
+      if ((await sql.unsafe(`SELECT 1 ${slots} AND active`)).length === 0) break;
+      await sql.unsafe('SELECT pg_sleep(0.05)');
+    }
+    await sql.unsafe(`SELECT pg_drop_replication_slot(slot_name) ${slots} AND NOT active`);
+  };
+  if (!isOwn) await dropSlots().catch(() => {});
+  await sql.end({ timeout: 1 });
+}
+
+/** Throws unless the app's own database fits the project. */
+export async function checkFit(
+  database: Database,
+  { project, options }: Generation,
+): Promise<void> {
+  const { url, appId, pushes } = database;
+  const settings = { database: url, appId, shard: '0', publications: [options.publicationName] };
+  const errors = errorsIn((await checkDatabase(project, options, settings)).diagnostics);
+  if (errors.length === 0) return;
+  const isAboutTables = errors.some(({ code }) => !/^(?:wal-|postgres-|database-)/.test(code));
+  throw new Problem(...errors, ...(isAboutTables && !pushes ? [NOT_PUSHED] : []));
+}
+
+export const NOT_PUSHED: Omit<Diagnostic, 'severity'> = {
+  code: 'not-pushed',
+  message: 'The database of `--database` does not fit the schema, and was not changed.',
+  fix: 'Run your migrations and the publication there, or add `--push` to let `dev` change its tables.',
+};
