@@ -66,8 +66,9 @@ export function guess(
 }
 
 function newKey(shape: StringShape | NumberShape): string | number {
-  if (shape.kind === 'number')
+  if (shape.kind === 'number') {
     return Math.ceil(Math.random() * Math.min(shape.maximum ?? 1e6, 1e6));
+  }
   const uuid = crypto.randomUUID();
   return shape.format === 'uuid' ? uuid : uuid.slice(0, Math.min(shape.maxLength ?? 8, 8));
 }
