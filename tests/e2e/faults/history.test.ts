@@ -23,8 +23,12 @@ const DRAIN_MS = 60_000;
 const SETUPS = [
   { name: 'the connection string' },
   { name: 'PgBouncer, with policies', isPooled: true, policies: '1' },
-  { name: 'the pg adapter, with policies', adapter: 'pg', policies: '1' },
-  { name: 'the Drizzle adapter', adapter: 'Drizzle on postgres.js 3' },
+  { name: 'the pg adapter', adapter: 'pg' },
+  {
+    name: 'the Drizzle adapter, with policies',
+    adapter: 'Drizzle on postgres.js 3',
+    policies: '1',
+  },
 ];
 
 let postgres: Postgres;

@@ -102,7 +102,7 @@ export function attempt<T>(
     };
 
     after(plan.totalMs, giveUp);
-    Promise.resolve()
+    Promise.resolve(database.warmUp?.())
       .then(() => database.adapter.transaction(run, plan.input))
       .then(
         (value) => end({ value }),

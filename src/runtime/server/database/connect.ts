@@ -1,7 +1,9 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import type { ZQLDatabase } from '@rocicorp/zero/server';
+import { tableQuery } from '../../core/queries/zql.ts';
 import { zeroPostgresJS } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
+import { isOutage } from '../errors/faults.ts';
 import { openPool } from './pool.ts';
 import { DatabaseLimits } from './timeouts.ts';
 import { Turns } from './turns.ts';
@@ -23,6 +25,8 @@ export interface Database {
   /** For those that try again after giving up on a lock, so that they leave the pool to others. */
   retries: Turns;
   limits: DatabaseLimits;
+  /** To be awaited before each transaction. */
+  warmUp?(): Promise<void>;
   disconnect(): Promise<void>;
 }
 
@@ -37,11 +41,32 @@ export function connect(schema: ZeroSchema, given: string | DatabaseAdapter | un
     limits: new DatabaseLimits(),
   };
   // An adapter's pool belongs to the app, which closes it.
-  if (typeof given !== 'string') return { ...idle, adapter: given, disconnect: async () => {} };
+  if (typeof given !== 'string') {
+    return { ...idle, adapter: given, warmUp: warmUpOf(schema, given), disconnect: async () => {} };
+  }
   const sql = openPool(given, { connection: { application_name: 'zerogen' } });
   // Zero's types are those of its own, older postgres.js.
   const adapter = zeroPostgresJS(schema, sql as Untyped);
   return { ...idle, adapter, disconnect: () => sql.end({ timeout: 5 }) };
+}
+
+/**
+ * Zero would read the catalog inside the first transaction, before any code of ours guards it.
+ * postgres.js 3 ends the process when a connection is lost there. A plain query reads it too.
+ */
+function warmUpOf(schema: ZeroSchema, adapter: DatabaseAdapter): () => Promise<void> {
+  const [table] = Object.keys(schema.tables);
+  let isWarm = table === undefined || !adapter.connection?.query;
+  return async () => {
+    if (isWarm) return;
+    try {
+      await adapter.run(tableQuery(schema, table!).limit(0));
+    } catch (error) {
+      // What else is wrong, the transaction will tell.
+      if (isOutage(error)) throw error;
+    }
+    isWarm = true;
+  };
 }
 
 /** Runs `read` outside any transaction, or in one of its own if the adapter knows no other way. */

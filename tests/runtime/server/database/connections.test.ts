@@ -40,6 +40,13 @@ for (const [moment, text, when, run] of [
   });
 }
 
+test('a first push whose connection is cut while Zero reads the catalog is stored once', async (rig) => {
+  const { push } = rig.serve(twoWrites().handlers);
+  rig.proxy.cutAt(/attname|information_schema/, 'after');
+  expect(await push(ann, 'x.write')).toBe('ok');
+  expect([rig.proxy.cuts, await rig.added()]).toEqual([1, ['1a', '1b']]);
+});
+
 test('a push goes through when its idle connections were cut', async (rig) => {
   const { push } = rig.serve(twoWrites().handlers);
   await Promise.all([push(ann, 'x.nothing'), push(ann, 'x.nothing')]);
