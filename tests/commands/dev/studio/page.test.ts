@@ -1,5 +1,6 @@
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { withEachKey } from '../../../../src/commands/dev/studio/page/form/guesses.ts';
 import {
   blankOf,
   choicesOf,
@@ -52,4 +53,16 @@ test('the first value of a recursive type ends', () => {
   expect(blankOf(self, new Map([['Node', list]]))).toEqual({ next: null });
   const endless = blankOf(self, new Map([['Node', object({ next: self })]]));
   expect(JSON.stringify(endless)).toMatch(/null}+$/);
+});
+
+test('a query is tried with each known key, and keeps its other arguments', () => {
+  const hint = { kind: 'key', table: 'team', column: 'id' };
+  const samples = { team: [{ id: 'a' }, { id: 'b' }] };
+  const tries = (hints: object, args: unknown) => withEachKey({ hints } as any, args, samples);
+  expect(tries({ teamId: hint }, { teamId: 'b', n: 1 })).toEqual([
+    { teamId: 'b', n: 1 },
+    { teamId: 'a', n: 1 },
+  ]);
+  expect(tries({ '': hint }, 'c')).toEqual(['c', 'a', 'b']);
+  expect(tries({ teamId: hint }, {})).toEqual([{}]);
 });

@@ -18,7 +18,7 @@ export type Page = keyof typeof PAGES;
 
 interface Props {
   page: Page;
-  feed: Feed;
+  feed: Feed & { refresh(): void };
   findings: number;
 }
 
@@ -64,7 +64,10 @@ export function TopBar({ page, feed, findings }: Props): ReactNode {
       <span className={`status push ${isConnected ? 'good' : 'bad'}`} role="status">
         {isConnected ? 'Live' : 'Offline'}
       </span>
-      <button className="quiet" onClick={switchTheme}>
+      <button className="quiet" title="Read the rows again" onClick={feed.refresh}>
+        <Icon name="refresh" label="Read the rows again" />
+      </button>
+      <button className="quiet" title="Light or dark" onClick={switchTheme}>
         <Icon name="theme" label="Switch between light and dark" />
       </button>
     </header>

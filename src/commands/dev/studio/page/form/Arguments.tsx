@@ -5,7 +5,8 @@ import { useStored } from '../state/browser.ts';
 import { useStudio } from '../state/studio.ts';
 import { JsonInput } from '../ui/JsonInput.tsx';
 import { Control, Field } from './Fields.tsx';
-import { choicesOf, firstArguments } from './values.ts';
+import { firstArguments } from './guesses.ts';
+import { choicesOf } from './values.ts';
 
 export interface AllArguments {
   of(call: CallView): unknown;

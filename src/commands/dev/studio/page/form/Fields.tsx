@@ -5,8 +5,9 @@ import type { Hint } from '../../protocol/appView.ts';
 import { useStudio } from '../state/studio.ts';
 import { Icon } from '../ui/Icon.tsx';
 import { JsonInput } from '../ui/JsonInput.tsx';
+import { guess } from './guesses.ts';
 import { Scalar } from './Scalar.tsx';
-import { blankOf, choicesOf, describe, guess, isOfChoice, isRow } from './values.ts';
+import { blankOf, choicesOf, describe, isOfChoice, isRow } from './values.ts';
 
 export interface Props<Kind = Shape> {
   shape: Kind;

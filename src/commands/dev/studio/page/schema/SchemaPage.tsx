@@ -78,7 +78,9 @@ function Details({ table }: { table: TableView }): ReactNode {
           {table.relationships.map(({ name, table, isMany }) => (
             <p key={name} className="row spread">
               <code>{name}</code>
-              <a href={linkTo('schema', table)}>{`${isMany ? 'many' : 'one'} ${table}`}</a>
+              <a href={linkTo('schema', table)}>
+                <code>{isMany ? `${table}[]` : table}</code>
+              </a>
             </p>
           ))}
         </section>

@@ -1,7 +1,7 @@
 import type { Link, TableView } from '../../protocol/appView.ts';
 
 /** In pixels. The style sheet gives the parts of a card the same heights. */
-export const SIZES = { width: 236, head: 38, row: 22, padding: 6, gapX: 64, gapY: 26, lane: 2 };
+export const SIZES = { width: 236, head: 38, row: 22, padding: 6, gapX: 84, gapY: 26, lane: 2 };
 
 const POLICY_ROWS = 4;
 const SWEEPS = 6;

@@ -22,8 +22,10 @@ export async function ask<Name extends JobName>(
   }
 }
 
-export interface Asked<T> {
-  value?: T;
+export interface Asked<Name extends JobName> {
+  value?: Output<Name>;
+  /** What the value or the error is the answer to. */
+  input?: Input<Name>;
   error?: string;
   /** The value is of an earlier input, or there is none yet. */
   isStale: boolean;
@@ -34,9 +36,9 @@ export function useJob<Name extends JobName>(
   job: Name,
   input: Input<Name> | null,
   revision: unknown,
-): Asked<Output<Name>> {
+): Asked<Name> {
   const text = JSON.stringify(input);
-  const [last, setLast] = useState<{ text: string; revision: unknown; reply: Reply }>();
+  const [last, setLast] = useState<{ text: string; revision: unknown; answer: object }>();
   const [isAsking, setAsking] = useState(false);
   const isDue = input !== null && !isAsking && (last?.text !== text || last.revision !== revision);
 
@@ -44,7 +46,7 @@ export function useJob<Name extends JobName>(
     if (!isDue) return undefined;
     const run = async (): Promise<void> => {
       setAsking(true);
-      setLast({ text, revision, reply: await ask(job, JSON.parse(text)) });
+      setLast({ text, revision, answer: { input, ...(await ask(job, input)) } });
       setAsking(false);
     };
     const timer = setTimeout(run, last ? SETTLE_MS : 0);
@@ -52,7 +54,7 @@ export function useJob<Name extends JobName>(
     // A new revision does not put the timer off, or a steady stream of them would starve it.
   }, [isDue, text]);
 
-  return { ...(input && (last?.reply as object)), isStale: last?.text !== text };
+  return { ...(input && last?.answer), isStale: last?.text !== text };
 }
 
 export type Feed = Required<Omit<News, 'app'>> &
@@ -62,16 +64,18 @@ export type Feed = Required<Omit<News, 'app'>> &
     revision: number;
   };
 
-export function useFeed(): Feed {
+export function useFeed(): Feed & { refresh(): void } {
   const [feed, setFeed] = useState<Feed>({
     diagnostics: [],
     operations: [],
     isConnected: true,
     revision: 0,
   });
+  const change = (how: (old: Feed) => Partial<Feed>): void =>
+    setFeed((old) => ({ ...old, ...how(old) }));
+  const refresh = (): void => change((old) => ({ revision: old.revision + 1 }));
+
   useEffect(() => {
-    const change = (how: (old: Feed) => Partial<Feed>): void =>
-      setFeed((old) => ({ ...old, ...how(old) }));
     const events = new EventSource(`/events${TOKEN}`);
     events.onopen = () => change(() => ({ isConnected: true, operations: [] }));
     events.onerror = () => change(() => ({ isConnected: false }));
@@ -87,9 +91,8 @@ export function useFeed(): Feed {
       }));
     };
     // Rows may also have been changed by hand, in another window.
-    const refresh = (): void => change((old) => ({ revision: old.revision + 1 }));
     addEventListener('focus', refresh);
     return () => (events.close(), removeEventListener('focus', refresh));
   }, []);
-  return feed;
+  return { ...feed, refresh };
 }

@@ -45,6 +45,7 @@ export function Sidebar({ label, items, current }: Props): ReactNode {
                 data-item
                 tabIndex={item === stop ? 0 : -1}
                 aria-current={item.href === current}
+                ref={item.href === current ? reveal : undefined}
               >
                 <span className="name">{item.text ?? item.name}</span>
                 {item.aside}
@@ -55,4 +56,8 @@ export function Sidebar({ label, items, current }: Props): ReactNode {
       {shown.length === 0 && <p className="muted">Nothing matches.</p>}
     </nav>
   );
+}
+
+function reveal(link: HTMLElement | null): void {
+  link?.scrollIntoView({ block: 'nearest' });
 }

@@ -22,7 +22,9 @@ export function UserPicker({ side, label }: { side: number; label: string }): Re
   const person = chosen[side];
   const pick = (id: string): void => {
     const ids = chosen.map((it) => it.id);
-    choose(ids.toSpliced(side, 1, id).filter(Boolean));
+    // Picking the user of the other side swaps the two.
+    const swapped = ids.map((it) => (it === id ? (ids[side] ?? it) : it));
+    choose(swapped.toSpliced(side, 1, id).filter(Boolean));
   };
 
   return (

@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, type UIEvent, useState } from 'react';
 import type { ColumnView, TableView } from '../../protocol/appView.ts';
 import type { Compared, Row } from '../../protocol/jobs.ts';
 import { type Person, useStudio } from '../state/studio.ts';
@@ -28,7 +28,7 @@ export function SideBySide({ compared, captions, lack }: Props): ReactNode {
   const people = chosen.slice(0, compared.rows[0]?.seenBy.length);
 
   return (
-    <div className="sides">
+    <div className="sides" onScrollCapture={scrollTogether}>
       {people.map((person, side) => (
         <Side key={side} {...{ person, side }} subject={table.name} caption={captions[side]}>
           <div className="grid" tabIndex={-1} onKeyDown={moveByArrows}>
@@ -105,4 +105,11 @@ function inOrder(table: TableView): ColumnView[] {
   const rank = ({ name }: ColumnView): number =>
     table.primaryKey.includes(name) ? 0 : name === label ? 1 : 2;
   return table.columns.filter(({ hidden }) => !hidden).sort((a, b) => rank(a) - rank(b));
+}
+
+function scrollTogether({ target, currentTarget }: UIEvent<HTMLElement>): void {
+  const grids = [...currentTarget.querySelectorAll('.grid')];
+  // The other pane follows the one in use, or a narrower one would pull it back.
+  const leader = grids.find((grid) => grid === target && grid.matches(':hover, :focus-within'));
+  if (leader) for (const grid of grids) grid.scrollLeft = leader.scrollLeft;
 }

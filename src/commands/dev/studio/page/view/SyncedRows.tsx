@@ -33,12 +33,19 @@ export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
 
   const { answers } = synced.value;
   const tables = synced.value.tables.filter((it) => !table || it.table === table);
-  const failures = answers.flatMap((ofCall, at) =>
-    ofCall.map(({ failure }, side) => {
-      const subject = `${calls[at]?.name} as ${chosen[side]?.name}`;
-      return failure && <FailureNotice key={`${at} ${side}`} {...{ failure, subject }} />;
-    }),
+  // One for each query and user, however many of its calls failed.
+  const failed = new Map(
+    answers.flatMap((ofCall, at) =>
+      ofCall.flatMap(({ failure }, side) =>
+        failure
+          ? [[`${synced.input!.calls[at]!.name} as ${chosen[side]?.name}`, failure] as const]
+          : [],
+      ),
+    ),
   );
+  const failures = [...failed].map(([subject, failure]) => (
+    <FailureNotice key={subject} {...{ failure, subject }} />
+  ));
   return (
     <div className="stack" aria-busy={synced.isStale}>
       {withResult ? <Results answers={answers[0]!} /> : failures}

@@ -4,6 +4,7 @@ import type { Output } from '../../protocol/jobs.ts';
 import { linkTo } from '../state/browser.ts';
 import { useJob } from '../state/server.ts';
 import { useStudio } from '../state/studio.ts';
+import { Icon } from '../ui/Icon.tsx';
 import { countText, Notice, Prose } from '../ui/parts.tsx';
 import { useLimit } from './limit.tsx';
 import { SideBySide } from './SideBySide.tsx';
@@ -21,6 +22,7 @@ export function TableRows({ table, counts }: Props): ReactNode {
   const users = chosen.map(({ auth }) => auth);
   const rows = useJob('table', { table: table.name, users, limit, withUnseen }, revision);
   const rules = table.grants.read?.map(({ rule }) => rule).join(' or ');
+  const hidden = table.columns.filter((column) => column.hidden);
   const captions = counts?.seen.map((it) => `reads ${countText(it)} of ${countText(counts.all)}`);
   return (
     <div className="stack" aria-busy={rows.isStale}>
@@ -46,6 +48,16 @@ export function TableRows({ table, counts }: Props): ReactNode {
         <SideBySide compared={rows.value} captions={captions ?? []} lack="hidden from" />
       )}
       {rows.value?.hasMore && more}
+      {hidden.length > 0 && (
+        <p className="row wrap muted">
+          Columns that never sync:{' '}
+          {hidden.map(({ name }) => (
+            <span key={name} className="chip">
+              <Icon name="hidden" /> {name}
+            </span>
+          ))}
+        </p>
+      )}
     </div>
   );
 }

@@ -1,6 +1,5 @@
 import type { ReactNode } from 'react';
-import type { CallView } from '../../protocol/appView.ts';
-import type { Call } from '../../protocol/jobs.ts';
+
 import { Arguments, useArguments } from '../form/Arguments.tsx';
 import { linkTo } from '../state/browser.ts';
 import { useJob } from '../state/server.ts';
@@ -8,6 +7,7 @@ import { useStudio } from '../state/studio.ts';
 import { AccessBadge, countText, Source } from '../ui/parts.tsx';
 import { type Item, Sidebar } from '../ui/Sidebar.tsx';
 import { UserPicker } from '../ui/UserPicker.tsx';
+import { AllQueries } from './AllQueries.tsx';
 import { SyncedRows } from './SyncedRows.tsx';
 import { TableRows } from './TableRows.tsx';
 
@@ -15,8 +15,8 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
   const { app, chosen, revision } = useStudio();
   const all = useArguments('queries');
   const users = chosen.map(({ auth }) => auth);
-  const counts = useJob('counts', app.hasPolicies ? { users } : null, revision).value;
-  const toCall = (query: CallView): Call => ({ name: query.name, args: all.of(query) });
+  const counted = useJob('counts', app.hasPolicies ? { users } : null, revision);
+  const counts = counted.isStale ? undefined : counted.value;
 
   const items: Item[] = [
     { href: linkTo('view'), group: '', name: 'All that is synced' },
@@ -58,26 +58,13 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
             <Arguments call={query} all={all} />
           </form>
         )}
-        <SyncedRows calls={[toCall(query)]} withResult />
+        <SyncedRows calls={[{ name: query.name, args: all.of(query) }]} withResult />
       </>
     );
   } else if (table && app.hasPolicies) {
     content = <TableRows table={table} counts={counts?.[table.name]} />;
   } else {
-    const calls = app.queries.map(toCall);
-    content = (
-      <>
-        <header>
-          <h1>{table?.name ?? 'All that is synced'}</h1>
-          <p className="muted">
-            {table && 'Without policies, a table is read only through queries. '}
-            These rows reach a client that runs each query, with these arguments:
-          </p>
-        </header>
-        <CallList calls={calls} />
-        <SyncedRows calls={calls} table={table?.name} />
-      </>
-    );
+    content = <AllQueries all={all} table={table?.name} />;
   }
 
   return (
@@ -93,20 +80,5 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
         </div>
       </div>
     </>
-  );
-}
-
-function CallList({ calls }: { calls: Call[] }): ReactNode {
-  return (
-    <div className="row wrap">
-      {calls.map(({ name, args }) => (
-        <a key={name} className="chip" href={linkTo('view', 'query', name)}>
-          <span className="name">
-            {name}
-            <span className="muted">({JSON.stringify(args)})</span>
-          </span>
-        </a>
-      ))}
-    </div>
   );
 }
