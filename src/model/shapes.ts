@@ -8,6 +8,7 @@ export function shapesByName(types: readonly NamedType[]): NamedShapes {
 
 /** A union without nesting or repeats. One member is itself, and none is `never`. */
 export function unionOf(shapes: readonly Shape[]): Shape {
+  if (shapes.length === 1 && shapes[0]!.kind !== 'union') return shapes[0]!;
   const flat = shapes.flatMap((shape) => (shape.kind === 'union' ? shape.members : [shape]));
   const possible = flat.filter(({ kind }) => kind !== 'never');
   const members = [...new Map(possible.map((shape) => [JSON.stringify(shape), shape])).values()];

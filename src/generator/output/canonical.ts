@@ -3,6 +3,35 @@ import { withoutIdleParentheses } from './parentheses.ts';
 
 export const SCRIPT_FILE = /\.[cm]?[jt]sx?$/;
 
+const LINK = /\bexport\s*(?:type\s*)?[{*]|\b(?:import|from)\b/;
+
+/** Whether two texts of a file differ only in what a formatter may change. */
+export function areAlike(file: string, first: string, second: string): boolean {
+  if (SCRIPT_FILE.test(file) && differInLetters(first, second)) return false;
+  return canonicalText(file, first) === canonicalText(file, second);
+}
+
+/**
+ * Tells most edits from the lines that differ, without the cost of tokens. Outside of numbers and
+ * of the imports that it merges, a formatter neither adds a letter nor removes one.
+ */
+function differInLetters(first: string, second: string): boolean {
+  const [a, b] = [first.split('\n'), second.split('\n')];
+  const shared = Math.min(a.length, b.length);
+  let [start, end] = [0, 0];
+  while (start < shared && a[start] === b[start]) start++;
+  while (start + end < shared && a.at(-1 - end) === b.at(-1 - end)) end++;
+  const [was, now] = [a, b].map((lines) => lines.slice(start, lines.length - end).join('\n'));
+  return !LINK.test(`${was} ${now}`) && sumOfLetters(was!) !== sumOfLetters(now!);
+}
+
+function sumOfLetters(text: string): number {
+  const letters = text.replace(/\b\d[\w.]*|\W/g, '');
+  let sum = 0;
+  for (let at = 0; at < letters.length; at++) sum += letters.charCodeAt(at) ** 2;
+  return sum;
+}
+
 /** A file's text with all that a formatter may change taken out. */
 export function canonicalText(file: string, text: string): string {
   if (SCRIPT_FILE.test(file)) return canonicalScript(text);

@@ -3,7 +3,7 @@ import type { ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, isInside } from '../../support/paths.ts';
 import { fileError } from '../../support/fileError.ts';
 import type { ReadLog } from '../../support/log.ts';
-import { canonicalText, SCRIPT_FILE } from './canonical.ts';
+import { areAlike, SCRIPT_FILE } from './canonical.ts';
 import { checksumOf } from './checksum.ts';
 import { type Change, readOutput } from './disk.ts';
 import { formatScript } from './format.ts';
@@ -97,5 +97,5 @@ function isSame(
   const [was, now] = [withoutHeader(before), withoutHeader(after)];
   // The checksum is coarser, but tells most changes in a twentieth of the time.
   if (checksum && checksumOf(was) !== checksumOf(now)) return false;
-  return canonicalText(file, was) === canonicalText(file, now);
+  return areAlike(file, was, now);
 }

@@ -4,17 +4,23 @@ import path from 'node:path';
 import * as prettier from 'prettier';
 import { globSync } from 'tinyglobby';
 import { describe, expect, test } from 'vitest';
-import { canonicalText } from '../../../src/generator/output/canonical.ts';
+import { areAlike, canonicalText } from '../../../src/generator/output/canonical.ts';
 import { checksumOf } from '../../../src/generator/output/checksum.ts';
 import { createApp, repository } from '../../support/app.ts';
 
-const canonical = (text: string) => canonicalText('file.ts', text);
-
-/** What must survive a formatter. Only a schema ever carries a checksum. */
-const essence = (file: string, text: string) => [
-  canonical(text),
-  /(?:schema|\.gen)\.ts$/.test(file) && checksumOf(text),
-];
+/** Only a schema ever carries a checksum. */
+function expectAlike(file: string, formatted: string, text: string) {
+  expect(canonicalText('file.ts', formatted), file).toBe(canonicalText('file.ts', text));
+  expect(areAlike(file, formatted, text), file).toBe(true);
+  // With the same imports, the lines that differ are first compared by their letters.
+  const [body, formattedBody] = [text, formatted].map((it) =>
+    it.replace(/^(?:import|export (?:type )?[{*])[^'"]*['"].*/gm, ''),
+  );
+  const isAlike = canonicalText(file, body!) === canonicalText(file, formattedBody!);
+  expect(areAlike(file, body!, formattedBody!), file).toBe(isAlike);
+  if (/(?:schema|\.gen)\.ts$/.test(file))
+    expect(checksumOf(formatted), file).toBe(checksumOf(text));
+}
 
 test('the checksum of a text is the same in every release', () => {
   const text = `import { b, a } from 'x';\nexport const c: ('d' | 'é')[] = [1e+21];\n`;
@@ -45,7 +51,7 @@ describe('the same', () => {
       `type A = { /** @minimum 1 */ b: C };`,
       `type A = {\n\t/**\n\t * @minimum 1\n\t */\n\tb: C\n}`,
     ],
-  ])('%s', ([a, b]) => expect(canonical(a)).toBe(canonical(b)));
+  ])('%s', ([a, b]) => expect(areAlike('file.ts', a, b)).toBe(true));
 });
 
 describe('different', () => {
@@ -68,7 +74,7 @@ describe('different', () => {
     [`const a = 1;`, `const a = 1; // mine`],
     [`type A = { /** @integer */ b: D; c: D };`, `type A = { b: D; /** @integer */ c: D };`],
     [`type A = { /** @pattern a* */ b: C };`, `type A = { /** @pattern a */ b: C };`],
-  ])('%s and %s', ([a, b]) => expect(canonical(a)).not.toBe(canonical(b)));
+  ])('%s and %s', ([a, b]) => expect(areAlike('file.ts', a, b)).toBe(false));
 });
 
 describe("every fixture's output", () => {
@@ -84,7 +90,7 @@ describe("every fixture's output", () => {
     expect(outputs.length).toBeGreaterThan(10);
     for (const [file, text] of outputs) {
       const formatted = await prettier.format(text, { ...style, filepath: file });
-      expect(essence(file, formatted), file).toEqual(essence(file, text));
+      expectAlike(file, formatted, text);
     }
   });
 
@@ -98,7 +104,7 @@ describe("every fixture's output", () => {
     const changed = Object.keys(copies).filter((file) => app.read(file) !== copies[file]);
     expect(changed.length).toBeGreaterThan(outputs.length / 2);
     outputs.forEach(([file, text], at) => {
-      expect(essence(file, app.read(`src/${at}.ts`)), file).toEqual(essence(file, text));
+      expectAlike(file, app.read(`src/${at}.ts`), text);
     });
   });
 });

@@ -46,9 +46,10 @@ function readParameter(
   reading: AppReading,
   shapes: ShapeReader,
   callable: Callable,
-  { node, type: declared, optional }: Parameter,
+  { node, type: declared, inline, optional }: Parameter,
   { name, position, fallback }: ArgumentRequest,
 ): Argument | null {
+  if (inline) return { shape: inline, optional };
   if (!declared && fallback) return fallback(shapes);
   const type = declared ?? reading.checker.getAnyType();
   const parts = type.isUnion() ? type.types : [type];

@@ -1,6 +1,8 @@
+import type { Shape } from '../../../../model/shape.ts';
 import { ts } from '../../compiler/ts.ts';
 import { isErrorType } from '../../types/typeFacts.ts';
 import type { Callable } from './callables.ts';
+import { inlineShape } from './inlineShape.ts';
 import type { AppReading } from '../reading/reading.ts';
 import { type FunctionNode, imposedType, isWrapper } from '../syntax/syntax.ts';
 
@@ -9,6 +11,8 @@ export interface Parameter {
   node: ts.Node;
   /** Undefined when nothing gives it one. */
   type: ts.Type | undefined;
+  /** Set in place of `type` when the text says it all. */
+  inline?: Shape;
   optional: boolean;
 }
 
@@ -67,8 +71,11 @@ function fromCode(reading: AppReading, code: FunctionNode, position: number): ()
   const skipped = all.slice(0, position).filter(({ dotDotDotToken }) => !dotDotDotToken).length;
   const declared = all.slice(skipped);
   const context = contextualTypes(code);
-  for (const parameter of declared) {
-    if (parameter.type && derived.of(parameter.type)) continue;
+  const inlines = declared.map(({ type, dotDotDotToken }) =>
+    type && !dotDotDotToken ? inlineShape(type, reading.program) : undefined,
+  );
+  for (const [at, parameter] of declared.entries()) {
+    if (inlines[at] || (parameter.type && derived.of(parameter.type))) continue;
     reach.add(parameter.type ?? parameter);
     if (!parameter.type) context.forEach((type) => reach.add(type));
   }
@@ -83,8 +90,10 @@ function fromCode(reading: AppReading, code: FunctionNode, position: number): ()
 
   return () =>
     declared
-      .flatMap((parameter) => {
+      .flatMap((parameter, at): Parameter[] => {
         const node = parameter.type ?? parameter;
+        const inline = inlines[at];
+        if (inline) return [{ node, type: undefined, inline, optional: isOptional(parameter) }];
         const type = typeOf(parameter);
         if (parameter.dotDotDotToken) return spread(checker, node, type);
         return [{ node, type, optional: isOptional(parameter) }];

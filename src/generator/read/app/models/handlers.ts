@@ -7,7 +7,7 @@ import { operationRules, reportStrayRules, type Rules } from './operationRules.t
 import { holdsHandlers, isLoneTable, requirePolicies } from './ruleless.ts';
 import { reportOpaque } from '../reading/problems.ts';
 import type { AppReading } from '../reading/reading.ts';
-import { asMethodCall, contains, isAssignment } from '../syntax/syntax.ts';
+import { asMethodCall, isAssignment } from '../syntax/syntax.ts';
 import type { FoundTable, Tables } from '../tables/tables.ts';
 import type { Value, Values } from '../syntax/values.ts';
 
@@ -125,11 +125,25 @@ function isAmended(values: Values, variable: ts.Node): boolean {
     ts.isIdentifier(node) &&
     node.text === text &&
     values.of(node).trail.includes(variable);
-  return contains(variable.parent.parent.parent, (node) => {
+  return changesIn(variable.parent.parent.parent).some((node) => {
     const call = asMethodCall(node);
     if (!isAssignment(node)) return call?.method === 'assign' && isVariable(call.args[0]);
     const { left } = node;
     const isMember = ts.isPropertyAccessExpression(left) || ts.isElementAccessExpression(left);
     return isVariable(isMember ? left.expression : left);
   });
+}
+
+/** By scope. A watcher keeps the files that did not change, and so these. */
+const changes = new WeakMap<ts.Node, ts.Node[]>();
+
+/** The assignments and the calls of `assign` in a scope. */
+function changesIn(scope: ts.Node): ts.Node[] {
+  const found: ts.Node[] = [];
+  const visit = (node: ts.Node): void => {
+    if (isAssignment(node) || asMethodCall(node)?.method === 'assign') found.push(node);
+    ts.forEachChild(node, visit);
+  };
+  if (!changes.has(scope)) changes.set(scope, (visit(scope), found));
+  return changes.get(scope)!;
 }

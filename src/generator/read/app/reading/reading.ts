@@ -1,7 +1,8 @@
 import type { Options } from '../../../config/options.ts';
-import type { Diagnostic, Place } from '../../../../model/diagnostic.ts';
+import type { Diagnostic, Place, ProjectPath } from '../../../../model/diagnostic.ts';
 import type { ReadLog } from '../../../../support/log.ts';
-import { placeIn, syntaxError } from '../../compiler/places.ts';
+import { projectPath } from '../../../../support/paths.ts';
+import { syntaxError } from '../../compiler/places.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';
 import { ts } from '../../compiler/ts.ts';
 import { unreadableError } from './dataFolder.ts';
@@ -33,6 +34,7 @@ export class AppReading {
   /** Known once the policies file has been read, which comes first. */
   hasPolicies = false;
   readonly #log: ReadLog;
+  readonly #paths = new Map<ts.SourceFile, ProjectPath>();
 
   constructor(program: ts.Program, options: Options, skipped: ReadonlySet<string>, log: ReadLog) {
     this.program = program;
@@ -88,7 +90,11 @@ export class AppReading {
   placeOf(node: ts.Node): Place {
     const named: ts.Node & { name?: ts.Node } = node;
     const start = ts.isSourceFile(node) ? 0 : (named.name ?? node).getStart();
-    return placeIn(this.options.root, node.getSourceFile(), start);
+    const source = node.getSourceFile();
+    const file = this.#paths.get(source) ?? projectPath(this.options.root, source.fileName);
+    this.#paths.set(source, file);
+    const { line, character } = source.getLineAndCharacterOfPosition(start);
+    return { file, line: line + 1, column: character + 1 };
   }
 
   error(node: ts.Node, problem: Problem): undefined {

@@ -1,7 +1,14 @@
 import { packageOf } from '../../../../support/packages.ts';
 import { ts } from '../../compiler/ts.ts';
 import { type Link, linkOf, ownExport, ownExports, starExports } from './modules.ts';
-import { isFunctionNode, isWrapper, referencedSymbol, returnedExpressions } from './syntax.ts';
+import { symbolInScope } from './scopes.ts';
+import {
+  isFunctionNode,
+  isReference,
+  isWrapper,
+  referencedSymbol,
+  returnedExpressions,
+} from './syntax.ts';
 
 /** What an expression stands for, as far as syntax can tell. */
 export interface Value {
@@ -135,7 +142,10 @@ export class Values {
 
   #follow(node: ts.Node): Value | undefined {
     if (isWrapper(node) || ts.isExportAssignment(node)) return this.of(node.expression);
-    if (ts.isIdentifier(node)) return this.#ofSymbol(referencedSymbol(this.#checker, node));
+    if (ts.isIdentifier(node)) {
+      const near = isReference(node) ? symbolInScope(node) : undefined;
+      return this.#ofSymbol(near ?? referencedSymbol(this.#checker, node));
+    }
     if (ts.isPropertyAssignment(node)) return this.of(node.initializer);
     if (ts.isShorthandPropertyAssignment(node)) return this.of(node.name);
     if (ts.isCallExpression(node)) return this.#resultOf(node);
