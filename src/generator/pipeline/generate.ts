@@ -111,8 +111,8 @@ async function carryOut(
 async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
   const root = path.resolve(call.root ?? '.');
   const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
-  session.options.onPlan?.({ options, drizzle: read.drizzle });
   const { stored = [] } = read;
+  session.options.onPlan?.({ options, drizzle: read.drizzle, stored });
   if (hasErrors(diagnostics)) return { options, project, stored, files: new Map(), diagnostics };
 
   const log = new ReadLog();

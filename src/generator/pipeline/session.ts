@@ -2,6 +2,7 @@ import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import type { DrizzleModules } from '../../model/project.ts';
 import type { Options } from '../config/options.ts';
 import type { Source } from '../read/drizzle/source/source.ts';
+import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
 import { Snapshot } from './snapshot.ts';
@@ -25,7 +26,11 @@ export interface SessionOptions {
   /** Told what a stage read, once it has ended. */
   onRead?: (stage: StageName, log: ReadLog) => void;
   /** Told the options of a run, and where its Drizzle schema is. */
-  onPlan?: (plan: { options: Options; drizzle?: DrizzleModules | undefined }) => void;
+  onPlan?: (plan: {
+    options: Options;
+    drizzle?: DrizzleModules | undefined;
+    stored?: StoredTable[] | undefined;
+  }) => void;
   /** Keep stdout for the caller's own report: the `--after` command then prints to stderr. */
   reserveStdout?: boolean;
   /** Also read the logic of each rule. */
