@@ -12,6 +12,13 @@ const TEXT = 'text: ';
 /** The string literal of each lib file's text, by its name. */
 let literals: Map<string, Buffer> | undefined;
 
+/** Where TypeScript's own declarations appear to be. ts-morph keeps them in memory. */
+export const LIB_FOLDER = '/node_modules/.typescript-lib';
+
+export function isLibPath(file: string): boolean {
+  return file.startsWith(LIB_FOLDER);
+}
+
 export function loadCompiler(): unknown {
   return requireCached(require.resolve('@ts-morph/common/dist/typescript.js'));
 }

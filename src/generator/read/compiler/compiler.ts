@@ -19,7 +19,7 @@ export interface Compiler {
 }
 
 export function createCompiler(): Compiler {
-  const caches = { sources: new SourceFiles(), resolutions: new WeakMap() };
+  const caches = { sources: new SourceFiles(), resolutions: new WeakMap(), libParts: new Map() };
   return {
     withProgram(request, read) {
       const log = new ReadLog();

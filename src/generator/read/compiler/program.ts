@@ -4,9 +4,13 @@ import type { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
 import { encodingError } from '../../../support/encodingError.ts';
 import { oversizeError } from '../../../support/sourceText.ts';
+import { isLibPath, LIB_FOLDER } from './bundled.ts';
+import type { LibParts } from './libParts.ts';
+import { leanProgram } from './leanProgram.ts';
 import { packageEntries } from './packageEntries.ts';
+import type { Edge } from './pruning.ts';
 import { createResolver, type PackageResolutions } from './resolver.ts';
-import { LIB_FOLDER, readableText, type SourceFiles } from './sourceFiles.ts';
+import { readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 import { readTsconfig, type TsconfigRequest } from './tsconfig.ts';
 
@@ -25,6 +29,8 @@ export interface ProgramRequest extends TsconfigRequest {
 export interface Caches {
   sources: SourceFiles;
   resolutions: PackageResolutions;
+  /** What the last lean program with the same first root needed, as the next is likely to. */
+  libParts: Map<string | undefined, LibParts>;
 }
 
 const LEAN_LIB = 'lib.es2023.d.ts';
@@ -45,23 +51,47 @@ export function createProgram(
     ? { ...config.options, lib: [request.baseLib ? 'lib.es5.d.ts' : LEAN_LIB], types: [] }
     : { ...config.options, ...(lib && { lib: [LEAN_LIB, ...lib] }), types: withNode };
 
-  const host = createHost(request, caches.sources);
+  const { sources } = caches;
+  let hasWholeLib = !lean;
+  const host = createHost(request, sources, (file) => {
+    if (isLibPath(file)) return hasWholeLib ? sources.get(file) : sources.leanLib(file);
+    return lean ? sources.pruned(file) : sources.get(file);
+  });
   const skipPackages = lean ? request.skipPackages : undefined;
   const resolver = createResolver(host, { ...config, options }, caches.resolutions, skipPackages);
   host.getModuleResolutionCache = () => resolver.cache;
+  let edges: Edge[] = [];
   host.resolveModuleNameLiterals = (literals, _file, _reference, _options, source) =>
-    literals.map((literal) => resolver.resolve(literal, source));
+    literals.map((specifier) => {
+      const resolution = resolver.resolve(specifier, source);
+      const target = resolution.resolvedModule?.resolvedFileName;
+      if (target) edges.push({ source, specifier, target });
+      return resolution;
+    });
   if (lean) {
     host.resolveTypeReferenceDirectiveReferences = (references) =>
       references.map(() => ({ resolvedTypeReferenceDirective: undefined }));
   }
 
   if (!lean) for (const folder of config.folders) log.folders.add(folder);
-  caches.sources.sweep();
+  sources.sweep();
   const ambient = config.files.filter((file) => isAmbient(file, request, lean));
   const output = request.output && absolutePath(root, request.output);
   const entries = output ? roots.flatMap((file) => [...packageEntries(file, output).values()]) : [];
-  return ts.createProgram({ rootNames: [...roots, ...ambient, ...entries], options, host });
+  const rootNames = [...roots, ...ambient, ...entries];
+  if (!lean) return ts.createProgram({ rootNames, options, host });
+  const key = request.baseLib ? undefined : roots[0];
+  const [program, parts] = leanProgram(
+    (libParts) => {
+      edges = [];
+      hasWholeLib = libParts === 'all';
+      const all = libParts === 'all' ? rootNames : [...libParts, ...rootNames];
+      return { program: ts.createProgram({ rootNames: all, options, host }), edges };
+    },
+    caches.libParts.get(key) ?? [],
+  );
+  caches.libParts.set(key, parts);
+  return program;
 }
 
 const AUGMENTS = /^\s*declare\s+(?:module|global)\b/m;
@@ -80,13 +110,18 @@ function isAmbient(file: string, { root, log }: ProgramRequest, lean: boolean): 
   return AUGMENTS.test(text) || (!lean && (isDeclaration || !IS_MODULE.test(text)));
 }
 
-function createHost(request: ProgramRequest, sources: SourceFiles): ts.CompilerHost {
+function createHost(
+  request: ProgramRequest,
+  sources: SourceFiles,
+  packageFile: (file: string) => ts.SourceFile | undefined,
+): ts.CompilerHost {
   const { root, log, virtualFiles = [] } = request;
   const virtual = new Map([...virtualFiles].map(([file, text]) => [forwardSlashes(file), text]));
   const isOnDisk = (file: string): boolean => !isPackagePath(file) && !virtual.has(file);
   return {
     getSourceFile(file) {
-      if (!isOnDisk(file)) return sources.get(file, virtual.get(file));
+      if (virtual.has(file)) return sources.get(file, virtual.get(file));
+      if (isPackagePath(file)) return packageFile(file);
       log.files.add(path.resolve(file));
       const tooLarge = oversizeError(root, file);
       if (tooLarge) log.report(tooLarge);

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { isPackagePath, packageOf } from '../../../support/packages.ts';
 import { ancestors, forwardSlashes } from '../../../support/paths.ts';
 import { asIfInstalled } from './packageFolders.ts';
+import { prunedFileOf } from './prunedFile.ts';
 import { ts } from './ts.ts';
 import type { Tsconfig } from './tsconfig.ts';
 
@@ -11,7 +12,7 @@ type Resolution = ts.ResolvedModuleWithFailedLookupLocations;
 const UNRESOLVED: Resolution = { resolvedModule: undefined };
 
 /** Where the relative imports of packages' files lead. That changes only when the files do. */
-export type PackageResolutions = WeakMap<ts.SourceFile, Map<string, Resolution>>;
+export type PackageResolutions = WeakMap<object, Map<string, Resolution>>;
 
 export interface Resolver {
   resolve(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution;
@@ -77,9 +78,10 @@ export function createResolver(
   function resolve(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {
     const { text } = literal;
     if (text.startsWith('.') && isPackagePath(source.fileName)) {
-      const known = kept.get(source) ?? new Map<string, Resolution>();
+      const file = prunedFileOf(source) ?? source;
+      const known = kept.get(file) ?? new Map<string, Resolution>();
       if (!known.get(text)?.resolvedModule) {
-        kept.set(source, known.set(text, lookUp(literal, source)));
+        kept.set(file, known.set(text, lookUp(literal, source)));
       }
       return known.get(text)!;
     }

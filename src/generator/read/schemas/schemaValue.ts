@@ -1,3 +1,4 @@
+import { EFFECT_ADAPTERS } from '../compiler/pruning.ts';
 import { ts } from '../compiler/ts.ts';
 import { targetOf } from '../types/typeFacts.ts';
 
@@ -90,7 +91,7 @@ export function effectAdapter(
   const file = type.getProperty('ast')?.declarations?.[0]?.getSourceFile();
   const module = file && checker.getSymbolAtLocation(file);
   const exported = module ? checker.getExportsOfModule(module) : [];
-  return exported.find(({ name }) => name === 'standardSchemaV1' || name === 'toStandardSchemaV1');
+  return exported.find(({ name }) => EFFECT_ADAPTERS.includes(name));
 }
 
 export function schemaName({ steps }: SchemaValue): string {

@@ -15,7 +15,7 @@ export function unionMembers(type: ts.UnionType, source: ts.Node, program: ts.Pr
   const members = all.filter((member) => !isByproduct(member, all, checker));
   const isNullish = (member: ts.Type): boolean => (member.flags & NULLISH) > 0;
   const values = members.filter((member) => !isNullish(member));
-  if (values.length > 1) {
+  if (values.length > 1 && !values.every(({ flags }) => flags & ts.TypeFlags.BooleanLiteral)) {
     const marks = origin?.isIndexType() ? keyMarks(origin.type) : marksIn(source, program);
     const ranks = new Map([...new Set(marks)].map((mark, index) => [mark, index]));
     const rank = (member: ts.Type): number => ranks.get(markOf(member, checker)) ?? ranks.size;

@@ -1,0 +1,22 @@
+import { type LibParts, neededLibParts } from './libParts.ts';
+import { prunedFileOf } from './prunedFile.ts';
+import { type Edge, keepWhatIsUsed } from './pruning.ts';
+import type { ts } from './ts.ts';
+
+type Make = (libParts: LibParts) => { program: ts.Program; edges: Edge[] };
+
+/**
+ * In a first program, packages' files are little but their imports. It tells what the app can reach
+ * in them and in the library, and only if that is more than it has is a second one made.
+ */
+export function leanProgram(make: Make, likely: LibParts): [ts.Program, LibParts] {
+  const { program, edges } = make(likely);
+  const files = program.getSourceFiles();
+  const isLacking = keepWhatIsUsed(program, edges);
+  const sources = files.map((it) => prunedFileOf(it)?.source ?? it);
+  // Such a file is parsed as a whole from now on, and may then use more of the others.
+  if (files.some((it) => prunedFileOf(it)?.isUnsure)) return leanProgram(make, likely);
+
+  const parts = neededLibParts(sources);
+  return [isLacking || String(parts) !== String(likely) ? make(parts).program : program, parts];
+}
