@@ -7,11 +7,13 @@ import { escalationRows } from './escalations.ts';
 import type { Row } from './measure.ts';
 import { policyRows } from './policies.ts';
 import { schemaRows } from './schema.ts';
+import { typeRows } from './types.ts';
 import { updateRows } from './update.ts';
 
 const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   help: helpRows,
   schema: schemaRows,
+  types: typeRows,
   app: appRows,
   update: updateRows,
   burst: burstRows,
