@@ -1,8 +1,8 @@
 import path from 'node:path';
 import type { Options } from '../config/options.ts';
-import { emitSchema } from '../emit/schema/schema.ts';
+import { draftSchema } from '../emit/schema/schema.ts';
 import { emitTables } from '../emit/data/tables.ts';
-import { emitTypes } from '../emit/data/types.ts';
+import { draftTypes } from '../emit/data/types.ts';
 import { dataFile } from '../../model/generatedFiles.ts';
 import { emitStandIns } from '../emit/data/dataFiles.ts';
 import type { AppDrafts } from '../read/app/program/programPlan.ts';
@@ -17,10 +17,10 @@ export function schemaDrafts(options: Options, root: string): SchemaDrafts {
   return {
     paths: options.dataDir ? [schemaFile, tablesFile, typesFile] : [schemaFile],
     files(project, withRowTypes) {
-      const files = new Map([[schemaFile, emitSchema(project, options)]]);
+      const files = new Map([[schemaFile, draftSchema(project, options)]]);
       if (withRowTypes && options.dataDir) {
         files.set(tablesFile, options.appFiles['tables.ts'] ?? emitTables(project, options));
-        files.set(typesFile, options.appFiles['types.ts'] ?? emitTypes(project, options));
+        files.set(typesFile, options.appFiles['types.ts'] ?? draftTypes(project, options));
       }
       return files;
     },

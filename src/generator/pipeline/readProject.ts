@@ -1,7 +1,7 @@
 import type { Options } from '../config/options.ts';
 import { resolveOptions } from '../config/resolveOptions.ts';
 import type { GenerateOptions } from '../config/settings.ts';
-import { emitSchema } from '../emit/schema/schema.ts';
+import { draftSchema, emitSchema } from '../emit/schema/schema.ts';
 import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
 import type { Plugin } from '../../model/plugin.ts';
 import { type DrizzleModules, emptyProject, type Project } from '../../model/project.ts';
@@ -62,11 +62,14 @@ export async function readProject(
     'schema',
     [resolved, JSON.stringify(options.appFiles)],
     async (log) => {
-      if (!source?.drizzle) return { project: emptyProject, extras: undefined, text: '' };
+      if (!source?.drizzle) {
+        return { project: emptyProject, extras: undefined, text: '', draft: '' };
+      }
       const { readSchema } = await import('../read/drizzle/readSchema.ts');
       const drafts = schemaDrafts(options, source.drizzle.inputs.root);
       const read = await readSchema(source.drizzle, options, session.compiler, drafts, log);
-      return { ...read, text: emitSchema(read.project, options) };
+      const text = emitSchema(read.project, options);
+      return { ...read, text, draft: draftSchema(read.project, options) };
     },
   );
   const earlier = session.diagnostics;
@@ -75,7 +78,7 @@ export async function readProject(
     const policiesFile = findPoliciesFile(options, log);
     if (!options.dataDir && !policiesFile) return schema.project;
     const { readApp } = await import('./readApp.ts');
-    const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.text]] : []);
+    const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.draft]] : []);
     const { compiler } = session;
     const app = await readApp(schema.project, options, compiler, virtualFiles, log, policiesFile);
     if (!app.policies) return app;

@@ -14,7 +14,12 @@ export {
 } from './base/errors.ts';
 export { type CrudMutations, mutations } from './mutations/mutations.ts';
 export type { PlainQuery, QueryCall, QueryData } from './queries/queryCall.ts';
-export { createRegistries, type RegisteredQuery, type Registries } from './client/registries.ts';
+export {
+  createRegistries,
+  type LinkedQueries,
+  type RegisteredQuery,
+  type Registries,
+} from './client/registries.ts';
 export type { InsertRow, KeyOf, QueryRows, RowOf, UpdateRow } from './base/namedRows.ts';
 export type { TableInsertRow, TableUpdateRow } from './base/rows.ts';
 export { setupAsyncLocalStorage } from './base/scope.ts';

@@ -11,7 +11,7 @@ import { withPolicyFacts } from './policyFacts.ts';
 import { emitSyncedMutations, SYNCED_MUTATIONS_NAMES } from './syncedMutations.ts';
 import { emitSyncedQueries, SYNCED_QUERIES_NAMES } from './syncedQueries.ts';
 import { emitTables } from './tables.ts';
-import { emitTypes } from './types.ts';
+import { draftTypes, emitTypes } from './types.ts';
 import { SharedValidators } from './validators.ts';
 import { DATA_FILE_NAMES, dataFile } from '../../../model/generatedFiles.ts';
 
@@ -19,7 +19,7 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
   const scope = new Scope(['v', ...SYNCED_QUERIES_NAMES, ...SYNCED_MUTATIONS_NAMES]);
   const validators = new SharedValidators(project.types, scope, options);
   const filled = emitFilledTables(project.tables, scope, options);
-  const files = layoutFiles(project, options)
+  const files = layoutFiles(project, emitTypes(project, options), options)
     .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, filled, options))
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
     .set('instances.ts', emitInstances(project, options));
@@ -34,16 +34,16 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
 /** The files while types are still being read. Those that are made from types are empty. */
 export function emitStandIns(layout: Layout, options: Options): Map<ProjectPath, string> {
   const kept = Object.entries(keptByApp(layout, options));
-  const files = new Map([...layoutFiles(layout, options), ...kept]);
+  const files = new Map([...layoutFiles(layout, draftTypes(layout, options), options), ...kept]);
   return new Map(
     DATA_FILE_NAMES.map((name) => [dataFile(options, name), files.get(name) ?? EMPTY_MODULE]),
   );
 }
 
-function layoutFiles(layout: Layout, options: Options): Map<string, string> {
+function layoutFiles(layout: Layout, types: string, options: Options): Map<string, string> {
   return new Map([
     ['tables.ts', emitTables(layout, options)],
-    ['types.ts', emitTypes(layout, options)],
+    ['types.ts', types],
     ['models.ts', emitModels(layout, options)],
     ['groupedQueries.ts', emitGroupedQueries(layout, options)],
   ]);

@@ -13,8 +13,12 @@ export function emitModels({ models }: Layout, options: Options): string {
   const entries = models.map(({ key, file }) =>
     key === locals.get(file) ? key : `${propertyKey(key)}: ${locals.get(file)}`,
   );
+  // Without a name, an editor spells out every model's path in the type of `zero` and of the server.
+  const type = scope.claim('Models');
+  const members = models.map(({ key, file }) => `${propertyKey(key)}: typeof ${locals.get(file)}`);
   return sections(
     [...locals].map(([file, local]) => `import * as ${local} from ${specifierOf(file, options)};`),
-    `export const models = ${block('{', entries, '}')};`,
+    `type ${type} = ${block('{', members, '}', ';')};`,
+    `export const models: ${type} = ${block('{', entries, '}')};`,
   );
 }

@@ -9,6 +9,9 @@ import { dataFile } from '../../../model/generatedFiles.ts';
 export const SYNCED_QUERIES_NAMES = [
   'defineQueries',
   'defineQuery',
+  'definitions',
+  'Definitions',
+  'LinkedQueries',
   'grouped',
   'queries',
   'stopEarly',
@@ -47,12 +50,21 @@ export function emitSyncedQueries(
       ? ["import { defineQueries } from '@rocicorp/zero';", ...filled.imports]
       : [
           "import { defineQueries, defineQuery } from '@rocicorp/zero';",
-          ...(stopsEarly ? [`import { stopEarly } from ${core};`] : []),
+          stopsEarly
+            ? `import { type LinkedQueries, stopEarly } from ${core};`
+            : `import type { LinkedQueries } from ${core};`,
           ...validators.importsFor(used),
           `import * as grouped from ${grouped};`,
           ...filled.imports,
         ],
-    `export const queries = defineQueries(${block('{', entries, '}')});`,
+    groups.length > 0 && `const definitions = ${block('{', entries, '}')};`,
+    groups.length > 0
+      ? [
+          'type Definitions = LinkedQueries<typeof grouped, typeof definitions>;',
+          '',
+          'export const queries = defineQueries<Definitions>(definitions);',
+        ].join('\n')
+      : 'export const queries = defineQueries({});',
     filled.statement,
     'export { queries as syncedQueries };',
   );

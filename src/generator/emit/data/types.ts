@@ -3,6 +3,7 @@ import { compareText } from '../../../support/text.ts';
 import { access, identifier, pascalCase, quote, Scope, sections } from '../../../support/code.ts';
 import { EMPTY_MODULE, keptByApp, specifierOf } from './modules.ts';
 import { tableExports } from './tables.ts';
+import { rowNaming } from '../types/namedRows.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 import type { Layout } from '../../../model/project.ts';
 
@@ -13,11 +14,16 @@ interface RowNames {
 }
 
 export function emitTypes(layout: Layout, options: Options): string {
-  return draftTypes(layout, options);
+  return typesText(layout, options, false);
+}
+
+/** The same types for the compiler of this run, without the names that are there for editors. */
+export function draftTypes(layout: Layout, options: Options): string {
+  return typesText(layout, options, true);
 }
 
 /** Each model's rows under the model's name, and each generated table's under the table's. */
-export function draftTypes(layout: Layout, options: Options): string {
+function typesText(layout: Layout, options: Options, isDraft: boolean): string {
   const scope = new Scope();
   // Nothing says what a tables.ts of the app's own exports.
   const known = 'tables.ts' in keptByApp(layout, options) ? [] : tableExports(layout);
@@ -25,6 +31,7 @@ export function draftTypes(layout: Layout, options: Options): string {
   const rows = rowNames(layout, scope);
   if (rows.length === 0) return EMPTY_MODULE;
 
+  const naming = rowNaming(scope, isDraft);
   const imports = new Map<string, string>();
   const use = (name: string): string => {
     if (!imports.has(name)) imports.set(name, scope.claim(name, `Zero${name}`));
@@ -35,8 +42,8 @@ export function draftTypes(layout: Layout, options: Options): string {
     const type =
       name === undefined ? `${use('Schema')}['tables'][${quote(table)}]` : typeOfExport(name);
     return [
-      `export type ${row} = ${use('TableInsertRow')}<${type}>;`,
-      `export type ${update} = ${use('TableUpdateRow')}<${type}>;`,
+      `export type ${row} = ${naming.of(`${use('TableInsertRow')}<${type}>`)};`,
+      `export type ${update} = ${naming.of(`${use('TableUpdateRow')}<${type}>`)};`,
     ];
   });
 
@@ -50,6 +57,7 @@ export function draftTypes(layout: Layout, options: Options): string {
         ? [`import type * as tables from ${specifierOf(dataFile(options, 'tables.ts'), options)};`]
         : []),
     ],
+    naming.declaration,
     ...aliases,
   );
 }

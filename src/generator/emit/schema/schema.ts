@@ -4,6 +4,7 @@ import type { Table } from '../../../model/table.ts';
 import { block, list, propertyKey, Scope, sections } from '../../../support/code.ts';
 import { claimRowTypeNames } from './schemaNames.ts';
 import { relationshipsText, tableText } from './schemaObjects.ts';
+import { rowNaming } from '../types/namedRows.ts';
 import { createTypePrinter } from '../types/typeText.ts';
 
 const OWN_NAMES = ['schema', 'Schema', 'zql', 'builder', 'createBuilder', 'DefaultTypes'];
@@ -15,14 +16,19 @@ const DEFAULT_TYPES = `declare module '@rocicorp/zero' {
 }`;
 
 export function emitSchema(project: Project, options: Options): string {
-  return draftSchema(project, options);
+  return schemaText(project, options, false);
+}
+
+/** The same types for the compiler of this run, without the names that are there for editors. */
+export function draftSchema(project: Project, options: Options): string {
+  return schemaText(project, options, true);
 }
 
 /**
  * The Zero schema as plain constants. They are what Zero's builders would return, and cost the
  * compiler far less to check.
  */
-export function draftSchema(project: Project, options: Options): string {
+function schemaText(project: Project, options: Options, isDraft: boolean): string {
   const tables = project.tables.filter(({ source }) => source === 'drizzle');
   const related = tables.filter(({ relationships }) => relationships.length > 0);
   const scope = new Scope(OWN_NAMES);
@@ -49,37 +55,54 @@ export function draftSchema(project: Project, options: Options): string {
         `const ${relationshipNames.get(table.key)} = ${relationshipsText(table)} as const;`,
     ),
   ];
-  const byKey = (names: Map<string, string>): string =>
-    block(
-      '{',
-      [...names].map(([key, name]) => `${propertyKey(key)}: ${name}`),
-      '}',
-    );
-  const schema = [
-    `tables: ${byKey(tableNames)}`,
-    `relationships: ${byKey(relationshipNames)}`,
-    `enableLegacyQueries: ${options.enableLegacyQueries}`,
-    `enableLegacyMutators: ${options.enableLegacyMutators}`,
-  ];
-
   const hasRows = !options.skipTypes && tables.length > 0;
   const zeroTypes = hasRows ? [row === 'Row' ? row : `Row as ${row}`] : [];
+  const [imports, declarations] = [types.imports(), types.declarations()];
+  // Claimed last, so that it takes no name from the app's types.
+  const naming = rowNaming(scope, isDraft);
+  const schema = { tables: tableNames, relationships: relationshipNames };
   return sections(
-    importsText(zeroTypes, types.imports(), options),
-    ...types.declarations(),
+    importsText(zeroTypes, imports, options),
+    ...declarations,
     ...definitions,
-    `export const schema = ${block('{', schema, '}')} as const;`,
-    'export type Schema = typeof schema;',
+    ...schemaStatements(schema, options, isDraft),
+    hasRows && naming.declaration,
     hasRows &&
-      tables.map(
-        ({ key }) => `export type ${rowTypes.get(key)} = ${row}<typeof ${tableNames.get(key)}>;`,
-      ),
+      tables.map(({ key }) => {
+        const type = naming.of(`${row}<typeof ${tableNames.get(key)}>`);
+        return `export type ${rowTypes.get(key)} = ${type};`;
+      }),
     !options.skipBuilder && [
       'export const zql = createBuilder(schema);',
       'export const builder = zql;',
     ],
     !options.skipDeclare && DEFAULT_TYPES,
   );
+}
+
+/** An editor would spell out `typeof schema` in the type of every query, so `Schema` is declared. */
+function schemaStatements(
+  constants: Record<string, Map<string, string>>,
+  { enableLegacyQueries, enableLegacyMutators }: Options,
+  isDraft: boolean,
+): string[] {
+  const object = (modifier: string, operator: string, end: string): string => {
+    const member = (key: string, value: unknown): string =>
+      `${modifier}${propertyKey(key)}: ${value}`;
+    const groups = Object.entries(constants).map(([group, names]) => {
+      const members = [...names].map(([key, name]) => member(key, operator + name));
+      return member(group, block('{', members, '}', end));
+    });
+    const flags = Object.entries({ enableLegacyQueries, enableLegacyMutators });
+    return block('{', [...groups, ...flags.map(([key, isOn]) => member(key, isOn))], '}', end);
+  };
+  const value = object('', '', ',');
+  return isDraft
+    ? [`export const schema = ${value} as const;`, 'export type Schema = typeof schema;']
+    : [
+        `export const schema: Schema = ${value};`,
+        `export type Schema = ${object('readonly ', 'typeof ', ';')};`,
+      ];
 }
 
 /** All that comes from Zero is joined into one statement for values and one for types. */

@@ -55,6 +55,17 @@ export interface Registries<S extends ZeroSchema, Models, Queries> {
   ): () => void;
 }
 
+/** Zero's definitions of the app's queries, from which an editor goes to the app's own functions. */
+export type LinkedQueries<Files, Definitions> = {
+  [File in keyof Definitions]: Redeclared<Definitions[File], Files[File & keyof Files]>;
+};
+
+/** A mapped type takes its members' declarations from the type whose keys it goes through. */
+type Redeclared<Members, Source> = {
+  [Name in keyof Source as Name extends keyof Members ? Name : never]: Members[Name &
+    keyof Members];
+};
+
 type Merged<Given> = Given extends readonly (infer Each)[]
   ? (Each extends unknown ? (registry: Each) => void : never) extends (all: infer All) => void
     ? All
