@@ -5,6 +5,7 @@ import type * as Prettier from 'prettier';
 import { messageOf } from '../../model/diagnostic.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { absolutePath } from '../../support/paths.ts';
+import { formatShortened } from './formatting/shortening.ts';
 
 /** Formats with the app's own Prettier and config, or with ours when it has none. */
 export async function formatScript(
@@ -17,7 +18,9 @@ export async function formatScript(
     const prettier = await loadPrettier(root);
     const filepath = absolutePath(root, file);
     const config = await prettier.resolveConfig(filepath, { editorconfig: true, useCache: false });
-    return await prettier.format(text, { ...config, filepath });
+    const options = { ...config, filepath };
+    const quick = file.endsWith('.ts') ? await formatShortened(prettier, text, options) : undefined;
+    return quick ?? (await prettier.format(text, options));
   } catch (error) {
     // A production install lacks shared configs and plugins, and still needs the output.
     const reason = messageOf(error)
