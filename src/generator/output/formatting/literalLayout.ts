@@ -72,8 +72,9 @@ function linesOf(
 
 /** Undefined for what is never on one line. */
 function flatText(literal: Literal, style: Style): string | undefined {
-  if (literal.kind === 'atom')
+  if (literal.kind === 'atom') {
     return style.singleQuote ? literal.text : literal.text.replaceAll("'", '"');
+  }
   if (literal.kind === 'object' ? literal.isOpen : isTable(literal)) return undefined;
   const texts: string[] = [];
   for (const item of literal.items) {
