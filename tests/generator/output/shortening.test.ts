@@ -35,8 +35,19 @@ function randomStyle(random: RandomTypes): prettier.Options {
 }
 
 const ODD_VALUES = [
-  ...['"it\'s"', "'a\\n'", "'größe 日本'", '1.50', '1e21', '0xAB', '`a${b}`', 'a.b.c', '() => 1'],
-  ...["it('a')", 'v.a().b()', 'null as unknown as { a: 1 }', "null as unknown as ('a' | 1)[]"],
+  '"it\'s"',
+  "'a\\n'",
+  "'größe 日本'",
+  '1.50',
+  '1e21',
+  '0xAB',
+  '`a${b}`',
+  'a.b.c',
+  '() => 1',
+  "it('a')",
+  'v.a().b()',
+  'null as unknown as { a: 1 }',
+  "null as unknown as ('a' | 1)[]",
 ];
 
 function randomText(random: RandomTypes) {
