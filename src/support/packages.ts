@@ -8,6 +8,7 @@ type Dependencies = Record<string, string>;
 export interface PackageManifest {
   name?: string;
   version?: string;
+  type?: string;
   packageManager?: string;
   scripts?: Record<string, string>;
   dependencies?: Dependencies;

@@ -4,7 +4,7 @@ import type { InitFlags } from '../run/runScaffold.ts';
 
 export function initCommand(): Command {
   const command = new Command('init')
-    .description('set up the config, the data folder, policies, a test and the package scripts')
+    .description('set zerogen up in an app, or write a starter app in an empty folder')
     .argument('[dir]', 'data folder (default: src/data)')
     .option('-y, --yes', 'ask nothing, and keep what looks private from clients');
   return addSourceFlags(command).action(async (dir: string | undefined, flags: InitFlags) => {

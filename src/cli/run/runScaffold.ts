@@ -17,7 +17,8 @@ export async function runInit(flags: InitFlags): Promise<void> {
   const result = await init(flags, questions.confirm).finally(questions.close);
   if ('errors' in result) return fail(result.errors);
 
-  if (!(await finish(result.scaffolded, flags))) return;
+  if (result.awaitsInstall) list(result.scaffolded);
+  else if (!(await finish(result.scaffolded, flags))) return;
   console.log('\nNext:');
   for (const step of result.nextSteps) console.log(`  ${step}`);
 }
@@ -41,11 +42,15 @@ export async function runAdd(names: string[], flags: GenerateOptions): Promise<v
 
 /** Generates at once, so that the new files compile. */
 async function finish(scaffolded: Scaffolded[], flags: GenerateOptions): Promise<boolean> {
-  for (const { file, state } of scaffolded) console.log(`  ${state.padEnd(9)}  ${file}`);
+  list(scaffolded);
   const result = await generate(flags);
   await printResult(result, { changesOnly: true });
   process.exitCode = result.ok ? 0 : 1;
   return result.ok;
+}
+
+function list(scaffolded: Scaffolded[]): void {
+  for (const { file, state } of scaffolded) console.log(`  ${state.padEnd(9)}  ${file}`);
 }
 
 function fail(diagnostics: Diagnostic[]): void {

@@ -3,7 +3,7 @@ import type { Diagnostic } from '../../model/diagnostic.ts';
 import { findPackage, readPackage } from '../../support/packages.ts';
 import { findPackageManager } from '../scaffold/packageJson.ts';
 import { Problem } from './base/problem.ts';
-import { NPM_POSTGRES, OLDEST_POSTGRES } from './postgres/programs.ts';
+import { findPostgres, NPM_POSTGRES, OLDEST_POSTGRES } from './postgres/programs.ts';
 
 export interface Needs {
   lacksPostgres: boolean;
@@ -15,6 +15,15 @@ type Lack = [reason: string, install: string];
 
 const OLDEST_ZERO = '1.5';
 const OLDEST_NODE = '22';
+const NPM_NODE = 'node@24';
+
+/** The packages that stand in for the programs that this machine lacks. */
+export async function missingTools(root: string): Promise<string[]> {
+  return [
+    ...(isBefore(process.versions.node, OLDEST_NODE) ? [NPM_NODE] : []),
+    ...((await findPostgres(root)).length === 0 ? [NPM_POSTGRES] : []),
+  ];
+}
 
 /** Throws with all that is missing, and the one command that installs it. */
 export function checkRequirements(root: string, needs: Needs): void {
@@ -22,7 +31,7 @@ export function checkRequirements(root: string, needs: Needs): void {
   const zero = installedVersion(ZERO, root);
   const isOrm1 = !isBefore(installedVersion('drizzle-orm', root) ?? '0.0.0', '1.0.0');
   const orm = isOrm1 && installedVersion('drizzle-orm', root);
-  const nodeFix = findPackage('node', root) ? '' : 'node@24';
+  const nodeFix = findPackage('node', root) ? '' : NPM_NODE;
 
   const tools: (Lack | false)[] = [
     isBefore(node, OLDEST_NODE) && [

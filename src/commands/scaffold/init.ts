@@ -12,27 +12,33 @@ import {
   dependsOn,
   findPackageManager,
   type PackageJson,
+  printManifest,
   readPackageJson,
   withScripts,
 } from './packageJson.ts';
 import type { Confirm } from './privacy.ts';
 import { packageScripts, type Scripts } from './scripts.ts';
+import { starterFiles, starterManifest, startsFromNothing } from './starter.ts';
 import { createFile, type Scaffolded } from './templates.ts';
 
+const PACKAGE_FILE = 'package.json';
 const NEEDED_PACKAGES = { '@rocicorp/zero': '@1', valibot: '' };
 
 export type InitResult =
-  { scaffolded: Scaffolded[]; nextSteps: string[] } | { errors: Diagnostic[] };
+  | { scaffolded: Scaffolded[]; nextSteps: string[]; awaitsInstall?: boolean }
+  | { errors: Diagnostic[] };
 
 /** Adds what the app lacks, and overwrites nothing. */
 export async function init(call: GenerateOptions, confirm: Confirm): Promise<InitResult> {
   const root = path.resolve(call.root ?? '.');
-  let packageJson: PackageJson;
+  const isEmpty = startsFromNothing(root, call);
+  let packageJson: PackageJson = { manifest: {}, original: '' };
   try {
     packageJson = readPackageJson(root);
   } catch (error) {
-    return { errors: [unreadablePackageJson(error)] };
+    if (!isEmpty || !isMissing(error)) return { errors: [unreadablePackageJson(error)] };
   }
+  if (isEmpty) return writeStarter(root, packageJson);
 
   // The data folder may not exist yet, so only the schema is read.
   const schemaOnly = { ...call, tool: 'drizzle-zero', dir: undefined } as const;
@@ -57,13 +63,26 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   const rest = [...files, ...(configured ? policyFiles(setting, configured) : [])];
   scaffolded.push(...rest.filter(([file]) => file !== CONFIG_FILE).map(create));
 
-  const file = 'package.json';
+  const file = PACKAGE_FILE;
   const scripts = packageScripts(setting, files.has(CONFIG_FILE));
   const after = withScripts(packageJson, scripts.scripts);
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   scaffolded.push({ file, state: after ? 'updated' : 'kept' });
   return { scaffolded, nextSteps: nextSteps(setting, scripts, hasPolicies) };
+}
+
+async function writeStarter(root: string, packageJson: PackageJson): Promise<InitResult> {
+  const { manifest, original } = packageJson;
+  const after = printManifest(await starterManifest(root, manifest), original);
+  const log = new ReadLog();
+  applyChanges(root, [{ file: PACKAGE_FILE, before: original || undefined, after }], log);
+  if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
+  const scaffolded = [...starterFiles()].map(([file, text]) => createFile(root, file, text));
+  scaffolded.push({ file: PACKAGE_FILE, state: original ? 'updated' : 'created' });
+  const manager = findPackageManager(root, packageJson);
+  const steps = [`${manager} install`, `${manager} run dev`];
+  return { scaffolded, nextSteps: steps, awaitsInstall: true };
 }
 
 function nextSteps(
@@ -97,17 +116,24 @@ function nextSteps(
       : []),
     [`${runner} zerogen add <table>`, ...addFlags].join(' '),
     ...(hasPolicies ? [`${runner} ${tester} ${command} ${TEST_FILE}`] : []),
-    `${manager} run zero:watch`,
+    [`${runner} zerogen dev`, ...addFlags].join(' '),
   ];
 }
 
+function isMissing(error: unknown): boolean {
+  return (error as NodeJS.ErrnoException).code === 'ENOENT';
+}
+
 function unreadablePackageJson(error: unknown): Diagnostic {
-  const isMissing = (error as NodeJS.ErrnoException).code === 'ENOENT';
   return {
     severity: 'error',
     code: 'bad-package-json',
-    place: { file: 'package.json' },
-    message: isMissing ? 'There is no such file.' : `This cannot be read: ${messageOf(error)}`,
-    fix: isMissing ? "Run this in your app's folder, or run `npm init` first." : 'Mend its JSON.',
+    place: { file: PACKAGE_FILE },
+    message: isMissing(error)
+      ? 'There is no such file.'
+      : `This cannot be read: ${messageOf(error)}`,
+    fix: isMissing(error)
+      ? "Run this in your app's folder. For a new app, run it in an empty one, with no arguments."
+      : 'Mend its JSON.',
   };
 }

@@ -51,7 +51,12 @@ export function withScripts(
 ): string | undefined {
   if (Object.keys(wanted).every((name) => manifest.scripts?.[name] !== undefined)) return undefined;
   const scripts = { ...manifest.scripts, ...wanted, ...manifest.scripts };
+  return printManifest({ ...manifest, scripts }, original);
+}
+
+/** With the indentation and the line ends of the original. */
+export function printManifest(manifest: PackageManifest, original: string): string {
   const indent = /^[ \t]+(?=")/m.exec(original)?.[0] ?? 2;
-  const text = `${JSON.stringify({ ...manifest, scripts }, null, indent)}\n`;
+  const text = `${JSON.stringify(manifest, null, indent)}\n`;
   return original.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text;
 }

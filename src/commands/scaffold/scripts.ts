@@ -10,20 +10,24 @@ export interface Scripts {
 
 /** What a new config records need not be repeated in the scripts. */
 export function packageScripts(setting: Setting, hasNewConfig: boolean): Scripts {
-  const { options, call, dataDir } = setting;
+  const { options, call, dataDir, packageJson } = setting;
+  const { root, packageName } = options;
   const dir = hasNewConfig || dataDir === options.namedDataDir ? [] : [shellWord(dataDir)];
   const flags = Object.entries({
     '--config': call.config,
     '--schema': hasNewConfig ? undefined : call.schema,
     '--drizzle-kit-config': hasNewConfig ? undefined : call.drizzleKitConfig,
     '--tsconfig': options.tsconfig,
-  }).flatMap(([flag, file]) => (file ? [flag, shellWord(projectPath(options.root, file))] : []));
+  }).flatMap(([flag, file]) => (file ? [flag, shellWord(projectPath(root, file))] : []));
   const generate = ['zerogen generate', ...dir, ...flags].join(' ');
+  // The config counts as well, so that a data folder that has moved is not skipped in silence.
+  const sources = [dataDir, projectPath(root, configIn(root) ?? CONFIG_FILE)];
+  const devPackage = packageJson.manifest.devDependencies?.[packageName] && packageName;
   return {
     scripts: {
       'zero:generate': generate,
       'zero:watch': `${generate} --watch`,
-      postinstall: `${nothingToGenerate(setting)} || ${generate}`,
+      postinstall: `${nothingToGenerate(sources, devPackage)} || ${generate}`,
     },
     addFlags: [...dir.flatMap((word) => ['--dir', word]), ...flags],
   };
@@ -31,15 +35,12 @@ export function packageScripts(setting: Setting, hasNewConfig: boolean): Scripts
 
 /**
  * A command that succeeds in an install without the sources, as in the first steps of a Docker
- * build. It is plain Node, since such an install may leave this package out too.
+ * build. It is plain Node, since such an install may leave a `devPackage` out too.
  */
-function nothingToGenerate({ options, dataDir, packageJson }: Setting): string {
-  const { root, packageName } = options;
-  // The config counts as well, so that a data folder that has moved is not skipped in silence.
-  const sources = [dataDir, projectPath(root, configIn(root) ?? CONFIG_FILE)];
+export function nothingToGenerate(sources: string[], devPackage?: string): string {
   const exit = `process.exit(+[${sources.map(scriptString)}].some(require('fs').existsSync))`;
-  if (!packageJson.manifest.devDependencies?.[packageName]) return `node -e "${exit}"`;
-  const own = scriptString(`${packageName}/package.json`);
+  if (!devPackage) return `node -e "${exit}"`;
+  const own = scriptString(`${devPackage}/package.json`);
   return `node -e "try{require.resolve(${own})}catch{process.exit(0)}${exit}"`;
 }
 
