@@ -35,6 +35,8 @@ export interface Attempt {
   inputs: Set<string>;
   /** Aborted by a newer save. */
   outdated: AbortSignal;
+  /** Resolves once the generator has seen every save. */
+  settle(): Promise<void>;
 }
 
 /** zero-cache follows these as it runs. After any other, a new one copies the rows afresh. */
@@ -55,7 +57,12 @@ export async function deploy(
   const { inputs, outdated } = attempt;
   inputs.add(path.join(workspace.root, '.env'));
   const folder = path.join(workspace.folder, 'app');
-  const bundles = await bundleApp(generation, { folder, seed: stack.files.seed, inputs });
+  const bundling = bundleApp(generation, { folder, seed: stack.files.seed, inputs });
+  // The bundles may hold a save that this generation lacks, such as a column that is not published.
+  const bundles = await bundling.finally(async () => {
+    await attempt.settle();
+    outdated.throwIfAborted();
+  });
   const { app, runtime, tables, seed } = bundles;
   const beforeTables = readBeforeTables(stack, inputs);
   const publication = { name: options.publicationName, sql: emitPublication(project, options) };

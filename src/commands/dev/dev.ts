@@ -71,7 +71,7 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
   if (!latest!.generation) throw new Problem(...latest!.diagnostics);
 
   const { stack, urls } = await startStack(options, programs, workspace, lifetime);
-  const updates = new Updates(stack);
+  const updates = new Updates(stack, watcher);
   lifetime.onStop(() => updates.close());
   let update = updates.update(latest!);
   onGenerated = () => (update = updates.update(latest));

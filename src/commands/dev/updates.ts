@@ -1,5 +1,6 @@
 import { Snapshot } from '../../generator/pipeline/snapshot.ts';
 import { FileEvents } from '../../generator/watch/fileEvents.ts';
+import type { Watcher } from '../../generator/watch/watch.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import { ReadLog } from '../../support/log.ts';
 import { diagnosticsOf, Problem } from './base/problem.ts';
@@ -22,6 +23,7 @@ const POLL_MS = 2000;
  */
 export class Updates {
   readonly #stack: Stack;
+  readonly #watcher: Watcher;
   readonly #events: FileEvents;
   readonly #poll = setInterval(() => this.#look(true), POLL_MS).unref();
   #generated: Generated | undefined;
@@ -34,8 +36,9 @@ export class Updates {
   #queue: Promise<unknown> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(stack: Stack) {
+  constructor(stack: Stack, watcher: Watcher) {
     this.#stack = stack;
+    this.#watcher = watcher;
     this.#events = new FileEvents(stack.workspace.root, () => {
       clearTimeout(this.#timer);
       this.#timer = setTimeout(() => this.#look(false), QUIET_MS).unref();
@@ -87,6 +90,7 @@ export class Updates {
           last,
           inputs: log.files,
           outdated,
+          settle: this.#watcher.settle,
         });
       } catch (error) {
         if (workspace.stopping.aborted || (outdated.aborted && !(error instanceof Problem))) {
