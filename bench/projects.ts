@@ -18,6 +18,7 @@ const TSCONFIG = JSON.stringify({
     target: 'es2022',
     module: 'esnext',
     moduleResolution: 'bundler',
+    jsx: 'react-jsx',
     strict: true,
     skipLibCheck: true,
     noEmit: true,
@@ -61,6 +62,15 @@ export function binOf(side: Side, tool: string): string {
   if (side !== 'peer') return path.join(packedFor(side), `bin/${tool}.js`);
   return fs.realpathSync(path.join(peers, 'node_modules/.bin', tool));
 }
+
+/** Each version of TypeScript, and its package. */
+export const COMPILERS = [
+  ['5.9', 'typescript-5'],
+  ['7', 'typescript'],
+] as const;
+
+export const tscOf = (name: string): string =>
+  path.join(repository, 'node_modules', name, 'bin/tsc');
 
 export const times = (count: number, make: (index: number) => string): string =>
   Array.from({ length: count }, (_, index) => make(index)).join('\n');

@@ -3,6 +3,8 @@ import { appRows, helpRows } from './app.ts';
 import { bundleRows } from './bundle.ts';
 import { burstRows } from './burst.ts';
 import { bystanderRows } from './bystander.ts';
+import { devRows } from './dev.ts';
+import { editorRows } from './editor.ts';
 import { escalationRows } from './escalations.ts';
 import type { Row } from './measure.ts';
 import { policyRows } from './policies.ts';
@@ -15,6 +17,8 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   schema: schemaRows,
   types: typeRows,
   app: appRows,
+  editor: editorRows,
+  dev: devRows,
   update: updateRows,
   burst: burstRows,
   bystander: bystanderRows,

@@ -4,10 +4,11 @@ import { duration, type Job, megabytes, peakMemory, type Row, timeSideBySide } f
 import {
   binOf,
   CLIENT_FILE,
+  COMPILERS,
   createProject,
   drizzleFiles,
-  repository,
   type Side,
+  tscOf,
 } from './projects.ts';
 
 function generateJob(side: Side, tables: number, runs: number): Job {
@@ -54,10 +55,7 @@ export async function* schemaRows(): AsyncGenerator<Row> {
     };
   }
 
-  for (const [version, name] of [
-    ['5.9', 'typescript-5'],
-    ['7', 'typescript'],
-  ] as const) {
+  for (const [version, name] of COMPILERS) {
     const [withOurs, withPeers] = await timeSideBySide(tscJob(ours, name), tscJob(peer, name));
     yield {
       measure: `\`tsc\` ${version} on a client of 100 tables`,
@@ -85,6 +83,5 @@ function tscJob({ cwd }: Job, typescript: string): Job {
   fs.mkdirSync(path.join(cwd, 'client'), { recursive: true });
   fs.writeFileSync(path.join(cwd, 'client/main.ts'), CLIENT_FILE);
   fs.writeFileSync(path.join(cwd, 'tsconfig.client.json'), JSON.stringify(config));
-  const tsc = path.join(repository, 'node_modules', typescript, 'bin/tsc');
-  return { args: [tsc, '-p', 'tsconfig.client.json'], cwd, runs: 3 };
+  return { args: [tscOf(typescript), '-p', 'tsconfig.client.json'], cwd, runs: 3 };
 }
