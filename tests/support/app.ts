@@ -31,7 +31,7 @@ export class App {
   readonly root = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen é ')));
 
   constructor(options: AppOptions = {}) {
-    if (options.from) fs.cpSync(options.from, this.root, { recursive: true });
+    if (options.from) this.copy(options.from, '.');
     if (this.has('_node_modules')) {
       fs.renameSync(this.path('_node_modules'), this.path('node_modules'));
     }
@@ -61,6 +61,12 @@ export class App {
       fs.mkdirSync(path.dirname(this.path(file)), { recursive: true });
       fs.writeFileSync(this.path(file), content);
     }
+  }
+
+  /** Without the data that `npm run demo` may have left. */
+  copy(folder: string, to: string) {
+    const filter = (source: string) => path.basename(source) !== '.zerogen';
+    fs.cpSync(folder, this.path(to), { recursive: true, filter });
   }
 
   link(name: string, target: string) {

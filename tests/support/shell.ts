@@ -45,15 +45,18 @@ export function pathFor(root: string) {
   return [...own, machinePath].join(path.delimiter);
 }
 
-/** Runs a command line, which must succeed. */
-export async function sh(command: string, cwd: string, env: NodeJS.ProcessEnv = {}) {
-  // What `npm run` and Vitest hand down would point a tool back at this checkout, or at test mode.
+/** What `npm run` and Vitest hand down would point a tool back at this checkout, or at test mode. */
+export function envFor(cwd: string, env: NodeJS.ProcessEnv) {
   const inherited = Object.entries(process.env).filter(
     ([name]) =>
       !/^(npm_(package|lifecycle|config_(local_)?prefix)|NODE_(ENV|PATH)|VITEST|ZERO_)/.test(name),
   );
-  const all = { ...Object.fromEntries(inherited), ...QUIET, PATH: pathFor(cwd), ...env };
-  const run = await finished(spawn(command, { cwd, env: all, shell: true }));
+  return { ...Object.fromEntries(inherited), ...QUIET, PATH: pathFor(cwd), ...env };
+}
+
+/** Runs a command line, which must succeed. */
+export async function sh(command: string, cwd: string, env: NodeJS.ProcessEnv = {}) {
+  const run = await finished(spawn(command, { cwd, env: envFor(cwd, env), shell: true }));
   if (run.exitCode !== 0) throw new Error(`${command} failed:\n${run.stdout}\n${run.stderr}`);
   return run;
 }

@@ -1,22 +1,25 @@
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
 import path from 'node:path';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { repository } from '../../support/app.ts';
+import { App, repository } from '../../support/app.ts';
 import { launchBrowser } from '../../support/browser.ts';
-import { startDemo } from './demo.ts';
+import { type Dev, eventually, followDev } from '../../support/dev.ts';
 
 // One story, in order: Ann maintains the marketing site, and Bob is a reporter there.
 
 const CHECKOUT = 'Checkout button does nothing in Safari';
 const FOOTER = 'Footer links lead to the old blog';
 
-let demo: Awaited<ReturnType<typeof startDemo>>;
+let app: App;
+let demo: Dev;
+let url: string;
 let browser: Browser;
 let ann: Page;
 let bob: Page;
 const problems: string[] = [];
 
-const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 60_000 });
 const button = (page: Page, name: string) => page.getByRole('button', { name, exact: true });
 const row = (page: Page, title: string) => page.locator('.issues button', { hasText: title });
 const statusOf = (page: Page, title: string) => row(page, title).locator('.status').textContent();
@@ -32,7 +35,7 @@ async function open(user: string) {
     const isRefusal = message.text().includes('Not allowed.');
     if (message.type() === 'error' && !isRefusal) problems.push(message.text());
   });
-  await page.goto(demo.url);
+  await page.goto(url);
   await button(page, user).click();
   return page;
 }
@@ -47,7 +50,15 @@ function errorOf(page: Page, label: string) {
 }
 
 beforeAll(async () => {
-  demo = await startDemo();
+  // The script of `npm run demo`, on a copy, so that the data of a real run stays as it is.
+  app = new App({ with: ['drizzle-kit', 'react-dom', 'vite'] });
+  for (const folder of ['demo', 'fixtures/tracker'])
+    app.copy(path.join(repository, folder), folder);
+  fs.symlinkSync(path.join(repository, 'bin'), app.path('bin'));
+  const { scripts } = JSON.parse(fs.readFileSync(`${repository}/package.json`, 'utf8'));
+  const env = { PATH: process.env.PATH };
+  demo = followDev(spawn(scripts.demo, { cwd: app.root, env, shell: true, detached: true }));
+  url = await demo.url('Local');
   browser = await launchBrowser();
   ann = await open('Ann');
   bob = await open('Bob');
@@ -55,8 +66,8 @@ beforeAll(async () => {
 
 afterAll(async () => {
   await browser?.close();
-  await demo?.interrupt();
-  demo?.remove();
+  await demo?.interrupt({ isGroup: true });
+  app?.remove();
 });
 
 test('each user sees only their projects', async () => {
@@ -97,7 +108,8 @@ test("a maintainer assigns another's issue, and the server runs its task", async
   await row(ann, FOOTER).click();
   await assignee(ann).selectOption('Cleo');
   await eventually(() => assignee(bob).inputValue()).toBe('cleo');
-  await eventually(() => demo.output().match(/would mail \w+/g)).toEqual(['would mail cleo']);
+  const actions = () => demo.lines.filter((line) => line.startsWith('action'));
+  await eventually(actions).toEqual([expect.stringMatching(/notifyAssignee.*"cleo"/)]);
 });
 
 test("a reporter may comment on another's issue, but its controls are disabled", async () => {
@@ -129,11 +141,6 @@ test('a denied write shows, then rolls back with a message', async () => {
   expect(await bob.getByRole('alert').textContent()).toContain('Not allowed.');
   await eventually(() => bobs.jsonValue()).toEqual(['started', 'done', 'started']);
   expect(await anns.jsonValue()).toEqual(['started']);
-
-  if (process.env.UPDATE_SCREENSHOT) {
-    const file = path.join(repository, 'docs/tracker.png');
-    await bob.screenshot({ path: file, animations: 'disabled' });
-  }
 });
 
 test("a change of user leaves none of the last one's rows or rights", async () => {
@@ -151,9 +158,7 @@ test('the pages logged no errors', () => {
   expect(problems).toEqual([]);
 });
 
-test('Ctrl-C ends every server and removes its data', async () => {
-  expect(demo.serverFolders()).toHaveLength(2);
-  expect(await demo.interrupt()).toMatchObject({ exitCode: 0 });
-  expect(demo.serverFolders()).toEqual([]);
-  await expect(fetch(demo.url)).rejects.toThrow('fetch failed');
+test('Ctrl-C ends Vite too', async () => {
+  await demo.interrupt({ isGroup: true });
+  await expect(fetch(url)).rejects.toThrow('fetch failed');
 });

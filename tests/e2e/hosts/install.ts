@@ -85,7 +85,8 @@ export function copyTracker(to: string) {
   fs.rmSync(to, { recursive: true, force: true });
   fs.cpSync(path.join(repository, 'fixtures/tracker'), to, {
     recursive: true,
-    filter: (file) => !['generated', 'tests', 'node_modules'].includes(path.basename(file)),
+    filter: (file) =>
+      !['generated', 'tests', 'node_modules', '.zerogen'].includes(path.basename(file)),
   });
   writeFiles(to, { 'package.json': '{ "name": "tracker", "type": "module" }\n' });
 }

@@ -1,79 +1,144 @@
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import type { Browser, Page } from 'playwright-core';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { NPM_POSTGRES } from '../../../src/commands/dev/postgres/programs.ts';
 import { repository } from '../../support/app.ts';
-import { startPostgres } from '../../support/postgres.ts';
+import { launchBrowser } from '../../support/browser.ts';
+import { type Dev, eventually, followDev, isAlive, processTree } from '../../support/dev.ts';
+import { runSql } from '../../support/postgres.ts';
 import { samplesOf } from '../../support/samples.ts';
-import { freePort } from '../../support/server.ts';
-import { compile, pack, pathFor, sh, writeFiles } from '../../support/shell.ts';
-import { startZeroCache } from '../../support/zeroCache.ts';
+import { envFor, machinePath, pack, sh } from '../../support/shell.ts';
 
-const page = fs.readFileSync(path.join(repository, 'docs/getting-started.md'), 'utf8');
-const { devDependencies } = JSON.parse(fs.readFileSync(`${repository}/package.json`, 'utf8'));
+// The page is followed step by step, on the machine's own Node. Only `init` comes from the tarball.
 
-const TSCONFIG = {
-  compilerOptions: {
-    module: 'preserve',
-    types: ['node'],
-    strict: true,
-    skipLibCheck: true,
-    noEmit: true,
-  },
-};
+const steps = fs.readFileSync(`${repository}/docs/getting-started.md`, 'utf8').split(/^## /m);
+const work = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen é start ')));
+const root = path.join(work, 'app');
+const env = { PATH: machinePath };
 
-// The page is followed block by block. Only versions, ports and the way to start zero-cache differ.
-test('getting started leads from an empty folder to a passing test and a synced query', async () => {
-  const work = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-start-')));
-  onTestFinished(() => fs.rmSync(work, { recursive: true, force: true }));
-  const root = path.join(work, 'app');
-  fs.mkdirSync(root);
-  const postgres = await startPostgres();
-  onTestFinished(postgres.stop);
-  const env = { DATABASE_URL: await postgres.createDatabase() };
-  const tarball = await pack(work);
-  const pinned = (word: string) => {
-    const name = word.replace(/@\d+$/, '');
-    if (name === 'zerogen') return tarball;
-    return devDependencies[name] ? `${name}@${devDependencies[name]}` : word;
-  };
+let browser: Browser;
+let dev: Dev;
+let studioURL: string;
+let databaseURL: string;
+let ada: Page;
+let bob: Page;
+const problems: string[] = [];
 
-  const text = page.replaceAll(/\b3000\b/g, String(await freePort()));
-  let cacheURL = '';
-  let printed = '';
-  for (const [block, language, body] of text.matchAll(/^```(\w+)\n(.*?)^```/gms)) {
-    if (language === 'ts') {
-      const local = block.replace('http://127.0.0.1:4848', cacheURL);
-      writeFiles(root, Object.fromEntries(samplesOf(local)));
-    } else if (language === 'text') {
-      expect(printed).toContain(body);
-    } else if (body.includes('src/api.ts')) {
-      const api = spawn(body, {
-        cwd: root,
-        env: { ...process.env, ...env, PATH: pathFor(root) },
-        stdio: ['ignore', 'pipe', 'inherit'],
-        shell: true,
-        detached: true,
-      });
-      onTestFinished(() => void process.kill(-api.pid));
-      await once(api.stdout, 'data');
-    } else if (body.includes('zero-cache-dev')) {
-      const settings = [...body.matchAll(/^export (\w+)=([^"\n]+)$/gm)].map((it) => it.slice(1));
-      const cache = await startZeroCache({
-        upstream: env.DATABASE_URL,
-        env: Object.fromEntries(settings),
-      });
-      onTestFinished(cache.stop);
-      cacheURL = cache.url;
-    } else {
-      const script = body.replace(/^npm install .*/gm, (line) => line.replace(/\S+/g, pinned));
-      ({ stdout: printed } = await sh(`set -e\n${script}`, root, env));
-    }
+const commandsOf = (step: number) => /^```sh\n(.*?)\n```/ms.exec(steps[step])![1].split('\n');
+const todos = (page: Page) => eventually(() => page.locator('li label').allInnerTexts());
+const start = (command: string, PATH = machinePath) =>
+  followDev(
+    spawn(command, { cwd: root, env: envFor(root, { PATH }), shell: true, detached: true }),
+  );
+
+function save(step: number) {
+  for (const [file, text] of samplesOf(steps[step])) {
+    const flag = text.includes('// Add this at the end.') ? 'a' : 'w';
+    fs.writeFileSync(path.join(root, file), text, { flag });
   }
+}
 
-  expect(printed).toContain('Buy milk');
-  writeFiles(root, { 'tsconfig.json': JSON.stringify(TSCONFIG) });
-  await compile(root);
+async function open(url: string) {
+  const page = await browser.contexts()[0].newPage();
+  page.setDefaultTimeout(90_000);
+  page.on('pageerror', (error) => problems.push(error.message));
+  await page.goto(url);
+  return page;
+}
+
+beforeAll(async () => {
+  browser = await launchBrowser();
+  await browser.newContext();
+});
+
+afterAll(async () => {
+  await browser?.close();
+  await dev?.interrupt({ isGroup: true });
+  fs.rmSync(work, { recursive: true, force: true });
+});
+
+test('three commands lead from an empty folder to two tabs that sync', async () => {
+  const [init, install, run, ...more] = commandsOf(1);
+  expect(more).toEqual([]);
+  const tarball = path.basename(await pack(work));
+  fs.mkdirSync(root);
+  const { stdout } = await sh(init.replace('zerogen', `--yes ../${tarball}`), root, env);
+  expect(stdout).toContain(`  ${install}\n  ${run}\n`);
+  await sh(install, root, env);
+  dev = start(run);
+  studioURL = await dev.url('Studio');
+  databaseURL = /postgres:\S+/.exec(await dev.line(/postgres:\/\//))![0];
+  const url = await dev.url('Local');
+
+  [ada, bob] = [await open(url), await open(url)];
+  await bob.getByRole('link', { name: 'bob' }).click();
+  await todos(bob).toEqual(['Plan the picnic', 'Water the plants']);
+  await ada.getByLabel('New todo').fill('Bake a cake');
+  await ada.keyboard.press('Enter');
+  await ada.locator('li', { hasText: 'Bake a cake' }).getByText('Share').click();
+  await bob.getByLabel('Bake a cake').click();
+  await eventually(() => ada.getByLabel('Bake a cake').isChecked()).toBe(true);
+  await todos(bob).toEqual(['Plan the picnic', 'Water the plants', 'Bake a cake']);
+});
+
+test('the studio shows who sees what, and the grant that refuses', async () => {
+  const studio = await open(`${studioURL}#view/table/todo`);
+  await studio.getByLabel('beside').selectOption('bob');
+  await studio.getByRole('region', { name: 'todo as bob' }).getByText('hidden from bob').waitFor();
+
+  await studio.goto(`${studioURL}#mutate/todo.update`);
+  await studio.getByLabel('Run as').selectOption('bob');
+  await studio.getByLabel('id', { exact: true }).fill('picnic');
+  await studio.getByLabel('Send title').check();
+  await studio.getByLabel('title', { exact: true }).fill('Stay home');
+  await studio.keyboard.press('Enter');
+  expect(await studio.locator('.refused').innerText()).toMatch(/isMineOrShared[^]*writes\s+done/i);
+  await studio.close();
+});
+
+test('a saved query reaches both tabs', async () => {
+  await bob.getByLabel('Plan the picnic').click();
+  await eventually(() => ada.getByLabel('Plan the picnic').isChecked()).toBe(true);
+  save(3);
+  await dev.line(/Updated/);
+  await todos(bob).toEqual(['Water the plants', 'Bake a cake', 'Plan the picnic']);
+  await todos(ada).toEqual(["Wrap Bob's present", 'Bake a cake', 'Plan the picnic']);
+});
+
+test('a new table reaches Postgres, gets a policy, and the tabs sync on', async () => {
+  save(4);
+  await dev.line(/Updated/);
+  expect(await runSql(databaseURL, 'SELECT * FROM notes')).toEqual([]);
+  for (const command of commandsOf(4)) await sh(command, root, env);
+  await dev.line(/Updated/);
+  expect(fs.readFileSync(`${root}/src/data/policies.ts`, 'utf8')).toMatch(/note: \{/);
+  await runSql(databaseURL, "DELETE FROM todos WHERE title = 'Bake a cake'");
+  await todos(bob).toEqual(['Water the plants', 'Plan the picnic']);
+  expect(problems).toEqual([]);
+});
+
+test('Ctrl-C leaves no process', async () => {
+  const tree = processTree(dev.child.pid!);
+  await dev.interrupt({ isGroup: true });
+  await eventually(() => tree.filter(isAlive)).toEqual([]);
+});
+
+test('the app passes its tests and `inspect --strict`, and builds', async () => {
+  expect((await sh(commandsOf(5)[0], root, env)).stdout).toContain('2 passed');
+  await sh('npx zerogen inspect --strict-all && npm run build', root, env);
+});
+
+test("without a Postgres that is as new on the PATH, it runs npm's", async () => {
+  await sh(`npm install --save-dev ${NPM_POSTGRES}`, root, env);
+  const folders = machinePath.split(path.delimiter);
+  const PATH = folders.filter((it) => !fs.existsSync(path.join(it, 'initdb'))).join(path.delimiter);
+  dev = start('npx zerogen dev --reset --json', PATH);
+  const [{ server_version }] = await runSql(
+    (await dev.event('ready')).databaseURL,
+    'SHOW server_version',
+  );
+  expect(NPM_POSTGRES).toContain(`@${server_version}.`);
 });

@@ -33,9 +33,13 @@ export async function writeManifest(root: string, others: Record<string, string>
 }
 
 /** Installs the packed package beside a release, and gives the folder. */
-export async function install({ zero, drizzle }: Release) {
+export async function install(release: Release) {
+  const { zero, drizzle } = release;
   const root = path.join(installs, zero);
-  const others = { react: '19.3.1', valibot: '1.6.0' };
+  const kit = SUPPORTED.includes(release) && {
+    'drizzle-kit': drizzle.startsWith('0.') ? '0.31.11' : drizzle,
+  };
+  const others = { react: '19.3.1', valibot: '1.6.0', ...kit };
   await writeManifest(root, { '@rocicorp/zero': zero, 'drizzle-orm': drizzle, ...others });
   // The SQLite addon of zero-cache comes built.
   await sh('npm install --prefer-offline --ignore-scripts', root);

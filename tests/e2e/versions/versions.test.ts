@@ -6,6 +6,7 @@ import { repository } from '../../support/app.ts';
 import { FILLED, LEDGER_TABLES, ledgerApp } from '../../support/ledgerApp.ts';
 import { type Postgres, runSql, startPostgres } from '../../support/postgres.ts';
 import { compile, sh, writeFiles } from '../../support/shell.ts';
+import { tryDev } from './dev.ts';
 import { installedPoliciesSuite } from './policies.ts';
 import { install, installs, OLD, run, SUPPORTED, writeApp, writeManifest } from './releases.ts';
 import { startStack } from './stack.ts';
@@ -128,6 +129,8 @@ describe.for([...OLD, ...SUPPORTED])('Zero $zero with Drizzle $drizzle', (releas
     );
     expect(stdout).toMatch(/Tests +\d+ passed/);
   });
+
+  test('`dev` runs the starter, and follows a policy and a column', () => tryDev(installed));
 
   describe('policies', () => installedPoliciesSuite(() => ({ installed, postgres })));
 

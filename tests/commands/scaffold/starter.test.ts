@@ -1,0 +1,69 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { expect, test } from 'vitest';
+import { createApp, repository } from '../../support/app.ts';
+
+const manifestOf = (folder: string) =>
+  JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
+
+test('an empty folder gets an app that generates, compiles and has nothing open', async () => {
+  const app = createApp({ with: ['vite', 'vitest', '@types/react-dom', '@types/node'] });
+  fs.rmSync(app.path('package.json'));
+  const { stdout, exitCode } = await app.call('zerogen init');
+  expect(exitCode).toBe(0);
+  expect(stdout).toMatch(/Next:\n {2}npm install\n {2}npm run dev\n$/);
+  expect(app.read('.gitignore')).toContain('node_modules');
+  const own = manifestOf(app.root).dependencies.zerogen.replace('file:', '');
+  expect(path.resolve(app.root, own)).toBe(repository);
+
+  for (const command of ['generate --strict', 'inspect --strict-all']) {
+    expect((await app.call(`zerogen ${command}`)).exitCode).toBe(0);
+  }
+  const files = [
+    'src/main.tsx',
+    'src/data/auth.ts',
+    'src/data/server.ts',
+    'tests/permissions.test.ts',
+  ];
+  const compilerOptions = { types: ['vite/client', 'node'] };
+  expect(await app.typecheck(files, { compilerOptions })).toBe('');
+});
+
+test('what `npm init`, `npm install` and git have left is kept', async () => {
+  const given = {
+    name: 'mine',
+    type: 'commonjs',
+    scripts: { test: 'echo "Error: no test specified" && exit 1', build: 'make' },
+    dependencies: { react: '19.0.0' },
+    devDependencies: { zerogen: 'file:z.tgz' },
+  };
+  const files = { '.gitignore': 'mine\n', 'README.md': '', 'package-lock.json': '{}', 'z.tgz': '' };
+  const text = `\uFEFF${JSON.stringify(given, null, '\t').replaceAll('\n', '\r\n')}`;
+  const app = createApp({ files: { ...files, 'package.json': text } });
+  expect((await app.call('zerogen init')).stdout).toContain('kept       .gitignore');
+  expect(app.read('.gitignore')).toBe('mine\n');
+  expect(app.read('package.json')).toContain('\r\n\t"name"');
+  const manifest = manifestOf(app.root);
+  expect(manifest).toMatchObject({
+    ...given,
+    type: 'module',
+    scripts: { build: 'make', test: expect.stringContaining('vitest') },
+  });
+  expect(manifest.dependencies).not.toHaveProperty('zerogen');
+});
+
+test.for([
+  ['has code', { 'index.js': '' }, 'zerogen init --yes'],
+  ['names a schema', {}, 'zerogen init --yes --schema ../db/schema.ts'],
+  ['has a package.json that cannot be read', { 'package.json': '{' }, 'zerogen init --yes'],
+] as const)('a folder that %s gets no starter', async ([, files, command]) => {
+  const app = createApp({ files });
+  expect((await app.call(command)).exitCode).toBe(1);
+  expect(app.has('src')).toBe(false);
+});
+
+test('the starter pins the versions that the tests run on', () => {
+  const { dependencies, devDependencies } = manifestOf(path.join(repository, 'templates/starter'));
+  const { '@vitejs/plugin-react': _, ...pinned } = { ...dependencies, ...devDependencies };
+  expect(manifestOf(repository).devDependencies).toMatchObject(pinned);
+});
