@@ -118,7 +118,7 @@ describe('init', () => {
   });
 
   test.for([
-    ['no-schema', {}],
+    ['no-schema', { 'index.js': '' }],
     ['bad-package-json', { ...start(), 'package.json': '[' }],
   ])('writes nothing after the error %s', async ([code, files]) => {
     const app = createApp({ files });
