@@ -112,3 +112,26 @@ test('a config that is named and missing is an error where the names depend on i
   const { problems } = await read(files, { drizzleKitConfig: 'typo.ts' });
   expect(problems).toEqual(['error no-config typo.ts']);
 });
+
+test("Drizzle 1.0's drizzle-kit ignores a `casing`, so it is ignored, and named where it matters", async () => {
+  const readWith = (schema: string, more = {}) => {
+    const kit = "export default { schema: 'schema.ts', casing: 'snake_case' };";
+    return read(
+      { 'schema.ts': PG + schema, 'drizzle.config.ts': kit, ...more },
+      {},
+      { drizzle: '1.0' },
+    );
+  };
+  const nameOf = ({ problems, column }) => [problems, column('users', 'fullName').serverName];
+  const users = table('users', 'fullName: pg.text()');
+  expect(nameOf(await readWith(users))).toEqual([
+    ['warning ignored-casing drizzle.config.ts:1'],
+    'fullName',
+  ]);
+  expect(nameOf(await readWith(users.replace('pgTable', 'snakeCase.table')))).toEqual([
+    [],
+    'full_name',
+  ]);
+  const own = { 'zerogen.config.ts': "export default { casing: 'snake_case' };" };
+  expect(nameOf(await readWith(users, own))).toEqual([[], 'full_name']);
+});

@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 import { ReadLog } from '../../../../support/log.ts';
+import { findPackage } from '../../../../support/packages.ts';
 import { ancestors, forwardSlashes, projectPath } from '../../../../support/paths.ts';
 import { isFile } from '../../../../support/sourceText.ts';
 import { findSchemaFiles } from '../config/schemaFiles.ts';
@@ -20,7 +21,7 @@ export interface Kit {
   problem: Diagnostic | undefined;
   isPostgres: boolean;
   casing: Casing | undefined;
-  /** What to say if the casing matters, when it could not be told. */
+  /** What to say if the casing matters, when it could not be told or has no effect. */
   casingDoubt: Diagnostic | undefined;
   /** What to say if the environment matters, when it may lack what the config would load. */
   envDoubt: Diagnostic | undefined;
@@ -95,21 +96,42 @@ export class Kits {
     const files = findSchemaFiles(values?.schema ?? [], cwd, this.log);
     const [thrown] = inputs.log.diagnostics;
     const name = projectPath(this.root, file);
-    const casing = values?.casing;
-    const isDoubtful = casing === 'unknown' || casing === 'perhaps';
     return {
       file,
       files,
       problem: files.length > 0 ? undefined : noSchemaError(file, values, inputs),
       isPostgres: values?.isPostgres ?? true,
-      casing: isDoubtful ? undefined : casing,
-      casingDoubt:
-        isDoubtful || !values ? casingDoubt(name, thrown!, casing === 'unknown') : undefined,
+      ...casingOf(file, values, inputs),
       envDoubt: thrown && envDoubt(name, thrown),
       sandbox,
       changesEnv: Boolean(values?.setsEnv) || cwd !== this.root,
     };
   }
+}
+
+function casingOf(
+  file: string,
+  values: KitValues | undefined,
+  { root, texts, log }: Inputs,
+): Pick<Kit, 'casing' | 'casingDoubt'> {
+  const name = projectPath(root, file);
+  const casing = values?.casing;
+  if (!values || casing === 'unknown' || casing === 'perhaps') {
+    const doubt = casingDoubt(name, log.diagnostics[0]!, casing === 'unknown');
+    return { casing: undefined, casingDoubt: doubt };
+  }
+  // The release that gave tables a casing of their own took it from the config.
+  const orm = casing && findPackage('drizzle-orm', path.dirname(file));
+  if (!orm || !isFile(path.join(orm, 'pg-core/casing.js')))
+    return { casing, casingDoubt: undefined };
+  const ignored: Diagnostic = {
+    severity: 'warning',
+    code: 'ignored-casing',
+    place: placeOfNames(name, texts.get(file) ?? '', ['casing']),
+    message: 'This version of Drizzle ignores `casing` here, so columns are named by their keys.',
+    fix: `Remove it. If the database has such names, use \`${casing === 'camelCase' ? casing : 'snakeCase'}.table\` in place of \`pgTable\`.`,
+  };
+  return { casing: undefined, casingDoubt: ignored };
 }
 
 function noSchemaError(file: string, values: KitValues | undefined, inputs: Inputs): Diagnostic {
