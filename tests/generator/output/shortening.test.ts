@@ -95,7 +95,21 @@ function randomText(random: RandomTypes) {
         : []),
     ])();
   }
-  return `const ${word()} = ${object(0, 4, true)} as const;\n\nexport const b = v.object(${object(0, 3, true)});\n`;
+
+  const members = (indent: string) =>
+    some(() => `${indent}${random.pick(['readonly ', ''])}${key()}: typeof ${word()};\n`).join('');
+  const statement = () =>
+    random.pick([
+      () => `const ${word()} = ${object(0, 4, true)} as const;`,
+      () => `export const ${word()}: A = ${object(0, 1, true)};`,
+      () => `export const ${word()} = v.object(${object(0, random.pick([1, 3]), true)});`,
+      () => `${random.pick(['import', 'export'])} * as ${word()} from './${word()}/${word()}';`,
+      () => `export const ${word()} = ${random.pick([`${word()}.${word()}.${word()}`, '1.50'])};`,
+      () => `export type ${word()} = Named<Row<typeof ${word()}.${word()}>>;`,
+      () => `type ${word()} = {\n${members('  ')}  a: {\n${members('    ')}  };\n};`,
+      () => random.pick(['// A note.', '[a].map(b);', '/** A note. */']),
+    ])() + random.pick(['\n', '\n', '\n\n', '\n\n\n']);
+  return [statement(), statement(), ...some(statement, 6)].join('');
 }
 
 test('generated literals come out as from Prettier alone, in every style', SLOW, async () => {
@@ -109,7 +123,7 @@ test('generated literals come out as from Prettier alone, in every style', SLOW,
 
 test("so do the fixtures' outputs", SLOW, async () => {
   const random = await RandomTypes.from(18);
-  const patterns = ['fixtures/*/*.gen.ts', 'fixtures/**/generated/{schema,synced*,validators}.ts'];
+  const patterns = ['fixtures/*/*.gen.ts', 'fixtures/**/generated/*.ts'];
   const files = globSync(patterns, { cwd: repository, absolute: true, ignore: '**/node_modules' });
   expect(files.length).toBeGreaterThan(20);
   for (const file of files) await spared(fs.readFileSync(file, 'utf8'), randomStyle(random));
@@ -117,7 +131,7 @@ test("so do the fixtures' outputs", SLOW, async () => {
     `${repository}/fixtures/tracker/src/data/generated/schema.ts`,
     'utf8',
   );
-  expect(await spared(tracker)).toBeGreaterThan(0.6);
+  expect(await spared(tracker)).toBeGreaterThan(0.8);
 });
 
 const OBJECT = "const a = {\n  b: {c: 'd'},\n};\n";
@@ -130,7 +144,7 @@ test.each<[string, string, prettier.Options?]>([
   ['an object that is ignored', `// prettier-ignore\n${OBJECT}`],
   ['an object in a comment', `/*\n${OBJECT}*/`],
   ['an object in a template', `const t = \`\n${OBJECT}\`;`],
-  ['a line like a placeholder', `const z = {\n  $0: 0,\n};\n${OBJECT}`],
+  ['a line like a placeholder', `$1: 0;\n${OBJECT}`],
   ['a syntax error', `${OBJECT}const`],
 ])('%s is left to Prettier', async (_, text, style) => {
   expect(await spared(OBJECT)).toBeGreaterThan(0);

@@ -5,6 +5,7 @@ export interface Style {
   printWidth: number;
   tabWidth: number;
   useTabs: boolean;
+  semi: boolean;
   singleQuote: boolean;
   bracketSpacing: boolean;
   trailingComma: string;
@@ -12,6 +13,11 @@ export interface Style {
 
 export function indentation(depth: number, { useTabs, tabWidth }: Style): string {
   return useTabs ? '\t'.repeat(depth) : ' '.repeat(depth * tabWidth);
+}
+
+/** For a text whose strings hold no quotes. */
+export function requoted(text: string, { singleQuote }: Style): string {
+  return singleQuote ? text : text.replaceAll("'", '"');
 }
 
 /** The lines that Prettier 3 gives a member of an open object. Undefined where that is not plain. */
@@ -72,9 +78,7 @@ function linesOf(
 
 /** Undefined for what is never on one line. */
 function flatText(literal: Literal, style: Style): string | undefined {
-  if (literal.kind === 'atom') {
-    return style.singleQuote ? literal.text : literal.text.replaceAll("'", '"');
-  }
+  if (literal.kind === 'atom') return requoted(literal.text, style);
   if (literal.kind === 'object' ? literal.isOpen : isTable(literal)) return undefined;
   const texts: string[] = [];
   for (const item of literal.items) {

@@ -11,9 +11,9 @@ export interface Member {
   value: Literal;
 }
 
-const NAME = String.raw`[A-Za-z_]\w*`;
+export const NAME = String.raw`[A-Za-z_]\w*`;
 /** Printable ASCII with no quote or escape, so that either quote will do and its width is plain. */
-const STRING = String.raw`'[ !#-&(-[\]-~]*'`;
+export const STRING = String.raw`'[ !#-&(-[\]-~]*'`;
 const NUMBER = String.raw`-?(?:0|[1-9]\d*)(?:\.\d*[1-9])?`;
 const TYPE = String.raw`(?:${NAME}|${STRING}|${NUMBER})(?:\[\])*`;
 

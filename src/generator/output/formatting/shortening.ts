@@ -1,33 +1,35 @@
 import type * as Prettier from 'prettier';
-import { indentation, memberLines, type Style } from './literalLayout.ts';
-import { memberAt } from './literals.ts';
+import { indentation, memberLines, requoted, type Style } from './literalLayout.ts';
+import { memberAt, NAME, STRING } from './literals.ts';
 
 const DEFAULTS: Style = {
   printWidth: 80,
   tabWidth: 2,
   useTabs: false,
+  semi: true,
   singleQuote: false,
   bracketSpacing: true,
   trailingComma: 'all',
 };
 
 /** A line that opens an object, whose members are then each laid out by themselves. */
-const STATEMENT = /^(?:export )?const \w+ = (?:v\.\w*[oO]bject\()?\{$/gm;
+const STATEMENT = /^(?:export )?const \w+(?:: \w+)? = (?:v\.\w*[oO]bject\()?\{$/gm;
 const NESTED = /\w+: (?:v\.\w*[oO]bject\()?\{\n/y;
 const AFTER_MEMBER = /,\n */y;
 /** Written without its space, so that one which Prettier did not format is not taken for it. */
-const PLACEHOLDER = /^([ \t]*)\$(\d+): 0(,?)(?=(\r?\n))/gm;
+const PLACEHOLDER = /^([ \t]*)\$(\d+): 0([,;]?)(?=(\r?\n))/gm;
 
-/** Members in a row, and how their placeholder must come out for their layout to hold. */
+/** Members or statements in a row, and how their placeholder must come out for their layout to hold. */
 interface Run {
   lines: string[];
   indent: string;
-  comma: string;
+  /** What follows the last one. */
+  end: string;
 }
 
 /**
- * Prettier's time goes by the size of its input, and most of ours is plain members of objects. Those
- * are laid out here, and Prettier gets the rest. Undefined unless that is what it would give for all.
+ * Prettier's time goes by the size of its input, and most of ours is plain members and statements.
+ * Those are laid out here, and Prettier gets the rest. Undefined unless that is what it would give for all.
  */
 export async function formatShortened(
   prettier: Pick<typeof Prettier, 'format' | 'version'>,
@@ -47,21 +49,47 @@ export async function formatShortened(
     return undefined;
   }
 
-  const { rest, runs } = shortened(text, { ...DEFAULTS, ...options });
+  const style = { ...DEFAULTS, ...options };
+  const runs: Run[] = [];
+  const rest = withoutPlainLines(withoutMembers(text, runs, style), runs, style);
+  const awaited = new Set([...rest.matchAll(/\$(\d+):0/g)].map(([, at]) => runs[Number(at)]));
   if (runs.length === 0) return undefined;
-  let restored = 0;
+  let isSound = true;
   const formatted = await prettier.format(rest, options).catch(() => '');
-  const whole = formatted.replace(PLACEHOLDER, (line, indent, at, comma, lineEnd) => {
+  const whole = formatted.replace(PLACEHOLDER, (line, indent, at, end, lineEnd) => {
     const run = runs[at];
-    const isExpected = Number(at) === restored && run?.indent === indent && run?.comma === comma;
-    restored = isExpected ? restored + 1 : NaN;
-    return isExpected ? run!.lines.join(lineEnd) : line;
+    isSound &&= awaited.delete(run) && run?.indent === indent && run?.end === end;
+    return isSound ? run!.lines.join(lineEnd) : line;
   });
-  return restored === runs.length ? whole : undefined;
+  return isSound && awaited.size === 0 ? whole : undefined;
 }
 
-function shortened(text: string, style: Style): { rest: string; runs: Run[] } {
-  const runs: Run[] = [];
+/** Takes out the lines in which Prettier can change only the indentation, quotes and semicolon. */
+function withoutPlainLines(text: string, runs: Run[], style: Style): string {
+  const path = String.raw`${NAME}(?:\.${NAME})*`;
+  const fits = `(?=.{1,${Math.min(style.printWidth, 1000)}}$)`;
+  const statement = `(?:${[
+    String.raw`(?:import|export) \* as ${NAME} from ${STRING}`,
+    `${fits}export const ${NAME} = ${path}`,
+    `${fits}export type ${NAME} = ${NAME}<${NAME}<typeof ${path}>>`,
+    String.raw`${fits}(?:export )?const ${NAME} = (?:v\.\w*[oO]bject\()?\{\n  \$\d+:0,\n\}(?:\)| as const)?`,
+  ].join('|')});$`;
+  const member = `(?:readonly )?${NAME}: typeof ${NAME};$`;
+  const plain = String.raw`^${statement}(?:\n\n?${statement})*|^((?:  )+)${member}(?:\n\1${member})*`;
+
+  const end = style.semi ? ';' : '';
+  return text.replace(new RegExp(plain, 'gm'), (found, own: string = '') => {
+    const indent = indentation(own.length / 2, style);
+    const lines = found.split('\n').flatMap((line) => {
+      const inner = /^ +\$(\d+):0,$/.exec(line);
+      if (inner) return runs[Number(inner[1])]?.lines ?? line;
+      return indent + requoted(line.slice(own.length), style).replace(/;$/, end);
+    });
+    return `${own}$${runs.push({ lines, indent, end }) - 1}:0;`;
+  });
+}
+
+function withoutMembers(text: string, runs: Run[], style: Style): string {
   let [rest, copied] = ['', 0];
   const matchEnd = (pattern: RegExp, at: number): number | undefined => {
     pattern.lastIndex = at;
@@ -80,11 +108,11 @@ function shortened(text: string, style: Style): { rest: string; runs: Run[] } {
       const lines = next ? memberLines(member, depth, comma, style) : undefined;
       if (lines) {
         if (!run) {
-          run = { lines: [], indent: indentation(depth, style), comma };
+          run = { lines: [], indent: indentation(depth, style), end: comma };
           rest += `${text.slice(copied, at)}$${runs.push(run) - 1}:0,\n`;
         }
         run.lines.push(...lines);
-        run.comma = comma;
+        run.end = comma;
         line = copied = end + ',\n'.length;
       } else {
         run = undefined;
@@ -99,5 +127,5 @@ function shortened(text: string, style: Style): { rest: string; runs: Run[] } {
   for (const { 0: head, index } of text.matchAll(STATEMENT)) {
     if (index >= done) done = shorten(index + head.length + 1, 1);
   }
-  return { rest: rest + text.slice(copied), runs };
+  return rest + text.slice(copied);
 }
