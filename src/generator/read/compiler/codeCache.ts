@@ -6,6 +6,13 @@ import os from 'node:os';
 import path from 'node:path';
 import { Script } from 'node:vm';
 
+let wasFullRun = false;
+
+/** Packages' types take parts of the compiler that the bytecode of a simpler run lacks. */
+export function noteFullRun(): void {
+  wasFullRun = true;
+}
+
 /**
  * Loads a large CommonJS file that holds only ASCII, and keeps V8's bytecode for the next process.
  * Node's own compile cache needs Node 22, and lacks the functions that are compiled on first use.
@@ -18,11 +25,17 @@ export function requireCached(file: string): unknown {
   // V8 checks its version and flags, but of the source only the length.
   const { version } = require('../package.json');
   const cacheFile = path.join(folder, `${process.version}-${process.arch}-${version}`);
-  const cachedData = readIntact(cacheFile);
+  const fullFile = `${cacheFile}-full`;
+  const full = readIntact(fullFile);
+  const cachedData = full ?? readIntact(cacheFile);
   const source = readWrapped(file);
   if (!cachedData && !isAscii(source)) return require(file);
   const script = new Script(source.toString('latin1'), { filename: file, cachedData });
-  if (!cachedData || script.cachedDataRejected) process.once('exit', () => save(script, cacheFile));
+  process.once('exit', () => {
+    const isUsable = cachedData && !script.cachedDataRejected;
+    if (isUsable && (full || !wasFullRun)) return;
+    save(script, full || wasFullRun ? fullFile : cacheFile);
+  });
 
   const module = { exports: {} };
   script.runInThisContext()(module, module.exports, require, file, path.dirname(file));

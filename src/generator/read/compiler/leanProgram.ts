@@ -1,3 +1,4 @@
+import { noteFullRun } from './codeCache.ts';
 import { type LibParts, neededLibParts } from './libParts.ts';
 import { prunedFileOf } from './prunedFile.ts';
 import { type Edge, keepWhatIsUsed } from './pruning.ts';
@@ -13,6 +14,7 @@ export function leanProgram(make: Make, likely: LibParts): [ts.Program, LibParts
   const { program, edges } = make(likely);
   const files = program.getSourceFiles();
   const isLacking = keepWhatIsUsed(program, edges);
+  if (isLacking) noteFullRun();
   const sources = files.map((it) => prunedFileOf(it)?.source ?? it);
   // Such a file is parsed as a whole from now on, and may then use more of the others.
   if (files.some((it) => prunedFileOf(it)?.isUnsure)) return leanProgram(make, likely);

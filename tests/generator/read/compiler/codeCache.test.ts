@@ -7,7 +7,7 @@ function appWithTempFolder() {
   const app = createApp({ files: { ...schemaOnly, 'tmp/.keep': '' } });
   const folder = app.path(`tmp/zerogen-bytecode-${process.getuid?.() ?? 'user'}`);
   const run = (flags = '') => app.run(`zerogen generate -q${flags}`, { TMPDIR: app.path('tmp') });
-  return { folder, run };
+  return { app, folder, run };
 }
 
 const FINE = { stdout: '', stderr: '', exitCode: 0 };
@@ -24,6 +24,22 @@ test("the compiler's bytecode is kept, used, and replaced when it is damaged", a
   fs.writeFileSync(file, damaged);
   expect(await run(' --check')).toEqual(FINE);
   expect(fs.readFileSync(file).equals(damaged)).toBe(false);
+});
+
+test("the first run that reads a package's types adds its bytecode, and no later one does", async () => {
+  const { app, folder, run } = appWithTempFolder();
+  const files = () => fs.readdirSync(folder).map((name) => fs.statSync(`${folder}/${name}`));
+  await run();
+  app.write({
+    'src/tags.ts': `import * as v from 'valibot';
+      const schema = v.array(v.string());
+      export type Tags = v.InferOutput<typeof schema>;`,
+  });
+  expect(await run()).toEqual(FINE);
+  const [plain, full] = files();
+  expect(full.size).toBeGreaterThan(plain.size);
+  expect(await run()).toEqual(FINE);
+  expect(files().map(({ ino }) => ino)).toEqual([plain.ino, full.ino]);
 });
 
 test.skipIf(!process.getuid)('a folder that others can write to is not used', async () => {
