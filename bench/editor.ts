@@ -30,8 +30,12 @@ export async function* editorRows(): AsyncGenerator<Row> {
 
   const [ours, byHand] = await bothApps(100);
   const places = {
-    'a rule': typist(ours, 'src/data/policies.ts', /(?<=table50: \{\s+read: .*?')externalId/),
-    '`columns`': typist(ours, 'src/data/policies.ts', /(?<=isOwner50, columns: \[')title/),
+    '`serverWhere`': typist(ours, 'src/data/policies.ts', /(?<=isOwner50 = .*cmp\(')externalId/),
+    'a rule inside `definePolicies`': typist(
+      ours,
+      'src/data/policies.ts',
+      /(?<=table50: \{\s+read: .*?')externalId/,
+    ),
     plain: typist(byHand, 'src/zero/table50.ts', /(?<=zql\.table50\.where\(')externalId/),
   };
   const samples = Object.values(places).map((): number[] => []);

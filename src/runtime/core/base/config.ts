@@ -1,11 +1,14 @@
-import type { DefaultSchema, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { DefaultTypes, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { Untyped } from '../../zero/untyped.ts';
 
 /** Augment this with `schema`, `authData`, `serverActions` and `asyncAction` to type the whole runtime. */
 export interface Config {}
 
 /** The app's Zero schema, from `Config` or from Zero's `DefaultTypes`. */
-export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DefaultSchema;
+export type Schema = Config extends { schema: infer S extends ZeroSchema } ? S : DeclaredSchema;
+
+/** Zero's `DefaultSchema` would check every table again, on each keystroke in an editor. */
+type DeclaredSchema = DefaultTypes extends { schema: infer S } ? S : ZeroSchema;
 
 type DefaultAuthData = { id: string; role?: string | undefined; [claim: string]: unknown };
 

@@ -69,6 +69,9 @@ export type Where<
   Result extends Condition | boolean = Condition | boolean,
 > = (q: ExpressionBuilder<Table, Schema>, auth?: AuthData | null) => Result;
 
+/** It exists only in types, and spares the compiler comparing the signatures of a known rule. */
+export type CheckedFor<Table> = { readonly '~checked': (table: Table) => void };
+
 /** A `Where` that no other table takes, though its columns may look the same. */
 export type TableWhere<Table extends TableName> = {
   <Given extends TableName = Table>(
@@ -77,7 +80,7 @@ export type TableWhere<Table extends TableName> = {
     auth?: AuthData | null,
   ): Condition;
   readonly '~for'?: (table: Table) => void;
-};
+} & CheckedFor<Table>;
 
 /** A `Rule` that names no table. */
 export type PartialRule<Table extends TableName> = (

@@ -1,6 +1,6 @@
 import type { Condition, ExpressionBuilder } from '@rocicorp/zero';
 import type { RowOf } from '../base/namedRows.ts';
-import type { AnyRule, AuthData, RuleFor, Schema, TableName } from '../base/types.ts';
+import type { AnyRule, AuthData, CheckedFor, RuleFor, Schema, TableName } from '../base/types.ts';
 
 export type WriteOperation = 'insert' | 'update' | 'delete';
 
@@ -8,7 +8,7 @@ export type WriteOperation = 'insert' | 'update' | 'delete';
 export type PolicyOperation = 'read' | WriteOperation;
 
 /** `true`, `false`, a function, a `serverWhere` value or a `via`. */
-export type PolicyRule<Table extends TableName> = boolean | RuleFor<Table>;
+export type PolicyRule<Table extends TableName> = boolean | CheckedFor<Table> | RuleFor<Table>;
 
 type ColumnOf<Table extends TableName> = keyof Schema['tables'][Table]['columns'] & string;
 

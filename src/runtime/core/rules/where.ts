@@ -22,7 +22,7 @@ type Tagged = { [SOURCE]?: { table: string | undefined; rule: AnyRule } };
 /** A condition that holds on the client and on the server alike. */
 export function where<Table extends TableName>(
   table: Table,
-  rule: RuleFor<Table>,
+  rule: NoInfer<RuleFor<Table>>,
 ): TableWhere<Table>;
 export function where<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
@@ -32,7 +32,7 @@ export function where(first: string | AnyRule, second?: AnyRule): AnyRule {
 /** A permission: enforced on a server, and always true on a client. */
 export function serverWhere<Table extends TableName>(
   table: Table,
-  rule: RuleFor<Table>,
+  rule: NoInfer<RuleFor<Table>>,
 ): TableWhere<Table>;
 export function serverWhere<Table extends TableName>(rule: PartialRule<Table>): PartialWhere<Table>;
 export function serverWhere(first: string | AnyRule, second?: AnyRule): AnyRule {
