@@ -5,7 +5,7 @@ import { TABLES, ZERO_TABLES } from '../tests/runtime/support/schema.ts';
 import { runSql, startPostgres } from '../tests/support/postgres.ts';
 import { duration, median, type Row } from './measure.ts';
 
-const PROCESSES = 5;
+const PROCESSES = 9;
 
 /** Fifty writers each insert a child and write its parent: on a new process, and then again. */
 export async function* burstRows(): AsyncGenerator<Row> {
@@ -16,7 +16,7 @@ export async function* burstRows(): AsyncGenerator<Row> {
       `${TABLES} ${ZERO_TABLES}
       INSERT INTO project VALUES ('anns', 'ann'); INSERT INTO member VALUES ('anns', 'ann')`,
     );
-    for (const way of ['tx.mutate', 'SQL']) {
+    for (const way of ['tx.mutate', 'SQL', 'Zero alone']) {
       const runs: [number, number][] = [];
       while (runs.length < PROCESSES) {
         await runSql(cluster.url, 'TRUNCATE issue, zero_0.clients');
@@ -29,7 +29,7 @@ export async function* burstRows(): AsyncGenerator<Row> {
         ours: duration(first),
         against: `the next 50: ${duration(second)}`,
         ratio: first / second,
-        target: { atMost: 2 },
+        target: way === 'Zero alone' ? undefined : { atMost: 2 },
       };
     }
   } finally {

@@ -4,7 +4,7 @@ import { type Layout, TYPE_SOURCES, typedFiles } from './typeSources.ts';
 
 type SourceName = keyof typeof TYPE_SOURCES;
 
-const RUNS = 9;
+const RUNS = 15;
 
 const LAYOUTS: [string, Layout][] = [
   ['40 tables', {}],
