@@ -98,6 +98,8 @@ function randomText(random: RandomTypes) {
 
   const members = (indent: string) =>
     some(() => `${indent}${random.pick(['readonly ', ''])}${key()}: typeof ${word()};\n`).join('');
+  const field = () =>
+    `${random.pick(['', '', 'readonly '])}${key()}${random.pick(['', '?'])}: ${[type(), ...some(type, 2)].join(' | ')}`;
   const statement = () =>
     random.pick([
       () => `const ${word()} = ${object(0, 4, true)} as const;`,
@@ -107,6 +109,7 @@ function randomText(random: RandomTypes) {
       () => `export const ${word()} = ${random.pick([`${word()}.${word()}.${word()}`, '1.50'])};`,
       () => `export type ${word()} = Named<Row<typeof ${word()}.${word()}>>;`,
       () => `type ${word()} = {\n${members('  ')}  a: {\n${members('    ')}  };\n};`,
+      () => `export type ${word()} = { ${[field(), ...some(field, 2)].join('; ')} };`,
       () => random.pick(['// A note.', '[a].map(b);', '/** A note. */']),
     ])() + random.pick(['\n', '\n', '\n\n', '\n\n\n']);
   return [statement(), statement(), ...some(statement, 6)].join('');

@@ -1,6 +1,7 @@
 import type * as Prettier from 'prettier';
-import { indentation, memberLines, requoted, type Style } from './literalLayout.ts';
-import { memberAt, NAME, STRING } from './literals.ts';
+import { indentation, memberLines, type Style } from './literalLayout.ts';
+import { memberAt } from './literals.ts';
+import { plainLines, plainPattern } from './plainLines.ts';
 
 const DEFAULTS: Style = {
   printWidth: 80,
@@ -64,28 +65,15 @@ export async function formatShortened(
   return isSound && awaited.size === 0 ? whole : undefined;
 }
 
-/** Takes out the lines in which Prettier can change only the indentation, quotes and semicolon. */
 function withoutPlainLines(text: string, runs: Run[], style: Style): string {
-  const path = String.raw`${NAME}(?:\.${NAME})*`;
-  const fits = `(?=.{1,${Math.min(style.printWidth, 1000)}}$)`;
-  const statement = `(?:${[
-    String.raw`(?:import|export) \* as ${NAME} from ${STRING}`,
-    `${fits}export const ${NAME} = ${path}`,
-    `${fits}export type ${NAME} = ${NAME}<${NAME}<typeof ${path}>>`,
-    String.raw`${fits}(?:export )?const ${NAME} = (?:v\.\w*[oO]bject\()?\{\n  \$\d+:0,\n\}(?:\)| as const)?`,
-  ].join('|')});$`;
-  const member = `(?:readonly )?${NAME}: typeof ${NAME};$`;
-  const plain = String.raw`^${statement}(?:\n\n?${statement})*|^((?:  )+)${member}(?:\n\1${member})*`;
-
-  const end = style.semi ? ';' : '';
-  return text.replace(new RegExp(plain, 'gm'), (found, own: string = '') => {
+  return text.replace(plainPattern(style), (found, own: string = '') => {
     const indent = indentation(own.length / 2, style);
     const lines = found.split('\n').flatMap((line) => {
       const inner = /^ +\$(\d+):0,$/.exec(line);
       if (inner) return runs[Number(inner[1])]?.lines ?? line;
-      return indent + requoted(line.slice(own.length), style).replace(/;$/, end);
+      return plainLines(line.slice(own.length), style).map((it) => indent + it);
     });
-    return `${own}$${runs.push({ lines, indent, end }) - 1}:0;`;
+    return `${own}$${runs.push({ lines, indent, end: style.semi ? ';' : '' }) - 1}:0;`;
   });
 }
 

@@ -127,12 +127,14 @@ export class PrunedFile {
   #prunedText(): string {
     const { inlineImports, listsExports } = this.#outline;
     const hidden: string[] = [];
+    const onlyLinks = [...this.#kept].every(({ kind }) => kind === 'link');
     let at = this.statements[0]!.start;
     let text = this.#text.slice(0, at);
     for (const statement of this.statements) {
       if (!this.#kept.has(statement)) continue;
       const own = this.#textOf(statement);
-      text += blank(this.#text.slice(at, statement.start));
+      // No message points at a link, and most files hold nothing else.
+      text += onlyLinks ? '\n' : blank(this.#text.slice(at, statement.start));
       text += EXPORT_LIST.test(own) ? this.#shownOf(own, hidden) : own;
       at = statement.end;
     }

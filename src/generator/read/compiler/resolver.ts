@@ -27,6 +27,7 @@ export function createResolver(
   skipPackages?: (name: string) => boolean,
 ): Resolver {
   const cache = ts.createModuleResolutionCache(host.getCurrentDirectory(), (it) => it, options);
+  const inFolders = new Map<string, Resolution>();
 
   function lookUp(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {
     const { text } = literal;
@@ -75,13 +76,21 @@ export function createResolver(
     return undefined;
   }
 
+  /** The files of a package's folder import much the same, and the compiler's own cache is slow. */
+  function lookUpOnce(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {
+    const mode = ts.getModeForUsageLocation(source, literal, options);
+    const key = `${mode} ${path.dirname(source.fileName)} ${literal.text}`;
+    if (!inFolders.has(key)) inFolders.set(key, lookUp(literal, source));
+    return inFolders.get(key)!;
+  }
+
   function resolve(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution {
     const { text } = literal;
     if (text.startsWith('.') && isPackagePath(source.fileName)) {
       const file = prunedFileOf(source) ?? source;
       const known = kept.get(file) ?? new Map<string, Resolution>();
       if (!known.get(text)?.resolvedModule) {
-        kept.set(file, known.set(text, lookUp(literal, source)));
+        kept.set(file, known.set(text, lookUpOnce(literal, source)));
       }
       return known.get(text)!;
     }

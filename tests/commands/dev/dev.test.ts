@@ -1,6 +1,10 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import path from 'node:path';
+import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { checkRequirements } from '../../../src/commands/dev/requirements.ts';
-import { createApp } from '../../support/app.ts';
+import { createApp, repository } from '../../support/app.ts';
 
 const needs = { lacksPostgres: false, pushes: true, node: '24.0.0' };
 
@@ -39,4 +43,14 @@ test.for([
   const { stderr, exitCode } = await createApp().call(`zerogen dev ${args}`);
   expect(exitCode).toBe(2);
   expect(stderr).not.toContain('secret');
+});
+
+test("the stand-in login is in dev's own program alone, which an app cannot import", () => {
+  const dist = path.join(repository, 'dist');
+  const holders = globSync('**/*.js', { cwd: dist }).filter((file) =>
+    fs.readFileSync(path.join(dist, file), 'utf8').includes('standInLogin'),
+  );
+  expect(holders).toEqual(['dev/api.js']);
+  const { resolve } = createRequire(createApp().path('index.js'));
+  expect(() => resolve('zerogen/dist/dev/api.js')).toThrow('not defined by "exports"');
 });
