@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Loader, Plugin } from 'esbuild';
-import { PER_FILE_GLOBALS } from '../../../generator/read/drizzle/load/sourcesPlugin.ts';
+import type { Plugin } from 'esbuild';
+import { loaderOf, PER_FILE_GLOBALS } from '../../../generator/read/drizzle/load/sourcesPlugin.ts';
 import { findPackage, isPackagePath, packageOf } from '../../../support/packages.ts';
 import { readSourceText } from '../../../support/sourceText.ts';
 
@@ -53,12 +53,4 @@ function prefixOf(filename: string, text: string): string {
   if (!/import\s*\.\s*meta|__dirname|__filename/.test(text)) return '';
   const place = { url: pathToFileURL(filename).href, filename, dirname: path.dirname(filename) };
   return `const ${PER_FILE_GLOBALS['import.meta']} = { ...${JSON.stringify(place)}, env: process.env };`;
-}
-
-function loaderOf(file: string): Loader {
-  const extension = path.extname(file);
-  if (/^\.[cm]?ts$/.test(extension)) return 'ts';
-  if (/^\.[cm]?jsx?$/.test(extension)) return 'jsx';
-  if (extension === '.tsx') return 'tsx';
-  return extension === '.json' ? 'json' : 'text';
 }

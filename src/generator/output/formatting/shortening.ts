@@ -30,7 +30,7 @@ interface Run {
 
 /**
  * Prettier's time goes by the size of its input, and most of ours is plain members and statements.
- * Those are laid out here, and Prettier gets the rest. Undefined unless that is what it would give for all.
+ * Those are laid out here, and Prettier gets the rest. Undefined unless it would give the same.
  */
 export async function formatShortened(
   prettier: Pick<typeof Prettier, 'format' | 'version'>,

@@ -90,7 +90,7 @@ export function prefixOf(file: string, text: string): string {
   return `const ${IMPORT_META} = ${HOST}.importMeta(${JSON.stringify(file)});`;
 }
 
-function loaderOf(file: string): Loader {
+export function loaderOf(file: string): Loader {
   const extension = path.extname(file);
   if (/^\.[cm]?ts$/.test(extension)) return 'ts';
   if (/^\.[cm]?jsx?$/.test(extension)) return 'jsx';
