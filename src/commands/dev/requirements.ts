@@ -1,7 +1,7 @@
 import { installedVersion, isBefore, ZERO } from '../../generator/config/installed.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
-import { findPackage, readPackage } from '../../support/packages.ts';
-import { findPackageManager } from '../scaffold/packageJson.ts';
+import { findPackageManager } from '../../support/packageManager.ts';
+import { findPackage } from '../../support/packages.ts';
 import { Problem } from './base/problem.ts';
 import { findPostgres, NPM_POSTGRES, OLDEST_POSTGRES } from './postgres/programs.ts';
 
@@ -49,7 +49,7 @@ export function checkRequirements(root: string, needs: Needs): void {
   const lacksZero = !zero || isBefore(zero, OLDEST_ZERO);
   if (lacks.length === 0 && !lacksZero) return;
 
-  const manager = findPackageManager(root, { manifest: readPackage(root) ?? {}, original: '' });
+  const manager = findPackageManager(root);
   const add = manager === 'npm' ? 'npm install' : `${manager} add`;
   const packages = lacks.map(([, install]) => install).filter(Boolean);
   const commands = [

@@ -4,13 +4,13 @@ import { refuseOtherConfig } from '../../generator/config/otherConfig.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, hasErrors, messageOf } from '../../model/diagnostic.ts';
 import { applyChanges } from '../../generator/output/disk.ts';
+import { findPackageManager } from '../../support/packageManager.ts';
 import { projectPath } from '../../support/paths.ts';
 import { ReadLog } from '../../support/log.ts';
 import { CONFIG_FILE, initialFiles, type Setting } from './initFiles.ts';
 import { policyFiles, startsPolicies, TEST_FILE } from './initPolicies.ts';
 import {
   dependsOn,
-  findPackageManager,
   type PackageJson,
   printManifest,
   readPackageJson,
@@ -80,7 +80,7 @@ async function writeStarter(root: string, packageJson: PackageJson): Promise<Ini
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   const scaffolded = [...starterFiles()].map(([file, text]) => createFile(root, file, text));
   scaffolded.push({ file: PACKAGE_FILE, state: original ? 'updated' : 'created' });
-  const manager = findPackageManager(root, packageJson);
+  const manager = findPackageManager(root);
   const steps = [`${manager} install`, `${manager} run dev`];
   return { scaffolded, nextSteps: steps, awaitsInstall: true };
 }
@@ -90,7 +90,7 @@ function nextSteps(
   { scripts, addFlags }: Scripts,
   hasPolicies: boolean,
 ): string[] {
-  const manager = findPackageManager(options.root, packageJson);
+  const manager = findPackageManager(options.root);
   const missing = Object.entries(NEEDED_PACKAGES).flatMap(([name, range]) =>
     dependsOn(packageJson, name) ? [] : [name + range],
   );

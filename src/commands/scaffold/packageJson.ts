@@ -1,18 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ancestors } from '../../support/paths.ts';
 import type { PackageManifest } from '../../support/packages.ts';
 import { decodeText } from '../../support/sourceText.ts';
-
-const LOCK_FILES = {
-  'pnpm-lock.yaml': 'pnpm',
-  'yarn.lock': 'yarn',
-  'bun.lock': 'bun',
-  'bun.lockb': 'bun',
-  'package-lock.json': 'npm',
-} as const;
-
-export type PackageManager = (typeof LOCK_FILES)[keyof typeof LOCK_FILES];
 
 export interface PackageJson {
   manifest: PackageManifest;
@@ -28,20 +17,6 @@ export function readPackageJson(root: string): PackageJson {
 
 export function dependsOn({ manifest }: PackageJson, name: string): boolean {
   return Object.hasOwn({ ...manifest.dependencies, ...manifest.devDependencies }, name);
-}
-
-export function findPackageManager(root: string, { manifest }: PackageJson): PackageManager {
-  const named = (text = ''): PackageManager | undefined =>
-    Object.values(LOCK_FILES).find((name) => text.startsWith(name));
-  const [locked] = ancestors(root).flatMap((folder) =>
-    Object.entries(LOCK_FILES).filter(([file]) => fs.existsSync(path.join(folder, file))),
-  );
-  return (
-    named(manifest.packageManager) ??
-    locked?.[1] ??
-    named(process.env.npm_config_user_agent) ??
-    'npm'
-  );
 }
 
 /** The file's text with the scripts that it lacks, or undefined when it has them all. */

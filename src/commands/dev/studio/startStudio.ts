@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import type { OperationEvent } from '../../../runtime/server/options.ts';
+import { readPackage } from '../../../support/packages.ts';
 import { describeApp } from './describe/describeApp.ts';
 import { Feed } from './http/feed.ts';
 import { type Ask, jobRoutes } from './http/jobRoutes.ts';
@@ -58,7 +59,8 @@ export async function startStudio({ root, databaseURL, port }: StudioOptions): P
     url: served.url,
     setApp({ project, bundle }) {
       threads.use({ databaseURL, bundle, tables: project.tables });
-      feed.set({ app: describeApp(project, path.basename(root), ++version) });
+      const name = readPackage(root)?.name ?? path.basename(root);
+      feed.set({ app: describeApp(project, name, ++version) });
     },
     setDiagnostics: (diagnostics) => feed.set({ diagnostics }),
     noteOperation: (event) => feed.note(event),

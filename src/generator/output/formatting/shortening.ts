@@ -46,7 +46,7 @@ export async function formatShortened(
     rangeEnd,
   } = options;
   const isUsual = plugins.length === 0 && parser === 'typescript' && objectWrap === 'preserve';
-  if (!isUsual || !/^3\./.test(prettier.version) || (rangeStart ?? rangeEnd) !== undefined) {
+  if (!isUsual || !prettier.version?.startsWith('3.') || (rangeStart ?? rangeEnd) !== undefined) {
     return undefined;
   }
 

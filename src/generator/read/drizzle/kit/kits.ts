@@ -122,8 +122,9 @@ function casingOf(
   }
   // The release that gave tables a casing of their own took it from the config.
   const orm = casing && findPackage('drizzle-orm', path.dirname(file));
-  if (!orm || !isFile(path.join(orm, 'pg-core/casing.js')))
+  if (!orm || !isFile(path.join(orm, 'pg-core/casing.js'))) {
     return { casing, casingDoubt: undefined };
+  }
   const ignored: Diagnostic = {
     severity: 'warning',
     code: 'ignored-casing',
