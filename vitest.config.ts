@@ -10,13 +10,18 @@ const ELSEWHERE = [
 /** What `npm run test:quick` leaves out: whole apps, many processes, and long random runs. */
 const SLOW = [
   '{fixtures,tests/e2e,tests/released}/**',
-  'tests/cli/{generate,paths}.test.ts',
-  'tests/commands/{doctor,scaffold}/**',
-  'tests/generator/{watch,vite}/**',
-  'tests/generator/**/{agreement,canonical,codeCache,command,migration,sqlTypes,writing}.test.ts',
+  'tests/cli/{deploy,generate,paths}.test.ts',
+  'tests/commands/{dev,doctor,scaffold}/**',
+  'tests/generator/{watch,vite,emit/exports,read/schemas}/**',
+  'tests/generator/emit/**/{agreement,generated,largeValues}.test.ts',
+  'tests/generator/output/{canonical,ownership,shortening,writing}.test.ts',
+  'tests/generator/policies/output.test.ts',
+  'tests/generator/read/**/{codeCache,pruning,rowTypes,shortcuts}.test.ts',
+  'tests/generator/read/drizzle/{advice,columnTypes,foreignCode,kit,loading,migration,sqlTypes}.test.ts',
   'tests/runtime/server/database/{blame,connections,stalls}.test.ts',
+  'tests/runtime/server/{native,queue,work/locks}.test.ts',
   'tests/runtime/{server/policies/random,testing/escalations}/**',
-  'tests/runtime/{types,server/queue,testing/page}.test.ts',
+  'tests/runtime/{types,drizzle/fills,testing/page}.test.ts',
 ];
 
 /** These fake a browser, start zero-cache, or are a user's tests. Each file gets a new process. */
