@@ -5,11 +5,12 @@ export type RefreshAuth = () => Promise<string | null | undefined> | string | nu
 
 /**
  * Zero tells only the text of an error. These are an API that is away or busy, a database that the
- * API or zero-cache has lost (` ECONNRESET`, ` CONNECTION_CLOSED`), and an outdated cookie. Any
- * other may have ended the instance for good, which then must not accept writes.
+ * API or zero-cache has lost (` ECONNRESET`, ` CONNECTION_CLOSED`), an outdated cookie, and a
+ * socket that closed just as Zero was about to use it. Any other may have ended the instance for
+ * good, which then must not accept writes.
  */
 const PASSING_FAULT =
-  /status (5|408|429)|threw|parse response|^(Internal error|shut|terminating|sorry)| (E[A-Z]{2}|CONN)|atabase (system|trans)|snapshot cookie/;
+  /status (5|408|429)|threw|parse response|^(Internal error|shut|terminating|sorry)| (E[A-Z]{2}|CONN)|atabase (system|trans)|snapshot cookie|Expected socket/;
 
 /** After this long without a failure, the next is a new outage. It is twice the longest wait. */
 const QUIET_MS = 32_000;

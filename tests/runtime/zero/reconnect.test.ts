@@ -70,6 +70,17 @@ test.for([
   expect([state(), cache.sockets.length]).toEqual(['error', 1]);
 });
 
+test('reconnects when the socket closes just as a ping is due', async () => {
+  const { cache, zero, state } = await setUp();
+  const reasons = [];
+  zero.connection.state.subscribe(({ reason }) => reasons.push(reason));
+  vi.advanceTimersByTime(zero.pingTimeoutMs);
+  cache.sockets[0].dispatchEvent(Object.assign(new Event('close'), { code: 1006 }));
+  await cache.pass(10_000);
+  expect(reasons.join()).toContain('Expected socket to be connected for ping');
+  expect(state()).toBe('connected');
+});
+
 test('waits longer each time, up to 16 seconds, and starts anew after a quiet while', async () => {
   const { cache, state } = await setUp();
   cache.fault = () => failedPush(503);
