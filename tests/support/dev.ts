@@ -2,10 +2,7 @@ import { type ChildProcess, execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { createInterface } from 'node:readline';
-import { expect } from 'vitest';
 import { finished } from './app.ts';
-
-export const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 60_000 });
 
 /** Follows a `zerogen dev` that was started, by itself or in a shell. */
 export function followDev(child: ChildProcess) {

@@ -5,7 +5,8 @@ import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { App, repository } from '../../support/app.ts';
 import { launchBrowser } from '../../support/browser.ts';
-import { type Dev, eventually, followDev } from '../../support/dev.ts';
+import { type Dev, followDev } from '../../support/dev.ts';
+import { eventually } from '../../support/eventually.ts';
 
 // One story, in order: Ann maintains the marketing site, and Bob is a reporter there.
 

@@ -3,7 +3,8 @@ import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { App, repository } from '../../support/app.ts';
 import { launchBrowser } from '../../support/browser.ts';
-import { type Dev, eventually } from '../../support/dev.ts';
+import { type Dev } from '../../support/dev.ts';
+import { eventually } from '../../support/eventually.ts';
 import { runSql } from '../../support/postgres.ts';
 import { edit, startDev } from '../dev/support.ts';
 

@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import http from 'node:http';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import type { App } from '../../support/app.ts';
-import { type Dev, eventually, isAlive, listenedOn, processTree } from '../../support/dev.ts';
+import { type Dev, isAlive, listenedOn, processTree } from '../../support/dev.ts';
+import { eventually } from '../../support/eventually.ts';
 import { runSql } from '../../support/postgres.ts';
 import { connect, createStarter, edit, SCHEMA, startDev } from './support.ts';
 

@@ -6,7 +6,8 @@ import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import { expect, onTestFinished, test } from 'vitest';
 import { type App, type AppOptions, createApp, repository } from '../../support/app.ts';
-import { eventually, followDev, isAlive, processTree } from '../../support/dev.ts';
+import { followDev, isAlive, processTree } from '../../support/dev.ts';
+import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { connect, createStarter, devForTest, edit, SCHEMA } from './support.ts';
 

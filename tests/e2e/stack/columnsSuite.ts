@@ -7,7 +7,8 @@ import { queries } from '../../../fixtures/stack-columns/src/data/generated/sync
 import { grids, values } from '../../../fixtures/stack-columns/src/values.ts';
 import { runSql } from '../../support/postgres.ts';
 import { startApi } from './api.ts';
-import { connect, eventually, expectAccepted, refusalOf, type Stack } from './support.ts';
+import { eventually } from '../../support/eventually.ts';
+import { connect, expectAccepted, refusalOf, type Stack } from './support.ts';
 
 // The fixture's own test compiles `values` against the generated row type.
 const columns = Object.keys(values) as (keyof typeof values)[];

@@ -3,6 +3,7 @@ import { checkDatabase } from '../../../src/commands/doctor/checkDatabase.ts';
 import { emitPublication } from '../../../src/generator/emit/publication/publication.ts';
 import type { Project } from '../../../src/model/project.ts';
 import type { Table, ZeroType } from '../../../src/model/table.ts';
+import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres, type Postgres } from '../../support/postgres.ts';
 import { PUBLISHES_GENERATED } from '../../support/postgresVersion.ts';
 import { startZeroCache, type ZeroCache } from '../../support/zeroCache.ts';
@@ -94,8 +95,6 @@ async function client(synced: Table) {
   onTestFinished(connected.close);
   return connected;
 }
-
-const eventually = (read: () => unknown) => expect.poll(read, { timeout: 60_000 });
 
 /** Doctor is given no ZERO_APP_PUBLICATIONS: it has to learn from the database what is in use. */
 async function doctor(parts: Partial<Project>, publications?: string[]) {

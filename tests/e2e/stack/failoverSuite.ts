@@ -10,7 +10,8 @@ import { schema } from '../../../fixtures/stack-counter/src/data/generated/schem
 import { repository } from '../../support/app.ts';
 import { runSql } from '../../support/postgres.ts';
 import { serve } from './api.ts';
-import { connect, eventually, expectAccepted, type Stack } from './support.ts';
+import { eventually } from '../../support/eventually.ts';
+import { connect, expectAccepted, type Stack } from './support.ts';
 
 const CLIENTS = 20;
 const ROUNDS = 5;

@@ -7,7 +7,8 @@ import * as core from 'zerogen/core';
 import { createTestApp } from 'zerogen/testing';
 import { runSql } from '../../support/postgres.ts';
 import { createApp, POLICY_TABLES, schema } from './policiesApp.ts';
-import { eventually, type Stack } from './support.ts';
+import { eventually } from '../../support/eventually.ts';
+import { type Stack } from './support.ts';
 
 /** What Ann's store holds after each query. Her seats and her circle are hers to read. */
 const FOR_ANN = {

@@ -9,8 +9,6 @@ export interface Stack {
 
 type App = Parameters<typeof createRegistries>[0];
 
-export const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 60_000 });
-
 /** A real Zero client of an app, open until the running test ends. `null` is a visitor. */
 export function connect(stack: Stack, app: App, apiURL: string, userID: string | null) {
   const { queries, mutators }: any = createRegistries(app);

@@ -3,7 +3,8 @@ import { clientOptions } from '../../../fixtures/tracker/src/data/generated/clie
 import { serverOptions } from '../../../fixtures/tracker/src/data/generated/server.ts';
 import { runSql } from '../../support/postgres.ts';
 import { startApi } from './api.ts';
-import { connect, eventually, expectAccepted, refusalOf, type Stack } from './support.ts';
+import { eventually } from '../../support/eventually.ts';
+import { connect, expectAccepted, refusalOf, type Stack } from './support.ts';
 
 // Ann maintains `shared`, where Bob is a reporter. Each also has a project alone.
 const SEED = `

@@ -3,7 +3,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
-import { eventually, followDev } from '../../support/dev.ts';
+import { followDev } from '../../support/dev.ts';
+import { eventually } from '../../support/eventually.ts';
 import { connect, SCHEMA } from '../dev/support.ts';
 import { run, writeApp } from './releases.ts';
 
