@@ -73,8 +73,8 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
 }
 
 async function writeStarter(root: string, packageJson: PackageJson): Promise<InitResult> {
-  const { manifest, original } = packageJson;
-  const after = printManifest(await starterManifest(root, manifest), original);
+  const { original } = packageJson;
+  const after = printManifest(await starterManifest(root, packageJson), original);
   const log = new ReadLog();
   applyChanges(root, [{ file: PACKAGE_FILE, before: original || undefined, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };

@@ -8,6 +8,7 @@ import { forwardSlashes } from '../../support/paths.ts';
 import { readSourceText } from '../../support/sourceText.ts';
 import { missingTools } from '../dev/requirements.ts';
 import { CONFIG_FILE } from './initFiles.ts';
+import { dependsOn, type PackageJson } from './packageJson.ts';
 import { nothingToGenerate } from './scripts.ts';
 import { render } from './templates.ts';
 
@@ -49,16 +50,16 @@ export function starterFiles(): Map<string, string> {
   return new Map([...own, ...setUp].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-/** The starter's package.json, with what `dev` lacks on this machine. What `own` says is kept. */
+/** The starter's package.json, with what `dev` lacks on this machine. What it had is kept. */
 export async function starterManifest(
   root: string,
-  own: PackageManifest,
+  packageJson: PackageJson,
 ): Promise<PackageManifest> {
+  const own = packageJson.manifest;
   const starter = readPackage(STARTER)!;
   const tools = Object.fromEntries((await missingTools(root)).map((it) => it.split('@')));
-  const has = { ...own.dependencies, ...own.devDependencies };
   const lacking = (wanted: object): object =>
-    Object.fromEntries(Object.entries(wanted).filter(([name]) => !Object.hasOwn(has, name)));
+    Object.fromEntries(Object.entries(wanted).filter(([name]) => !dependsOn(packageJson, name)));
   const scripts = Object.entries(own.scripts ?? {}).filter(([, it]) => !NPM_PLACEHOLDER.test(it));
   const devPackage = own.devDependencies?.zerogen && 'zerogen';
   const postinstall = `${nothingToGenerate(['src/data', CONFIG_FILE], devPackage)} || zerogen generate`;

@@ -31,10 +31,11 @@ export function requireCached(file: string): unknown {
   const source = readWrapped(file);
   if (!cachedData && !isAscii(source)) return require(file);
   const script = new Script(source.toString('latin1'), { filename: file, cachedData });
+  const isUsable = cachedData !== undefined && !script.cachedDataRejected;
+  const isFull = full !== undefined;
   process.once('exit', () => {
-    const isUsable = cachedData && !script.cachedDataRejected;
-    if (isUsable && (full || !wasFullRun)) return;
-    save(script, full || wasFullRun ? fullFile : cacheFile);
+    if (isUsable && (isFull || !wasFullRun)) return;
+    save(script, isFull || wasFullRun ? fullFile : cacheFile);
   });
 
   const module = { exports: {} };
