@@ -1,15 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { AnyQuery, Schema, TableSchema } from '@rocicorp/zero';
-import type { DBConnection, Queryable, ServerSchema } from '@rocicorp/zero/server';
+import type { Queryable, ServerSchema } from '@rocicorp/zero/server';
 import type { Fills } from '../drizzle/fills.ts';
-import { astOf, formatOf } from './ast.ts';
 import { castKey, type ColumnTypes, readColumnTypes, serverNameOf } from './columnTypes.ts';
 import { type SupportLock, withRowLocks } from './lockingSql.ts';
-import { CRUDMutatorFactory, executePostgresQuery } from './serverApi.ts';
+import { type Readable, readSql } from './readSql.ts';
+import { CRUDMutatorFactory } from './serverApi.ts';
 import type { Untyped } from './untyped.ts';
 import { type Additions, completeWrite, type WriteKind } from './writeSql.ts';
 
-export type Readable = Queryable & Pick<DBConnection<unknown>, 'runQuery'>;
+export type { Readable };
 
 type Row = Record<string, unknown>;
 
@@ -23,9 +23,8 @@ export class ZeroSql {
   readonly #schema: Schema;
   readonly #fills: Fills;
   readonly #writes: InstanceType<typeof CRUDMutatorFactory<Untyped>>;
-  #types: ServerSchema | undefined;
+  #types: ColumnTypes | undefined;
   #reading: Promise<unknown> | undefined;
-  #casts: ColumnTypes['casts'] = new Map();
 
   constructor(schema: Schema, fills: Fills = new Map()) {
     this.#schema = schema;
@@ -33,8 +32,13 @@ export class ZeroSql {
     this.#writes = new CRUDMutatorFactory(schema);
   }
 
+  /** What `columnTypes` gave, if it has been called. */
+  get knownTypes(): ColumnTypes | undefined {
+    return this.#types;
+  }
+
   /** The Postgres type of each column. It is kept once it has been read. */
-  async columnTypes(from: Queryable): Promise<ServerSchema> {
+  async columnTypes(from: Queryable): Promise<ColumnTypes> {
     // A new server's first requests share one read, unless that one fails or hangs.
     if (!this.#types && this.#reading) await this.#reading;
     if (this.#types) return this.#types;
@@ -42,15 +46,11 @@ export class ZeroSql {
     this.#reading = Promise.race([read, sleep(SHARED_READ_MS, null, { ref: false })]).catch(
       () => {},
     );
-    const { zero, casts } = await read;
-    this.#casts = casts;
-    return (this.#types = zero);
+    return (this.#types = await read);
   }
 
   async read(from: Readable, query: AnyQuery): Promise<unknown> {
-    const types = this.#types ?? (await this.columnTypes(from));
-    const args = [astOf(query), formatOf(query), this.#schema, types] as const;
-    return from.runQuery ? from.runQuery(...args) : executePostgresQuery(from, ...args);
+    return readSql(from, query, this.#schema, this.#types ?? (await this.columnTypes(from)));
   }
 
   /** Compiles the query once, to be run any number of times. The column types must be known. */
@@ -64,7 +64,7 @@ export class ZeroSql {
   }
 
   async write(to: Queryable, table: TableSchema, kind: WriteKind, row: Row): Promise<void> {
-    const known = this.#types ?? (await this.columnTypes(to));
+    const known = (this.#types ?? (await this.columnTypes(to))).zero;
     if (kind === 'delete') {
       return this.#writes.createExecutor(to as Untyped, known)(table.name, kind, row);
     }
@@ -86,7 +86,7 @@ export class ZeroSql {
   #additions(table: TableSchema, kind: WriteKind, given: string[], values: unknown[]): Additions {
     const additions: Additions = { insert: [], update: [] };
     for (const fill of this.#fills.get(table.name) ?? []) {
-      const cast = this.#casts.get(castKey(serverNameOf(table), fill.column));
+      const cast = this.#types!.casts.get(castKey(serverNameOf(table), fill.column));
       const isGiven = given.some((key) => (table.columns[key]?.serverName ?? key) === fill.column);
       if (!cast || isGiven) continue;
       for (const part of ['insert', 'update'] as const) {
@@ -103,7 +103,7 @@ export class ZeroSql {
   runnableQueries(tx: object, run: (query: Untyped) => Promise<unknown>): unknown {
     const runQuery = (ast: unknown, format: unknown): Promise<unknown> => run({ ast, format });
     const Transaction: Untyped = tx.constructor;
-    return new Transaction({ runQuery }, '', 0, {}, this.#schema, this.#types).query;
+    return new Transaction({ runQuery }, '', 0, {}, this.#schema, this.#types!.zero).query;
   }
 
   /** Zero's insert does not tell whether it wrote a row; this does. */
