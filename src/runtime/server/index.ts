@@ -16,6 +16,7 @@ export type {
   ActionContext,
   ActionOptions,
   AdminRoleMode,
+  AfterCommit,
   OperationEvent,
   ValidateMutationArgs,
   ValidateQueryArgs,

@@ -1,10 +1,13 @@
 import type { AnyCustomQuery } from '@rocicorp/zero';
-import type { GenericModels, MutationHandler, NativeOptions } from '../core/base/types.ts';
+import type { AuthData, GenericModels, MutationHandler } from '../core/base/types.ts';
 import { ownValue } from '../core/base/keys.ts';
 import { InputValidationError } from '../zero/serverApi.ts';
-import { listMutators, listQueries } from '../zero/tags.ts';
+import { type AnyMutator, listMutators, listQueries } from '../zero/tags.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { ValidationError } from './errors/clientErrors.ts';
+import { unknownName, ValidationError } from './errors/clientErrors.ts';
+import type { AfterCommit, ZeroServerOptions } from './options.ts';
+
+type NativeOptions = Pick<ZeroServerOptions, 'queries' | 'mutators' | 'getContext'>;
 
 const nativeHandlers = new WeakSet<MutationHandler>();
 
@@ -13,8 +16,58 @@ export function isNative(handler: MutationHandler): boolean {
   return nativeHandlers.has(handler);
 }
 
-export function contextOf({ getContext }: NativeOptions, authData: Untyped): unknown {
-  return getContext ? getContext(authData) : authData;
+/** A query commits nothing, so nobody reads its list. */
+export function contextOf(
+  { getContext }: NativeOptions,
+  authData: Untyped,
+  afterCommit: AfterCommit = [],
+): unknown {
+  return getContext ? getContext(authData, afterCommit) : authData;
+}
+
+/** The native mutators, for their names and validators. A function makes them as for a visitor. */
+export function nativeMutators({ mutators }: NativeOptions): AnyMutator[] {
+  const registry = typeof mutators === 'function' ? makeForVisitor(mutators) : mutators;
+  if (ownValue(registry, '$client')) {
+    throw new Error(
+      'The mutators of createRegistries are for a client, and enforce no rule. Give the server ' +
+        '`models`, and your own registry.',
+    );
+  }
+  const listed = listMutators(registry);
+  const isEmptyResult = typeof mutators === 'function' && listed.length === 0;
+  if (isEmptyResult || listed.some(({ mutatorName }) => typeof mutatorName !== 'string')) {
+    throw new Error(
+      "`mutators` must be a registry from Zero's defineMutators, or a function that returns one.",
+    );
+  }
+  return listed;
+}
+
+function makeForVisitor(make: (authData: null, afterCommit: AfterCommit) => unknown): unknown {
+  try {
+    return make(null, []);
+  } catch (cause) {
+    throw new Error(
+      'The function in `mutators` threw. It is called at start-up with `null` for the user, to ' +
+        'learn the names. Read the user inside each mutator, or allow for `null`.',
+      { cause },
+    );
+  }
+}
+
+/** The mutator to run for one attempt. */
+function mutatorFor(
+  { mutators }: NativeOptions,
+  known: AnyMutator,
+  authData: AuthData | null,
+  afterCommit: AfterCommit,
+): AnyMutator {
+  if (typeof mutators !== 'function') return known;
+  const name = known.mutatorName;
+  const made = listMutators(mutators(authData, afterCommit)).find((it) => it.mutatorName === name);
+  if (!made) throw unknownName('mutation', name);
+  return made;
 }
 
 /** Where a mutator stands among the models. One outside any group is in the model ''. */
@@ -25,17 +78,8 @@ export function placeOf({ mutatorName }: { mutatorName: string }): [model: strin
 
 /** Makes each native mutator a mutation of a model, so that there is one path for both. */
 export function withMutators(models: GenericModels, options: NativeOptions): GenericModels {
-  if (ownValue(options.mutators, '$client')) {
-    throw new Error(
-      'The mutators of createRegistries are for a client, and enforce no rule. Give the server ' +
-        '`models`, and your own registry.',
-    );
-  }
   const all: Record<string, Untyped> = { ...models };
-  for (const mutator of listMutators(options.mutators)) {
-    if (typeof mutator.mutatorName !== 'string') {
-      throw new Error("`mutators` must be a registry from Zero's defineMutators.");
-    }
+  for (const mutator of nativeMutators(options)) {
     const [key, name] = placeOf(mutator);
     const model: Untyped = ownValue(all, key);
     if (ownValue(model?.mutate, name)) {
@@ -43,9 +87,11 @@ export function withMutators(models: GenericModels, options: NativeOptions): Gen
         `The mutation "${mutator.mutatorName}" is in both models and mutators. Remove one.`,
       );
     }
-    const handler: MutationHandler = async ({ tx, authData }, args) => {
+    const handler: MutationHandler = async ({ tx, authData, server }, args) => {
+      const afterCommit = server!.asyncTasks;
+      const { fn } = mutatorFor(options, mutator, authData, afterCommit);
       try {
-        return await mutator.fn({ tx, args, ctx: contextOf(options, authData) } as Untyped);
+        return await fn({ tx, args, ctx: contextOf(options, authData, afterCommit) } as Untyped);
       } catch (error) {
         throw error instanceof InputValidationError
           ? new ValidationError(error.result.issues)

@@ -8,6 +8,7 @@ import type {
 } from '../core/base/types.ts';
 import type { Validator } from '../core/base/validator.ts';
 import type { Policies } from '../core/rules/policyTypes.ts';
+import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
 import type { ErrorClass } from './errors/clientErrors.ts';
 import type { QueueOptions } from './queue/settings.ts';
@@ -62,12 +63,25 @@ export interface OperationEvent {
   error?: unknown;
 }
 
+/**
+ * What is pushed here runs once, after the commit. Each attempt at a mutation has its own list.
+ * The results are untyped, so that the list fits the app's own type for such work.
+ */
+export type AfterCommit = (() => Untyped)[];
+
 /** The options of `createZeroServer`. The generated `serverOptions` has all that comes from your files. */
 export interface ZeroServerOptions<
   Models extends GenericModels = GenericModels,
   Mutators = AnyMutatorRegistry,
-> extends NativeOptions<Mutators> {
+> extends Pick<NativeOptions, 'queries'> {
   schema: ZeroSchema;
+  /** A registry from Zero's `defineMutators`, or a function that makes one for each mutation. */
+  mutators?:
+    | Mutators
+    | ((authData: AuthData | null, afterCommit: AfterCommit) => NonNullable<Mutators>)
+    | undefined;
+  /** Gives the `ctx` of native functions. The default is the user itself. */
+  getContext?: ((authData: AuthData | null, afterCommit: AfterCommit) => unknown) | undefined;
   models?: Models;
   /** A connection string, or one of Zero's adapters. */
   database: string | DatabaseAdapter | undefined;

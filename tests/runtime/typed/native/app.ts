@@ -47,3 +47,24 @@ tag?.id satisfies string | undefined;
 void tag.id;
 // @ts-expect-error A mutation is no query.
 await ada.run(mutators.clear());
+
+type Job = () => Promise<void>;
+declare function createMutators(jobs: Job[]): typeof mutators;
+declare function createContext(userID: string | undefined, jobs: Job[]): object;
+const perRequest = await createTestApp({
+  schema,
+  mutators: (_, afterCommit) => createMutators(afterCommit),
+  getContext: (user, afterCommit) => createContext(user?.id, afterCommit),
+});
+await perRequest.as({ id: 'ada' }).mutate(mutators.add('red'));
+const grouped = createZeroServer({
+  schema,
+  database: '',
+  mutators: (_, afterCommit) =>
+    defineMutators({
+      tag: { add: defineMutator(v.string(), async () => void afterCommit.push(() => {})) },
+    }),
+});
+await grouped.mutate.tag.add('red');
+// @ts-expect-error The argument keeps its type.
+await grouped.mutate.tag.add(1);
