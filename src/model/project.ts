@@ -1,3 +1,4 @@
+import type { Casing } from '../runtime/drizzle/casing.ts';
 import type { Model, QueryGroup, SchemaExport } from './app.ts';
 import type { Rules } from './conditions.ts';
 import type { ProjectPath } from './diagnostic.ts';
@@ -24,7 +25,10 @@ export interface Project {
 export interface DrizzleModules {
   /** Together, they export its tables. */
   modules: ({ file: ProjectPath } | { module: string })[];
-  casing?: string;
+  /** Set when all tables have the same. */
+  casing?: Casing;
+  /** Or else by `schema.name` in Postgres, for those that have one. */
+  tableCasings?: Record<string, Casing>;
 }
 
 /** The part of a `Project` that is known before any type is read. */

@@ -17,7 +17,10 @@ import { schemaDrafts } from './ownOutput.ts';
 
 export interface ReadResult {
   options: Options;
+  /** What the generated files are made from. */
   project: Project;
+  /** Set when the app writes its Zero schema by hand: the project as that schema has it. */
+  handWritten?: { project: Project; stored: StoredTable[] } | undefined;
   /** The app's files may import the schema, so its text is made before they are read. */
   schemaText: string;
   drizzle?: DrizzleModules | undefined;
