@@ -17,10 +17,32 @@ export interface Table {
   /** Set when Postgres has no primary key here, and `primaryKey` is a unique key instead. */
   keyedByUnique?: boolean;
   uniqueKeys: string[][];
+  /** With those behind the primary key and unique constraints. Unknown without a Drizzle table. */
+  indexes?: Index[];
+  /** How Drizzle names the columns that were given no name. */
+  casing?: Casing;
   relationships: Relationship[];
   /** Set when the server runs a `$defaultFn` or `$onUpdate` of it. */
   fills?: TableFills;
   place?: Place;
+}
+
+export interface Index {
+  name?: string;
+  columns: IndexColumn[];
+  unique: boolean;
+  /** It has a `where`. */
+  partial?: boolean;
+  /** Set when it is not a B-tree, such as `gin`. */
+  method?: string;
+}
+
+export interface IndexColumn {
+  /** Null for an expression. */
+  key: string | null;
+  direction: 'asc' | 'desc';
+  /** Set when `key` is one of `hiddenColumns`. */
+  hidden?: boolean;
 }
 
 export interface TableFills {
@@ -75,6 +97,7 @@ export interface HiddenTable {
   key: string;
   serverSchema: string;
   serverName: string;
+  casing?: Casing;
   reason: HiddenReason;
 }
 

@@ -16,16 +16,25 @@ export const UNDEFINED_COLUMN = '\0undefined';
 export interface Constraints {
   primaryKey: ColumnObject[];
   uniques: { columns: ColumnObject[]; nullsAreEqual: boolean }[];
-  /** A part without a name is an `sql` expression, as is `where`. */
-  uniqueIndexes: { columns: { name?: string }[]; where?: unknown }[];
+  indexes: IndexConfig[];
+  uniqueIndexes: IndexConfig[];
   checks: { name: string; value: unknown }[];
   foreignKeys: ForeignKeyObject[];
+}
+
+export interface IndexConfig {
+  name: string | undefined;
+  /** A part without a name is an `sql` expression, as is `where`. */
+  columns: { name?: string; indexConfig?: { order?: 'asc' | 'desc' } }[];
+  unique: boolean;
+  method: string;
+  where?: unknown;
 }
 
 interface Builders {
   PgPrimaryKeyBuilder: { columns: ColumnObject[] };
   PgUniqueConstraintBuilder: { columns: ColumnObject[]; nullsNotDistinctConfig: boolean };
-  PgIndexBuilder: { config: Constraints['uniqueIndexes'][number] & { unique: boolean } };
+  PgIndexBuilder: { config: IndexConfig };
   PgCheckBuilder: Constraints['checks'][number];
   PgForeignKeyBuilder: { build(table: TableObject): ForeignKeyObject };
 }
@@ -35,6 +44,7 @@ export function constraintsOf(table: TableObject): Constraints {
   const builders = Object.values(table[EXTRA_CONFIG]?.(table[EXTRA_COLUMNS]) ?? []).flat();
   const ofKind = <Kind extends keyof Builders>(kind: Kind): Builders[Kind][] =>
     builders.filter((builder) => kindOf(builder) === kind);
+  const indexes = ofKind('PgIndexBuilder').map(({ config }) => config);
 
   return {
     primaryKey: [
@@ -50,9 +60,8 @@ export function constraintsOf(table: TableObject): Constraints {
         nullsAreEqual: key.nullsNotDistinctConfig,
       })),
     ],
-    uniqueIndexes: ofKind('PgIndexBuilder')
-      .map(({ config }) => config)
-      .filter((index) => index.unique),
+    indexes,
+    uniqueIndexes: indexes.filter((index) => index.unique),
     checks: ofKind('PgCheckBuilder'),
     foreignKeys: [
       ...table[FOREIGN_KEYS],

@@ -1,6 +1,7 @@
 import type { ProjectPath } from '../../../model/diagnostic.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 import type { DrizzleModules, Project } from '../../../model/project.ts';
+import type { Casing } from '../../../runtime/drizzle/casing.ts';
 import { block, list, quote, sections } from '../../../support/code.ts';
 import type { Options } from '../../config/options.ts';
 import { NO_SCHEMA, schemaImport, specifierOf } from './modules.ts';
@@ -57,7 +58,7 @@ export function emitBundles(
 
 function drizzleParts(drizzle: DrizzleModules | undefined, options: Options): Part[] {
   if (!drizzle?.modules.length) return [];
-  const { modules, casing } = drizzle;
+  const { modules, casing, tableCasings } = drizzle;
   const names = modules.map((_, at) => (modules.length === 1 ? 'drizzle' : `tables${at + 1}`));
   const imports = modules.map((it, at) => {
     const specifier = 'file' in it ? specifierOf(it.file, options) : quote(it.module);
@@ -71,7 +72,18 @@ function drizzleParts(drizzle: DrizzleModules | undefined, options: Options): Pa
   return [
     { name: 'drizzle', imports, ...merged },
     ...(casing ? [{ name: 'casing', value: quote(casing), type: quote(casing), imports: [] }] : []),
+    ...(tableCasings ? [tableCasingsPart(tableCasings)] : []),
   ];
+}
+
+function tableCasingsPart(casings: Record<string, Casing>): Part {
+  const entries = Object.entries(casings).map(([table, it]) => `${quote(table)}: ${quote(it)}`);
+  return {
+    name: 'tableCasings',
+    value: block('{', entries, '}'),
+    type: "Record<string, 'snake_case' | 'camelCase'>",
+    imports: [],
+  };
 }
 
 /** By `typeof`, a declaration file names each type, which may be too long to spell out. */

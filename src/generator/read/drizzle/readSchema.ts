@@ -76,6 +76,7 @@ function hiddenTablesOf(choices: Choice[], tables: Synced[]): HiddenTable[] {
       key,
       serverSchema: drizzle.schema,
       serverName: drizzle.name,
+      ...(drizzle.casing && { casing: drizzle.casing }),
       reason: included ? 'unsupported' : 'config',
     }))
     .sort((a, b) => compareText(a.key, b.key));

@@ -23,9 +23,10 @@ test('what is left out is listed for the publication', async () => {
     export const codes = pg.pgTable('codes', { code: pg.text().notNull().unique() });`,
     `casing: 'snake_case', exclude: ['sessions', 'users.passwordHash']`,
   );
+  const casing = 'snake_case';
   expect(project.hiddenTables).toEqual([
-    { key: 'logs', serverSchema: 'audit', serverName: 'logs', reason: 'unsupported' },
-    { key: 'sessions', serverSchema: 'public', serverName: 'sessions', reason: 'config' },
+    { key: 'logs', serverSchema: 'audit', serverName: 'logs', casing, reason: 'unsupported' },
+    { key: 'sessions', serverSchema: 'public', serverName: 'sessions', casing, reason: 'config' },
   ]);
   expect(tableOf('users').hiddenColumns).toEqual([
     {

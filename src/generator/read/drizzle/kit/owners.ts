@@ -98,14 +98,15 @@ function signaturesOf({ keys, writtenName, columns }: DrizzleTable): string[] {
   return [...keys, writtenName].map((name) => [name, ...columns.map(({ key }) => key)].join('\0'));
 }
 
-/** Names each column as the config that makes its table does. */
+/** Gives each table the casing of the config that makes it. */
 export async function applyKitCasing(
   tables: DrizzleTable[],
   owners: AsyncIterable<Owner> | Iterable<Owner>,
   log: ReadLog,
 ): Promise<void> {
-  let open = tables.filter(({ columns }) => columns.some(dependsOnCasing));
-  if (open.length === 0) return;
+  const affected = tables.filter(({ columns }) => columns.some(dependsOnCasing));
+  if (affected.length === 0) return;
+  let open = affected;
   let doubt: Diagnostic | undefined;
   let first: Kit | undefined;
   for await (const { kit, has } of owners) {
@@ -114,21 +115,21 @@ export async function applyKitCasing(
       continue;
     }
     first ??= kit;
-    nameColumns(open.filter(has), kit, log);
+    setCasing(open.filter(has), kit, log);
     open = open.filter((table) => !has(table));
-    if (open.length === 0) return;
+    if (open.length === 0) break;
   }
   // Tables that no config makes are taken to follow the rest of their schema.
-  if (first) nameColumns(open, first, log);
-  if (doubt) log.report(doubt);
+  if (first) setCasing(open, first, log);
+  if (doubt && open.length > 0) log.report(doubt);
+  // Any casing suits the others, and with this one most schemas have a single casing.
+  const { casing } = affected[0]!;
+  for (const table of tables) if (!affected.includes(table)) table.casing = casing;
 }
 
-function nameColumns(tables: DrizzleTable[], kit: Kit, log: ReadLog): void {
+function setCasing(tables: DrizzleTable[], kit: Kit, log: ReadLog): void {
   if (tables.length > 0 && kit.casingDoubt) log.report(kit.casingDoubt);
-  for (const column of tables.flatMap(({ columns }) => columns)) {
-    if (column.takesCasing) column.name = applyCasing(column.name, kit.casing);
-    column.takesCasing = false;
-  }
+  for (const table of tables) table.casing = kit.casing;
 }
 
 function dependsOnCasing({ takesCasing, name }: DrizzleColumn): boolean {

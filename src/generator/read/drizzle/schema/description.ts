@@ -1,4 +1,5 @@
-import type { JsonValue } from '../../../../model/table.ts';
+import type { Index, IndexColumn, JsonValue } from '../../../../model/table.ts';
+import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 
 /** A Drizzle schema as plain data, the same for 0.x and 1.0, before any config is applied. */
 export interface DrizzleSchema {
@@ -27,7 +28,15 @@ export interface DrizzleTable {
   columns: DrizzleColumn[];
   primaryKey: string[];
   uniqueKeys: string[][];
+  indexes: DrizzleIndex[];
   foreignKeys: DrizzleForeignKey[];
+  /** Set after the schema has run, from zerogen's config or the drizzle-kit config of this table. */
+  casing?: Casing | undefined;
+}
+
+export interface DrizzleIndex extends Omit<Index, 'columns'> {
+  /** `sqlName` is set for a column that raw SQL calls by its name in the database. */
+  columns: (Pick<IndexColumn, 'key' | 'direction'> & { sqlName?: string })[];
 }
 
 export interface DrizzleForeignKey extends Join {

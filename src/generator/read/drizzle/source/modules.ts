@@ -1,6 +1,7 @@
 import path from 'node:path';
 import type { DrizzleModules } from '../../../../model/project.ts';
 import { absolutePath, projectPath } from '../../../../support/paths.ts';
+import type { DrizzleTable } from '../schema/description.ts';
 import type { Choice } from '../tables/context.ts';
 import type { DrizzleSource } from './source.ts';
 
@@ -19,7 +20,16 @@ export function drizzleModules(source: DrizzleSource, choices: Choice[]): Drizzl
       : exportingFiles(choices, source)
           .filter((file) => file !== configFile)
           .map(inProject);
-  return { modules, ...(config.casing && { casing: config.casing }) };
+  return { modules, ...casingsOf(source.schema.tables) };
+}
+
+function casingsOf(tables: DrizzleTable[]): Omit<DrizzleModules, 'modules'> {
+  const casing = tables[0]?.casing;
+  if (tables.every((table) => table.casing === casing)) return casing ? { casing } : {};
+  const entries = tables.flatMap((it) =>
+    it.casing ? [[`${it.schema}.${it.name}`, it.casing]] : [],
+  );
+  return { tableCasings: Object.fromEntries(entries) };
 }
 
 /** The module that a config hands over whole, with `import * as schema`. */

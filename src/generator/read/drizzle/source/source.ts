@@ -95,7 +95,9 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
   const { inputs, readsEnv } = search.loader;
   if (typeof outcome !== 'object') return attempt;
   if (readsEnv && kit?.envDoubt) inputs.log.report(kit.envDoubt);
-  if (!search.config.casing) {
+  const { casing } = search.config;
+  if (casing) for (const table of outcome.tables) table.casing = casing;
+  else {
     const owners = search.kit ? [{ kit: search.kit, has: () => true }] : ownersOf(attempt);
     await applyKitCasing(outcome.tables, owners, inputs.log);
   }

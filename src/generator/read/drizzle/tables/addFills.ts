@@ -19,7 +19,7 @@ export function addFills(tables: Synced[], inputs: Inputs, context: Context): vo
       unfilled.set(found, [...(unfilled.get(found) ?? []), table]);
       continue;
     }
-    const { casing } = context.config;
+    const { casing } = table.drizzle;
     const names = filledColumns(table).map(({ key }) => {
       const { serverName } = table.columns.get(key)?.column ?? table.hidden.get(key)!;
       return [key, serverName];

@@ -14,7 +14,7 @@ export function readColumn(
 ): SyncedColumn | HiddenColumn {
   const { key, sqlType, generated } = drizzle;
   const override = choice.overrides.get(key);
-  const casing = drizzle.takesCasing ? context.config.casing : undefined;
+  const casing = drizzle.takesCasing ? choice.drizzle.casing : undefined;
   const serverName = override?.schema.serverName ?? applyCasing(drizzle.name, casing);
   const isKey = choice.drizzle.primaryKey.includes(key);
   const nullable = !drizzle.notNull && !isKey;

@@ -1,6 +1,7 @@
 import type { HiddenColumn, Table } from '../../../../model/table.ts';
 import { isZeroTableName } from '../../../../model/zeroNames.ts';
 import { listOf } from '../../../../support/text.ts';
+import { readIndexes } from './indexes.ts';
 import { readColumn } from './readColumn.ts';
 import type { Choice, Context, Synced, SyncedColumn } from './context.ts';
 import { UNDEFINED_COLUMN } from '../../../../runtime/drizzle/tables.ts';
@@ -75,6 +76,8 @@ export function readTable(choice: Choice, context: Context): Synced | undefined 
     uniqueKeys: distinct([primaryKey, ...uniqueKeys])
       .slice(1)
       .map(clientKeys),
+    indexes: readIndexes(drizzle.indexes, { columns, hidden }),
+    ...(drizzle.casing && { casing: drizzle.casing }),
     relationships: [],
     place: places.table,
   };

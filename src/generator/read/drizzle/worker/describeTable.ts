@@ -1,5 +1,11 @@
-import type { DrizzleForeignKey, DrizzleTable, TableRef } from '../schema/description.ts';
+import type {
+  DrizzleForeignKey,
+  DrizzleIndex,
+  DrizzleTable,
+  TableRef,
+} from '../schema/description.ts';
 import { describeColumn } from './describeColumn.ts';
+import { describeIndex } from './describeIndex.ts';
 import {
   BASE_NAME,
   COLUMNS,
@@ -15,7 +21,7 @@ export function describeTable(
   refOf: (table: TableObject) => TableRef,
 ): Omit<DrizzleTable, 'keys' | 'path'> {
   const columns = Object.entries(table[COLUMNS]);
-  const { primaryKey, uniques, uniqueIndexes, foreignKeys } = constraintsOf(table);
+  const { primaryKey, uniques, indexes, uniqueIndexes, foreignKeys } = constraintsOf(table);
   const plainIndexes = uniqueIndexes.filter(
     (it) => !it.where && it.columns.every(({ name }) => name),
   );
@@ -24,14 +30,25 @@ export function describeTable(
     parts.flatMap(
       (part) => columns.find(([, own]) => own === part)?.[0] ?? columnKeys(table, [part]),
     );
+  const keyColumns = [...new Set(keysOf(primaryKey))];
+  const constraints = [keyColumns, ...uniques.map((unique) => keysOf(unique.columns))];
 
   return {
     schema: table[SCHEMA] ?? 'public',
     name: table[NAME],
     writtenName: table[BASE_NAME],
     columns: columns.map(([key, column]) => describeColumn(key, column)),
-    primaryKey: [...new Set(keysOf(primaryKey))],
+    primaryKey: keyColumns,
     uniqueKeys: [...uniques, ...plainIndexes].map((unique) => keysOf(unique.columns)),
+    indexes: [
+      ...constraints
+        .filter((keys) => keys.length > 0)
+        .map((keys): DrizzleIndex => ({
+          columns: keys.map((key) => ({ key, direction: 'asc' })),
+          unique: true,
+        })),
+      ...indexes.map((index) => describeIndex(table, index)),
+    ],
     foreignKeys: foreignKeys.flatMap((key) => describeForeignKey(table, key, refOf)),
   };
 }
