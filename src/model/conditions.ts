@@ -8,9 +8,23 @@ export type Condition =
   | { kind: 'user'; column: string }
   /** The column is compared in any other way. */
   | { kind: 'state'; column: string; text: string }
-  | { kind: 'exists'; relationship: string; where: Condition }
-  | { kind: 'via'; relationship: string; operation: 'read' | 'insert' | 'update' | 'delete' }
+  | (Join & { kind: 'exists'; where: Condition })
+  | (Join & { kind: 'via'; operation: 'read' | 'insert' | 'update' | 'delete' })
   | { kind: 'unknown'; text: string };
+
+interface Join {
+  relationship: string;
+  /** Left out when the code gives none. `unknown` when only a run can tell its value. */
+  flip?: boolean | 'unknown';
+}
+
+/** What a rule does that its author may not expect. Each is the code that does it. */
+export interface Pitfalls {
+  /** It reads the clock, as `Date.now()` does, itself or through a helper or a constant. */
+  clock?: string;
+  /** A visitor passes only because a test of the user, which fails for them, is negated. */
+  visitorByNot?: string;
+}
 
 /** A place that `inspect` may flag, and the flags that an `@accept` tag there names. */
 export interface Site {
@@ -21,7 +35,7 @@ export interface Site {
 /** The rules of an app that has no policies. */
 export interface Rules {
   /** Each `serverWhere`. One with no table may be for any. */
-  all: { table?: string; condition: Condition }[];
+  all: (Site & Pitfalls & { table?: string; condition: Condition })[];
   /** The rule of each generated insert. */
   inserts: (Site & { table: string; condition: Condition })[];
   /** Each `related` of a query whose rows no `serverWhere` filters. */

@@ -1,4 +1,4 @@
-import type { Condition } from './conditions.ts';
+import type { Condition, Pitfalls } from './conditions.ts';
 import type { Place, ProjectPath } from './diagnostic.ts';
 
 export type PolicyOperation = 'read' | 'insert' | 'update' | 'delete';
@@ -43,7 +43,7 @@ export interface Grant {
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
   /** Set for `inspect`: what its rules ask for, and the flags that an `@accept` tag names. */
-  logic?: { before: Condition; after?: Condition; accepted: string[] };
+  logic?: Pitfalls & { before: Condition; after?: Condition; accepted: string[] };
   place: Place;
 }
 

@@ -2,8 +2,11 @@ export function quoteName(name: string): string {
   return `"${name.replaceAll('"', '""')}"`;
 }
 
+/** An `E` string reads the same whatever `standard_conforming_strings` is, and stays on one line. */
 export function quoteText(text: string): string {
-  return `'${text.replaceAll("'", "''")}'`;
+  const quoted = `'${text.replaceAll("'", "''")}'`;
+  const escaped = quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
+  return escaped === quoted ? quoted : `E${escaped}`;
 }
 
 export function qualify(schema: string | undefined, name: string): string {

@@ -1,3 +1,4 @@
+import { looksLikeRank } from '../../names/nameHints.ts';
 import { certainStamps } from '../../core/rules/policies.ts';
 import { foreignKeysOf } from '../../server/policies/foreignKeys.ts';
 import type { StoredRow } from '../state/rows.ts';
@@ -13,7 +14,7 @@ import {
   variations,
 } from './calls.ts';
 import { distinct, interleave, shuffle } from './lists.ts';
-import { looksLikeRank, mentions } from './names.ts';
+import { mentions } from './names.ts';
 import { isKeyColumn, type Slot, slotsOf } from './slots.ts';
 import type { Target } from './targets.ts';
 import { attempt, type Trial } from './trial.ts';

@@ -1,10 +1,11 @@
 // Which calls are worth making after a first one that did no harm by itself.
+import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../names/nameHints.ts';
 import type { Change } from '../state/rows.ts';
 import type { Access } from './access.ts';
 import { argsOf, bareChoices, type Choice, choiceFrom, renewed, variations } from './calls.ts';
 import type { Explored } from './firstCalls.ts';
 import { distinct, groupBy, interleave, leavesOf } from './lists.ts';
-import { looksLikeCredential, looksLikeKey, looksLikeRank, mentions } from './names.ts';
+import { mentions } from './names.ts';
 import { slotsNaming } from './slots.ts';
 import type { Trial } from './trial.ts';
 import type { Ground, Step } from './types.ts';

@@ -1,11 +1,12 @@
 // Which values are worth trying in each field.
+import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../names/nameHints.ts';
 import type { AuthData } from '../../core/base/types.ts';
 import { foreignKeysOf } from '../../server/policies/foreignKeys.ts';
 import type { Footprint } from '../../zero/footprint.ts';
 import type { StoredRow } from '../state/rows.ts';
 import { type Field, filter, TEXTS } from './form.ts';
 import { distinct, interleave, leavesOf, shuffle } from './lists.ts';
-import { looksLikeCredential, looksLikeKey, looksLikeRank, stem } from './names.ts';
+import { stem } from './names.ts';
 import type { Target } from './targets.ts';
 import type { Ground } from './types.ts';
 

@@ -18,7 +18,12 @@ export function readRules(reading: AppReading, tables: Tables, queries: Namespac
     const [first, second] = call.arguments;
     if (library === 'serverWhere') {
       const table = second && values.text(first);
-      rules.all.push({ ...(table && { table }), condition: conditionOf(values, call) });
+      rules.all.push({
+        ...(table && { table }),
+        condition: conditionOf(values, call),
+        place: reading.placeOf(call),
+        accepted: acceptedAt([call, ts.findAncestor(call, ts.isStatement)!]),
+      });
     }
     if (library !== 'mutations' || !first || !second) return;
     const given = values.of(second);

@@ -1,0 +1,76 @@
+// What the name of a table or a column hints at, for `inspect`, `add` and the escalation search.
+import pluralize from 'pluralize';
+
+const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
+
+const SECRET_WORDS = setOf(
+  `password passwd passphrase passcode pwd secret token jwt hash hashed digest salt credential otp
+  totp ssn cvv apikey`,
+);
+
+const SECRET_PAIRS =
+  /\b(?:(?:api|private|access|signing|encryption|session|license) key|(?:backup|recovery|reset|verification) code)s?\b/;
+
+/** A name that ends so says something about a secret, and does not hold it. */
+const ABOUT_WORDS = setOf('at on count type length limit expires expiry enabled');
+
+/** What auth libraries and audit trails call their tables. */
+const PRIVATE_TABLE =
+  /session|verification|authenticator|passkey|jwks|two_?factor|mfa|oauth|audit|private|migration|^(?:auth_?)?accounts?$/i;
+
+/** What a column is called that says what its row's user may do, or has paid for. */
+const PRIVILEGE_WORDS = setOf(
+  `role admin superuser superadmin staff moderator permission privilege scope access entitlement
+  plan tier premium pro paid subscription subscribed trial credit balance quota seat billing stripe
+  verified approved banned blocked suspended`,
+);
+
+const MEMBERSHIP_WORDS = setOf('member membership collaborator participant teammate');
+
+function split(name: string): string[] {
+  return name.match(/[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g)?.map((word) => word.toLowerCase()) ?? [];
+}
+
+/** In the singular and in lower case: `orgMembers` and `ORG_MEMBERS` give `org` and `member`. */
+export function wordsOf(name: string): string[] {
+  return split(name).map((word) => pluralize.singular(word));
+}
+
+/** Goes by whole words, in any casing: `passwordHash` and `API_KEY` count, `hashtag` does not. */
+export function looksSecret(name: string): boolean {
+  const words = split(name);
+  if (ABOUT_WORDS.has(words.at(-1) ?? '')) return false;
+  return (
+    words.some((word) => SECRET_WORDS.has(word.replace(/s$|(?<=hash)es$/, ''))) ||
+    words.some((word) => /password|(?:secret|token)s?$/.test(word)) ||
+    SECRET_PAIRS.test(words.join(' '))
+  );
+}
+
+export function looksPrivate(table: string): boolean {
+  return PRIVATE_TABLE.test(table) || looksSecret(table);
+}
+
+export function looksPrivileged(column: string): boolean {
+  const words = wordsOf(column);
+  return words.some((word) => PRIVILEGE_WORDS.has(word)) || /^(can|may) \w/.test(words.join(' '));
+}
+
+/** By the last word, since `memberNote` holds notes. */
+export function looksLikeMembership(table: string): boolean {
+  return MEMBERSHIP_WORDS.has(wordsOf(table).at(-1) ?? '');
+}
+
+export function looksLikeKey(name: string): boolean {
+  return /(^|_)(id|key|uuid)s?$|[a-z](Id|ID|Key)s?$|(By|_by)$/.test(name);
+}
+
+/** A privilege, or who may see a row. Code is likely to decide by such a field. */
+export function looksLikeRank(name: string): boolean {
+  return looksPrivileged(name) || /role|admin|level|visib|public/i.test(name);
+}
+
+/** A secret, or another value by which code may look up a user or an invitation. */
+export function looksLikeCredential(name: string): boolean {
+  return looksSecret(name) || /mail|domain|code|slug|handle|username/i.test(name);
+}
