@@ -12,6 +12,7 @@ export function devCommand(): Command {
     .option('--reset', 'delete the local data, and seed again')
     .option('--seed <file>', 'rows and users to start with (default: seed.ts beside the schema)')
     .option('--before-tables <file>', 'SQL that the tables need, such as CREATE EXTENSION')
+    .option('--after-tables <file>', 'SQL to run once the tables are there, such as CREATE TRIGGER')
     .option('--database <url>', 'use this Postgres, and leave its tables alone')
     .option('--push', 'with --database, change its tables and publication too')
     .option('--api <url>', 'use your own <url>/query and <url>/mutate')

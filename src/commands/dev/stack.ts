@@ -23,6 +23,7 @@ export interface StackOptions {
   reset?: boolean | undefined;
   seed?: string | undefined;
   beforeTables?: string | undefined;
+  afterTables?: string | undefined;
   port?: number | undefined;
   /** Sites beside localhost whose pages may connect. */
   origin?: string[] | undefined;
