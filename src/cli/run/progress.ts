@@ -9,6 +9,7 @@ const LABELS: Record<Exclude<Step, 'after'>, string> = {
   options: 'Reading the settings',
   schema: 'Reading tables and their types',
   app: 'Reading queries and models',
+  zeroSchema: 'Loading the Zero schema',
   write: 'Writing files',
 };
 

@@ -10,6 +10,8 @@ export interface Settings {
   dir?: string;
   /** Where the schema goes. Default: `<dir>/generated/schema.ts`, or `zero-schema.gen.ts`. */
   output?: string;
+  /** The file of a Zero schema that is written by hand, or `false`. Default: it is looked for. */
+  zeroSchema?: string | false;
   /** The tsconfig that resolves imports. Default: the nearest one. */
   tsconfig?: string;
   /** Format the output with Prettier. */

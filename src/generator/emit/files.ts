@@ -15,6 +15,7 @@ export function emitFiles(
   schemaText: string,
   options: Options,
   log: ReadLog,
+  synced: Project = project,
 ): Map<ProjectPath, string> {
   const { schemaFile, dataDir, publicationFile, manifestFile } = options;
   const files = new Map<ProjectPath, string>();
@@ -34,10 +35,10 @@ export function emitFiles(
   if (schemaFile) add(schemaFile, withPolicyFacts(schemaText, 'schema', project.policies, options));
   if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
   if (schemaFile || publicationFile) {
-    publicationDiagnostics(project, options).forEach((it) => log.report(it));
+    publicationDiagnostics(synced, options).forEach((it) => log.report(it));
   }
   uninsertableTables(project, options).forEach((it) => log.report(it));
-  if (publicationFile) add(publicationFile, emitPublication(project, options));
+  if (publicationFile) add(publicationFile, emitPublication(synced, options));
   if (manifestFile) add(manifestFile, emitManifest(project));
   return files;
 }

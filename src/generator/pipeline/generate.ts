@@ -76,6 +76,7 @@ async function carryOut(
   skipAfter: boolean,
 ): Promise<GenerateResult> {
   const all = [...found, ...newlyServed(project, options), ...lostLegacyApis(options)];
+  if (files.size === 0 && !hasErrors(all) && !session.options.readsZeroSchema) all.push(NO_OUTPUT);
   const diagnostics = options.strict ? all.map(asError) : all;
   if (hasErrors(diagnostics)) return failure(diagnostics, project);
 
@@ -111,21 +112,30 @@ async function carryOut(
 async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
   const root = path.resolve(call.root ?? '.');
   const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
-  const { stored = [] } = read;
+  const view = (session.options.readsZeroSchema && read.handWritten) || { ...read, project };
+  const { stored = [] } = view;
   session.options.onPlan?.({ options, drizzle: read.drizzle, stored });
-  if (hasErrors(diagnostics)) return { options, project, stored, files: new Map(), diagnostics };
+  const planned = { options, project: view.project, stored };
+  if (hasErrors(diagnostics)) return { ...planned, files: new Map(), diagnostics };
 
   const log = new ReadLog();
-  const files = emitFiles(project, read.schemaText, options, log);
+  const files = emitFiles(project, read.schemaText, options, log, read.handWritten?.project);
   const exports =
     options.export.length > 0
       ? await (await import('../emit/exports/plugins.ts')).exportPlugins(options, log)
       : [];
   await addPluginFiles(files, [...exports, ...read.plugins], project, options, log);
   addBundles(files, emitBundles(project, read.drizzle, options), project, options, log);
-  return { options, project, stored, files, diagnostics: [...diagnostics, ...log.diagnostics] };
+  return { ...planned, files, diagnostics: [...diagnostics, ...log.diagnostics] };
 }
 
 function asError(diagnostic: Diagnostic): Diagnostic {
   return diagnostic.severity === 'warning' ? { ...diagnostic, severity: 'error' } : diagnostic;
 }
+
+const NO_OUTPUT: Diagnostic = {
+  severity: 'error',
+  code: 'no-schema',
+  message: 'The Zero schema is written by hand, so there is nothing to generate.',
+  fix: 'Pass `--publication <file>` for its publication, or name a Drizzle schema with `--schema <file>`.',
+};

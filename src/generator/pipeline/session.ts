@@ -7,7 +7,7 @@ import { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
 import { Snapshot } from './snapshot.ts';
 
-export type StageName = 'source' | 'options' | 'schema' | 'app';
+export type StageName = 'source' | 'options' | 'schema' | 'app' | 'zeroSchema';
 
 export type Step = StageName | 'write' | 'after';
 
@@ -35,6 +35,8 @@ export interface SessionOptions {
   reserveStdout?: boolean;
   /** Also read the logic of each rule. */
   readsRules?: boolean;
+  /** Give the project as the app's hand-written Zero schema has it, if it has one. */
+  readsZeroSchema?: boolean;
 }
 
 /** What lasts from one run to the next: the compiler, and the result of each stage. */

@@ -62,7 +62,7 @@ export const emptyConfig: Config = {
 };
 
 const CHOICES = ['tables', 'exclude', 'excludeRelations', 'manyToMany', 'rename', 'inferRelations'];
-const PATH_SETTINGS = new Set(['dir', 'output', 'tsconfig', 'publication']);
+const PATH_SETTINGS = new Set(['dir', 'output', 'tsconfig', 'publication', 'zeroSchema']);
 
 /** Undefined when the config has errors. A misspelt option is one: it may be what hides a column. */
 export function parseConfig(
@@ -113,7 +113,7 @@ export function parseConfig(
     String(pattern).replace(/(?!!).+/, fromRoot);
   const settings = Object.entries(values)
     .filter(([key, value]) => Object.hasOwn(SETTING_RULES, key) && value !== undefined)
-    .map(([key, value]) => [key, PATH_SETTINGS.has(key) ? fromRoot(value) : value]);
+    .map(([key, value]) => [key, value && PATH_SETTINGS.has(key) ? fromRoot(value) : value]);
   const rename = mapOf(values.rename);
 
   return {

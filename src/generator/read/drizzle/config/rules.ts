@@ -66,6 +66,7 @@ const manyToMany = is(
 export const SETTING_RULES: Record<keyof Settings, Rule> = {
   dir: text,
   output: text,
+  zeroSchema: is('a path, or false', (value) => value === false || isText(value)),
   tsconfig: text,
   format: flag,
   jsFileExtension: flag,

@@ -4,6 +4,7 @@ import { confine } from './confine.ts';
 import { describeConfig, findConfig, isMarkedConfig } from './describeConfig.ts';
 import { describeKitConfig } from './describeKitConfig.ts';
 import { describeSchema } from './describeSchema.ts';
+import { describeZeroSchema } from './describeZeroSchema.ts';
 import { type Loaded, LoadError, type Reply, type Request, type Tasks } from './protocol.ts';
 import { type Exported, runScript } from './runScript.ts';
 import { Surroundings } from './surroundings.ts';
@@ -35,6 +36,11 @@ const tasks: Tasks = {
     const modules = await runScript(script);
     const config = modules.length === 1 ? findConfig(modules[0]!) : undefined;
     return isMarkedConfig(config) ? loadedConfig(config) : { schema: describeSchema(modules) };
+  },
+
+  async loadZeroSchema(script) {
+    const [module] = await runScript(script);
+    return { schema: describeZeroSchema(module!) };
   },
 
   async loadKitConfig(script) {

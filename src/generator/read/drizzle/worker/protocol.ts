@@ -1,6 +1,7 @@
 import type { Project } from '../../../../model/project.ts';
 import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 import type { DrizzleSchema, ExportPath } from '../schema/description.ts';
+import type { ZeroSchema } from '../schema/zeroDescription.ts';
 
 /** The name of the bundle in stack traces. */
 export const BUNDLE_NAME = 'zerogen-bundle.js';
@@ -57,6 +58,7 @@ export interface KitValues {
 export interface Tasks {
   loadConfig(script: Script): Promise<Loaded>;
   loadSchema(script: Script): Promise<Loaded>;
+  loadZeroSchema(script: Script): Promise<{ schema: ZeroSchema | undefined }>;
   loadKitConfig(script: Script): Promise<KitValues>;
   runPlugin(call: { index: number; project: Project }): Promise<unknown>;
 }
