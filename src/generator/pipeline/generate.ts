@@ -111,10 +111,11 @@ async function carryOut(
 
 async function planIn(session: Session, call: GenerateOptions): Promise<Plan> {
   const root = path.resolve(call.root ?? '.');
-  const { options, project, diagnostics, ...read } = await readProject(session, { ...call, root });
+  const request = { ...call, root, readsKits: session.options.readsKits };
+  const { options, project, diagnostics, ...read } = await readProject(session, request);
   const view = (session.options.readsZeroSchema && read.handWritten) || { ...read, project };
   const { stored = [] } = view;
-  session.options.onPlan?.({ options, drizzle: read.drizzle, stored });
+  session.options.onPlan?.({ kits: session.kits, options, drizzle: read.drizzle, stored });
   const planned = { options, project: view.project, stored };
   if (hasErrors(diagnostics)) return { ...planned, files: new Map(), diagnostics };
 

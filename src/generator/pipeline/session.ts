@@ -1,4 +1,5 @@
 import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
+import type { KitSettings } from '../../model/kitSettings.ts';
 import type { DrizzleModules } from '../../model/project.ts';
 import type { Options } from '../config/options.ts';
 import type { Source } from '../read/drizzle/source/source.ts';
@@ -30,11 +31,14 @@ export interface SessionOptions {
     options: Options;
     drizzle?: DrizzleModules | undefined;
     stored?: StoredTable[] | undefined;
+    kits: KitSettings[];
   }) => void;
   /** Keep stdout for the caller's own report: the `--after` command then prints to stderr. */
   reserveStdout?: boolean;
   /** Also read the logic of each rule. */
   readsRules?: boolean;
+  /** Also run the schema's drizzle-kit configs, for `onPlan`'s `kits`. */
+  readsKits?: boolean;
   /** Give the project as the app's hand-written Zero schema has it, if it has one. */
   readsZeroSchema?: boolean;
 }
@@ -101,6 +105,10 @@ export class Session {
 
   get snapshots(): Snapshot[] {
     return this.#used.flatMap(({ snapshot }) => snapshot ?? []);
+  }
+
+  get kits(): KitSettings[] {
+    return this.#source?.kits ?? [];
   }
 
   /** Keeps a source alive, for its plugins, until the next one or the session's end. */

@@ -67,9 +67,9 @@ function kitConfigsIn(folder: string, log: ReadLog): string[] {
 /** A package.json is a config where a script gives drizzle-kit its settings as flags. */
 export function scriptedValues(file: string): KitValues | undefined {
   if (path.basename(file) !== 'package.json') return undefined;
-  const { schema, casing, dialect } =
+  const { schema, casing, dialect, out } =
     scriptedFlags(path.dirname(file)).find((it) => it.schema) ?? {};
-  return kitValuesOf({ schema, casing, dialect });
+  return kitValuesOf({ schema, casing, dialect, out });
 }
 
 function scriptedFlags(folder: string): Partial<Record<string, string>>[] {

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
+import { type KitSettings, kitSettingsOf } from '../../../../model/kitSettings.ts';
 import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 import { ReadLog } from '../../../../support/log.ts';
 import { findPackage } from '../../../../support/packages.ts';
@@ -20,6 +21,7 @@ export interface Kit {
   files: string[];
   problem: Diagnostic | undefined;
   isPostgres: boolean;
+  settings: KitSettings;
   casing: Casing | undefined;
   /** What to say if the casing matters, when it could not be told or has no effect. */
   casingDoubt: Diagnostic | undefined;
@@ -96,11 +98,13 @@ export class Kits {
     const files = findSchemaFiles(values?.schema ?? [], cwd, this.log);
     const [thrown] = inputs.log.diagnostics;
     const name = projectPath(this.root, file);
+    const settings = values?.settings ?? kitSettingsOf({});
     return {
       file,
       files,
       problem: files.length > 0 ? undefined : noSchemaError(file, values, inputs),
       isPostgres: values?.isPostgres ?? true,
+      settings: { ...settings, out: path.resolve(cwd, settings.out) },
       ...casingOf(file, values, inputs),
       envDoubt: thrown && envDoubt(name, thrown),
       sandbox,

@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import type { Settings, SourceRequest } from '../../../config/settings.ts';
+import type { KitSettings } from '../../../../model/kitSettings.ts';
 import type { Plugin, PluginFiles } from '../../../../model/plugin.ts';
 import { ReadLog } from '../../../../support/log.ts';
 import type { Config } from '../config/parseConfig.ts';
@@ -18,6 +19,8 @@ export interface Source {
   found: boolean;
   /** Undefined when there is no schema, or it failed to load. */
   drizzle: DrizzleSource | undefined;
+  /** Of the drizzle-kit configs that make its tables. Empty unless `readsKits` asked for them. */
+  kits: KitSettings[];
   /** Ends the thread in which the plugins live. */
   dispose(): void;
 }
@@ -30,7 +33,7 @@ export interface DrizzleSource {
   inputs: Inputs;
 }
 
-type Request = SourceRequest & { root: string; tsconfig?: string };
+type Request = SourceRequest & { root: string; tsconfig?: string; readsKits?: boolean | undefined };
 
 /** Finds the config and the Drizzle schema, and runs them. Problems go to `log`. */
 export async function loadSource(request: Request, log: ReadLog): Promise<Source> {
@@ -39,7 +42,8 @@ export async function loadSource(request: Request, log: ReadLog): Promise<Source
   const kits = new Kits(root, log);
   let kept: Sandbox | undefined;
   try {
-    const { search, sandbox, outcome } = await searchAsKitWould(request, kits);
+    const attempt = await searchAsKitWould(request, kits);
+    const { search, sandbox, outcome } = attempt;
     const { config, entries, loader } = search;
     const { inputs } = loader;
     log.addInputsOf(inputs.log);
@@ -54,6 +58,7 @@ export async function loadSource(request: Request, log: ReadLog): Promise<Source
       found: outcome !== 'none',
       drizzle:
         typeof outcome === 'object' ? { schema: outcome, config, entries, inputs } : undefined,
+      kits: request.readsKits ? await settingsOfOwners(attempt, kits) : [],
       dispose: () => sandbox.stop(),
     };
   } finally {
@@ -76,17 +81,10 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
   const sandbox = kits.sandboxIn(kits.root);
   sandbox.holdOutput();
   let attempt = await searchIn(sandbox, request, kits);
-  const ownersOf = ({ search, outcome }: Attempt): AsyncGenerator<Owner> =>
-    findOwners(
-      typeof outcome === 'object' ? outcome.tables : undefined,
-      search.loader,
-      kits,
-      search.namedKit,
-    );
 
   let { kit } = attempt.search;
   if (!kit && attempt.outcome !== 'none' && attempt.search.loader.readsEnv) {
-    kit = await likeliestKit(ownersOf(attempt));
+    kit = await likeliestKit(ownersOf(attempt, kits));
     if (kit?.changesEnv) attempt = await searchIn(kit.sandbox, request, kits);
   }
   attempt.sandbox.releaseOutput();
@@ -98,10 +96,31 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
   const { casing } = search.config;
   if (casing) for (const table of outcome.tables) table.casing = casing;
   else {
-    const owners = search.kit ? [{ kit: search.kit, has: () => true }] : ownersOf(attempt);
+    const owners = search.kit ? [{ kit: search.kit, has: () => true }] : ownersOf(attempt, kits);
     await applyKitCasing(outcome.tables, owners, inputs.log);
   }
   return attempt;
+}
+
+function ownersOf({ search, outcome }: Attempt, kits: Kits): AsyncGenerator<Owner> {
+  const tables = typeof outcome === 'object' ? outcome.tables : undefined;
+  return findOwners(tables, search.loader, kits, search.namedKit);
+}
+
+/** A config that makes no table but those of an earlier one is a variant, such as for production. */
+async function settingsOfOwners(attempt: Attempt, kits: Kits): Promise<KitSettings[]> {
+  const { search, outcome } = attempt;
+  if (search.kit) return [search.kit.settings];
+  let open = typeof outcome === 'object' ? outcome.tables : [];
+  const found: KitSettings[] = [];
+  if (open.length === 0) return found;
+  for await (const { kit, has } of ownersOf(attempt, kits)) {
+    if (!has || !open.some(has)) continue;
+    found.push(kit.settings);
+    open = open.filter((table) => !has(table));
+    if (open.length === 0) break;
+  }
+  return found;
 }
 
 async function searchIn(sandbox: Sandbox, request: Request, kits: Kits): Promise<Attempt> {

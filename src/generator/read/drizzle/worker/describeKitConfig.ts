@@ -1,3 +1,4 @@
+import { kitSettingsOf } from '../../../../model/kitSettings.ts';
 import { type KitValues, UNKNOWN_SPREAD } from './protocol.ts';
 import type { Exported } from './runScript.ts';
 
@@ -16,6 +17,7 @@ export function kitValuesOf(config: Record<string, unknown>, isGuarded = false):
   const schema = [config.schema].flat();
   const values = {
     schema: schema.every((pattern) => typeof pattern === 'string') ? schema : [],
+    settings: kitSettingsOf(config),
     isPostgres: !/^(mysql|sqlite|turso|singlestore|mssql)$/.test(
       typeof dialect === 'string' ? dialect : '',
     ),

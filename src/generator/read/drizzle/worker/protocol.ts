@@ -1,3 +1,4 @@
+import type { KitSettings } from '../../../../model/kitSettings.ts';
 import type { Project } from '../../../../model/project.ts';
 import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 import type { DrizzleSchema, ExportPath } from '../schema/description.ts';
@@ -50,6 +51,7 @@ export interface KitValues {
   /** `unknown`: it has one, which could not be worked out. `perhaps`: a spread of it could not. */
   casing: Casing | undefined | 'unknown' | 'perhaps';
   isPostgres: boolean;
+  settings: KitSettings;
   /** Whether running it changed an environment variable. */
   setsEnv?: boolean;
 }

@@ -1,0 +1,29 @@
+/** What a drizzle-kit config says about the database. */
+export interface KitSettings {
+  /** The folder of its migrations. It is absolute once the config's working directory is known. */
+  out: string;
+  /** Where it records the migrations that it has applied. */
+  history: { schema: string; table: string };
+  /** Globs. Without any, nothing is left out. */
+  schemaFilter: string[];
+  tablesFilter: string[];
+}
+
+/** Of a config's values, with drizzle-kit's defaults. */
+export function kitSettingsOf(config: Record<string, unknown>): KitSettings {
+  const texts = (value: unknown): string[] => [value].flat().filter((it) => typeof it === 'string');
+  const { schema, table } = Object(config.migrations);
+  const postgis = texts(config.extensionsFilters).includes('postgis');
+  return {
+    out: texts(config.out)[0] ?? 'drizzle',
+    history: {
+      schema: texts(schema)[0] ?? 'drizzle',
+      table: texts(table)[0] ?? '__drizzle_migrations',
+    },
+    schemaFilter: texts(config.schemaFilter),
+    tablesFilter: [
+      ...texts(config.tablesFilter),
+      ...(postgis ? ['!geography_columns', '!geometry_columns', '!spatial_ref_sys'] : []),
+    ],
+  };
+}
