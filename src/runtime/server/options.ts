@@ -78,7 +78,7 @@ export interface ZeroServerOptions<
   /** A registry from Zero's `defineMutators`, or a function that makes one for each mutation. */
   mutators?:
     | Mutators
-    | ((authData: AuthData | null, afterCommit: AfterCommit) => NonNullable<Mutators>)
+    | ((authData: AuthData | null, afterCommit: AfterCommit) => Mutators | undefined)
     | undefined;
   /** Gives the `ctx` of native functions. The default is the user itself. */
   getContext?: ((authData: AuthData | null, afterCommit: AfterCommit) => unknown) | undefined;
