@@ -78,6 +78,8 @@ export interface Failure {
 
 /** What the user's code read as it ran, beside its imports. */
 export interface Usage {
+  /** Each variable that it read, with the value that it first found. */
+  env?: Record<string, string | null>;
   files: string[];
   folders: string[];
   readsEnv: boolean;
