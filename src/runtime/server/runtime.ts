@@ -6,7 +6,6 @@ import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { fillsOf } from '../drizzle/fills.ts';
-import { readWithJunctions } from '../zero/rewrite.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
@@ -116,11 +115,12 @@ export function serverScope(
 /** Runs a query as it is, in the transaction if there is one. */
 export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): Promise<unknown> {
   const inside = work?.claimsCalls ? work : undefined;
-  const read = (plain: AnyQuery): Promise<unknown> =>
-    inside?.read(plain) ??
-    onAnyConnection(runtime.database, (from) => runtime.sql.read(from, plain)).catch(markInternal);
-  if (!runtime.policies) return read(query);
-  return readWithJunctions(query, (plain) => inside?.inTurn(() => read(plain)) ?? read(plain));
+  if (!inside) {
+    return onAnyConnection(runtime.database, (from) => runtime.sql.read(from, query)).catch(
+      markInternal,
+    );
+  }
+  return runtime.policies ? inside.inTurn(() => inside.read(query)) : inside.read(query);
 }
 
 /** The request or transaction that the caller is in. A client's scope never counts as one. */

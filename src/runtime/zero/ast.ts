@@ -1,5 +1,8 @@
 import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
+import { constant, type Exists, leavesOf } from './conditions/nodes.ts';
 import type { Untyped } from './untyped.ts';
+
+export { constant };
 
 export function astOf(query: AnyQuery): AST {
   return (query as unknown as { ast: AST }).ast;
@@ -17,12 +20,6 @@ export function boundsOf(query: AnyQuery): { table: string; limit?: number | und
 /** Runs `build` with the expression builder of a query that has no condition yet. */
 export function conditionOf(table: AnyQuery, build: (q: Untyped) => Condition): Condition {
   return astOf(table.where(build)).where!;
-}
-
-/** Zero's own constants, `and()` and `or()`, compile to invalid SQL. */
-export function constant(value: boolean): Condition {
-  const literal = (number: number): Untyped => ({ type: 'literal', value: number });
-  return { type: 'simple', left: literal(1), op: '=', right: literal(+value) };
 }
 
 /** What a rule gave, as a condition that can be compiled, if it is one. */
@@ -44,16 +41,8 @@ export function holdsForAllRows(condition: Condition, guess: boolean): boolean {
   return op === '=' ? left.value !== null && left.value === right.value : guess;
 }
 
-type Leaf = Exclude<Condition, { type: 'and' | 'or' }>;
-
-/** The comparisons and the `exists` of a condition, without those inside its subqueries. */
-function leavesOf(condition: Condition | undefined): Leaf[] {
-  if (!condition) return [];
-  return 'conditions' in condition ? condition.conditions.flatMap(leavesOf) : [condition];
-}
-
 /** Each `exists` of a condition, at any depth. */
-function subqueriesOf(condition: Condition | undefined): Exclude<Leaf, { type: 'simple' }>[] {
+function subqueriesOf(condition: Condition | undefined): Exists[] {
   return leavesOf(condition).flatMap((leaf) =>
     leaf.type === 'simple' ? [] : [leaf, ...subqueriesOf(leaf.related.subquery.where)],
   );

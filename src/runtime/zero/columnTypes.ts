@@ -2,31 +2,85 @@ import type { Schema, TableSchema } from '@rocicorp/zero';
 import type { Queryable, ServerSchema } from '@rocicorp/zero/server';
 import type { Fills } from '../drizzle/fills.ts';
 import { quoteName } from '../drizzle/sqlText.ts';
+import type { ColumnKind, ColumnType } from './conditions/columnType.ts';
 import { CRUDMutatorFactory } from './serverApi.ts';
+import type { Catalog } from './sql/conditionSql.ts';
+import { serverNameOf } from './sql/names.ts';
 import type { Untyped } from './untyped.ts';
 
-export interface ColumnTypes {
+export { serverNameOf };
+
+export interface ColumnTypes extends Catalog {
   /** As Zero's SQL takes them. */
   zero: ServerSchema;
-  /** The full name of a column's type, by `castKey`. Only for tables with enums or fills. */
+  /** The full name of each column's type, hidden or not, by `castKey`. */
   casts: Map<string, string>;
 }
 
-/** `base` is the type inside an array or a domain, with the quotes that Zero leaves to us. */
-const TYPE_NAMES = `SELECT wanted.name AS table, a.attname::text AS column,
-    format('%I.%I', tn.nspname, t.typname) AS cast,
-    replace(bn.nspname, '"', '""') || '"."' || replace(b.typname, '"', '""') AS base
+/** A column in the catalog. Its base is the type under its domain, and its item that of an array. */
+interface CatalogColumn {
+  table: string;
+  column: string;
+  cast: string;
+  baseCast: string;
+  /** With the quotes that Zero leaves to us. */
+  itemCast: string;
+  itemName: string;
+  isArray: boolean;
+  isNullable: boolean;
+  ignoresCase: boolean | null;
+  modifier: number;
+  members: string[] | null;
+}
+
+// As JSON text, which every driver hands on alike.
+const COLUMNS = `SELECT json_build_object(
+    'table', wanted.name, 'column', a.attname, 'cast', format('%I.%I', tn.nspname, t.typname),
+    'baseCast', format('%I.%I', bn.nspname, b.typname), 'itemName', i.typname,
+    'itemCast', replace(i_n.nspname, '"', '""') || '"."' || replace(i.typname, '"', '""'),
+    'isArray', i.oid <> b.oid, 'isNullable', NOT a.attnotnull,
+    'ignoresCase', NOT c.collisdeterministic, 'modifier', greatest(a.atttypmod, t.typtypmod),
+    'members', CASE WHEN i.typtype = 'e' THEN array_to_json(ARRAY(
+      SELECT enumlabel FROM pg_enum WHERE enumtypid = i.oid ORDER BY enumsortorder)) END
+  )::text AS found
   FROM jsonb_each_text($1::text::jsonb) wanted (name, quoted)
   JOIN pg_attribute a ON a.attrelid = to_regclass(quoted) AND a.attnum > 0 AND NOT a.attisdropped
   JOIN pg_type t ON t.oid = a.atttypid
   JOIN pg_namespace tn ON tn.oid = t.typnamespace
-  JOIN pg_type u ON u.oid = coalesce(nullif(t.typbasetype, 0), t.oid)
-  JOIN pg_type b ON b.oid = coalesce(nullif(u.typelem, 0), u.oid)
-  JOIN pg_namespace bn ON bn.oid = b.typnamespace`;
+  JOIN pg_type b ON b.oid = coalesce(nullif(t.typbasetype, 0), t.oid)
+  JOIN pg_namespace bn ON bn.oid = b.typnamespace
+  JOIN pg_type i ON i.oid = coalesce(nullif(b.typelem, 0), b.oid)
+  JOIN pg_namespace i_n ON i_n.oid = i.typnamespace
+  LEFT JOIN pg_collation c ON c.oid = a.attcollation`;
 
-export function serverNameOf(table: TableSchema): string {
-  return table.serverName ?? table.name;
-}
+const KINDS = new Map<string, ColumnKind>(
+  Object.entries({
+    text: 'text',
+    varchar: 'text',
+    bpchar: 'char',
+    uuid: 'uuid',
+    inet: 'inet',
+    macaddr: 'macaddr',
+    macaddr8: 'macaddr',
+    int2: 'integer',
+    int4: 'integer',
+    int8: 'integer',
+    numeric: 'numeric',
+    float4: 'real',
+    float8: 'double',
+    timestamp: 'timestamp',
+    timestamptz: 'timestamptz',
+    date: 'date',
+    time: 'time',
+    timetz: 'timetz',
+    bool: 'boolean',
+    json: 'json',
+    jsonb: 'json',
+  } as const),
+);
+
+/** Postgres adds this to a type's length or precision. */
+const MODIFIER_OFFSET = 4;
 
 export function castKey(table: string, column: string): string {
   return `${table}\0${column}`;
@@ -38,23 +92,54 @@ export async function readColumnTypes(
   fills: Fills,
 ): Promise<ColumnTypes> {
   const zero = await zerosColumnTypes(from, schema);
+  const tables = Object.values(schema.tables);
+  const casts = new Map<string, string>();
+  const types = new Map<string, ColumnType>();
+  for (const found of await catalogColumns(from, tables)) {
+    casts.set(castKey(found.table, found.column), found.cast);
+    types.set(castKey(found.table, found.column), typeOf(found));
+    const type = zero[found.table]![found.column];
+    // Zero names an enum without its schema, where Postgres then finds none, or another.
+    if (type?.isEnum) type.type = found.itemCast;
+  }
+  const columns: Catalog['columns'] = {};
+  for (const table of tables) {
+    warnOfMissing(table, fills, casts);
+    const entries = Object.entries(table.columns).map(([key, { serverName = key }]) => [
+      key,
+      types.get(castKey(serverNameOf(table), serverName)),
+    ]);
+    columns[table.name] = Object.fromEntries(entries);
+  }
   for (const column of Object.values(zero).flatMap((table) => Object.values(table))) {
-    // Under its short name, which arrays have, Zero reads it as a time of day.
+    // Under its short name, which arrays have, Zero takes it for a time of day.
     if (column.type === 'timestamptz') column.type = 'timestamp with time zone';
   }
+  return { schema, columns, zero, casts };
+}
 
-  const hasEnum = (table: TableSchema): boolean =>
-    Object.values(zero[serverNameOf(table)]!).some(({ isEnum }) => isEnum);
-  const tables = Object.values(schema.tables).filter((it) => fills.has(it.name) || hasEnum(it));
-  const casts = new Map<string, string>();
-  for (const { table, column, cast, base } of await typeNames(from, tables)) {
-    casts.set(castKey(table, column), cast);
-    const type = zero[table]![column];
-    // Zero names an enum without its schema, where Postgres then finds none, or another.
-    if (type?.isEnum) type.type = base;
-  }
-  for (const table of tables) warnOfMissing(table, fills, casts);
-  return { zero, casts };
+function typeOf(found: CatalogColumn): ColumnType {
+  const { column, cast, baseCast, itemName, isNullable, ignoresCase, members } = found;
+  const kind = members ? 'enum' : (!ignoresCase && KINDS.get(itemName)) || 'otherText';
+  const type: ColumnType = {
+    kind,
+    sql: quoteName(column),
+    cast: baseCast,
+    isNullable,
+    domain: cast === baseCast ? undefined : cast,
+    members: members ?? undefined,
+    ...limitsOf(found),
+  };
+  if (!found.isArray) return type;
+  return { ...type, kind: 'array', element: kind, elementCast: `"${found.itemCast}"` };
+}
+
+function limitsOf({ itemName, modifier }: CatalogColumn): Partial<ColumnType> {
+  const packed = modifier - MODIFIER_OFFSET;
+  if (packed < 0) return {};
+  if (itemName === 'bpchar' || itemName === 'varchar') return { length: packed };
+  // The scale is the lowest 11 bits, and may be negative.
+  return itemName === 'numeric' ? { precision: packed >> 16, scale: (packed << 21) >> 21 } : {};
 }
 
 /** Before 1.11, Zero tells them only to the executor that it makes for a transaction. */
@@ -70,16 +155,13 @@ async function zerosColumnTypes(from: Queryable, schema: Schema): Promise<Server
   return found;
 }
 
-async function typeNames(
-  from: Queryable,
-  tables: TableSchema[],
-): Promise<Iterable<Record<'table' | 'column' | 'cast' | 'base', string>>> {
-  if (tables.length === 0) return [];
+async function catalogColumns(from: Queryable, tables: TableSchema[]): Promise<CatalogColumn[]> {
   const quoted = tables.map(serverNameOf).map((name) => {
     const parts = name.includes('.') ? name.split('.') : ['public', name];
     return [name, parts.map(quoteName).join('.')];
   });
-  return from.query(TYPE_NAMES, [JSON.stringify(Object.fromEntries(quoted))]) as Untyped;
+  const rows = await from.query(COLUMNS, [JSON.stringify(Object.fromEntries(quoted))]);
+  return [...rows].map(({ found }) => JSON.parse(found as string));
 }
 
 /** Zero has checked the synced columns. A hidden one may await its migration. */

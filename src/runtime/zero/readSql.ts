@@ -1,18 +1,32 @@
 import type { AnyQuery, Schema } from '@rocicorp/zero';
-import type { DBConnection, Queryable } from '@rocicorp/zero/server';
+import type { Queryable } from '@rocicorp/zero/server';
 import { astOf, formatOf } from './ast.ts';
-import type { ColumnTypes } from './columnTypes.ts';
-import { executePostgresQuery } from './serverApi.ts';
+import { type Catalog, ConditionSql } from './sql/conditionSql.ts';
+import { selectSql } from './sql/selectSql.ts';
 
-export type Readable = Queryable & Pick<DBConnection<unknown>, 'runQuery'>;
+export type Readable = Queryable;
+
+const LONG_INTEGER = /(?<![\d.])\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 /** Runs a query in Postgres. */
-export function readSql(
+export async function readSql(
   from: Readable,
   query: AnyQuery,
   schema: Schema,
-  types: ColumnTypes,
+  { columns }: Catalog,
 ): Promise<unknown> {
-  const args = [astOf(query), formatOf(query), schema, types.zero] as const;
-  return from.runQuery ? from.runQuery(...args) : executePostgresQuery(from, ...args);
+  const sql = new ConditionSql({ schema, columns });
+  const [row] = await from.query(selectSql(sql, astOf(query), formatOf(query)), sql.values);
+  return row && parseRows(row.result as string);
+}
+
+/** Like Zero, it refuses a `bigint` that a number cannot hold, where JSON.parse would round it. */
+function parseRows(text: string): unknown {
+  for (const [token] of LONG_INTEGER.test(text) ? text.matchAll(STRING_OR_NUMBER) : []) {
+    if (/^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token))) {
+      throw new Error(`Value exceeds safe Number range: ${token}`);
+    }
+  }
+  return JSON.parse(text);
 }

@@ -99,54 +99,6 @@ export function existsAlong(
   };
 }
 
-/**
- * Zero's SQL drops a condition on a junction. So such a junction is read as a relationship of its
- * own, and taken out of the result.
- */
-export async function readWithJunctions(
-  query: AnyQuery,
-  read: (query: AnyQuery) => Promise<unknown>,
-): Promise<unknown> {
-  const { ast, format, fold } = unfold(astOf(query), formatOf(query));
-  const result = await read(withParts({}, ast, format));
-  fold(result);
-  return result;
-}
-
-function unfold(
-  ast: AST,
-  format: Untyped,
-): { ast: AST; format: unknown; fold(result: unknown): void } {
-  if (!ast.related?.length) return { ast, format, fold() {} };
-  const relationships: Row = {};
-  const folds: ((row: Row) => void)[] = [];
-  const related = ast.related.map((first) => {
-    const name = first.subquery.alias!;
-    const wanted = format?.relationships[name];
-    const last = first.hidden ? first.subquery.related![0]! : first;
-    const inner = unfold(last.subquery, wanted);
-    const target = { ...last, subquery: inner.ast };
-    const isFiltered = first.hidden && first.subquery.where;
-    const through = {
-      singular: false,
-      relationships: { [name]: { ...wanted, ...inner.format!, singular: false } },
-    };
-    relationships[name] = isFiltered ? through : inner.format;
-    folds.push((row) => {
-      const rows = isFiltered && row[name].flatMap((link: Row) => link[name]);
-      if (rows) row[name] = wanted?.singular ? (rows[0] ?? null) : rows;
-      inner.fold(row[name]);
-    });
-    if (!first.hidden) return target;
-    return { ...first, hidden: !isFiltered, subquery: { ...first.subquery, related: [target] } };
-  });
-  return {
-    ast: { ...ast, related },
-    format: { ...format, relationships },
-    fold: (result) => rowsIn(result).forEach((row) => folds.forEach((each) => each(row))),
-  };
-}
-
 function rowsIn(result: unknown): Row[] {
   return [result ?? []].flat() as Row[];
 }

@@ -1,11 +1,9 @@
 import type { AnyQuery, AST, Condition, SimpleOperator } from '@rocicorp/zero';
-import { constant, toCondition } from './ast.ts';
+import { toCondition } from './ast.ts';
+import { both, constant, type Exists, UNSYNCED } from './conditions/nodes.ts';
 import type { Untyped } from './untyped.ts';
 
-/** zero-cache syncs no row that a subquery with this mark has found. */
-export const UNSYNCED = 'permissions';
-
-export type Exists = Extract<Condition, { type: 'correlatedSubquery' }>;
+export { both, type Exists, UNSYNCED };
 
 /** False, and false under `not` as well. */
 const NOTHING = constant(false);
@@ -146,9 +144,4 @@ class Subquery {
   orderBy(): Subquery {
     return this;
   }
-}
-
-export function both(first: Condition | undefined, second: Condition): Condition {
-  const parts = (it: Condition): readonly Condition[] => (it.type === 'and' ? it.conditions : [it]);
-  return first ? { type: 'and', conditions: [...parts(first), ...parts(second)] } : second;
 }

@@ -78,7 +78,7 @@ describe("Zero's AST (ast.ts)", () => {
 describe("Zero's SQL", () => {
   test('a transaction hands the column types to `createExecutor` (columnTypes.ts)', async () => {
     const types = await new ZeroSql(schema).columnTypes(recording());
-    expect(types.issue.id).toEqual({ type: 'integer', isEnum: false, isArray: false });
+    expect(types.zero.issue.id).toEqual({ type: 'integer', isEnum: false, isArray: false });
   });
 
   test('the first callers share one read of the column types (sql.ts)', async () => {
@@ -102,7 +102,7 @@ describe("Zero's SQL", () => {
   ])('a read of the column types that %s is not the next caller’s trouble', async (_, query) => {
     const zero = new ZeroSql(schema);
     zero.columnTypes({ query }).catch(() => {});
-    expect((await zero.columnTypes(recording())).issue.id.type).toBe('integer');
+    expect((await zero.columnTypes(recording())).zero.issue.id.type).toBe('integer');
   });
 
   test('a query has one `FROM (SELECT`, and an `EXISTS (SELECT` for each exists (lockingSql.ts)', async () => {

@@ -5,7 +5,7 @@ import { createBuilder } from '@rocicorp/zero';
 import { describe, expect, test } from 'vitest';
 import { astOf, constant } from '../../../src/runtime/zero/ast.ts';
 import { checkAll } from '../../../src/runtime/zero/checkSql.ts';
-import { readWithJunctions, restrict, rowQuery } from '../../../src/runtime/zero/rewrite.ts';
+import { restrict, rowQuery } from '../../../src/runtime/zero/rewrite.ts';
 import { RuleBuilder, UNSYNCED } from '../../../src/runtime/zero/ruleBuilder.ts';
 import { handleQueryRequest } from '../../../src/runtime/zero/serverApi.ts';
 import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
@@ -96,8 +96,8 @@ describe("Zero's queries (rewrite.ts)", () => {
     ]);
   });
 
-  test('a junction that is not hidden compiles with its condition', async () => {
-    const [{ tags }]: any = await readWithJunctions(restrict(tagsOfAnns(), byAnn), read);
+  test('a junction is read with its condition', async () => {
+    const [{ tags }]: any = await read(restrict(tagsOfAnns(), byAnn));
     expect(tags.map(({ id }) => id)).toEqual(['mine', 'secret']);
   });
 });
