@@ -1,7 +1,14 @@
 import type { Command } from 'commander';
 
-/** The flags that say where the Drizzle schema is. Their values are keys of `GenerateOptions`. */
+/** The flags that say where the schema is. Their values are keys of `GenerateOptions`. */
 export function addSourceFlags(command: Command): Command {
+  return addDrizzleFlags(command).option(
+    '--zero-schema <file>',
+    'Zero schema that is written by hand (default: it is looked for)',
+  );
+}
+
+export function addDrizzleFlags(command: Command): Command {
   return command
     .option(
       '-c, --config <file>',

@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { EXPORT_TARGETS, type ExportTarget, type Tool } from '../../generator/config/settings.ts';
-import { addSourceFlags } from './flags.ts';
+import { addDrizzleFlags, addSourceFlags } from './flags.ts';
 import type { GenerateFlags } from '../run/runGenerate.ts';
 
 const SUMMARIES: Record<Tool, string> = {
@@ -45,7 +45,7 @@ export function generateCommand(tool: Tool): Command {
 
 function addSchemaFlags(command: Command, tool: Tool): void {
   const isPeer = tool === 'drizzle-zero';
-  addSourceFlags(command.optionsGroup('Input:'))
+  (isPeer ? addDrizzleFlags : addSourceFlags)(command.optionsGroup('Input:'))
     .optionsGroup('Output:')
     .option(
       '-o, --output <file>',

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { addSourceFlags } from './flags.ts';
+import { addDrizzleFlags } from './flags.ts';
 import type { InitFlags } from '../run/runScaffold.ts';
 
 export function initCommand(): Command {
@@ -7,7 +7,7 @@ export function initCommand(): Command {
     .description('set zerogen up in an app, or write a starter app in an empty folder')
     .argument('[dir]', 'data folder (default: src/data)')
     .option('-y, --yes', 'ask nothing, and keep what looks private from clients');
-  return addSourceFlags(command).action(async (dir: string | undefined, flags: InitFlags) => {
+  return addDrizzleFlags(command).action(async (dir: string | undefined, flags: InitFlags) => {
     const { runInit } = await import('../run/runScaffold.ts');
     await runInit({ ...flags, dir });
   });

@@ -4,12 +4,8 @@ import { emitManifest } from '../../generator/emit/manifest.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn, type ProjectPath } from '../../model/diagnostic.ts';
 import { hasNative, NO_NATIVE } from '../../model/native.ts';
-import {
-  findNative,
-  isAppSource,
-  NATIVE_WORDS,
-  nativeIn,
-} from '../../generator/read/native/nativeFiles.ts';
+import { findNative, NATIVE_WORDS, nativeIn } from '../../generator/read/native/nativeFiles.ts';
+import { isAppSource } from '../../generator/read/sources/appSources.ts';
 import type { Project } from '../../model/project.ts';
 import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';

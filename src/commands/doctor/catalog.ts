@@ -1,4 +1,5 @@
-import { sqlIdentifier, sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import { quoteName } from '../../runtime/drizzle/sqlText.ts';
 import type { RunQuery } from './connection.ts';
 import type { ZeroSettings } from './environment.ts';
 
@@ -66,7 +67,7 @@ async function readLastUsed(query: RunQuery, schema: string): Promise<string[] |
   const readable = await query(SHARD_CONFIG, [schema]);
   if (readable.length === 0) return undefined;
   const [config] = await query<{ names: string[] }>(
-    `SELECT to_json(publications) AS names FROM ${sqlIdentifier(schema)}."shardConfig"`,
+    `SELECT to_json(publications) AS names FROM ${quoteName(schema)}."shardConfig"`,
   );
   return config?.names.filter((name) => !name.startsWith('_'));
 }

@@ -3,10 +3,11 @@ import {
   applyPublication,
   switchOnPublication,
 } from '../../generator/emit/publication/publicationDiagnostics.ts';
-import { sqlIdentifier, sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { Table } from '../../model/table.ts';
+import { quoteName } from '../../runtime/drizzle/sqlText.ts';
 import type { Catalog, Publication } from './catalog.ts';
 import { checkPartition, checkReplication } from './checkReplication.ts';
 import { isReplicable } from './checkTables.ts';
@@ -36,7 +37,8 @@ export function checkPublication(
   const columnsOf = (table: Table): string[] | undefined =>
     published.get(sqlTable(table))?.flatMap(({ columns }) => columns);
   const isSynced = (name: string): boolean => project.tables.some((it) => sqlTable(it) === name);
-  const exposed = project.hiddenTables.filter(
+  // A hand-written schema that lacks a table does not say that it is to be hidden.
+  const exposed = (project.schemaExport ? [] : project.hiddenTables).filter(
     (table) =>
       table.reason === 'config' && published.has(sqlTable(table)) && !isSynced(sqlTable(table)),
   );
@@ -79,7 +81,7 @@ function checkOperations({ name, allOperations }: Publication): Diagnostic[] {
     error(
       'publication-operations',
       `The publication \`${name}\` leaves out some operations, which zero-cache refuses.`,
-      `Run \`ALTER PUBLICATION ${sqlIdentifier(name)} SET (publish = 'insert, update, delete, truncate')\`.`,
+      `Run \`ALTER PUBLICATION ${quoteName(name)} SET (publish = 'insert, update, delete, truncate')\`.`,
     ),
   ];
 }
@@ -121,9 +123,11 @@ function checkUnsynced(
     .filter(({ name }) => published.includes(name) && !synced.includes(name))
     .filter((column) => zeroTypeOf(column) !== undefined)
     .map(({ name }) => {
-      const isHidden = table.hiddenColumns.some(
-        ({ serverName, reason }) => serverName === name && reason === 'config',
-      );
+      const isHidden =
+        table.source === 'drizzle' &&
+        table.hiddenColumns.some(
+          ({ serverName, reason }) => serverName === name && reason === 'config',
+        );
       const reaches = `${nameOf(table, name)} is published, so it reaches clients`;
       return isHidden
         ? error('hidden-column-published', `The hidden column ${reaches}.`, fix, table.place)

@@ -1,7 +1,8 @@
 import { serverKey } from '../../generator/emit/publication/publication.ts';
-import { sqlIdentifier, sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Column, Table } from '../../model/table.ts';
+import { quoteName } from '../../runtime/drizzle/sqlText.ts';
 import type { Catalog, DatabaseColumn, DatabaseTable } from './catalog.ts';
 import { error, nameOf, sameNames, warning } from './finding.ts';
 import { zeroTypeOf } from './zeroType.ts';
@@ -56,7 +57,7 @@ function checkColumn(
   }
 
   const found: Diagnostic[] = [];
-  const alter = `ALTER TABLE ${sqlTable(table)} ALTER ${sqlIdentifier(column.serverName)}`;
+  const alter = `ALTER TABLE ${sqlTable(table)} ALTER ${quoteName(column.serverName)}`;
   if (type !== column.type) {
     const message = `${name} is ${actual.sqlType} in the database, which Zero syncs as ${type}, but the schema says ${column.type}.`;
     found.push(error('type-mismatch', message, MIGRATE, place));
@@ -87,7 +88,7 @@ function checkKey(table: Table, { columns, keys }: DatabaseTable): Diagnostic[] 
   if (keyColumns.length < key.length) return [];
   const isUnique = keys.some((index) => sameNames(index.columns, key));
   if (isUnique && keyColumns.every(({ notNull }) => notNull)) return [];
-  const list = key.map(sqlIdentifier).join(', ');
+  const list = key.map(quoteName).join(', ');
   return [
     error(
       'key-mismatch',

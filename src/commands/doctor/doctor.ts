@@ -1,5 +1,6 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan, type Plan } from '../../generator/pipeline/generate.ts';
+import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
 import { findChanges } from '../../generator/output/changes.ts';
 import { ReadLog } from '../../support/log.ts';
@@ -14,14 +15,14 @@ export async function doctor(
   call: GenerateOptions,
   env: NodeJS.ProcessEnv,
 ): Promise<DatabaseReport> {
-  const planned = await plan({ ...call, check: true });
+  const planned = await plan({ ...call, check: true }, { readsZeroSchema: true });
   const { project, options } = planned;
   const local = checkZeroCopies(options.root);
   if (hasErrors(planned.diagnostics)) {
     const errors = errorsIn(planned.diagnostics);
     return { database: null, diagnostics: [...local, ...errors] };
   }
-  local.push(...(await checkOutput(planned)));
+  local.push(...planned.diagnostics.filter(isOnSourceOfTables), ...(await checkOutput(planned)));
 
   const { database, ...settings } = readZeroSettings(options.root, env);
   if (!database) return { database: null, diagnostics: [...local, NO_DATABASE] };

@@ -1,5 +1,6 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
+import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import { findNative } from '../../generator/read/native/nativeFiles.ts';
 import { hasNative } from '../../model/native.ts';
@@ -24,11 +25,16 @@ export async function inspectProject({
   strictAll,
   ...call
 }: InspectRequest): Promise<InspectResult> {
-  const { project, stored, options, diagnostics } = await plan(call, { readsRules: true });
+  const { project, stored, options, diagnostics } = await plan(call, {
+    readsRules: true,
+    readsZeroSchema: true,
+  });
   const errors = errorsIn(diagnostics);
   if (errors.length > 0) return { project, diagnostics: errors };
 
   const { flags, ...inspection } = inspect(project, await findPublicColumns(project, options.root));
+  const { schemaExport } = project;
+  if (schemaExport && 'file' in schemaExport) inspection.zeroSchema = schemaExport.file;
   const native = await findNative(options.root);
   const { bypasses, ...registries } = native;
   if (hasNative(native)) inspection.native = registries;
@@ -38,6 +44,7 @@ export async function inspectProject({
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
     fails ? found.map((flag) => ({ ...flag, severity: 'error' })) : found;
   const all = [
+    ...diagnostics.filter(isOnSourceOfTables),
     ...failing(flags, strictAll || options.strict),
     // An app with rules passed `strict` before these were looked for, and must go on passing.
     ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),

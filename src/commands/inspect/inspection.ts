@@ -6,10 +6,12 @@ import { type Bypass, POLICY_OPERATIONS } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import { type NamedShapes, resolveShape, shapesByName } from '../../model/shapes.ts';
 import type { Column, HiddenReason, Table } from '../../model/table.ts';
+import { looksSecret } from '../../runtime/names/nameHints.ts';
 import { type Access, type InspectedPolicy, PolicyAccess } from './policyAccess.ts';
-import { looksSecret } from './secrets.ts';
 
 export interface Inspection {
+  /** The file of the Zero schema, when this run does not generate it. */
+  zeroSchema?: string;
   tables: InspectedTable[];
   hiddenTables: Hidden[];
   queries: InspectedCall[];

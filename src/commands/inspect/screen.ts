@@ -12,7 +12,10 @@ const OPERATION_WIDTH = 'update '.length;
 
 export function inspectionText(inspection: Inspection, colors: Colors, width: number): string {
   const sections: [string, Row[]][] = [
-    ['Tables', tableRows(inspection, colors)],
+    [
+      inspection.zeroSchema ? `Tables of ${inspection.zeroSchema}` : 'Tables',
+      tableRows(inspection, colors),
+    ],
     ['Policies', policyRows(inspection, colors)],
     ['Queries', queryRows(inspection, colors)],
     ['Mutations', mutationRows(inspection, colors)],

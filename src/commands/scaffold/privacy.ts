@@ -1,11 +1,7 @@
-import { looksSecret } from '../inspect/secrets.ts';
 import type { Table } from '../../model/table.ts';
+import { looksPrivate, looksSecret } from '../../runtime/names/nameHints.ts';
 
 export type Confirm = (question: string, byDefault: boolean) => Promise<boolean>;
-
-/** What auth libraries and audit trails call their tables. */
-const PRIVATE_TABLE =
-  /session|verification|authenticator|passkey|jwks|two_?factor|mfa|oauth|audit|private|migration|^(?:auth_?)?accounts?$/i;
 
 /** Asks about each table and column that looks private, and gives those to exclude. */
 export async function chooseExcluded(
@@ -18,10 +14,9 @@ export async function chooseExcluded(
       ({ key, serverName }) => looksSecret(key) || looksSecret(serverName),
     );
     const isKey = (key: string): boolean => table.primaryKey.includes(key);
-    const looksPrivate =
-      [table.key, table.serverName].some((name) => PRIVATE_TABLE.test(name) || looksSecret(name)) ||
-      secrets.some(({ key }) => isKey(key));
-    if (looksPrivate && !(await confirm(`The table ${table.key} looks private. Sync it?`, false))) {
+    const isPrivate =
+      [table.key, table.serverName].some(looksPrivate) || secrets.some(({ key }) => isKey(key));
+    if (isPrivate && !(await confirm(`The table ${table.key} looks private. Sync it?`, false))) {
       excluded.push(table.key);
       continue;
     }

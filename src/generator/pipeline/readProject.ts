@@ -1,26 +1,25 @@
 import type { Options } from '../config/options.ts';
-import { resolveOptions } from '../config/resolveOptions.ts';
 import type { GenerateOptions } from '../config/settings.ts';
 import { draftSchema, emitSchema } from '../emit/schema/schema.ts';
 import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
 import type { Plugin } from '../../model/plugin.ts';
 import { type DrizzleModules, emptyProject, type Project } from '../../model/project.ts';
-import { refuseToOverwriteInputs } from '../output/changes.ts';
-import { lostSchemaError } from '../output/leftovers.ts';
 import { findAppFiles } from '../output/ownership.ts';
-import { absolutePath } from '../../support/paths.ts';
+import { ReadLog } from '../../support/log.ts';
 import { checkPolicies } from '../read/app/policies/checkPolicies.ts';
 import { findPoliciesFile } from '../read/app/policies/policiesFile.ts';
 import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import type { Session } from './session.ts';
 import { schemaDrafts } from './ownOutput.ts';
+import type { ProjectView } from './readHandWritten.ts';
+import { readOptions } from './readOptions.ts';
 
 export interface ReadResult {
   options: Options;
   /** What the generated files are made from. */
   project: Project;
   /** Set when the app writes its Zero schema by hand: the project as that schema has it. */
-  handWritten?: { project: Project; stored: StoredTable[] } | undefined;
+  handWritten?: ProjectView | undefined;
   /** The app's files may import the schema, so its text is made before they are read. */
   schemaText: string;
   drizzle?: DrizzleModules | undefined;
@@ -43,16 +42,12 @@ export async function readProject(
   });
   const [sourceLog] = session.logs;
 
-  const resolved = await session.stage('options', [source], (log) => {
-    const options = resolveOptions(call, source, log);
-    refuseToOverwriteInputs(options, sourceLog!.files, log);
-    const lack = (options.schemaFile ?? options.dataDir) ? lostSchemaError(options) : NO_SOURCE;
-    if (lack?.place) log.files.add(absolutePath(call.root, lack.place.file));
-    if (lack && !hasErrors(session.diagnostics)) log.report(lack);
-    return options;
-  });
+  const settled = await session.stage('options', [source], (log) =>
+    readOptions(session, call, source, sourceLog!.files, log),
+  );
+  const { zeroSchema, unusedSchemaFile } = settled;
   // Not part of a stage, which would then run again after each write to these files.
-  const options: Options = { ...resolved, appFiles: findAppFiles(resolved) };
+  const options: Options = { ...settled.options, appFiles: findAppFiles(settled.options) };
   if (session.options.readsRules) options.readsRules = true;
 
   // With a wrong path among the options, whatever else was found would mislead.
@@ -63,41 +58,62 @@ export async function readProject(
 
   const schema = await session.stage(
     'schema',
-    [resolved, JSON.stringify(options.appFiles)],
+    [settled, JSON.stringify(options.appFiles)],
     async (log) => {
       if (!source?.drizzle) {
         return { project: emptyProject, extras: undefined, text: '', draft: '' };
       }
       const { readSchema } = await import('../read/drizzle/readSchema.ts');
-      const drafts = schemaDrafts(options, source.drizzle.inputs.root);
-      const read = await readSchema(source.drizzle, options, session.compiler, drafts, log);
-      const text = emitSchema(read.project, options);
-      return { ...read, text, draft: draftSchema(read.project, options) };
+      const { drizzle } = source;
+      // Where only Drizzle's facts are wanted, what Zero could not sync of them is no problem.
+      const own = unusedSchemaFile ? new ReadLog() : log;
+      const reading = { ...options, schemaFile: options.schemaFile ?? unusedSchemaFile };
+      const drafts = schemaDrafts(reading, drizzle.inputs.root);
+      const read = await readSchema(drizzle, reading, session.compiler, drafts, own);
+      log.addInputsOf(own);
+      const text = emitSchema(read.project, reading);
+      return { ...read, text, draft: draftSchema(read.project, reading) };
     },
   );
   const earlier = session.diagnostics;
 
-  const project = await session.stage('app', [schema], async (log) => {
-    const policiesFile = findPoliciesFile(options, log);
-    if (!options.dataDir && !policiesFile) return schema.project;
+  const app = await session.stage('app', [schema], async (log) => {
+    const generated = options.schemaFile ? schema.project : emptyProject;
+    const policiesFile = findPoliciesFile(options, zeroSchema?.file, log);
+    if (!options.dataDir && !policiesFile) return generated;
     const { readApp } = await import('./readApp.ts');
     const virtualFiles = new Map(options.schemaFile ? [[options.schemaFile, schema.draft]] : []);
-    const { compiler } = session;
-    const app = await readApp(schema.project, options, compiler, virtualFiles, log, policiesFile);
-    if (!app.policies) return app;
-    const { extras } = schema;
-    const policies = { ...app.policies, ...(extras && { foreignKeys: extras.foreignKeys }) };
-    for (const diagnostic of checkPolicies(app, policies)) log.report(diagnostic);
-    return { ...app, policies };
+    const read = await readApp(
+      generated,
+      options,
+      session.compiler,
+      virtualFiles,
+      log,
+      policiesFile,
+    );
+    const foreignKeys = options.schemaFile && schema.extras?.foreignKeys;
+    return read.policies && foreignKeys
+      ? { ...read, policies: { ...read.policies, foreignKeys } }
+      : read;
   });
 
+  const drizzle = { project: schema.project, stored: schema.extras?.stored ?? [] };
+  const { project, handWritten } = zeroSchema
+    ? await (
+        await import('./readHandWritten.ts')
+      ).readHandWritten(session, zeroSchema, options, app, drizzle)
+    : { project: app, handWritten: undefined };
+  const synced = handWritten?.project ?? project;
+  const ofPolicies = synced.policies ? checkPolicies(synced, synced.policies) : [];
+
   const lacksTables = hasErrors(earlier) && schema.project.tables.length === 0;
-  const later = session.diagnostics
-    .slice(earlier.length)
-    .filter(({ code }) => !lacksTables || !FOLLOW_FROM_NO_TABLES.has(code));
+  const later = [...session.diagnostics.slice(earlier.length), ...ofPolicies].filter(
+    ({ code }) => !lacksTables || !FOLLOW_FROM_NO_TABLES.has(code),
+  );
   return {
     options,
     project,
+    handWritten,
     schemaText: schema.text,
     drizzle: schema.extras?.drizzle,
     stored: schema.extras?.stored,
@@ -114,11 +130,3 @@ const FOLLOW_FROM_NO_TABLES = new Set([
   'unresolved-type',
   'untyped-argument',
 ]);
-
-const NO_SOURCE: Diagnostic = {
-  severity: 'error',
-  code: 'no-schema',
-  message:
-    'No Drizzle schema was found: there is no zerogen.config.ts, drizzle-zero.config.ts or drizzle.config.ts here.',
-  fix: 'Run this in the folder that has one, or name the schema with `--schema <file>`.',
-};

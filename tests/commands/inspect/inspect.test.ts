@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { inspectProject } from '../../../src/commands/inspect/inspect.ts';
 import { mermaidDiagram } from '../../../src/commands/inspect/mermaid.ts';
-import { looksSecret } from '../../../src/commands/inspect/secrets.ts';
+import { looksSecret } from '../../../src/runtime/names/nameHints.ts';
 import { createApp, repository } from '../../support/app.ts';
 import { project, table } from '../../support/model.ts';
 

@@ -5,7 +5,7 @@ import {
   POLICY_OPERATIONS,
   type PolicyOperation,
 } from '../../../model/policies.ts';
-import { looksPrivileged } from './privileges.ts';
+import { looksPrivileged } from '../../../runtime/names/nameHints.ts';
 import type { Joins } from './joins.ts';
 
 /** Something that a rule takes as proof of who the user is, or of what they may do. */

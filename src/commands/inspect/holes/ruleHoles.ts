@@ -1,6 +1,6 @@
 import type { Condition, Rules } from '../../../model/conditions.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
-import { looksLikeMembership } from './privileges.ts';
+import { looksLikeMembership } from '../../../runtime/names/nameHints.ts';
 import { hole } from './hole.ts';
 import type { Joins, Step } from './joins.ts';
 import { partsOf, reliancesOf } from './reliance.ts';

@@ -1,7 +1,7 @@
 import type { Link } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Table } from '../../../model/table.ts';
+import { looksPrivileged, wordsOf } from '../../../runtime/names/nameHints.ts';
 import { listOf } from '../../../support/text.ts';
-import { looksPrivileged, wordsOf } from '../../inspect/holes/privileges.ts';
 import { type Columns, sortColumns } from './columns.ts';
 import { type Scope, Scopes } from './scopes.ts';
 import type { TableGraph } from './tableGraph.ts';

@@ -1,7 +1,6 @@
 import { isRequired } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { looksPrivileged, wordsOf } from '../../inspect/holes/privileges.ts';
-import { looksSecret } from '../../inspect/secrets.ts';
+import { looksPrivileged, looksSecret, wordsOf } from '../../../runtime/names/nameHints.ts';
 import type { Parent } from './scopes.ts';
 import type { TableGraph } from './tableGraph.ts';
 

@@ -1,6 +1,6 @@
 import type { Link } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { looksLikeMembership, wordsOf } from '../../inspect/holes/privileges.ts';
+import { looksLikeMembership, wordsOf } from '../../../runtime/names/nameHints.ts';
 import type { TableGraph } from './tableGraph.ts';
 
 const TENANT = /\b(?:org|organi[sz]ation|team|workspace|tenant|company|project|group)$/;

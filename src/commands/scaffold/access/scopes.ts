@@ -1,7 +1,6 @@
 import type { Link } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { wordsOf } from '../../inspect/holes/privileges.ts';
-import { looksSecret } from '../../inspect/secrets.ts';
+import { looksSecret, wordsOf } from '../../../runtime/names/nameHints.ts';
 import { type Membership, membershipOf } from './memberships.ts';
 import { isNamedOwner, type TableGraph } from './tableGraph.ts';
 import type { Written } from './written.ts';

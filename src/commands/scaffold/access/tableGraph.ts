@@ -1,6 +1,6 @@
 import type { Link, StoredTable } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { wordsOf } from '../../inspect/holes/privileges.ts';
+import { wordsOf } from '../../../runtime/names/nameHints.ts';
 
 const USERS = /^(?:\w+\.)?(?:app_?|auth_?)?users?$/i;
 const OWNER = /^owner_?(?:user_?)?(?:id)?$/i;

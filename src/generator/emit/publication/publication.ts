@@ -1,8 +1,9 @@
 import type { Options } from '../../config/options.ts';
 import type { Project } from '../../../model/project.ts';
 import type { Table } from '../../../model/table.ts';
+import { quoteText } from '../../../runtime/drizzle/sqlText.ts';
 import { compareText } from '../../../support/text.ts';
-import { doBlock, sqlString, sqlTable } from './publicationSql.ts';
+import { doBlock, sqlTable } from './publicationSql.ts';
 
 /**
  * One statement, so that it is atomic under any migration tool. It decides in the database what to
@@ -13,7 +14,7 @@ export function emitPublication(
   { publicationName }: Pick<Options, 'publicationName'>,
 ): string {
   const body = `DECLARE
-  pub_name CONSTANT name := ${sqlString(publicationName)};
+  pub_name CONSTANT name := ${quoteText(publicationName)};
 ${VARIABLES}
 BEGIN
   SELECT * INTO pub FROM pg_publication WHERE pubname = pub_name;
@@ -44,7 +45,7 @@ function tableRows(tables: readonly Table[]): string[] {
   }
   const rows = [...merged].map(
     ([name, { key, columns }]) =>
-      `  (${sqlString(name)}, ${nameArray(key)}, ${nameArray(columns)})`,
+      `  (${quoteText(name)}, ${nameArray(key)}, ${nameArray(columns)})`,
   );
   return ['VALUES', ...rows.sort(compareText).join(',\n').split('\n')];
 }
@@ -55,7 +56,7 @@ export function serverKey({ columns, primaryKey }: Table): string[] {
 }
 
 function nameArray(names: readonly string[]): string {
-  return `ARRAY[${[...new Set(names)].map(sqlString).join(', ')}]`;
+  return `ARRAY[${[...new Set(names)].map(quoteText).join(', ')}]`;
 }
 
 const INTRODUCTION = `-- Publishes the synced tables and columns, and no others. Run it after each migration, and name

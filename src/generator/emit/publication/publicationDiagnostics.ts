@@ -31,7 +31,7 @@ export function publicationDiagnostics(
     {
       severity: 'note',
       code: 'publication-needed',
-      message: `Only a Postgres publication keeps what the config hides (${hidden.slice(0, NAMES_SHOWN).join(', ')}${more}) from clients.`,
+      message: `Only a Postgres publication keeps what ${project.schemaExport ? 'the Zero schema leaves out' : 'the config hides'} (${hidden.slice(0, NAMES_SHOWN).join(', ')}${more}) from clients.`,
       fix: switchOnPublication(options),
     },
   ];

@@ -1,17 +1,7 @@
-/** Postgres takes anything between double quotes as a name. */
-export function sqlIdentifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
+import { qualify } from '../../../runtime/drizzle/sqlText.ts';
 
 export function sqlTable(table: { serverSchema: string; serverName: string }): string {
-  return `${sqlIdentifier(table.serverSchema)}.${sqlIdentifier(table.serverName)}`;
-}
-
-/** An `E` string reads the same whatever `standard_conforming_strings` is, and stays on one line. */
-export function sqlString(text: string): string {
-  const quoted = `'${text.replaceAll("'", "''")}'`;
-  const escaped = quoted.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
-  return escaped === quoted ? quoted : `E${escaped}`;
+  return qualify(table.serverSchema, table.serverName);
 }
 
 /** A `DO` statement, with a delimiter that no name in its body can end early. */

@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { emitPublication } from '../../../../src/generator/emit/publication/publication.ts';
 import { publicationDiagnostics } from '../../../../src/generator/emit/publication/publicationDiagnostics.ts';
-import { sqlIdentifier } from '../../../../src/generator/emit/publication/publicationSql.ts';
 import type { Table } from '../../../../src/model/table.ts';
+import { quoteName } from '../../../../src/runtime/drizzle/sqlText.ts';
 import { createDatabase } from '../../../support/database.ts';
 import { runSql } from '../../../support/postgres.ts';
 import { hidden, hiddenTable, project, table } from '../../../support/model.ts';
@@ -153,10 +153,10 @@ test('fails as a whole, and says why, when the database is not ready', async () 
 
 test.each(['on', 'off'])('names stay names with standard_conforming_strings %s', async (mode) => {
   const names = ['Mixed Case', 'a"b', "a'b", '$$', '$zerogen$', '%s %I', 'a\\', 'a\r\nb', 'é,{x}'];
-  const columns = names.map((name) => `${sqlIdentifier(name)} text NOT NULL`).join(', ');
+  const columns = names.map((name) => `${quoteName(name)} text NOT NULL`).join(', ');
   const db = await database(
     names
-      .map(sqlIdentifier)
+      .map(quoteName)
       .map((id) => `CREATE SCHEMA ${id}; CREATE TABLE ${id}.${id} (${columns}, UNIQUE (${id}));`)
       .join(''),
   );

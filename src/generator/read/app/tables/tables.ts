@@ -1,5 +1,6 @@
 import type { Project } from '../../../../model/project.ts';
 import type { HiddenTable, Table } from '../../../../model/table.ts';
+import { splitServerName } from '../../../../model/zeroNames.ts';
 import { didYouMean, listOf } from '../../../../support/text.ts';
 import { ts } from '../../compiler/ts.ts';
 import { declaredSchemas } from '../program/ambient.ts';
@@ -110,15 +111,11 @@ export class Tables {
   #add(facts: TableFacts, node: ts.Node): FoundTable {
     const reading = this.#reading;
     const { name: key, primaryKey, uniqueKeys } = facts;
-    const [serverName = key, serverSchema = 'public'] = (facts.serverName ?? key)
-      .split(/\.(.*)/s, 2)
-      .toReversed();
     let table: Table | undefined;
     const read: Pending<Table> = (shapes) =>
       (table ??= this.#checked(node, {
         key,
-        serverSchema,
-        serverName,
+        ...splitServerName(facts.serverName ?? key),
         source: 'model',
         columns: facts.columns.map((column) => column(shapes)),
         hiddenColumns: [],

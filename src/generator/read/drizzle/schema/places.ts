@@ -95,7 +95,11 @@ export class Places {
     return declaration?.source.placeAt(declaration.start);
   }
 
-  ofTable({ keys, writtenName, path }: DrizzleTable): TablePlaces {
+  ofTable({
+    keys,
+    writtenName,
+    path,
+  }: Pick<DrizzleTable, 'keys' | 'writtenName' | 'path'>): TablePlaces {
     const named = keys.flatMap((key) => this.#byName.get(key) ?? []);
     const declaration =
       named.find(({ sqlName }) => sqlName === writtenName) ??
