@@ -1,0 +1,4 @@
+import { createZeroClient } from 'zerogen/react';
+import { clientOptions } from './generated/client';
+
+export const { ProvideZero, useQuery, usePermission, zero } = createZeroClient(clientOptions);

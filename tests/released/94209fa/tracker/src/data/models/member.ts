@@ -1,0 +1,3 @@
+import { mutations } from 'zerogen/core';
+
+export const mutate = mutations('member');
