@@ -26,6 +26,15 @@ export function readPackage(folder: string): PackageManifest | undefined {
   }
 }
 
+/** The package.json of the package that holds a file. One without a name only sets `type`. */
+export function manifestOf(file: string): PackageManifest {
+  for (const folder of ancestors(path.dirname(file))) {
+    const manifest = readPackage(folder);
+    if (manifest?.name) return manifest;
+  }
+  return {};
+}
+
 /** The real folder of the package that code in `from` gets. */
 export function findPackage(name: string, from: string): string | undefined {
   const found = ancestors(from)

@@ -21,9 +21,6 @@ export interface TsconfigFile {
   missingBase: string | undefined;
 }
 
-const STRING_OR_COMMENT = /("(?:\\.|[^"\\\n])*")|\/\/.*|\/\*[^]*?\*\/|\s/g;
-const STRING_OR_LAST_COMMA = /("(?:\\.|[^"\\\n])*")|,(?=[\]}])/g;
-
 /** As with `tsc -p`, a folder stands for its tsconfig.json. */
 export function tsconfigAt(target: string): string {
   return statIfThere(target)?.isDirectory() ? path.join(target, 'tsconfig.json') : target;
@@ -96,14 +93,12 @@ function readWithBases(trail: string[], log: ReadLog): TsconfigFile {
 
 /** Mistakes are for the tools that check a tsconfig to report. */
 function parse(text: string, configDir: string): TsConfigJson {
+  const json = text.replaceAll('${configDir}', () => JSON.stringify(configDir).slice(1, -1));
   try {
-    const json = text.replace(STRING_OR_COMMENT, '$1').replace(STRING_OR_LAST_COMMA, '$1');
-    const withFolder = (_: string, value: unknown): unknown =>
-      typeof value === 'string' ? value.replace('${configDir}', () => configDir) : value;
-    return Object(JSON.parse(json, withFolder));
+    return Object(JSON.parse(json));
   } catch {
-    const mode = /"module(?:Resolution)?"\s*:\s*"(node\w+)"/i.exec(text)?.[1];
-    return mode ? { compilerOptions: { module: mode as 'nodenext' } } : {};
+    const jsonc: typeof import('jsonc-parser') = createRequire(import.meta.url)('jsonc-parser');
+    return Object(jsonc.parse(json, [], { allowTrailingComma: true }));
   }
 }
 

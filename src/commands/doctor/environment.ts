@@ -1,7 +1,5 @@
-import { statSync } from 'node:fs';
 import path from 'node:path';
-import { parseEnv } from 'node:util';
-import { oversizeError, readSourceText } from '../../support/sourceText.ts';
+import { readEnvFile } from '../../support/env.ts';
 
 /** The settings of zero-cache that decide what it replicates. */
 export interface ZeroSettings {
@@ -25,10 +23,7 @@ export function readZeroSettings(root: string, env: NodeJS.ProcessEnv): ZeroSett
 }
 
 function readDotEnv(root: string): NodeJS.Dict<string> {
-  const file = path.join(root, '.env');
-  if (!statSync(file, { throwIfNoEntry: false })?.isFile() || oversizeError(root, file)) return {};
   // Only zero-cache's own loader can expand or decrypt a value.
-  const isPlain = ([, value = '']: [string, string | undefined]): boolean =>
-    !/\$[{(]|^\$|^encrypted:/.test(value);
-  return Object.fromEntries(Object.entries(parseEnv(readSourceText(file))).filter(isPlain));
+  const isPlain = ([, value]: [string, string]): boolean => !/\$[{(]|^\$|^encrypted:/.test(value);
+  return Object.fromEntries(Object.entries(readEnvFile(path.join(root, '.env'))).filter(isPlain));
 }

@@ -1,88 +1,113 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
-import { createRequire } from 'node:module';
 import path from 'node:path';
-import type { BuildFailure, Message } from 'esbuild';
-import { PER_FILE_GLOBALS } from '../../../generator/read/drizzle/load/sourcesPlugin.ts';
+import { pathToFileURL } from 'node:url';
+import type { Plugin } from 'esbuild';
 import type { Options } from '../../../generator/config/options.ts';
-import type { Diagnostic } from '../../../model/diagnostic.ts';
-import { absolutePath, projectPath } from '../../../support/paths.ts';
+import { build } from '../../../generator/read/drizzle/bundler/build.ts';
+import { Sources, type Target } from '../../../generator/read/drizzle/bundler/target.ts';
+import { HOST } from '../../../generator/read/drizzle/worker/protocol.ts';
+import type { SchemaLoading } from '../../../model/project.ts';
+import { ReadLog } from '../../../support/log.ts';
+import { isPackagePath } from '../../../support/packages.ts';
 import { Problem } from '../base/problem.ts';
-import { importsPlugin } from './importsPlugin.ts';
+import { entryFile } from '../processes/entryFile.ts';
+import { packagesOf } from './packages.ts';
 
 export interface Bundle {
   /** Its name holds a hash of its code. */
   file: string;
   exports: string[];
   importsPackages: boolean;
+  /** The absolute path of each of the app's own files in it. */
+  files: string[];
 }
 
 const REQUIRE = `import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);`;
+
+const NO_SCHEMA: SchemaLoading = { files: [], env: {}, hostBound: [] };
 
 /** Joins the app's code into files that Node can import. */
 export class Bundler {
   readonly #options: Options;
   readonly #folder: string;
   readonly #inputs: Set<string>;
+  readonly #schema: SchemaLoading;
 
   /** `inputs` gets every file that was read, also by a bundle that failed. */
-  constructor(options: Options, folder: string, inputs: Set<string>) {
+  constructor(options: Options, folder: string, inputs: Set<string>, schema = NO_SCHEMA) {
     this.#options = options;
     this.#folder = folder;
     this.#inputs = inputs;
+    this.#schema = schema;
   }
 
-  async bundle(name: string, lines: string[]): Promise<Bundle> {
-    const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
-    const { root, packageName, tsconfig } = this.#options;
-    const built = await esbuild
-      .build({
-        stdin: { contents: lines.join('\n'), resolveDir: root },
-        absWorkingDir: root,
+  /** For the app's own code, which keeps the variables that it has. `plugins` are asked first. */
+  bundle(name: string, lines: string[], plugins: Plugin[] = []): Promise<Bundle> {
+    return this.#bundle(name, lines, plugins, false);
+  }
+
+  /** For what makes or fills the tables, which must be the ones that the generator saw. */
+  bundleSchema(name: string, lines: string[]): Promise<Bundle> {
+    return this.#bundle(name, lines, [], true);
+  }
+
+  async #bundle(
+    name: string,
+    lines: string[],
+    plugins: Plugin[],
+    isSchema: boolean,
+  ): Promise<Bundle> {
+    const { packageName, tsconfig } = this.#options;
+    const { files, env, hostBound } = this.#schema;
+    // esbuild names files by their real paths.
+    const root = fs.realpathSync(this.#options.root);
+    const sources = new Sources(root, new ReadLog(), tsconfig);
+    for (const specifier of hostBound) sources.hostBound.add(specifier);
+    const host = JSON.stringify(pathToFileURL(entryFile('host', import.meta.url)).href);
+    const target: Target = {
+      lines,
+      from: (isSchema && files[0]) || path.join(root, 'package.json'),
+      entries: files,
+      esbuild: {
         outfile: path.join(this.#folder, `${name}.mjs`),
-        tsconfig: tsconfig && absolutePath(root, tsconfig),
-        bundle: true,
-        write: false,
-        metafile: true,
         sourcemap: 'inline',
-        sourcesContent: false,
-        format: 'esm',
-        platform: 'node',
         target: 'node22',
         jsx: 'automatic',
         keepNames: true,
-        banner: { js: REQUIRE },
-        define: PER_FILE_GLOBALS,
-        logLevel: 'silent',
-        plugins: [importsPlugin(root, packageName, this.#inputs)],
-      })
-      .catch((failure: Partial<BuildFailure>) => {
-        if (!failure.errors) throw failure;
-        throw new Problem(...failure.errors.map((error) => buildError(error, root)));
-      });
-    const { text } = built.outputFiles[0]!;
-    const { exports, imports } = Object.values(built.metafile.outputs)[0]!;
-    const hash = createHash('sha256').update(text).digest('hex').slice(0, 16);
+        banner: { js: `import ${HOST} from ${host}; ${REQUIRE}${envCode(env, isSchema)}` },
+        plugins,
+      },
+      ...packagesOf(root, packageName, new Set(files)),
+      failure: { code: 'bundle-failed', fix: 'Correct it: `zerogen dev` has to run this file.' },
+    };
+    const built = await build(target, sources);
+    for (const file of sources.log.files) this.#inputs.add(file);
+    if (Array.isArray(built)) throw new Problem(...built);
+
+    const hash = createHash('sha256').update(built.code).digest('hex').slice(0, 16);
     const file = path.join(this.#folder, `${name}-${hash}.mjs`);
     fs.mkdirSync(this.#folder, { recursive: true });
-    if (!fs.existsSync(file)) fs.writeFileSync(file, text);
-    const isPackage = (it: { path: string }): boolean => !/^(?:node:|<)/.test(it.path);
-    return { file, exports, importsPackages: imports.some(isPackage) };
+    if (!fs.existsSync(file)) fs.writeFileSync(file, built.code, { mode: 0o600 });
+    const { exports, imports } = built.output;
+    return {
+      file,
+      exports,
+      importsPackages: imports.some((it) => !/^(?:node:|<)/.test(it.path)),
+      files: [...sources.texts.keys()].filter((it) => !isPackagePath(it)).sort(),
+    };
   }
 }
 
-function buildError({ text, location }: Message, root: string): Omit<Diagnostic, 'severity'> {
-  const isOwn = location && location.file !== '<stdin>';
-  return {
-    code: 'bundle-failed',
-    ...(isOwn && {
-      place: {
-        file: projectPath(root, location.file),
-        line: location.line,
-        column: location.column + 1,
-      },
-    }),
-    message: `${text.replace(/\.$/, '')}.`,
-    fix: 'Correct it, or install what it imports: `zerogen dev` has to run this file.',
-  };
+/** Sets what drizzle-kit's config loaded for the schema. A database there may be production's. */
+function envCode(env: SchemaLoading['env'], overrides: boolean): string {
+  const statements = Object.entries(env).map(([name, value]) => {
+    const variable = `globalThis.process.env[${JSON.stringify(name)}]`;
+    if (/^(?:DATABASE_URL|ZERO_UPSTREAM_DB)$/.test(name)) return '';
+    if (value === null) return overrides ? `delete ${variable};` : '';
+    const isDatabase = /^postgres(?:ql)?:\/\//i.test(value.trim());
+    const code = isDatabase ? 'globalThis.process.env.DATABASE_URL' : JSON.stringify(value);
+    return `${variable} ${overrides ? '=' : '??='} ${code};`;
+  });
+  return statements.join('');
 }

@@ -1,12 +1,6 @@
-import path from 'node:path';
-import { parse } from 'dotenv';
-import { isFile, readSourceText } from '../../../support/sourceText.ts';
+import { projectEnv } from '../../../support/env.ts';
 
-/** The environment over the project's `.env`, which is how drizzle-kit and zero-cache see it. */
-export function projectEnv(root: string): NodeJS.ProcessEnv {
-  const file = path.join(root, '.env');
-  return { ...(isFile(file) && parse(readSourceText(file))), ...process.env };
-}
+export { projectEnv };
 
 /** Replaces the usual names of a database, which may be the production one. */
 export function databaseEnv(url: string): NodeJS.ProcessEnv {

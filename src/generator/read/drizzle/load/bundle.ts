@@ -1,20 +1,23 @@
-import { createRequire } from 'node:module';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
-import type { BuildFailure, Message } from 'esbuild';
+import type { OnResolveArgs, OnResolveResult } from 'esbuild';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
-import { projectPath } from '../../../../support/paths.ts';
+import { manifestOf, type PackageManifest } from '../../../../support/packages.ts';
+import { ancestors } from '../../../../support/paths.ts';
+import { oversizeError } from '../../../../support/sourceText.ts';
+import { build } from '../bundler/build.ts';
+import type { StandIns } from '../bundler/standIns.ts';
+import type { Target } from '../bundler/target.ts';
 import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
-import { importsPlugin } from './importsPlugin.ts';
 import type { Inputs } from './inputs.ts';
-import { type MissingImport, missingImportErrors, watchFor } from './missingImports.ts';
-import { PER_FILE_GLOBALS, prefixOf, type SourceOptions, sourcesPlugin } from './sourcesPlugin.ts';
-import { passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
+import { numberTypeCalls, passTypeCallNumbers, withoutTypeCallNumbers } from './typeCalls.ts';
 
-/** As in `$defaultFn(newId)`. Wrapped, it is not read while loading, and may be another runtime's. */
-const IMPORTED_CALLBACK = /(?<=\.\$(?:default|onUpdate)(?:Fn)?\()import_\w+\.[\w$.]+(?=\))/g;
+const OWN_ENTRY = /^(zerogen|drizzle-zero|on-zero)(\/config)?$/;
+const DRIZZLE = /^drizzle-orm(\/|$)/;
+const ROOT_OR_CONFIG = /^(@[^/]+\/)?[^/]+(\/config)?$/;
 
-/** What esbuild says once for each place that one cause breaks. */
-const AT_EACH_USE = /^(No matching export|Parameter decorators)/;
+/** These depend on Drizzle, and make no columns. */
+const NO_COLUMNS = /^(drizzle-(orm|zod|valibot|typebox|arktype|seed|kit)|@rocicorp\/zero)$/;
 
 export interface Bundle {
   script: Script;
@@ -22,114 +25,75 @@ export interface Bundle {
   sourceMap(): string;
 }
 
-/** Joins files and what they import into one script, or gives every reason why it cannot. */
+/** Makes a script for the sandbox. No import or export is left in it. */
 export async function bundle(
   entries: string[],
   inputs: Inputs,
-  options: SourceOptions,
+  { isKitConfig }: { isKitConfig: boolean },
 ): Promise<Bundle | Diagnostic[]> {
-  // `import` would first scan its source for export names, which takes longer than loading it.
-  const esbuild: typeof import('esbuild') = createRequire(import.meta.url)('esbuild');
-  const problems: Diagnostic[] = [];
-  const missing = new Map<string, MissingImport>();
   const imports = entries.map((file, at) => `import * as m${at} from ${JSON.stringify(file)};`);
-  const handOver = `${HOST}.modules = [${entries.map((_, at) => `m${at}`).join(', ')}];`;
-  const { tsconfigs } = inputs;
-  const conditionsNow = (): string[] =>
-    tsconfigs.conditionsOf([...entries, ...inputs.texts.keys()]);
-  const conditions = conditionsNow();
-  // A file of another package may have come with a tsconfig that has more.
-  const lacksConditions = (): boolean => conditionsNow().length > conditions.length;
-
-  try {
-    const { outputFiles, metafile } = await esbuild.build({
-      stdin: { contents: [...imports, handOver].join('\n'), resolveDir: inputs.root },
-      absWorkingDir: inputs.root,
+  const target: Target = {
+    lines: [...imports, `${HOST}.modules = [${entries.map((_, at) => `m${at}`).join(', ')}];`],
+    from: entries[0]!,
+    entries,
+    esbuild: {
       outfile: BUNDLE_NAME,
-      ...(tsconfigs.areHidden ? { tsconfigRaw: {} } : { tsconfig: tsconfigs.named }),
-      // esbuild drops `module` once it is given any.
-      conditions: [...conditions, 'module'],
-      bundle: true,
-      write: false,
-      metafile: true,
       sourcemap: 'external',
-      sourcesContent: false,
-      // The only format with top-level await. No import or export is left, so it runs as a script.
-      format: 'esm',
-      platform: 'node',
       target: 'node20.19',
       supported: { 'dynamic-import': false },
       jsx: 'transform',
-      define: PER_FILE_GLOBALS,
-      logLevel: 'silent',
-      plugins: [importsPlugin(inputs, missing), sourcesPlugin(inputs, options, problems)],
-    });
-    if (lacksConditions()) return await bundle(entries, inputs, options);
-
-    const bundled = metafile.outputs[BUNDLE_NAME]!.inputs;
-    const needed = [...missing]
-      .filter(([standIn]) => bundled[`stand-in:${standIn}`]?.bytesInOutput)
-      .map(([, missingImport]) => missingImport);
-    for (const missingImport of needed) watchFor(missingImport, inputs);
-    // There they throw as they load, and what we need may not depend on them.
-    if (!options.isKitConfig) problems.push(...missingImportErrors(needed, inputs));
-    if (problems.length > 0) return problems;
-    Object.assign(inputs.modules, metafile.inputs);
-    const [map, code] = outputFiles;
-    return {
-      script: {
-        code: passTypeCallNumbers(code!.text).replace(IMPORTED_CALLBACK, '() => $&()'),
-        entries,
-      },
-      sourceMap: () => map!.text,
-    };
-  } catch (failure) {
-    const { errors } = failure as Partial<BuildFailure>;
-    if (!errors) throw failure;
-    const failed = errors.map(({ location }) => path.resolve(inputs.root, location?.file ?? ''));
-    if (!tsconfigs.areHidden && failed.some((file) => tsconfigs.isOnlyForCompiler(file))) {
-      tsconfigs.areHidden = true;
-      return await bundle(entries, inputs, options);
-    }
-    if (lacksConditions()) return await bundle(entries, inputs, options);
-    const isFirst = ({ text }: Message, at: number): boolean =>
-      !AT_EACH_USE.test(text) || errors.findIndex((other) => other.text === text) === at;
-    problems.push(...errors.filter(isFirst).map((error) => buildError(error, entries[0]!, inputs)));
-    if (options.skipped) return problems;
-    // Which imports are missing shows only in a finished bundle, so make one without these files.
-    const broken = [
-      ...failed,
-      ...problems.map(({ place }) => path.resolve(inputs.root, place!.file)),
-    ];
-    const rest = await bundle(entries, inputs, { ...options, skipped: new Set(broken) });
-    return Array.isArray(rest) ? [...problems, ...rest] : problems;
-  } finally {
-    tsconfigs.watch([...inputs.texts.keys()]);
-  }
+    },
+    ...packagesOf(inputs),
+    refusal: (file) => oversizeError(inputs.root, file),
+    rewrite(file, text) {
+      if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
+      return numberTypeCalls(file, text, inputs.typeCalls);
+    },
+    restore: withoutTypeCallNumbers,
+    // What we need of it may not depend on what is missing.
+    isLenient: isKitConfig,
+    failure: {
+      code: 'syntax-error',
+      fix: 'Correct the file, which has to run for the schema to be read.',
+    },
+  };
+  const built = await build(target, inputs);
+  if (Array.isArray(built)) return built;
+  return { script: { code: passTypeCallNumbers(built.code), entries }, sourceMap: built.sourceMap };
 }
 
-function buildError({ text, location }: Message, entry: string, inputs: Inputs): Diagnostic {
-  const file = path.resolve(inputs.root, location?.file ?? entry);
-  const prefix = location?.line === 1 ? prefixOf(file, inputs.texts.get(file) ?? '') : '';
-  // esbuild counts bytes, in the text that it was given.
-  const before = Buffer.from(location?.lineText ?? '').toString('utf8', 0, location?.column);
-  const column = withoutTypeCallNumbers(before).length - prefix.length + 1;
+/** A schema needs little of drizzle-kit and of this package, which are slow to load. */
+function packagesOf(inputs: Inputs): Pick<Target, 'intercept' | 'installed'> {
+  const ownEntry = (args: OnResolveArgs, standIns: StandIns): OnResolveResult => {
+    inputs.helperSpecifiers.add(args.path);
+    const call = JSON.stringify([args.path, path.join(args.resolveDir, 'index.js')]);
+    return standIns.add(`module.exports = ${HOST}.ownEntry(...${call});`);
+  };
   return {
-    severity: 'error',
-    code: 'syntax-error',
-    place: {
-      file: projectPath(inputs.root, file),
-      ...(location && { line: location.line, column }),
+    intercept(args, standIns) {
+      const { path: specifier, resolveDir: folder } = args;
+      if (specifier === 'drizzle-kit') return standIns.add('exports.defineConfig = (it) => it;');
+      if (OWN_ENTRY.test(specifier)) return ownEntry(args, standIns);
+      // Asking esbuild parses Drizzle's package.json of 400 kB anew for each import.
+      const isDrizzle = DRIZZLE.test(specifier) && hasDrizzle(folder);
+      return isDrizzle ? standIns.required(args, folder, specifier) : undefined;
     },
-    message: `${withoutTypeCallNumbers(text).replace(/\.$/, '')}.`,
-    fix: buildFix(text, file),
+    installed({ file }, args, standIns) {
+      const manifest = path.isAbsolute(file) ? manifestOf(file) : {};
+      const isOwn = manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(args.path);
+      if (isOwn) return ownEntry(args, standIns);
+      if (mayMakeColumns(manifest)) inputs.hasCompiledColumns = true;
+      return undefined;
+    },
   };
 }
 
-function buildFix(message: string, file: string): string {
-  // esbuild reads tsconfigs and manifests itself, and only as UTF-8.
-  if (file.endsWith('.json')) return 'Make it valid JSON, saved as UTF-8.';
-  return message.startsWith('Parameter decorators')
-    ? 'Set `experimentalDecorators` in the tsconfig, or pass the one that has it with --tsconfig.'
-    : 'Correct the file, which has to run for the schema to be read.';
+function hasDrizzle(folder: string): boolean {
+  return ancestors(folder).some((above) =>
+    existsSync(path.join(above, 'node_modules/drizzle-orm')),
+  );
+}
+
+function mayMakeColumns({ name = '', dependencies, peerDependencies }: PackageManifest): boolean {
+  return 'drizzle-orm' in { ...dependencies, ...peerDependencies } && !NO_COLUMNS.test(name);
 }

@@ -83,12 +83,13 @@ export class Loader {
 
   #logUsage(): void {
     const { root, log } = this.inputs;
-    const { files, folders, readsEnv } = this.sandbox.usage;
+    const { files, folders, readsEnv, env } = this.sandbox.usage;
     const top = projectTop(root);
     const isOwn = (file: string): boolean => isInside(top, file) && !isPackagePath(file);
     for (const file of files) if (isOwn(file) || /\.env\b/.test(file)) log.files.add(file);
     for (const folder of folders) if (isOwn(folder)) log.folders.add(folder);
     this.readsEnv ||= readsEnv;
+    Object.assign(this.inputs.env, env);
   }
 }
 

@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
-import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
 import * as configHelpers from '../../../config/index.ts';
 import type { ExportPath } from '../schema/description.ts';
-import { BUNDLE_NAME, HOST, HOST_MODULE, LoadError, type Script } from './protocol.ts';
-import { hostModule, known, UNKNOWN, unusable } from './standIns.ts';
+import { Host } from './host.ts';
+import { BUNDLE_NAME, HOST, type Script } from './protocol.ts';
+import { known, UNKNOWN } from './standIns.ts';
 
 /** An object of the user's, and how to reach it in the source. */
 export interface Exported {
@@ -13,33 +13,10 @@ export interface Exported {
   value: Record<string | symbol, unknown>;
 }
 
-/** What a bundle calls. */
-class Host {
+class SandboxHost extends Host {
   modules: Exported['value'][] = [];
-  /** The package that `require` last refused for its top-level await. */
-  asyncPackage: string | undefined;
-  readonly imported = new Map<string, unknown>();
-  readonly hostModule = hostModule;
   readonly unknown = UNKNOWN;
   readonly known = known;
-
-  /** `require` loads Drizzle seven times faster than `import` does. */
-  require(specifier: string, importer: string, resolved: string): unknown {
-    const require = createRequire(importer);
-    let file = resolved;
-    try {
-      file = require.resolve(specifier);
-    } catch {
-      // It has only an `import` condition, or a tsconfig path led to it.
-    }
-    try {
-      return this.imported.get(file) ?? require(file);
-    } catch (error) {
-      if (/top-level await|async module/i.test(String(error))) this.asyncPackage = file;
-      if (!lacksHostModule(error)) throw error;
-      throw new LoadError((error as Error).message, { hostBound: specifier });
-    }
-  }
 
   /**
    * This package's root would load React and Zero. So it holds only the config helpers, and its
@@ -60,32 +37,6 @@ class Host {
     };
     return Object.assign(Object.create(new Proxy({}, { get })), configHelpers);
   }
-
-  importMeta(filename: string): object {
-    const require = createRequire(filename);
-    const dirname = path.dirname(filename);
-    const url = pathToFileURL(filename).href;
-    const resolve = (specifier: string): string =>
-      (specifier.startsWith('.')
-        ? new URL(specifier, url)
-        : pathToFileURL(require.resolve(specifier))
-      ).href;
-    const glob = (): object => this.ofVite('import.meta.glob');
-    return { url, filename, dirname, dir: dirname, env: process.env, resolve, glob };
-  }
-
-  ofVite(name: string): object {
-    return unusable(`the result of \`${name}\``, 'only Vite can work out');
-  }
-}
-
-function lacksHostModule(error: unknown): boolean {
-  const { code = '', message = '' } = Object(error);
-  const missing = /^Cannot find (?:module|package) '(.*?)'/.exec(message)?.[1] ?? '';
-  return (
-    /^ERR_(UNSUPPORTED_ESM_URL_SCHEME|UNKNOWN_BUILTIN_MODULE)$/.test(code) ||
-    HOST_MODULE.test(missing)
-  );
 }
 
 /** Runs a bundle, and gives the exports of its entries. */
@@ -93,7 +44,7 @@ export async function runScript({ code, entries }: Script): Promise<Exported[]> 
   const run = runInThisContext(`(async (${HOST}, require) => {'use strict';${code}\n})`, {
     filename: BUNDLE_NAME,
   });
-  const host = new Host();
+  const host = new SandboxHost();
   for (;;) {
     try {
       await run(host, createRequire(entries[0]!));

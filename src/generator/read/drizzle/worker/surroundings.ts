@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import * as nodeModule from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { envFileIn, projectEnv } from '../../../../support/env.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
-import { isFile, readSourceText } from '../../../../support/sourceText.ts';
 import type { Usage } from './protocol.ts';
 
 /** For what few projects need. */
@@ -23,7 +23,7 @@ export class Surroundings {
   /** Whether looking for any file counts. A schema's database may look at files that it changes. */
   countsLooks = false;
   #cwd: string;
-  #readsEnv = false;
+  #env = new Map<string, string | null>();
   readonly #read = new Set<string>();
   readonly #listed = new Set<string>();
   readonly #written = new Set<string>();
@@ -36,38 +36,27 @@ export class Surroundings {
     process.loadEnvFile = (file = '.env') =>
       addVariables(load('node:util').parseEnv(fs.readFileSync(file, 'utf8')));
     this.#followFiles();
-    this.#loadDotEnv();
+    // As drizzle-kit does before all else.
+    this.#read.add(envFileIn(cwd));
+    Object.assign(process.env, projectEnv(cwd));
     this.#followEnv();
   }
 
-  /** `readsEnv` starts anew with each call. */
+  /** The variables start anew with each call. */
   takeUsage(): Usage {
     const files = [...this.#read].filter((file) => !this.#written.has(file));
-    const usage = { files, folders: [...this.#listed], readsEnv: this.#readsEnv };
-    this.#readsEnv = false;
-    return usage;
-  }
-
-  /** As drizzle-kit does before all else, with dotenv's own settings. */
-  #loadDotEnv(): void {
-    const file = path.resolve(process.env.DOTENV_CONFIG_PATH || '.env');
-    this.#read.add(file);
-    try {
-      if (!isFile(file)) return;
-      const dotenv: typeof import('dotenv') = load('dotenv');
-      const variables = dotenv.parse(readSourceText(file));
-      if (process.env.DOTENV_CONFIG_OVERRIDE) Object.assign(process.env, variables);
-      else addVariables(variables);
-    } catch {
-      // drizzle-kit passes over one that it may not read, too.
-    }
+    const [env, readsEnv] = [Object.fromEntries(this.#env), this.#env.size > 0];
+    this.#env = new Map();
+    return { files, folders: [...this.#listed], readsEnv, env };
   }
 
   #followEnv(): void {
+    const { env: real } = process;
     const note = (name: string | symbol): void => {
-      if (typeof name === 'string' && !NODES_OWN.test(name)) this.#readsEnv = true;
+      if (typeof name !== 'string' || NODES_OWN.test(name) || this.#env.has(name)) return;
+      this.#env.set(name, Object.hasOwn(real, name) ? real[name]! : null);
     };
-    process.env = new Proxy(process.env, {
+    process.env = new Proxy(real, {
       get: (env, name) => (note(name), Reflect.get(env, name)),
       has: (env, name) => (note(name), Reflect.has(env, name)),
       ownKeys: (env) => (note('*'), Reflect.ownKeys(env)),

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { createPathsMatcher } from 'get-tsconfig';
 import { ancestors } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
@@ -100,25 +101,19 @@ export class Tsconfigs {
   }
 }
 
-/** Where a tsconfig's `paths` lead an import. An exact name wins, and then the longest prefix. */
-export function aliasTargets(specifier: string, { options }: TsconfigFile): string[] {
-  const { paths, baseUrl, pathsBase = '' } = options;
-  const matches = Object.entries(paths ?? {}).flatMap(([pattern, targets]) => {
-    const [prefix = '', suffix] = pattern.split('*');
-    const isMatch =
-      suffix === undefined
-        ? specifier === pattern
-        : specifier.startsWith(prefix) && specifier.slice(prefix.length).endsWith(suffix);
-    const star = specifier.slice(prefix.length, specifier.length - (suffix?.length ?? 0));
-    return isMatch
-      ? [{ rank: suffix === undefined ? Infinity : prefix.length, targets, star }]
-      : [];
-  });
-  const [best] = matches.sort((a, b) => b.rank - a.rank);
-  return textsOf(best?.targets).map((target) =>
-    path.resolve(
-      baseUrl ?? pathsBase,
-      target.replace('*', () => best!.star),
-    ),
-  );
+/** Where a tsconfig's `paths` lead an import. */
+export function aliasTargets(specifier: string, { file, options }: TsconfigFile): string[] {
+  const base = options.baseUrl ?? options.pathsBase ?? '';
+  // The matcher throws on a second star, where the compiler passes over that one pattern.
+  const isValid = (pattern: string): boolean => !/\*.*\*/.test(pattern);
+  const paths = Object.entries(options.paths ?? {})
+    .filter(([pattern]) => isValid(pattern))
+    .map(([pattern, targets]) => [
+      pattern,
+      textsOf(targets)
+        .filter(isValid)
+        .map((target) => path.resolve(base, target)),
+    ]);
+  const config = { compilerOptions: { paths: Object.fromEntries(paths) } };
+  return createPathsMatcher({ path: file, config })!(specifier).map((it) => path.resolve(it));
 }

@@ -1,4 +1,6 @@
-import type { ImportKind, OnResolveResult, PluginBuild } from 'esbuild';
+import path from 'node:path';
+import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
+import { HOST } from '../worker/protocol.ts';
 
 /** Modules that exist only in the bundle. */
 export class StandIns {
@@ -20,9 +22,14 @@ export class StandIns {
     return { path: this.#names.get(code)!, namespace: 'stand-in' };
   }
 
-  /** A module whose exports are only known when it runs. */
-  of(expression: string, kind: ImportKind): OnResolveResult {
-    const required = this.add(`module.exports = ${expression};`);
+  /** Has the bundle `require` a file. Its exports are only known when it runs. */
+  required(
+    { path: specifier, kind }: OnResolveArgs,
+    folder: string,
+    file: string,
+  ): OnResolveResult {
+    const call = JSON.stringify([specifier, path.join(folder, 'index.js'), file]);
+    const required = this.add(`module.exports = ${HOST}.require(...${call});`);
     if (kind === 'require-call') return required;
     // The default export is found alike, whichever build of a package `require` chose.
     return this.add(`export * from '${required.path}';

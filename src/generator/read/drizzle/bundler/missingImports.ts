@@ -8,7 +8,7 @@ import { isFile, readSourceText } from '../../../../support/sourceText.ts';
 import { compareText, count } from '../../../../support/text.ts';
 import { placeAt } from '../schema/places.ts';
 import { HOST_MODULE } from '../worker/protocol.ts';
-import type { Inputs } from './inputs.ts';
+import type { Sources } from './target.ts';
 import { aliasTargets } from './tsconfigs.ts';
 
 export interface MissingImport {
@@ -28,21 +28,21 @@ const ALIAS = /^(@\/|[~$#])/;
 const WRONG_PATH = 'Correct the path, or use `import type` if only types come from it.';
 
 /** One error for each cause, at the first import that it breaks. */
-export function missingImportErrors(imports: MissingImport[], inputs: Inputs): Diagnostic[] {
+export function missingImportErrors(imports: MissingImport[], sources: Sources): Diagnostic[] {
   const causes = new Map<string, { first: Diagnostic; others: number }>();
   const located = imports
-    .map((missing) => ({ ...missing, offset: offsetOf(missing, inputs) }))
+    .map((missing) => ({ ...missing, offset: offsetOf(missing, sources) }))
     .sort((a, b) => compareText(a.importer, b.importer) || a.offset - b.offset);
 
   for (const { specifier, importer, offset } of located) {
-    const { id, fix } = causeOf({ specifier, importer }, inputs);
+    const { id, fix } = causeOf({ specifier, importer }, sources);
     const known = causes.get(id);
     if (known) {
       known.others++;
       continue;
     }
-    const text = inputs.texts.get(importer) ?? '';
-    const place = placeAt(projectPath(inputs.root, importer), text, offset);
+    const text = sources.texts.get(importer) ?? '';
+    const place = placeAt(projectPath(sources.root, importer), text, offset);
     const message = `Cannot find '${specifier}'.`;
     causes.set(id, {
       first: { severity: 'error', code: 'unresolved-import', place, message, fix },
@@ -55,12 +55,12 @@ export function missingImportErrors(imports: MissingImport[], inputs: Inputs): D
   });
 }
 
-function offsetOf({ specifier, importer }: MissingImport, { texts }: Inputs): number {
+function offsetOf({ specifier, importer }: MissingImport, { texts }: Sources): number {
   const text = texts.get(importer) ?? '';
   return Math.max(text.indexOf(`'${specifier}'`), text.indexOf(`"${specifier}"`), 0);
 }
 
-export function watchFor({ specifier, importer }: MissingImport, { root, log }: Inputs): void {
+export function watchFor({ specifier, importer }: MissingImport, { root, log }: Sources): void {
   if (!specifier.startsWith('.')) return void log.folders.add(root);
   const stem = stemOf(path.resolve(path.dirname(importer), specifier));
   for (const ending of ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs']) {
@@ -68,7 +68,7 @@ export function watchFor({ specifier, importer }: MissingImport, { root, log }: 
   }
 }
 
-function causeOf({ specifier, importer }: MissingImport, { root, tsconfigs }: Inputs): Cause {
+function causeOf({ specifier, importer }: MissingImport, { root, tsconfigs }: Sources): Cause {
   const folder = path.dirname(importer);
   if (specifier.startsWith('.') || path.isAbsolute(specifier)) {
     return { id: stemOf(path.resolve(folder, specifier)), fix: WRONG_PATH };

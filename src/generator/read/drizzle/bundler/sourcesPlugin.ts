@@ -4,11 +4,10 @@ import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { fileError } from '../../../../support/fileError.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
 import { encodingError } from '../../../../support/encodingError.ts';
-import { oversizeError, readSourceText } from '../../../../support/sourceText.ts';
+import { readSourceText } from '../../../../support/sourceText.ts';
 import { HOST } from '../worker/protocol.ts';
 import { compileDecorators } from './decorators.ts';
-import type { Inputs } from './inputs.ts';
-import { numberTypeCalls } from './typeCalls.ts';
+import type { Sources, Target } from './target.ts';
 
 const IMPORT_META = '__importMeta';
 
@@ -27,24 +26,19 @@ const VITE_QUERY = /^\?(url|worker|sharedworker)\b/;
 /** Any other file is an asset, such as an image. */
 const HOLDS_VALUES = /\.([cm]?[jt]sx?|json|sql|txt|csv)$/;
 
-export interface SourceOptions {
-  isKitConfig: boolean;
-  /** Files that are known to be broken. */
-  skipped?: Set<string>;
-}
-
 /** Reads each bundled file. `problems` gets those that cannot be read. */
 export function sourcesPlugin(
-  inputs: Inputs,
-  { isKitConfig, skipped }: SourceOptions,
+  target: Target,
+  sources: Sources,
   problems: Diagnostic[],
+  skipped: Set<string> | undefined,
 ): Plugin {
   return {
     name: 'sources',
     setup(build): void {
       build.onLoad({ filter: /./, namespace: 'file' }, async ({ path: file, suffix }) => {
-        if (!isPackagePath(file)) inputs.log.files.add(file);
-        const text = textOrProblem(inputs.root, file);
+        if (!isPackagePath(file)) sources.log.files.add(file);
+        const text = textOrProblem(sources.root, file, target);
         if (typeof text !== 'string') problems.push(text);
         if (typeof text !== 'string' || skipped?.has(file)) {
           return { contents: 'module.exports = {};' };
@@ -55,16 +49,15 @@ export function sourcesPlugin(
           return { contents: `export default ${HOST}.ofVite(${name});` };
         }
         // As a script, it may have comments.
-        if (loader === 'json' && isKitConfig) return { contents: `module.exports = ${text}` };
+        if (loader === 'json' && target.isLenient) return { contents: `module.exports = ${text}` };
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
-        inputs.texts.set(file, text);
-        if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
-        const numbered = numberTypeCalls(file, text, inputs.typeCalls).replace(/^#!/, '//');
-        const code = prefixOf(file, text) + numbered;
+        sources.texts.set(file, text);
+        const rewritten = target.rewrite?.(file, text) ?? text;
+        const code = prefixOf(file, text) + rewritten.replace(/^#!/, '//');
         const compiled =
           (loader === 'ts' || loader === 'tsx') &&
-          (await compileDecorators({ file, code, loader }, inputs.tsconfigs, build));
+          (await compileDecorators({ file, code, loader }, sources.tsconfigs, build));
         return compiled || { contents: code, loader };
       });
     },
@@ -72,9 +65,9 @@ export function sourcesPlugin(
 }
 
 /** Thrown inside a plugin, an error would be placed in esbuild's own source. */
-function textOrProblem(root: string, file: string): string | Diagnostic {
+function textOrProblem(root: string, file: string, target: Target): string | Diagnostic {
   try {
-    const text = oversizeError(root, file) ?? readSourceText(file);
+    const text = target.refusal?.(file) ?? readSourceText(file);
     if (typeof text !== 'string' || isPackagePath(file) || !HOLDS_VALUES.test(file)) return text;
     return encodingError(root, file, text) ?? text;
   } catch (error) {
@@ -90,7 +83,7 @@ export function prefixOf(file: string, text: string): string {
   return `const ${IMPORT_META} = ${HOST}.importMeta(${JSON.stringify(file)});`;
 }
 
-export function loaderOf(file: string): Loader {
+function loaderOf(file: string): Loader {
   const extension = path.extname(file);
   if (/^\.[cm]?ts$/.test(extension)) return 'ts';
   if (/^\.[cm]?jsx?$/.test(extension)) return 'jsx';

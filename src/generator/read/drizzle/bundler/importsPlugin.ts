@@ -1,24 +1,29 @@
 import type { OnResolveArgs, Plugin } from 'esbuild';
 import { HOST, HOST_MODULE } from '../worker/protocol.ts';
-import type { Inputs } from './inputs.ts';
 import type { MissingImport } from './missingImports.ts';
 import { ASKING_ESBUILD, Resolver } from './resolver.ts';
 import { StandIns } from './standIns.ts';
+import type { Sources, Target } from './target.ts';
 
 /** `missing` gets each static import that has no file, by the name of its stand-in. */
-export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport>): Plugin {
+export function importsPlugin(
+  target: Target,
+  sources: Sources,
+  missing: Map<string, MissingImport>,
+): Plugin {
   return {
     name: 'imports',
     setup(build): void {
       const standIns = new StandIns(build);
-      const resolver = new Resolver(build, inputs, standIns);
-      build.onResolve({ filter: /./, namespace: 'file' }, async (args) => {
-        if (args.pluginData === ASKING_ESBUILD) return undefined;
+      const resolver = new Resolver(build, target, sources.tsconfigs, standIns);
+      build.onResolve({ filter: /./ }, async (given) => {
+        if (given.pluginData === ASKING_ESBUILD) return undefined;
+        const args = given.namespace === 'file' ? given : { ...given, importer: target.from };
         const { path: specifier, importer, kind } = args;
         const result = await resolver.resolve(args);
         const isHosts =
-          inputs.hostBound.has(specifier) || (result === 'missing' && HOST_MODULE.test(specifier));
-        if (isHosts && isByName(args, inputs)) {
+          sources.hostBound.has(specifier) || (result === 'missing' && HOST_MODULE.test(specifier));
+        if (isHosts && isByName(args, sources)) {
           return standIns.add(`module.exports = ${HOST}.hostModule(${JSON.stringify(specifier)});`);
         }
         if (result !== 'missing') return result;
@@ -37,7 +42,7 @@ export function importsPlugin(inputs: Inputs, missing: Map<string, MissingImport
 }
 
 /** `require` and `import()` may be tests for the module, and `export *` would lose its names. */
-function isByName({ path: specifier, importer, kind }: OnResolveArgs, { texts }: Inputs): boolean {
+function isByName({ path: specifier, importer, kind }: OnResolveArgs, { texts }: Sources): boolean {
   const stars = (texts.get(importer) ?? '').matchAll(/\bexport\s*\*\s*from\s*['"](.*?)['"]/g);
   return kind === 'import-statement' && ![...stars].some(([, from]) => from === specifier);
 }
