@@ -53,9 +53,11 @@ async function runDoctor(
       `Checked Postgres ${database.version}, through ${database.publications.join(', ')}.`,
     );
   }
+  const notes = diagnostics.filter((it) => it.severity === 'note' && it.code !== 'no-database');
+  const rest = notes.length > 0 ? ` But see the ${count(notes.length, 'note')} above.` : '';
   console.log(
     errors + warnings === 0
-      ? colorsFor(process.stdout).green('No problems found.')
+      ? colorsFor(process.stdout).green('No problems found.') + rest
       : `Found ${count(errors, 'error')} and ${count(warnings, 'warning')}.`,
   );
 }

@@ -1,5 +1,7 @@
 import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
 import { quoteName } from '../../runtime/drizzle/sqlText.ts';
+import type { Place } from '../../model/diagnostic.ts';
+import type { Column, Table } from '../../model/table.ts';
 import type { RunQuery } from './connection.ts';
 import type { ZeroSettings } from './environment.ts';
 
@@ -10,6 +12,11 @@ export const MINIMUM_VERSION = 15;
 export interface Catalog {
   version: number;
   walLevel: string;
+  /** The database's name, quoted where it has to be. */
+  sqlName: string;
+  timeZone: string;
+  /** In winter and in summer. */
+  isUtc: boolean;
   /** By quoted, qualified name. */
   tables: Map<string, DatabaseTable>;
   publications: Publication[];
@@ -39,6 +46,9 @@ export interface DatabaseColumn {
   isEnum: boolean;
   notNull: boolean;
   hasDefault: boolean;
+  defaultSql: string | null;
+  /** The id of its collation, or 0. */
+  collation: number;
   /** `s` is stored, `v` virtual, and empty an ordinary column. */
   generated: string;
 }
@@ -50,7 +60,7 @@ export interface Publication {
 }
 
 export async function readCatalog(query: RunQuery, settings: ZeroSettings): Promise<Catalog> {
-  const [server] = await query<Pick<Catalog, 'version' | 'walLevel'>>(SERVER);
+  const [server] = await query<Omit<Catalog, 'tables' | 'publications' | 'lastUsed'>>(SERVER);
   if (server!.version < MINIMUM_VERSION) {
     return { ...server!, tables: new Map(), publications: [], lastUsed: undefined };
   }
@@ -59,8 +69,31 @@ export async function readCatalog(query: RunQuery, settings: ZeroSettings): Prom
     ...server!,
     tables: new Map(tables.map((table) => [sqlTable(table), table])),
     publications: [...(await query<Publication>(PUBLICATIONS))],
-    lastUsed: await readLastUsed(query, `${settings.appId}_${settings.shard}`),
+    lastUsed: await readLastUsed(query, zeroSchemaOf(settings)),
   };
+}
+
+/** The Postgres schema in which zero-cache keeps its own tables. */
+export function zeroSchemaOf({ appId, shard }: ZeroSettings): string {
+  return `${appId}_${shard}`;
+}
+
+export interface SyncedColumn {
+  table: Table;
+  column: Column;
+  actual: DatabaseColumn;
+  place: Place | undefined;
+}
+
+/** The synced columns that the database has. */
+export function syncedColumns(tables: Table[], catalog: Catalog): SyncedColumn[] {
+  return tables.flatMap((table) =>
+    table.columns.flatMap((column) => {
+      const { columns = [] } = catalog.tables.get(sqlTable(table)) ?? {};
+      const actual = columns.find(({ name }) => name === column.serverName);
+      return actual ? { table, column, actual, place: column.place ?? table.place } : [];
+    }),
+  );
 }
 
 async function readLastUsed(query: RunQuery, schema: string): Promise<string[] | undefined> {
@@ -73,7 +106,9 @@ async function readLastUsed(query: RunQuery, schema: string): Promise<string[] |
 }
 
 const SERVER = `SELECT current_setting('server_version_num')::int / 10000 AS version,
-  current_setting('wal_level') AS "walLevel"`;
+  current_setting('wal_level') AS "walLevel", quote_ident(current_database()) AS "sqlName",
+  current_setting('TimeZone') AS "timeZone", extract(timezone FROM now()) = 0
+    AND extract(timezone FROM now() + interval '6 months') = 0 AS "isUtc"`;
 
 const TABLES = `
   SELECT nspname AS "serverSchema", relname AS "serverName", relreplident AS identity,
@@ -87,8 +122,10 @@ const TABLES = `
     to_json(ARRAY(
       SELECT json_build_object('name', attname, 'sqlType', format_type(atttypid, atttypmod),
         'typeName', typname, 'isArray', typelem <> 0, 'isEnum', typtype = 'e', 'notNull', attnotnull,
-        'hasDefault', atthasdef OR attidentity <> '', 'generated', attgenerated)
+        'hasDefault', atthasdef OR attidentity <> '', 'generated', attgenerated,
+        'defaultSql', pg_get_expr(adbin, adrelid), 'collation', attcollation::int)
       FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+      LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
       WHERE attrelid = pg_class.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum
     )) AS columns,
     to_json(ARRAY(

@@ -1,8 +1,11 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
-import { type Catalog, MINIMUM_VERSION, readCatalog } from './catalog.ts';
+import { type Catalog, MINIMUM_VERSION, readCatalog, zeroSchemaOf } from './catalog.ts';
+import { checkCollations, readCollations } from './checkCollations.ts';
 import { checkPublication, type PublicationOptions } from './checkPublication.ts';
+import { checkRights, readRights } from './checkRights.ts';
 import { checkTable } from './checkTables.ts';
+import { checkTimeZone } from './checkTimeZone.ts';
 import { readDatabase } from './connection.ts';
 import type { ZeroSettings } from './environment.ts';
 import { error } from './finding.ts';
@@ -19,10 +22,14 @@ export async function checkDatabase(
   options: PublicationOptions,
   settings: ZeroSettings & { database: string },
 ): Promise<DatabaseReport> {
-  const read = await readDatabase(settings.database, (query) => readCatalog(query, settings));
+  const read = await readDatabase(settings.database, async (query) => ({
+    catalog: await readCatalog(query, settings),
+    collations: await readCollations(query),
+    rights: await readRights(query),
+  }));
   if ('failure' in read) return { database: null, diagnostics: [read.failure] };
 
-  const catalog = read.value;
+  const { catalog, collations, rights } = read.value;
   const source = findSource(catalog, settings);
   const publications = source.names.length > 0 ? source.names : [source.publications[0]!.name];
   const diagnostics = checkServer(catalog);
@@ -30,6 +37,9 @@ export async function checkDatabase(
     diagnostics.push(
       ...project.tables.flatMap((table) => checkTable(table, catalog)),
       ...checkPublication(project, catalog, source, options),
+      ...checkCollations(project.tables, catalog, collations),
+      ...checkTimeZone(project.tables, catalog),
+      ...checkRights(project, rights, zeroSchemaOf(settings)),
     );
   }
   return { database: { version: catalog.version, publications }, diagnostics };

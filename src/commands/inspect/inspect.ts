@@ -7,6 +7,7 @@ import { hasNative } from '../../model/native.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';
 import { findHoles } from './holes/findHoles.ts';
+import { findPitfalls } from './holes/pitfalls.ts';
 import { inspect, type Inspection, secretColumns } from './inspection.ts';
 
 export interface InspectResult {
@@ -42,14 +43,19 @@ export async function inspectProject({
   const searched = new Set(known.map(({ place }) => place.file));
   known.push(...bypasses.filter(({ place }) => !searched.has(place.file)));
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
-    fails ? found.map((flag) => ({ ...flag, severity: 'error' })) : found;
+    fails ? found.map(asError) : found;
   const all = [
     ...diagnostics.filter(isOnSourceOfTables),
     ...failing(flags, strictAll || options.strict),
     // An app with rules passed `strict` before these were looked for, and must go on passing.
     ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),
+    ...failing(findPitfalls(project), strictAll),
   ];
   return { project, inspection, diagnostics: all };
+}
+
+function asError(flag: Diagnostic): Diagnostic {
+  return flag.severity === 'warning' ? { ...flag, severity: 'error' } : flag;
 }
 
 /** The columns named like secrets that their source marks `@public`. */

@@ -192,7 +192,9 @@ test('cannot write, and needs no privileges', async () => {
     failure: { message: expect.stringContaining('read-only transaction') },
   });
   const tables = [table('t', ['id', 'name'])];
-  expect(await doctor(url.replace('//postgres:', '//reader:'), undefined, { tables })).toEqual([]);
+  expect(
+    await doctor(url.replace('//postgres:', '//reader:'), undefined, { tables }),
+  ).toMatchObject([{ severity: 'note', code: 'missing-rights' }]);
 });
 
 test('says why it cannot connect, with no part of the password', async () => {
