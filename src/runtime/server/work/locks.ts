@@ -29,7 +29,7 @@ export class Locks {
   readonly #ownRows = new Set<string>();
   #isUpgrading = false;
 
-  constructor(transaction: Transaction, contention: Contention) {
+  constructor(transaction: Transaction, contention: Contention, _catalog?: unknown) {
     this.#transaction = transaction;
     this.#contention = contention;
     transaction.onRawStatement = (text) => {
@@ -56,6 +56,15 @@ export class Locks {
     const isNew = !this.#ownRows.has(row);
     this.#ownRows.add(row);
     if (isNew && this.#sharedTables.has(table)) this.#upgrade();
+  }
+
+  /** Gives what to make of the condition of an update or a delete. No row has a queue yet. */
+  beforeWrite(
+    _table: TableSchema,
+    _operation: string,
+    _row: object,
+  ): ((matchesKey: string) => string) | undefined {
+    return undefined;
   }
 
   /** Nobody else can see a row that this transaction made. */
