@@ -28,6 +28,7 @@ interface CatalogColumn {
   itemName: string;
   isArray: boolean;
   isNullable: boolean;
+  isKey: boolean;
   ignoresCase: boolean | null;
   modifier: number;
   members: string[] | null;
@@ -40,6 +41,9 @@ const COLUMNS = `SELECT json_build_object(
     'itemCast', replace(i_n.nspname, '"', '""') || '"."' || replace(i.typname, '"', '""'),
     'isArray', i.oid <> b.oid, 'isNullable', NOT a.attnotnull,
     'ignoresCase', NOT c.collisdeterministic, 'modifier', greatest(a.atttypmod, t.typtypmod),
+    'isKey', EXISTS (SELECT FROM pg_index x WHERE x.indrelid = a.attrelid AND x.indisunique
+      AND x.indisvalid AND x.indpred IS NULL AND x.indexprs IS NULL
+      AND a.attnum = ANY ((x.indkey::int2[])[0:x.indnkeyatts - 1])),
     'members', CASE WHEN i.typtype = 'e' THEN array_to_json(ARRAY(
       SELECT enumlabel FROM pg_enum WHERE enumtypid = i.oid ORDER BY enumsortorder)) END
   )::text AS found
@@ -126,6 +130,8 @@ function typeOf(found: CatalogColumn): ColumnType {
     sql: quoteName(column),
     cast: baseCast,
     isNullable,
+    isKey: found.isKey,
+    modifier: found.modifier,
     domain: cast === baseCast ? undefined : cast,
     members: members ?? undefined,
     ...limitsOf(found),

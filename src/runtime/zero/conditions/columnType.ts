@@ -29,6 +29,10 @@ export interface ColumnType {
   /** The full name of its type, or of the type under its domain. */
   cast: string;
   isNullable: boolean;
+  /** Whether it is in a unique index that a foreign key could use. */
+  isKey: boolean;
+  /** Its length or precision as the catalog packs it, or -1. */
+  modifier: number;
   domain?: string | undefined;
   /** The `n` of `char(n)` or `varchar(n)`. For an array, this and what follows is of its items. */
   length?: number | undefined;

@@ -150,7 +150,7 @@ function comparison(given: RuleComparison, isRule: boolean): Condition {
   return { ...given, [RULE]: 'written' } as Comparison;
 }
 
-function pathOf({ correlation, subquery }: Relation): string {
+export function pathOf({ correlation, subquery }: Relation): string {
   return `${correlation.parentField.join('\0')}\n${subquery.table}\n${correlation.childField.join('\0')}`;
 }
 

@@ -16,6 +16,10 @@ export function isStorableText(text: string): boolean {
   return !text.includes('\0') && !/\p{Surrogate}/u.test(text);
 }
 
+export function isOperator(op: string): boolean {
+  return /^(?:[!<>]?=|[<>]|IS(?: NOT)?|(?:NOT )?(?:IN|I?LIKE))$/.test(op);
+}
+
 export function isRange(op: string): op is '<' | '<=' | '>' | '>=' {
   return op[0] === '<' || op[0] === '>';
 }

@@ -1,10 +1,10 @@
-import type { Condition, Schema, SimpleOperator } from '@rocicorp/zero';
+import type { Condition, Schema } from '@rocicorp/zero';
 import type { ColumnsByTable, ColumnType } from '../conditions/columnType.ts';
 import { type Exists, type Relation, valueOf } from '../conditions/nodes.ts';
 import { normalForm } from '../conditions/normalForm.ts';
 import { isTaggedGroup, RULE, type RuleComparison } from '../conditions/ruleMarks.ts';
 import { Simplifier } from '../conditions/simplify.ts';
-import { holdsBetween } from '../conditions/values.ts';
+import { holdsBetween, isOperator } from '../conditions/values.ts';
 import { comparisonSql, isTime, millisecondsOf } from './comparisonSql.ts';
 import { qualifyTable } from './names.ts';
 import { startCondition } from './order.ts';
@@ -25,20 +25,15 @@ export interface Source {
 /** A database may be set to print floats rounded. This runs once, and lasts for the transaction. */
 const PRINT_ALL_DIGITS = "(SELECT set_config('extra_float_digits', '1', true))";
 
-const OPERATOR = /^(?:[!<>]?=|[<>]|IS(?: NOT)?|(?:NOT )?(?:IN|I?LIKE))$/;
-
 /** Writes the conditions of one statement, and collects their values as its parameters. */
 export class ConditionSql {
   readonly values: string[] = [];
   readonly catalog: Catalog;
-  readonly #lockOf: ((exists: Exists) => string) | undefined;
   readonly #parameters = new Map<string, string>();
   #sources = 0;
 
-  /** `lockOf` gives the locking clause of each subquery. */
-  constructor(catalog: Catalog, lockOf?: (exists: Exists) => string) {
+  constructor(catalog: Catalog) {
     this.catalog = catalog;
-    this.#lockOf = lockOf;
   }
 
   readonly parameter = (text: string): string => {
@@ -102,9 +97,14 @@ export class ConditionSql {
     throw new TypeError('This version of Zero has a kind of condition that zerogen does not know.');
   }
 
+  protected subquery(source: Source, where: string): string {
+    return `SELECT FROM ${source.from} WHERE ${where}`;
+  }
+
   #comparison(comparison: RuleComparison, source: Source): string {
-    const { left } = comparison;
-    const op = knownOperator(comparison.op);
+    const { left, op } = comparison;
+    // It may come from a query's argument, and is written into the SQL.
+    if (!isOperator(op)) throw new TypeError(`"${op}" is not one of Zero's operators.`);
     const value = valueOf(comparison);
     if (left.type === 'literal') return holdsBetween(left.value, op, value) ? 'TRUE' : 'FALSE';
     if (left.type !== 'column') throw new TypeError('A comparison needs a column on its left.');
@@ -122,14 +122,7 @@ export class ConditionSql {
     const parts = [this.join(exists.related, parent, child), this.where(subquery.where, child)];
     if (subquery.start) parts.push(this.where(startCondition(subquery, this.catalog), child));
     if (subquery.limit === 0) parts.push('FALSE');
-    const lock = this.#lockOf ? ` ${this.#lockOf(exists).trim()}` : '';
     const op = exists.op === 'EXISTS' ? 'EXISTS' : 'NOT EXISTS';
-    return `${op} (SELECT FROM ${child.from} WHERE ${parts.join(' AND ')}${lock})`;
+    return `${op} (${this.subquery(child, parts.join(' AND '))})`;
   }
-}
-
-/** An operator may come from a query's argument, and is written into the SQL. */
-export function knownOperator(op: string): SimpleOperator {
-  if (OPERATOR.test(op)) return op as SimpleOperator;
-  throw new TypeError(`"${op}" is not one of Zero's operators.`);
 }
