@@ -44,6 +44,8 @@ export interface Model {
   table: string | null;
   /** Whether the file exports a hand-written table as `schema`. */
   exportsSchema: boolean;
+  /** The handlers that only their `async` tells from rules, which a build may remove. */
+  asyncHandlers?: string[] | undefined;
   mutations: Mutation[];
 }
 

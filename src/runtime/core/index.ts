@@ -12,6 +12,7 @@ export {
   PermissionError,
   type ValidationIssue,
 } from './base/errors.ts';
+export { withHandlers } from './mutations/handlers.ts';
 export { type CrudMutations, mutations } from './mutations/mutations.ts';
 export type { PlainQuery, QueryCall, QueryData } from './queries/queryCall.ts';
 export {

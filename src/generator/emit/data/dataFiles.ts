@@ -34,7 +34,10 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
 /** The files while types are still being read. Those that are made from types are empty. */
 export function emitStandIns(layout: Layout, options: Options): Map<ProjectPath, string> {
   const kept = Object.entries(keptByApp(layout, options));
-  const files = new Map([...layoutFiles(layout, draftTypes(layout, options), options), ...kept]);
+  // These change no type, and a draft that changes is read again.
+  const models = layout.models.map((model) => ({ ...model, asyncHandlers: undefined }));
+  const drafts = layoutFiles({ ...layout, models }, draftTypes(layout, options), options);
+  const files = new Map([...drafts, ...kept]);
   return new Map(
     DATA_FILE_NAMES.map((name) => [dataFile(options, name), files.get(name) ?? EMPTY_MODULE]),
   );

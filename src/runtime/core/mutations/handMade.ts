@@ -3,6 +3,7 @@ import { CRUD } from '../base/context.ts';
 import { PermissionError } from '../base/errors.ts';
 import { currentScope, enterScope, processState, type Scope } from '../base/scope.ts';
 import type { AnyRule, MutatorContext } from '../base/types.ts';
+import { misreadHandlerError } from './misread.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
 /** The same mutations. Each treats a test's ctx as that of a running mutation. */
@@ -54,6 +55,8 @@ function scopeOf(ctx: MutatorContext): Scope {
 /** Asks `ctx.can` where a server would check. With no rows to look at, an upsert's row is new. */
 async function writeThrough(ctx: Untyped, crud: Untyped, row: unknown): Promise<unknown> {
   const { table, operation, rules, handler, halves } = crud;
+  const misread = misreadHandlerError(crud);
+  if (misread) throw misread;
   if (halves) return halves.insert(ctx, row);
   const checks: Record<string, (AnyRule | undefined)[][]> = {
     insert: [[], [rules.insert]],

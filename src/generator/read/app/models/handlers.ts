@@ -3,7 +3,7 @@ import { isOperation, OPERATIONS } from '../../../../model/crud.ts';
 import { ts } from '../../compiler/ts.ts';
 import { isSymbolKeyed } from '../../types/typeFacts.ts';
 import { type Callable, callableOf, callableOfType, type Verdict } from '../functions/callables.ts';
-import { operationRules, reportStrayRules, type Rules } from './operationRules.ts';
+import { operationRules, reportStrayRules, RULE_NAMES, type Rules } from './operationRules.ts';
 import { holdsHandlers, isLoneTable, requirePolicies } from './ruleless.ts';
 import { reportOpaque } from '../reading/problems.ts';
 import type { AppReading } from '../reading/reading.ts';
@@ -20,6 +20,8 @@ export interface Handler {
   /** Set when syntax leads to it, and not only a type. */
   value?: Value;
   crud?: { table: FoundTable; operation: Operation; rules: Rules };
+  /** The handlers of its call of `mutations`, if all of them have the name of a rule. */
+  asyncHandlers?: string[];
 }
 
 /** The members of a `mutate` value, each name once. What cannot be listed is an error. */
@@ -61,11 +63,14 @@ export function findHandlers(reading: AppReading, tables: Tables, mutate: Value)
     if (permission) reportStrayRules(reading, permission);
     else requirePolicies(reading, call);
     const rules = permission && operationRules(values, permission);
+    const names = written.map(({ name }) => name);
+    const isAmbiguous = !permission && handlers && names.every((it) => RULE_NAMES.includes(it));
     const operations = OPERATIONS.map((operation) => ({
       name: operation,
       node: call,
       ...written.find(({ name }) => name === operation),
       crud: { table, operation, rules: rules?.[operation] ?? [] },
+      ...(isAmbiguous && { asyncHandlers: names }),
     }));
     return [...operations, ...custom];
   };

@@ -54,12 +54,14 @@ export function readModels(
         fix: 'Rename one of them, or merge the two.',
       });
     }
+    const asyncHandlers = handlers.find((it) => it.asyncHandlers?.length)?.asyncHandlers;
     const model: ModelOutline = {
       key,
       name,
       file: place,
       table: table?.key ?? null,
       exportsSchema: own?.node !== undefined && !isBorrowed(exports.get('schema')),
+      ...(asyncHandlers && { asyncHandlers }),
       mutations: handlers
         .filter((it) => isUsableName(reading, it.name, it.node))
         .map((handler) => readMutation(reading, { key, isPublic }, handler)),
