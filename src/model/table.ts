@@ -105,6 +105,8 @@ export interface Relationship {
   name: string;
   /** Two hops pass through a junction table. */
   hops: Hop[];
+  /** Set on a `one` of Drizzle's that acts as a foreign key: its columns that have no constraint. */
+  unconstrained?: string[];
 }
 
 export interface Hop {

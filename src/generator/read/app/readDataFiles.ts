@@ -26,7 +26,10 @@ export interface DataRequest {
  * The first round that lacks nothing reads the types, and only its diagnostics count.
  */
 export function readDataFiles(request: DataRequest, compiler: Compiler, log: ReadLog): Project {
-  const { files, project, options, drafts } = request;
+  const { files, project, drafts } = request;
+  // Only the rules can tell whether a relation without a foreign key is checked.
+  const isLoose = project.tables.some((it) => it.relationships.some((one) => one.unconstrained));
+  const options = { ...request.options, ...(files.policies && isLoose && { readsRules: true }) };
   const plan = new ProgramPlan(options, rootsOf(files), drafts);
   plan.setLayout(likelyLayout(options.root, files, project));
 

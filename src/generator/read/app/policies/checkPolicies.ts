@@ -8,6 +8,7 @@ import {
 import type { Project } from '../../../../model/project.ts';
 import type { Table } from '../../../../model/table.ts';
 import { didYouMean, listOf } from '../../../../support/text.ts';
+import { uncheckedRelations } from './uncheckedRelations.ts';
 
 /** What the policies deny, most likely by oversight. */
 export function checkPolicies({ tables }: Project, policies: Policies): Diagnostic[] {
@@ -16,6 +17,7 @@ export function checkPolicies({ tables }: Project, policies: Policies): Diagnost
     // Without Drizzle, only the tables that models use are known.
     ...(policies.foreignKeys ? unknownTables(tables, policies) : []),
     ...tables.flatMap((table) => shutForeignKeys(table, policies)),
+    ...uncheckedRelations(tables, policies),
   ];
 }
 

@@ -1,11 +1,13 @@
 import type { Hop } from '../../../../model/table.ts';
 import { warnOfUnknown } from '../tables/checkConfigNames.ts';
 import type { Choice, Context, Synced } from '../tables/context.ts';
-import { configAdvice, excludeLine, leaveOutAdvice, renameLine } from './advice.ts';
+import { configAdvice } from '../tables/configAdvice.ts';
+import { excludeLine, leaveOutAdvice, renameLine } from './advice.ts';
 import { declaredRelations } from './declared.ts';
 import { type Candidate, Graph } from './graph.ts';
 import { inferredRelations } from './inferred.ts';
 import { manyToManyRelations } from './manyToMany.ts';
+import { unconstrainedColumns } from './unconstrained.ts';
 import { UNDEFINED_COLUMN } from '../../../../runtime/drizzle/tables.ts';
 
 /** Fills in the relationships of the synced tables. `synced` is in the order of `choices`. */
@@ -98,7 +100,8 @@ function add(candidate: Candidate, graph: Graph, context: Context): void {
       ),
     );
   } else if (!twin) {
-    table.relationships.push({ name, hops });
+    const unconstrained = unconstrainedColumns(candidate, graph);
+    table.relationships.push({ name, hops, ...(unconstrained.length > 0 && { unconstrained }) });
   } else if (JSON.stringify(twin.hops) !== JSON.stringify(hops)) {
     context.error(
       'duplicate-relation',

@@ -1,20 +1,10 @@
 import { access, propertyKey, quote } from '../../../../support/code.ts';
+import { configAdvice } from '../tables/configAdvice.ts';
 import type { Context } from '../tables/context.ts';
 import type { DrizzleRelation, Join } from '../schema/description.ts';
 import { type Graph, joinId, reversed } from './graph.ts';
 
 type Named = Pick<DrizzleRelation, 'source' | 'name'>;
-
-/** Lines for a config. The reader chooses one, so each works by itself. */
-export function configAdvice({ config }: Context, lead: string, lines: string[]): string {
-  const file = config.placeOf()?.file;
-  const which = lines.length > 1 ? 'one of these' : 'this';
-  const where = file
-    ? `${which} to ${file}, merged with any option of the same name`
-    : `a zerogen.config.ts with ${which}`;
-  const written = lines.map((line) => (file ? `${line},` : `export default { ${line} };`));
-  return [`${lead}, add ${where}:`, ...written.map((line) => `  ${line}`)].join('\n');
-}
 
 export function excludeLine({ source, name }: Named, graph: Graph): string {
   return `excludeRelations: [${quote(`${graph.nameOf(source)}.${name}`)}]`;

@@ -1,7 +1,8 @@
 import { listOf } from '../../../../support/text.ts';
 import type { Context } from '../tables/context.ts';
 import type { DrizzleRelation } from '../schema/description.ts';
-import { configAdvice, excludeLine, leaveOutAdvice, missingColumnsAdvice } from './advice.ts';
+import { configAdvice } from '../tables/configAdvice.ts';
+import { excludeLine, leaveOutAdvice, missingColumnsAdvice } from './advice.ts';
 import { type Candidate, distinctJoins, type Graph, reversed } from './graph.ts';
 
 /** The relations of `relations()` and `defineRelations` that start from a synced table. */
