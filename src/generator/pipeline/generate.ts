@@ -13,10 +13,12 @@ import { applyChanges, type Change } from '../output/disk.ts';
 import { findLeftBehind } from '../output/leftBehind.ts';
 import { lostLegacyApis } from '../output/legacyFlags.ts';
 import { newlyServed } from '../output/newlyServed.ts';
+import { changesFromPeer } from '../output/peerChanges.ts';
 import { catchFileError } from '../../support/fileError.ts';
 import { ReadLog } from '../../support/log.ts';
 import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import { readProject } from './readProject.ts';
+import { unreadCreateZeroSchema } from './createZeroSchema.ts';
 import { Session, type SessionOptions } from './session.ts';
 
 /** What a run would write. With an error among `diagnostics`, the rest is incomplete. */
@@ -75,7 +77,13 @@ async function carryOut(
   session: Session,
   skipAfter: boolean,
 ): Promise<GenerateResult> {
-  const all = [...found, ...newlyServed(project, options), ...lostLegacyApis(options)];
+  const all = [
+    ...found,
+    ...newlyServed(project, options),
+    ...lostLegacyApis(options),
+    ...changesFromPeer(project, files, options),
+    ...(files.size > 0 ? await unreadCreateZeroSchema(project, options) : []),
+  ];
   if (files.size === 0 && !hasErrors(all) && !session.options.readsZeroSchema) all.push(NO_OUTPUT);
   const diagnostics = options.strict ? all.map(asError) : all;
   if (hasErrors(diagnostics)) return failure(diagnostics, project);
