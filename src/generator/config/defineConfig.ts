@@ -19,6 +19,8 @@ export interface Choices<
   readonly exclude?: readonly (Table | ColumnPath<Schema, Table>)[];
   /** Relations (`'users.activePosts'`) to leave out. */
   readonly excludeRelations?: readonly `${Table}.${string}`[];
+  /** Columns whose `customType` changes values, and that clients may read and write as stored. */
+  readonly rawColumns?: readonly ColumnPath<Schema, Table>[];
   /** Other names for clients to use. The database keeps its own. */
   readonly rename?: {
     readonly tables?: { readonly [Key in Table]?: string };

@@ -39,7 +39,9 @@ export interface ColumnObject {
   generated: { as: unknown } | undefined;
   generatedIdentity: { type: string; sequenceOptions?: SequenceOptions } | undefined;
   /** Its builder's own. */
-  config: Record<symbol, unknown>;
+  config: Record<symbol, unknown> & {
+    customTypeParams?: Partial<Record<'toDriver' | 'fromDriver', (value: unknown) => unknown>>;
+  };
   /** An array's element in 0.x. */
   baseColumn?: ColumnObject;
   /** An array's depth in 1.0. */

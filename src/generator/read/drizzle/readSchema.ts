@@ -12,6 +12,7 @@ import { checkConfigNames } from './tables/checkConfigNames.ts';
 import { chooseTables } from './tables/chooseTables.ts';
 import { foreignKeysOf } from './tables/foreignKeys.ts';
 import { type StoredTable, storedTables } from './tables/storedTables.ts';
+import { warnOfConversions } from './tables/warnOfConversions.ts';
 import { warnOfDefaults } from './tables/warnOfDefaults.ts';
 import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
@@ -52,6 +53,7 @@ export async function readSchema(
   addRelationships(choices, synced, context);
   addFills(tables, drizzle.inputs, context);
   warnOfDefaults(tables, context);
+  warnOfConversions(tables, context);
 
   const project = {
     ...emptyProject,

@@ -38,6 +38,7 @@ export interface Config {
   tables?: Map<string, boolean | ColumnChoices>;
   exclude: string[];
   excludeRelations: string[];
+  rawColumns: string[];
   manyToMany: Map<string, Map<string, ManyToMany>>;
   tableNames: Map<string, string>;
   columnNames: Map<string, Map<string, string>>;
@@ -53,6 +54,7 @@ export const emptyConfig: Config = {
   makesChoices: false,
   exclude: [],
   excludeRelations: [],
+  rawColumns: [],
   manyToMany: new Map(),
   tableNames: new Map(),
   columnNames: new Map(),
@@ -131,6 +133,7 @@ export function parseConfig(
     ...(values.tables !== undefined && { tables: mapOfMaps(values.tables) }),
     exclude: (values.exclude as string[] | undefined) ?? [],
     excludeRelations: (values.excludeRelations as string[] | undefined) ?? [],
+    rawColumns: (values.rawColumns as string[] | undefined) ?? [],
     manyToMany: mapOfMaps(values.manyToMany),
     tableNames: mapOf(rename.get('tables')),
     columnNames: mapOfMaps(rename.get('columns')),

@@ -97,6 +97,7 @@ export const configRule = options({
   debug: flag,
   exclude: is("a list such as ['sessions', 'users.email']", isTexts),
   excludeRelations: is("a list such as ['users.posts']", isTexts),
+  rawColumns: is("a list such as ['users.token']", isTexts),
   rename: options({
     tables: record(text),
     columns: record(record(text)),

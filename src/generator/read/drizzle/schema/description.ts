@@ -54,6 +54,7 @@ export interface DrizzleColumn {
   /** Made with `pgEnum`, so that `sqlType` is a name of the user's. */
   isEnum: boolean;
   isCustom: boolean;
+  conversion: Conversion | undefined;
   notNull: boolean;
   /** The database's. */
   default: DrizzleDefault | undefined;
@@ -62,6 +63,13 @@ export interface DrizzleColumn {
   generated: 'stored' | 'identity' | undefined;
   /** Its last `$type` call, whose type is the column's after this many `[]`. */
   typeCall: { id: number; dimensions: number } | undefined;
+}
+
+/** The `toDriver` and `fromDriver` of a `customType`, unless they leave values as they are. */
+export interface Conversion {
+  functions: string[];
+  /** `unknown` gave no answer for the samples. `unproven` left them alone, by code that is not plain. */
+  effect: 'changes' | 'unknown' | 'unproven';
 }
 
 export type DrizzleDefault =

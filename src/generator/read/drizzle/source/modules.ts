@@ -20,10 +20,10 @@ export function drizzleModules(source: DrizzleSource, choices: Choice[]): Drizzl
       : exportingFiles(choices, source)
           .filter((file) => file !== configFile)
           .map(inProject);
-  return { modules, ...casingsOf(source.schema.tables) };
+  return { modules, loading: inputs.loadingOf(entries), ...casingsOf(source.schema.tables) };
 }
 
-function casingsOf(tables: DrizzleTable[]): Omit<DrizzleModules, 'modules'> {
+function casingsOf(tables: DrizzleTable[]): Pick<DrizzleModules, 'casing' | 'tableCasings'> {
   const casing = tables[0]?.casing;
   if (tables.every((table) => table.casing === casing)) return casing ? { casing } : {};
   const entries = tables.flatMap((it) =>

@@ -127,6 +127,7 @@ export class SourceSearch {
       ...next,
       casing: first.casing ?? next.casing,
       drizzleKitConfig: first.drizzleKitConfig ?? next.drizzleKitConfig,
+      rawColumns: [...first.rawColumns, ...next.rawColumns],
       settings: { ...next.settings, ...first.settings },
       pluginNames: [...first.pluginNames, ...next.pluginNames],
     };

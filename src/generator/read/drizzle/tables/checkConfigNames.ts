@@ -30,13 +30,19 @@ export function checkConfigNames(context: Context): void {
   check(['rename', 'columns'], config.columnNames, true);
   check(['rename', 'relations'], config.relationNames, false);
 
-  if (config.exclude.length === 0) return;
+  if (config.exclude.length + config.rawColumns.length === 0) return;
   const paths = new Set(
     [...columnsByTable].flatMap(([table, columns = []]) => [
       table,
       ...columns.map((column) => `${table}.${column}`),
     ]),
   );
+  for (const name of config.rawColumns.filter(
+    (entry) => !entry.includes('.') || !paths.has(entry),
+  )) {
+    const columns = [...paths].filter((path) => path.includes('.'));
+    warnOfUnknown(context, ['rawColumns', name], 'a column of the schema', columns);
+  }
   // An error, as whatever the name was meant to hide would be synced.
   for (const name of config.exclude.filter((entry) => !paths.has(entry))) {
     const isRelation = schema.relations.some(

@@ -1,6 +1,7 @@
 import type { JsonValue } from '../../../../model/table.ts';
 import type { DrizzleColumn, DrizzleDefault } from '../schema/description.ts';
 import { type ColumnObject, kindOf } from '../../../../runtime/drizzle/objects.ts';
+import { describeConversion } from './describeConversion.ts';
 import { TYPE_CALL } from './protocol.ts';
 import {
   bracketsOf,
@@ -14,6 +15,7 @@ export function describeColumn(key: string, column: ColumnObject): DrizzleColumn
   const layers = layersOf(column);
   const element = elementOf(column);
   const brackets = bracketsOf(column);
+  const isCustom = element.columnType === 'PgCustomColumn';
   const typed = layers.findIndex(({ config }) => config[TYPE_CALL] !== undefined);
 
   return {
@@ -23,7 +25,8 @@ export function describeColumn(key: string, column: ColumnObject): DrizzleColumn
     sqlType: column.getSQLType() + '[]'.repeat(brackets),
     enumValues: element.enumValues?.length ? element.enumValues.map(String) : undefined,
     isEnum: element.columnType.startsWith('PgEnum'),
-    isCustom: element.columnType === 'PgCustomColumn',
+    isCustom,
+    conversion: isCustom ? describeConversion(element) : undefined,
     notNull: column.notNull,
     default: describeDefault(column),
     functions: describeFunctions(column),
