@@ -17,11 +17,16 @@ export function createUsePermission(
   const { client } = reactClient.host;
   return function usePermission(...question) {
     const { authData, authKey } = useSession(reactClient);
-    const { queries, answer } = React.useMemo(
+    const [round, setRound] = React.useState(0);
+    const { queries, answer, isOutdated } = React.useMemo(
       () => checkPermission(client, options, authData, question),
-      [client.models, authKey, JSON.stringify(question)],
+      [client.models, authKey, JSON.stringify(question), round],
     );
     const results = queries.map((query) => useRows(reactClient, query));
+    const needsRound = isOutdated(results);
+    React.useEffect(() => {
+      if (needsRound) setRound(round + 1);
+    }, [needsRound, round]);
     return answer(results, React.useContext(reactClient.ControlContext) === 'empty');
   };
 }

@@ -13,9 +13,15 @@ import { policyQuestion } from '../core/client/policyQuestion.ts';
 import { enterScope } from '../core/base/scope.ts';
 import { evaluateRule } from '../core/rules/where.ts';
 import { ApplicationError } from '../zero/serverApi.ts';
-import { constant } from '../zero/ast.ts';
+import type { ColumnType } from '../zero/conditions/columnType.ts';
+import { compareColumn, constant } from '../zero/conditions/nodes.ts';
+import { normalForm } from '../zero/conditions/normalForm.ts';
+import { taggedAsRule } from '../zero/conditions/ruleMarks.ts';
+import { Simplifier } from '../zero/conditions/simplify.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
+
+const MAX_COMPARISONS = 1000;
 
 /** The server's half of `usePermission`. */
 export async function answerPermission(
@@ -25,6 +31,7 @@ export async function answerPermission(
 ): Promise<AnyQuery> {
   const { runtime, schema, authData = null } = scope;
   const model = ownValue(request, 'model');
+  tellNormalForms(scope, request);
   if (scope.userPolicies) return answerFromPolicy(scope, name, request);
   const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
   const rule = found?.rules[ownValue(request, 'operation') === 'delete' ? 'delete' : 'before'];
@@ -66,7 +73,7 @@ async function answerFromPolicy(
         .where((q: Untyped) =>
           q.and(
             matchesKey(q, key),
-            q.or(evaluateRule(rule, q, authData, table), constant(orAnyRow)),
+            q.or(taggedAsRule(evaluateRule(rule, q, authData, table)), constant(orAnyRow)),
           ),
         )
         .one(),
@@ -77,14 +84,33 @@ async function answerFromPolicy(
   // A client that got no policies takes any failure for a no.
   if (canJudge === undefined && !isAllowed) throw new PermissionError(undefined, { table });
   if (isAllowed && canJudge !== undefined && !(canJudge && (await scope.read(asSeen(false))))) {
-    throw new UnseenYes();
+    throw new PermissionAnswer(UNSEEN_YES);
   }
   return rows.limit(0);
 }
 
-/** The only way to tell a client something without syncing a row. */
-export class UnseenYes extends ApplicationError<typeof UNSEEN_YES> {
-  constructor() {
-    super('Not a fault: usePermission is told that the user is allowed.', { details: UNSEEN_YES });
+/** A client lacks the column types, so it asks for the normal forms of the rule's comparisons. */
+function tellNormalForms({ runtime, schema }: ServerScope, request: unknown): void {
+  const asked = ownValue(request, 'compares');
+  if (!Array.isArray(asked)) return;
+  let differs = false;
+  const forms = asked.slice(0, MAX_COMPARISONS).map((text) => {
+    const [table, column, op, value] = JSON.parse(text);
+    const written = new Simplifier(schema).rule(compareColumn(column, op, value));
+    if (!Object.hasOwn(schema.tables, table) || written.type !== 'simple') {
+      throw new PermissionError();
+    }
+    const type = ownValue(runtime.sql.knownTypes?.columns[table], column) as ColumnType | undefined;
+    const form = normalForm(written, schema.tables[table]!, type);
+    differs ||= form !== written || written.left.type !== 'column';
+    return [text, form];
+  });
+  if (differs) throw new PermissionAnswer({ normalForms: forms });
+}
+
+/** An error is the only way to tell a client something without syncing a row. */
+export class PermissionAnswer extends ApplicationError {
+  constructor(details: unknown) {
+    super('Not a fault: this is an answer for usePermission.', { details: details as Untyped });
   }
 }

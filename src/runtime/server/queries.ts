@@ -3,14 +3,16 @@ import type { QueryResponse } from '@rocicorp/zero/server';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
 import { LIVE_PERMISSION, PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
-import { unknownColumn } from '../zero/ast.ts';
+import { astOf } from '../zero/ast.ts';
+import { requireSentAsBuilt } from '../zero/conditions/sentQuery.ts';
 import { handleQueryRequest } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { toClientError, unknownName, ValidationError } from './errors/clientErrors.ts';
+import { toClientError, unknownName } from './errors/clientErrors.ts';
 import { isOutage } from './errors/faults.ts';
 import type { Body } from './http/body.ts';
 import { contextOf } from './native.ts';
-import { answerPermission, UnseenYes } from './permissionQueries.ts';
+import { answerPermission, PermissionAnswer } from './permissionQueries.ts';
+import { readColumnTypesIfPossible, toSyncedQuery } from './policies/syncedQuery.ts';
 import { startReport } from './report.ts';
 import {
   findByWireName,
@@ -33,6 +35,7 @@ export async function handleQueries(
   // One scope, so that each table's policy is worked out once.
   const scope = serverScope(runtime, authData);
   let turn = 0;
+  const built: (AnyQuery | undefined)[] = [];
   let hasOutage = false;
 
   async function answer(name: string, reference: unknown): Promise<AnyQuery> {
@@ -51,6 +54,7 @@ export async function handleQueries(
     }
   }
 
+  if (!runtime.sql.knownTypes) await readColumnTypesIfPossible(runtime);
   const response = await handleQueryRequest({
     schema: runtime.options.schema,
     body: body.outline,
@@ -59,11 +63,15 @@ export async function handleQueries(
     logLevel: 'error',
     // Zero awaits the handler, though its type does not say so.
     handler(name, reference): Untyped {
-      const lane = turn++ % MOST_AT_ONCE;
-      const next = (): Promise<AnyQuery> => answer(name, reference);
+      const at = turn++;
+      const lane = at % MOST_AT_ONCE;
+      const next = async (): Promise<AnyQuery> => (built[at] = await answer(name, reference));
       return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
     },
   });
+  for (const [at, sent] of ('queries' in response ? response.queries : []).entries()) {
+    if ('ast' in sent) requireSentAsBuilt(sent.ast, built[at] && astOf(built[at]));
+  }
   if (!hasOutage) return { response, status: 200 };
   const failure = { origin: 'server', reason: 'internal', message: 'Internal error.' } as const;
   return { response: { kind: 'TransformFailed', ...failure, queryIDs: [] }, status: 503 };
@@ -76,6 +84,7 @@ export async function buildSyncedQuery(
   readParams: () => unknown,
   authData: AuthData | null,
 ): Promise<AnyQuery> {
+  if (!runtime.sql.knownTypes) await readColumnTypesIfPossible(runtime);
   return buildWithoutDelay(runtime, name, readParams, authData);
 }
 
@@ -89,21 +98,19 @@ export function buildWithoutDelay(
 ): Soon<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   const fail = (error: unknown): never => {
-    if (error instanceof UnseenYes) report.end('ok');
+    if (error instanceof PermissionAnswer) report.end('ok');
     else report.fail(error);
     throw error;
   };
   try {
-    const built = after(build(scope, name, readParams()), (query) => {
-      // Zero fails the whole request over one unknown column, such as a bad `orderBy` parameter.
-      const column = unknownColumn(runtime.options.schema, query);
-      if (column !== undefined) {
-        throw new ValidationError([{ message: `Unknown column "${column}"` }]);
-      }
-      const restricted = scope.userPolicies?.restrict(query) ?? query;
-      report.end('ok');
-      return restricted;
-    });
+    const own = build(scope, name, readParams());
+    const built = after(
+      after(own, (query) => toSyncedQuery(scope, query)),
+      (query) => {
+        report.end('ok');
+        return query;
+      },
+    );
     return built instanceof Promise ? built.catch(fail) : built;
   } catch (error) {
     return fail(error);

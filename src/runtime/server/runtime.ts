@@ -6,6 +6,8 @@ import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { fillsOf } from '../drizzle/fills.ts';
+import { taggedAsRule } from '../zero/conditions/ruleMarks.ts';
+import { warnOfUntestedZero } from '../zero/testedVersion.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
@@ -14,6 +16,7 @@ import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
 import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
 import { PolicySet, UserPolicies } from './policies/policySet.ts';
+import { tryRules } from './policies/tryRules.ts';
 import { Contention } from './work/locks.ts';
 import type { Work } from './work/work.ts';
 
@@ -78,10 +81,14 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
   const state = processState();
   state.storage ??= new AsyncLocalStorage<Scope>();
   if (runtime.policies) {
-    checkSetUp(runtime.policies, (auth) => serverScope(runtime, auth).userPolicies!);
+    checkSetUp(runtime.policies);
+    tryRules(runtime.policies, (auth) => serverScope(runtime, auth).userPolicies!);
+    warnOfUntestedZero();
   }
   state.schema = options.schema;
-  state.server = serverScope(runtime, undefined);
+  // A scope keeps its rules' conditions, which may depend on the clock.
+  const read: Scope['read'] = (query) => serverScope(runtime, undefined).read(query);
+  state.server = { ...serverScope(runtime, undefined), read };
   return runtime;
 }
 
@@ -104,6 +111,7 @@ export function serverScope(
     skipsServerWhere: false,
     policies: policies?.followed,
     ruleBuilder: policies?.ruleBuilder,
+    markRule: taggedAsRule,
     userPolicies: undefined,
     read: async (query) =>
       readUnchecked(runtime, scope.userPolicies?.restrict(query) ?? query, work),
@@ -137,7 +145,7 @@ export function passesAsAdmin(
   authData: AuthData | null,
   area: 'queries' | 'mutations',
 ): boolean {
-  const mode = runtime.options.defaultAllowAdminRole ?? 'all';
+  const mode = runtime.options.defaultAllowAdminRole ?? (runtime.policies ? 'off' : 'all');
   return hasAdminRole(authData) && (mode === 'all' || mode === area);
 }
 

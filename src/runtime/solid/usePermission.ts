@@ -1,8 +1,9 @@
-import { type Accessor, createMemo, on, useContext } from 'solid-js';
+import { type Accessor, createEffect, createMemo, createSignal, on, useContext } from 'solid-js';
 import { requireSession } from '../connection/queries.ts';
 import {
   checkPermission,
   type PermissionQuestion,
+  type QueryResult,
   type ZeroClientOptions,
 } from '../core/client/permission.ts';
 import { access, type MaybeAccessors, type SolidClient } from './session.ts';
@@ -21,18 +22,18 @@ export function createUsePermission(
     const session = requireSession(useContext(solidClient.SessionContext));
     const control = useContext(solidClient.ControlContext);
     const question = createMemo(() => given.map(access) as PermissionQuestion);
-    const key = createMemo(() => JSON.stringify([question(), session().authKey]));
+    const [round, setRound] = createSignal(0);
+    const key = createMemo(() => JSON.stringify([question(), session().authKey, round()]));
     const check = createMemo(
       on(key, () =>
         checkPermission(solidClient.host.client, options, session().authData, question()),
       ),
     );
     const results = check().queries.map((_, at) => useRows(solidClient, () => check().queries[at]));
-    return createMemo(() =>
-      check().answer(
-        results.map((result) => result()),
-        control() === 'empty',
-      ),
-    );
+    const current = (): QueryResult[] => results.map((result) => result());
+    createEffect(() => {
+      if (check().isOutdated(current())) setRound((last) => last + 1);
+    });
+    return createMemo(() => check().answer(current(), control() === 'empty'));
   };
 }

@@ -1,4 +1,4 @@
-import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
+import type { AnyQuery, AST, Condition } from '@rocicorp/zero';
 import { constant, type Exists, leavesOf } from './conditions/nodes.ts';
 import type { Untyped } from './untyped.ts';
 
@@ -56,25 +56,4 @@ export function hasNotExists(condition: Condition): boolean {
 /** The tables that a query's condition looks into. */
 export function supportTables(query: AnyQuery): string[] {
   return subqueriesOf(astOf(query).where).map(({ related }) => related.subquery.table);
-}
-
-/** A column that the query names and its table lacks. */
-export function unknownColumn(schema: Schema, query: AnyQuery): string | undefined {
-  let unknown: string | undefined;
-  const search = ({ table, where, orderBy, start, related }: AST): void => {
-    const check = (name: string): void => {
-      if (!Object.hasOwn(schema.tables[table]!.columns, name)) unknown ??= name;
-    };
-    const visit = (condition: Condition): void => {
-      if (condition.type === 'correlatedSubquery') search(condition.related.subquery);
-      else if (condition.type !== 'simple') condition.conditions.forEach(visit);
-      else if (condition.left.type === 'column') check(condition.left.name);
-    };
-    if (where) visit(where);
-    orderBy?.forEach(([name]) => check(name));
-    if (start) Object.keys(start.row).forEach(check);
-    related?.forEach(({ subquery }) => search(subquery));
-  };
-  search(astOf(query));
-  return unknown;
 }

@@ -1,10 +1,13 @@
 // Changes to a query that Zero's builder cannot make.
-import type { AnyQuery, AST, Condition } from '@rocicorp/zero';
-import { astOf, formatOf, hasNotExists, holdsForAllRows } from './ast.ts';
-import { both, type Exists, UNSYNCED } from './ruleBuilder.ts';
+import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
+import * as Zero from '@rocicorp/zero';
+import { astOf, formatOf } from './ast.ts';
+import { both, type Exists, mapSubqueries, UNSYNCED, withSubquery } from './conditions/nodes.ts';
 import type { Untyped } from './untyped.ts';
 
 type Row = Record<string, Untyped>;
+
+const builders = new WeakMap<Schema, Record<string, AnyQuery>>();
 
 /** Zero takes it for the query, as long as none of its methods is called. */
 function withParts(query: object, ast: AST, format: unknown): AnyQuery {
@@ -16,50 +19,14 @@ export function rowQuery(table: string, where: Condition): AnyQuery {
   return withParts({}, { table, where }, { singular: true, relationships: {} });
 }
 
-function mapSubqueries(condition: Condition, change: (exists: Exists) => Condition): Condition {
-  if (condition.type === 'simple') return condition;
-  if (condition.type === 'correlatedSubquery') return change(condition);
-  return { ...condition, conditions: condition.conditions.map((it) => mapSubqueries(it, change)) };
-}
-
-function withSubquery(exists: Exists, subquery: AST): Exists {
-  return { ...exists, related: { ...exists.related, subquery } };
-}
-
-/** An older zero-cache drops the client over a `not(exists())` inside a `scalar` subquery. */
-function withoutBadHint(exists: Exists): Exists {
-  const { scalar, ...plain } = exists;
-  const { where } = exists.related.subquery;
-  return scalar && where && hasNotExists(where) ? plain : exists;
-}
-
-/** Beside a condition that always holds, an `exists` is there to sync its rows. Flipped, it may not. */
-function keepWitnesses(condition: Condition): Condition {
-  if (condition.type === 'and') {
-    return { ...condition, conditions: condition.conditions.map(keepWitnesses) };
-  }
-  if (condition.type !== 'or' || !holdsForAllRows(condition, false)) return condition;
-  return mapSubqueries(condition, (exists) => ({ ...exists, flip: false }));
-}
-
-/** Adds a condition wherever the query meets a table, except inside a rule. */
-export function restrict(
-  query: AnyQuery,
-  filterOf: (table: string) => Condition | undefined,
-): AnyQuery {
-  const visit = (ast: AST): AST => {
-    const own =
-      ast.where &&
-      mapSubqueries(keepWitnesses(ast.where), (exists) =>
-        exists.related.system === UNSYNCED
-          ? exists
-          : withoutBadHint(withSubquery(exists, visit(exists.related.subquery))),
-      );
-    const filter = filterOf(ast.table);
-    const related = ast.related?.map((it) => ({ ...it, subquery: visit(it.subquery) }));
-    return { ...ast, where: filter ? both(own, filter) : own, related };
-  };
-  return withParts(query, visit(astOf(query)), formatOf(query));
+/**
+ * The query with another AST. It inherits from a query that finds nothing, so a version of Zero
+ * that looks past `ast` syncs no row.
+ */
+export function withAst(query: AnyQuery, ast: AST, schema: Schema): AnyQuery {
+  let builder = builders.get(schema);
+  if (!builder) builders.set(schema, (builder = Zero.createBuilder(schema)));
+  return withParts(builder[ast.table]!.limit(0), ast, formatOf(query));
 }
 
 /** The condition, with one row kept from all of its subqueries. */

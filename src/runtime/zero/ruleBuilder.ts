@@ -1,6 +1,7 @@
 import type { AnyQuery, AST, Condition, SimpleOperator } from '@rocicorp/zero';
 import { toCondition } from './ast.ts';
 import { both, constant, type Exists, UNSYNCED } from './conditions/nodes.ts';
+import { InvalidRuleError } from './conditions/normalForm.ts';
 import type { Untyped } from './untyped.ts';
 
 export { both, type Exists, UNSYNCED };
@@ -74,8 +75,7 @@ export class RuleBuilder {
     narrow?: (query: Subquery) => Subquery,
     options?: { flip?: boolean },
   ): Condition => {
-    let path = this.#paths.get(relationship);
-    if (!path) this.#paths.set(relationship, (path = this.#zero.exists(relationship) as Exists));
+    const path = this.#pathOf(relationship);
     const flip = options?.flip === undefined ? {} : { flip: options.flip };
     const hop = ({ related, ...rest }: Exists): Exists => {
       // Through a junction, the second hop is the condition of the first.
@@ -86,6 +86,18 @@ export class RuleBuilder {
     };
     return hop(path);
   };
+
+  #pathOf(relationship: string): Exists {
+    try {
+      if (!this.#paths.has(relationship)) {
+        this.#paths.set(relationship, this.#zero.exists(relationship));
+      }
+      return this.#paths.get(relationship)!;
+    } catch (cause) {
+      const message = `A rule follows the relationship "${relationship}", which its table lacks.`;
+      throw new InvalidRuleError(message, { cause });
+    }
+  }
 
   /** A gap in a list is SQL's unknown. Left in, zero-cache would let a changed row pass `NOT IN`. */
   #compare(

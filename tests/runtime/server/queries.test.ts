@@ -12,6 +12,7 @@ import {
   zql,
 } from '../../../src/runtime/core/index.ts';
 import { admin, ann, bob, myNotes, noteById, ownsNote, tick } from '../support/data.ts';
+import { constant } from '../../../src/runtime/zero/conditions/nodes.ts';
 import { serve, useDatabase } from '../support/harness.ts';
 import { schema } from '../support/schema.ts';
 
@@ -50,7 +51,7 @@ test.each(['mine', 'shared', 'byContext'])(
     expect(answers.map((answer) => [answer.userID, answer.queries[0].ast.where])).toEqual([
       ['ann', ownedBy('ann')],
       ['bob', ownedBy('bob')],
-      [null, ownedBy(null)],
+      [null, constant(false)],
     ]);
   },
 );
@@ -104,7 +105,7 @@ test.each([
 ])('with %j, serverWhere is widened for admins: %s', async (options, isWidened) => {
   const { ask, server } = serve({}, { queries, ...options });
   const [mine, plain] = (await ask(admin, ['note.mine'], ['note.plain'])).queries;
-  expect(mine.ast.where.left.type).toBe(isWidened ? 'literal' : 'column');
+  expect(mine.ast.where).toEqual(isWidened ? undefined : ownedBy('root'));
   expect(plain.ast.where).toEqual(ownedBy('root'));
   expect((await ask(ann, ['note.mine'])).queries[0].ast.where).toEqual(ownedBy('ann'));
   expect(await server.query(myNotes, { authData: admin })).toEqual([]);

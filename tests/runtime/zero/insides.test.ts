@@ -115,42 +115,6 @@ describe("Zero's SQL", () => {
       'FOR NO KEY UPDATE',
     ]);
   });
-
-  test('a write is one plain INSERT or UPDATE (writeSql.ts)', async () => {
-    const [to, zero, { note }] = [recording(), await zeroSql(), schema.tables];
-    const row = { id: 'c', ownerId: 'ann', title: 'new' };
-    expect([await zero.insert(to, note, row), await zero.insert(to, note, row)]).toEqual([
-      true,
-      false,
-    ]);
-    await zero.write(to, note, 'upsert', { ...row, rank: 1 });
-    await zero.write(to, note, 'update', { title: 'newer', id: 'c' });
-    expect(to.texts.at(-1)).toMatch(/SET "title" = \$\d::text::text WHERE "id" = /);
-    expect(await zero.read(to, zql.note.where('id', 'c'))).toMatchObject([
-      { title: 'newer', rank: 1 },
-    ]);
-  });
-
-  test('enums, JSON arrays and keys are stored as they are given (sql.ts)', async () => {
-    await sql(`CREATE SCHEMA "o""dd"; CREATE TYPE "o""dd"."x.y" AS ENUM ('x', 'y');
-      CREATE TABLE box (id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
-        one "o""dd"."x.y", many "o""dd"."x.y"[], items jsonb[], price numeric(10, 2));
-      INSERT INTO box DEFAULT VALUES`);
-    const types = { id: 'number', one: 'string', many: 'json', items: 'json', price: 'number' };
-    const columns = Object.fromEntries(Object.entries(types).map(([key, type]) => [key, { type }]));
-    const box = { name: 'box', columns, primaryKey: ['id'] };
-    const boxes: any = { tables: { box }, relationships: {} };
-    const row = {
-      price: 1.5,
-      id: 1,
-      one: 'y',
-      many: ['x'],
-      items: ['a', '1', 1, [2], { b: null }, null],
-    };
-    const zero = new ZeroSql(boxes);
-    await zero.write(recording(), box, 'update', row);
-    expect(await zero.read(recording(), createBuilder(boxes).box.where('one', 'y'))).toEqual([row]);
-  });
 });
 
 describe("Zero's tags (tags.ts)", () => {

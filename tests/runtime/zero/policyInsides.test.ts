@@ -5,7 +5,7 @@ import { createBuilder } from '@rocicorp/zero';
 import { describe, expect, test } from 'vitest';
 import { astOf, constant } from '../../../src/runtime/zero/ast.ts';
 import { checkAll } from '../../../src/runtime/zero/checkSql.ts';
-import { restrict, rowQuery } from '../../../src/runtime/zero/rewrite.ts';
+import { rowQuery, withAst } from '../../../src/runtime/zero/rewrite.ts';
 import { RuleBuilder, UNSYNCED } from '../../../src/runtime/zero/ruleBuilder.ts';
 import { handleQueryRequest } from '../../../src/runtime/zero/serverApi.ts';
 import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
@@ -64,11 +64,14 @@ describe("Zero's expression builder (ruleBuilder.ts)", () => {
 });
 
 describe("Zero's queries (rewrite.ts)", () => {
-  const byAnn = (table) => (table === 'docTag' ? zeros(table).cmp('by', 'ann') : undefined);
   const tagsOfAnns = () => zql.doc.where('id', 'anns').related('tags');
 
   test("zero-cache is sent a stand-in's `ast`, with the mark and with the server's names", async () => {
-    const query = restrict(zql.doc, () => ours('doc').exists('team'));
+    const query = withAst(
+      zql.doc,
+      { table: 'doc', where: ours('doc').exists('team') },
+      schema as any,
+    );
     const { queries }: any = await handleQueryRequest({
       handler: () => query,
       schema,
@@ -94,11 +97,6 @@ describe("Zero's queries (rewrite.ts)", () => {
     expect(astOf(tagsOfAnns()).related).toMatchObject([
       { hidden: true, subquery: { table: 'docTag', alias: 'tags', related: [target] } },
     ]);
-  });
-
-  test('a junction is read with its condition', async () => {
-    const [{ tags }]: any = await read(restrict(tagsOfAnns(), byAnn));
-    expect(tags.map(({ id }) => id)).toEqual(['mine', 'secret']);
   });
 });
 

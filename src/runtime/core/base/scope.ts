@@ -1,4 +1,4 @@
-import type { AnyQuery, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { AnyQuery, Condition, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
 import type { AuthData, MutatorContext } from './types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
@@ -15,6 +15,8 @@ export interface Scope {
   policies?: object | undefined;
   /** With policies, a server has its own expression builder for rules. */
   ruleBuilder?: ((q: object) => Untyped) | undefined;
+  /** A server marks a rule's condition, to find it again in the query that takes it. */
+  markRule?: ((condition: Condition) => Condition) | undefined;
   mutation?: MutatorContext | undefined;
   read(query: AnyQuery, options?: RunOptions): Promise<unknown>;
   /** A client names a query before it reads it, so that the server syncs its rows. */

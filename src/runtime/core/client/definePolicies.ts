@@ -11,6 +11,7 @@ import {
 } from '../rules/permissionQuery.ts';
 import { certainStamps, grantsOf } from '../rules/policies.ts';
 import type { Policies } from '../rules/policyTypes.ts';
+import { inNormalForm } from './normalForms.ts';
 import { namedQuery, ON_CLIENT, type PolicyClient } from './policyClient.ts';
 import { policyQuestion } from './policyQuestion.ts';
 
@@ -32,19 +33,23 @@ const policyClient: PolicyClient = {
     if (!question) return undefined;
     const { table, key, rule } = question;
     let passing: AnyQuery | undefined;
+    const compares: string[] = [];
     try {
       passing = enterScope(scope, () =>
-        answerKind(scope, table, rule) === 'once' ? undefined : ruleQuery(scope, table, key, rule),
+        answerKind(scope, table, rule) === 'once'
+          ? undefined
+          : ruleQuery(scope, table, key, inNormalForm(scope.schema, table, rule, compares)),
       );
     } catch {
       // The rule may need a claim that only the server's authData has.
     }
     return {
+      compares,
       queries: [
         passing,
         namedQuery(
           LIVE_PERMISSION,
-          { ...request, key },
+          { ...request, key, compares },
           ruleQuery(scope, table, key, () => true),
         ),
         namedQuery(

@@ -14,6 +14,7 @@ import {
   ruleQuery,
 } from '../rules/permissionQuery.ts';
 import type { Client, ClientOptions } from './client.ts';
+import { inNormalForm, learnNormalForms } from './normalForms.ts';
 import {
   namedQuery,
   type PermissionPlanner,
@@ -55,6 +56,8 @@ export interface PermissionCheck {
   queries: (AnyQuery | undefined)[];
   /** Takes a result for each query. It is paused while `ControlQueries` empties the results. */
   answer(results: QueryResult[], isPaused: boolean): boolean | null;
+  /** Whether the server has corrected the rule, so that the hook must make a new check. */
+  isOutdated(results: QueryResult[]): boolean;
 }
 
 export function checkPermission(
@@ -68,11 +71,14 @@ export function checkPermission(
   const scope = { ...client.scopeOf(authData), skipsServerWhere: false };
   const planner = policyClientOf(scope)?.permission ?? planFromRule;
   const plan = planner(scope, client.models, { model, operation, key, ...(column && { column }) });
+  const isOutdated = ([, live]: QueryResult[]): boolean =>
+    learnNormalForms(scope.schema, live![1], plan?.compares);
   return {
     queries: (enabled && plan?.queries) || [undefined, undefined, undefined],
+    isOutdated,
     answer(results, isPaused) {
       if (!plan) return false;
-      if (!enabled || isPaused) return null;
+      if (!enabled || isPaused || isOutdated(results)) return null;
       const [guess, isFinal] = plan.answer(results as never);
       return isFinal
         ? !!guess
@@ -92,11 +98,18 @@ const planFromRule: PermissionPlanner = (scope, models, request) => {
   const { table } = found;
   let kind = 'once';
   let live: AnyQuery | undefined;
+  const compares: string[] = [];
   try {
     enterScope(scope, () => {
       kind = answerKind(scope, table, rule);
       if (kind !== 'live') return;
-      live = namedQuery(LIVE_PERMISSION, { ...request, key }, ruleQuery(scope, table, key, rule));
+      const passing = ruleQuery(
+        scope,
+        table,
+        key,
+        inNormalForm(scope.schema, table, rule, compares),
+      );
+      live = namedQuery(LIVE_PERMISSION, { ...request, key, compares }, passing);
     });
   } catch {
     // The rule may need a claim that only the server's authData has.
@@ -107,6 +120,7 @@ const planFromRule: PermissionPlanner = (scope, models, request) => {
       ? namedQuery(PERMISSION_VERDICT, asked, tableQuery(scope.schema, table).limit(0))
       : undefined;
   return {
+    compares,
     queries: [live && ruleQuery(scope, table, key, () => true), live, verdict],
     answer([[localRow], [passingRow, { type: liveState }], [, { type: verdictState }]]) {
       if ((liveState === 'complete' && passingRow) || verdictState === 'complete') {

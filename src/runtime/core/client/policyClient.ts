@@ -27,7 +27,9 @@ export type PermissionPlanner = (
 type Three<T> = [T, T, T];
 
 export interface PermissionPlan {
+  /** The second is the live query, which asks for the normal forms of `compares`. */
   queries: Three<AnyQuery | undefined>;
+  compares: string[];
   /** The best guess so far, and whether the server has had its say. Then only `true` is a yes. */
   answer(results: Three<QueryResult>): [guess: boolean | null, isFinal: boolean];
 }

@@ -2,7 +2,7 @@ import type { AnyQuery } from '@rocicorp/zero';
 import { type Key, matchesKey } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule } from '../base/types.ts';
-import { evaluateRule } from './where.ts';
+import { evaluateOnServer, evaluateRule } from './where.ts';
 import { conditionOf, hasNotExists, holdsForAllRows } from '../../zero/ast.ts';
 import { tableQuery } from '../queries/zql.ts';
 
@@ -26,18 +26,17 @@ export type PermissionRequest = {
   column?: string | undefined;
   /** Whether the client has the rule as a query that it can run. */
   canJudge?: boolean;
+  /** The rule's comparisons whose normal form the client does not know. See normalForms.ts. */
+  compares?: string[];
 };
 
-type RuleScope = Pick<Scope, 'schema' | 'authData' | 'ruleBuilder'>;
+type RuleScope = Pick<Scope, 'schema' | 'authData' | 'ruleBuilder' | 'markRule'>;
 
 /** The row with this key, if it passes the rule. */
 export function ruleQuery(scope: RuleScope, table: string, key: Key, rule: AnyRule): AnyQuery {
   return tableQuery(scope.schema, table)
     .where((q) =>
-      q.and(
-        matchesKey(q, key),
-        evaluateRule(rule, scope.ruleBuilder?.(q) ?? q, scope.authData ?? null, table),
-      ),
+      q.and(matchesKey(q, key), evaluateOnServer(scope, rule, q, scope.authData ?? null, table)),
     )
     .one();
 }

@@ -15,14 +15,29 @@ export interface Grant {
   references?: Record<string, AnyRule | boolean>;
 }
 
-/** The related row passes its own table's policy for this operation. */
+/** The options of `via`. */
+export interface ViaOptions {
+  /** Zero's `flip`: whether zero-cache starts from the related rows. zerogen chooses by default. */
+  flip?: boolean | undefined;
+}
+
+/** The related row passes its own table's policy for this operation. The default is `read`. */
 export function via<
   const Relationship extends RelationshipOf<Table>,
   Table extends TableName = TableName,
->(relationship: Relationship, operation: PolicyOperation = 'read'): Via<Relationship, Table> {
+>(
+  relationship: Relationship,
+  operation?: PolicyOperation | ViaOptions,
+  options?: ViaOptions,
+): Via<Relationship, Table> {
+  const [followed, hints] =
+    typeof operation === 'object' ? ['read' as const, operation] : [operation ?? 'read', options];
   const rule: AnyRule = (q, auth) =>
-    q.exists(relationship, (related: Untyped) =>
-      related.where((inner: Untyped) => follow(boundsOf(related).table, operation, inner, auth)),
+    q.exists(
+      relationship,
+      (related: Untyped) =>
+        related.where((inner: Untyped) => follow(boundsOf(related).table, followed, inner, auth)),
+      hints as Untyped,
     );
   return serverWhere(rule as Untyped) as Untyped;
 }
@@ -47,8 +62,12 @@ export function toRule(rule: AnyRule | boolean): AnyRule {
   return typeof rule === 'function' ? rule : () => rule;
 }
 
+/** Holds if the rule of a grant does, among those that apply to the user. */
 export function anyOf(grants: Grant[]): AnyRule {
-  return (q, auth) => q.or(...grants.map(({ rule }) => evaluateRule(toRule(rule), q, auth)));
+  return (q, auth) => {
+    const applying = grants.filter((grant) => !grant.set || stampsOf(grant, auth));
+    return q.or(...applying.map(({ rule }) => evaluateRule(toRule(rule), q, auth)));
+  };
 }
 
 /** Whether a grant for updates lets a user change a column. One that inserts set must be listed. */

@@ -1,13 +1,11 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
-import type { AuthData } from '../../core/base/types.ts';
 import type { NamedMutation } from '../../core/mutations/models.ts';
 import { crudOf } from '../../core/mutations/mutations.ts';
 import type { Grant } from '../../core/rules/policies.ts';
 import type { PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
-import { CircleError } from './circles.ts';
 import { factsOf } from './foreignKeys.ts';
-import type { PolicySet, UserPolicies } from './policySet.ts';
+import type { PolicySet } from './policySet.ts';
 
 const FIELDS: Record<PolicyOperation, string[]> = {
   read: ['rule'],
@@ -15,9 +13,6 @@ const FIELDS: Record<PolicyOperation, string[]> = {
   update: ['rule', 'after', 'columns', 'set', 'references'],
   delete: ['rule'],
 };
-
-/** A rule may branch on the user, so a circle is looked for with more than one. */
-const TRIAL_USERS = [null, { id: '' }, { id: '0', sub: '0', role: 'admin' }] as (AuthData | null)[];
 
 /** For a server that got no policies. It throws if the app relies on them. */
 export function requireNoPolicies(
@@ -43,7 +38,7 @@ export function requireNoPolicies(
 }
 
 /** Throws for what types cannot catch in JavaScript. A misspelt `columns` would open them all. */
-export function checkSetUp(set: PolicySet, forUser: (auth: AuthData | null) => UserPolicies): void {
+export function checkSetUp(set: PolicySet): void {
   for (const [name, policy = {}] of Object.entries<object | undefined>(set.given)) {
     const table = Object.hasOwn(set.schema.tables, name) && set.schema.tables[name];
     if (!table) throw new Error(`The policies name the table "${name}", which the schema lacks.`);
@@ -56,7 +51,6 @@ export function checkSetUp(set: PolicySet, forUser: (auth: AuthData | null) => U
       for (const grant of grants) {
         const problem = problemOf(set, table, operation, grant);
         if (problem) throw new Error(`${place} ${problem}.`);
-        for (const auth of TRIAL_USERS) tryRules(forUser(auth), name, grant);
       }
     }
   }
@@ -98,20 +92,4 @@ function problemOf(
     }
   }
   return undefined;
-}
-
-function tryRules(policies: UserPolicies, table: string, { rule, after = true }: Grant): void {
-  for (const each of [rule, after]) {
-    try {
-      policies.condition(table, each);
-    } catch (error) {
-      const { cause } = error as Error;
-      if (cause instanceof CircleError) {
-        throw new Error(
-          `The policies lead in a circle of via: ${cause.message}. Write one of them out.`,
-        );
-      }
-      // Anything else may be for want of a real user, and denies when it happens to one.
-    }
-  }
 }

@@ -1,12 +1,16 @@
-import type { AnyQuery, Condition, Schema as ZeroSchema } from '@rocicorp/zero';
+import type { AnyQuery, AST, Condition, Schema as ZeroSchema } from '@rocicorp/zero';
 import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
 import { tableQuery } from '../../core/queries/zql.ts';
 import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
 import type { Policies, PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
-import { holdsForAllRows } from '../../zero/ast.ts';
-import { restrict } from '../../zero/rewrite.ts';
+import { astOf } from '../../zero/ast.ts';
+import { JoinDirections } from '../../zero/conditions/joinDirections.ts';
+import { both } from '../../zero/conditions/nodes.ts';
+import { Restriction } from '../../zero/conditions/restriction.ts';
+import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.ts';
+import { withAst } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
 import { withCircleCheck } from './circles.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
@@ -50,33 +54,52 @@ export class UserPolicies {
   readonly set: PolicySet;
   readonly #scope: Scope;
   readonly #reads = new Map<string, Condition>();
+  readonly #simplifier: Simplifier;
+  readonly #restriction: Restriction;
+  #directions: JoinDirections | undefined;
 
   constructor(set: PolicySet, scope: Scope) {
     this.set = set;
     this.#scope = scope;
+    this.#simplifier = new Simplifier(set.schema);
+    this.#restriction = new Restriction(this.#simplifier, (table) => this.read(table));
   }
 
   get auth(): AuthData | null {
     return this.#scope.authData ?? null;
   }
 
-  condition(table: string, rule: AnyRule | boolean): Condition {
+  /** A rule's condition as it was written. Parts of it may be shared. */
+  evaluate(table: string, rule: AnyRule | boolean): Condition {
     const q = this.set.builderFor(table);
     return enterScope(this.#scope, () => evaluateRule(toRule(rule), q as never, this.auth, table));
   }
 
+  /** The same, simplified. It must not be negated. */
+  condition(table: string, rule: AnyRule | boolean): Condition {
+    // A simplifier of its own, as a long mutation would fill the shared one.
+    return new Simplifier(this.set.schema).rule(this.evaluate(table, rule));
+  }
+
   read(table: string): Condition {
     return remembered(this.#reads, table, () =>
-      this.condition(table, anyOf(this.set.grants(table, 'read'))),
+      this.#simplifier.rule(this.evaluate(table, anyOf(this.set.grants(table, 'read')))),
     );
   }
 
-  /** The query, with `read` added wherever it meets a table. */
+  /** The query for Postgres, with `read` added wherever it meets a table. */
   restrict(query: AnyQuery): AnyQuery {
-    return restrict(query, (table) => {
-      const condition = this.read(table);
-      return holdsForAllRows(condition, false) ? undefined : condition;
-    });
+    const ast = simplifyQuery(astOf(query), this.set.schema);
+    const restricted = this.#restriction.apply(ast, ({ where }, { check }) =>
+      check === TRUE ? where : both(where, check),
+    );
+    return withAst(query, restricted, this.set.schema);
+  }
+
+  /** The same for zero-cache, which is also told the direction of each join of a rule. */
+  restrictSynced(ast: AST): AST {
+    const directions = (this.#directions ??= new JoinDirections(this.set.schema, this.auth));
+    return this.#restriction.apply(ast, (own, place, way) => directions.combine(own, place, way));
   }
 }
 

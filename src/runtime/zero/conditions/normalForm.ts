@@ -5,11 +5,18 @@ import { compareColumn, type Scalar, valueOf } from './nodes.ts';
 import { RULE, type RuleComparison } from './ruleMarks.ts';
 import { FALSE, TRUE } from './simplify.ts';
 import { type Interval, roundingIntervalOf, spellingsOf } from './storedValues.ts';
-import { endsInEscape, isInRange, isNegative, isRange, isStorableText } from './values.ts';
+import {
+  endsInEscape,
+  isInRange,
+  isNegative,
+  isRange,
+  isStorableText,
+  storedUuid,
+} from './values.ts';
 
-/** A rule compares a column in a way that the engines cannot be brought to agree on. */
-export class UncomparableError extends TypeError {
-  override name = 'UncomparableError';
+/** A mistake in a rule's code, which no user could get past. */
+export class InvalidRuleError extends TypeError {
+  override name = 'InvalidRuleError';
 }
 
 type Compare = (op: SimpleOperator, value: unknown) => Condition;
@@ -28,7 +35,7 @@ export function normalForm(
   if (given[RULE] !== 'written' || left.type !== 'column') return given;
   const { name } = left;
   const refuse = (why: string): never => {
-    throw new UncomparableError(`A rule compares ${table.name}.${name} with ${op}, but ${why}.`);
+    throw new InvalidRuleError(`A rule compares ${table.name}.${name} with ${op}, but ${why}.`);
   };
   const column = Object.hasOwn(table.columns, name)
     ? table.columns[name]!
@@ -55,6 +62,16 @@ export function normalForm(
   }
   if (!isRange(op)) return equality(compare, op, values, type);
   return values.length > 0 ? range(compare, op, values[0]!, type) : FALSE;
+}
+
+/** Whether a rule's comparison looks like one that an enum or a uuid would change. */
+export function needsColumnType(comparison: RuleComparison): boolean {
+  if (!comparison[RULE] || comparison.left.type !== 'column') return false;
+  return [valueOf(comparison)]
+    .flat()
+    .some(
+      (it) => typeof it === 'string' && (isRange(comparison.op) || (storedUuid(it) ?? it) !== it),
+    );
 }
 
 /** A claim often has another type than its column, such as a numeric id in a token's `sub`. */

@@ -24,3 +24,7 @@ export function isTaggedGroup(conditions: readonly Condition[]): boolean {
     (it) => it.type === 'simple' && it.left.type === 'literal' && it.left.value === TAG,
   );
 }
+
+export function withoutMark({ type, op, left, right }: RuleComparison): Comparison {
+  return { type, op, left, right };
+}

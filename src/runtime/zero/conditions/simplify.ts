@@ -1,7 +1,8 @@
 // Makes a finished condition smaller. An unknown counts as false here, so the result must not be negated.
-import type { Condition, Schema } from '@rocicorp/zero';
+import type { AST, Condition, Schema } from '@rocicorp/zero';
 import {
   type Comparison,
+  compareColumn,
   constant,
   type Exists,
   partsOf,
@@ -138,16 +139,41 @@ export class Simplifier {
   }
 }
 
+/** The query with its conditions simplified, and the comparisons of the rules in it marked. */
+export function simplifyQuery(ast: AST, schema: Schema): AST {
+  if (!ast.where && !ast.related) return ast;
+  const where = ast.where && new Simplifier(schema).query(ast.where);
+  const related = ast.related?.map((it) => ({
+    ...it,
+    subquery: simplifyQuery(it.subquery, schema),
+  }));
+  return { ...ast, where: where === TRUE ? undefined : where, related };
+}
+
 function comparison(given: RuleComparison, isRule: boolean): Condition {
   const { left, op } = given;
   const value = valueOf(given);
   if (left.type === 'literal') return holdsBetween(left.value, op, value) ? TRUE : FALSE;
   if (value === null && !op.startsWith('IS')) return FALSE;
-  if (!isRule || given[RULE]) return given;
+  if (given[RULE]) return given;
+  if (!isRule) {
+    // A null in a list means nothing to Zero's client, and zero-cache refuses it.
+    const hasGaps = op.endsWith('IN') && Array.isArray(value) && value.some(isMissing);
+    if (!hasGaps || left.type !== 'column') return given;
+    return compareColumn(
+      left.name,
+      op,
+      value.filter((it) => !isMissing(it)),
+    );
+  }
   if (Array.isArray(value) && value.length === 0 && op.endsWith('IN')) {
     return op === 'IN' ? FALSE : TRUE;
   }
   return { ...given, [RULE]: 'written' } as Comparison;
+}
+
+function isMissing(value: unknown): boolean {
+  return value === null || value === undefined;
 }
 
 export function pathOf({ correlation, subquery }: Relation): string {

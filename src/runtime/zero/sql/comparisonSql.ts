@@ -57,7 +57,6 @@ export function comparisonSql(compared: Compared, op: SimpleOperator, value: unk
   const isList = op.endsWith('IN');
   const given = isList ? [value].flat() : [value];
   const values = given.filter((it) => canCompare(type, it, isRange(op)));
-  if (isNegative(op) && given.includes(null)) return 'FALSE';
   if (values.length === 0) return isNegative(op) ? `${column} IS NOT NULL` : 'FALSE';
 
   const { left, cast } = sidesOf(compared, op, values);

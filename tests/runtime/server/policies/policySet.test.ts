@@ -10,6 +10,7 @@ import {
   where,
   zql,
 } from '../../../../src/runtime/core/index.ts';
+import { constant } from '../../../../src/runtime/zero/conditions/nodes.ts';
 import { serve } from '../../support/harness.ts';
 import { ann, bob, eve, isAuthor, policies, schema, serveTeams, useTeams } from './support.ts';
 
@@ -83,29 +84,21 @@ test.each([
   ['NOT LIKE', (q, it) => q.cmp('title', 'NOT LIKE', it)],
   ['two values', (q, it) => q.not(q.or(q.cmpLit(it, '=', 'admin'), q.cmpLit(1, '=', 0)))],
   ['an item beside a value', (q, it) => q.cmpLit('x', 'NOT IN', [it])],
-  ['a list that is one value', (q, it) => q.cmp('meta', 'IS NOT', [it])],
+  ['a list that is one value', (q, it) => q.cmp('title', 'IS NOT', [it])],
   ['a subquery', (q, it) => q.exists('team', (team) => team.where('name', 'IS NOT', it))],
 ])('undefined matches nothing under %s', async (_, rule) => {
   const { server } = serveTeams({ doc: { read: (q, auth) => rule(q, auth?.claim) } });
   expect(await server.query((q) => q.doc, ann)).toEqual([]);
 });
 
-test("a null in a NOT IN reaches zero-cache as SQL's unknown, which it would not be there", async () => {
-  const read = (q) => q.cmp('title', 'NOT IN', ['A', null]);
-  const queries = defineQueries({ all: defineQuery(() => zql.doc) });
-  const [{ ast }] = (await serveTeams({ doc: { read } }, {}, { queries }).ask(ann, ['all']))
-    .queries;
-  expect(ast.where).toMatchObject({
-    type: 'and',
-    conditions: [{ right: { value: ['A'] } }, { op: '=', right: { value: null } }],
-  });
-});
-
-test('null in place of a list reaches zero-cache as a comparison that matches nothing', async () => {
-  const read = (q) => q.cmp('title', 'NOT IN', null);
+test.each([
+  ['a null in a NOT IN', ['A', null]],
+  ['null in place of a list', null],
+])('%s reaches zero-cache as false, where a changed row would pass it', async (_, list) => {
+  const read = (q) => q.cmp('title', 'NOT IN', list);
   const queries = defineQueries({ all: defineQuery(() => zql.doc) });
   const answer = await serveTeams({ doc: { read } }, {}, { queries }).ask(ann, ['all']);
-  expect(answer.queries[0].ast.where).toMatchObject({ op: '=', right: { value: null } });
+  expect(answer.queries[0].ast.where).toEqual(constant(false));
 });
 
 test('null is still a value, and a broken rule fails the query', async () => {

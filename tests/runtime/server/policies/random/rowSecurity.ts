@@ -21,8 +21,7 @@ export class RowSecurity {
   }
 
   /** A function that runs as its owner sees all rows, as the subqueries of a rule do. */
-  #define(name: string, table: string, rule: Rule) {
-    const body = this.#condition(rule, table, 'it');
+  #define(name: string, table: string, body: string) {
     this.#functions.push(`CREATE FUNCTION ${name}(it ${stored(table)}) RETURNS boolean
       LANGUAGE sql STABLE SECURITY DEFINER AS $$ SELECT ${body} $$;`);
     return name;
@@ -32,8 +31,14 @@ export class RowSecurity {
   setUp(policies: Policies) {
     const guards = Object.entries(policies).map(([table, policy]) => {
       for (const [operation, grants] of Object.entries(policy)) {
-        const parts = [false, ...grants.map(({ rule }) => rule)];
-        this.#define(`${operation}_${table}`, table, { kind: 'or', parts });
+        // A grant does not apply to a user for whom its `set` has no value.
+        const ways = grants.map(({ rule, set = {} }) =>
+          [
+            this.#condition(rule, table, 'it'),
+            ...Object.values(set).map((it) => `${valueOf(it)} IS NOT NULL`),
+          ].join(' AND '),
+        );
+        this.#define(`${operation}_${table}`, table, ['false', ...ways].join(' OR '));
       }
       return `ALTER TABLE ${stored(table)} ENABLE ROW LEVEL SECURITY;
         CREATE POLICY read ON ${stored(table)} FOR SELECT USING (read_${table}(${stored(table)}));`;
@@ -54,7 +59,7 @@ export class RowSecurity {
     const nulls = orderBy?.[1] === 'asc' ? 'FIRST' : 'LAST';
     const first = orderBy ? `${stored(orderBy[0])} ${orderBy[1]} NULLS ${nulls},` : '';
     const rows = `SELECT jsonb_build_object(${fields}) FROM ${stored(table)} ${row}
-      WHERE ${this.#joins(hops, parent, row)} AND ${this.#condition(where, table, row)}
+      WHERE ${this.#joins(hops, parent, row)} AND ${this.#condition(withoutNulls(where), table, row)}
       ORDER BY ${first} ${this.world[table].key.map(stored)} LIMIT ${limit}`;
     return hops.at(-1)?.isOne ? `(${rows})` : `to_jsonb(ARRAY(${rows}))`;
   }
@@ -78,7 +83,7 @@ export class RowSecurity {
       case 'not':
         return `(NOT ${this.#condition(rule.rule, table, row)})`;
       case 'serverWhere':
-        return `${this.#define(`rule${this.#names++}`, table, rule.rule)}(${row})`;
+        return `${this.#define(`rule${this.#names++}`, table, this.#condition(rule.rule, table, 'it'))}(${row})`;
       case 'and':
       case 'or':
         return `(${rule.parts.map((it) => this.#condition(it, table, row)).join(` ${rule.kind} `)})`;
@@ -96,6 +101,14 @@ export class RowSecurity {
   }
 }
 
+/** In a query's own list, a null means nothing, as on Zero's client. */
+function withoutNulls(rule: any): Rule {
+  if (Array.isArray(rule.value)) return { ...rule, value: rule.value.filter((it) => it !== null) };
+  if (rule.parts) return { ...rule, parts: rule.parts.map(withoutNulls) };
+  const isOwn = rule.kind === 'not' || rule.kind === 'exists';
+  return isOwn ? { ...rule, rule: withoutNulls(rule.rule) } : rule;
+}
+
 function valueOf(value: any): string {
   if (!value?.claim) return literal(value);
   const type = value.claim === 'id' ? 'text' : 'integer';
@@ -108,6 +121,7 @@ function unlessMissing(value: any, use: (sql: string) => string) {
 }
 
 function compare(left: string, op: string, value: any) {
+  if (value?.length === 0) return `(CASE WHEN ${left} IS NOT NULL THEN ${op !== 'IN'} END)`;
   if (Array.isArray(value)) return `(${left} ${op} (${value.map(valueOf)}))`;
   const operator = { IS: 'IS NOT DISTINCT FROM', 'IS NOT': 'IS DISTINCT FROM' }[op] ?? op;
   return unlessMissing(value, (right) => `(${left} ${operator} ${right})`);

@@ -1,0 +1,74 @@
+// From the query that an app's function built to the one that zero-cache is to run.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { AnyQuery, AST, Schema } from '@rocicorp/zero';
+import { astOf } from '../../zero/ast.ts';
+import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
+import { mapComparisons } from '../../zero/conditions/nodes.ts';
+import { needsColumnType, normalForm } from '../../zero/conditions/normalForm.ts';
+import { queryProblem } from '../../zero/conditions/queryProblem.ts';
+import { withoutMark } from '../../zero/conditions/ruleMarks.ts';
+import { simplifyQuery } from '../../zero/conditions/simplify.ts';
+import { withAst } from '../../zero/rewrite.ts';
+import type { ZeroSql } from '../../zero/sql.ts';
+import { type Database, onAnyConnection } from '../database/connect.ts';
+import { markInternal, ValidationError } from '../errors/clientErrors.ts';
+import type { UserPolicies } from './policySet.ts';
+
+interface Server {
+  database: Database;
+  sql: ZeroSql;
+}
+
+interface Caller {
+  runtime: Server;
+  schema: Schema;
+  userPolicies: UserPolicies | undefined;
+}
+
+const COLUMN_TYPES_WAIT_MS = 3000;
+
+/** A promise only if a rule needs the column types, and they are yet to be read. */
+export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promise<AnyQuery> {
+  const { runtime, schema, userPolicies } = caller;
+  const own = simplifyQuery(astOf(query), schema);
+  const restricted = userPolicies?.restrictSynced(own) ?? own;
+  let needsTypes = false;
+
+  const normalize = (ast: AST, columns: ColumnsByTable | undefined): AST => {
+    const where =
+      ast.where &&
+      mapComparisons(ast.where, ast.table, (comparison, table) => {
+        if (!columns) needsTypes ||= needsColumnType(comparison);
+        const name = comparison.left.type === 'column' ? comparison.left.name : '';
+        const form = normalForm(comparison, schema.tables[table]!, columns?.[table]![name]);
+        return mapComparisons(form, table, withoutMark);
+      });
+    const related = ast.related?.map((it) => ({
+      ...it,
+      subquery: normalize(it.subquery, columns),
+    }));
+    return { ...ast, where, related };
+  };
+  const finish = (ast: AST): AnyQuery => {
+    const problem = queryProblem(ast, schema);
+    if (problem) throw new ValidationError([{ message: problem }]);
+    return withAst(query, ast, schema);
+  };
+
+  const normal = normalize(restricted, runtime.sql.knownTypes?.columns);
+  if (!needsTypes) return finish(normal);
+  return readColumnTypes(runtime).then((columns) => finish(normalize(restricted, columns)));
+}
+
+/** Most queries are right without the types, so a database that is away does not fail them. */
+export async function readColumnTypesIfPossible(runtime: Server): Promise<void> {
+  const limit = sleep(COLUMN_TYPES_WAIT_MS, null, { ref: false });
+  await Promise.race([readColumnTypes(runtime), limit]).catch(() => {});
+}
+
+async function readColumnTypes({ database, sql }: Server): Promise<ColumnsByTable> {
+  const types = await onAnyConnection(database, (from) => sql.columnTypes(from)).catch(
+    markInternal,
+  );
+  return types.columns;
+}

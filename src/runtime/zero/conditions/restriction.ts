@@ -1,0 +1,136 @@
+import type { AST, Condition } from '@rocicorp/zero';
+import { Implications } from './implications.ts';
+import {
+  type Exists,
+  leavesOf,
+  mapSubqueries,
+  type Relation,
+  UNSYNCED,
+  withSubquery,
+} from './nodes.ts';
+import { FALSE, pathOf, type Simplifier, TRUE } from './simplify.ts';
+
+/** One place where a query meets a table, by the relations that lead there. */
+export interface Place {
+  table: string;
+  /** What is left of the table's `read` rule, given the checks on the way. */
+  check: Condition;
+  /** What holds for each row that the query keeps here. */
+  fact: Condition;
+  next: Map<string, Place>;
+}
+
+/** How a place is reached. The root has no way, and neither has a `scalar` subquery. */
+export interface Way {
+  from: Place;
+  relation: Relation;
+  exists?: Exists;
+}
+
+/** Gives a place's whole condition, from the query's own and the check that it needs. */
+export type Combine = (own: AST, place: Place, way: Way | undefined) => Condition | undefined;
+
+const KNOWN_PARTS = {
+  query: new Set(['schema', 'table', 'alias', 'where', 'related', 'start', 'limit', 'orderBy']),
+  relation: new Set(['correlation', 'subquery', 'hidden', 'system']),
+  simple: new Set(['type', 'op', 'left', 'right']),
+  correlatedSubquery: new Set(['type', 'op', 'related', 'flip', 'scalar']),
+};
+
+/** Holds one user's queries to the `read` rules, with no check that a neighbouring row has passed. */
+export class Restriction {
+  readonly #simplifier: Simplifier;
+  readonly #implications: Implications;
+  readonly #readRuleOf: (table: string) => Condition;
+  readonly #roots = new Map<string, Place>();
+
+  /** The rules must be simple. */
+  constructor(simplifier: Simplifier, readRuleOf: (table: string) => Condition) {
+    this.#simplifier = simplifier;
+    this.#implications = new Implications(simplifier);
+    this.#readRuleOf = readRuleOf;
+  }
+
+  /** Adds a check wherever the query meets a table, except inside a rule. */
+  apply(ast: AST, combine: Combine, way?: Way): AST {
+    requireKnown(KNOWN_PARTS.query, ast);
+    const place = way ? this.#placeAlong(way) : this.#root(ast.table);
+    const follow = (relation: Relation, exists?: Exists): AST => {
+      requireKnown(KNOWN_PARTS.relation, relation);
+      // zero-cache runs a scalar subquery by itself, and syncs its row whatever the parent is.
+      const next = exists?.scalar ? undefined : { from: place, relation, exists };
+      return this.apply(relation.subquery, combine, next);
+    };
+    for (const leaf of leavesOf(ast.where)) requireKnown(KNOWN_PARTS[leaf.type], leaf);
+    const own =
+      ast.where &&
+      mapSubqueries(keepWitnesses(ast.where), (exists) =>
+        exists.related.system === UNSYNCED
+          ? exists
+          : withoutBadHint(withSubquery(exists, follow(exists.related, exists))),
+      );
+    const related = ast.related?.map((it) => ({ ...it, subquery: follow(it) }));
+    const restricted = { ...ast, where: own, related };
+    restricted.where = combine(restricted, place, way);
+    return restricted;
+  }
+
+  #root(table: string): Place {
+    let place = this.#roots.get(table);
+    if (!place) {
+      const rule = this.#readRuleOf(table);
+      this.#roots.set(table, (place = { table, check: rule, fact: rule, next: new Map() }));
+    }
+    return place;
+  }
+
+  #placeAlong({ from, relation }: Way): Place {
+    const path = pathOf(relation);
+    let place = from.next.get(path);
+    if (!place) {
+      const { table, check: rule } = this.#root(relation.subquery.table);
+      const known = this.#implications.across(from.fact, from.table, relation);
+      const check = this.#implications.remainder(rule, known);
+      const fact = rule === FALSE ? FALSE : this.#simplifier.group('and', [rule, known]);
+      from.next.set(path, (place = { table, check, fact, next: new Map() }));
+    }
+    return place;
+  }
+}
+
+/** A new part of Zero's AST might reach a table that then gets no check. */
+function requireKnown(known: Set<string> | undefined, node: object): void {
+  for (const name in node) {
+    if (known?.has(name) || Reflect.get(node, name) === undefined) continue;
+    throw new TypeError(
+      `This query has a part, \`${name}\`, that zerogen does not know and so cannot hold to the ` +
+        'policies. Update zerogen, or use a version of Zero that it was tested with.',
+    );
+  }
+}
+
+/** An older zero-cache drops the client over a `not(exists())` inside a `scalar` subquery. */
+function withoutBadHint(exists: Exists): Exists {
+  if (!exists.scalar || !hasNotExists(exists.related.subquery.where)) return exists;
+  const { scalar: _, ...plain } = exists;
+  return plain;
+}
+
+function hasNotExists(condition: Condition | undefined): boolean {
+  return leavesOf(condition).some(
+    (it) =>
+      it.type !== 'simple' && (it.op === 'NOT EXISTS' || hasNotExists(it.related.subquery.where)),
+  );
+}
+
+/**
+ * In `or(true, exists(...))`, the `exists` is only there to sync the rows that it finds. Some
+ * versions of zero-cache sync none of them if they flip it.
+ */
+function keepWitnesses(condition: Condition): Condition {
+  if (condition.type === 'and') {
+    return { ...condition, conditions: condition.conditions.map(keepWitnesses) };
+  }
+  if (condition.type !== 'or' || !condition.conditions.includes(TRUE)) return condition;
+  return mapSubqueries(condition, (exists) => ({ ...exists, flip: false }));
+}
