@@ -76,7 +76,11 @@ function problemOf(
   const rules: [rule: unknown, table: string | undefined][] = [[grant.rule, table.name]];
   if ('after' in grant) rules.push([grant.after, table.name]);
   for (const [name, rule] of references) {
-    const key = set.foreignKeys(table.name).find(({ columns }) => columns.includes(name));
+    const keys = set.foreignKeys(table.name).filter(({ columns }) => columns.includes(name));
+    const ruled = typeof rule === 'function' && tableOfRule(rule);
+    const key = keys.find(({ target }) => target?.table === ruled) ?? keys[0];
+    // The database may have a key that the schema does not tell of.
+    if (!key && rule === true) continue;
     if (!key) return `has \`references\` for "${name}", which is no foreign key`;
     if (!key.target && typeof rule !== 'boolean') {
       return `needs true or false in \`references\` for "${name}", since its target is not synced`;

@@ -217,7 +217,7 @@ test.each([
   [{ doc: { update: { rule: true, columns: undefined } } }, 'no list'],
   [{ doc: { update: [true, { rule: true, columns: ['titel'] }] } }, '"titel"'],
   [{ doc: { insert: { rule: true, set: { title: 'x' } } } }, 'with a function'],
-  [{ doc: { insert: { rule: true, references: { title: true } } } }, 'no foreign key'],
+  [{ doc: { insert: { rule: true, references: { title: false } } } }, 'no foreign key'],
   [{ tag: { read: serverWhere('doc', isAuthor) } }, 'a rule for "doc"'],
   [{ doc: { read: via('parent') } }, 'doc.read → doc.read'],
   [{ team: { read: (q, auth) => auth !== null && via('docs')(q, auth) } }, 'circle of via'],
