@@ -1,14 +1,20 @@
 import { AssertionError } from 'node:assert';
 import { PermissionError } from '../core/base/errors.ts';
-import { outcomeOf } from '../server/errors/clientErrors.ts';
+import { outcomeOf, TimeLimitError } from '../server/errors/clientErrors.ts';
+import { sqlStateOf } from '../server/errors/faults.ts';
 
 const FACTS: unique symbol = Symbol.for('zerogen.attempt');
 
 const CHECK_INPUT = 'Check the seed and the arguments.';
+const NAME_DENIALS = '(If that error is a denial, say so with `isDenial` in createTestApp.)';
+
+/** Tells whether an error that the app's own code threw is a denial. */
+export type IsDenial = (error: unknown) => boolean;
 
 interface Facts {
   /** Such as `issue.delete({"id":"i1"}) as {"id":"ada"}`. */
   label: string;
+  isDenial: IsDenial | undefined;
   /** For a query: runs it again as if every `serverWhere` passed. */
   runUnguarded?: () => Promise<unknown>;
   /** For a mutation: whether it updates or deletes a row that is not there. */
@@ -53,14 +59,14 @@ export async function judge(attempt: Attempt): Promise<Verdict> {
         'async function or .then() around it.',
     );
   }
-  const { label, runUnguarded, missesItsRow } = attempt[FACTS];
+  const { label, isDenial, runUnguarded, missesItsRow } = attempt[FACTS];
   let result: unknown;
   try {
     result = await attempt;
   } catch (error) {
-    // The server also denies when a rule throws, which says nothing of what the rule allows.
-    const isDenial = error instanceof PermissionError && error.cause === undefined;
-    if (!isDenial) return { label, outcome: 'broken', problem: describe(error), error };
+    if (!countsAsDenial(error, isDenial)) {
+      return { label, outcome: 'broken', problem: describe(error), error };
+    }
     if (!(await missesItsRow?.())) return { label, outcome: 'denied', error };
     return { label, outcome: 'broken', problem: `its row does not exist. ${CHECK_INPUT}`, error };
   }
@@ -70,6 +76,23 @@ export async function judge(attempt: Attempt): Promise<Verdict> {
   return { label, outcome: countRows(await runUnguarded()) > 0 ? 'denied' : 'empty' };
 }
 
+export function countsAsDenial(error: unknown, isDenial: IsDenial | undefined): boolean {
+  // The server also denies when a rule throws, which says nothing of what the rule allows.
+  if (error instanceof PermissionError) {
+    return error.cause === undefined || error.explanation !== undefined;
+  }
+  if (!isDenial || !isAppsOwn(error)) return false;
+  const answer: unknown = isDenial(error);
+  // A promise is truthy, so every error would pass as a denial.
+  if (answer instanceof Promise) throw new TypeError('`isDenial` cannot be async.');
+  return Boolean(answer);
+}
+
+/** zerogen's errors extend Zero's `ApplicationError` too, which many an `isDenial` looks for. */
+function isAppsOwn(error: unknown): boolean {
+  return outcomeOf(error) === 'error' && !(error instanceof TimeLimitError);
+}
+
 function countRows(result: unknown): number {
   return Array.isArray(result) ? result.length : Number(result !== undefined && result !== null);
 }
@@ -77,7 +100,8 @@ function countRows(result: unknown): number {
 function describe(error: unknown): string {
   if (error instanceof PermissionError) return `its rule is broken: ${messageOf(error.cause)}`;
   const what = outcomeOf(error) === 'invalid' ? 'its arguments are invalid' : 'it failed';
-  return `${what}: ${messageOf(error)}`;
+  const hint = isAppsOwn(error) && !sqlStateOf(error) ? ` ${NAME_DENIALS}` : '';
+  return `${what}: ${messageOf(error)}${hint}`;
 }
 
 function messageOf(error: unknown): string {

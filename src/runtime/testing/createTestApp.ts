@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import type { Extensions, PGlite } from '@electric-sql/pglite';
 import type { AnyMutatorRegistry } from '@rocicorp/zero';
 import type {
@@ -8,15 +9,17 @@ import type {
   QueuedAction,
 } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { type Migration, readMigrations } from '../migrations/readMigrations.ts';
 import { queryAs, serverOf, type ZeroServer } from '../server/createZeroServer.ts';
 import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';
-import { type Attempt, judge } from './attempt.ts';
+import { type Attempt, countsAsDenial, judge } from './attempt.ts';
 import { createTables, type TableOptions } from './createTables.ts';
 import { openDatabase, zeroPGlite } from './database.ts';
 import { findEscalations } from './escalations/findEscalations.ts';
 import type { EscalationOptions, Escalations, Host } from './escalations/types.ts';
 import { fillMatrix, type Matrix } from './matrix.ts';
+import { extensionsOf } from './migrations.ts';
 import { type ActionCall, Recorder, type Stubs, type TaskRun } from './recorder.ts';
 import { insertSeed, type Seed } from './seed.ts';
 import { checkpoint } from './state/checkpoint.ts';
@@ -40,7 +43,13 @@ export interface TestAppOptions<
    * `execute` gets the enqueued actions.
    */
   actions?: (Stubs & ActionOptions) | Stubs | undefined;
-  /** PGlite's extensions, each to be created in `beforeTables`. */
+  /** Which of the app's own errors count as denials, as a `PermissionError` does. */
+  isDenial?: ((error: unknown) => boolean) | undefined;
+  /** drizzle-kit's folder of migrations. They run first, and the schema adds what they lack. */
+  migrations?: string | URL | undefined;
+  /** The app's adapter, which gives `wrappedTransaction` its shape. It is never connected to. */
+  database?: ZeroServerOptions['database'] | undefined;
+  /** PGlite's extensions, each to be created in `beforeTables` or a migration. */
   extensions?: Extensions | undefined;
 }
 
@@ -84,9 +93,19 @@ export async function createTestApp<
 >(
   options: TestAppOptions<Models, Drizzle, Mutators>,
 ): Promise<TestApp<WithMutators<Models, Mutators>, Drizzle>> {
-  const db = await openDatabase(options.extensions);
+  if (options.isDenial !== undefined && typeof options.isDenial !== 'function') {
+    throw new TypeError(
+      '`isDenial` must be a function, such as (error) => error instanceof Forbidden.',
+    );
+  }
+  const { migrations: folder } = options;
+  const migrations =
+    folder === undefined
+      ? []
+      : readMigrations(folder instanceof URL ? fileURLToPath(folder) : folder);
+  const db = await openDatabase({ ...(await extensionsOf(migrations)), ...options.extensions });
   try {
-    return (await startApp<Models, Drizzle>(db, options)) as Untyped;
+    return (await startApp<Models, Drizzle>(db, options, migrations)) as Untyped;
   } catch (error) {
     await db.close();
     throw error;
@@ -96,8 +115,9 @@ export async function createTestApp<
 async function startApp<Models extends GenericModels, Drizzle extends object | undefined>(
   db: PGlite,
   options: TestAppOptions<Models, Drizzle>,
+  migrations: Migration[],
 ): Promise<TestApp<Models, Drizzle>> {
-  const tables = await createTables(db, options);
+  const { tables, casing } = await createTables(db, options, migrations);
   await insertSeed(db, tables, options.seed ?? {});
 
   const recorder = new Recorder();
@@ -106,7 +126,12 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   const runtime = createRuntime({
     explainDenials: true,
     ...options,
-    database: zeroPGlite(options.schema, db, (sql) => heard?.push(sql)),
+    database: zeroPGlite(options.schema, db, {
+      database: options.database,
+      drizzle: { exports: options.drizzle, casing },
+      tables: Object.keys(options.schema.tables),
+      hear: (sql) => heard?.push(sql),
+    }),
     createServerActions: () => recorder.createActions(options.actions as Stubs),
     actions: recorder.createActionOptions(options.actions as ActionOptions),
     onOperation(event) {
@@ -118,7 +143,8 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   // Zero compares its schema with the tables in the first transaction. Better now than in a test.
   await server.transaction(() => {});
 
-  const backend = { runtime, server, groupedQueries: options.groupedQueries };
+  const { groupedQueries, isDenial } = options;
+  const backend = { runtime, server, groupedQueries, isDenial };
   const tasksEnded = async (): Promise<void> => {
     while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
   };
@@ -137,6 +163,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   const host: Host = {
     db,
     runtime,
+    isDenial: (error) => countsAsDenial(error, isDenial),
     remember,
     mutateAs: (user) => createUser(backend, user).mutate,
     async listen(run) {

@@ -1,9 +1,10 @@
-import type { Extensions, PGlite, Transaction } from '@electric-sql/pglite';
+import type { Extensions, PGlite } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import type { DBTransaction } from '@rocicorp/zero/server';
 import { executePostgresQuery, ZQLDatabase } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from '../server/database/connect.ts';
+import { type DriverSetting, wrapTransaction } from './drivers/wrappedTransaction.ts';
 
 export async function openDatabase(extensions: Extensions = {}): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite').catch((cause: unknown) => {
@@ -22,22 +23,27 @@ export async function openDatabase(extensions: Extensions = {}): Promise<PGlite>
 export function zeroPGlite(
   schema: ZeroSchema,
   db: PGlite,
-  hear: (sql: string) => void,
+  setting: DriverSetting,
 ): DatabaseAdapter {
-  return new ZQLDatabase<ZeroSchema, Transaction>(
-    { transaction: (body) => db.transaction((tx) => body(toZeroTransaction(tx, hear))) },
-    schema,
-  );
-}
-
-function toZeroTransaction(
-  tx: Transaction,
-  hear: (sql: string) => void,
-): DBTransaction<Transaction> {
-  const wrapper: DBTransaction<Transaction> = {
-    wrappedTransaction: tx,
-    query: async (text, values) => (hear(text), (await tx.query<Untyped>(text, values)).rows),
-    runQuery: (...query) => executePostgresQuery(wrapper, ...query),
-  };
-  return wrapper;
+  const transaction = <T>(body: (tx: DBTransaction<unknown>) => T | Promise<T>): Promise<T> =>
+    db.transaction(async (tx) => {
+      const wrapped = wrapTransaction(db, tx, setting);
+      const forZero: DBTransaction<unknown> = {
+        wrappedTransaction: wrapped.value,
+        query: async (text, values) => (
+          setting.hear(text),
+          (await tx.query<Untyped>(text, values)).rows
+        ),
+        runQuery: (...query) => executePostgresQuery(forZero, ...query),
+      };
+      try {
+        const result = await body(forZero);
+        // If a driver's statement failed and the app went on, the COMMIT would roll back in silence.
+        if (wrapped.isUsed) await tx.query('SELECT');
+        return result;
+      } finally {
+        await wrapped.close();
+      }
+    });
+  return new ZQLDatabase<ZeroSchema, unknown>({ transaction }, schema);
 }

@@ -3,7 +3,7 @@ import { inferCasing, type Naming, namingOf, printSql, tableName } from './namin
 import { fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
 import { qualify, quoteName, quoteText } from '../drizzle/sqlText.ts';
 import type { Definitions, Table } from './tables.ts';
-import type { Casing } from '../drizzle/casing.ts';
+import { type Casing, casingOf, type Casings } from '../drizzle/casing.ts';
 import { elementOf } from '../drizzle/columns.ts';
 import {
   COLUMNS,
@@ -20,8 +20,9 @@ import { constraintsOf, referenceOf } from '../drizzle/tables.ts';
 export function fromDrizzle(
   exports: object,
   synced: Table[],
-  given: Casing | undefined,
+  option: Casings | Casing | undefined,
 ): Definitions {
+  const given = typeof option === 'object' ? option : { casing: option };
   const values = Object.values(exports);
   const exported = values.filter(isPostgresTable).filter((table) => !table[IS_ALIAS]);
   const found = new Map(exported.map((table) => [tableName(table), table]));
@@ -35,17 +36,20 @@ export function fromDrizzle(
     }
   }
   const tables = [...found.values()];
-  const casing = given ?? inferCasing(tables, synced);
+  // Options that an older zerogen generated, or that were written by hand, may not say.
+  const casings =
+    given.casing || given.tableCasings ? given : { casing: inferCasing(tables, synced) };
   const keysOf = (table: TableObject): string[] =>
     Object.entries(exports).flatMap(([key, value]) => (value === table ? [key] : []));
   return {
-    tables: tables.map((table) => toTable(table, keysOf(table), casing)),
+    tables: tables.map((table) => toTable(table, keysOf(table), casings)),
+    casing: casingOf(tables[0]!, casings),
     shared: [...enumsOf(values, tables), ...sequencesOf(values)],
   };
 }
 
-function toTable(table: TableObject, keys: string[], casing: Casing | undefined): Table {
-  const naming = namingOf(table, casing);
+function toTable(table: TableObject, keys: string[], casings: Casings): Table {
+  const naming = namingOf(table, casingOf(table, casings));
   const name = tableName(table);
   const { primaryKey, uniques, uniqueIndexes, checks, foreignKeys } = constraintsOf(table);
   return {
@@ -72,7 +76,7 @@ function toTable(table: TableObject, keys: string[], casing: Casing | undefined)
       const { from, target, to } = referenceOf(key);
       return (
         `ALTER TABLE ${name} ADD FOREIGN KEY (${list(from, naming)}) ` +
-        `REFERENCES ${tableName(target)} (${list(to, namingOf(target, casing))}) ` +
+        `REFERENCES ${tableName(target)} (${list(to, namingOf(target, casingOf(target, casings)))}) ` +
         `ON UPDATE ${key.onUpdate ?? 'no action'} ON DELETE ${key.onDelete ?? 'no action'}`
       );
     }),
@@ -91,6 +95,8 @@ function enumsOf(values: unknown[], tables: TableObject[]): Definitions['shared'
   const enums = [...values, ...columns.map((column) => elementOf(column).enum)].filter(isEnum);
   return enums.map(({ schema, enumName, enumValues }) => ({
     schema: quoteName(schema ?? 'public'),
+    name: qualify(schema, enumName),
+    members: enumValues,
     statement: `CREATE TYPE ${qualify(schema, enumName)} AS ENUM (${enumValues.map(quoteText)})`,
   }));
 }
@@ -100,6 +106,7 @@ function sequencesOf(values: Untyped[]): Definitions['shared'] {
     .filter((value) => kindOf(value) === 'PgSequence')
     .map(({ schema, seqName, seqOptions }) => ({
       schema: quoteName(schema ?? 'public'),
+      name: qualify(schema, seqName),
       statement: `CREATE SEQUENCE ${qualify(schema, seqName)} ${sequenceClauses(seqOptions)}`,
     }));
 }

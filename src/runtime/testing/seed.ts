@@ -62,7 +62,7 @@ function insert(tableKey: string, { name, columns }: Table, rows: object[]): str
 /** A seed may give its own ids, which later inserts must not be handed again. */
 function advanceSequences({ name: table, columns }: Table): string[] {
   return columns
-    .filter(({ type, filling = '' }) => /serial/i.test(type) || filling.includes(' AS IDENTITY'))
+    .filter(({ type }) => /^(small|big)?(serial|int|integer)\d?$/i.test(type))
     .map(({ name }) => {
       const sequence = `pg_get_serial_sequence(${quoteText(table)}, (parse_ident(${quoteText(name)}))[1])`;
       return `SELECT setval(seqrelid, highest)

@@ -1,3 +1,5 @@
+import type { Casing } from '../drizzle/casing.ts';
+
 /** A table of the test database, whichever schema it came from. Names are quoted SQL. */
 export interface Table {
   /** The names by which a seed may call it. */
@@ -20,11 +22,13 @@ export interface Column {
   /** `DEFAULT ...` or `GENERATED ...`. */
   filling: string | undefined;
   /** The SQL for a seed's value, also for a missing one. */
-  toSql(value: unknown): string;
+  toSql(this: Column, value: unknown): string;
 }
 
 export interface Definitions {
   tables: Table[];
+  /** For Drizzle's own queries, which have one casing for all tables. */
+  casing: Casing | undefined;
   /** Enums and sequences. */
-  shared: { schema: string; statement: string }[];
+  shared: { schema: string; name: string; statement: string; members?: string[] }[];
 }

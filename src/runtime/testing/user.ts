@@ -1,5 +1,4 @@
 import type { HumanReadable, Row } from '@rocicorp/zero';
-import { readSyncedRows } from '../zero/rewrite.ts';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
 import { attachModels, functionsOf, mutationTree, wireName } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
@@ -20,7 +19,8 @@ import { type AnyMutateRequest, methodFor, type MutationResult } from '../server
 import { contextOf } from '../server/native.ts';
 import { buildSyncedQuery } from '../server/queries.ts';
 import { readUnchecked, type Runtime, serverScope } from '../server/runtime.ts';
-import { type Attempt, toAttempt } from './attempt.ts';
+import { type Attempt, type IsDenial, toAttempt } from './attempt.ts';
+import { Replica } from './state/replica.ts';
 
 /** What a query of a registry gives when it is called. */
 interface AnyQueryRequest<Result> {
@@ -42,7 +42,7 @@ export interface TestUser<Models> {
       ) => Attempt<MutationResult<MutationsOf<Models[Model]>[Name]>>;
     };
   };
-  /** The query's result for this user. */
+  /** The query's result, as this user's client would have it. */
   run<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Attempt<QueryData<Fn>>;
   run<Result>(request: AnyQueryRequest<Result>): Attempt<HumanReadable<Result>>;
   /** Every row that the query may sync to this user, by table: also junctions, and what `exists` finds. */
@@ -56,13 +56,17 @@ export interface Backend {
   runtime: Runtime;
   server: ZeroServer<Untyped>;
   groupedQueries: GroupedQueries | undefined;
+  isDenial?: IsDenial | undefined;
+  /** For many queries over rows that do not change. Without it, each query reads the tables anew. */
+  replica?: Replica | undefined;
 }
 
 export function createUser<Models>(backend: Backend, authData: AuthData | null): TestUser<Models> {
   if (typeof authData !== 'object') {
     throw new TypeError(`A user is an authData object, or null for a visitor. Got ${authData}.`);
   }
-  const { runtime, server } = backend;
+  const { runtime, server, isDenial } = backend;
+  const replica = (): Replica => backend.replica ?? new Replica(runtime);
   const labelOf = (name: string, args: unknown): string =>
     `${name}(${JSON.stringify(args) ?? ''}) as ${authData ? JSON.stringify(authData) : 'a visitor'}`;
 
@@ -72,6 +76,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
     const result = (server.mutate as Untyped)[model][name](args, { authData, awaitEffects: true });
     return toAttempt(result, {
       label: labelOf(wireName(mutation), args),
+      isDenial,
       missesItsRow: () => missesItsRow(backend, crudOf(handler), args),
     });
   });
@@ -87,23 +92,22 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   const run = (source: QuerySource, given?: unknown): Attempt => {
     const [name, args] = callOf(source, given);
     const rows = buildSyncedQuery(runtime, name, () => args, authData).then((query) =>
-      readUnchecked(runtime, query),
+      replica().result(query),
     );
     const runUnguarded = (): Promise<unknown> => {
       const scope = { ...serverScope(runtime, authData), skipsServerWhere: true };
       const synced = runtime.queries.get(name)!;
-      return readUnchecked(
-        runtime,
+      return replica().result(
         enterScope(scope, () => synced.fn({ args, ctx: contextOf(runtime.options, authData) })),
       );
     };
-    return toAttempt(rows, { label: labelOf(name, args), runUnguarded });
+    return toAttempt(rows, { label: labelOf(name, args), isDenial, runUnguarded });
   };
 
   const synced = async (source: QuerySource, given?: unknown): Promise<unknown> => {
     const [name, args] = callOf(source, given);
     const query = await buildSyncedQuery(runtime, name, () => args, authData);
-    const found = await readSyncedRows(query, (all) => readUnchecked(runtime, all));
+    const found = await replica().syncedRows(query);
     const tables: Record<string, unknown[]> = {};
     for (const { table, row } of new Map(found.map((it) => [JSON.stringify(it), it])).values()) {
       (tables[table] ??= []).push(row);

@@ -32,20 +32,34 @@ export function fromZeroTable(table: TableSchema): Table {
 }
 
 function toColumn(key: string, column: ZeroColumn): Column {
-  const toSql = (value: unknown): string => {
-    if (value === undefined) return 'DEFAULT';
-    return toLiteral(column.type === 'json' && value !== null ? JSON.stringify(value) : value);
-  };
+  const type = TYPES[column.type];
   const given = column.default;
-  const fallback = given && ('value' in given ? toSql(given.value) : inMilliseconds(given.now));
+  const fallback =
+    given && ('value' in given ? valueSql(given.value, type) : inMilliseconds(given.now));
   return {
     key,
     name: quoteName(column.serverName ?? key),
-    type: TYPES[column.type],
+    type,
     notNull: !column.optional,
     filling: fallback && `DEFAULT ${fallback}`,
-    toSql,
+    // A migration may have made the column, with a type of its own.
+    toSql(value) {
+      return valueSql(value, this.type);
+    },
   };
+}
+
+/** A value as Zero has it, for a column of that Postgres type. */
+function valueSql(value: unknown, type: string): string {
+  if (value === undefined) return 'DEFAULT';
+  if (value === null) return 'NULL';
+  if (type.endsWith('[]') && Array.isArray(value)) {
+    return `ARRAY[${value.map((item) => valueSql(item, type.slice(0, -2)))}]::${type}`;
+  }
+  if (/^(time|date)/.test(type) && typeof value === 'number') {
+    return `('epoch'::timestamptz + ${value} * interval '1 ms')::${type}`;
+  }
+  return toLiteral(/^jsonb?$/.test(type) ? JSON.stringify(value) : value);
 }
 
 function inMilliseconds(now: keyof typeof NOW): string {

@@ -1,6 +1,6 @@
 import type { AnyQuery, AST, Condition } from '@rocicorp/zero';
 import { astOf } from './ast.ts';
-import { UNSYNCED } from './ruleBuilder.ts';
+import { UNSYNCED } from './conditions/nodes.ts';
 
 /** What the rows that a query gives depend on. */
 export interface Footprint {
@@ -57,12 +57,13 @@ export function footprintOf(...queries: AnyQuery[]): Footprint {
   return found;
 }
 
-/** The query with all of its pages, for `readSyncedRows` and `footprintOf` alone. */
+/** The query with all of its pages, in any order, for `syncedRows` and `footprintOf` alone. */
 export function withAllPages(query: AnyQuery): AnyQuery {
   const widen = (ast: AST): AST => ({
     ...ast,
     limit: undefined,
     start: undefined,
+    orderBy: undefined,
     related: ast.related?.map((it) => ({ ...it, subquery: widen(it.subquery) })),
   });
   return { ast: widen(astOf(query)) } as unknown as AnyQuery;

@@ -20,8 +20,9 @@ beforeEach(async () => void (await wipe()));
 const rowsOf = async (text: string) => (await db.query(text)).rows;
 const nothingSynced = { tables: {}, relationships: {} };
 
-async function setUp(drizzle, options = {}) {
-  const tables = await createTables(db, { schema: nothingSynced, drizzle, ...options });
+async function setUp(drizzle, options = {}, ...migrations: string[]) {
+  const files: any = migrations.map((sql, at) => ({ file: `${at}.sql`, statements: [sql] }));
+  const { tables } = await createTables(db, { schema: nothingSynced, drizzle, ...options }, files);
   return (seed) => insertSeed(db, tables, seed);
 }
 
@@ -277,4 +278,80 @@ test('a restore brings back rows and sequences, and fires no trigger', async () 
 
 test('`drizzle` with no tables is refused', async () => {
   await expect(setUp({ default: {} })).rejects.toThrow('`drizzle` holds no Postgres table');
+});
+
+test('each table has the casing that the generator found, whatever fits best', async () => {
+  const [a, b] = ['a', 'b'].map((name) => pg0.pgTable(name, { authorId: pg0.text() }));
+  await setUp({ a, b }, { tableCasings: { 'public.b': 'snake_case' } });
+  const { fields } = await db.query('SELECT * FROM a, b');
+  expect(fields.map(({ name }) => name)).toEqual(['authorId', 'author_id']);
+});
+
+describe('migrations', () => {
+  test('the schema adds what they lack, and changes nothing that they made', async () => {
+    const billing = pg0.pgSchema('billing');
+    const state = billing.enum('state', ['new', 'due', 'late', 'paid']);
+    const account = billing.table('account', { id: pg0.serial().primaryKey() });
+    const plan = pg0.pgTable('plan', { id: pg0.text().primaryKey() });
+    const bill = pg0.pgTable('bill', {
+      id: pg0.text().primaryKey(),
+      account: pg0.integer().references(() => account.id),
+      state: state().default('new'),
+      plan: pg0
+        .text()
+        .unique()
+        .references(() => plan.id),
+    });
+    const seed = await setUp(
+      { state, account, plan, bill },
+      {},
+      `CREATE SCHEMA billing; CREATE TYPE billing.state AS ENUM ('due', 'paid');
+       CREATE TABLE billing.account (id serial PRIMARY KEY)`,
+      `CREATE TABLE bill (id text PRIMARY KEY, account integer REFERENCES billing.account ON DELETE CASCADE);
+       CREATE VIEW bills AS SELECT id FROM bill; SET search_path = ''`,
+    );
+    await seed({
+      account: [{ id: 7 }],
+      plan: [{ id: 'p' }],
+      bill: [{ id: 'b', account: 7, plan: 'p' }],
+    });
+    expect(
+      await rowsOf('SELECT state, enum_range(state)::text FROM bills JOIN bill USING (id)'),
+    ).toEqual([{ state: 'new', enum_range: '{new,due,late,paid}' }]);
+    await expect(seed({ bill: [{ id: 'c', plan: 'p' }] })).rejects.toThrow('already exists');
+    await expect(seed({ bill: [{ id: 'c', plan: 'none' }] })).rejects.toThrow('is not present');
+    await db.exec('DELETE FROM billing.account');
+    expect(await rowsOf('SELECT * FROM bills')).toEqual([]);
+    expect(await rowsOf('INSERT INTO billing.account DEFAULT VALUES RETURNING id')).toEqual([
+      { id: 8 },
+    ]);
+  });
+
+  test('without Drizzle, a seed has the values of Zero for the types that they made', async () => {
+    const types = { id: 'number', at: 'number', day: 'number', tags: 'json', doc: 'json' };
+    const columns = Object.fromEntries(
+      Object.entries(types).map(([name, type]) => [name, { type }]),
+    );
+    const schema = { tables: { t: { name: 't', columns, primaryKey: ['id'] } }, relationships: {} };
+    const made =
+      'CREATE TABLE t (id serial PRIMARY KEY, at timestamptz, day date, tags text[], doc json)';
+    const seed = await setUp(undefined, { schema }, made);
+    await seed({ t: [{ id: 4, at: 1500, day: 86_400_000, tags: ["a'"], doc: ['a'] }] });
+    expect(await rowsOf("SELECT *, nextval('t_id_seq') FROM t")).toEqual([
+      {
+        id: 4,
+        at: new Date(1500),
+        day: new Date(86_400_000),
+        tags: ["a'"],
+        doc: ['a'],
+        nextval: 5,
+      },
+    ]);
+  });
+
+  test('one that fails is named, with its statement', async () => {
+    await expect(setUp(undefined, {}, 'SELECT 1', 'CREATE EXTENSION postgis')).rejects.toThrow(
+      /from 1.sql: extension "postgis" is not available.*`extensions`.*CREATE EXTENSION postgis/s,
+    );
+  });
 });

@@ -2,8 +2,8 @@ import type { AnyQuery } from '@rocicorp/zero';
 import type { AuthData } from '../../core/base/types.ts';
 import { buildSyncedQuery } from '../../server/queries.ts';
 import { readUnchecked } from '../../server/runtime.ts';
+import { isTypeMismatch } from '../../zero/engine/engine.ts';
 import { type Footprint, footprintOf, textOf, withAllPages } from '../../zero/footprint.ts';
-import { readSyncedRows } from '../../zero/rewrite.ts';
 import { type Change, type Row, toStoredRow } from '../state/rows.ts';
 import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './calls.ts';
 import { distinct } from './lists.ts';
@@ -135,18 +135,21 @@ export class Access implements Viewpoint {
   }
 
   async #rowsOf({ query, table }: Question): Promise<string[]> {
-    const { host, store } = this.#ground;
-    const read = (it: AnyQuery): Promise<unknown> =>
-      readUnchecked(host.runtime, it).catch((error: { code?: string }) => {
-        // A value of the wrong type, such as a text for a uuid, finds no row.
-        if (error.code?.startsWith('22')) return [];
-        throw error;
-      });
+    const { host, store, replica } = this.#ground;
     const found = table
-      ? ((await read(query)) as Row[]).map((row) => ({ table, row }))
-      : await readSyncedRows(query, read);
+      ? ((await readUnchecked(host.runtime, query).catch(noRows)) as Row[]).map((row) => ({
+          table,
+          row,
+        }))
+      : await replica.syncedRows(query).catch(noRows);
     return found.map((it) => toStoredRow(store.tables.get(it.table)!, it.row).id);
   }
+}
+
+/** The search guesses arguments. One of the wrong type, such as a text for a number, finds no row. */
+function noRows(error: Error & { code?: string }): never[] {
+  if (error.code?.startsWith('22') || isTypeMismatch(error)) return [];
+  throw error;
 }
 
 function mayWiden({ columns, pivots, hasNegation }: Footprint, change: Change): boolean {

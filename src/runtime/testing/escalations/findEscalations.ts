@@ -1,3 +1,4 @@
+import { Replica } from '../state/replica.ts';
 import { Store } from '../state/store.ts';
 import { Access } from './access.ts';
 import { type Coverage, gapsOf } from './gaps.ts';
@@ -30,6 +31,7 @@ async function search(host: Host, store: Store, options: EscalationOptions): Pro
   const ground: Ground = {
     host,
     store,
+    replica: new Replica(runtime, (table) => store.versionOf(table)),
     start,
     users: auths,
     seed,

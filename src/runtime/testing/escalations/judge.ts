@@ -99,8 +99,9 @@ export class Judge {
     }
     const alone = await attempt(ground, this.#access.auth, ground.start, step);
     const error = alone.refusal?.error as Error | undefined;
-    if (alone.changes.length > 0 || sqlStateOf(error) || sqlStateOf(error?.cause)) return [];
-    if (error instanceof PermissionError) return novel;
+    if (alone.changes.length > 0) return [];
+    if (error instanceof PermissionError || (error && ground.host.isDenial(error))) return novel;
+    if (sqlStateOf(error) || sqlStateOf(error?.cause)) return [];
 
     // Any other refusal may be about the order of things, as for an empty cart. Then it is for everybody.
     const isAboutUser = first.changes.some(({ row }) => this.#namesUser(row));

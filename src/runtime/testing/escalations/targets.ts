@@ -3,9 +3,9 @@ import { ownValue } from '../../core/base/keys.ts';
 import type { Validator } from '../../core/base/validator.ts';
 import type { NamedMutation } from '../../core/mutations/models.ts';
 import { type Crud, crudOf } from '../../core/mutations/mutations.ts';
+import { nativeMutators } from '../../server/native.ts';
 import type { Runtime } from '../../server/runtime.ts';
 import { InputValidationError } from '../../zero/serverApi.ts';
-import { listMutators } from '../../zero/tags.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { type Check, type Field, type Form, learnForm, withPart } from './form.ts';
 import { stem } from './names.ts';
@@ -32,7 +32,7 @@ export async function mutationTargets(
   runtime: Runtime,
   allow: readonly string[],
 ): Promise<Target[]> {
-  const natives = new Map(listMutators(runtime.options.mutators).map((it) => [it.mutatorName, it]));
+  const natives = new Map(nativeMutators(runtime.options).map((it) => [it.mutatorName, it]));
   const targets: Target[] = [];
   for (const [name, mutation] of runtime.mutations) {
     const crud = crudOf(mutation.handler);

@@ -2,6 +2,7 @@ import type { PGlite } from '@electric-sql/pglite';
 import type { AuthData } from '../../core/base/types.ts';
 import type { Runtime } from '../../server/runtime.ts';
 import type { Untyped } from '../../zero/untyped.ts';
+import type { Replica } from '../state/replica.ts';
 import type { State } from '../state/rows.ts';
 import type { Store } from '../state/store.ts';
 
@@ -49,6 +50,7 @@ export type Escalations<User extends string = string> = Escalation<User>[] & {
 export interface Host {
   db: PGlite;
   runtime: Runtime;
+  isDenial(error: unknown): boolean;
   /** `app.as(user).mutate`. */
   mutateAs(user: AuthData | null): Untyped;
   /** Gives the statements that were sent while `run` and its tasks ran. */
@@ -60,6 +62,8 @@ export interface Host {
 export interface Ground {
   host: Host;
   store: Store;
+  /** It follows the store. */
+  replica: Replica;
   start: State;
   users: (AuthData | null)[];
   seed: number;

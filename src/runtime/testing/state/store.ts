@@ -53,6 +53,11 @@ export class Store {
     return this.#relations.length > this.#tableOf.size;
   }
 
+  /** The same whenever the table has the same rows. */
+  versionOf(table: string): Content | undefined {
+    return this.#contents[this.#relations.findIndex((it) => this.#tableOf.get(it)?.name === table)];
+  }
+
   async read(): Promise<State> {
     const contents = (this.#contents = await readContents(this.#db, 'EXECUTE zerogen_contents'));
     const rows = new Map<string, StoredRow[]>();

@@ -2,6 +2,7 @@ import type { AnyQuery } from '@rocicorp/zero';
 import { type AnyBuilder, keyOf, matchesKey } from '../../../../runtime/core/base/keys.ts';
 import { tableQuery } from '../../../../runtime/core/queries/zql.ts';
 import { readUnchecked, serverScope } from '../../../../runtime/server/runtime.ts';
+import { Replica } from '../../../../runtime/testing/state/replica.ts';
 import { createUser } from '../../../../runtime/testing/user.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import {
@@ -60,10 +61,11 @@ export async function table(app: App, input: Input<'table'>): Promise<Compared> 
 export async function sync(app: App, { calls, users, limit }: Input<'sync'>): Promise<Synced> {
   const synced = new Map<string, Row[][]>();
   const answers: Synced['answers'] = [];
+  const backend = { ...app, replica: new Replica(app.runtime) };
   for (const { name, args } of calls) {
     const request = { query: { queryName: name }, args } as Untyped;
     const ofUsers = users.map(async (authData, at) => {
-      const user = createUser(app, authData as Untyped);
+      const user = createUser(backend, authData as Untyped);
       try {
         for (const [table, rows] of Object.entries<Untyped>(await user.synced(request))) {
           const lists = synced.get(table) ?? users.map((): Row[] => []);
