@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import type { Row } from './measure.ts';
 
-const BUDGET_BYTES = 8000;
+const BUDGET_BYTES = 9000;
 
 /** All that the first release's root entry gave to a client. The rest of it is for config files. */
 export const FIRST_EXPORTS = [

@@ -29,19 +29,19 @@ async function bundle(contents: string, options = {}) {
 
 const packagesOf = ({ imports }) => [...new Set(imports.map((each) => each.path))].sort();
 
-test('the first release’s exports add at most 8 kB to Zero and React, and nothing optional', async () => {
+test('the first release’s exports add at most 9 kB to Zero and React, and nothing optional', async () => {
   const { text } = await bundle(`export { ${FIRST_EXPORTS} } from './index.ts'`, {
     packages: 'external',
   });
-  expect(gzipSync(text).length).toBeLessThanOrEqual(8000);
+  expect(gzipSync(text).length).toBeLessThanOrEqual(9000);
   expect(text).not.toMatch(/indexedDB|location|dataset|reconnect|unsent/);
 });
 
-test('an app with policies stays within the same 8 kB', async () => {
+test('an app with policies stays within the same 9 kB', async () => {
   const { text } = await bundle(`export { ${POLICY_EXPORTS} } from './index.ts'`, {
     packages: 'external',
   });
-  expect(gzipSync(text).length).toBeLessThanOrEqual(8000);
+  expect(gzipSync(text).length).toBeLessThanOrEqual(9000);
 });
 
 test('the root entry imports by name only what Zero 0.19 has, and so loads beside it', async () => {
@@ -57,7 +57,7 @@ test('the root entry holds no server code', async () => {
   const allowed = [
     /^(<stdin>|src\/(index|generator\/config\/))/,
     /^src\/runtime\/(connection|core|react|recovery)\//,
-    /^src\/runtime\/zero\/(ast|queryApi|reconnect|storedWrites|supervise|tags|version)\./,
+    /^src\/runtime\/zero\/(ast|conditions\/nodes|queryApi|reauthorize|reconnect|storedWrites|supervise|tags|version)\./,
   ];
   expect(root.inputs.filter((file) => !allowed.some((pattern) => pattern.test(file)))).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import type { ConnectionState } from '@rocicorp/zero';
+import { USER_CHANGED } from '../zero/reauthorize.ts';
 import { isPassingFault } from '../zero/reconnect.ts';
 import { type AnyClient, hostOf } from './baseClient.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
@@ -66,6 +67,7 @@ function eventOf(state: ConnectionState, last: ConnectionEvent | null): Connecti
       // A client that was given no server never connects.
       return state.reason.startsWith('No server') ? null : reconnecting('waiting', state.reason);
     case 'connecting':
+      if (state.reason === USER_CHANGED) return null;
       if (state.reason) return reconnecting('waiting', state.reason);
       return isTroubled ? reconnecting('trying', last.message) : null;
     case 'connected':

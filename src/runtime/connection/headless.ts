@@ -5,16 +5,34 @@ import { type AnyClient, hostOf } from './baseClient.ts';
 import { createConnection } from './host.ts';
 import { type ConnectionProps, settingsOf } from './settings.ts';
 
-/** Connects as `ProvideZero` does, with nothing to render. */
+type PropsOf<Client extends AnyClient> = ConnectionProps<
+  Client['zero'] extends { schema: infer S extends ZeroSchema } ? S : never
+>;
+
+/** Connects as `ProvideZero` does, with nothing to render. `update` changes some of its props. */
 export function connectHeadless<Client extends AnyClient>(
   client: Client,
-  props: ConnectionProps<Client['zero'] extends { schema: infer S extends ZeroSchema } ? S : never>,
-): { zero: Client['zero']; close(): Promise<void> } {
-  const connection = createConnection(hostOf(client), settingsOf(props));
+  props: PropsOf<Client>,
+): {
+  zero: Client['zero'];
+  update(props: Partial<PropsOf<Client>>): void;
+  close(): Promise<void>;
+} {
+  const host = hostOf(client);
+  let connection = createConnection(host, settingsOf(props));
   connection.start();
   return {
-    // It follows this connection when its instance is replaced, and never another user's.
+    // It follows this connection when its instance is replaced, and never another call's.
     zero: new Proxy({}, { get: (_, key) => boundMember(connection.zero, key) }),
+    update(changed) {
+      if (!host.connections.has(connection)) return;
+      props = { ...props, ...changed };
+      const settings = settingsOf(props, connection.settings);
+      if (settings.identity === connection.settings.identity) return connection.update(settings);
+      connection.close();
+      connection = createConnection(host, settings);
+      connection.start();
+    },
     close: async () => void (await connection.close()),
   };
 }

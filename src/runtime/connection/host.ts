@@ -2,6 +2,8 @@ import type { ConnectionState, Schema as ZeroSchema } from '@rocicorp/zero';
 import * as Zero from '@rocicorp/zero';
 import type { Client } from '../core/client/client.ts';
 import { attachModels, mutationTree } from '../core/mutations/models.ts';
+import { boundMember } from '../core/queries/zql.ts';
+import { createReauthorize } from '../zero/reauthorize.ts';
 import { type AnyZero, supervise } from '../zero/supervise.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { ZeroEvents } from './events.ts';
@@ -25,6 +27,8 @@ export interface Connection {
   settings: Settings;
   /** The newest instance, once there is one. */
   zero?: AnyZero;
+  /** The instance for Zero's own hooks, which build their queries again when it is another object. */
+  zeroFor(settings: Settings): AnyZero | undefined;
   /** Starts an instance, in place of the running one. */
   start(): void;
   /** Takes new settings of the same identity. */
@@ -39,11 +43,23 @@ export function createConnection(
 ): Connection {
   const { client, connections } = host;
   let unbind: (() => void) | undefined;
+  let reauthorize: (() => void) | undefined;
+  let firstKey: string | undefined;
 
   const connection: Connection = {
     settings,
+    zeroFor({ authData, authKey }) {
+      const { zero } = connection;
+      // Without native functions the context is a function, which gives the present user.
+      if (!zero || authKey === firstKey || typeof zero.context === 'function') return zero;
+      const context = client.contextFor(() => authData)();
+      return new Proxy(zero, {
+        get: (_, key) => (key === 'context' ? context : boundMember(zero, key)),
+      });
+    },
     start() {
       connection.close();
+      firstKey = connection.settings.authKey;
       // An inline function is new with each render, and Zero keeps the one that it started with.
       const options = Object.fromEntries(
         Object.entries(connection.settings.options).map(([name, value]) => [
@@ -54,12 +70,16 @@ export function createConnection(
         ]),
       );
       host.start.emit([connection, options]);
+      const getContext = client.contextFor(() => connection.settings.authData);
       const zero: AnyZero = new Zero.Zero<Untyped, Untyped, Untyped>({
         kvStore: 'mem',
         ...options,
         schema: host.schema,
         mutators: client.mutators,
-        context: client.contextFor(() => connection.settings.authData),
+        // Zero keeps this object, and reads it for each query.
+        get context() {
+          return getContext();
+        },
         onClientStateNotFound() {
           try {
             options.onClientStateNotFound();
@@ -70,6 +90,7 @@ export function createConnection(
         },
       });
       supervise(zero, options.refreshAuth);
+      reauthorize = createReauthorize(zero, options.auth);
       addMutationMethods(client, zero.mutate);
       zero.onOnline(host.online.emit);
       zero.connection.state.subscribe(host.state.emit);
@@ -79,9 +100,11 @@ export function createConnection(
       onStart?.(zero);
     },
     update(next) {
+      const last = connection.settings;
       const { auth } = next.options;
-      if (auth !== connection.settings.options.auth) connection.zero?.connection.connect({ auth });
       connection.settings = next;
+      if (auth !== last.options.auth) connection.zero?.connection.connect({ auth });
+      else if (next.authKey !== last.authKey) reauthorize?.();
     },
     close() {
       unbind?.();

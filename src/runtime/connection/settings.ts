@@ -24,6 +24,8 @@ export type Options = Record<string, Untyped>;
 export interface Settings {
   options: Options;
   authData: AuthData | null;
+  /** Changes when the content of `authData` does. */
+  authKey: string;
   /** Changes when another instance is needed, and is empty when none is. */
   identity: string;
 }
@@ -53,5 +55,5 @@ export function settingsOf(
     Object(value) !== value || name.endsWith('Headers') ? value : null,
   ]);
   const identity = disable ? '' : JSON.stringify([authData?.id, fixed.sort()]);
-  return { options, authData, identity };
+  return { options, authData, authKey: JSON.stringify(authData), identity };
 }

@@ -18,7 +18,7 @@ export function createProvider({
   return function ProvideZero({ children, ...props }) {
     const last = React.useRef<[Settings, showedChildren: unknown]>(undefined);
     const settings = settingsOf(props, last.current?.[0]);
-    const { identity, authData } = settings;
+    const { identity, authData, authKey } = settings;
     const [started, setStarted] = React.useState<Connection['zero']>();
     const connection = React.useMemo(
       () => createConnection(host, settings, setStarted),
@@ -38,15 +38,15 @@ export function createProvider({
     });
 
     const { zero } = connection;
-    const authKey = JSON.stringify(authData);
     const session = React.useMemo(() => ({ zero, authData, authKey }), [zero, authKey]);
+    const provided = React.useMemo(() => connection.zeroFor(settings), [session]);
     return React.createElement(
       SessionContext.Provider,
       { value: session },
       identity ? React.createElement(Connect, { connection }) : null,
       React.createElement(
         ZeroReact.ZeroContext.Provider,
-        { value: zero ?? current },
+        { value: provided ?? current },
         showsChildren ? children : null,
       ),
     );

@@ -51,17 +51,18 @@ export function createProvider({
     const session = createMemo<Session, undefined>(
       () => {
         trackStarts();
-        const { authData } = settings();
-        return { zero: connection()?.zero, authData, authKey: JSON.stringify(authData) };
+        const { authData, authKey } = settings();
+        return { zero: connection()?.zero, authData, authKey };
       },
       undefined,
       { equals: (a, b) => a.zero === b.zero && a.authKey === b.authKey },
     );
 
+    const provided = createMemo(on(session, () => connection()?.zeroFor(settings())));
     const withZero = (): JSX.Element =>
       createComponent(ZeroSolid.ZeroProvider, {
         get zero() {
-          return session().zero ?? current;
+          return provided() ?? current;
         },
         get children() {
           return props.children;

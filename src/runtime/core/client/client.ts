@@ -44,8 +44,8 @@ export interface Client {
   mutators: AnyMutatorRegistry;
   syncedQuery(fn: QueryFunction): AnyCustomQuery;
   scopeOf(context: unknown): Scope;
-  /** The `context` for an instance whose user may change. Native functions get it as it is. */
-  contextFor(getUser: () => AuthData | null): unknown;
+  /** Gives the present `context` of an instance whose user may change. Native functions get it. */
+  contextFor(getUser: () => AuthData | null): () => unknown;
   bind(zero: ZeroLike): () => void;
 }
 
@@ -62,7 +62,9 @@ export function createClient({
   const instances = new Set<ZeroLike>();
   const places = new Map<QueryFunction, [file: string, name: string]>();
 
-  const users = new Map<unknown, unknown>();
+  // Zero keeps an instance's first context for its mutators, so each leads to the present one.
+  const sources = new Map<unknown, [getUser: unknown, getContext: () => unknown]>();
+  const userOf = (context: unknown): unknown => sources.get(context)?.[0] ?? context;
   const define = (handlerFor: (context: unknown) => MutationHandler): unknown =>
     Zero.defineMutator(({ tx, args, ctx }): Untyped =>
       runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args, client.models),
@@ -82,7 +84,11 @@ export function createClient({
       return define(
         (ctx) =>
           ({ tx }, args) =>
-            mutator.fn({ tx, args, ctx } as Untyped),
+            mutator.fn({
+              tx,
+              args,
+              ctx: sources.has(ctx) ? sources.get(ctx)![1]() : ctx,
+            } as Untyped),
       );
     },
   );
@@ -108,10 +114,16 @@ export function createClient({
     },
 
     contextFor(getUser) {
-      if (!queries && !mutators) return getUser;
-      const context = getContext(getUser());
-      users.set(context, getUser);
-      return context;
+      if (!queries && !mutators) return () => getUser;
+      let madeFor: string | undefined;
+      let context: unknown;
+      return function present() {
+        const user = getUser();
+        const key = JSON.stringify(user);
+        if (key !== madeFor) sources.set((context = getContext(user)), [getUser, present]);
+        madeFor = key;
+        return context;
+      };
     },
 
     syncedQuery(fn) {
@@ -125,12 +137,12 @@ export function createClient({
       policies,
       skipsServerWhere: true,
       get authData() {
-        const user = users.get(context) ?? context;
+        const user = userOf(context);
         return ((typeof user === 'function' ? user() : user) ?? null) as AuthData | null;
       },
       build: (fn, args) => client.syncedQuery(fn).fn({ args, ctx: context }),
       async read(query, options) {
-        const zero = [...instances].findLast((instance) => instance.context === context);
+        const zero = [...instances].findLast((it) => userOf(it.context) === userOf(context));
         if (!zero) throw new Error('No Zero client is running.');
         return zero.run(query, options);
       },
