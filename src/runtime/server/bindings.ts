@@ -17,6 +17,7 @@ import type { Plan } from './database/transact.ts';
 import { toOptions } from './direct.ts';
 import { toClientError } from './errors/clientErrors.ts';
 import { originalOf, PassingFault } from './errors/faults.ts';
+import { noteRefusedValue } from './errors/refusedValues.ts';
 import { hostAdapter, withinHost } from './host/hostTransaction.ts';
 import { runMutation } from './mutation.ts';
 import { pushLimitMs } from './push.ts';
@@ -91,6 +92,7 @@ function boundMutator(
       report.end('ok');
       return result;
     } catch (error) {
+      noteRefusedValue(runtime.sql, error);
       report.fail(error);
       if (error instanceof PassingFault) throw error;
       const forClient = toClientError(error, runtime.options.clientErrors);

@@ -10,6 +10,7 @@ import { callerOf, type Runtime, serverScope } from './runtime.ts';
 import { passBarriers, runTasks, takeTasks } from './tasks.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { originalOf } from './errors/faults.ts';
+import { noteRefusedValue } from './errors/refusedValues.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { userTransaction } from './userTransaction.ts';
 import { startWork, type Work } from './work/work.ts';
@@ -180,6 +181,7 @@ async function reported<T>(
     report.end('ok');
     return result;
   } catch (error) {
+    noteRefusedValue(runtime.sql, error);
     report.fail(error);
     throw error;
   }

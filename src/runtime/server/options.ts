@@ -100,7 +100,7 @@ export interface ZeroServerOptions<
   validateQuery?: ((query: ValidateQueryArgs) => unknown) | undefined;
   /** Runs before each mutation, in its transaction. Throw to reject it. */
   validateMutation?: ((mutation: ValidateMutationArgs) => unknown) | undefined;
-  /** Where `role: 'admin'` passes: mutation checks, `usePermission`, both (the default) or none. */
+  /** Where `role: 'admin'` passes checks. The default is `off` with policies, and `all` without. */
   defaultAllowAdminRole?: AdminRoleMode | undefined;
   /** Also lets admins past `serverWhere` in synced queries, in the modes `all` and `queries`. */
   adminBypassesServerWhere?: boolean | undefined;

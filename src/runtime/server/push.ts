@@ -14,6 +14,7 @@ import { onAnyConnection } from './database/connect.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
 import { PassingFault } from './errors/faults.ts';
+import { noteRefusedValue } from './errors/refusedValues.ts';
 import type { Body } from './http/body.ts';
 import { runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
@@ -138,6 +139,7 @@ function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> 
         });
       } catch (error) {
         const isOwn = progress.work !== undefined && !(error instanceof PassingFault);
+        noteRefusedValue(runtime.sql, error);
         progress.failure = { error, isOwn };
         progress.work = undefined;
         throw isOwn ? toClientError(error, runtime.options.clientErrors) : error;

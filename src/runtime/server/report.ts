@@ -39,7 +39,8 @@ export function startReport(
 
 function logFailure({ kind, name, outcome, error }: OperationEvent): void {
   // A denial with a cause comes from a rule that threw.
-  const isFault = outcome === 'error' || (error as Error | undefined)?.cause !== undefined;
+  const isFault =
+    outcome === 'error' || (outcome === 'denied' && (error as Error)?.cause !== undefined);
   if (name === AUTHENTICATE && outcome === 'denied') {
     console.warn(
       'zerogen: a request was not authenticated: %s',

@@ -19,7 +19,7 @@ export function userTransaction(
     run: (query) => readUnchecked(runtime, query, work),
     write(table, operation, given) {
       const row = { ...given };
-      const write = (): Promise<void> => rows.write(table, operation, row);
+      const write = async (): Promise<void> => void (await rows.write(table, operation, row));
       return work.track(userPolicies ? work.inTurn(write).catch(markInternal) : work.begin(write));
     },
   });

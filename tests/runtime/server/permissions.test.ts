@@ -117,13 +117,17 @@ test('a rule without a table follows relationships, and 0 is a key', async () =>
   expect(await push(ann, 'issue.update', { id: 0, projectId: 'bobs' })).toBe(DENIED);
 });
 
-test("a key that Postgres cuts down to another's key takes nothing over", async () => {
+test("a key that is too long is not cut down to another's key", async () => {
   const { push } = serve({
     generated: mutations('project', ownsProject),
     byHand: mutations('project', ownsProject, byHand('project')),
   });
-  expect(await push(ann, 'generated.upsert', { id: 'bobs!', ownerId: 'ann' })).toBe(DENIED);
-  expect(await push(ann, 'byHand.upsert', { id: 'bobs!', ownerId: 'ann' })).toBe(DENIED);
+  expect(await push(ann, 'generated.upsert', { id: 'bobs!', ownerId: 'ann' })).toBe(
+    'invalid_arguments',
+  );
+  expect(await push(ann, 'byHand.upsert', { id: 'bobs!', ownerId: 'ann' })).toBe(
+    'invalid_arguments',
+  );
   expect(await sql(`SELECT "ownerId" FROM project WHERE id = 'bobs'`)).toEqual([
     { ownerId: 'bob' },
   ]);

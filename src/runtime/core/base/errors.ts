@@ -11,7 +11,12 @@ export type ErrorDetails =
       /** The columns that no grant of a policy let the user write. */
       columns?: string[];
     }
-  | { code: 'invalid_arguments'; issues: ValidationIssue[] }
+  | {
+      code: 'invalid_arguments';
+      issues: ValidationIssue[];
+      /** The constraint of the database that the row breaks. */
+      constraint?: string;
+    }
   | { code: 'unknown_name' | 'rejected' | 'internal'; name?: string };
 
 /** Why the server refused a query or a mutation. */

@@ -1,7 +1,10 @@
 import type { Queryable } from '@rocicorp/zero/server';
 
-/** `own` is Zero's bookkeeping, which is no write of the app's. */
-export type StatementKind = 'check' | 'read' | 'write' | 'own';
+/**
+ * `insert` and `change` come from `tx.mutate`, and may answer a check too. `write` is the app's own
+ * SQL. `own` is Zero's bookkeeping, which is no write of the app's.
+ */
+export type StatementKind = 'check' | 'read' | 'insert' | 'change' | 'write' | 'own';
 
 /** Every transaction of a mutation shares this advisory lock, by which they know each other. */
 export const ZEROGEN_LOCK = '2053469807, 1734700544';
@@ -63,7 +66,7 @@ export class StepAside {
   }
 
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
-    this.#hasWritten ||= kind === 'write';
+    this.#hasWritten ||= kind === 'insert' || kind === 'change' || kind === 'write';
     if (kind === 'check' && this.isWanted && !this.#journal) {
       this.#journal = [];
       this.#gate = this.#connection.query('SAVEPOINT zerogen_checks', []);
@@ -127,9 +130,11 @@ export class StepAside {
     this.#asideSince = undefined;
     return (this.#gate = this.#gate!.then(async () => {
       for (const { kind, statement, answer } of this.#journal!) {
-        if (textOf(await statement()) === answer) continue;
+        const again = textOf(await statement());
+        if (again === answer) continue;
+        const isKeyInDoubt = kind === 'insert' && [again, answer].includes('[]');
         // The action may change what was checked or read, as the mutation itself could.
-        if (!isOwnChange || kind === 'write') this.#isStale = true;
+        if (!isOwnChange || kind === 'write' || isKeyInDoubt) this.#isStale = true;
       }
     }));
   }

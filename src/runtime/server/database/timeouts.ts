@@ -25,7 +25,8 @@ export class Timeouts {
 
   /**
    * Hands the limits to Postgres, for when this process freezes or is cut off. Shorter ones of the
-   * database's own stay. Gives the transaction's id.
+   * database's own stay. The same statement moves the transaction to UTC, and gives its
+   * id.
    */
   async identify(
     on: Queryable,
@@ -40,6 +41,7 @@ export class Timeouts {
     const columns = [
       'pg_current_xact_id()::text AS id',
       `pg_try_advisory_xact_lock_shared(${ZEROGEN_LOCK})`,
+      "set_config('TimeZone', 'UTC', true) AS zone",
       lock && set('lock_timeout', lock),
       totalMs && set('statement_timeout', Math.min(totalMs + 1000, statement)),
       totalMs && set(IDLE, Math.min(totalMs + 5000, pause)),

@@ -144,6 +144,13 @@ export class Transaction {
 
   #beforeRaw(text: string | undefined): void {
     this.#requireOpen(this.#takesWrites);
+    // Our own statements set the zone by themselves. Drivers send in order, and should this fail,
+    // so does the app's statement.
+    if (!this.#hasRawUse && this.id === undefined) {
+      this.#directly()
+        .query("SET LOCAL TIME ZONE 'UTC'", [])
+        .catch(() => {});
+    }
     this.#hasRawUse = true;
     if (!this.isWaiting) this.#timeouts.endPause();
     if (text === undefined) return;

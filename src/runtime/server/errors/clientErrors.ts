@@ -11,7 +11,7 @@ export class ValidationError extends ApplicationError<
 > {
   override name = 'ValidationError';
 
-  constructor(issues: readonly Issue[]) {
+  constructor(issues: readonly Issue[], constraint?: string) {
     const listed = issues.slice(0, MOST_ISSUES).map(({ message, path = [] }) => ({
       path: path
         .map((part) => (typeof part === 'object' ? part.key : part))
@@ -20,7 +20,7 @@ export class ValidationError extends ApplicationError<
     }));
     const summary = listed.map(({ path, message }) => `${path.join('.') || 'value'}: ${message}`);
     super(`Invalid arguments. ${summary.join('; ')}`, {
-      details: { code: 'invalid_arguments', issues: listed },
+      details: { code: 'invalid_arguments', issues: listed, ...(constraint && { constraint }) },
     });
   }
 }
@@ -53,11 +53,21 @@ export function markInternal(error: unknown): never {
   throw error;
 }
 
+const invalidValues = new WeakMap<object, ValidationError>();
+
+/** The driver's error stays what the app catches, since apps tell such errors apart by their fields. */
+export function markInvalid(error: object, forClient: ValidationError): void {
+  if (invalidValues.has(error)) return;
+  invalidValues.set(error, forClient);
+  Reflect.set(error, 'details', forClient.details);
+}
+
 export type ErrorClass = abstract new (...args: never[]) => Error;
 
 /** What the client may know of an error. The original is its `cause`. */
 export function toClientError(error: unknown, shown: readonly ErrorClass[] = []): ApplicationError {
   if (error instanceof ApplicationError && isJson(error.details)) return error;
+  if (invalidValues.has(error as object)) return invalidValues.get(error as object)!;
   if (error instanceof InputValidationError) return new ValidationError(error.result.issues);
   if (shown.some((type) => error instanceof type) && !internalErrors.has(error as Error)) {
     const { name, message } = error as Error;

@@ -70,6 +70,44 @@ export function sqlStateOf(error: unknown): string | undefined {
   return codesOf(error).find((code) => SQLSTATE.test(code));
 }
 
+/** The fields of an error that Postgres sent. */
+export interface DatabaseReport {
+  state: string;
+  message: string;
+  table: string | undefined;
+  column: string | undefined;
+  constraint: string | undefined;
+  domain: string | undefined;
+  isInFunction: boolean;
+  /** A trigger chose this error, with RAISE. */
+  isRaised: boolean;
+}
+
+/** Each driver names the fields in its own way. Prisma drops most, which leaves the message. */
+export function reportOf(error: unknown): DatabaseReport | undefined {
+  const state = sqlStateOf(error);
+  const fields = layersOf(error).findLast((it) => (it.originalCode ?? it.code) === state);
+  if (!state || !fields) return undefined;
+  const message = String(fields.originalMessage ?? fields.message);
+  const field = (name: string, inMessage: RegExp): string | undefined => {
+    const value = fields[`${name}_name`] ?? fields[name.replace('_type', 'Type')];
+    return typeof value === 'string' ? value : inMessage.exec(message)?.[1];
+  };
+  return {
+    state,
+    message,
+    table: field(
+      'table',
+      /^(?:.*constraint ".*" on|.*?) (?:relation|table) "(.*?)"(?: violates|$)/,
+    ),
+    column: field('column', /^null value in column "(.*?)" of /),
+    constraint: field('constraint', / constraint "(.*?)"(?: on table |$)/),
+    domain: field('data_type', /^(?:value for )?domain (.*?) (?:violates|does not allow)/),
+    isInFunction: /\b(?:PL\/\w+|SQL) /.test(String(fields.where)),
+    isRaised: fields.routine === 'exec_stmt_raise',
+  };
+}
+
 /** A NOWAIT has the same code, and a busy Postgres may report its own timer as a user's cancel. */
 export function isLockTimeout(error: unknown): boolean {
   const isNowait = ({ routine, message }: Fields): boolean =>

@@ -4,11 +4,13 @@ import { thenable } from '../../core/base/thenable.ts';
 import type { AsyncTask, AuthData, Schema } from '../../core/base/types.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
-import { NestedArrayError, type ZeroSql } from '../../zero/sql.ts';
+import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 import type { Opened } from '../database/attempt.ts';
 import type { Transaction } from '../database/transaction.ts';
-import { markInternal, ValidationError } from '../errors/clientErrors.ts';
+import { markInternal } from '../errors/clientErrors.ts';
 import { type Contention, Locks } from './locks.ts';
+import { writeRow } from './rowWrites.ts';
 
 /** The tasks of one mutation. */
 export interface TaskList {
@@ -46,12 +48,12 @@ export class Work {
   constructor({ options, sql, contention }: Server, { transaction, zero }: Opened) {
     this.transaction = transaction;
     this.sql = sql;
-    this.locks = new Locks(transaction, contention);
+    this.locks = new Locks(transaction, contention, sql.knownTypes!);
     const run = (query: AnyQuery): Promise<unknown> => this.read(query);
     const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
     this.tx = overrideTransaction(zero, options.schema, {
       run,
-      write: (table, operation, row) => this.write(table, operation, row),
+      write: async (table, operation, row) => void (await this.write(table, operation, row)),
       dbTransaction: transaction.forApp,
       get query() {
         return runnableQueries(run);
@@ -96,13 +98,20 @@ export class Work {
     return this.sql.read(this.transaction.as('read'), query).catch(markInternal);
   }
 
-  write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
-    return this.sql.write(this.transaction.as('write'), table, operation, row).catch(toWriteError);
+  /** Gives the row that the statement yields, or nothing if no row was written. */
+  async write(
+    table: TableSchema,
+    operation: Operation,
+    row: Row,
+    finish?: WriteHooks['finish'],
+  ): Promise<Untyped> {
+    const where = this.locks.beforeWrite(table, operation, row);
+    return writeRow(this, table, operation, row, { where, finish });
   }
 
-  /** Tells whether the row was written, which it is not when its key is taken. */
-  insert(table: TableSchema, row: Row): Promise<boolean> {
-    return this.sql.insert(this.transaction.as('write'), table, row).catch(toWriteError);
+  /** Gives nothing if the key is taken. */
+  insert(table: TableSchema, row: Row, finish?: WriteHooks['finish']): Promise<Row | undefined> {
+    return this.write(table, 'insert', row, finish);
   }
 
   /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
@@ -150,9 +159,4 @@ export class Work {
 export async function startWork(server: Server, opened: Opened): Promise<Work> {
   await server.sql.columnTypes(opened.transaction.as('own')).catch(markInternal);
   return new Work(server, opened);
-}
-
-function toWriteError(error: unknown): never {
-  if (!(error instanceof NestedArrayError)) markInternal(error);
-  throw new ValidationError([{ path: [error.column], message: error.message }]);
 }

@@ -1,0 +1,63 @@
+import type { TableSchema } from '@rocicorp/zero';
+import type { Operation } from '../../core/mutations/mutations.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
+import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
+import { blockedSql } from '../../zero/sql/rowSecuritySql.ts';
+import { NestedArrayError } from '../../zero/sql/valueSql.ts';
+import type { Transaction } from '../database/transaction.ts';
+import { markInternal, ValidationError } from '../errors/clientErrors.ts';
+import { noteRefusedValue } from '../errors/refusedValues.ts';
+import { problemOf } from '../errors/valueProblems.ts';
+
+interface Connection {
+  sql: ZeroSql;
+  transaction: Transaction;
+}
+
+/** Sends one write. Gives the row that its statement yields, or nothing if it wrote no row. */
+export async function writeRow(
+  connection: Connection,
+  table: TableSchema,
+  operation: Operation,
+  row: Row,
+  hooks: WriteHooks,
+): Promise<Row | undefined> {
+  const { sql, transaction } = connection;
+  const to = transaction.as(operation === 'insert' ? 'insert' : 'change');
+  try {
+    const rows = await sql.write(to, table, operation, row, hooks);
+    if (rows?.length === 0 && (operation === 'update' || operation === 'delete')) {
+      await requireMissing(connection, table, operation, row);
+    }
+    return rows?.[0];
+  } catch (error) {
+    if (error instanceof NestedArrayError) {
+      throw new ValidationError([{ path: [error.column], message: error.message }]);
+    }
+    noteRefusedValue(sql, error, { table, row });
+    return markInternal(error);
+  }
+}
+
+/** As in Zero, writing a row that is missing does nothing. Any other reason for that is an error. */
+async function requireMissing(
+  { sql, transaction }: Connection,
+  table: TableSchema,
+  operation: 'update' | 'delete',
+  row: Row,
+): Promise<void> {
+  const types = sql.knownTypes!;
+  for (const name of table.primaryKey) {
+    // A number that no row can have is still a number.
+    const problem =
+      typeof row[name] !== 'number' && problemOf(types.columns[table.name]![name]!, row[name]);
+    if (problem) throw new ValidationError([{ path: [name], message: problem }]);
+  }
+  const [answer] = await transaction.as('read').query(...blockedSql(types, table, operation, row));
+  if (!answer!.blocked) return;
+  throw new Error(
+    `The ${operation} of a row of "${table.name}" changed nothing, and the table's row-level ` +
+      'security applies to the role that the server connects as. Connect as the owner or as a role ' +
+      `with BYPASSRLS, or give the role policies for SELECT and ${operation.toUpperCase()}.`,
+  );
+}

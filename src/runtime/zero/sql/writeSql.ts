@@ -1,0 +1,82 @@
+import type { TableSchema } from '@rocicorp/zero';
+import type { Fill } from '../../drizzle/fills.ts';
+import { quoteName } from '../../drizzle/sqlText.ts';
+import { compareColumn, type Scalar } from '../conditions/nodes.ts';
+import { type Catalog, ConditionSql, type Source } from './conditionSql.ts';
+import { qualifyTable } from './names.ts';
+import { valueSql } from './valueSql.ts';
+
+export type WriteKind = 'insert' | 'upsert' | 'update' | 'delete';
+
+type Row = Record<string, unknown>;
+
+export interface Write {
+  table: TableSchema;
+  kind: WriteKind;
+  row: Row;
+  /** Drizzle's `$defaultFn` and `$onUpdate`, each with the full name of its column's type. */
+  fills: (Fill & { cast: string })[];
+  /** For an update or a delete: gives the condition to use in place of the one on the key. */
+  where?: ((matchesKey: string) => string) | undefined;
+}
+
+/**
+ * Clients count time in UTC, so a default or a trigger that reads the clock must too. Postgres
+ * tests this once, before the first row. It lasts for the transaction, and costs no round trip.
+ */
+const IN_UTC = "(SELECT set_config('TimeZone', 'UTC', true)) IS NOT NULL";
+
+/**
+ * A write as Zero means it: an insert does nothing if its key is taken, and no key column is set,
+ * which an identity would refuse. An update that has nothing but its key needs no statement.
+ */
+export function writeSql(
+  catalog: Catalog,
+  { table, kind, row, fills, where = (matchesKey) => matchesKey }: Write,
+): [text: string, values: unknown[]] | undefined {
+  const sql = new ConditionSql(catalog);
+  const from = qualifyTable(table);
+  const source: Source = { table: table.name, alias: from, from };
+  const isTheRow = (): string => `${where(keySql(sql, source, row))} AND ${IN_UTC}`;
+  if (kind === 'delete') return [`DELETE FROM ${from} WHERE ${isTheRow()}`, sql.values];
+
+  const given = Object.keys(row).filter((name) => row[name] !== undefined);
+  const changed = given.filter((name) => !table.primaryKey.includes(name));
+  const quoted = (name: string): string => sql.typeOf(source, name).sql;
+  const cellsOf = (names: string[], part: 'insert' | 'update'): [string, string][] => [
+    ...names.map((name): [string, string] => [
+      quoted(name),
+      valueSql(name, sql.typeOf(source, name), row[name], sql.parameter),
+    ]),
+    ...fills.flatMap(({ column, cast, [part]: fill }): [string, string][] => {
+      if (!fill || given.some((name) => quoted(name) === quoteName(column))) return [];
+      const made = fill();
+      if ('sql' in made) return [[quoteName(column), made.sql]];
+      const value = made.text === null ? 'NULL' : `${sql.parameter(made.text)}::text::${cast}`;
+      return [[quoteName(column), value]];
+    }),
+  ];
+  const set = (): string =>
+    `SET ${cellsOf(changed, 'update')
+      .map((cell) => cell.join(' = '))
+      .join(', ')}`;
+  if (kind === 'update') {
+    if (changed.length === 0) return undefined;
+    return [`UPDATE ${from} ${set()} WHERE ${isTheRow()}`, sql.values];
+  }
+
+  // A SELECT cannot say DEFAULT, but leaving the column out means the same.
+  const cells = cellsOf(given, 'insert').filter(([, value]) => !/^\s*default\s*$/i.test(value));
+  const names = cells.length > 0 ? ` (${cells.map(([name]) => name).join(', ')})` : '';
+  const values = `SELECT ${cells.map(([, value]) => value).join(', ')} WHERE ${IN_UTC}`;
+  const action = kind === 'upsert' && changed.length > 0 ? `UPDATE ${set()}` : 'NOTHING';
+  const onConflict = `ON CONFLICT (${table.primaryKey.map(quoted).join(', ')}) DO ${action}`;
+  return [`INSERT INTO ${from}${names} ${values} ${onConflict}`, sql.values];
+}
+
+/** The same comparison as in a read or a check, which the key's index can answer. */
+export function keySql(sql: ConditionSql, source: Source, row: Row): string {
+  const { primaryKey } = sql.catalog.schema.tables[source.table]!;
+  const conditions = primaryKey.map((name) => compareColumn(name, '=', row[name] as Scalar));
+  return sql.where({ type: 'and', conditions }, source);
+}

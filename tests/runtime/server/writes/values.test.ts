@@ -1,0 +1,3 @@
+import { valueCases } from './valueCases.ts';
+
+valueCases();
