@@ -10,7 +10,18 @@ export interface NativeCall {
   place: Place;
 }
 
+/** A call of `defineQueries` or `defineMutators`. */
+export interface NativeRegistry {
+  kind: NativeCall['kind'];
+  place: Place;
+  /** How its own file exports it. Null if it does not, or makes it inside a function. */
+  exportName: string | null;
+  /** Whether another one holds it, or overrides it. */
+  isPart: boolean;
+}
+
 export interface NativeRegistries {
+  registries: NativeRegistry[];
   calls: NativeCall[];
   /** Uses of `unchecked` and of raw SQL, in the files that define them. */
   bypasses: Bypass[];
@@ -18,7 +29,7 @@ export interface NativeRegistries {
   unread: { text: string; place: Place }[];
 }
 
-export const NO_NATIVE: NativeRegistries = { calls: [], unread: [], bypasses: [] };
+export const NO_NATIVE: NativeRegistries = { registries: [], calls: [], unread: [], bypasses: [] };
 
 export function hasNative({ calls, unread }: NativeRegistries): boolean {
   return calls.length + unread.length > 0;

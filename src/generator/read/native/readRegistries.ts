@@ -1,97 +1,114 @@
 import type { Place, ProjectPath } from '../../../model/diagnostic.ts';
 import type { NativeCall, NativeRegistries } from '../../../model/native.ts';
+import { bypassAt } from '../app/syntax/effects.ts';
+import type { Value, Values } from '../app/syntax/values.ts';
 import { ts } from '../compiler/ts.ts';
-import { Bindings, exportsOf } from './bindings.ts';
+import { nativeValues } from './nativeValues.ts';
 
 const REGISTRIES: Record<string, NativeCall['kind']> = {
   defineQueries: 'query',
   defineMutators: 'mutation',
 };
 const DEFINITIONS = ['defineQuery', 'defineMutator'];
-const MOST_DEPTH = 10;
+const MAX_DEPTH = 10;
 
 /** Lists the functions of `defineQueries` and `defineMutators`, without running or type-checking. */
-export function readRegistries(texts: [ProjectPath, string][]): NativeRegistries {
-  const files = texts.map(([file, text]) =>
-    ts.createSourceFile(file, text, ts.ScriptTarget.Latest, true),
-  );
-  const bindings = new Bindings(files);
+export function readRegistries(
+  texts: [ProjectPath, string][],
+  onQuery?: (name: string, definition: Value, values: Values, place: Place) => void,
+): NativeRegistries {
+  const { values, files } = nativeValues(texts);
   const calls = new Map<string, NativeCall>();
   const unread = new Map<ts.Node, NativeRegistries['unread'][number]>();
+  const parts = new Set<ts.Node>();
 
   /** Which of Zero's functions is called, also through its `...WithType()` form. */
-  const calleeOf = ({ expression }: ts.CallExpression): string => {
-    const callee = bindings.resolve(expression);
-    if ('imported' in callee) return callee.imported;
-    const isMade = ts.isCallExpression(callee) && callee.arguments.length === 0;
-    return isMade ? (/^(\w+)WithType$/.exec(calleeOf(callee))?.[1] ?? '') : '';
+  const calleeOf = (node: ts.Node): string => {
+    if (!ts.isCallExpression(node)) return '';
+    const { imported, node: callee } = values.of(node.expression);
+    const isMade = ts.isCallExpression(callee) && callee !== node && callee.arguments.length === 0;
+    return imported ?? (isMade ? (/^(\w+)WithType$/.exec(calleeOf(callee))?.[1] ?? '') : '');
   };
+  const isRegistry = (node: ts.Node): node is ts.CallExpression =>
+    Object.hasOwn(REGISTRIES, calleeOf(node));
 
   const validatorOf = (call: ts.CallExpression): Pick<NativeCall, 'validator'> => {
     if (!DEFINITIONS.includes(calleeOf(call))) return {};
     if (call.arguments.length < 2) return { validator: null };
-    const validator = bindings.resolve(call.arguments[0]!);
-    return { validator: sourceOf('imported' in validator ? call.arguments[0]! : validator) };
+    const value = values.of(call.arguments[0]!);
+    const code = firstCall(value) ?? value.node;
+    if (ts.isParameter(code)) return {};
+    const isWritten = ts.isExpression(code) && !value.namespace;
+    return { validator: sourceOf(isWritten ? code : call.arguments[0]!) };
   };
 
   const skip = (node: ts.Node): void =>
     void unread.set(node, { text: sourceOf(node), place: placeOf(node) });
 
-  const visit = (
-    kind: NativeCall['kind'],
-    path: string[],
-    node: ts.Expression,
-    depth: number,
-  ): void => {
-    const value = bindings.resolve(node);
-    const inner = (name: string | undefined, part: ts.Expression): void =>
+  const visit = (kind: NativeCall['kind'], path: string[], value: Value, depth: number): void => {
+    const { node, namespace, trail } = value;
+    const [start] = trail;
+    const written = ts.isPropertyAssignment(start) ? start.initializer : start;
+    const inner = (name: string | undefined, part: Value): void =>
       visit(kind, name === undefined ? path : [...path, name], part, depth + 1);
-    if ('imported' in value || depth > MOST_DEPTH) return skip(node);
-    if (ts.isSourceFile(value)) return exportsOf(value).forEach((part, name) => inner(name, part));
-    if (ts.isObjectLiteralExpression(value)) {
-      for (const property of value.properties) {
-        if (ts.isSpreadAssignment(property)) inner(undefined, property.expression);
-        else if (ts.isShorthandPropertyAssignment(property)) {
-          inner(property.name.text, property.name);
-        } else if (ts.isPropertyAssignment(property) && 'text' in property.name) {
-          inner(property.name.text, property.initializer);
-        } else skip(property);
+    if (depth > MAX_DEPTH) return skip(written);
+    if (isRegistry(node)) {
+      if (depth > 0) parts.add(node);
+      // The base of an override comes first, so the server's own version replaces it.
+      return node.arguments.forEach((part) => inner(undefined, values.of(part)));
+    }
+    if (namespace) return values.parts(value).forEach((part) => inner(part.name, part.value));
+    if (ts.isObjectLiteralExpression(node)) {
+      for (const property of node.properties) {
+        const name = property.name && values.keyOf(property.name);
+        if (ts.isSpreadAssignment(property)) inner(undefined, values.of(property.expression));
+        else if (name === undefined) skip(property);
+        else inner(name, values.of(property));
       }
       return;
     }
-    if (!ts.isCallExpression(value)) return skip(node);
-    // The base of an override comes first, so the server's own version replaces it.
-    if (Object.hasOwn(REGISTRIES, calleeOf(value))) {
-      return value.arguments.forEach((part) => inner(undefined, part));
-    }
-    const isSpread = ts.isSpreadAssignment(node.parent);
-    if (path.length === 0 || isSpread) return skip(node);
+    const call = firstCall(value);
+    if (!call || path.length === 0 || ts.isSpreadAssignment(start.parent)) return skip(written);
     const name = path.join('.');
-    calls.set(`${kind} ${name}`, { kind, name, ...validatorOf(value), place: placeOf(value) });
+    calls.set(`${kind} ${name}`, { kind, name, ...validatorOf(call), place: placeOf(call) });
+    if (kind === 'query') onQuery?.(name, value, values, placeOf(call));
   };
 
-  const registries: ts.CallExpression[] = [];
+  const found: ts.CallExpression[] = [];
   const search = (node: ts.Node): void => {
-    if (ts.isCallExpression(node) && Object.hasOwn(REGISTRIES, calleeOf(node))) {
-      registries.push(node);
-    } else ts.forEachChild(node, search);
+    if (isRegistry(node)) found.push(node);
+    else ts.forEachChild(node, search);
   };
   files.forEach(search);
 
   const bypasses: NativeRegistries['bypasses'] = [];
   const searchBypasses = (node: ts.Node): void => {
-    if (ts.isCallExpression(node) && calleeOf(node) === 'unchecked') {
-      bypasses.push({ kind: 'unchecked', place: placeOf(node) });
-    } else if (ts.isIdentifier(node) && node.text === 'dbTransaction') {
-      bypasses.push({ kind: 'sql', place: placeOf(node) });
-    }
     ts.forEachChild(node, searchBypasses);
+    const kind = calleeOf(node) === 'unchecked' ? 'unchecked' : bypassAt(values, node);
+    if (kind) bypasses.push({ kind, place: placeOf(kind === 'sql' ? memberName(node) : node) });
   };
   files.forEach(searchBypasses);
-  for (const call of registries.sort((a, b) => a.arguments.length - b.arguments.length)) {
-    visit(REGISTRIES[calleeOf(call)]!, [], call, 0);
+
+  for (const call of found.sort((a, b) => a.arguments.length - b.arguments.length)) {
+    visit(REGISTRIES[calleeOf(call)]!, [], values.of(call), 0);
   }
-  return { calls: [...calls.values()], unread: [...unread.values()], bypasses };
+  const registries = found.map((call) => {
+    const module = values.moduleOf(call.getSourceFile());
+    const exported = module && values.parts(module).find(({ value }) => value.node === call);
+    const kind = REGISTRIES[calleeOf(call)]!;
+    const exportName = exported?.name ?? null;
+    return { kind, place: placeOf(call), exportName, isPart: parts.has(call) };
+  });
+  return { registries, calls: [...calls.values()], unread: [...unread.values()], bypasses };
+}
+
+/** The call as it is written. What a helper returns depends on the arguments. */
+function firstCall({ trail }: Value): ts.CallExpression | undefined {
+  return trail.find(ts.isCallExpression);
+}
+
+function memberName(node: ts.Node): ts.Node {
+  return ts.isPropertyAccessExpression(node) ? node.name : node;
 }
 
 function placeOf(node: ts.Node): Place {

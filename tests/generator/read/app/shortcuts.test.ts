@@ -2,11 +2,11 @@ import * as fc from 'fast-check';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { inlineShape } from '../../../../src/generator/read/app/functions/inlineShape.ts';
-import { symbolInScope } from '../../../../src/generator/read/app/syntax/scopes.ts';
 import {
   contains,
   isReference,
   referencedSymbol,
+  symbolInScope,
 } from '../../../../src/generator/read/app/syntax/syntax.ts';
 import { createCompiler } from '../../../../src/generator/read/compiler/compiler.ts';
 import { ts } from '../../../../src/generator/read/compiler/ts.ts';
@@ -72,7 +72,7 @@ function compareNames(program: ts.Program, files: string[]) {
   let found = 0;
   for (const file of files) {
     contains(program.getSourceFile(file)!, (node) => {
-      const symbol = ts.isIdentifier(node) && isReference(node) && symbolInScope(node);
+      const symbol = ts.isIdentifier(node) && isReference(node) && symbolInScope(checker, node);
       if (!symbol) return false;
       const full = referencedSymbol(checker, node);
       // A name that the checker does not find is an error of the app's.

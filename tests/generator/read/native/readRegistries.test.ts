@@ -42,6 +42,34 @@ test('names are followed through constants, imports, spreads and overrides', asy
   expect(unread.map(({ text }) => text).sort()).toEqual(['[all]: one', 'crud("user")', 'more']);
 });
 
+test('a name is what its own scope binds, and each registry says how to import it', async () => {
+  const { calls, registries } = await nativeIn(
+    Object.entries({
+      'notes.ts': `${ZERO} const add = defineMutator(Old, run);
+        export function noteMutators(tasks) {
+          const add = defineMutator(New, run);
+          return { add };
+        }`,
+      'all.ts': `${ZERO} export * from './notes';`,
+      'shared.ts': `${ZERO} import { noteMutators } from './all';
+        const shared = defineMutators({ note: noteMutators([]) });
+        export { shared as mutators };
+        export default defineQueries({});
+        export const other = (defineMutators) => defineMutators({ no: defineMutator(run) });`,
+      'server.ts': `${ZERO} import { mutators } from './shared';
+        export const make = () => defineMutators(mutators, {});`,
+    }),
+  );
+  expect(calls).toMatchObject([{ name: 'note.add', validator: 'New' }]);
+  expect(
+    registries.map((it) => `${it.place.file} ${it.kind} ${it.exportName} ${it.isPart}`).sort(),
+  ).toEqual([
+    'server.ts mutation null false',
+    'shared.ts mutation mutators true',
+    'shared.ts query default false',
+  ]);
+});
+
 const registry = (entries) => ({
   'src/zero/queries.ts': `${ZERO}export const queries = defineQueries({ note: { ${entries} } });\n`,
 });

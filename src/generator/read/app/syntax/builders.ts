@@ -46,7 +46,7 @@ export function queriedBy(values: Values, exported: Value): Queried | undefined 
       const call = asMethodCall(node);
       const callee = values.of(node.expression);
       const isOwn = isFunctionNode(callee.node);
-      if (!isOwn && RUNS_QUERY.test(call?.method ?? node.expression.getText())) return;
+      if (!isOwn && RUNS_QUERY.test(call?.method ?? calledName(values, node))) return;
       if (isOwn) visitFunction(callee, isCertain);
       else if (call) visitResult(call.receiver, isCertain);
       const passesOn = isOwn && returnsItsArgument(values, callee.node);
@@ -84,9 +84,13 @@ function tableOfBuilder(values: Values, node: ts.Node): string | undefined {
   const isBuilder =
     library === 'zql' ||
     (ts.isIdentifier(node.expression) && node.expression.text === 'zql') ||
-    (ts.isCallExpression(made) && made.expression.getText() === 'createBuilder');
+    (ts.isCallExpression(made) && calledName(values, made) === 'createBuilder');
   if (!isBuilder) return undefined;
   return 'name' in node ? node.name.text : (values.text(node.argumentExpression) ?? '');
+}
+
+function calledName(values: Values, { expression }: ts.CallExpression): string {
+  return values.of(expression).imported ?? expression.getText();
 }
 
 /** Whether a value is `table('name')`, with any methods after it. */

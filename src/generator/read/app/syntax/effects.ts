@@ -3,6 +3,7 @@ import { isOperation } from '../../../../model/crud.ts';
 import type { Bypass } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import { visitReached } from './guards.ts';
+import { linkOf } from './modules.ts';
 import { asMethodCall, isReference, unwrap } from './syntax.ts';
 import type { Value, Values } from './values.ts';
 
@@ -11,9 +12,14 @@ export function bypassAt(values: Values, node: ts.Node): Bypass['kind'] | undefi
   const member = memberAt(values, node);
   if (member === 'dbTransaction') return 'sql';
   const mayBe = ts.isIdentifier(node)
-    ? isReference(node) && (node.text === 'unchecked' || ts.isCallExpression(node.parent))
+    ? isReference(node) && (ts.isCallExpression(node.parent) || isImportOfUnchecked(values, node))
     : member === 'unchecked';
   return mayBe && values.of(node).library === 'unchecked' ? 'unchecked' : undefined;
+}
+
+function isImportOfUnchecked(values: Values, name: ts.Identifier): boolean {
+  const declaration = values.declarationOf(name);
+  return declaration !== undefined && linkOf(declaration)?.name === 'unchecked';
 }
 
 /** What a handler, and the functions that it calls, can be seen to do. */

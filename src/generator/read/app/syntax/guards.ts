@@ -55,7 +55,7 @@ export function isGuarded(values: Values, query: Value): boolean {
     }
     const [, next] = values.of(node).trail;
     if (next && ts.isIdentifier(node) && ts.isVariableDeclaration(next)) {
-      return possibleValues(next, node).every(guards);
+      return possibleValues(values, next, node).every(guards);
     }
     return next !== undefined && guards(next);
   };
@@ -64,13 +64,17 @@ export function isGuarded(values: Values, query: Value): boolean {
 }
 
 /** What a variable may hold where it is used: its last certain value, or one assigned since. */
-function possibleValues(variable: ts.VariableDeclaration, use: ts.Identifier): ts.Node[] {
+export function possibleValues(
+  values: Values,
+  variable: ts.VariableDeclaration,
+  use: ts.Identifier,
+): ts.Node[] {
   const block = variable.parent.parent.parent;
   let found: ts.Node[] = [variable];
   const visit = (node: ts.Node): void => {
     ts.forEachChild(node, visit);
     if (!isAssignment(node) || node.end > use.pos) return;
-    if (!ts.isIdentifier(node.left) || node.left.text !== use.text) return;
+    if (!ts.isIdentifier(node.left) || values.declarationOf(node.left) !== variable) return;
     found = node.parent.parent === block ? [node.right] : [...found, node.right];
   };
   if (ts.isBlock(block)) visit(block);

@@ -84,6 +84,23 @@ export function referencedSymbol(
     : checker.getSymbolAtLocation(node);
 }
 
+/**
+ * As `referencedSymbol`, from the scopes alone. That one loads each import to see what it is, and
+ * words an error for each whose package was left out.
+ */
+export function symbolInScope(checker: ts.TypeChecker, name: ts.Identifier): ts.Symbol | undefined {
+  const { parent } = name;
+  const isInType = ts.isTypeNode(parent) && !ts.isTypeQueryNode(parent);
+  const isUnusual = ts.isQualifiedName(parent) || ts.isExportAssignment(parent);
+  if (!isReference(name) || isUnusual || (isInType && !ts.isTypeReferenceNode(parent))) {
+    return referencedSymbol(checker, name);
+  }
+  const { Alias, ExportValue, Type, Value } = ts.SymbolFlags;
+  const meaning = Alias | (isInType ? Type : Value | ExportValue);
+  const symbol = checker.resolveName(name.text, name, meaning, false);
+  return symbol && checker.getExportSymbolOfSymbol(symbol);
+}
+
 export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
   return nodes.some((node) =>
     ts.getJSDocPublicTag(ts.isExportSpecifier(node) ? node.parent.parent : node),

@@ -1,14 +1,7 @@
 import { packageOf } from '../../../../support/packages.ts';
 import { ts } from '../../compiler/ts.ts';
 import { type Link, linkOf, ownExport, ownExports, starExports } from './modules.ts';
-import { symbolInScope } from './scopes.ts';
-import {
-  isFunctionNode,
-  isReference,
-  isWrapper,
-  referencedSymbol,
-  returnedExpressions,
-} from './syntax.ts';
+import { isFunctionNode, isWrapper, returnedExpressions, symbolInScope } from './syntax.ts';
 
 /** What an expression stands for, as far as syntax can tell. */
 export interface Value {
@@ -18,6 +11,8 @@ export interface Value {
   trail: [ts.Node, ...ts.Node[]];
   /** Set for a function or type of Zero or of this package, whatever the app calls it. */
   library?: string;
+  /** The name that it is exported under, when it comes from a module that is not read. */
+  imported?: string | undefined;
   /** Set for `import * as`: a module of the app, or the names that matter in a library. */
   namespace?: ts.Symbol | string[];
 }
@@ -59,7 +54,9 @@ export class Values {
     // Stored first, so that a definition that refers to itself ends here.
     this.#known.set(node, value);
     const next = this.#follow(node);
-    if (next) value = { ...next, trail: [node, ...next.trail] };
+    value = next
+      ? { ...next, trail: [node, ...next.trail] }
+      : { ...value, imported: this.#importedName(node) };
     this.#known.set(node, value);
     return value;
   }
@@ -67,6 +64,17 @@ export class Values {
   text(node: ts.Node | undefined): string | undefined {
     const end = node && this.of(node).node;
     return end && ts.isStringLiteralLike(end) ? end.text : undefined;
+  }
+
+  /** What declares a name. Unlike `of`, this follows nothing, and so loads nothing. */
+  declarationOf(name: ts.Identifier): ts.Node | undefined {
+    return declarationOf(symbolInScope(this.#checker, name));
+  }
+
+  /** All that a file exports, as `import * as` would give it. Undefined when it is no module. */
+  moduleOf(file: ts.SourceFile): Value | undefined {
+    const namespace = this.#checker.getSymbolAtLocation(file);
+    return namespace && { node: file, trail: [file], namespace };
   }
 
   /** The library function whose call makes this value. */
@@ -92,7 +100,7 @@ export class Values {
     if (!ts.isObjectLiteralExpression(node)) return [{ value }];
     const parts = node.properties.map((property): Member | undefined => {
       if (ts.isSpreadAssignment(property)) return { value: this.of(property.expression) };
-      const name = this.#keyOf(property.name);
+      const name = this.keyOf(property.name);
       return name === undefined ? undefined : { name, value: this.of(property) };
     });
     return parts.every((part) => part !== undefined) ? parts : [{ value }];
@@ -114,7 +122,7 @@ export class Values {
     if (namespace) return this.exported(namespace, name);
     if (!ts.isObjectLiteralExpression(node)) return undefined;
     for (const property of node.properties.toReversed()) {
-      const key = property.name && this.#keyOf(property.name);
+      const key = property.name && this.keyOf(property.name);
       if (key === name) return this.of(property);
       if (key !== undefined) continue;
       const last = this.members(owner).findLast((member) => (member.name ?? name) === name);
@@ -142,10 +150,7 @@ export class Values {
 
   #follow(node: ts.Node): Value | undefined {
     if (isWrapper(node) || ts.isExportAssignment(node)) return this.of(node.expression);
-    if (ts.isIdentifier(node)) {
-      const near = isReference(node) ? symbolInScope(node) : undefined;
-      return this.#ofSymbol(near ?? referencedSymbol(this.#checker, node));
-    }
+    if (ts.isIdentifier(node)) return this.#ofSymbol(symbolInScope(this.#checker, node));
     if (ts.isPropertyAssignment(node)) return this.of(node.initializer);
     if (ts.isShorthandPropertyAssignment(node)) return this.of(node.name);
     if (ts.isCallExpression(node)) return this.#resultOf(node);
@@ -158,12 +163,20 @@ export class Values {
     if (ts.isVariableDeclaration(node)) return node.initializer && this.of(node.initializer);
     if (ts.isBindingElement(node)) {
       if (node.dotDotDotToken || !ts.isObjectBindingPattern(node.parent)) return undefined;
-      return this.member(this.of(node.parent.parent), this.#keyOf(node.propertyName ?? node.name));
+      return this.member(this.of(node.parent.parent), this.keyOf(node.propertyName ?? node.name));
     }
     const link = linkOf(node);
     if (link) return this.#linked(link);
     if (!ts.isExportSpecifier(node)) return undefined;
     return this.#ofSymbol(this.#checker.getExportSpecifierLocalTargetSymbol(node));
+  }
+
+  #importedName(node: ts.Node): string | undefined {
+    if (!ts.isPropertyAccessExpression(node)) return linkOf(node)?.name;
+    const owner = this.of(node.expression);
+    const link = linkOf(owner.node);
+    const isWhole = link && (link.name ?? 'default') === 'default';
+    return isWhole || Array.isArray(owner.namespace) ? node.name.text : undefined;
   }
 
   /** Sees through a helper that returns one expression, whose type is the same for every call. */
@@ -191,24 +204,27 @@ export class Values {
   }
 
   #ofSymbol(symbol: ts.Symbol | undefined): Value | undefined {
-    const declarations = symbol?.declarations ?? [];
-    const declaration =
-      declarations.find((node) => isFunctionNode(node) && node.body) ??
-      symbol?.valueDeclaration ??
-      declarations[0];
+    const declaration = declarationOf(symbol);
     return declaration && this.of(declaration);
   }
 
-  #keyOf(name: ts.PropertyName | ts.BindingName): string | undefined {
+  keyOf(name: ts.PropertyName | ts.BindingName): string | undefined {
     if (ts.isComputedPropertyName(name)) return this.text(name.expression);
     return 'text' in name ? name.text : undefined;
   }
 }
 
+function declarationOf(symbol: ts.Symbol | undefined): ts.Node | undefined {
+  const all = symbol?.declarations ?? [];
+  return (
+    all.find((node) => isFunctionNode(node) && node.body) ?? symbol?.valueDeclaration ?? all[0]
+  );
+}
+
 function libraryValue(node: ts.Node, names: string[], name: string): Value | undefined {
   // Zero also offers its column builders as `column.string` and so on.
   if (names === ZERO_EXPORTS && name === 'column') return { node, trail: [node], namespace: names };
-  return names.includes(name) ? { node, trail: [node], library: name } : undefined;
+  return names.includes(name) ? { node, trail: [node], library: name, imported: name } : undefined;
 }
 
 function isType({ node, trail }: Value): boolean {

@@ -31,9 +31,11 @@ class SandboxHost extends Host {
       }
       const value = require(`${specifier}/core`)[name] ?? require(specifier)[name];
       if (value !== undefined) return value;
-      throw new Error(
-        `'${specifier}' is zerogen, which has no \`${name}\`. A config uses \`defineConfig\` or \`drizzleZeroConfig\`.`,
-      );
+      const instead =
+        name === 'createZeroSchema'
+          ? 'Export `drizzleZeroConfig(...)` from drizzle-zero.config.ts with the same arguments, less `version`, and import `schema` from the generated file.'
+          : 'A config uses `defineConfig` or `drizzleZeroConfig`.';
+      throw new Error(`'${specifier}' is zerogen, which has no \`${name}\`. ${instead}`);
     };
     return Object.assign(Object.create(new Proxy({}, { get })), configHelpers);
   }
