@@ -1,4 +1,5 @@
 import type { Place, ProjectPath } from './diagnostic.ts';
+import type { QueryShape } from './queryShape.ts';
 import type { Shape } from './shape.ts';
 
 export interface QueryGroup {
@@ -22,6 +23,8 @@ export interface Query {
   guarded: boolean;
   /** In an app with policies, the tables that it starts from. Empty when its code does not say. */
   tables?: string[];
+  /** Set for `inspect` and doctor. */
+  shapes?: QueryShape[];
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
   place: Place;

@@ -28,7 +28,7 @@ export { run } from './queries/run.ts';
 export type * from './base/types.ts';
 export { unchecked } from './mutations/transaction.ts';
 export { definePolicies } from './client/definePolicies.ts';
-export { via } from './rules/policies.ts';
+export { via, type ViaOptions } from './rules/policies.ts';
 export type {
   DeleteGrant,
   InsertGrant,
