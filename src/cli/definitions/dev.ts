@@ -11,6 +11,10 @@ export function devCommand(): Command {
     .argument('[command...]', "after --, the app's own dev server, such as vite")
     .option('--reset', 'delete the local data, and seed again')
     .option('--seed <file>', 'rows and users to start with (default: seed.ts beside the schema)')
+    .option('--server <file...>', 'the file that calls createZeroServer (default: <dir>/server.ts)')
+    .option('--run-actions', 'carry out server actions, which are otherwise only printed')
+    .option('--migrations <folder>', "the app's migrations (default: drizzle-kit's out folder)")
+    .option('--no-migrations', 'make the tables from the schema alone')
     .option('--before-tables <file>', 'SQL that the tables need, such as CREATE EXTENSION')
     .option('--after-tables <file>', 'SQL to run once the tables are there, such as CREATE TRIGGER')
     .option('--database <url>', 'use this Postgres, and leave its tables alone')
@@ -50,6 +54,9 @@ function mistakeIn(flags: DevFlags, words: string[]): string | undefined {
     return '--reset deletes only the local database, so it cannot go with --database';
   }
   if (api !== undefined && !isWeb(api)) return '--api takes an http or https URL with no query';
+  if (api && flags.runActions) {
+    return '--run-actions cannot go with --api, whose server runs its own';
+  }
   if (!origin.every((url) => URL.canParse(url) && new URL(url).hostname)) {
     return '--origin takes the address of a site, with its scheme';
   }

@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline/promises';
-import type { Confirm, DevEvent, DevURLs, Terminal } from '../../commands/dev/base/events.ts';
+import type { Confirm, DevEvent, Ready, Terminal } from '../../commands/dev/base/events.ts';
 import { colorsFor, printDiagnostics } from '../../support/report.ts';
 import { count } from '../../support/text.ts';
 
@@ -31,12 +31,12 @@ export function textTerminal(own: {
     showsStep = false;
   };
 
-  const readyText = ({ studioURL, cacheURL, apiURL, databaseURL }: DevURLs): string =>
+  const readyText = ({ studioURL, cacheURL, apiURL, databaseURL, serverFiles }: Ready): string =>
     [
       `\n  ${green(bold('Ready'))} ${dim(`in ${process.uptime().toFixed(1)} s. Ctrl-C stops it.`)}\n`,
       `  Studio      ${cyan(studioURL)}`,
       `  zero-cache  ${cyan(cacheURL)}`,
-      `  API         ${cyan(apiURL)}${own.api ? '' : dim('  signs in anyone, by name')}`,
+      `  API         ${cyan(apiURL)}${own.api ? '' : dim(apiNote(serverFiles))}`,
       `  Postgres    ${cyan(own.database ? withoutSecrets(databaseURL) : databaseURL)}\n`,
     ].join('\n');
 
@@ -98,6 +98,11 @@ export function textTerminal(own: {
     confirm: process.stdin.isTTY && process.stdout.isTTY ? confirm : undefined,
     flush: () => new Promise((resolve) => process.stdout.write('', resolve)),
   };
+}
+
+function apiNote(serverFiles: string[]): string {
+  const runs = serverFiles.length > 0 ? `runs ${serverFiles.join(' and ')}, and ` : '';
+  return `  ${runs}signs in anyone, by name`;
 }
 
 function withoutSecrets(url: string): string {

@@ -8,11 +8,12 @@ import { jsonTerminal, textTerminal } from './devTerminal.ts';
 export interface DevFlags extends StackOptions, SourceRequest {
   dir?: string;
   tsconfig?: string;
+  zeroSchema?: string;
   json?: boolean;
 }
 
 export async function runDev(flags: DevFlags, command: string[]): Promise<never> {
-  const { json, dir, config, schema, drizzleKitConfig, tsconfig, ...stack } = flags;
+  const { json, dir, config, schema, drizzleKitConfig, zeroSchema, tsconfig, ...stack } = flags;
   const interrupted = new AbortController();
   let firstAt = 0;
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
@@ -32,7 +33,7 @@ export async function runDev(flags: DevFlags, command: string[]): Promise<never>
   const options = {
     ...stack,
     root: process.cwd(),
-    generate: { dir, config, schema, drizzleKitConfig, tsconfig },
+    generate: { dir, config, schema, drizzleKitConfig, zeroSchema, tsconfig },
     command,
     hasColors: !json && colorsFor(process.stdout).isColorSupported,
   };

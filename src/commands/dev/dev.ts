@@ -2,7 +2,9 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Watcher, watchWith } from '../../generator/watch/watch.ts';
+import { type Diagnostic, hasErrors } from '../../model/diagnostic.ts';
 import type { Terminal } from './base/events.ts';
 import { diagnosticsOf, Problem } from './base/problem.ts';
 import { DEV_FOLDER, type Generation, type Workspace } from './base/workspace.ts';
@@ -77,7 +79,7 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
   onGenerated = () => (update = updates.update(latest));
   while ((await update) === undefined) workspace.stopping.throwIfAborted();
   if (!stack.cache.wasRunning) return lifetime.end(1);
-  emit({ type: 'ready', ...urls });
+  emit({ type: 'ready', ...urls, serverFiles: stack.api?.serverFiles ?? [] });
 
   if (options.command.length === 0) return;
   const command = startCommand(workspace, options.command, urls, options.hasColors);
@@ -88,7 +90,7 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
 }
 
 function watchProject(
-  { root, generate }: DevOptions,
+  { root, generate, api }: DevOptions,
   onGenerated: (generated: Generated) => void,
 ): Promise<Watcher> {
   let plan: Omit<Generation, 'project' | 'files'>;
@@ -96,13 +98,20 @@ function watchProject(
     { ...generate, root },
     {
       reserveStdout: true,
+      readsZeroSchema: true,
+      readsKits: true,
       onPlan: (given) => (plan = { drizzle: undefined, stored: [], ...given }),
-      onResult: ({ ok, project, files, diagnostics }) =>
-        onGenerated({
-          generation: ok ? { ...plan, project, files } : undefined,
+      onResult({ ok, project, files, diagnostics: all }) {
+        const diagnostics = all
           // The publication is applied or checked here.
-          diagnostics: diagnostics.filter(({ code }) => code !== 'publication-needed'),
-        }),
+          .filter(({ code }) => code !== 'publication-needed')
+          // Drizzle's tables cannot stand in for the hand-written schema that the API imports.
+          .map((it): Diagnostic =>
+            !api && isOnSourceOfTables(it) ? { ...it, severity: 'error' } : it,
+          );
+        const isGood = ok && !hasErrors(diagnostics);
+        onGenerated({ generation: isGood ? { ...plan, project, files } : undefined, diagnostics });
+      },
     },
   );
 }

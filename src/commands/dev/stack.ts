@@ -20,10 +20,15 @@ export interface StackOptions {
   push?: boolean | undefined;
   /** What comes before `/query` and `/mutate` in the app's own endpoints. */
   api?: string | undefined;
+  /** The files that call `createZeroServer`. */
+  server?: string[] | undefined;
+  runActions?: boolean | undefined;
   reset?: boolean | undefined;
   seed?: string | undefined;
   beforeTables?: string | undefined;
   afterTables?: string | undefined;
+  /** Their folder, or false for none. */
+  migrations?: string | false | undefined;
   port?: number | undefined;
   /** Sites beside localhost whose pages may connect. */
   origin?: string[] | undefined;
@@ -54,7 +59,7 @@ export async function startStack(
   const database = await startDatabase(options, programs, workspace, lifetime);
   const databaseURL = database.url;
   const studio = await onPort('the studio', options.port, (port) =>
-    startStudio({ root, databaseURL, port }),
+    startStudio({ root, databaseURL, cacheURL, port }),
   );
   onStop(() => studio.close());
 
@@ -64,9 +69,10 @@ export async function startStack(
     const { type: _, ...operation } = event;
     studio.noteOperation(operation);
   };
+  const runsActions = Boolean(options.runActions);
   const api = options.api
     ? undefined
-    : new Api({ ...workspace, emit: emitAndNote }, databaseURL, refuses);
+    : new Api({ ...workspace, emit: emitAndNote }, { databaseURL, runsActions, refuses });
   onStop(() => api?.close());
   const apiURL =
     options.api ?? (await onPort('the API', options.port, (port) => api!.listen(port)));

@@ -79,6 +79,7 @@ export class Updates {
     const { workspace, studio, cache } = this.#stack;
     const isFirst = !cache.wasRunning;
     const last = this.#deployed;
+    const warnings: Diagnostic[] = [];
     let problems: Diagnostic[] = [];
     this.#awaitsMigration = false;
     if (generated.generation) {
@@ -86,12 +87,16 @@ export class Updates {
       const startedAt = Date.now();
       try {
         this.#deployed = undefined;
-        this.#deployed = await deploy(this.#stack, generated.generation, {
+        const { settle } = this.#watcher;
+        const attempt = {
           last,
           inputs: log.files,
+          folders: log.folders,
+          warnings,
           outdated,
-          settle: this.#watcher.settle,
-        });
+          settle,
+        };
+        this.#deployed = await deploy(this.#stack, generated.generation, attempt);
       } catch (error) {
         if (workspace.stopping.aborted || (outdated.aborted && !(error instanceof Problem))) {
           return undefined;
@@ -104,7 +109,7 @@ export class Updates {
     }
 
     const isGood = generated.generation !== undefined && problems.length === 0;
-    const diagnostics = [...generated.diagnostics, ...problems];
+    const diagnostics = [...generated.diagnostics, ...warnings, ...problems];
     studio.setDiagnostics(diagnostics);
     const text = JSON.stringify(diagnostics);
     const isNews = text !== this.#reported;

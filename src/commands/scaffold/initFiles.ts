@@ -10,12 +10,11 @@ import { projectPath } from '../../support/paths.ts';
 import { TableGraph } from './access/tableGraph.ts';
 import { dependsOn, type PackageJson } from './packageJson.ts';
 import { chooseExcluded, type Confirm } from './privacy.ts';
+import { serverLines } from './serverFile.ts';
 import { render } from './templates.ts';
 import { generatedDir } from '../../model/generatedFiles.ts';
 
 export const CONFIG_FILE = 'zerogen.config.ts';
-
-const POSTGRES_DRIVERS = ['pg', 'postgres', '@neondatabase/serverless', '@vercel/postgres'];
 
 export interface Setting {
   call: SourceRequest;
@@ -41,14 +40,14 @@ export async function initialFiles(
     files.set(CONFIG_FILE, configFile(setting, excluded, hasPolicies && lacksRelations(setting)));
   }
 
-  const addSetUpFile = (name: string): void =>
-    void files.set(posix.join(dataDir, name), render(name, importsOf(setting)));
+  const addSetUpFile = (name: string, more = {}): void =>
+    void files.set(posix.join(dataDir, name), render(name, { ...importsOf(setting), ...more }));
   addSetUpFile('auth.ts');
   if (dependsOn(packageJson, 'react') && (await confirm('Add client.ts, for React?', true))) {
     addSetUpFile('client.ts');
   }
-  const hasDriver = POSTGRES_DRIVERS.some((name) => dependsOn(packageJson, name));
-  if (hasDriver && (await confirm('Add server.ts, for your API?', true))) addSetUpFile('server.ts');
+  const lines = await serverLines(posix.join(dataDir, 'server.ts'), project, options);
+  if (lines) addSetUpFile('server.ts', lines);
   return files;
 }
 

@@ -10,6 +10,7 @@ import { missingTools } from '../dev/requirements.ts';
 import { CONFIG_FILE } from './initFiles.ts';
 import { dependsOn, type PackageJson } from './packageJson.ts';
 import { nothingToGenerate } from './scripts.ts';
+import { NO_NATIVE_LINES } from './serverFile.ts';
 import { render } from './templates.ts';
 
 const STARTER = ownFile('templates/starter');
@@ -37,7 +38,7 @@ export function starterFiles(): Map<string, string> {
   };
   const setUp = ['auth.ts', 'client.ts', 'server.ts'].map((name): [string, string] => [
     `src/data/${name}`,
-    render(name, imports),
+    render(name, { ...imports, ...NO_NATIVE_LINES }),
   ]);
   const own = fs
     .readdirSync(STARTER, { recursive: true, encoding: 'utf8' })

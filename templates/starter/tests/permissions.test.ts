@@ -1,10 +1,11 @@
 import { afterAll, test } from 'vitest';
 import { assertAllowed, assertDenied, assertNoEscalations, createTestApp } from 'zerogen/testing';
 import { testOptions } from '../src/data/generated/testing';
+import { options } from '../src/data/server';
 import { seed, users } from '../src/db/seed';
 
 // Your real policies and mutations, on a Postgres inside this process.
-const app = await createTestApp({ ...testOptions, seed });
+const app = await createTestApp({ ...testOptions, ...options, seed });
 afterAll(app.close);
 
 test('no user can gain access by their own mutations', { timeout: 300_000 }, async () => {

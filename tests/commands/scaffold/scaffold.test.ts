@@ -39,9 +39,9 @@ describe('init', () => {
     expect(app.read('zerogen.config.ts')).toContain("['invite', 'session', 'user.passwordHash']");
     expect(await synced(app)).toContain('todo.user_id');
     expect((await synced(app)).join()).not.toMatch(/session|invite|password/);
-    expect(app.has('src/data/client.ts') || app.has('src/data/server.ts')).toBe(false);
+    expect(app.has('src/data/client.ts')).toBe(false);
 
-    const files = ['zerogen.config.ts', 'src/data/auth.ts', 'src/data/generated/syncedQueries.ts'];
+    const files = ['zerogen.config.ts', 'src/data/auth.ts', 'src/data/server.ts'];
     expect(await app.typecheck(files)).toBe('');
   });
 
@@ -55,11 +55,11 @@ describe('init', () => {
     expect(app.has('src/data/client.ts')).toBe(false);
   });
 
-  test('offers a client and a server, in the import style and the name that the app uses', async () => {
+  test('writes a client and a server, in the import style and the name that the app uses', async () => {
     const compilerOptions = { module: 'nodenext', moduleResolution: 'nodenext' };
     const app = createApp({
       files: {
-        ...start({ dependencies: { react: '19', pg: '8', 'on-zero': 'npm:zerogen' } }),
+        ...start({ dependencies: { react: '19', 'on-zero': 'npm:zerogen' } }),
         'tsconfig.json': JSON.stringify({ compilerOptions }),
         'pnpm-lock.yaml': '',
       },
@@ -87,7 +87,33 @@ describe('init', () => {
       '\t\t"postinstall": "patch-package",\r\n\t\t"zero:generate": "zerogen generate",\r\n',
     );
     const again = await init({ root: app.root }, byDefault);
-    expect(again.scaffolded.map(({ state }) => state)).toEqual(['kept', 'kept']);
+    expect(again.scaffolded.map(({ state }) => state)).toEqual(['kept', 'kept', 'kept']);
+  });
+
+  test("its server file serves the app's native functions, with the server's overrides", async () => {
+    const zero = "from '@rocicorp/zero';";
+    const app = createApp({
+      files: {
+        ...start(),
+        'src/native.ts': `import { defineMutator, defineMutators, defineQueries, defineQuery } ${zero}
+          import { zql } from './data/generated/schema';
+          export const queries = defineQueries({ books: defineQuery(() => zql.book) });
+          export const mutators = defineMutators({ ping: defineMutator(async () => {}) });
+          export const onServer = defineMutators(mutators, { ping: defineMutator(async () => {}) });`,
+      },
+    });
+    expect((await app.call('zerogen init -y')).exitCode).toBe(0);
+    const text = app.read('src/data/server.ts');
+    expect(text).toContain("import { onServer as mutators } from '../native';");
+    expect(text).toContain('  queries: [serverOptions.queries, queries],\n  mutators,\n');
+    expect(await app.typecheck(['src/data/server.ts'])).toBe('');
+  });
+
+  test('writes no second server file', async () => {
+    const own = "import { createZeroServer } from 'zerogen/server';";
+    const app = createApp({ files: { ...start(), 'src/api.ts': own } });
+    await init({ root: app.root }, byDefault);
+    expect([app.has('src/data/auth.ts'), app.has('src/data/server.ts')]).toEqual([true, false]);
   });
 
   test.for([

@@ -9,7 +9,7 @@ import { type App, type AppOptions, createApp, repository } from '../../support/
 import { followDev, isAlive, processTree } from '../../support/dev.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
-import { connect, createStarter, devForTest, edit, SCHEMA } from './support.ts';
+import { askStudio, connect, createStarter, devForTest, edit, SCHEMA } from './support.ts';
 
 const ROW = { id: 'mine', ownerId: 'bob', title: 'Keep me' };
 
@@ -131,7 +131,7 @@ test("with --api, the app's own endpoints decide who calls", async () => {
   const app = await starter();
   const server = http.createServer();
   const api = `http://127.0.0.1:${await listening(server)}/api`;
-  const { cacheURL, apiURL, databaseURL } = await ready(app, '--api', `${api}/`);
+  const { cacheURL, apiURL, databaseURL, studioURL } = await ready(app, '--api', `${api}/`);
   expect(apiURL).toBe(api);
 
   const contents = "export * from './src/data/server'; export * from 'zerogen/server';";
@@ -142,14 +142,22 @@ test("with --api, the app's own endpoints decide who calls", async () => {
   const zeroServer = own.createServer(databaseURL);
   onTestFinished(() => zeroServer.close());
   const tokens: string[] = [];
+  let takesVisitors = true;
   const handlers = own.createRequestHandlers(zeroServer, (request: Request) => {
     tokens.push(request.headers.get('authorization')!);
-    return { id: 'bob' };
+    if (tokens.at(-1)) return { id: 'bob' };
+    if (takesVisitors) return null;
+    throw new Error('Sign in.');
   });
   server.on('request', own.toNodeListener(handlers.fetch));
 
   await eventually(connect(cacheURL, 'bob').ids).toEqual(['picnic', 'plants']);
   expect(tokens).toContain('Bearer bob');
+
+  const reads = () => askStudio(studioURL, 'reads', { name: 'todo.all', users: [{ id: 'bob' }] });
+  expect(await reads()).toMatchObject([{ synced: 4 }]);
+  takesVisitors = false;
+  await expect(reads()).rejects.toThrow('lets no visitor connect');
 });
 
 test.runIf(process.platform === 'linux')('in a terminal it asks before data goes', async () => {

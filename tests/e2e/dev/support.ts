@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import net from 'node:net';
 import * as ownZero from '@rocicorp/zero';
 import { expect, onTestFinished } from 'vitest';
 import { App, type AppOptions } from '../../support/app.ts';
@@ -42,7 +44,7 @@ export function connect(
   const schema: any = { tables: { todo }, relationships: { todo: {} } };
   const nothing = () => defineMutator(async () => {});
   const mutators: any = defineMutators({
-    todo: { insert: nothing(), update: nothing(), shout: nothing() },
+    todo: { insert: nothing(), update: nothing(), shout: nothing(), mail: nothing() },
   });
   const all = defineQuery(() => (createBuilder(schema) as any).todo);
   const queries: any = defineQueries({ todo: { [query]: all } });
@@ -66,7 +68,35 @@ export function connect(
   return {
     rows,
     ids: () => rows().map(({ id }) => id),
-    mutate: async (name: string, args: object) =>
+    mutate: async (name: string, args?: object) =>
       (await zero.mutate(mutators.todo[name](args)).server).type,
+  };
+}
+
+/** Runs one of the studio's jobs, as its page does. */
+export async function askStudio(studioURL: string, job: string, input: object = {}) {
+  const { origin, search } = new URL(studioURL);
+  const init = { method: 'POST', headers: { origin }, body: JSON.stringify(input) };
+  const { value, error }: any = await (await fetch(`${origin}/${job}${search}`, init)).json();
+  if (error) throw new Error(error);
+  return value;
+}
+
+/** Stands for the app's production database, and notes what reaches it. */
+export async function fakeProduction() {
+  let connections = 0;
+  let bytes = 0;
+  const server = net.createServer((socket) => {
+    connections++;
+    socket.on('error', () => {}).on('data', ({ length }) => ((bytes += length), socket.destroy()));
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address() as net.AddressInfo;
+  return {
+    port,
+    url: `postgres://app:secret@127.0.0.1:${port}/production`,
+    connections: () => connections,
+    bytes: () => bytes,
+    close: () => void server.close(),
   };
 }

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
 import { followDev } from '../../support/dev.ts';
 import { eventually } from '../../support/eventually.ts';
-import { connect, SCHEMA } from '../dev/support.ts';
+import { askStudio, connect, SCHEMA } from '../dev/support.ts';
 import { run, writeApp } from './releases.ts';
 
 /** `dev` leans on the insides of zero-cache and of drizzle-kit, which differ by release. */
@@ -18,7 +18,7 @@ export async function tryDev(installed: string) {
     spawn(process.execPath, args, { cwd: root, env: { PATH: process.env.PATH } }),
   );
   onTestFinished(async () => void (await dev.interrupt()));
-  const { cacheURL } = await dev.event('ready');
+  const { cacheURL, studioURL } = await dev.event('ready');
   const library = await import(
     pathToFileURL(createRequire(`${root}/`).resolve('@rocicorp/zero')).href
   );
@@ -33,6 +33,9 @@ export async function tryDev(installed: string) {
   const bob = connect(cacheURL, 'bob', { library });
   expect(await bob.mutate('insert', { id: 'mine', ownerId: 'bob', title: '' })).toBe('success');
   await eventually(bob.ids).toEqual(['mine', 'picnic', 'plants']);
+  const [reads] = await askStudio(studioURL, 'reads', { name: 'todo.all', users: [{ id: 'bob' }] });
+  expect(reads.synced).toBe(5);
+  expect(reads.read).toBeGreaterThanOrEqual(5);
   await save('src/data/policies.ts', 'read: isMineOrShared', 'read: isMine');
   await eventually(bob.ids).toEqual(['mine', 'plants']);
   await save(SCHEMA, 'title:', "note: text().notNull().default('none'), title:");

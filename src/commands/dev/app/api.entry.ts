@@ -5,6 +5,8 @@ import type * as Runtime from '../../../runtime/server/index.ts';
 import type { Untyped } from '../../../runtime/zero/untyped.ts';
 import type { AppEvent } from '../base/events.ts';
 import { answerParent, describeError, tell } from '../processes/parent.ts';
+import { chooseDatabase } from '../server/chooseDatabase.ts';
+import { loadServer } from '../server/loadServer.ts';
 
 export interface Message {
   headers: [string, string][];
@@ -12,6 +14,9 @@ export interface Message {
 }
 
 module.enableCompileCache?.();
+
+// Read now, as the app may load its own `.env` over it.
+const databaseURL = process.env.DATABASE_URL!;
 
 let runtime: typeof Runtime;
 let server: Runtime.ZeroServer | undefined;
@@ -45,29 +50,36 @@ function standInActions(path: string[]): Untyped {
   });
 }
 
+const PRINTED_ACTIONS: Partial<Runtime.ZeroServerOptions> = {
+  createServerActions: () => standInActions([]),
+  actions: { execute: (action) => noteAction('enqueueAction', [action]) },
+};
+
 const methods = {
   /** Loads Zero, which is most of a start, before there is a new version to run. */
   async warm(file: string): Promise<void> {
     runtime = await import(pathToFileURL(file).href);
   },
 
-  async load(file: string): Promise<void> {
-    const { serverOptions, users } = await import(pathToFileURL(file).href);
+  /** Gives why the app's own database adapter is not used, if it has one. */
+  async load(file: string, runsActions: boolean): Promise<string | undefined> {
+    const { options, users, useServer } = await loadServer(file, databaseURL);
+    const { database, problem } = await chooseDatabase(options.database, databaseURL);
     server = runtime.createZeroServer({
-      ...serverOptions,
-      database: process.env.DATABASE_URL,
-      defaultAllowAdminRole: 'off',
-      createServerActions: () => standInActions([]),
-      actions: { execute: (action) => noteAction('enqueueAction', [action]) },
-      onOperation: ({ error, ...event }) =>
-        emit({
-          type: 'operation',
-          ...event,
-          ...(error !== undefined && { error: describeError(error) }),
-        }),
+      ...options,
+      ...(!runsActions && PRINTED_ACTIONS),
+      database,
+      onOperation(event) {
+        const { error, ...rest } = event;
+        const described = error !== undefined && { error: describeError(error) };
+        emit({ type: 'operation', ...rest, ...described });
+        return options.onOperation?.(event);
+      },
     });
+    useServer(server);
     handler = runtime.createRequestHandlers(server, (it) => standInLogin(it, Object(users))).fetch;
     process.on('uncaughtException', (error) => console.error('Nothing caught this error:', error));
+    return problem;
   },
 
   async handle(url: string, method: string, { headers, body }: Message) {

@@ -1,7 +1,7 @@
 import http from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
 import { toNodeListener } from '../../../runtime/server/http/nodeListener.ts';
-import { appEnv } from '../base/environment.ts';
 import { Problem } from '../base/problem.ts';
 import type { Workspace } from '../base/workspace.ts';
 import type { CallerCheck } from '../http/callers.ts';
@@ -9,36 +9,50 @@ import { Hold } from '../http/hold.ts';
 import { Child } from '../processes/child.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { listen, LOOPBACK } from '../processes/ports.ts';
+import { serverEnv } from '../server/serverEnv.ts';
 import type { ApiMethods } from './api.entry.ts';
 
 /** A process that has loaded one version of the app. */
 export interface Version {
   child: Child<ApiMethods>;
-  files: { app: string; runtime: string };
+  files: { app: string; runtime: string; serverFiles?: ProjectPath[] };
+}
+
+export interface ApiSettings {
+  databaseURL: string;
+  /** Whether server actions are carried out, and not only printed. */
+  runsActions: boolean;
+  refuses: CallerCheck;
 }
 
 /** How long a version that is replaced may take over its requests and tasks. */
 const DRAIN_MS = 5000;
 
-/** The stand-in API. Each version of the app gets a new process, so nothing of the last lives on. */
+/** The app's server, behind a stand-in login. Each version of the app gets a new process, so nothing of the last lives on. */
 export class Api {
   readonly #hold = new Hold();
   readonly #workspace: Workspace;
-  readonly #databaseURL: string;
+  readonly #settings: ApiSettings;
   readonly #server: http.Server;
   readonly #requests = new Set<Promise<unknown>>();
   readonly #children = new Set<Child<ApiMethods>>();
   #current: Version | undefined;
+  #adapterProblem: string | undefined;
   #spare: { child: Child<ApiMethods>; env: string } | undefined;
 
-  constructor(workspace: Workspace, databaseURL: string, refuses: CallerCheck) {
+  constructor(workspace: Workspace, settings: ApiSettings) {
     this.#workspace = workspace;
-    this.#databaseURL = databaseURL;
+    this.#settings = settings;
     const listener = toNodeListener((request) => this.#handle(request));
     this.#server = http.createServer((request, response) => {
-      if (refuses(request.headers)) response.writeHead(403, { connection: 'close' }).end();
+      if (settings.refuses(request.headers)) response.writeHead(403, { connection: 'close' }).end();
       else void listener(request, response);
     });
+  }
+
+  /** The files whose options it runs with. */
+  get serverFiles(): ProjectPath[] {
+    return this.#current?.files.serverFiles ?? [];
   }
 
   async listen(port: number): Promise<string> {
@@ -48,7 +62,7 @@ export class Api {
   /** Starts the process for the next version now, so that a save need not wait for it. */
   prepare(runtime: string): void {
     const { root, stopping: signal, print, emit: onEvent } = this.#workspace;
-    const env = appEnv(root, this.#databaseURL);
+    const env = serverEnv(root, this.#settings.databaseURL);
     if (this.#spare?.env === JSON.stringify(env) && !this.#spare.child.hasEnded) return;
     void this.#spare?.child.stop();
     const file = entryFile('api', import.meta.url);
@@ -66,14 +80,19 @@ export class Api {
     this.#spare = undefined;
     try {
       await child.call('warm', files.runtime);
-      await child.call('load', files.app);
+      const problem = await child.call('load', files.app, this.#settings.runsActions);
+      if (problem && problem !== this.#adapterProblem) {
+        const diagnostics = [unusedAdapter(files.serverFiles?.[0], problem)];
+        this.#workspace.emit({ type: 'diagnostics', diagnostics });
+      }
+      this.#adapterProblem = problem;
       return { child, files };
     } catch (error) {
       await child.stop();
       throw new Problem({
         code: 'app-failed',
         message: `The app's code failed as it was loaded:\n${(error as Error).message}`,
-        fix: 'Correct it. If it needs a server of your own, pass `--api <url>`.',
+        fix: 'Correct it, or name another server file with `--server <file>`. If it needs a server of your own, pass `--api <url>`.',
       });
     }
   }
@@ -122,6 +141,16 @@ export class Api {
       else await version.child.stop();
     });
   }
+}
+
+function unusedAdapter(file: ProjectPath | undefined, problem: string): Diagnostic {
+  return {
+    severity: 'warning',
+    code: 'adapter-not-used',
+    ...(file && { place: { file } }),
+    message: `This server's \`database\` does not reach the Postgres of \`dev\`, so \`wrappedTransaction\` is that of postgres.js here. ${problem}`,
+    fix: 'Make the adapter from `process.env.DATABASE_URL`, with a driver that can reach a local Postgres.',
+  };
 }
 
 function atMost(ms: number, work: Promise<unknown>): Promise<unknown> {

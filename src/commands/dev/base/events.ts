@@ -8,6 +8,12 @@ export interface DevURLs {
   studioURL: string;
 }
 
+export interface Ready extends DevURLs {
+  type: 'ready';
+  /** The files whose options the API runs with. */
+  serverFiles: ProjectPath[];
+}
+
 export type Operation = Omit<OperationEvent, 'error'> & { error?: string };
 
 /** What the app's code did in the API. */
@@ -21,7 +27,7 @@ export type DevEvent =
   | { type: 'diagnostics'; diagnostics: Diagnostic[] }
   | { type: 'migrated'; statements: string[] }
   | { type: 'seeded'; file: ProjectPath }
-  | ({ type: 'ready' } & DevURLs)
+  | Ready
   | { type: 'updated' }
   | { type: 'failed' }
   | { type: 'stopped'; exitCode: number };

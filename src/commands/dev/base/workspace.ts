@@ -1,5 +1,6 @@
 import type { Options } from '../../../generator/config/options.ts';
 import type { StoredTable } from '../../../generator/read/drizzle/tables/storedTables.ts';
+import type { KitSettings } from '../../../model/kitSettings.ts';
 import type { DrizzleModules, Project } from '../../../model/project.ts';
 import type { Terminal } from './events.ts';
 
@@ -21,6 +22,7 @@ export interface Generation {
   options: Options;
   drizzle: DrizzleModules | undefined;
   stored: StoredTable[];
+  kits: KitSettings[];
   /** The names of the generated files. */
   files: string[];
 }

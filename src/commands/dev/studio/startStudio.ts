@@ -3,17 +3,20 @@ import type { Diagnostic } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
 import type { OperationEvent } from '../../../runtime/server/options.ts';
 import { readPackage } from '../../../support/packages.ts';
+import { serverEnv } from '../server/serverEnv.ts';
 import { describeApp } from './describe/describeApp.ts';
 import { Feed } from './http/feed.ts';
 import { type Ask, jobRoutes } from './http/jobRoutes.ts';
 import { pageRoutes } from './http/pageRoutes.ts';
 import { serve } from './http/serve.ts';
-import type { Run } from './protocol/jobs.ts';
+import type { Run, Version } from './protocol/jobs.ts';
 import { Threads } from './threads.ts';
 
 export interface StudioOptions {
   root: string;
   databaseURL: string;
+  /** Where the cost of a query is asked. */
+  cacheURL?: string | undefined;
   /** The default is any free one. A taken one rejects with Node's `EADDRINUSE`. */
   port?: number | undefined;
 }
@@ -21,15 +24,16 @@ export interface StudioOptions {
 export interface Studio {
   /** With its token. */
   url: string;
-  /** After each good generation, once the database fits it. `bundle` is an absolute path. */
-  setApp(app: { project: Project; bundle: string }): void;
+  /** After each good generation, once the database fits it. */
+  setApp(app: Version & { project: Project }): void;
   /** After every generation. */
   setDiagnostics(diagnostics: Diagnostic[]): void;
   noteOperation(event: Omit<OperationEvent, 'error'> & { error?: string }): void;
   close(): Promise<void>;
 }
 
-export async function startStudio({ root, databaseURL, port }: StudioOptions): Promise<Studio> {
+export async function startStudio(options: StudioOptions): Promise<Studio> {
+  const { root, databaseURL, cacheURL, port } = options;
   const feed = new Feed();
   const threads = new Threads();
   let version = 0;
@@ -57,10 +61,13 @@ export async function startStudio({ root, databaseURL, port }: StudioOptions): P
 
   return {
     url: served.url,
-    setApp({ project, bundle }) {
-      threads.use({ databaseURL, bundle, tables: project.tables });
+    setApp({ project, ...code }) {
       const name = readPackage(root)?.name ?? path.basename(root);
-      feed.set({ app: describeApp(project, name, ++version) });
+      const app = describeApp(project, name, ++version, Boolean(code.nativeCalls?.length));
+      const generatedQueries = app.queries.map((it) => it.name);
+      const setting = { ...code, databaseURL, cacheURL, tables: project.tables, generatedQueries };
+      threads.use(setting, serverEnv(root, databaseURL));
+      feed.set({ app });
     },
     setDiagnostics: (diagnostics) => feed.set({ diagnostics }),
     noteOperation: (event) => feed.note(event),

@@ -13,10 +13,10 @@ export class Thread {
   #isRetired = false;
   #whyEnded: string | undefined;
 
-  constructor(setting: Setting) {
+  constructor(setting: Setting, env: NodeJS.ProcessEnv) {
     const worker = (this.#worker = new Worker(ownFile('dist/dev/studioRunner.js'), {
       workerData: setting,
-      env: { NODE_ENV: 'development', ...process.env, DATABASE_URL: setting.databaseURL },
+      env,
       execArgv: [],
       stdout: true,
     }));

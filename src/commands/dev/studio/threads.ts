@@ -8,9 +8,11 @@ const SEARCH_MS = 20 * 60_000;
 export class Threads {
   readonly #threads = new Set<Thread>();
   #setting: Setting | undefined;
+  #env: NodeJS.ProcessEnv = {};
   #current: Thread | undefined;
 
-  use(setting: Setting): void {
+  use(setting: Setting, env: NodeJS.ProcessEnv): void {
+    this.#env = env;
     this.#setting = setting;
     this.#current?.retire();
     this.#current = undefined;
@@ -36,7 +38,7 @@ export class Threads {
   }
 
   #start(setting: Setting): Thread {
-    const thread = new Thread(setting);
+    const thread = new Thread(setting, this.#env);
     this.#threads.add(thread);
     void thread.ended.then(() => this.#threads.delete(thread));
     return thread;

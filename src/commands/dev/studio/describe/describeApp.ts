@@ -10,8 +10,16 @@ import { linksOf } from './links.ts';
 
 type AccessOf = (name: string) => InspectedCall['access'];
 
+/** Without policies, a native function makes its own checks, which nobody can list. */
+const UNKNOWN_GRANTS = { read: null, insert: null, update: null, delete: null };
+
 /** What `inspect` finds, arranged for the page. */
-export function describeApp(project: Project, name: string, version: number): AppView {
+export function describeApp(
+  project: Project,
+  name: string,
+  version: number,
+  hasNative: boolean,
+): AppView {
   const inspection = inspect(project, new Set());
   const accessIn = (calls: InspectedCall[]): AccessOf => {
     const byName = new Map(calls.map((call) => [call.name, call.access]));
@@ -34,7 +42,7 @@ export function describeApp(project: Project, name: string, version: number): Ap
     })),
     grants:
       inspection.policies?.tables.find((policy) => policy.table === table.key) ??
-      ruleGrants(project, table.key, ofQuery, ofMutation),
+      (hasNative ? UNKNOWN_GRANTS : ruleGrants(project, table.key, ofQuery, ofMutation)),
   }));
 
   const queries = project.queryGroups.flatMap((group) =>

@@ -21,6 +21,7 @@ const listOf = (check: Check): Check => {
 
 const FIELDS: { [Name in JobName]: Record<keyof Input<Name>, Check> } = {
   users: {},
+  nativeCalls: {},
   samples: {},
   counts: { users: listOf(isUser) },
   table: { table: isText, users: listOf(isUser), limit: isLimit, withUnseen: isFlag },
@@ -29,6 +30,7 @@ const FIELDS: { [Name in JobName]: Record<keyof Input<Name>, Check> } = {
     users: listOf(isUser),
     limit: isLimit,
   },
+  reads: { name: isText, args: () => true, users: listOf(isUser) },
   mutate: { name: isText, args: () => true, user: isUser, keep: isFlag },
   search: {
     users: (users) => isObject(users) && Object.values(users).every(isUser),

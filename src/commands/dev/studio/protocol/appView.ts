@@ -54,7 +54,9 @@ export interface CallView {
   rules: string[];
   /** By field of the argument. A lone value is the field ''. */
   hints: Record<string, Hint>;
-  place: Place;
+  place: Place | undefined;
+  /** Set for a native function, whose argument is known only by the source of its validator. */
+  native?: { validator: string | null | undefined };
 }
 
 /** What a field probably holds, for a form to suggest. */

@@ -1,21 +1,12 @@
-import { pathToFileURL } from 'node:url';
 import type postgres from 'postgres';
 import { serverOf } from '../../../../runtime/server/createZeroServer.ts';
 import { openPool } from '../../../../runtime/server/database/pool.ts';
-import type { ZeroServerOptions } from '../../../../runtime/server/options.ts';
 import { createRuntime } from '../../../../runtime/server/runtime.ts';
-import type { TestAppOptions } from '../../../../runtime/testing/createTestApp.ts';
 import { Recorder } from '../../../../runtime/testing/recorder.ts';
 import type { Backend } from '../../../../runtime/testing/user.ts';
-import type { Setting, User } from '../protocol/jobs.ts';
-
-/** What `dev` bundles of the app. */
-export interface Bundle {
-  serverOptions: Omit<ZeroServerOptions, 'database'>;
-  users?: Record<string, User>;
-  testOptions?: TestAppOptions;
-  seed?: object;
-}
+import { chooseDatabase } from '../../server/chooseDatabase.ts';
+import { type LoadedApp, loadServer } from '../../server/loadServer.ts';
+import type { Setting } from '../protocol/jobs.ts';
 
 export interface App extends Backend, Setting {
   recorder: Recorder;
@@ -23,22 +14,27 @@ export interface App extends Backend, Setting {
   outside: postgres.Sql;
 }
 
-export function loadBundle({ bundle }: Setting): Promise<Bundle> {
-  return import(pathToFileURL(bundle).href);
+let loading: Promise<LoadedApp> | undefined;
+
+export function loadBundle({ bundle, databaseURL }: Setting): Promise<LoadedApp> {
+  return (loading ??= loadServer(bundle, databaseURL));
 }
 
 /** The app's server on the database of `dev`, with stand-ins for its actions. */
 export async function loadApp(setting: Setting): Promise<App> {
   const recorder = new Recorder();
+  const { options, useServer } = await loadBundle(setting);
+  const { database } = await chooseDatabase(options.database, setting.databaseURL);
   const runtime = createRuntime({
-    ...(await loadBundle(setting)).serverOptions,
-    database: setting.databaseURL,
+    ...options,
+    database,
     explainDenials: true,
     createServerActions: () => recorder.createActions(undefined),
     actions: recorder.createActionOptions(undefined),
     onOperation: (event) => recorder.noteOperation(event),
   });
   const server = serverOf(runtime);
+  useServer(server);
   const outside = connectTo(setting);
   return { ...setting, runtime, server, groupedQueries: undefined, recorder, outside };
 }

@@ -2,7 +2,9 @@ import type postgres from 'postgres';
 import { createTestApp, type TestApp } from '../../../../runtime/testing/createTestApp.ts';
 import { listRelations, type Relation } from '../../../../runtime/testing/state/checkpoint.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
+import { loadTables } from '../../base/tablesBundle.ts';
 import type { Input, Search, Setting } from '../protocol/jobs.ts';
+import { textOf } from './failure.ts';
 import { connectTo, loadBundle } from './loadApp.ts';
 
 /** The search reads every row after each of its thousands of calls. */
@@ -14,16 +16,12 @@ const NO_DRIZZLE =
 /** The search for escalations, on a PGlite that holds the seed or a copy of the database. */
 export async function search(setting: Setting, input: Input<'search'>): Promise<Search> {
   const { users, allow, from } = input;
-  const { serverOptions, testOptions, seed } = await loadBundle(setting);
+  const { seed, useServer } = await loadBundle(setting);
   if (from === 'seed' && !seed) {
     throw new Error('No seed file exports `seed`. Search from the rows of the database.');
   }
-  const app: TestApp = await createTestApp({
-    ...serverOptions,
-    ...testOptions,
-    seed: from === 'seed' ? seed : undefined,
-    onOperation() {},
-  } as Untyped);
+  const { app, gaps } = await openCopy(setting, from === 'seed' ? seed : undefined);
+  useServer(app.server);
   try {
     if (from !== 'seed') await copyRows(connectTo(setting), app);
     const found = await app.findEscalations({ users: users as Untyped, allow });
@@ -31,11 +29,39 @@ export async function search(setting: Setting, input: Input<'search'>): Promise<
       findings: found.map(({ kind, user, steps, story, test }) => {
         return { kind, user, steps, story, test };
       }),
-      gaps: [...found.gaps, ...(testOptions?.drizzle ? [] : [NO_DRIZZLE])],
+      gaps: [...found.gaps, ...gaps],
       calls: found.calls,
     };
   } finally {
     await app.close();
+  }
+}
+
+/** The app's server on a PGlite, and what that lacks of the real database. */
+async function openCopy(
+  setting: Setting,
+  seed: object | undefined,
+): Promise<{ app: TestApp; gaps: string[] }> {
+  const { options, testOptions } = await loadBundle(setting);
+  const { exports: drizzle, ...casings } = setting.drizzle ? await loadTables(setting.drizzle) : {};
+  const given: Untyped = {
+    drizzle,
+    ...casings,
+    ...testOptions,
+    ...options,
+    seed,
+    // The kit would carry out the app's real ones, thousands of times.
+    actions: undefined,
+    onOperation() {},
+  };
+  const gaps = given.drizzle ? [] : [NO_DRIZZLE];
+  try {
+    return { app: await createTestApp({ ...given, ...setting.sql }), gaps };
+  } catch (error) {
+    // PGlite lacks the extensions and roles that such SQL may need.
+    if (!Object.values(setting.sql ?? {}).some(Boolean)) throw error;
+    const gap = `The copy lacks the triggers of your migrations and SQL files. ${textOf(error)}`;
+    return { app: await createTestApp(given), gaps: [...gaps, gap] };
   }
 }
 

@@ -5,6 +5,8 @@ import type { Input, JobName, Output, Reply, Setting } from '../protocol/jobs.ts
 import { textOf } from './failure.ts';
 import { type App, loadApp, loadBundle } from './loadApp.ts';
 import { mutate } from './mutate.ts';
+import { nativeCalls } from './nativeCalls.ts';
+import { reads } from './reads.ts';
 import { search } from './search.ts';
 import { counts, samples, sync, table } from './views.ts';
 
@@ -14,10 +16,12 @@ const app = (): Promise<App> => (loading ??= loadApp(setting));
 
 const JOBS: { [Name in JobName]: (input: Input<Name>) => Promise<Output<Name>> } = {
   users: async () => (await loadBundle(setting)).users ?? {},
+  nativeCalls: async () => nativeCalls(await app()),
   samples: async () => samples(await app()),
   counts: async (input) => counts(await app(), input),
   table: async (input) => table(await app(), input),
   sync: async (input) => sync(await app(), input),
+  reads: async (input) => reads(await app(), input),
   mutate: async (input) => mutate(await app(), input),
   search: (input) => search(setting, input),
 };

@@ -4,6 +4,7 @@ import type { CallView } from '../../protocol/appView.ts';
 import { useStored } from '../state/browser.ts';
 import { useStudio } from '../state/studio.ts';
 import { JsonInput } from '../ui/JsonInput.tsx';
+import { Code } from '../ui/parts.tsx';
 import { Control, Field } from './Fields.tsx';
 import { firstArguments } from './guesses.ts';
 import { choicesOf } from './values.ts';
@@ -36,10 +37,19 @@ export function Arguments({ call, all }: { call: CallView; all: AllArguments }):
   const { app } = useStudio();
   const types = useMemo(() => shapesByName(app.types), [app]);
   const [isJson, setJson] = useState(false);
-  const { argument, hints } = call;
+  const { argument, hints, native } = call;
   if (!argument) return <p className="muted">It takes no argument.</p>;
 
   const state = { value: all.of(call), onChange: (args: unknown) => all.set(call, args) };
+  if (native) {
+    return (
+      <div className="arguments">
+        <h3>Arguments, as JSON</h3>
+        <JsonInput label="Arguments" {...state} />
+        {native.validator && <Code label="Validator">{native.validator}</Code>}
+      </div>
+    );
+  }
   const props = { ...state, shape: argument.shape, path: [], form: { types, hints } };
   const isRecord = !argument.optional && choicesOf(argument.shape, types)[0]?.kind === 'object';
   const fields = isRecord ? (

@@ -18,7 +18,7 @@ export function MutatePage({ route: [name] }: { route: string[] }): ReactNode {
   if (!mutation) return <Empty icon="play" title="The app has no mutations" />;
   const items = mutations.map(({ name, access }) => ({
     href: linkTo('mutate', name),
-    group: name.slice(0, name.indexOf('.')),
+    group: name.slice(0, Math.max(name.indexOf('.'), 0)),
     name,
     text: name.slice(name.indexOf('.') + 1),
     aside: <AccessBadge access={access} />,

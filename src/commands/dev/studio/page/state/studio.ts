@@ -1,4 +1,4 @@
-import { createContext, useContext } from 'react';
+import { createContext, useContext, useMemo } from 'react';
 import type { AppView } from '../../protocol/appView.ts';
 import type { Row, User } from '../../protocol/jobs.ts';
 import { useStored } from './browser.ts';
@@ -32,9 +32,18 @@ export function useStudio(): Studio {
   return useContext(StudioContext)!;
 }
 
-export function useNewStudio(app: AppView, revision: number, isNeeded: boolean): Studio {
+export function useNewStudio(described: AppView, revision: number, isNeeded: boolean): Studio {
   const seeded = useJob('users', isNeeded ? {} : null, revision);
   const samples = useJob('samples', isNeeded ? {} : null, revision);
+  const native = useJob('nativeCalls', isNeeded ? {} : null, described.version);
+  const app = useMemo(() => {
+    const { queries = [], mutations = [] } = native.value ?? {};
+    return {
+      ...described,
+      queries: [...described.queries, ...queries],
+      mutations: [...described.mutations, ...mutations],
+    };
+  }, [described, native.value]);
   const [typed, setTyped] = useStored<string[]>('typed users', []);
   const [ids, choose] = useStored<string[] | null>('chosen users', null);
 
@@ -60,7 +69,7 @@ export function useNewStudio(app: AppView, revision: number, isNeeded: boolean):
       return text;
     },
     samples: samples.value ?? {},
-    isReady: !seeded.isStale && !samples.isStale,
+    isReady: !seeded.isStale && !samples.isStale && !native.isStale,
     error: seeded.error ?? samples.error,
   };
 }

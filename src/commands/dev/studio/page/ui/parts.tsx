@@ -53,7 +53,8 @@ export function Prose({ text }: { text: string }): ReactNode {
   );
 }
 
-export function Source({ place }: { place: Place }): ReactNode {
+export function Source({ place }: { place: Place | undefined }): ReactNode {
+  if (!place) return null;
   return <span className="source">{[place.file, place.line].filter(Boolean).join(':')}</span>;
 }
 

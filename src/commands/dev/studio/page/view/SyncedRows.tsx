@@ -5,6 +5,7 @@ import { useStudio } from '../state/studio.ts';
 import { FailureNotice } from '../ui/FailureNotice.tsx';
 import { Code, Empty, Notice, plural, Prose } from '../ui/parts.tsx';
 import { useLimit } from './limit.tsx';
+import { RowsRead } from './RowsRead.tsx';
 import { Side, SideBySide } from './SideBySide.tsx';
 
 const LONGEST_RESULT = 200_000;
@@ -49,6 +50,7 @@ export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
   return (
     <div className="stack" aria-busy={synced.isStale}>
       {withResult ? <Results answers={answers[0]!} /> : failures}
+      {withResult && <RowsRead call={calls[0]!} />}
       {withResult && <h2>All that it syncs</h2>}
       {tables.map(({ seen, ...compared }) => (
         <section key={compared.table} className="stack tight">
