@@ -31,7 +31,11 @@ export function userTransaction(
     run,
     write(table, operation, given) {
       const row = { ...given };
-      const write = (): Promise<void> => writes.write(table, operation, row).catch(work.doom);
+      const write = (): Promise<void> =>
+        work.lostUpdates
+          .verify({ table, operation, row })
+          .then(() => writes.write(table, operation, row))
+          .catch(work.doom);
       return work.track(work.inTurn(write).catch(markInternal));
     },
     get query() {

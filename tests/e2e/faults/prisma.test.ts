@@ -24,6 +24,7 @@ ADAPTERS.set('Prisma', {
 
 describe('connections', () => import('../../runtime/server/database/connections.test.ts'));
 describe('blame', () => import('../../runtime/server/database/blame.test.ts'));
+describe('values', () => import('../../runtime/server/writes/values.test.ts'));
 describe('stalls', () => import('../../runtime/server/database/stalls.test.ts'));
 
 describe("with Prisma's own limit of 5 s", () => {

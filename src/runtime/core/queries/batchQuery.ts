@@ -1,7 +1,7 @@
 import type { AnyQuery, Query } from '@rocicorp/zero';
 import { type Key, keyOf, matchesKey } from '../base/keys.ts';
 import { readingScope } from './run.ts';
-import type { Scope } from '../base/scope.ts';
+import { currentScope, enterScope, type Scope } from '../base/scope.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { boundsOf } from '../../zero/ast.ts';
 import { buildIn } from './zql.ts';
@@ -40,14 +40,20 @@ export async function batchQuery<Row>(
   }
 }
 
+/** The app never sees the rows that are read for their keys, so no write can depend on them. */
+export function isListingKeys(): boolean {
+  return 'listsKeys' in (currentScope() ?? {});
+}
+
 async function listKeys(scope: Scope, query: AnyQuery, most: number): Promise<Key[]> {
   const { table, limit = Infinity } = boundsOf(query);
   const wanted = Math.min(limit, most);
   const keys = new Map<string, Key>();
+  const listing: Scope = Object.create(scope, { listsKeys: { value: true } });
   let rest = query;
   while (keys.size < wanted) {
     const size = Math.min(KEYS_PER_PAGE, wanted - keys.size);
-    const rows = await readRows(scope, rest.limit(size));
+    const rows = await enterScope(listing, () => readRows(scope, rest.limit(size)));
     const known = keys.size;
     for (const row of rows) {
       const key = keyOf(scope.schema.tables[table]!, row)!;

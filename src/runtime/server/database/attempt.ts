@@ -16,11 +16,14 @@ export interface Opened {
   transaction: Transaction;
   zero: ServerTransaction<Untyped, unknown>;
   hooks: TransactionProviderHooks;
+  /** The same object in each attempt at one call. */
+  call: object;
 }
 
 export interface AttemptPlan extends Limits {
   input: TransactionProviderInput | undefined;
   isIdentified: boolean;
+  call: object;
 }
 
 export type Outcome<T> =
@@ -82,7 +85,7 @@ export function attempt<T>(
       const work = async (): Promise<T> => {
         if (plan.isIdentified) await current.identify(plan, database.limits);
         else if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
-        result = { value: await body({ transaction: current, zero, hooks }) };
+        result = { value: await body({ transaction: current, zero, hooks, call: plan.call }) };
         await current.prepareCommit();
         return result.value;
       };

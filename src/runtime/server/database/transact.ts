@@ -50,6 +50,7 @@ async function withRetries<T>(
   const limitMs = given === Infinity ? undefined : given;
   const deadline = performance.now() + (limitMs ?? Infinity);
   const counts = { conflict: 0, lock: 0, outage: 0, again: 0 };
+  const call = {};
   let outageEnd: number | undefined;
   for (;;) {
     if (counts.lock > 0) await database.retries.take(counts.lock);
@@ -60,6 +61,7 @@ async function withRetries<T>(
       database,
       {
         input,
+        call,
         totalMs: limitMs,
         isIdentified: isIdentified || limitMs !== undefined,
         get lockMs() {
@@ -76,7 +78,8 @@ async function withRetries<T>(
 
     const { error, isInDoubt } = outcome;
     if (error instanceof StartOver) {
-      if (++counts.again >= error.attempts) throw error.cause;
+      // Those that may repeat freely must not use up the attempts of the others.
+      if (error.attempts < Infinity && ++counts.again >= error.attempts) throw error.cause;
       continue;
     }
     if (!(error instanceof PassingFault)) throw error;

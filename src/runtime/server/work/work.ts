@@ -4,12 +4,14 @@ import { thenable } from '../../core/base/thenable.ts';
 import type { AsyncTask, AuthData, Schema } from '../../core/base/types.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
+import { isListingKeys } from '../../core/queries/batchQuery.ts';
 import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import type { Opened } from '../database/attempt.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { type Contention, Locks } from './locks.ts';
+import { LostUpdates } from './lostUpdates.ts';
 import { writeRow } from './rowWrites.ts';
 
 /** The tasks of one mutation. */
@@ -33,6 +35,7 @@ export class Work {
   readonly transaction: Transaction;
   readonly sql: ZeroSql;
   readonly locks: Locks;
+  readonly lostUpdates: LostUpdates;
   /** Makes what `tx.query` is. */
   readonly runnableQueries: (run: (query: AnyQuery) => Promise<unknown>) => unknown;
   readonly taskLists: TaskList[] = [];
@@ -45,10 +48,11 @@ export class Work {
   #failure: { error: unknown } | undefined;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
-  constructor({ options, sql, contention }: Server, { transaction, zero }: Opened) {
+  constructor({ options, sql, contention }: Server, { transaction, zero, call }: Opened) {
     this.transaction = transaction;
     this.sql = sql;
     this.locks = new Locks(transaction, contention, sql.knownTypes!);
+    this.lostUpdates = new LostUpdates(sql, transaction, this.locks, call);
     const run = (query: AnyQuery): Promise<unknown> => this.read(query);
     const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
     this.tx = overrideTransaction(zero, options.schema, {
@@ -95,7 +99,7 @@ export class Work {
   };
 
   read(query: AnyQuery): Promise<unknown> {
-    return this.sql.read(this.transaction.as('read'), query).catch(markInternal);
+    return this.lostUpdates.read(query, !isListingKeys()).catch(markInternal);
   }
 
   /** Gives the row that the statement yields, or nothing if no row was written. */
@@ -105,8 +109,9 @@ export class Work {
     row: Row,
     finish?: WriteHooks['finish'],
   ): Promise<Untyped> {
-    const where = this.locks.beforeWrite(table, operation, row);
-    return writeRow(this, table, operation, row, { where, finish });
+    return this.lostUpdates.write({ table, operation, row }, (as) =>
+      writeRow(this, table, as, row, { where: this.locks.beforeWrite(table, as, row), finish }),
+    );
   }
 
   /** Gives nothing if the key is taken. */

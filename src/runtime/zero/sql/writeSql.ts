@@ -35,8 +35,8 @@ export function writeSql(
   { table, kind, row, fills, where = (matchesKey) => matchesKey }: Write,
 ): [text: string, values: unknown[]] | undefined {
   const sql = new ConditionSql(catalog);
-  const from = qualifyTable(table);
-  const source: Source = { table: table.name, alias: from, from };
+  const source = targetOf(table);
+  const { from } = source;
   const isTheRow = (): string => `${where(keySql(sql, source, row))} AND ${IN_UTC}`;
   if (kind === 'delete') return [`DELETE FROM ${from} WHERE ${isTheRow()}`, sql.values];
 
@@ -72,6 +72,12 @@ export function writeSql(
   const action = kind === 'upsert' && changed.length > 0 ? `UPDATE ${set()}` : 'NOTHING';
   const onConflict = `ON CONFLICT (${table.primaryKey.map(quoted).join(', ')}) DO ${action}`;
   return [`INSERT INTO ${from}${names} ${values} ${onConflict}`, sql.values];
+}
+
+/** A table under its own name, with no alias. */
+export function targetOf(table: TableSchema): Source {
+  const from = qualifyTable(table);
+  return { table: table.name, alias: from, from };
 }
 
 /** The same comparison as in a read or a check, which the key's index can answer. */
