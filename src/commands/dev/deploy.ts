@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import path from 'node:path';
 import { emitPublication } from '../../generator/emit/publication/publication.ts';
+import type { Diagnostic } from '../../model/diagnostic.ts';
 import { absolutePath, projectPath } from '../../support/paths.ts';
 import { isFile, readSourceText } from '../../support/sourceText.ts';
 import type { Api } from './app/api.ts';
@@ -25,7 +26,11 @@ export interface Stack {
   cache: Cache;
   gate: Gate;
   studio: Studio;
-  files: { seed?: string | undefined; beforeTables?: string | undefined };
+  files: {
+    server?: string[] | undefined;
+    seed?: string | undefined;
+    beforeTables?: string | undefined;
+  };
 }
 
 export interface Attempt {
@@ -33,6 +38,8 @@ export interface Attempt {
   last: string | undefined;
   /** Gets each file whose change calls for another. */
   inputs: Set<string>;
+  /** Gets what the user should know, though it does not stop this version. */
+  warnings: Diagnostic[];
   /** Aborted by a newer save. */
   outdated: AbortSignal;
   /** Resolves once the generator has seen every save. */
@@ -57,7 +64,12 @@ export async function deploy(
   const { inputs, outdated } = attempt;
   inputs.add(path.join(workspace.root, '.env'));
   const folder = path.join(workspace.folder, 'app');
-  const bundling = bundleApp(generation, { folder, seed: stack.files.seed, inputs });
+  const bundling = bundleApp(generation, {
+    folder,
+    seed: stack.files.seed,
+    inputs,
+    server: { named: stack.files.server, isNeeded: Boolean(api), warnings: attempt.warnings },
+  });
   // The bundles may hold a save that this generation lacks, such as a column that is not published.
   const bundles = await bundling.finally(async () => {
     await attempt.settle();
@@ -74,10 +86,9 @@ export async function deploy(
   ]);
   const deployed = hashOf([fingerprint, bundles, project, projectEnv(workspace.root)]);
   if (deployed === attempt.last) return deployed;
-  if (api && !app) throw new Problem(NO_SERVER);
   if (database.pushes && !tables) throw new Problem(NO_TABLES);
 
-  const loading = api?.load({ app: app!, runtime });
+  const loading = api?.load({ app: app!.file, serverFiles: app!.serverFiles, runtime });
   loading?.catch(() => {});
   let isServed = false;
   const serve = async (): Promise<void> => {
@@ -121,7 +132,9 @@ export async function deploy(
       throw error;
     } finally {
       if (isServed) gate.reconnectClients();
-      if (isServed && app) studio.setApp({ project, bundle: app });
+      if (isServed && app) {
+        studio.setApp({ project, bundle: app.file, nativeCalls: app.nativeCalls, drizzle: tables });
+      }
       if (cache.wasRunning) api?.prepare(runtime);
     }
   });
@@ -150,12 +163,6 @@ function hashOf(value: unknown): string {
   const plain = (_: string, it: unknown): unknown => (typeof it === 'bigint' ? `${it}` : it);
   return createHash('sha256').update(JSON.stringify(value, plain)).digest('hex');
 }
-
-const NO_SERVER = {
-  code: 'no-server-options',
-  message: 'There is no generated/server.ts of ours, from which `dev` makes its API.',
-  fix: 'Run `zerogen init` for a data folder, or name your own endpoints with `--api <url>`.',
-};
 
 const NO_TABLES = {
   code: 'no-schema-to-push',

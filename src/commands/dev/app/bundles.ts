@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { dataFile } from '../../../model/generatedFiles.ts';
 import { absolutePath, projectPath } from '../../../support/paths.ts';
 import { isFile, readSourceText } from '../../../support/sourceText.ts';
 import { Problem } from '../base/problem.ts';
@@ -7,11 +6,11 @@ import type { TablesBundle } from '../base/tablesBundle.ts';
 import type { Generation } from '../base/workspace.ts';
 import type { SeedJob } from '../seed/seed.entry.ts';
 import { Bundler } from './bundler.ts';
+import { bundleServer, type ServerBundle, type ServerRequest } from './bundleServer.ts';
 
 /** One version of the app, ready to run. */
 export interface Bundles {
-  /** Exports `serverOptions` and `users`, and maybe `testOptions` and `seed`. */
-  app: string | undefined;
+  app: ServerBundle | undefined;
   /** Exports the app's own copy of `zerogen/server`. */
   runtime: string;
   tables: TablesBundle | undefined;
@@ -27,9 +26,15 @@ export async function bundleApp(
     folder,
     seed: named,
     inputs,
-  }: { folder: string; seed: string | undefined; inputs: Set<string> },
+    server,
+  }: {
+    server: Omit<ServerRequest, 'inputs'>;
+    folder: string;
+    seed: string | undefined;
+    inputs: Set<string>;
+  },
 ): Promise<Bundles> {
-  const { options, drizzle, files } = generation;
+  const { options, drizzle } = generation;
   const bundler = new Bundler(options, folder, inputs);
   const from = (file: string): string => JSON.stringify(absolutePath(options.root, file));
   const seed = await bundleSeed(findSeed(generation, named, inputs), bundler);
@@ -49,20 +54,14 @@ export async function bundleApp(
     columnNames: generation.stored.flatMap(({ columns }) => columns.map((it) => it.drizzle.name)),
   });
 
-  const [server, testing] = ['server.ts', 'testing.ts'].map((name) => dataFile(options, name));
-  const appLines = [
-    `export { serverOptions } from ${from(server!)};`,
-    ...(files.includes(testing!) ? [`export { testOptions } from ${from(testing!)};`] : []),
-    ...fromSeed('seed'),
-    fromSeed('users')[0] ?? 'export const users = {};',
-  ];
+  const seedLines = [...fromSeed('seed'), ...fromSeed('users')];
   const runtimeLine = `export * from ${JSON.stringify(`${options.packageName}/server`)};`;
   const job = async (): Promise<SeedJob> =>
     seed!.script ? { script: seed!.script } : { rows: await withTables('seed', fromSeed('seed')) };
   const hasRows = seed && (seed.script || seed.exports.includes('seed'));
   return {
     tables: modules.length > 0 ? await withTables('tables', []) : undefined,
-    app: files.includes(server!) ? (await bundler.bundle('app', appLines)).file : undefined,
+    app: await bundleServer(generation, bundler, seedLines, { ...server, inputs }),
     runtime: (await bundler.bundle('runtime', [runtimeLine])).file,
     seed: hasRows ? { file: seed.file, job: await job() } : undefined,
   };
