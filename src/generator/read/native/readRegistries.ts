@@ -1,7 +1,7 @@
 import type { Place, ProjectPath } from '../../../model/diagnostic.ts';
 import type { NativeCall, NativeRegistries } from '../../../model/native.ts';
 import { bypassAt } from '../app/syntax/effects.ts';
-import type { Value, Values } from '../app/syntax/values.ts';
+import type { Value } from '../app/syntax/values.ts';
 import { ts } from '../compiler/ts.ts';
 import { nativeValues } from './nativeValues.ts';
 
@@ -13,10 +13,7 @@ const DEFINITIONS = ['defineQuery', 'defineMutator'];
 const MAX_DEPTH = 10;
 
 /** Lists the functions of `defineQueries` and `defineMutators`, without running or type-checking. */
-export function readRegistries(
-  texts: [ProjectPath, string][],
-  onQuery?: (name: string, definition: Value, values: Values, place: Place) => void,
-): NativeRegistries {
+export function readRegistries(texts: [ProjectPath, string][]): NativeRegistries {
   const { values, files } = nativeValues(texts);
   const calls = new Map<string, NativeCall>();
   const unread = new Map<ts.Node, NativeRegistries['unread'][number]>();
@@ -71,7 +68,6 @@ export function readRegistries(
     if (!call || path.length === 0 || ts.isSpreadAssignment(start.parent)) return skip(written);
     const name = path.join('.');
     calls.set(`${kind} ${name}`, { kind, name, ...validatorOf(call), place: placeOf(call) });
-    if (kind === 'query') onQuery?.(name, value, values, placeOf(call));
   };
 
   const found: ts.CallExpression[] = [];

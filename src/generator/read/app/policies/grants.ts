@@ -1,12 +1,19 @@
-import { type Grant, POLICY_OPERATIONS, type PolicyOperation } from '../../../../model/policies.ts';
+import type { Grant, PolicyOperation } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { AppReading } from '../reading/reading.ts';
-import { acceptedAt, conditionOf } from '../syntax/conditions.ts';
+import { conditionOf, pitfallsOf } from '../rules/conditions.ts';
+import { viaOf } from '../rules/logic.ts';
+import { type Term, Terms } from '../rules/terms.ts';
 import { isRule, ruleName } from '../syntax/guards.ts';
-import { hasPublicTag, isFunctionNode, returnedExpressions, unwrap } from '../syntax/syntax.ts';
+import {
+  acceptedAt,
+  hasPublicTag,
+  isFunctionNode,
+  returnedExpressions,
+  shortText,
+  unwrap,
+} from '../syntax/syntax.ts';
 import type { Value, Values } from '../syntax/values.ts';
-
-const RULE_WIDTH = 100;
 
 interface Owner {
   table: string;
@@ -45,12 +52,20 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
 
   const known = (names: (string | undefined)[]): string[] => names.filter((it) => it !== undefined);
   const after = members?.get('after');
-  const via = viaOf(values, rule);
+  const terms = new Terms(values);
+  // A helper may have made the table's policy, the operation or the grant, from its arguments.
+  const termOf = ({ trail }: Value): Term =>
+    [...owner.sites, item.trail[0], trail[0]].reduce<Term | undefined>(
+      (within, node) => terms.of(node, within),
+      undefined,
+    )!;
+  const isVia = values.madeBy(rule) === 'via';
+  const via = isVia && viaOf(terms, { ...termOf(rule), node: rule.node });
   return {
     rule: ruleText(rule),
     ...(after && { after: ruleText(after) }),
     open: constant === true,
-    ...(via && { via }),
+    ...(via && { via: { relationship: via.relationship, operation: via.operation } }),
     ...(members?.has('columns') && { columns: known(columns) }),
     set: known(set),
     references: known(references),
@@ -58,8 +73,9 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
     public: owner.isPublic || hasPublicTag([...item.trail, ...rule.trail]),
     ...(reading.options.readsRules && {
       logic: {
-        before: conditionOf(values, rule.node),
-        ...(after && { after: conditionOf(values, after.node) }),
+        before: conditionOf(terms, termOf(rule)),
+        ...pitfallsOf(terms, termOf(rule)),
+        ...(after && { after: conditionOf(terms, termOf(after)) }),
         accepted: acceptedAt([...owner.sites, item.trail[0]]),
       },
     }),
@@ -123,22 +139,10 @@ function hasBranches(body: ts.Node): boolean {
   return ts.isBlock(body) && !body.statements.every(ts.isReturnStatement);
 }
 
-function viaOf(values: Values, rule: Value): Grant['via'] {
-  if (values.madeBy(rule) !== 'via') return undefined;
-  const [first, second] = (rule.node as ts.CallExpression).arguments;
-  const relationship = values.text(first);
-  const operation = POLICY_OPERATIONS.find((it) => it === (second ? values.text(second) : 'read'));
-  return relationship && operation ? { relationship, operation } : undefined;
-}
-
 /** Its name, or else the start of its code. */
 function ruleText({ trail: [start] }: Value): string {
   if (ts.isShorthandPropertyAssignment(start)) return ruleName(start);
   const node = unwrap(ts.isPropertyAssignment(start) ? start.initializer : start);
   const results = isFunctionNode(node) ? returnedExpressions(node) : [];
-  const text = (results.length === 1 ? results[0]! : node)
-    .getText()
-    .replace(/(?<=\()\s+|,?\s+(?=\))|\s+(?=\.)/g, '')
-    .replace(/\s+/g, ' ');
-  return text.length > RULE_WIDTH ? `${text.slice(0, RULE_WIDTH - 1)}…` : text;
+  return shortText(results.length === 1 ? results[0]! : node);
 }

@@ -2,15 +2,17 @@ import type { Rules } from '../../../../model/conditions.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { AppReading, NamespaceFile } from '../reading/reading.ts';
-import { acceptedAt, conditionOf } from '../syntax/conditions.ts';
 import { isGuarded, isRule, visitReached } from '../syntax/guards.ts';
-import { asMethodCall } from '../syntax/syntax.ts';
+import { acceptedAt, asMethodCall } from '../syntax/syntax.ts';
 import type { Value } from '../syntax/values.ts';
 import type { Tables } from '../tables/tables.ts';
+import { conditionOf, pitfallsOf } from './conditions.ts';
+import { Terms } from './terms.ts';
 
 /** What `inspect` judges in an app that has no policies. */
 export function readRules(reading: AppReading, tables: Tables, queries: NamespaceFile[]): Rules {
   const { values } = reading;
+  const terms = new Terms(values);
   const rules: Rules = { all: [], inserts: [], openRelated: [] };
 
   const readCall = (call: ts.CallExpression): void => {
@@ -20,7 +22,8 @@ export function readRules(reading: AppReading, tables: Tables, queries: Namespac
       const table = second && values.text(first);
       rules.all.push({
         ...(table && { table }),
-        condition: conditionOf(values, call),
+        condition: conditionOf(terms, terms.of(call)),
+        ...pitfallsOf(terms, terms.of(call)),
         place: reading.placeOf(call),
         accepted: acceptedAt([call, ts.findAncestor(call, ts.isStatement)!]),
       });
@@ -35,7 +38,7 @@ export function readRules(reading: AppReading, tables: Tables, queries: Namespac
     if (!table) return;
     rules.inserts.push({
       table,
-      condition: conditionOf(values, rule.node),
+      condition: conditionOf(terms, terms.of(rule.trail[0])),
       place: reading.placeOf(rule.trail[0]),
       accepted: acceptedAt([rule.trail[0], ts.findAncestor(call, ts.isStatement)!]),
     });

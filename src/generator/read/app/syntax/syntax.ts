@@ -1,5 +1,7 @@
 import { ts } from '../../compiler/ts.ts';
 
+const MAX_TEXT = 100;
+
 export type FunctionNode =
   ts.ArrowFunction | ts.FunctionExpression | ts.FunctionDeclaration | ts.MethodDeclaration;
 
@@ -109,4 +111,26 @@ export function hasPublicTag(nodes: readonly ts.Node[]): boolean {
 
 export function isAssignment(node: ts.Node): node is ts.BinaryExpression {
   return ts.isBinaryExpression(node) && node.operatorToken.kind === ts.SyntaxKind.EqualsToken;
+}
+
+/** The flags that `@accept` tags before these nodes name. Read as text, as a list's items have no JSDoc. */
+export function acceptedAt(nodes: ts.Node[]): string[] {
+  return nodes.flatMap((node) => {
+    const owner = ts.isVariableDeclaration(node) ? node.parent.parent : node;
+    const before = owner.getFullText().slice(0, owner.getLeadingTriviaWidth());
+    // A comment that ends the line of the node before belongs to that one.
+    const own =
+      owner.pos > 0 && before.includes('\n') ? before.slice(before.indexOf('\n')) : before;
+    const tags = [...own.matchAll(/@accept +([a-z-]+(?:, *[a-z-]+)*)/g)];
+    return tags.flatMap(([, names]) => names!.split(/, */));
+  });
+}
+
+/** Code on one line, for a message. */
+export function shortText(node: ts.Node): string {
+  const text = node
+    .getText()
+    .replace(/(?<=\()\s+|,?\s+(?=\))|\s+(?=\.)/g, '')
+    .replace(/\s+/g, ' ');
+  return text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT - 1)}…` : text;
 }
