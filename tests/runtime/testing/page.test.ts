@@ -38,7 +38,7 @@ test.for(['7', '5'])('the kit is typed by the app, on TypeScript %s', async (typ
 });
 
 test('without PGlite, the entry loads and createTestApp says what to install', async () => {
-  const app = createApp({ without: ['zerogen'], with: ['postgres'] });
+  const app = createApp({ without: ['zerogen'], with: ['pluralize', 'postgres'] });
   // A copy, since a link would find the PGlite of this checkout.
   for (const part of ['package.json', 'dist/runtime']) {
     fs.cpSync(path.join(repository, part), app.path(`node_modules/zerogen/${part}`), {
