@@ -39,4 +39,6 @@ export interface Options {
   force: boolean;
   /** Whether the logic of each rule is read, which only judging or extending them needs. */
   readsRules?: boolean | undefined;
+  /** Whether the `Project` may lack what no file needs. */
+  wantsOnlyFiles?: boolean | undefined;
 }

@@ -37,6 +37,8 @@ export interface SessionOptions {
   reserveStdout?: boolean;
   /** Also read the logic of each rule. */
   readsRules?: boolean;
+  /** Nobody will look at the `Project`, so what no file needs may be left out of it. */
+  wantsOnlyFiles?: boolean;
   /** Also run the schema's drizzle-kit configs, for `onPlan`'s `kits`. */
   readsKits?: boolean;
   /** Give the project as the app's hand-written Zero schema has it, if it has one. */
