@@ -1,8 +1,9 @@
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Failure, Reply, Request, Tasks, Usage } from '../worker/protocol.ts';
+import { limitTime } from './timeLimit.ts';
 
-const DEADLINE_SECONDS = 60;
+const LIMIT_SECONDS = 60;
 
 export class SandboxError extends Error {
   readonly failure: Failure;
@@ -20,12 +21,14 @@ export class Sandbox {
   /** As of the task that ended last. */
   usage: Usage = { files: [], folders: [], readsEnv: false };
   readonly #root: string;
+  readonly #limitSeconds: number;
   readonly #pending = new Map<number, (reply: Exclude<Reply, { output: string }>) => void>();
   #worker: Worker | undefined;
   #nextId = 0;
   #held: string[] | undefined;
 
-  constructor(root: string, cwd = root) {
+  constructor(root: string, cwd = root, limitSeconds = LIMIT_SECONDS) {
+    this.#limitSeconds = limitSeconds;
     this.#root = root;
     this.cwd = cwd;
   }
@@ -59,7 +62,7 @@ export class Sandbox {
     });
     worker.on('error', (error: Error) => ended(error.message));
     worker.on('exit', () => ended('It waits for a promise that never settles.'));
-    // While a task runs, its deadline keeps the process alive.
+    // While a task runs, its time limit keeps the process alive.
     worker.unref();
     return (this.#worker = worker);
   }
@@ -70,12 +73,11 @@ export class Sandbox {
   ): ReturnType<Tasks[Task]> {
     const id = this.#nextId++;
     return new Promise((resolve, reject) => {
-      const deadline = setTimeout(
-        () => this.#fail(`It did not finish within ${DEADLINE_SECONDS} seconds.`),
-        DEADLINE_SECONDS * 1000,
+      const endLimit = limitTime(this.start(), this.#limitSeconds * 1000, () =>
+        this.#fail(`It did not finish within ${this.#limitSeconds} seconds.`),
       );
       this.#pending.set(id, (reply) => {
-        clearTimeout(deadline);
+        endLimit();
         this.#pending.delete(id);
         this.usage = reply.usage;
         if ('result' in reply) resolve(reply.result);
