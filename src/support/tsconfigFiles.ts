@@ -46,11 +46,13 @@ export function readProjects(file: string, log: ReadLog): TsconfigFile[] {
 /** Which of these projects includes a file. */
 export function projectOf(file: string, projects: TsconfigFile[]): TsconfigFile | undefined {
   if (projects.length === 1) return projects[0];
-  return projects.find((project) => {
-    const config = { ...project.lists, compilerOptions: { allowJs: true } };
-    const matches = createFilesMatcher({ path: forwardSlashes(project.file), config }, false);
-    return matches(forwardSlashes(file));
-  });
+  return projects.find((project) => includes(project, file));
+}
+
+export function includes(project: TsconfigFile, file: string): boolean {
+  const config = { ...project.lists, compilerOptions: { allowJs: true } };
+  const matches = createFilesMatcher({ path: forwardSlashes(project.file), config }, false);
+  return matches(forwardSlashes(file)) !== undefined;
 }
 
 /** `trail` starts with the tsconfig that was asked for, and ends with the base to read. */
