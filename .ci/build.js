@@ -56,6 +56,10 @@ buildSync({
   bundle: true,
   format: 'esm',
   minify: true,
+  // dagre keeps its licence beside its code.
+  footer: {
+    js: fs.readFileSync('node_modules/@dagrejs/dagre/dist/dagre.esm.js.LEGAL.txt', 'utf8'),
+  },
 });
 
 // Only the bundles ship, and what the entry points lead to. The set grows as it is read.
