@@ -53,6 +53,14 @@ export function describeSchema(modules: Exported[]): DrizzleSchema {
   };
 }
 
+/** The tables that `describeSchema` finds, also inside a default export or `defineRelations`. */
+export function tablesIn(modules: object[]): [key: string, table: TableObject][] {
+  const exported = modules.map((value) => ({ path: { file: '', names: [] }, value }) as Exported);
+  return withTablesOfRelations(exported.flatMap(exportsOf)).flatMap(([key, { value }]) =>
+    isPostgresTable(value) ? [[key, value]] : [],
+  );
+}
+
 /** As in Drizzle, a module without tables of its own may hold them in its default export. */
 function exportsOf(module: Exported): Named[] {
   const exports = members(module);
