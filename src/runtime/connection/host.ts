@@ -103,8 +103,12 @@ export function createConnection(
       const last = connection.settings;
       const { auth } = next.options;
       connection.settings = next;
-      if (auth !== last.options.auth) connection.zero?.connection.connect({ auth });
-      else if (next.authKey !== last.authKey) reauthorize?.();
+      const link = connection.zero?.connection;
+      const isNewToken = auth !== last.options.auth;
+      if (isNewToken) link?.connect({ auth });
+      // A new token has that effect by itself, but Zero sends it only over an open socket.
+      const isSent = isNewToken && link?.state.current.name === 'connected';
+      if (next.authKey !== last.authKey && !isSent) reauthorize?.();
     },
     close() {
       unbind?.();

@@ -92,7 +92,7 @@ function boundMutator(
       report.end('ok');
       return result;
     } catch (error) {
-      noteRefusedValue(runtime.sql, error);
+      noteRefusedValue(runtime, error);
       report.fail(error);
       if (error instanceof PassingFault) throw error;
       const forClient = toClientError(error, runtime.options.clientErrors);

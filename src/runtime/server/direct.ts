@@ -181,7 +181,7 @@ async function reported<T>(
     report.end('ok');
     return result;
   } catch (error) {
-    noteRefusedValue(runtime.sql, error);
+    noteRefusedValue(runtime, error);
     report.fail(error);
     throw error;
   }

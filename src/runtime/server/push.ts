@@ -139,7 +139,7 @@ function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> 
         });
       } catch (error) {
         const isOwn = progress.work !== undefined && !(error instanceof PassingFault);
-        noteRefusedValue(runtime.sql, error);
+        noteRefusedValue(runtime, error);
         progress.failure = { error, isOwn };
         progress.work = undefined;
         throw isOwn ? toClientError(error, runtime.options.clientErrors) : error;

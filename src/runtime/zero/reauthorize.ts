@@ -38,7 +38,12 @@ export function createReauthorize(zero: AnyZero, auth: unknown): () => void {
     // This is how zero-cache moves a client. After a plain close, Zero would wait for 5 s.
     const move = { kind: 'Rehome', origin: 'zeroCache', message: USER_CHANGED, maxBackoffMs: 0 };
     const data = JSON.stringify(['error', move]);
-    sockets[0]?.dispatchEvent(Object.assign(new Event('message'), { data }));
+    try {
+      sockets[0]?.dispatchEvent(Object.assign(new Event('message'), { data }));
+    } catch {
+      // An older React Native has no `Event`.
+      sockets[0]!.close();
+    }
   };
 
   // The first socket may get old answers, so another follows. Changes meanwhile share that one.

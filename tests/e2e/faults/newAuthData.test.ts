@@ -16,6 +16,7 @@ import { Window } from 'happy-dom';
 import { createElement } from 'react';
 import { createRoot } from 'react-dom/client';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
+import { definePolicies } from '../../../src/runtime/core/index.ts';
 import * as react from '../../../src/runtime/react/index.ts';
 import { createRequestHandlers, createZeroServer } from '../../../src/runtime/server/index.ts';
 import { schemaOf, tableOf } from '../../runtime/server/writes/support.ts';
@@ -28,10 +29,13 @@ const schema = schemaOf(
   tableOf('doc', { id: 'string', level: 'string' }),
   tableOf('entry', { id: 'string', role: 'string' }),
 );
-const policies = {
-  doc: { read: (q, auth) => auth.role === 'staff' || q.cmp('level', 'public') },
+const policies = definePolicies({
+  doc: {
+    read: (q, auth) => auth.role === 'staff' || q.cmp('level', 'public'),
+    update: (_, auth) => auth.role === 'staff',
+  },
   entry: { insert: true },
-};
+});
 const docs: any = createBuilder(schema).doc;
 const queries: any = defineQueries({
   // Only the server's policy filters the first. The second also depends on the client's own ctx.
@@ -97,7 +101,7 @@ afterAll(async () => {
   for (const stop of stops.reverse()) await stop();
 });
 
-/** With Solid's build for a browser, and the Zero that this file has. */
+/** With Solid's build for a browser, sharing this file's Zero. */
 async function loadSolid() {
   const outfile = path.join(fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-solid-')), 'all.cjs');
   const contents = `
@@ -130,7 +134,7 @@ async function loadSolid() {
   return loaded;
 }
 
-const options = { schema, queries, mutators };
+const options = { schema, policies, queries, mutators };
 
 /** Each gives its client, the rows of its live queries, and a way to pass new `authData`. */
 const FRAMEWORKS = {
@@ -144,7 +148,9 @@ const FRAMEWORKS = {
   react(props) {
     const client = react.createZeroClient(options);
     let lists = [];
+    let mayEdit;
     function Probe() {
+      mayEdit = client.usePermission('doc', 'open');
       lists = [queries.all(), queries.byRole()].map((query) => ZeroReact.useQuery(query)[0]);
     }
     // The same element each time, as for a child that no prop reaches.
@@ -154,13 +160,15 @@ const FRAMEWORKS = {
       root.render(createElement(client.ProvideZero, { ...props, authData }, child));
     setUser(props.authData);
     stops.push(() => root.unmount());
-    return { client, lists: () => lists, setUser };
+    return { client, lists: () => lists, mayEdit: () => mayEdit, setUser };
   },
   solid(props) {
     const client = solid.createZeroClient(options);
     const [authData, setUser] = solid.createSignal(props.authData);
     let results = [];
+    let mayEdit;
     function Probe() {
+      mayEdit = client.usePermission('doc', 'open');
       results = [queries.all(), queries.byRole()].map((query) => solid.useQuery(() => query)[0]);
     }
     solid.createRoot((dispose) => {
@@ -175,7 +183,12 @@ const FRAMEWORKS = {
         },
       });
     });
-    return { client, lists: () => results.map((rows) => rows()), setUser };
+    return {
+      client,
+      lists: () => results.map((rows) => rows()),
+      mayEdit: () => mayEdit(),
+      setUser,
+    };
   },
 };
 
@@ -191,7 +204,7 @@ async function changeRole(framework: string, login: string, from: string, to: st
   signIn(from);
   const auth = login === 'same token' ? id : undefined;
   const props = { cacheURL, auth, authData: { id, role: from }, logSink: { log() {} } };
-  const { client, lists, setUser } = FRAMEWORKS[framework](props);
+  const { client, lists, mayEdit, setUser } = FRAMEWORKS[framework](props);
   const events = [];
   (framework === 'solid' ? solid : react).connectionEvents(client).listen((it) => events.push(it));
   const shown = () => [id, ...new Set(lists().map((rows) => String(rows.map((row) => row.id))))];
@@ -207,6 +220,7 @@ async function changeRole(framework: string, login: string, from: string, to: st
   setUser({ id, role: to });
   writes.push(add(4));
   await eventually(shown).toEqual([id, SEES[to]]);
+  if (mayEdit) await eventually(() => [id, mayEdit()]).toEqual([id, to === 'staff']);
   writes.push(add(5));
 
   expect(await Promise.all(writes), id).toEqual(Array(5).fill({ type: 'success' }));

@@ -8,14 +8,19 @@ import { markInvalid, ValidationError } from './clientErrors.ts';
 import { type DatabaseReport, reportOf } from './faults.ts';
 import { problemOf } from './valueProblems.ts';
 
-export interface Written {
+export interface Refuser {
+  sql: ZeroSql;
+  policies: object | undefined;
+}
+
+interface Written {
   table: TableSchema;
   row: Record<string, unknown>;
 }
 
 const REFUSED = 'Not accepted by the database';
 
-const CONSTRAINT_MESSAGES: Record<string, string> = {
+const ABOUT_OTHER_ROWS: Record<string, string> = {
   23001: 'Still in use',
   23503: 'Refers to a missing row, or is still in use',
   23505: 'Already taken',
@@ -26,13 +31,20 @@ const CONSTRAINT_MESSAGES: Record<string, string> = {
  * Notes it if the error is the fault of a value, and not of the server. Without `written`, the
  * statement was the app's own or the COMMIT, and only a constraint on synced columns counts.
  */
-export function noteRefusedValue(sql: ZeroSql, error: unknown, written?: Written): void {
+export function noteRefusedValue(
+  { sql, policies }: Refuser,
+  error: unknown,
+  written?: Written,
+): void {
   const report = reportOf(error);
   if (!report || !sql.knownTypes) return;
   const refusal = report.state.startsWith('22')
     ? written && badValue(sql, report, written)
     : report.state.startsWith('23') && brokenConstraint(sql, report, written);
-  if (refusal) markInvalid(error as object, refusal);
+  if (!refusal) return;
+  // These constraints know of other rows, which the policies may hide.
+  const isVague = policies && report.state in ABOUT_OTHER_ROWS;
+  markInvalid(error as object, isVague ? new ValidationError([{ message: REFUSED }]) : refusal);
 }
 
 /** Postgres names no column for these. If none explains it, a trigger or a default is at fault. */
@@ -59,7 +71,7 @@ function brokenConstraint(
   const { state, constraint, column, domain, isInFunction, isRaised } = report;
   // A trigger's own statement failed, which is no fault of the caller's.
   if (isInFunction && !isRaised) return undefined;
-  const message = state === '23502' ? 'Required' : (CONSTRAINT_MESSAGES[state] ?? REFUSED);
+  const message = state === '23502' ? 'Required' : (ABOUT_OTHER_ROWS[state] ?? REFUSED);
   const refusal = (columns: string[], name?: string): ValidationError => {
     const text = name && state === '23514' ? `Does not pass the check "${name}"` : message;
     const issues = columns.map((it): Issue => ({ path: [it], message: text }));

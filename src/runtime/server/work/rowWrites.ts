@@ -1,16 +1,15 @@
 import type { TableSchema } from '@rocicorp/zero';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
-import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
+import type { WriteHooks } from '../../zero/sql.ts';
 import { blockedSql } from '../../zero/sql/rowSecuritySql.ts';
 import { NestedArrayError } from '../../zero/sql/valueSql.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal, ValidationError } from '../errors/clientErrors.ts';
-import { noteRefusedValue } from '../errors/refusedValues.ts';
+import { noteRefusedValue, type Refuser } from '../errors/refusedValues.ts';
 import { problemOf } from '../errors/valueProblems.ts';
 
-interface Connection {
-  sql: ZeroSql;
+interface Connection extends Refuser {
   transaction: Transaction;
 }
 
@@ -34,7 +33,7 @@ export async function writeRow(
     if (error instanceof NestedArrayError) {
       throw new ValidationError([{ path: [error.column], message: error.message }]);
     }
-    noteRefusedValue(sql, error, { table, row });
+    noteRefusedValue(connection, error, { table, row });
     return markInternal(error);
   }
 }

@@ -25,6 +25,7 @@ export interface TaskList {
 interface Server {
   options: { schema: ZeroSchema };
   sql: ZeroSql;
+  policies: object | undefined;
   contention: Contention;
 }
 
@@ -34,6 +35,7 @@ export class Work {
   readonly tx: ServerTransaction<Schema, unknown>;
   readonly transaction: Transaction;
   readonly sql: ZeroSql;
+  readonly policies: object | undefined;
   readonly locks: Locks;
   readonly lostUpdates: LostUpdates;
   /** Makes what `tx.query` is. */
@@ -48,9 +50,10 @@ export class Work {
   #failure: { error: unknown } | undefined;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
-  constructor({ options, sql, contention }: Server, { transaction, zero, call }: Opened) {
+  constructor({ options, sql, policies, contention }: Server, { transaction, zero, call }: Opened) {
     this.transaction = transaction;
     this.sql = sql;
+    this.policies = policies;
     this.locks = new Locks(transaction, contention, sql.knownTypes!);
     this.lostUpdates = new LostUpdates(sql, transaction, this.locks, call);
     const run = (query: AnyQuery): Promise<unknown> => this.read(query);

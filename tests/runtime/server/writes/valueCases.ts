@@ -175,8 +175,9 @@ export function valueCases(inFront = async (url: string) => url) {
     const atCommit = await insert('item', { slot: 1 });
     expect(atCommit.details).toEqual({
       code: 'invalid_arguments',
-      issues: [{ path: ['slot'], message: 'Already taken' }],
-      constraint: 'one_per_slot',
+      ...(rig.policies
+        ? { issues: [{ path: [], message: 'Not accepted by the database' }] }
+        : { issues: [{ path: ['slot'], message: 'Already taken' }], constraint: 'one_per_slot' }),
     });
   });
 }
