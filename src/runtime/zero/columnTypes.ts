@@ -28,27 +28,36 @@ interface CatalogColumn {
   itemName: string;
   isArray: boolean;
   isNullable: boolean;
-  isKey: boolean;
+  /** The number of columns in its smallest unique index. */
+  keySize: number | null;
+  references: [table: string, column: string][];
   ignoresCase: boolean | null;
   modifier: number;
   members: string[] | null;
 }
 
 // As JSON text, which every driver hands on alike.
-const COLUMNS = `SELECT json_build_object(
+const COLUMNS = `WITH wanted AS MATERIALIZED (
+    SELECT key AS name, to_regclass(value) AS oid FROM jsonb_each_text($1::text::jsonb))
+  SELECT json_build_object(
     'table', wanted.name, 'column', a.attname, 'cast', format('%I.%I', tn.nspname, t.typname),
     'baseCast', format('%I.%I', bn.nspname, b.typname), 'itemName', i.typname,
     'itemCast', replace(i_n.nspname, '"', '""') || '"."' || replace(i.typname, '"', '""'),
     'isArray', i.oid <> b.oid, 'isNullable', NOT a.attnotnull,
     'ignoresCase', NOT c.collisdeterministic, 'modifier', greatest(a.atttypmod, t.typtypmod),
-    'isKey', EXISTS (SELECT FROM pg_index x WHERE x.indrelid = a.attrelid AND x.indisunique
+    'keySize', (SELECT min(x.indnkeyatts) FROM pg_index x WHERE x.indrelid = a.attrelid AND x.indisunique
       AND x.indisvalid AND x.indpred IS NULL AND x.indexprs IS NULL
       AND a.attnum = ANY ((x.indkey::int2[])[0:x.indnkeyatts - 1])),
+    'references', array_to_json(ARRAY(SELECT json_build_array(target.name, ta.attname)
+      FROM pg_constraint k JOIN wanted target ON target.oid = k.confrelid
+      JOIN pg_attribute ta ON ta.attrelid = k.confrelid AND ta.attnum = k.confkey[1]
+      WHERE k.conrelid = a.attrelid AND k.contype = 'f' AND k.convalidated
+        AND k.conkey = ARRAY[a.attnum])),
     'members', CASE WHEN i.typtype = 'e' THEN array_to_json(ARRAY(
       SELECT enumlabel FROM pg_enum WHERE enumtypid = i.oid ORDER BY enumsortorder)) END
   )::text AS found
-  FROM jsonb_each_text($1::text::jsonb) wanted (name, quoted)
-  JOIN pg_attribute a ON a.attrelid = to_regclass(quoted) AND a.attnum > 0 AND NOT a.attisdropped
+  FROM wanted
+  JOIN pg_attribute a ON a.attrelid = wanted.oid AND a.attnum > 0 AND NOT a.attisdropped
   JOIN pg_type t ON t.oid = a.atttypid
   JOIN pg_namespace tn ON tn.oid = t.typnamespace
   JOIN pg_type b ON b.oid = coalesce(nullif(t.typbasetype, 0), t.oid)
@@ -97,11 +106,19 @@ export async function readColumnTypes(
 ): Promise<ColumnTypes> {
   const zero = await zerosColumnTypes(from, schema);
   const tables = Object.values(schema.tables);
+  const clientNames = new Map(
+    tables.flatMap((table) =>
+      Object.entries(table.columns).map(([key, { serverName = key }]) => [
+        castKey(serverNameOf(table), serverName),
+        castKey(table.name, key),
+      ]),
+    ),
+  );
   const casts = new Map<string, string>();
   const types = new Map<string, ColumnType>();
   for (const found of await catalogColumns(from, tables)) {
     casts.set(castKey(found.table, found.column), found.cast);
-    types.set(castKey(found.table, found.column), typeOf(found));
+    types.set(castKey(found.table, found.column), typeOf(found, clientNames));
     const type = zero[found.table]![found.column];
     // Zero names an enum without its schema, where Postgres then finds none, or another.
     if (type?.isEnum) type.type = found.itemCast;
@@ -122,7 +139,7 @@ export async function readColumnTypes(
   return { schema, columns, zero, casts };
 }
 
-function typeOf(found: CatalogColumn): ColumnType {
+function typeOf(found: CatalogColumn, clientNames: Map<string, string>): ColumnType {
   const { column, cast, baseCast, itemName, isNullable, ignoresCase, members } = found;
   const kind = members ? 'enum' : (!ignoresCase && KINDS.get(itemName)) || 'otherText';
   const type: ColumnType = {
@@ -130,7 +147,9 @@ function typeOf(found: CatalogColumn): ColumnType {
     sql: quoteName(column),
     cast: baseCast,
     isNullable,
-    isKey: found.isKey,
+    isKey: found.keySize !== null,
+    isUnique: found.keySize === 1,
+    references: found.references.flatMap((it) => clientNames.get(castKey(...it)) ?? []),
     modifier: found.modifier,
     domain: cast === baseCast ? undefined : cast,
     members: members ?? undefined,

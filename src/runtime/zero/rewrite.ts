@@ -1,11 +1,8 @@
 // Changes to a query that Zero's builder cannot make.
 import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
 import * as Zero from '@rocicorp/zero';
-import { astOf, formatOf } from './ast.ts';
-import { both, type Exists, mapSubqueries, UNSYNCED, withSubquery } from './conditions/nodes.ts';
-import type { Untyped } from './untyped.ts';
-
-type Row = Record<string, Untyped>;
+import { formatOf } from './ast.ts';
+import { both, type Exists, mapSubqueries, withSubquery } from './conditions/nodes.ts';
 
 const builders = new WeakMap<Schema, Record<string, AnyQuery>>();
 
@@ -64,36 +61,4 @@ export function existsAlong(
     op: 'EXISTS',
     related: { correlation, subquery: { table, where } },
   };
-}
-
-function rowsIn(result: unknown): Row[] {
-  return [result ?? []].flat() as Row[];
-}
-
-/** Every row that zero-cache may sync for a query: its result, junctions, and what `exists` finds. */
-export async function readSyncedRows(
-  query: AnyQuery,
-  read: (query: AnyQuery) => Promise<unknown>,
-): Promise<{ table: string; row: Row }[]> {
-  const withAllParts = (ast: AST): AST => {
-    const parts = [...(ast.related ?? [])];
-    if (ast.where) mapSubqueries(ast.where, (exists) => (parts.push(exists.related), exists));
-    const related = parts
-      .filter(({ system }) => system !== UNSYNCED)
-      .map(({ correlation, subquery }, at) => ({
-        correlation,
-        subquery: { ...withAllParts(subquery), alias: `~${at}` },
-      }));
-    return { ...ast, related };
-  };
-  const collect = ({ table, related = [] }: AST, result: unknown): { table: string; row: Row }[] =>
-    rowsIn(result).flatMap((row) => [
-      {
-        table,
-        row: Object.fromEntries(Object.entries(row).filter(([name]) => !/^~\d+$/.test(name))),
-      },
-      ...related.flatMap(({ subquery }) => collect(subquery, row[subquery.alias!])),
-    ]);
-  const ast = withAllParts(astOf(query));
-  return collect(ast, await read(withParts({}, ast, { singular: false, relationships: {} })));
 }

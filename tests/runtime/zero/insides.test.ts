@@ -1,13 +1,7 @@
 import path from 'node:path';
 import { createBuilder, defineQueries, defineQuery, Zero } from '@rocicorp/zero';
 import { describe, expect, test } from 'vitest';
-import {
-  astOf,
-  conditionOf,
-  constant,
-  formatOf,
-  supportTables,
-} from '../../../src/runtime/zero/ast.ts';
+import { astOf, conditionOf, constant, formatOf } from '../../../src/runtime/zero/ast.ts';
 import { ZQLDatabase } from '../../../src/runtime/zero/serverApi.ts';
 import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
 import { CLEANUP_MUTATION, listQueries } from '../../../src/runtime/zero/tags.ts';
@@ -62,7 +56,10 @@ describe("Zero's AST (ast.ts)", () => {
 
   test('`and()` is an empty list, and `exists` a correlatedSubquery', () => {
     expect(conditionOf(zql.issue, (q) => q.and())).toEqual({ type: 'and', conditions: [] });
-    expect(supportTables(inProjectOf('ann'))).toEqual(['project', 'member']);
+    expect(astOf(inProjectOf('ann')).where).toMatchObject({
+      type: 'correlatedSubquery',
+      related: { subquery: { table: 'project' } },
+    });
   });
 
   test('a comparison of two literals compiles', async () => {
@@ -103,17 +100,6 @@ describe("Zero's SQL", () => {
     const zero = new ZeroSql(schema);
     zero.columnTypes({ query }).catch(() => {});
     expect((await zero.columnTypes(recording())).zero.issue.id.type).toBe('integer');
-  });
-
-  test('a query has one `FROM (SELECT`, and an `EXISTS (SELECT` for each exists (lockingSql.ts)', async () => {
-    const [from, zero] = [recording(), await zeroSql()];
-    const lock = async (user) => (await zero.lockingCheck(inProjectOf(user).one(), 'SHARE'))(from);
-    expect([await lock('ann'), await lock('eve')]).toEqual([true, false]);
-    expect(from.texts.at(-1).match(/FOR (SHARE|NO KEY UPDATE)/g)).toEqual([
-      'FOR SHARE',
-      'FOR SHARE',
-      'FOR NO KEY UPDATE',
-    ]);
   });
 });
 

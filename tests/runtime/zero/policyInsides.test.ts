@@ -3,9 +3,8 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { createBuilder } from '@rocicorp/zero';
 import { describe, expect, test } from 'vitest';
-import { astOf, constant } from '../../../src/runtime/zero/ast.ts';
-import { checkAll } from '../../../src/runtime/zero/checkSql.ts';
-import { rowQuery, withAst } from '../../../src/runtime/zero/rewrite.ts';
+import { astOf } from '../../../src/runtime/zero/ast.ts';
+import { withAst } from '../../../src/runtime/zero/rewrite.ts';
 import { RuleBuilder, UNSYNCED } from '../../../src/runtime/zero/ruleBuilder.ts';
 import { handleQueryRequest } from '../../../src/runtime/zero/serverApi.ts';
 import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
@@ -98,23 +97,4 @@ describe("Zero's queries (rewrite.ts)", () => {
       { hidden: true, subquery: { table: 'docTag', alias: 'tags', related: [target] } },
     ]);
   });
-});
-
-test("a query's SQL selects columns by their client names, and numbers values `$n` (checkSql.ts)", async () => {
-  const sql = new ZeroSql(schema as any);
-  await sql.columnTypes(postgres);
-  const q = ours('doc');
-  const checks = [
-    q.and(
-      q.cmp('id', 'anns'),
-      q.exists('team', (team) => team.where('name', 'Red')),
-    ),
-    q.and(q.cmp('id', 'anns'), constant(false)),
-    q.cmp('id', 'eves'),
-  ].map((condition) => rowQuery('doc', condition));
-  expect(await checkAll(sql, postgres, checks, 'SHARE', ['teamId'])).toEqual([
-    { teamId: 'red' },
-    undefined,
-    { teamId: 'blue' },
-  ]);
 });

@@ -6,8 +6,10 @@ import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.t
 import type { Policies, PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
 import { astOf } from '../../zero/ast.ts';
+import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
 import { JoinDirections } from '../../zero/conditions/joinDirections.ts';
 import { both } from '../../zero/conditions/nodes.ts';
+import { withoutPassThroughRows } from '../../zero/conditions/passThrough.ts';
 import { Restriction } from '../../zero/conditions/restriction.ts';
 import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.ts';
 import { withAst } from '../../zero/rewrite.ts';
@@ -56,7 +58,7 @@ export class UserPolicies {
   readonly #reads = new Map<string, Condition>();
   readonly #simplifier: Simplifier;
   readonly #restriction: Restriction;
-  #directions: JoinDirections | undefined;
+  #synced: Synced | undefined;
 
   constructor(set: PolicySet, scope: Scope) {
     this.set = set;
@@ -96,11 +98,37 @@ export class UserPolicies {
     return withAst(query, restricted, this.set.schema);
   }
 
-  /** The same for zero-cache, which is also told the direction of each join of a rule. */
-  restrictSynced(ast: AST): AST {
-    const directions = (this.#directions ??= new JoinDirections(this.set.schema, this.auth));
-    return this.#restriction.apply(ast, (own, place, way) => directions.combine(own, place, way));
+  /** The same for zero-cache, in the form in which it reads the fewest rows. */
+  restrictSynced(ast: AST, columns: ColumnsByTable | undefined): AST {
+    const { restriction, directions } = (this.#synced ??= this.#forZeroCache(columns));
+    return restriction.apply(ast, ({ where: own, table }, place, way) => {
+      const where = place.check === TRUE ? own : both(own, restriction.withShortcut(place, way));
+      return where && directions.pin(where, table, way);
+    });
   }
+
+  #forZeroCache(columns: ColumnsByTable | undefined): Synced {
+    const rules = new Map<string, Condition>();
+    const readRuleOf = (table: string): Condition =>
+      remembered(rules, table, () => {
+        const rule = this.read(table);
+        return columns ? withoutPassThroughRows(rule, table, columns, this.#simplifier) : rule;
+      });
+    return {
+      restriction: new Restriction(this.#simplifier, readRuleOf),
+      directions: new JoinDirections({
+        schema: this.set.schema,
+        columns,
+        auth: this.auth,
+        readRuleOf,
+      }),
+    };
+  }
+}
+
+interface Synced {
+  restriction: Restriction;
+  directions: JoinDirections;
 }
 
 function remembered<T>(known: Map<string, T>, key: string, make: () => T): T {

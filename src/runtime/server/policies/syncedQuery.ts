@@ -31,7 +31,7 @@ const COLUMN_TYPES_WAIT_MS = 3000;
 export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promise<AnyQuery> {
   const { runtime, schema, userPolicies } = caller;
   const own = simplifyQuery(astOf(query), schema);
-  const restricted = userPolicies?.restrictSynced(own) ?? own;
+  const restricted = userPolicies?.restrictSynced(own, runtime.sql.knownTypes?.columns) ?? own;
   let needsTypes = false;
 
   const normalize = (ast: AST, columns: ColumnsByTable | undefined): AST => {

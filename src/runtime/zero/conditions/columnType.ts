@@ -31,6 +31,10 @@ export interface ColumnType {
   isNullable: boolean;
   /** Whether it is in a unique index that a foreign key could use. */
   isKey: boolean;
+  /** Whether no two rows have the same value in it. */
+  isUnique: boolean;
+  /** Where its own foreign keys lead, each as a table and a column with a NUL between them. */
+  references: string[];
   /** Its length or precision as the catalog packs it, or -1. */
   modifier: number;
   domain?: string | undefined;

@@ -1,7 +1,7 @@
 // What is known of a row because its neighbour has passed a check, and what is then left to check.
 import type { Condition } from '@rocicorp/zero';
 import { type Exists, partsOf, type Relation, UNSYNCED } from './nodes.ts';
-import { FALSE, type Simplifier, TRUE } from './simplify.ts';
+import { FALSE, isToOne, type Simplifier, TRUE } from './simplify.ts';
 
 /** All conditions here are simple, and hold only a rule's subqueries. */
 export class Implications {
@@ -56,7 +56,11 @@ export class Implications {
       return this.#simplifier.group(fact.type, parts);
     }
     const { related } = fact;
-    if (fact.op === 'EXISTS' && this.#simplifier.isToOne(related) && narrows(relation, related)) {
+    if (
+      fact.op === 'EXISTS' &&
+      isToOne(related, this.#simplifier.schema) &&
+      narrows(relation, related)
+    ) {
       return related.subquery.where ?? TRUE;
     }
     const from = related.correlation.parentField.map(joined);

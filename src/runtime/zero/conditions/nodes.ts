@@ -68,7 +68,7 @@ export function mapSubqueries(
   return { ...condition, conditions: condition.conditions.map((it) => mapSubqueries(it, change)) };
 }
 
-/** Replaces each comparison, at any depth. What has not changed stays the same object. */
+/** Replaces each comparison, at any depth. */
 export function mapComparisons(
   condition: Condition,
   table: string,
@@ -77,10 +77,10 @@ export function mapComparisons(
   if (condition.type === 'simple') return change(condition, table);
   if (condition.type === 'correlatedSubquery') {
     const { where, table: inner } = condition.related.subquery;
-    const changed = where && mapComparisons(where, inner, change);
-    return changed === where ? condition : withCondition(condition, changed);
+    return withCondition(condition, where && mapComparisons(where, inner, change));
   }
-  const conditions = condition.conditions.map((it) => mapComparisons(it, table, change));
-  const isSame = conditions.every((it, at) => it === condition.conditions[at]);
-  return isSame ? condition : { type: condition.type, conditions };
+  return {
+    ...condition,
+    conditions: condition.conditions.map((it) => mapComparisons(it, table, change)),
+  };
 }

@@ -1,37 +1,70 @@
 // zero-cache ends a client's whole connection over one query that it cannot run, and any part of a
 // query may come from an argument. So such a query is refused before zero-cache sees it.
-import type { AST, Condition, Schema, TableSchema } from '@rocicorp/zero';
-import { type Comparison, valueOf } from './nodes.ts';
-import { endsInEscape, isOperator, isRange, isStorableText } from './values.ts';
+import type { AST, Condition, Schema } from '@rocicorp/zero';
+import { MAX_PATTERN_LENGTH, MAX_WILDCARDS } from './likePatterns.ts';
+import { valueOf } from './nodes.ts';
+import { type Fault, unrunnablePart } from './unrunnable.ts';
+import { isStorableText } from './values.ts';
 
-/** zero-cache refuses more than 50. */
+/** zero-cache refuses a query that is nested deeper. */
 export const MAX_DEPTH = 50;
 /** SQLite refuses an expression that is 1,000 deep, and each member of a group is one level. */
 const MAX_COMPARISONS = 900;
-const MAX_PATTERN_LENGTH = 10_000;
-/** zero-cache's time for one row grows by a power of the number of `%`. */
-const MAX_WILDCARDS = 20;
+
+const MESSAGES: Record<Fault, (column: string) => string> = {
+  operator: (column) => `"${column}" is compared by an unknown operator`,
+  value: (column) => `"${column}" cannot be compared with this value by this operator`,
+  pattern: (column) =>
+    `The LIKE pattern for "${column}" ends in a single backslash, or has over ` +
+    `${MAX_PATTERN_LENGTH} characters or ${MAX_WILDCARDS} wildcards`,
+  order: (column) => `Rows cannot be ordered by "${column}", which is JSON`,
+  start: (column) => `\`start\` has a value of the wrong type for "${column}"`,
+};
 
 /** Why zero-cache could not run this query, if there is a reason. */
-export function queryProblem(ast: AST, schema: Schema, depth = 0): string | undefined {
-  const table = schema.tables[ast.table]!;
+export function queryProblem(ast: AST, schema: Schema): string | undefined {
+  const unreadable = unreadablePart(ast, schema, 0);
+  const fault = unreadable ? undefined : unrunnablePart(ast, schema);
+  return fault ? MESSAGES[fault[0]](fault[1]) : unreadable;
+}
+
+/** What zero-cache could not parse, store, or turn into SQL. */
+function unreadablePart(ast: AST, schema: Schema, depth: number): string | undefined {
+  const { table, where, orderBy, start, related } = ast;
+  const tooDeep = `The query is nested more than ${MAX_DEPTH} deep`;
+  const unknown = (name: string): string | undefined =>
+    Object.hasOwn(schema.tables[table]!.columns, name) ? undefined : `Unknown column "${name}"`;
   let comparisons = 0;
   const inCondition = (condition: Condition, level: number): string | undefined => {
-    if (level > MAX_DEPTH) return `The query is nested more than ${MAX_DEPTH} deep`;
+    if (level > MAX_DEPTH) return tooDeep;
     if (condition.type === 'correlatedSubquery') {
-      return queryProblem(condition.related.subquery, schema, level + 1);
+      return unreadablePart(condition.related.subquery, schema, level + 1);
     }
     if (condition.type !== 'simple') {
       return firstOf(condition.conditions, (it) => inCondition(it, level + 1));
     }
-    if (++comparisons <= MAX_COMPARISONS) return comparisonProblem(condition, table);
-    return `The query has more than ${MAX_COMPARISONS} comparisons on one table`;
+    if (++comparisons > MAX_COMPARISONS) {
+      return `The query has more than ${MAX_COMPARISONS} comparisons on one table`;
+    }
+    if (condition.left.type !== 'column') return undefined;
+    const { name } = condition.left;
+    const value = valueOf(condition);
+    const isPlain = Array.isArray(value)
+      ? value.every(isScalar)
+      : value === null || isScalar(value);
+    return unknown(name) ?? (isPlain ? textProblem(value) : MESSAGES.value(name));
   };
-  if (depth > MAX_DEPTH) return `The query is nested more than ${MAX_DEPTH} deep`;
+  if (depth > MAX_DEPTH) return tooDeep;
+  if (start && (typeof start.row !== 'object' || !start.row)) return '`start` needs a row';
   return (
-    (ast.where && inCondition(ast.where, depth)) ??
-    orderProblem(ast, table) ??
-    firstOf(ast.related, ({ subquery }) => queryProblem(subquery, schema, depth + 1))
+    (where && inCondition(where, depth)) ??
+    firstOf(orderBy, ([name, direction]) =>
+      direction === 'asc' || direction === 'desc'
+        ? unknown(name)
+        : `Unknown direction "${direction}"`,
+    ) ??
+    (start && (firstOf(Object.keys(start.row), unknown) ?? textProblem(start.row))) ??
+    firstOf(related, ({ subquery }) => unreadablePart(subquery, schema, depth + 1))
   );
 }
 
@@ -46,66 +79,13 @@ function firstOf<T>(
   return undefined;
 }
 
-function unknownColumn(table: TableSchema, name: string): string | undefined {
-  return Object.hasOwn(table.columns, name) ? undefined : `Unknown column "${name}"`;
-}
-
-function orderProblem({ orderBy, start }: AST, table: TableSchema): string | undefined {
-  const ofOrder = firstOf(orderBy, ([name, direction]) => {
-    if (direction !== 'asc' && direction !== 'desc') return `Unknown direction "${direction}"`;
-    const isJson = table.columns[name]?.type === 'json';
-    return isJson
-      ? `Rows cannot be ordered by "${name}", which is JSON`
-      : unknownColumn(table, name);
-  });
-  if (ofOrder || !start) return ofOrder;
-  if (typeof start.row !== 'object' || !start.row) return '`start` needs a row';
-  return firstOf(Object.entries(start.row), ([name, value]) => {
-    const type = table.columns[name]?.type;
-    const isOrdered = table.primaryKey.includes(name) || orderBy?.some(([it]) => it === name);
-    if (isOrdered && (value ?? null) !== null && typeof value !== type) {
-      return `\`start\` needs a ${type} for "${name}"`;
-    }
-    return unknownColumn(table, name) ?? textProblem(value);
-  });
-}
-
-function comparisonProblem(comparison: Comparison, table: TableSchema): string | undefined {
-  const { left, op } = comparison;
-  const value = valueOf(comparison);
-  if (!isOperator(op)) return `Unknown operator "${op}"`;
-  if (left.type !== 'column') return undefined;
-  const problem = unknownColumn(table, left.name) ?? textProblem(value);
-  if (problem || value === null) return problem;
-
-  const { type } = table.columns[left.name]!;
-  const isPlain = Array.isArray(value) ? value.every(isScalar) : isScalar(value);
-  const fits = op.endsWith('IN')
-    ? Array.isArray(value)
-    : op.endsWith('LIKE')
-      ? type === 'string' && !Array.isArray(value)
-      : !isRange(op) || typeof value === type;
-  if (!isPlain || !fits) return `"${left.name}" cannot be compared with this value by ${op}`;
-  return op.endsWith('LIKE') ? patternProblem(String(value)) : undefined;
-}
-
 function isScalar(value: unknown): boolean {
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
 }
 
 function textProblem(value: unknown): string | undefined {
-  if (typeof value === 'object' && value) return firstOf(Object.entries(value).flat(), textProblem);
+  if (Array.isArray(value)) return firstOf(value, textProblem);
+  if (typeof value === 'object' && value) return textProblem(Object.entries(value));
   if (typeof value !== 'string' || isStorableText(value)) return undefined;
   return 'Text must not hold a NUL, or half of a surrogate pair';
-}
-
-function patternProblem(pattern: string): string | undefined {
-  const fix = "Pass what users type through Zero's `escapeLike`";
-  if (endsInEscape(pattern)) return `A LIKE pattern must not end in a backslash. ${fix}`;
-  if (pattern.length > MAX_PATTERN_LENGTH) {
-    return `A LIKE pattern must not be longer than ${MAX_PATTERN_LENGTH} characters`;
-  }
-  const wildcards = pattern.replace(/\\./gs, '').split('%').length - 1;
-  if (wildcards <= MAX_WILDCARDS) return undefined;
-  return `A LIKE pattern must not have more than ${MAX_WILDCARDS} wildcards. ${fix}`;
 }

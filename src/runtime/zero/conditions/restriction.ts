@@ -1,11 +1,15 @@
 import type { AST, Condition } from '@rocicorp/zero';
 import { Implications } from './implications.ts';
 import {
+  both,
+  compareColumn,
   type Exists,
   leavesOf,
   mapSubqueries,
+  partsOf,
   type Relation,
   UNSYNCED,
+  valueOf,
   withSubquery,
 } from './nodes.ts';
 import { FALSE, pathOf, type Simplifier, TRUE } from './simplify.ts';
@@ -23,8 +27,11 @@ export interface Place {
 /** How a place is reached. The root has no way, and neither has a `scalar` subquery. */
 export interface Way {
   from: Place;
+  /** The query at that place, as the app wrote it. */
+  parent: AST;
   relation: Relation;
-  exists?: Exists;
+  exists: Exists | undefined;
+  before: Way | undefined;
 }
 
 /** Gives a place's whole condition, from the query's own and the check that it needs. */
@@ -54,11 +61,13 @@ export class Restriction {
   /** Adds a check wherever the query meets a table, except inside a rule. */
   apply(ast: AST, combine: Combine, way?: Way): AST {
     requireKnown(KNOWN_PARTS.query, ast);
-    const place = way ? this.#placeAlong(way) : this.#root(ast.table);
+    const place = way ? this.#placeAlong(way.from, way.relation) : this.#root(ast.table);
     const follow = (relation: Relation, exists?: Exists): AST => {
       requireKnown(KNOWN_PARTS.relation, relation);
       // zero-cache runs a scalar subquery by itself, and syncs its row whatever the parent is.
-      const next = exists?.scalar ? undefined : { from: place, relation, exists };
+      const next = exists?.scalar
+        ? undefined
+        : { from: place, parent: ast, relation, exists, before: way };
       return this.apply(relation.subquery, combine, next);
     };
     for (const leaf of leavesOf(ast.where)) requireKnown(KNOWN_PARTS[leaf.type], leaf);
@@ -75,6 +84,28 @@ export class Restriction {
     return restricted;
   }
 
+  /**
+   * The labels of one project's issues are nearly always that project's own. So where the query
+   * names the project, a label with the same `projectId` passes without a look at any other row.
+   */
+  withShortcut({ table, check }: Place, way: Way | undefined): Condition {
+    const joins = leavesOf(check).flatMap((it) => (it.type === 'simple' ? [] : [it.related]));
+    for (let step = joins.length > 0 ? way : undefined; step; step = step.before) {
+      for (const named of partsOf('and', step.parent.where ?? TRUE)) {
+        if (named.type !== 'simple' || named.left.type !== 'column' || named.op !== '=') continue;
+        for (const [column] of joins.map(({ correlation }) => correlation.parentField)) {
+          const correlation = { parentField: [named.left.name], childField: [column] } as const;
+          const sameKey = this.#placeAlong(step.from, { correlation, subquery: { table } });
+          if (sameKey.check !== TRUE) continue;
+          const is = (op: '=' | 'IS NOT'): Condition => compareColumn(column, op, valueOf(named));
+          // zero-cache tries a branch with an `exists` first, unless a comparison rules it out.
+          return { type: 'or', conditions: [is('='), both(is('IS NOT'), check)] };
+        }
+      }
+    }
+    return check;
+  }
+
   #root(table: string): Place {
     let place = this.#roots.get(table);
     if (!place) {
@@ -84,7 +115,7 @@ export class Restriction {
     return place;
   }
 
-  #placeAlong({ from, relation }: Way): Place {
+  #placeAlong(from: Place, relation: Relation): Place {
     const path = pathOf(relation);
     let place = from.next.get(path);
     if (!place) {

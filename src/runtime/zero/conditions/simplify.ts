@@ -19,13 +19,13 @@ export const FALSE = constant(false);
 
 /** Simplifies the conditions of one user. It remembers shared parts, so each is worked out once. */
 export class Simplifier {
-  readonly #schema: Schema;
+  readonly schema: Schema;
   readonly #rules = new Map<Condition, Condition>();
   readonly #ids = new Map<Condition, number>();
   readonly #idsByText = new Map<string, number>();
 
   constructor(schema: Schema) {
-    this.#schema = schema;
+    this.schema = schema;
   }
 
   /** A rule, with each of its comparisons marked as one. */
@@ -49,12 +49,6 @@ export class Simplifier {
     this.#idsByText.set(text, id);
     this.#ids.set(condition, id);
     return id;
-  }
-
-  /** Whether a relation leads to one row at most. */
-  isToOne({ correlation, subquery }: Relation): boolean {
-    const { primaryKey } = this.#schema.tables[subquery.table]!;
-    return primaryKey.every((column) => correlation.childField.includes(column));
   }
 
   /** An `and` or an `or` of parts that are simple already. */
@@ -109,7 +103,7 @@ export class Simplifier {
         part.type === 'correlatedSubquery' &&
         part.op === 'EXISTS' &&
         part.related.system === UNSYNCED &&
-        (type === 'or' || this.isToOne(part.related));
+        (type === 'or' || isToOne(part.related, this.schema));
       const path = mayJoin && `${part.flip} ${pathOf(part.related)}`;
       const at = path ? places.get(path) : undefined;
       const first = at === undefined ? undefined : joined[at];
@@ -174,6 +168,12 @@ function comparison(given: RuleComparison, isRule: boolean): Condition {
 
 function isMissing(value: unknown): boolean {
   return value === null || value === undefined;
+}
+
+/** Whether a relation leads to one row at most. */
+export function isToOne({ correlation, subquery }: Relation, schema: Schema): boolean {
+  const { primaryKey } = schema.tables[subquery.table]!;
+  return primaryKey.every((column) => correlation.childField.includes(column));
 }
 
 export function pathOf({ correlation, subquery }: Relation): string {

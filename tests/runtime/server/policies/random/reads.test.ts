@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { zql } from '../../../../../src/runtime/core/index.ts';
 import { buildSyncedQuery } from '../../../../../src/runtime/server/queries.ts';
 import { readUnchecked } from '../../../../../src/runtime/server/runtime.ts';
-import { readSyncedRows } from '../../../../../src/runtime/zero/rewrite.ts';
+import { Replica } from '../../../../../src/runtime/testing/state/replica.ts';
 import { createDatabase } from '../../../../support/database.ts';
 import { runSql } from '../../../../support/postgres.ts';
 import { randomPolicies, seeds, serveWorld } from './policies.ts';
@@ -72,6 +72,7 @@ test('reads give what Postgres row security gives, and sync no other row', async
       build(queries[args], zql[queries[args].table], ctx),
     );
     const { runtime, server } = serveWorld(url, world, policies, defineQueries({ byIndex }));
+    const replica = new Replica(runtime);
     const user = USERS[seed % USERS.length];
     for (const auth of [user, dice.pick(USERS.filter((other) => other !== user))]) {
       const expected = await resultsFor(auth, 'pg_read_all_data');
@@ -85,7 +86,7 @@ test('reads give what Postgres row security gives, and sync no other row', async
           ? read(synced)
           : server.mutate(inMutation, { authData: auth }));
         expect(inOrder(result), label).toEqual(expected[at]);
-        for (const { table, row } of await readSyncedRows(synced, read)) {
+        for (const { table, row } of await replica.syncedRows(synced)) {
           expect(expected[tables.indexOf(table)], label).toContainEqual(row);
         }
         const hasRows = expected[at].length > 0;
