@@ -6,6 +6,7 @@ import { addOutputFlags } from './outputFlags.ts';
 
 interface DoctorFlags extends GenerateOptions {
   database?: string;
+  strictPerformance?: boolean;
   json?: boolean;
 }
 
@@ -15,6 +16,7 @@ export function doctorCommand(): Command {
     .argument('[dir]', 'data folder (default: src/data)')
     .option('--database <url>', 'Postgres to read (default: ZERO_UPSTREAM_DB)')
     .option('--strict', 'fail on warnings')
+    .option('--strict-performance', 'fail on a missing index, or a query beyond the planner')
     .option('--json', 'print the result as JSON')
     .action(runDoctor);
 }
@@ -24,7 +26,7 @@ async function runDoctor(
   flags: DoctorFlags,
   command: Command,
 ): Promise<void> {
-  const { database: url, strict, json, ...source } = flags;
+  const { database: url, strict, strictPerformance, json, ...source } = flags;
   // Taken for a path, a URL would be printed with its password.
   if ([dir, ...Object.values(source)].some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
     command.error('error: a database URL goes after --database');
@@ -32,14 +34,16 @@ async function runDoctor(
   if (url?.trim() === '') command.error('error: --database is empty');
   const { colorsFor, printDiagnostics } = await import('../../support/report.ts');
   const { catchFileError } = await import('../../support/fileError.ts');
+  const { withAdviceAsErrors } = await import('../../commands/performance/advice.ts');
   const { doctor } = await import('../../commands/doctor/doctor.ts');
 
   const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
-  const { database, diagnostics } = await catchFileError(
+  const { database, diagnostics: found } = await catchFileError(
     process.cwd(),
     () => doctor({ ...source, dir }, env),
     (diagnostic) => ({ database: null, diagnostics: [diagnostic] }),
   );
+  const diagnostics = strictPerformance ? withAdviceAsErrors(found) : found;
   const [errors = 0, warnings = 0] = ['error', 'warning'].map(
     (wanted) => diagnostics.filter(({ severity }) => severity === wanted).length,
   );

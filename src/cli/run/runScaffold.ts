@@ -1,6 +1,8 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { generate, plan } from '../../generator/pipeline/generate.ts';
-import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
+import { type Diagnostic, errorsIn, formatDiagnostic, hasErrors } from '../../model/diagnostic.ts';
+import { plannedApp } from '../../commands/performance/advice.ts';
+import { newIndexAdvice } from '../../commands/performance/indexAdvice.ts';
 import { addTables, findTable } from '../../commands/scaffold/add.ts';
 import { init } from '../../commands/scaffold/init.ts';
 import type { Scaffolded } from '../../commands/scaffold/templates.ts';
@@ -37,7 +39,12 @@ export async function runAdd(names: string[], flags: GenerateOptions): Promise<v
   const tables = [...new Set(found.filter((it) => 'columns' in it))];
   const result = addTables(tables, planned, dataDir);
   if ('errors' in result) return fail(result.errors);
-  if (await finish(result.scaffolded, flags)) result.notes.forEach((note) => console.log(note));
+  if (!(await finish(result.scaffolded, flags))) return;
+  for (const note of result.notes) console.log(note);
+  if (result.scaffolded.every(({ state }) => state === 'kept')) return;
+  const after = plannedApp(await plan(flags, { readsRules: true }));
+  const advice = newIndexAdvice(plannedApp(planned), after);
+  for (const note of advice) console.log(`\n${formatDiagnostic(note)}`);
 }
 
 /** Generates at once, so that the new files compile. */

@@ -36,6 +36,8 @@ export interface DatabaseTable {
   columns: DatabaseColumn[];
   /** Unique indexes over whole columns and all rows. */
   keys: { columns: string[]; primary: boolean; identity: boolean; immediate: boolean }[];
+  /** Its valid indexes over whole columns and all rows, unique or not. */
+  indexes: { columns: { name: string; direction: 'asc' | 'desc' }[]; unique: boolean }[];
 }
 
 export interface DatabaseColumn {
@@ -136,7 +138,18 @@ const TABLES = `
         ))
       FROM pg_index
       WHERE indrelid = pg_class.oid AND indisunique AND indpred IS NULL AND indexprs IS NULL
-    )) AS keys
+    )) AS keys,
+    to_json(ARRAY(
+      SELECT json_build_object('unique', indisunique, 'columns', ARRAY(
+        SELECT json_build_object('name', attname,
+          'direction', CASE indoption[place - 1] & 1 WHEN 1 THEN 'desc' ELSE 'asc' END)
+        FROM unnest(indkey[0:indnkeyatts - 1]) WITH ORDINALITY AS part (number, place)
+        JOIN pg_attribute ON attrelid = indrelid AND attnum = number ORDER BY place
+      ))
+      FROM pg_index
+      WHERE indrelid = pg_class.oid AND indisvalid AND NOT indisexclusion AND indpred IS NULL
+        AND indexprs IS NULL
+    )) AS indexes
   FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
   WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND nspname <> 'information_schema'
     AND nspname !~ '^pg_'

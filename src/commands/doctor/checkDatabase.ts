@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
+import type { IndexesOf } from '../performance/indexAdvice.ts';
 import { type Catalog, MINIMUM_VERSION, readCatalog, zeroSchemaOf } from './catalog.ts';
 import { checkCollations, readCollations } from './checkCollations.ts';
 import { checkPublication, type PublicationOptions } from './checkPublication.ts';
@@ -7,6 +8,7 @@ import { checkRights, readRights } from './checkRights.ts';
 import { checkTable } from './checkTables.ts';
 import { checkTimeZone } from './checkTimeZone.ts';
 import { readDatabase } from './connection.ts';
+import { databaseIndexes } from './databaseIndexes.ts';
 import type { ZeroSettings } from './environment.ts';
 import { error } from './finding.ts';
 import { findSource } from './published.ts';
@@ -21,6 +23,7 @@ export async function checkDatabase(
   project: Project,
   options: PublicationOptions,
   settings: ZeroSettings & { database: string },
+  checkIndexes: (indexesOf: IndexesOf) => Diagnostic[] = () => [],
 ): Promise<DatabaseReport> {
   const read = await readDatabase(settings.database, async (query) => ({
     catalog: await readCatalog(query, settings),
@@ -40,6 +43,7 @@ export async function checkDatabase(
       ...checkCollations(project.tables, catalog, collations),
       ...checkTimeZone(project.tables, catalog),
       ...checkRights(project, rights, zeroSchemaOf(settings)),
+      ...checkIndexes((table) => databaseIndexes(table, catalog)),
     );
   }
   return { database: { version: catalog.version, publications }, diagnostics };

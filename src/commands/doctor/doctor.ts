@@ -1,9 +1,13 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan, type Plan } from '../../generator/pipeline/generate.ts';
+import { findNative, findNativeShapes } from '../../generator/read/native/nativeFiles.ts';
 import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn, hasErrors } from '../../model/diagnostic.ts';
 import { findChanges } from '../../generator/output/changes.ts';
 import { ReadLog } from '../../support/log.ts';
+import { plannedApp } from '../performance/advice.ts';
+import { indexAdvice } from '../performance/indexAdvice.ts';
+import { plannerAdvice } from '../performance/plannerAdvice.ts';
 import { checkDatabase, type DatabaseReport } from './checkDatabase.ts';
 import { checkUrl } from './checkUrl.ts';
 import { readZeroSettings } from './environment.ts';
@@ -15,7 +19,7 @@ export async function doctor(
   call: GenerateOptions,
   env: NodeJS.ProcessEnv,
 ): Promise<DatabaseReport> {
-  const planned = await plan({ ...call, check: true }, { readsZeroSchema: true });
+  const planned = await plan({ ...call, check: true }, { readsRules: true, readsZeroSchema: true });
   const { project, options } = planned;
   const local = checkZeroCopies(options.root);
   if (hasErrors(planned.diagnostics)) {
@@ -23,10 +27,17 @@ export async function doctor(
     return { database: null, diagnostics: [...local, ...errors] };
   }
   local.push(...planned.diagnostics.filter(isOnSourceOfTables), ...(await checkOutput(planned)));
+  const { root } = options;
+  const app = plannedApp(planned, await findNativeShapes(root, await findNative(root)));
+  local.push(...plannerAdvice(project, app.queries));
 
-  const { database, ...settings } = readZeroSettings(options.root, env);
-  if (!database) return { database: null, diagnostics: [...local, NO_DATABASE] };
-  const report = await checkDatabase(project, options, { ...settings, database });
+  const { database, ...settings } = readZeroSettings(root, env);
+  if (!database) {
+    return { database: null, diagnostics: [...local, ...indexAdvice(app), NO_DATABASE] };
+  }
+  const report = await checkDatabase(project, options, { ...settings, database }, (indexesOf) =>
+    indexAdvice(app, indexesOf),
+  );
   return { ...report, diagnostics: [...local, ...checkUrl(database, env), ...report.diagnostics] };
 }
 

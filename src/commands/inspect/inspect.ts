@@ -2,10 +2,13 @@ import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
-import { findNative } from '../../generator/read/native/nativeFiles.ts';
+import { findNative, findNativeShapes } from '../../generator/read/native/nativeFiles.ts';
 import { hasNative } from '../../model/native.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';
+import { plannedApp } from '../performance/advice.ts';
+import { indexAdvice, unknownIndexesNote } from '../performance/indexAdvice.ts';
+import { plannerAdvice } from '../performance/plannerAdvice.ts';
 import { findHoles } from './holes/findHoles.ts';
 import { findPitfalls } from './holes/pitfalls.ts';
 import { inspect, type Inspection, secretColumns } from './inspection.ts';
@@ -26,10 +29,8 @@ export async function inspectProject({
   strictAll,
   ...call
 }: InspectRequest): Promise<InspectResult> {
-  const { project, stored, options, diagnostics } = await plan(call, {
-    readsRules: true,
-    readsZeroSchema: true,
-  });
+  const planned = await plan(call, { readsRules: true, readsZeroSchema: true });
+  const { project, stored, options, diagnostics } = planned;
   const errors = errorsIn(diagnostics);
   if (errors.length > 0) return { project, diagnostics: errors };
 
@@ -37,11 +38,12 @@ export async function inspectProject({
   const { schemaExport } = project;
   if (schemaExport && 'file' in schemaExport) inspection.zeroSchema = schemaExport.file;
   const native = await findNative(options.root);
-  const { bypasses, ...registries } = native;
-  if (hasNative(native)) inspection.native = registries;
+  const { bypasses, calls, unread } = native;
+  if (hasNative(native)) inspection.native = { calls, unread };
   const known = inspection.policies?.bypasses ?? [];
   const searched = new Set(known.map(({ place }) => place.file));
   known.push(...bypasses.filter(({ place }) => !searched.has(place.file)));
+  const app = plannedApp(planned, await findNativeShapes(options.root, native));
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
     fails ? found.map(asError) : found;
   const all = [
@@ -50,6 +52,9 @@ export async function inspectProject({
     // An app with rules passed `strict` before these were looked for, and must go on passing.
     ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),
     ...failing(findPitfalls(project), strictAll),
+    ...indexAdvice(app),
+    ...unknownIndexesNote(app),
+    ...plannerAdvice(project, app.queries),
   ];
   return { project, inspection, diagnostics: all };
 }

@@ -17,7 +17,7 @@ export interface Inspection {
   queries: InspectedCall[];
   mutations: (InspectedCall & Pick<Mutation, 'kind' | 'rules'>)[];
   policies?: { file: string; tables: InspectedPolicy[]; bypasses: Bypass[] };
-  native?: Omit<NativeRegistries, 'bypasses'>;
+  native?: Pick<NativeRegistries, 'calls' | 'unread'>;
 }
 
 export interface InspectedTable {

@@ -49,6 +49,7 @@ export async function readProject(
   // Not part of a stage, which would then run again after each write to these files.
   const options: Options = { ...settled.options, appFiles: findAppFiles(settled.options) };
   if (session.options.readsRules) options.readsRules = true;
+  if (session.options.wantsOnlyFiles) options.wantsOnlyFiles = true;
 
   // With a wrong path among the options, whatever else was found would mislead.
   if (hasErrors(session.logs.at(-1)!.diagnostics)) {

@@ -34,9 +34,9 @@ async function flagsOf(app: App, flag = '--strict') {
   const { ok, diagnostics } = JSON.parse((await app.call(`zerogen inspect --json ${flag}`)).stdout);
   return [
     ok,
-    ...diagnostics.map(
-      ({ code, message }) => `${code} ${message.match(/(?<=`)[\w.]+(?=`)/g).join(' ')}`,
-    ),
+    ...diagnostics
+      .filter(({ code }) => code !== 'missing-index')
+      .map(({ code, message }) => `${code} ${message.match(/(?<=`)[\w.]+(?=`)/g).join(' ')}`),
   ];
 }
 

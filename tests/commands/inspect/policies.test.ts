@@ -89,6 +89,7 @@ test('inspect shows what the policies allow, and what goes around them', async (
   expect(problems).toEqual([
     ...Array(3).fill('error open-policy'),
     ...Array(2).fill('error open-mutation'),
+    'note missing-index',
   ]);
   expect(result.policies.tables[0].insert).toMatchObject([
     { rule: 'isWriter', access: 'guarded', columns: ['id', 'title'], set: ['writerId'] },
@@ -101,11 +102,12 @@ test('--strict accepts what is marked @public, and asks again for a write throug
   const marked = { 'src/data/policies.ts': policies(tag), 'src/data/models/post.ts': model(tag) };
   const app = createApp({ files: { ...FILES, ...marked } });
   const { problems, queries } = await callJson(app, 'inspect --strict');
-  expect(problems).toEqual([]);
+  expect(problems).toEqual(['note missing-index']);
   expect(queries.map(({ access }) => access)).toEqual(['guarded', 'public', 'denied']);
 
   app.write({ 'src/data/policies.ts': policies(tag).replace(/\S+ @public \S+(?=\s+insert)/, '') });
   expect((await callJson(app, 'inspect --strict')).diagnostics).toMatchObject([
     { message: 'The policy `reply.insert` lets anyone in.' },
+    { code: 'missing-index' },
   ]);
 });

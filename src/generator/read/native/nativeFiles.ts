@@ -1,4 +1,5 @@
 import { type NativeRegistries, NO_NATIVE } from '../../../model/native.ts';
+import type { QueryShape } from '../../../model/queryShape.ts';
 import { isGenerated, readAppSources, type SourceText } from '../sources/appSources.ts';
 
 /** A file that has none of these words holds no registry and no definition. */
@@ -6,6 +7,17 @@ export const NATIVE_WORDS = ['defineQuer', 'defineMutator'];
 
 export function findNative(root: string): Promise<NativeRegistries> {
   return nativeIn(readAppSources(root));
+}
+
+/** What these native queries filter, join and sort by. */
+export async function findNativeShapes(
+  root: string,
+  { calls }: NativeRegistries,
+): Promise<QueryShape[]> {
+  const queries = calls.filter(({ kind }) => kind === 'query');
+  if (queries.length === 0) return [];
+  const { readNativeShapes } = await import('./nativeShapes.ts');
+  return readNativeShapes(queries, readAppSources(root));
 }
 
 /** The compiler is loaded only if there is something for it to parse. */

@@ -1,4 +1,4 @@
-import { boolean, pgTable, text, timestamp } from 'drizzle-orm/pg-core';
+import { boolean, index, pgTable, text, timestamp } from 'drizzle-orm/pg-core';
 
 export const user = pgTable('users', {
   id: text().primaryKey(),
@@ -6,13 +6,21 @@ export const user = pgTable('users', {
   email: text(),
 });
 
-export const todo = pgTable('todos', {
-  id: text().primaryKey(),
-  ownerId: text()
-    .notNull()
-    .references(() => user.id),
-  title: text().notNull(),
-  done: boolean().notNull().default(false),
-  shared: boolean().notNull().default(false),
-  createdAt: timestamp({ withTimezone: true }).notNull().defaultNow(),
-});
+export const todo = pgTable(
+  'todos',
+  {
+    id: text().primaryKey(),
+    ownerId: text()
+      .notNull()
+      .references(() => user.id),
+    title: text().notNull(),
+    done: boolean().notNull().default(false),
+    shared: boolean().notNull().default(false),
+    createdAt: timestamp({ withTimezone: true }).notNull().defaultNow(),
+  },
+  // `zerogen inspect` names the indexes that the policies and queries need.
+  (table) => [
+    index('todos_owner_id_created_at_idx').on(table.ownerId, table.createdAt, table.id),
+    index('todos_shared_created_at_idx').on(table.shared, table.createdAt, table.id),
+  ],
+);

@@ -2,6 +2,7 @@ import type { Query, QueryGroup } from '../../../../model/app.ts';
 import { compareText } from '../../../../support/text.ts';
 import { readArgument } from './arguments.ts';
 import { type Callable, callableOf } from './callables.ts';
+import { readQueryShapes } from '../queryShapes/queryShapes.ts';
 import { queriedBy } from '../syntax/builders.ts';
 import { isGuarded, isRule } from '../syntax/guards.ts';
 import { isUsableName, reportOpaque } from '../reading/problems.ts';
@@ -44,13 +45,17 @@ function readQuery(
   if (hasRuleType(callable) || !isUsableName(reading, name, callable.node)) return undefined;
 
   const argument = readArgument(reading, callable, { name: `${group}.${name}`, position: 0 });
+  const place = reading.placeOf(callable.node);
   return (shapes) => ({
     name,
     argument: argument(shapes),
     guarded: isGuarded(reading.values, value),
     ...(reading.hasPolicies && { tables: startTables(reading, value) }),
     public: hasPublicTag(value.trail),
-    place: reading.placeOf(callable.node),
+    ...(reading.options.readsRules && {
+      shapes: readQueryShapes(reading.values, `${group}.${name}`, value, place),
+    }),
+    place,
   });
 }
 

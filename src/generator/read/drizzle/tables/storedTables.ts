@@ -1,3 +1,4 @@
+import type { Place } from '../../../../model/diagnostic.ts';
 import type { DrizzleColumn, DrizzleForeignKey } from '../schema/description.ts';
 import type { Choice, Synced } from './context.ts';
 
@@ -10,6 +11,7 @@ export interface StoredTable {
   /** The primary key is among them. */
   uniqueKeys: string[][];
   links: Link[];
+  place: Place;
 }
 
 export interface StoredColumn {
@@ -28,7 +30,7 @@ export function storedTables(choices: Choice[], synced: (Synced | undefined)[]):
   const keysIn = (at: number, names: string[]): string[] =>
     names.map((name) => synced[at]?.columns.get(name)?.column.key ?? name);
 
-  return choices.map(({ key, drizzle }, at) => ({
+  return choices.map(({ key, drizzle, places }, at) => ({
     key: keyOf(at),
     drizzleKey: key,
     isSynced: synced[at] !== undefined,
@@ -43,6 +45,7 @@ export function storedTables(choices: Choice[], synced: (Synced | undefined)[]):
         : { target: table, to }),
       ...(onDelete && { onDelete }),
     })),
+    place: places.table,
   }));
 }
 
