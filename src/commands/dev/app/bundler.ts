@@ -10,6 +10,7 @@ import { HOST } from '../../../generator/read/drizzle/worker/protocol.ts';
 import type { SchemaLoading } from '../../../model/project.ts';
 import { ReadLog } from '../../../support/log.ts';
 import { isPackagePath } from '../../../support/packages.ts';
+import { isDatabaseUrl } from '../base/environment.ts';
 import { Problem } from '../base/problem.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { packagesOf } from './packages.ts';
@@ -103,10 +104,11 @@ export class Bundler {
 function envCode(env: SchemaLoading['env'], overrides: boolean): string {
   const statements = Object.entries(env).map(([name, value]) => {
     const variable = `globalThis.process.env[${JSON.stringify(name)}]`;
-    if (/^(?:DATABASE_URL|ZERO_UPSTREAM_DB)$/.test(name)) return '';
+    if (/^(?:DATABASE_URL|ZERO_UPSTREAM_DB|PG[A-Z]+)$/.test(name)) return '';
     if (value === null) return overrides ? `delete ${variable};` : '';
-    const isDatabase = /^postgres(?:ql)?:\/\//i.test(value.trim());
-    const code = isDatabase ? 'globalThis.process.env.DATABASE_URL' : JSON.stringify(value);
+    const code = isDatabaseUrl(value)
+      ? 'globalThis.process.env.DATABASE_URL'
+      : JSON.stringify(value);
     return `${variable} ${overrides ? '=' : '??='} ${code};`;
   });
   return statements.join('');

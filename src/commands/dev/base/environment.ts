@@ -2,6 +2,10 @@ import { projectEnv } from '../../../support/env.ts';
 
 export { projectEnv };
 
+export function isDatabaseUrl(value = ''): boolean {
+  return /^\s*(?:\w+\+)?(?:postgres(?:ql)?|prisma)(?:\+\w+)?:\/\//i.test(value);
+}
+
 /** Replaces the usual names of a database, which may be the production one. */
 export function databaseEnv(url: string): NodeJS.ProcessEnv {
   return { DATABASE_URL: url, ZERO_UPSTREAM_DB: url };
