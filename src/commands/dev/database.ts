@@ -16,6 +16,8 @@ export interface Database {
   pushes: boolean;
   /** zero-cache's. */
   appId: string;
+  /** Those of the last push. */
+  warnings: Diagnostic[];
 }
 
 /** With Zero's default, ours would take the replication slot from a zero-cache that runs there. */
@@ -31,7 +33,7 @@ export async function openDatabase(
   if (reached !== true && 'failure' in reached) throw new Problem(reached.failure);
   const connection = { application_name: 'zerogen dev' };
   const sql = openPool(url, { max: 1, onnotice: () => {}, connection });
-  return { url, sql, isOwn, pushes, appId: isOwn ? 'zero' : GUEST_APP_ID };
+  return { url, sql, isOwn, pushes, appId: isOwn ? 'zero' : GUEST_APP_ID, warnings: [] };
 }
 
 /** A slot that nobody reads makes Postgres keep its log for ever. */

@@ -1,21 +1,23 @@
-import { createHash } from 'node:crypto';
 import path from 'node:path';
-import { emitPublication } from '../../generator/emit/publication/publication.ts';
 import type { Diagnostic } from '../../model/diagnostic.ts';
-import { absolutePath, projectPath } from '../../support/paths.ts';
-import { isFile, readSourceText } from '../../support/sourceText.ts';
+import { projectEnv } from '../../support/env.ts';
+import { ReadLog } from '../../support/log.ts';
 import type { Api } from './app/api.ts';
 import { bundleApp } from './app/bundles.ts';
-import { projectEnv } from './base/environment.ts';
-import { Problem } from './base/problem.ts';
+import { hashOf } from './base/hash.ts';
 import type { Generation, Workspace } from './base/workspace.ts';
 import type { Cache } from './cache/cache.ts';
 import { caughtUp } from './cache/caughtUp.ts';
 import type { Gate } from './cache/gate.ts';
 import { checkFit, type Database } from './database.ts';
+import { findKit } from './requirements.ts';
 import { seedOnce } from './seed/seed.ts';
 import type { Studio } from './studio/startStudio.ts';
+import { onlyAdds } from './tables/changes/editor.ts';
+import { startKit } from './tables/kit/kitProcess.ts';
 import { push, type PushRequest } from './tables/push.ts';
+import type { SourceFlags } from './tables/sources.ts';
+import { targetOf } from './tables/target.ts';
 
 /** The servers that a version of the app is brought to. */
 export interface Stack {
@@ -26,11 +28,7 @@ export interface Stack {
   cache: Cache;
   gate: Gate;
   studio: Studio;
-  files: {
-    server?: string[] | undefined;
-    seed?: string | undefined;
-    beforeTables?: string | undefined;
-  };
+  files: SourceFlags & { server?: string[] | undefined; seed?: string | undefined };
 }
 
 export interface Attempt {
@@ -38,6 +36,8 @@ export interface Attempt {
   last: string | undefined;
   /** Gets each file whose change calls for another. */
   inputs: Set<string>;
+  /** Gets each folder in which a new file does. */
+  folders: Set<string>;
   /** Gets what the user should know, though it does not stop this version. */
   warnings: Diagnostic[];
   /** Aborted by a newer save. */
@@ -45,10 +45,6 @@ export interface Attempt {
   /** Resolves once the generator has seen every save. */
   settle(): Promise<void>;
 }
-
-/** zero-cache follows these as it runs. After any other, a new one copies the rows afresh. */
-const ONLY_ADDS =
-  /^(?:CREATE |ALTER TYPE .* ADD VALUE|ALTER TABLE .*? (?:ADD (?:COLUMN|CONSTRAINT)|ALTER COLUMN .* (?:SET|DROP) DEFAULT))/;
 
 /**
  * Brings a generation to Postgres, the API and zero-cache, in that order. Its code is loaded before
@@ -60,7 +56,7 @@ export async function deploy(
   attempt: Attempt,
 ): Promise<string> {
   const { workspace, database, api, cache, gate, studio } = stack;
-  const { project, options, stored } = generation;
+  const { project } = generation;
   const { inputs, outdated } = attempt;
   inputs.add(path.join(workspace.root, '.env'));
   const folder = path.join(workspace.folder, 'app');
@@ -76,17 +72,16 @@ export async function deploy(
     outdated.throwIfAborted();
   });
   const { app, runtime, tables, seed } = bundles;
-  const beforeTables = readBeforeTables(stack, inputs);
-  const publication = { name: options.publicationName, sql: emitPublication(project, options) };
-  const fingerprint = hashOf([
-    path.basename(tables?.file ?? ''),
-    stored,
-    publication,
-    beforeTables,
-  ]);
-  const deployed = hashOf([fingerprint, bundles, project, projectEnv(workspace.root)]);
-  if (deployed === attempt.last) return deployed;
-  if (database.pushes && !tables) throw new Problem(NO_TABLES);
+  const log = Object.assign(new ReadLog(), { files: inputs, folders: attempt.folders });
+  const target = targetOf(generation, tables, stack.files, log);
+  const { publication, sources } = target;
+  if (database.pushes) attempt.warnings.push(...log.diagnostics);
+  const deployed = hashOf([target.fingerprint, bundles, project, projectEnv(workspace.root)]);
+  if (deployed === attempt.last) {
+    attempt.warnings.push(...database.warnings);
+    return deployed;
+  }
+  const kitFolder = database.pushes && tables && findKit(workspace.root, tables.folders);
 
   const loading = api?.load({ app: app!.file, serverFiles: app!.serverFiles, runtime });
   loading?.catch(() => {});
@@ -105,19 +100,22 @@ export async function deploy(
   // A page that has reloaded with the new schema waits here, where zero-cache would turn it away.
   await gate.hold.during(async () => {
     try {
-      const request = {
+      const request: PushRequest = {
         ...database,
-        publication,
-        fingerprint,
-        beforeTables,
+        ...target,
+        startKit: kitFolder
+          ? () => startKit(workspace, database.url, tables, kitFolder)
+          : undefined,
+        isFirst: !cache.wasRunning,
         outdated,
         exclusively,
       };
-      const statements = database.pushes
-        ? await push(workspace, { ...request, tables: tables! })
-        : [];
+      const { statements, warnings } = database.pushes
+        ? await push(workspace, request)
+        : { statements: [], warnings: [] };
+      attempt.warnings.push(...(database.warnings = warnings));
       if (statements?.length) workspace.emit({ type: 'migrated', statements });
-      if (statements?.some((it) => !ONLY_ADDS.test(it))) await cache.discard();
+      if (statements?.some((it) => !onlyAdds(it))) await cache.discard();
       if (!database.isOwn) await checkFit(database, generation);
       await serve();
       if (database.pushes && seed) await seedOnce(workspace, { ...database, ...seed });
@@ -133,39 +131,21 @@ export async function deploy(
     } finally {
       if (isServed) gate.reconnectClients();
       if (isServed && app) {
-        studio.setApp({ project, bundle: app.file, nativeCalls: app.nativeCalls, drizzle: tables });
+        const sql = {
+          migrations: sources.folders[0]?.out,
+          beforeTables: sources.beforeTables?.text,
+          afterTables: sources.afterTables?.text,
+        };
+        studio.setApp({
+          project,
+          bundle: app.file,
+          nativeCalls: app.nativeCalls,
+          drizzle: tables,
+          sql,
+        });
       }
       if (cache.wasRunning) api?.prepare(runtime);
     }
   });
   return deployed;
 }
-
-function readBeforeTables(
-  { workspace, files }: Stack,
-  inputs: Set<string>,
-): PushRequest['beforeTables'] {
-  if (files.beforeTables === undefined) return undefined;
-  const absolute = absolutePath(workspace.root, files.beforeTables);
-  const file = projectPath(workspace.root, absolute);
-  inputs.add(absolute);
-  if (isFile(absolute)) return { file, text: readSourceText(absolute) };
-  const fix = 'Correct `--before-tables`, or leave it out.';
-  throw new Problem({
-    code: 'no-sql-file',
-    place: { file },
-    message: 'There is no such file.',
-    fix,
-  });
-}
-
-function hashOf(value: unknown): string {
-  const plain = (_: string, it: unknown): unknown => (typeof it === 'bigint' ? `${it}` : it);
-  return createHash('sha256').update(JSON.stringify(value, plain)).digest('hex');
-}
-
-const NO_TABLES = {
-  code: 'no-schema-to-push',
-  message: 'There is no file that exports the Drizzle tables, so `dev` cannot create them.',
-  fix: 'Export them from a file other than the config, or use `--database <url>` without `--push`.',
-};

@@ -8,6 +8,8 @@ import { findPostgres, NPM_POSTGRES, OLDEST_POSTGRES } from './postgres/programs
 export interface Needs {
   lacksPostgres: boolean;
   pushes: boolean;
+  /** drizzle-kit may lie beside a schema that is not known yet, or not be needed. */
+  mayFindKitLater?: boolean;
   node?: string;
 }
 
@@ -27,10 +29,8 @@ export async function missingTools(root: string): Promise<string[]> {
 
 /** Throws with all that is missing, and the one command that installs it. */
 export function checkRequirements(root: string, needs: Needs): void {
-  const { lacksPostgres, pushes, node = process.versions.node } = needs;
+  const { lacksPostgres, pushes, mayFindKitLater, node = process.versions.node } = needs;
   const zero = installedVersion(ZERO, root);
-  const isOrm1 = !isBefore(installedVersion('drizzle-orm', root) ?? '0.0.0', '1.0.0');
-  const orm = isOrm1 && installedVersion('drizzle-orm', root);
   const nodeFix = findPackage('node', root) ? '' : NPM_NODE;
 
   const tools: (Lack | false)[] = [
@@ -39,16 +39,28 @@ export function checkRequirements(root: string, needs: Needs): void {
       nodeFix,
     ],
     lacksPostgres && [`Postgres ${OLDEST_POSTGRES} or later`, NPM_POSTGRES],
-    pushes &&
-      !findPackage('drizzle-kit', root) && [
-        'drizzle-kit',
-        orm ? `drizzle-kit@${orm}` : 'drizzle-kit',
-      ],
   ];
   const lacks = tools.filter((it) => it !== false);
   const lacksZero = !zero || isBefore(zero, OLDEST_ZERO);
-  if (lacks.length === 0 && !lacksZero) return;
+  const hasOthers = lacks.length > 0 || lacksZero;
+  const wantsKit = !mayFindKitLater || (hasOthers && findPackage('drizzle-orm', root));
+  if (pushes && wantsKit && !findPackage('drizzle-kit', root)) lacks.push(kitLack(root));
+  if (lacks.length > 0 || lacksZero) throw needsProblem(root, lacks, lacksZero, zero);
+}
 
+/** The first of the schema's folders, or else the root, from which drizzle-kit can be imported. */
+export function findKit(root: string, schemaFolders: string[]): string {
+  const found = [...schemaFolders, root].find((it) => findPackage('drizzle-kit', it));
+  if (found) return found;
+  throw needsProblem(root, [kitLack(schemaFolders[0] ?? root)]);
+}
+
+function kitLack(folder: string): Lack {
+  const orm = installedVersion('drizzle-orm', folder) ?? '0.0.0';
+  return ['drizzle-kit', isBefore(orm, '1.0.0') ? 'drizzle-kit' : `drizzle-kit@${orm}`];
+}
+
+function needsProblem(root: string, lacks: Lack[], lacksZero = false, zero?: string): Problem {
   const manager = findPackageManager(root);
   const add = manager === 'npm' ? 'npm install' : `${manager} add`;
   const packages = lacks.map(([, install]) => install).filter(Boolean);
@@ -67,5 +79,5 @@ export function checkRequirements(root: string, needs: Needs): void {
         ? `Run \`${commands.join(' && ')}\`, and then \`npx zerogen dev\`.`
         : "Run it as `npx zerogen dev`, which uses the project's own `node` package.",
   };
-  throw new Problem(diagnostic);
+  return new Problem(diagnostic);
 }

@@ -1,12 +1,13 @@
 import path from 'node:path';
-import { absolutePath, projectPath } from '../../../support/paths.ts';
-import { isFile, readSourceText } from '../../../support/sourceText.ts';
-import { Problem } from '../base/problem.ts';
+import { absolutePath } from '../../../support/paths.ts';
+import { readSourceText } from '../../../support/sourceText.ts';
 import type { TablesBundle } from '../base/tablesBundle.ts';
 import type { Generation } from '../base/workspace.ts';
+import { findSeed, toZeroTable } from '../seed/findSeed.ts';
 import type { SeedJob } from '../seed/seed.entry.ts';
 import { Bundler } from './bundler.ts';
 import { bundleServer, type ServerBundle, type ServerRequest } from './bundleServer.ts';
+import { bundleTables } from './bundleTables.ts';
 
 /** One version of the app, ready to run. */
 export interface Bundles {
@@ -34,62 +35,34 @@ export async function bundleApp(
     inputs: Set<string>;
   },
 ): Promise<Bundles> {
-  const { options, drizzle } = generation;
-  const bundler = new Bundler(options, folder, inputs);
-  const from = (file: string): string => JSON.stringify(absolutePath(options.root, file));
-  const seed = await bundleSeed(findSeed(generation, named, inputs), bundler);
-  const fromSeed = (name: string): string[] =>
-    seed?.exports.includes(name) ? [`export { ${name} } from ${from(seed.file)};`] : [];
-
-  const modules = (drizzle?.modules ?? []).map((it) =>
-    'file' in it ? from(it.file) : JSON.stringify(it.module),
-  );
-  const tableLines = [
-    ...modules.map((it, at) => `import * as m${at} from ${it};`),
-    `export const modules = [${modules.map((_, at) => `m${at}`).join(', ')}];`,
+  const { options, drizzle, project } = generation;
+  const bundler = new Bundler(options, folder, inputs, drizzle?.loading);
+  const tables = drizzle?.modules.length ? await bundleTables(generation, bundler) : undefined;
+  const { schemaExport: zero } = project;
+  const schemaFolders = [
+    ...(tables?.folders ?? []),
+    ...(zero && 'file' in zero ? [path.dirname(absolutePath(options.root, zero.file))] : []),
   ];
-  const withTables = async (name: string, more: string[]): Promise<TablesBundle> => ({
-    file: (await bundler.bundle(name, [...tableLines, ...more])).file,
-    casing: drizzle?.casing,
-    columnNames: generation.stored.flatMap(({ columns }) => columns.map((it) => it.drizzle.name)),
-  });
+  const seed = await bundleSeed(findSeed(options.root, schemaFolders, named, inputs), bundler);
+  const fromSeed = (name: string): string[] =>
+    seed?.exports.includes(name) ? [`export { ${name} } from ${JSON.stringify(seed.file)};`] : [];
 
   const seedLines = [...fromSeed('seed'), ...fromSeed('users')];
   const runtimeLine = `export * from ${JSON.stringify(`${options.packageName}/server`)};`;
   const job = async (): Promise<SeedJob> =>
-    seed!.script ? { script: seed!.script } : { rows: await withTables('seed', fromSeed('seed')) };
+    seed!.script
+      ? { script: seed!.script }
+      : {
+          rows: await bundleTables(generation, bundler, 'seed', fromSeed('seed')),
+          synced: project.tables.map(toZeroTable),
+        };
   const hasRows = seed && (seed.script || seed.exports.includes('seed'));
   return {
-    tables: modules.length > 0 ? await withTables('tables', []) : undefined,
+    tables,
     app: await bundleServer(generation, bundler, seedLines, { ...server, inputs }),
     runtime: (await bundler.bundle('runtime', [runtimeLine])).file,
     seed: hasRows ? { file: seed.file, job: await job() } : undefined,
   };
-}
-
-function findSeed(
-  { options: { root }, drizzle }: Generation,
-  named: string | undefined,
-  inputs: Set<string>,
-): string | undefined {
-  const schemaFolders = (drizzle?.modules ?? []).flatMap((it) =>
-    'file' in it ? path.dirname(absolutePath(root, it.file)) : [],
-  );
-  // A schema of many files has a folder of its own, and the seed lies beside that.
-  const folders = schemaFolders.flatMap((it) =>
-    /^schemas?$/.test(path.basename(it)) ? [it, path.dirname(it)] : it,
-  );
-  const candidates = named
-    ? [absolutePath(root, named)]
-    : folders.map((it) => path.join(it, 'seed.ts'));
-  const found = candidates.find((file) => inputs.add(file) && isFile(file));
-  if (found || !named) return found;
-  throw new Problem({
-    code: 'no-seed',
-    place: { file: projectPath(root, named) },
-    message: 'There is no such seed.',
-    fix: 'Correct `--seed`, or leave it out to use the seed.ts beside the Drizzle schema.',
-  });
 }
 
 /** A script runs when it is imported, so nothing else may import it, not even for its `users`. */
@@ -98,7 +71,7 @@ async function bundleSeed(
   bundler: Bundler,
 ): Promise<{ file: string; exports: string[]; script?: string } | undefined> {
   if (!file) return undefined;
-  const bundle = await bundler.bundle('script', [`export * from ${JSON.stringify(file)};`]);
+  const bundle = await bundler.bundleSchema('script', [`export * from ${JSON.stringify(file)};`]);
   const { exports, importsPackages } = bundle;
   const hasRows = exports.includes('seed') && !SEED_FUNCTION.test(readSourceText(file));
   const hasOnlyUsers = exports.includes('users') && !exports.includes('seed') && !importsPackages;

@@ -9,9 +9,9 @@ import { lastLines, Problem } from '../base/problem.ts';
 import type { Workspace } from '../base/workspace.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { supervise } from '../processes/server.ts';
-import { readRecord, writeRecord } from '../tables/catalog.ts';
-import { filledTables } from '../tables/losses.ts';
-import { queryOn } from '../tables/migrate.ts';
+import { filledTables } from '../tables/catalog/losses.ts';
+import { queryOn } from '../tables/catalog/query.ts';
+import { countRows, hasOwnRows, readRecord, writeRecord } from '../tables/catalog/record.ts';
 import type { SeedJob } from './seed.entry.ts';
 
 export interface SeedRequest {
@@ -27,7 +27,7 @@ export interface SeedRequest {
 /** A script that has filled tables, and then left its connections idle for this long, is done. */
 const IDLE_SECONDS = 3;
 
-/** Runs the seed, if the database is new and still empty. */
+/** Runs the seed, if the database is new and has no rows but those of its migrations. */
 export async function seedOnce(workspace: Workspace, request: SeedRequest): Promise<void> {
   const query = queryOn(request.sql);
   const record = await readRecord(query);
@@ -35,13 +35,16 @@ export async function seedOnce(workspace: Workspace, request: SeedRequest): Prom
   // Rows in a database that awaits its seed are the user's, unless a crash left half of a seed.
   const marker = path.join(workspace.folder, 'postgres/seeding');
   const empty = async (): Promise<void> => {
-    const tables = (await filledTables(query)).map(({ sql }) => sql);
+    const filled = (await filledTables(query)).map(({ sql }) => sql);
+    const tables = filled.filter((it) => !Object.hasOwn(record.rowCounts ?? {}, it));
     if (tables.length > 0) await query(`TRUNCATE ${tables.join(', ')} RESTART IDENTITY CASCADE`);
+    record.rowCounts = await countRows(query);
+    await writeRecord(query, record);
     fs.rmSync(marker);
   };
   if (request.isOwn && fs.existsSync(marker)) await empty();
 
-  if ((await filledTables(query)).length === 0) {
+  if (!(await hasOwnRows(query, record))) {
     const file = projectPath(workspace.root, request.file);
     workspace.emit({ type: 'step', message: `Seeding from ${file}` });
     if (request.isOwn) fs.writeFileSync(marker, '');
@@ -57,7 +60,7 @@ export async function seedOnce(workspace: Workspace, request: SeedRequest): Prom
       });
     }
     fs.rmSync(marker, { force: true });
-    if ((await filledTables(query)).length === 0) {
+    if (!(await hasOwnRows(query, record))) {
       if ('script' in request.job) {
         workspace.emit({ type: 'diagnostics', diagnostics: [noRows(file)] });
       }
@@ -75,7 +78,10 @@ async function run(
 ): Promise<string | undefined> {
   const { root, stopping } = workspace;
   const args = ['--enable-source-maps', entryFile('seed', import.meta.url)];
-  const env = { ...appEnv(root, url), ZEROGEN_SEED: JSON.stringify(job) };
+  // A large schema would not fit into a variable.
+  const jobFile = path.join(workspace.folder, 'app/seed.json');
+  fs.writeFileSync(jobFile, JSON.stringify(job));
+  const env = { ...appEnv(root, url), ZEROGEN_SEED: jobFile };
   const [{ now }] = await queryOn(sql)('SELECT now()::text AS now');
   const seed = supervise(
     { command: process.execPath, args, folder: root, remove: [], stopSignal: 'SIGKILL' },
@@ -98,14 +104,15 @@ async function run(
 }
 
 async function hasLeftItsPoolOpen(sql: Sql, since: string): Promise<boolean> {
-  const [{ idle }] = await queryOn(sql)(
+  const query = queryOn(sql);
+  const [{ idle }] = await query(
     `SELECT bool_and(state = 'idle' AND state_change < now() - interval '${IDLE_SECONDS} s') AS idle
      FROM pg_stat_activity WHERE backend_start > $1::text::timestamptz AND pid <> pg_backend_pid()
        AND backend_type = 'client backend' AND datname = current_database()
        AND application_name !~ '^zero'`,
     [since],
   );
-  return Boolean(idle) && (await filledTables(queryOn(sql))).length > 0;
+  return Boolean(idle) && hasOwnRows(query, await readRecord(query));
 }
 
 function noRows(file: string): Diagnostic {

@@ -1,133 +1,179 @@
 import type { Sql } from 'postgres';
-import { appEnv } from '../base/environment.ts';
-import { Problem } from '../base/problem.ts';
-import type { TablesBundle } from '../base/tablesBundle.ts';
+import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { projectPath } from '../../../support/paths.ts';
 import type { Workspace } from '../base/workspace.ts';
-import { Child } from '../processes/child.ts';
-import { entryFile } from '../processes/entryFile.ts';
-import { readExisting, readRecord } from './catalog.ts';
-import { keyOf } from './kit/entities.ts';
-import type { KitMethods } from './kit/kit.entry.ts';
-import type { MigrationPlan, Rename } from './kit/statements.ts';
-import { filledTables, type Loss } from './losses.ts';
-import { migrate, type Migration, type Objection, queryOn } from './migrate.ts';
+import { addressOf, tableKeyOf } from './catalog/parts.ts';
+import { queryOn } from './catalog/query.ts';
+import { readParts } from './catalog/readParts.ts';
+import { hasOwnRows, type PushRecord, readRecord } from './catalog/record.ts';
+import { ownedBy } from './fitSchema.ts';
+import type { Scope } from './kit/chooseExports.ts';
+import { entitiesOf } from './kit/entities.ts';
+import { isLeftOut } from './kit/filters.ts';
+import type { KitSchema } from './kit/kit.entry.ts';
+import type { Kit } from './kit/kitProcess.ts';
+import { findPending, idOf, type Pending } from './migrations/pending.ts';
+import { canRebuild } from './migrations/rebuild.ts';
+import { skippedWarning, staleWarning } from './migrations/report.ts';
+import { migrateNewDatabase, runBeforeTables, saveProgress } from './prepare.ts';
+import { Answers, type Objection } from './questions.ts';
+import { possibleRenames } from './renames.ts';
+import { type Change, transact } from './transaction.ts';
 
-export interface PushRequest {
-  url: string;
+export interface PushRequest extends Pick<Change, 'sources' | 'synced' | 'publication'> {
   sql: Sql;
-  tables: TablesBundle;
-  publication: Migration['publication'];
+  isOwn: boolean;
+  /** Undefined without a Drizzle schema. */
+  startKit: (() => Kit) | undefined;
   /** Equal fingerprints mean that there is nothing to push. */
   fingerprint: string;
-  beforeTables: { file: string; text: string } | undefined;
+  /** On the first push of a `dev`, a migration that failed before is tried again. */
+  isFirst: boolean;
   /** Aborted when a newer save makes a question pointless. */
   outdated: AbortSignal;
   /** Runs each try, which gives undefined once it has changed the tables. */
   exclusively(attempt: () => Promise<Objection | undefined>): Promise<Objection | undefined>;
 }
 
-/** Makes the tables and the publication fit the schema. Gives the statements, if it had to look. */
-export async function push(
-  workspace: Workspace,
-  request: PushRequest,
-): Promise<string[] | undefined> {
-  const { sql, fingerprint, publication, beforeTables, outdated } = request;
-  const query = queryOn(sql);
+export interface Pushed {
+  /** Undefined if there was no need to look. */
+  statements: string[] | undefined;
+  warnings: Diagnostic[];
+}
+
+/** Gives the database the migrations, the rest of the schema and the publication, in that order. */
+export async function push(workspace: Workspace, request: PushRequest): Promise<Pushed> {
+  const query = queryOn(request.sql);
   const last = await readRecord(query);
-  if (last.fingerprint === fingerprint) return undefined;
+  const { warnings = [] } = last;
+  if (last.fingerprint === request.fingerprint && !(request.isFirst && warnings.length > 0)) {
+    return { statements: undefined, warnings };
+  }
   workspace.emit({ type: 'step', message: 'Pushing the schema' });
-  const awaitsSeed = last.awaitsSeed ?? (await filledTables(query)).length === 0;
-  if (beforeTables && beforeTables.text !== last.beforeTables) await prepare(sql, beforeTables);
-
-  const kit = new Child<KitMethods>(entryFile('kit/kit', import.meta.url), {
-    cwd: workspace.root,
-    env: appEnv(workspace.root, request.url),
-    signal: workspace.stopping,
-  });
+  const kit = request.startKit?.();
   try {
-    const renames: Rename[] = [];
-    const asked = new Set<string>();
-    let accepted: Loss[] = [];
-    for (;;) {
-      const given = { recorded: last.snapshot, existing: await readExisting(query), renames };
-      const plan = await kit.call('plan', request.tables, given).catch(kitFailure);
-      const { statements, snapshot } = plan;
-      const record = { fingerprint, snapshot, awaitsSeed, beforeTables: beforeTables?.text };
-      const migration = { statements, publication, record };
-      const objection = await request.exclusively(() => migrate(sql, migration, accepted));
-      if (!objection) return statements;
-
-      const { confirm } = workspace;
-      if (!confirm) throw refusal(objection, false);
-      const ask = (question: string): Promise<boolean> => confirm(question, outdated);
-      const rename = await askForRename(plan, objection, asked, ask);
-      if (rename) renames.push(rename);
-      else if (await ask(`${describe(objection)} Go ahead?`)) accepted = objection.losses;
-      else throw refusal(objection, true);
-    }
+    const statements = await pushWith(kit, workspace, request, last);
+    return { statements, warnings: (await readRecord(query)).warnings ?? [] };
   } finally {
-    await kit.stop();
+    await kit?.stop();
   }
 }
 
-async function prepare(sql: Sql, { file, text }: { file: string; text: string }): Promise<void> {
-  try {
-    await sql.unsafe(text).simple();
-  } catch (error) {
-    throw new Problem({
-      code: 'before-tables-failed',
-      place: { file },
-      message: `Postgres refused this SQL: ${(error as Error).message}.`,
-      fix: 'Correct it. It runs again whenever it changes, so write `IF NOT EXISTS`.',
+async function pushWith(
+  kit: Kit | undefined,
+  { root, confirm }: Workspace,
+  request: PushRequest,
+  last: PushRecord,
+): Promise<string[]> {
+  const { sql, isOwn, sources, fingerprint, outdated } = request;
+  const { beforeTables, folders, filters } = sources;
+  const query = queryOn(sql);
+  const owned = ownedBy(last);
+  const isUnused = last.awaitsSeed !== false && !(await hasOwnRows(query, last));
+  const record: PushRecord = {
+    ...last,
+    awaitsSeed: last.awaitsSeed ?? isUnused,
+    // A record without the list is from a `dev` that made every table, unless an SQL file did.
+    stubs:
+      last.stubs ??
+      (last.beforeTables ? [] : [...owned].filter((it) => isLeftOut(addressOf(it), filters))),
+    beforeTables: beforeTables?.text,
+    warnings: [],
+  };
+  if (beforeTables && beforeTables.text !== last.beforeTables) {
+    await runBeforeTables(sql, beforeTables);
+  }
+  // A push that fails may still leave a table or an enum's label, so the next one has to look.
+  await saveProgress(query, record, isUnused);
+
+  const isOurs = (key: string): boolean =>
+    record.stubs!.includes(key) || (owned.has(key) && !isLeftOut(addressOf(key), filters));
+  const scope = async (): Promise<Scope> => {
+    const keys = isOwn ? [...(await readParts(query)).keys()] : undefined;
+    return { filters, others: keys?.filter((it) => !isOurs(it)) };
+  };
+  const pendingNow = (): Promise<Pending[]> => findPending(query, folders, record, isOwn);
+  const way = await wayToMigrate(request, await pendingNow(), owned);
+  const missingStubs = async (): Promise<KitSchema | undefined> =>
+    isOwn
+      ? kit?.describe({ filters, others: [...(await readParts(query)).keys()] }, 'stubs')
+      : undefined;
+  const statements =
+    way === 'new' ? await migrateNewDatabase(sql, await pendingNow(), record, missingStubs) : [];
+  const pending = await pendingNow();
+  const schema = await kit?.describe(await scope());
+
+  // A stub that the schema no longer needs may hold what a host's triggers or a seed put there.
+  const unneeded = record.stubs!.filter((it) => !schema?.stubs.includes(it));
+  for (const key of owned) {
+    if (unneeded.includes(key) || unneeded.includes(tableKeyOf(addressOf(key)))) owned.delete(key);
+  }
+  const ids = new Set(folders.flatMap(({ migrations }) => migrations.map(idOf)));
+  const ran = Object.entries(record.migrations ?? {});
+  const kept = ran.filter(([id]) => ids.has(id) || folders.length === 0);
+  const folder = projectPath(root, folders[0]?.out ?? root);
+  const warnings = [
+    ...(way === 'skip' ? [skippedWarning(folder)] : []),
+    ...(kept.length < ran.length ? [staleWarning(folder)] : []),
+  ];
+
+  const answers = new Answers(confirm && ((question) => confirm(question, outdated)));
+  const change: Change = {
+    ...request,
+    root,
+    schema,
+    record: {
+      ...record,
+      fingerprint,
+      warnings,
+      stubs: schema?.stubs ?? [],
+      migrations: Object.fromEntries(kept),
+    },
+    owned,
+    pending: way === 'skip' ? [] : pending,
+    skipped: way === 'skip' ? pending : [],
+    rebuilds: way === 'rebuild',
+    isUnused,
+    answers,
+  };
+  const wanted = new Set(entitiesOf(schema?.snapshot).keys());
+  for (;;) {
+    const objection = await request.exclusively(async () => {
+      const result = await transact(sql, change);
+      return Array.isArray(result) ? void statements.push(...result) : result;
     });
+    if (!objection) return statements;
+    await answers.settle(
+      objection,
+      possibleRenames(owned, wanted, objection.losses, answers.renames),
+    );
   }
 }
 
-async function askForRename(
-  { possibleRenames }: MigrationPlan,
-  { losses }: Objection,
-  asked: Set<string>,
-  ask: (question: string) => Promise<boolean>,
-): Promise<Rename | undefined> {
-  for (const rename of possibleRenames) {
-    const { from, to } = rename;
-    const [table, column] = from.table ? [from.table, from.name] : [from.name];
-    const isLost = losses.some(
-      (it) =>
-        it.schema === from.schema && it.table === table && (!it.column || it.column === column),
-    );
-    const key = keyOf(from) + keyOf(to);
-    if (!isLost || asked.has(key)) continue;
-    asked.add(key);
-    const [old, now] = [from, to].map(({ schema, table: owner, name }) =>
-      [schema !== 'public' && schema, owner, name].filter(Boolean).join('.'),
-    );
-    if (await ask(`Did you rename the ${column ? 'column' : 'table'} ${old} to ${now}?`)) {
-      return rename;
-    }
+/** How the database can take the pending migrations. */
+async function wayToMigrate(
+  { sql, isOwn, sources: { folders, filters }, synced, publication }: PushRequest,
+  pending: Pending[],
+  owned: Set<string>,
+): Promise<'new' | 'catchUp' | 'rebuild' | 'skip'> {
+  const unrecorded = pending.filter(({ edit }) => !edit);
+  const all = folders.flatMap(({ migrations }) => migrations);
+  if (all.length === 0 || unrecorded.length < all.length) return 'catchUp';
+
+  const query = queryOn(sql);
+  const existing = await readParts(query);
+  const tables = [...existing.values()].filter((it) => it.kind === 'table' && owned.has(it.key));
+  if (tables.length === 0) {
+    const isThere = ({
+      serverSchema: schema,
+      serverName: table,
+    }: (typeof synced)[number]): boolean =>
+      existing.has(tableKeyOf({ schema, table })) && !isLeftOut({ schema, table }, filters);
+    return isOwn || !synced.some(isThere) ? 'new' : 'skip';
   }
-  return undefined;
-}
-
-function describe({ losses, reasons }: Objection): string {
-  const why = reasons.length > 0 ? ` The rows do not fit it: ${reasons.join('; ')}.` : '';
-  return `This change to the schema would delete ${losses.map(({ text }) => text).join(', and ')}.${why}`;
-}
-
-function refusal(objection: Objection, wasAsked: boolean): Problem {
-  return new Problem({
-    code: 'data-loss',
-    message: `${describe(objection)} It was not made.`,
-    fix: wasAsked
-      ? 'Undo it, or save again to be asked again.'
-      : 'Undo it, or run `zerogen dev` in a terminal to be asked, or start afresh with `--reset`.',
-  });
-}
-
-function kitFailure(error: Error): never {
-  throw new Problem({
-    code: 'push-failed',
-    message: `drizzle-kit could not turn the schema into SQL:\n${error.message}`,
-    fix: 'Correct the schema, or install a drizzle-kit that goes with your drizzle-orm.',
-  });
+  const isTied = [...existing.values()].some(
+    (it) => isLeftOut(it, filters) && it.needs.some((key) => owned.has(key)),
+  );
+  const can = (isOwn || !isTied) && (await canRebuild(query, tables, publication.name, !isOwn));
+  return can ? 'rebuild' : 'skip';
 }

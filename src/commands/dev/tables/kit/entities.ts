@@ -1,77 +1,64 @@
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
+import { type Address, keyOf, type Kind } from '../catalog/parts.ts';
 
 /** What drizzle-kit knows of a schema. 0.x nests it, and 1.0 lists it under `ddl`. */
 export type Snapshot = Record<string, Untyped>;
 
-/** A table, a column, an index or the like, in either form of snapshot. */
-export interface Entity {
-  /** The snapshot's own word for it, such as `columns`. */
-  kind: string;
-  schema: string;
-  /** Empty unless it is part of a table. */
-  table: string;
-  name: string;
-  body: Untyped;
+/** What a snapshot says of each table, column, index and the like, by the key of its part. */
+export type Entities = Map<string, Untyped>;
+
+/** By the names of the lists in either form. */
+const KINDS: Record<string, Kind> = {
+  enums: 'enum',
+  sequences: 'sequence',
+  tables: 'table',
+  views: 'view',
+  columns: 'column',
+  indexes: 'index',
+  policies: 'policy',
+  pks: 'primaryKey',
+  compositePrimaryKeys: 'primaryKey',
+  fks: 'constraint',
+  foreignKeys: 'constraint',
+  uniques: 'constraint',
+  uniqueConstraints: 'constraint',
+  checks: 'constraint',
+  checkConstraints: 'constraint',
+};
+
+const NAME_BYTES = 63;
+
+export function entitiesOf(snapshot: Snapshot | undefined): Entities {
+  const entities: Entities = new Map();
+  const add = (kind: Kind | undefined, body: Untyped, schema: string, table = ''): void => {
+    if (!kind || body.isExisting) return;
+    const isWhole = kind === 'table' || kind === 'view';
+    const name = isWhole || kind === 'primaryKey' || kind === 'rowSecurity' ? '' : body.name;
+    const address = { kind, schema: schema || 'public', table: isWhole ? body.name : table, name };
+    entities.set(keyOf(shortened(address)), body);
+    if (body.primaryKey === true) add('primaryKey', {}, schema, table);
+    if (body.isRLSEnabled || body.isRlsEnabled) add('rowSecurity', {}, schema, body.name);
+  };
+  const listsIn = (owner: Snapshot): [Kind, Untyped][] =>
+    Object.entries(KINDS).flatMap(([list, kind]) =>
+      Object.values(owner[list] ?? {}).map((body): [Kind, Untyped] => [kind, body]),
+    );
+
+  for (const it of snapshot?.ddl ?? []) add(KINDS[it.entityType], it, it.schema, it.table);
+  for (const [kind, body] of listsIn(snapshot ?? {})) {
+    // A policy that is linked to another's table is listed by itself.
+    add(kind, body, body.schema, /"([^"]*)"$/.exec(body.on ?? '')?.[1]);
+    if (kind !== 'table') continue;
+    for (const [partKind, part] of listsIn(body)) add(partKind, part, body.schema, body.name);
+  }
+  return entities;
 }
 
-const OWN_LISTS = ['schemas', 'enums', 'sequences', 'roles', 'policies', 'views', 'tables'];
-const TABLE_LISTS = [
-  'columns',
-  'indexes',
-  'foreignKeys',
-  'compositePrimaryKeys',
-  'uniqueConstraints',
-  'checkConstraints',
-  'policies',
-];
-
-export function keyOf({ kind, schema, table, name }: Omit<Entity, 'body'>): string {
-  return JSON.stringify([kind, schema, table, name]);
-}
-
-export function entitiesOf(snapshot: Snapshot): Entity[] {
-  const entity = (kind: string, body: Untyped, owner = body, table = ''): Entity => ({
-    kind,
-    schema: owner.schema || 'public',
-    table,
-    name: body.name ?? body,
-    body,
-  });
-  if (snapshot.ddl) {
-    return snapshot.ddl.map((it: Untyped) => entity(it.entityType, it, it, it.table));
-  }
-  const parts = Object.values<Untyped>(snapshot.tables).flatMap((table) =>
-    TABLE_LISTS.flatMap((kind) =>
-      Object.values(table[kind] ?? {}).map((it) => entity(kind, it, table, table.name)),
-    ),
-  );
-  const own = OWN_LISTS.flatMap((kind) =>
-    Object.values(snapshot[kind] ?? {}).map((it) => entity(kind, it)),
-  );
-  return [...own, ...parts];
-}
-
-/** A snapshot of the same form as `like`, which holds these entities and no others. */
-export function snapshotOf(entities: Entity[], like: Snapshot): Snapshot {
-  if (like.ddl) {
-    const placed = ({ body, schema, table, name }: Entity): object => ({
-      ...body,
-      name,
-      ...(body.schema && { schema }),
-      ...(table && { table }),
-    });
-    return { ...like, ddl: entities.map(placed) };
-  }
-  const lists = (kinds: string[]): Snapshot => Object.fromEntries(kinds.map((it) => [it, {}]));
-  const snapshot = { ...like, ...lists(OWN_LISTS) };
-  for (const { kind, schema, name, body } of entities.filter(({ table }) => !table)) {
-    const key = /^(?:schemas|roles|policies)$/.test(kind) ? name : `${schema}.${name}`;
-    const own = { ...body, name, schema: schema === 'public' ? '' : schema, ...lists(TABLE_LISTS) };
-    snapshot[kind][key] = kind === 'tables' ? own : body;
-  }
-  for (const { kind, schema, table, name, body } of entities.filter((it) => it.table)) {
-    const owner = snapshot.tables[`${schema}.${table}`];
-    if (owner) owner[kind][name] = { ...body, name, ...(body.tableFrom && { tableFrom: table }) };
-  }
-  return snapshot;
+/** As Postgres shortens a name, which that of a foreign key often needs. */
+export function shortened({ kind, schema, table, name }: Address): Address {
+  const cut = (text: string): string =>
+    Buffer.from(text)
+      .toString('utf8', 0, NAME_BYTES)
+      .replace(/\uFFFD$/, '');
+  return { kind, schema: cut(schema), table: cut(table), name: cut(name) };
 }

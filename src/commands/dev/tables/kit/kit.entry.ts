@@ -2,15 +2,42 @@
 import { createRequire, enableCompileCache } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { applyCasing, type Casings, casingOf } from '../../../../runtime/drizzle/casing.ts';
+import { takesCasing } from '../../../../runtime/drizzle/columns.ts';
+import {
+  COLUMNS,
+  EXTRA_COLUMNS,
+  EXTRA_CONFIG,
+  isPostgresTable,
+  kindOf,
+  type TableObject,
+} from '../../../../runtime/drizzle/objects.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import { loadTables, type TablesBundle } from '../../base/tablesBundle.ts';
 import { answerParent } from '../../processes/parent.ts';
-import { type MigrationPlan, planMigration, type PlanRequest } from './statements.ts';
+import { chooseExports, type Scope } from './chooseExports.ts';
+import type { Snapshot } from './entities.ts';
+
+/** A schema as drizzle-kit sees it. */
+export interface KitSchema {
+  snapshot: Snapshot;
+  /** They make it in an empty database, in some order. */
+  statements: string[];
+  /** The keys of the stubs in it. */
+  stubs: string[];
+}
 
 enableCompileCache();
 
-async function loadKit(): Promise<Untyped> {
-  const require = createRequire(path.join(process.cwd(), 'index.js'));
+// drizzle-kit 0.x passes a default through JSON.
+Object.assign(BigInt.prototype, {
+  toJSON(this: bigint): string {
+    return `${this}`;
+  },
+});
+
+async function loadKit(folder: string): Promise<Untyped> {
+  const require = createRequire(path.join(folder, 'index.js'));
   let file: string;
   try {
     file = require.resolve('drizzle-kit/api-postgres');
@@ -22,13 +49,59 @@ async function loadKit(): Promise<Untyped> {
   return kit.default ?? kit;
 }
 
+const patched = new WeakSet<object>();
+
+/** drizzle-kit would print `$1` for a value in a policy, and 0.x also in a check or an index. */
+function inlineParameters(values: Untyped[]): void {
+  const tables = values.filter(isPostgresTable);
+  const extras = tables.flatMap((it) => Object.values(it[EXTRA_CONFIG]?.(it[EXTRA_COLUMNS]) ?? []));
+  // The class is reached through the app's objects, as this process has no Drizzle of its own.
+  const samples = [...values, ...extras.flat()].flatMap((it) =>
+    isPostgresTable(it) ? (it as Untyped).getSQL?.() : [it?.using, it?.withCheck],
+  );
+  for (const sample of samples.filter((it) => kindOf(it) === 'SQL')) {
+    const prototype = Object.getPrototypeOf(sample);
+    if (patched.has(prototype)) continue;
+    patched.add(prototype);
+    const { toQuery } = prototype;
+    prototype.toQuery = function (this: unknown, config: object) {
+      return toQuery.call(this, { ...config, inlineParams: true });
+    };
+  }
+}
+
+/** drizzle-kit takes one casing for all tables, so the columns of any other get their names here. */
+function nameColumns(table: TableObject, casings: Casings): void {
+  const casing = casingOf(table, casings);
+  if (casing === casings.casing) return;
+  const columns = [table[COLUMNS], Object(table[EXTRA_COLUMNS])].flatMap(Object.entries);
+  for (const [key, column] of columns.filter((it) => takesCasing(...it))) {
+    Object.assign(column, { name: applyCasing(key, casing), keyAsName: false });
+  }
+}
+
 const methods = {
-  async plan(bundle: TablesBundle, request: PlanRequest): Promise<MigrationPlan> {
-    const kit = await loadKit();
-    const { exports, casing } = await loadTables(bundle);
-    const snapshot = await kit.generateDrizzleJson(exports, undefined, undefined, casing);
-    const plain = JSON.parse(JSON.stringify(snapshot));
-    return planMigration(plain, request, kit.generateMigration);
+  async describe(
+    bundle: TablesBundle,
+    kitFolder: string,
+    scope: Scope,
+    only?: 'stubs',
+  ): Promise<KitSchema> {
+    const kit = await loadKit(kitFolder);
+    const { exports, ...casings } = await loadTables(bundle);
+    const { own, stubs } = chooseExports(Object.values(exports), scope);
+    const values = [...(only ? [] : own), ...stubs.values()];
+    for (const table of values.filter(isPostgresTable)) nameColumns(table, casings);
+    inlineParameters(values);
+    const snapshotOf = async (list: unknown[]): Promise<Snapshot> =>
+      JSON.parse(
+        JSON.stringify(
+          await kit.generateDrizzleJson({ ...list }, undefined, undefined, casings.casing),
+        ),
+      );
+    const snapshot = await snapshotOf(values);
+    const statements = await kit.generateMigration(await snapshotOf([]), structuredClone(snapshot));
+    return { snapshot, statements, stubs: [...stubs.keys()] };
   },
 };
 

@@ -1,5 +1,5 @@
-import { count } from '../../../support/text.ts';
-import { APP_SCHEMAS, type Query } from './catalog.ts';
+import { count } from '../../../../support/text.ts';
+import { APP_SCHEMAS, type Query } from './query.ts';
 
 /** A table that has rows. Its id and its columns' numbers outlast a rename. */
 interface Filled {
@@ -57,6 +57,13 @@ export function harmsBetween(before: Filled[], after: Filled[]): Harm[] {
   });
 }
 
+/** The same for equal harms, also when a table had another id. */
+export function summaryOf(harms: Harm[]): string {
+  return JSON.stringify(
+    harms.map(({ table, column, newType }) => [table.sql, column?.sql, newType]),
+  );
+}
+
 /** Counts, in the tables as they were. A column of nulls is no loss, and nor is a wider type. */
 export async function lossesOf(harms: Harm[], query: Query): Promise<Loss[]> {
   const losses: Loss[] = [];
@@ -68,7 +75,9 @@ export async function lossesOf(harms: Harm[], query: Query): Promise<Loss[]> {
       countWhere(`${column!.sql}::${via}::${column!.type}::text <> ${column!.sql}::text`);
     // A new enum does not exist yet. It took each value by its text, or the migration had failed.
     const amount = await (newType
-      ? changed(newType).catch((error) => (error.code === '42704' ? 0 : all()))
+      ? changed(newType)
+          .catch(() => changed(`text::${newType}::text`))
+          .catch((error) => (error.code === '42704' ? 0 : all()))
       : all());
     if (amount === 0) continue;
     const text = column

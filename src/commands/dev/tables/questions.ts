@@ -1,0 +1,56 @@
+import { Problem } from '../base/problem.ts';
+import type { Loss } from './catalog/losses.ts';
+import type { Address } from './catalog/parts.ts';
+import type { Rename } from './renames.ts';
+
+/** What stands in a change's way. Nothing was changed. */
+export interface Objection {
+  losses: Loss[];
+  /** Why tables would have to be emptied, in Postgres's words. */
+  reasons: string[];
+}
+
+/** What the user has said about one change. */
+export class Answers {
+  readonly renames: Rename[] = [];
+  accepted: Loss[] = [];
+  readonly #asked = new Set<string>();
+  readonly #ask: ((question: string) => Promise<boolean>) | undefined;
+
+  constructor(ask: ((question: string) => Promise<boolean>) | undefined) {
+    this.#ask = ask;
+  }
+
+  /** Asks until there is a way on, and throws if there is none. */
+  async settle(objection: Objection, possible: Rename[]): Promise<void> {
+    if (!this.#ask) throw refusal(objection, false);
+    for (const rename of possible) {
+      const { from, to } = rename;
+      const question = `Did you rename the ${from.kind} ${nameOf(from)} to ${nameOf(to)}?`;
+      if (this.#asked.has(question)) continue;
+      this.#asked.add(question);
+      if (await this.#ask(question)) return void this.renames.push(rename);
+    }
+    if (!(await this.#ask(`${describe(objection)} Go ahead?`))) throw refusal(objection, true);
+    this.accepted = objection.losses;
+  }
+}
+
+function nameOf({ schema, table, name }: Address): string {
+  return [schema !== 'public' && schema, table, name].filter(Boolean).join('.');
+}
+
+function describe({ losses, reasons }: Objection): string {
+  const why = reasons.length > 0 ? ` The rows do not fit it: ${reasons.join('; ')}.` : '';
+  return `This change to the schema would delete ${losses.map(({ text }) => text).join(', and ')}.${why}`;
+}
+
+function refusal(objection: Objection, wasAsked: boolean): Problem {
+  return new Problem({
+    code: 'data-loss',
+    message: `${describe(objection)} It was not made.`,
+    fix: wasAsked
+      ? 'Undo it, or save again to be asked again.'
+      : 'Undo it, or run `zerogen dev` in a terminal to be asked, or start afresh with `--reset`.',
+  });
+}

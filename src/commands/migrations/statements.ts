@@ -1,0 +1,32 @@
+import type { Migration } from '../../runtime/migrations/readMigrations.ts';
+import { QUOTED } from '../../runtime/server/database/drivers.ts';
+
+const TRANSACTION = /^(?:BEGIN|START|COMMIT|END)(?:\s+(?:WORK|TRANSACTION))?\s*$/i;
+const CONCURRENTLY = /^((?:CREATE\s+(?:UNIQUE\s+)?|DROP\s+)INDEX)\s+CONCURRENTLY/i;
+
+/** The statements of a script, without the comments before them, fit to run in our transaction. */
+export function splitStatements(script: string): string[] {
+  const blank = (text: string): string => (/^[-/]/.test(text) ? ' ' : '_').repeat(text.length);
+  const bare = `${script.replace(QUOTED, blank)};`;
+  const statements: string[] = [];
+  let start = 0;
+  let depth = 0;
+  // A rule's actions, and a function's body in plain SQL, have semicolons of their own.
+  for (const { 0: token, index } of bare.matchAll(/[();]|\b(?:BEGIN\s+ATOMIC|CASE|END)\b/gi)) {
+    if (token !== ';') depth = Math.max(0, depth + (/^(?:\)|END)$/i.test(token) ? -1 : 1));
+    else if (depth === 0 || index === script.length) {
+      const text = bare.slice(start, index);
+      const from = index - text.trimStart().length;
+      if (text.trim() && !TRANSACTION.test(text.trim())) {
+        statements.push(script.slice(from, from + text.trim().length).replace(CONCURRENTLY, '$1'));
+      }
+      start = index + 1;
+    }
+  }
+  return statements;
+}
+
+/** `drizzle-kit pull` comments out a whole file, breakpoints and all. */
+export function statementsOf(migration: Migration): string[] {
+  return splitStatements(migration.statements.join('\n;'));
+}
