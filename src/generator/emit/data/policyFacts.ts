@@ -25,9 +25,10 @@ export function withPolicyFacts(
 
   const core = quote(`${options.packageName}/core`);
   const declares = options.dataDir ? !isSchema : !options.skipDeclare;
+  // The augmentation only applies when the module is imported somewhere.
+  const needsImport = declares && !text.includes(` from ${core};`);
   return sections(
-    // The augmentation only applies when the module is imported somewhere.
-    (declares ? `import type {} from ${core};\n${text.startsWith('import') ? '' : '\n'}` : '') +
+    (needsImport ? `import type {} from ${core};\n${text.startsWith('import') ? '' : '\n'}` : '') +
       text.trimEnd(),
     [
       '// With this, a server refuses to start without the policies.',
