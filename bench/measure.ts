@@ -8,6 +8,8 @@ export interface Job {
   /** Removed before each run, so that every run is a first run. */
   output?: string;
   env?: Record<string, string>;
+  /** Set when the right result is an error. */
+  fails?: boolean;
   runs: number;
 }
 
@@ -83,7 +85,7 @@ function readProc(file: string): string {
 }
 
 export function run(
-  { args, cwd, output, env }: Job,
+  { args, cwd, output, env, fails }: Job,
   onStart?: (pid: number) => void,
 ): Promise<number> {
   if (output) fs.rmSync(path.join(cwd, output), { recursive: true, force: true });
@@ -95,7 +97,8 @@ export function run(
   return new Promise((resolve, reject) => {
     child.on('close', (code) => {
       const elapsed = performance.now() - startedAt;
-      if (code === 0 && (!output || fs.existsSync(path.join(cwd, output)))) resolve(elapsed);
+      const isDone = code === 0 && (!output || fs.existsSync(path.join(cwd, output)));
+      if (fails ? code === 1 : isDone) resolve(elapsed);
       else reject(new Error(`node ${args.join(' ')} failed:\n${printed}`));
     });
   });

@@ -96,6 +96,22 @@ export function typedFiles(source: TypeSource, { isInline, hasDataFolder }: Layo
   return files;
 }
 
+/** The same with a column from each of these sources in every fourth table, as an app has them. */
+export function mixedFiles(sources: TypeSource[]): Files {
+  const files = drizzleFiles(TABLES);
+  const imports = sources.map((_, at) => `import type { Payload${at} } from './payload${at}';`);
+  sources.forEach(({ text, type, files: more }, at) => {
+    Object.assign(files, more);
+    files[`src/payload${at}.ts`] = `${text}\nexport type Payload${at} = ${type};\n`;
+  });
+  const columns = sources.map((_, at) => `payload${at}: jsonb().$type<Payload${at}>(),\n  `);
+  let table = 0;
+  const tables = files['src/schema.ts']!.replaceAll('body:', (body) =>
+    table++ % 4 === 0 ? columns.join('') + body : body,
+  );
+  return { ...files, 'src/schema.ts': [...imports, tables].join('\n') };
+}
+
 /** A model with the generated mutations, which validate each column, and a query for each table. */
 function dataFiles(): Files {
   const files: Files = {};

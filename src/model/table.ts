@@ -1,6 +1,6 @@
 import type { Casing } from '../runtime/drizzle/casing.ts';
 import type { Place, ProjectPath } from './diagnostic.ts';
-import type { Shape } from './shape.ts';
+import type { Shape, TypeImport } from './shape.ts';
 
 export type ZeroType = 'string' | 'number' | 'boolean' | 'json';
 
@@ -62,6 +62,8 @@ export interface Column {
   sqlType?: string;
   /** The column's values, without SQL's null, and with the limits of its SQL type. */
   shape: Shape;
+  /** Set when the schema file names its type, and does not write `shape` out. */
+  importedType?: ImportedType;
   /** Whether Postgres allows null. */
   nullable: boolean;
   /** Zero's flag: reads may give null, and an insert may leave it out. */
@@ -73,6 +75,16 @@ export interface Column {
   /** Postgres computes it and refuses a written value. `stored` syncs only from Postgres 18 on. */
   generated?: 'stored' | 'identity';
   place?: Place;
+}
+
+/** A `$type` that only a package's declarations can work out, which takes long. */
+export interface ImportedType {
+  /** Joined in order, these are the type's text. The name of a global is a part of its own. */
+  parts: (string | TypeImport)[];
+  /** The app's types that it is made of, which the schema file exports as it does written ones. */
+  exports: TypeImport[];
+  /** Unless it extends the type `value`, which all of Zero's values have, it is `otherwise`. */
+  bound?: { value: string; otherwise: Shape };
 }
 
 export type ColumnDefault = { value: JsonValue } | { now: 'timestamp' | 'date' | 'time' };

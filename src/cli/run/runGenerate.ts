@@ -14,6 +14,7 @@ export async function runGenerate(flags: GenerateFlags): Promise<void> {
     onStep: (step) => progress.step(step),
     onRead: flags.debug ? (step, log) => progress.listInputs(step, log) : undefined,
     reserveStdout: flags.json,
+    wantsOnlyFiles: true,
   };
   const onResult = async (result: GenerateResult): Promise<void> => {
     progress.stop();

@@ -24,6 +24,7 @@ export class DevSession {
     this.#server = server;
     this.#root = call.root!;
     this.#runner = new Runner(call, {
+      wantsOnlyFiles: true,
       onResult: (result) => this.#report(result),
       follow: (paths) => this.#follow(paths),
     });

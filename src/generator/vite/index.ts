@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
 import type { Plugin, ViteDevServer } from 'vite';
 import type { GenerateOptions } from '../config/settings.ts';
-import { generate } from '../pipeline/generate.ts';
+import { generateIn } from '../pipeline/generate.ts';
+import { Session } from '../pipeline/session.ts';
 import { DevSession } from './devSession.ts';
 import { buildError, logWarnings } from './report.ts';
 
@@ -28,7 +29,8 @@ export function zerogen({
   let logger: ViteDevServer['config']['logger'];
 
   async function build(): Promise<void> {
-    const result = await generate(call);
+    const session = new Session({ wantsOnlyFiles: true });
+    const result = await generateIn(session, call).finally(() => session.close());
     logWarnings(logger, result);
     if (!result.ok) throw buildError(result, call.root!);
   }

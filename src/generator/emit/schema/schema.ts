@@ -2,6 +2,7 @@ import type { Options } from '../../config/options.ts';
 import type { Project } from '../../../model/project.ts';
 import type { Table } from '../../../model/table.ts';
 import { block, list, propertyKey, Scope, sections } from '../../../support/code.ts';
+import { printColumnTypes } from './columnTypes.ts';
 import { claimRowTypeNames } from './schemaNames.ts';
 import { relationshipsText, tableText } from './schemaObjects.ts';
 import { rowNaming } from '../types/namedRows.ts';
@@ -46,9 +47,15 @@ function schemaText(project: Project, options: Options, isDraft: boolean): strin
     jsFileExtension: options.jsFileExtension,
     scope,
   });
+  const columnTypes = printColumnTypes(
+    tables.flatMap(({ columns }) => columns),
+    types,
+    scope,
+  );
   const definitions = [
     ...tables.map(
-      (table) => `const ${tableNames.get(table.key)} = ${tableText(table, types)} as const;`,
+      (table) =>
+        `const ${tableNames.get(table.key)} = ${tableText(table, columnTypes.texts)} as const;`,
     ),
     ...related.map(
       (table) =>
@@ -64,6 +71,7 @@ function schemaText(project: Project, options: Options, isDraft: boolean): strin
   return sections(
     importsText(zeroTypes, imports, options),
     ...declarations,
+    ...columnTypes.statements,
     ...definitions,
     ...schemaStatements(schema, options, isDraft),
     hasRows && naming.declaration,

@@ -1,7 +1,7 @@
 import pluralize from 'pluralize';
 import type { Project } from '../../../model/project.ts';
 import type { Shape } from '../../../model/shape.ts';
-import { children } from '../../../model/shapes.ts';
+import { children, referencedNames, shapesByName } from '../../../model/shapes.ts';
 import type { Table } from '../../../model/table.ts';
 import { identifier, type Scope } from '../../../support/code.ts';
 
@@ -14,7 +14,12 @@ export function claimRowTypeNames(
   { types }: Project,
   scope: Scope,
 ): Map<string, string> {
-  const shapes = [...types, ...tables.flatMap(({ columns }) => columns)].map(({ shape }) => shape);
+  // The shape of an imported type is not printed, and is not always known.
+  const printed = tables
+    .flatMap(({ columns }) => columns)
+    .flatMap((it) => (it.importedType ? [] : it.shape));
+  const named = shapesByName(types);
+  const shapes = [...referencedNames(printed, named).map((name) => named.get(name)!), ...printed];
   // A table called `records` or `dates` must not hide a global that a column's type uses.
   const globals = new Set(shapes.flatMap(globalsIn));
 

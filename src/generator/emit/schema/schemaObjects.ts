@@ -1,12 +1,11 @@
 import type { Column, Hop, JsonValue, Table } from '../../../model/table.ts';
 import { block, list, propertyKey, quote } from '../../../support/code.ts';
-import type { TypePrinter } from '../types/typeText.ts';
 
-export function tableText(table: Table, types: TypePrinter): string {
+export function tableText(table: Table, types: ReadonlyMap<Column, string>): string {
   const { key, serverSchema, uniqueKeys } = table;
   const serverName = (serverSchema === 'public' ? '' : `${serverSchema}.`) + table.serverName;
   const columns = table.columns.map(
-    (column) => `${propertyKey(column.key)}: ${columnText(column, types)}`,
+    (column) => `${propertyKey(column.key)}: ${columnText(column, types.get(column)!)}`,
   );
   const properties = [
     `name: ${quote(key)}`,
@@ -19,11 +18,11 @@ export function tableText(table: Table, types: TypePrinter): string {
   return block('{', properties, '}');
 }
 
-function columnText(column: Column, types: TypePrinter): string {
+function columnText(column: Column, type: string): string {
   const properties = [
     `type: ${quote(column.type)}`,
     `optional: ${column.optional}`,
-    `customType: null as unknown as ${types.text(column.shape)}`,
+    `customType: null as unknown as ${type}`,
     ...(column.serverName === column.key ? [] : [`serverName: ${quote(column.serverName)}`]),
     ...(column.default ? [`default: ${valueText(column.default)}`] : []),
     ...(column.generated ? ['generated: true'] : []),

@@ -26,6 +26,8 @@ export interface TypePrinterOptions {
 export interface TypePrinter {
   /** A shape as a type. It may span lines, and may be a bare union. */
   text(shape: Shape): string;
+  /** Whether a text so far has needed the named type that is called so. */
+  declares(name: string): boolean;
   /** The `import type` statements that the texts need. */
   imports(): string[];
   /** The `export type` aliases that the texts need, each to stand as a section of its own. */
@@ -58,6 +60,7 @@ export function createTypePrinter(options: TypePrinterOptions): TypePrinter {
 
   return {
     text: (shape) => typeText(shape, names),
+    declares: (name) => aliases.has(name),
     declarations: () => [...declarations],
     imports: () => imports.statements('import type'),
   };

@@ -35,6 +35,12 @@ export function libText(name: string): string | undefined {
   return common.getLibFiles().find(({ fileName }) => fileName === name)?.text;
 }
 
+/** The lib files that have a word, the DOM's too, each as the string literal that holds it. */
+export function libsWith(word: string): string[] {
+  literals ??= findLiterals(readFileSync(require.resolve('@ts-morph/common')));
+  return [...literals.values()].filter((literal) => literal.includes(word)).map(String);
+}
+
 function findLiterals(module: Buffer): Map<string, Buffer> {
   const found = new Map<string, Buffer>();
   for (let at = module.indexOf(ENTRY); at !== -1;) {

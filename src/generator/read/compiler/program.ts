@@ -9,7 +9,7 @@ import type { LibParts } from './libParts.ts';
 import { leanProgram } from './leanProgram.ts';
 import { packageEntries } from './packageEntries.ts';
 import type { Edge } from './pruning.ts';
-import { createResolver, type PackageResolutions } from './resolver.ts';
+import { createResolver, type PackageResolutions, type SkipPackages } from './resolver.ts';
 import { readableText, type SourceFiles } from './sourceFiles.ts';
 import { ts } from './ts.ts';
 import { readTsconfig, type TsconfigRequest } from './tsconfig.ts';
@@ -18,7 +18,7 @@ export interface ProgramRequest extends TsconfigRequest {
   /** Texts by absolute path. They hide what is on disk, and their folders need not exist. */
   virtualFiles?: ReadonlyMap<string, string>;
   /** Packages that the types to read are unlikely to need. A lean program leaves them out. */
-  skipPackages?: (name: string) => boolean;
+  skipPackages?: SkipPackages;
   /** Gives a lean program only ES5's library, which has the utility types, in half the time. */
   baseLib?: boolean;
   /** Gets every file that was read or looked for, and an error for each that is too large. */

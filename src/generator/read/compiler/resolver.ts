@@ -14,6 +14,9 @@ const UNRESOLVED: Resolution = { resolvedModule: undefined };
 /** Where the relative imports of packages' files lead. That changes only when the files do. */
 export type PackageResolutions = WeakMap<object, Map<string, Resolution>>;
 
+/** Asked for each import that leads into a package, with the file that it leads to. */
+export type SkipPackages = (name: string, specifier: ts.Node, file: string) => boolean;
+
 export interface Resolver {
   resolve(literal: ts.StringLiteralLike, source: ts.SourceFile): Resolution;
   cache: ts.ModuleResolutionCache;
@@ -24,7 +27,7 @@ export function createResolver(
   host: ts.CompilerHost,
   { options, optionsFor, sourceOf }: Tsconfig,
   kept: PackageResolutions,
-  skipPackages?: (name: string) => boolean,
+  skipPackages?: SkipPackages,
 ): Resolver {
   const cache = ts.createModuleResolutionCache(host.getCurrentDirectory(), (it) => it, options);
   const inFolders = new Map<string, Resolution>();
@@ -95,8 +98,11 @@ export function createResolver(
       return known.get(text)!;
     }
     const found = lookUp(literal, source);
-    const isPackage = found.resolvedModule?.isExternalLibraryImport && !/^[./#]/.test(text);
-    return isPackage && skipPackages?.(packageOf(text)) ? UNRESOLVED : found;
+    const { isExternalLibraryImport, resolvedFileName = '' } = found.resolvedModule ?? {};
+    const isPackage = isExternalLibraryImport && !/^[./#]/.test(text);
+    return isPackage && skipPackages?.(packageOf(text), literal, resolvedFileName)
+      ? UNRESOLVED
+      : found;
   }
 
   return { resolve, cache };

@@ -61,14 +61,18 @@ function missingBaseOf(program: ts.Program, file: string, root: string): string 
 }
 
 /** The module that a name is imported from, and whether that module was found. */
-function importedFrom(
+export function importedFrom(
   name: ts.Node,
   checker: ts.TypeChecker,
-): { specifier: string; found: boolean } | undefined {
+): { specifier: string; literal: ts.Node; found: boolean } | undefined {
   const declaration = checker.getSymbolAtLocation(leftmost(name))?.declarations?.[0];
   const statement = ts.findAncestor(declaration, ts.isImportDeclaration);
   const inline = ts.findAncestor(name, ts.isImportTypeNode)?.argument;
   const literal = statement?.moduleSpecifier ?? (inline as ts.LiteralTypeNode | undefined)?.literal;
   if (!literal || !ts.isStringLiteral(literal)) return undefined;
-  return { specifier: literal.text, found: checker.getSymbolAtLocation(literal) !== undefined };
+  return {
+    specifier: literal.text,
+    literal,
+    found: checker.getSymbolAtLocation(literal) !== undefined,
+  };
 }

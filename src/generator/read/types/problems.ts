@@ -28,6 +28,12 @@ const FIXES = new Map([
   ['function', 'Leave it out of the type, and pass the data that it needs.'],
 ]);
 
+export const TOO_DEEP: Problem = {
+  code: 'type-too-large',
+  is: 'is nested deeper than 64 levels',
+  fix: 'Simplify the type, or declare that part as `unknown`.',
+};
+
 /** Words the problems of one reading. */
 export class Problems {
   readonly found: Finding[] = [];
@@ -63,11 +69,10 @@ export class Problems {
   }
 
   tooLarge(at: Position, limit: 'depth' | 'nodes'): void {
-    this.#refuse(at, {
-      code: 'type-too-large',
-      is: limit === 'depth' ? 'is nested deeper than 64 levels' : 'expands past 20,000 nodes',
-      fix: 'Simplify the type, or declare that part as `unknown`.',
-    });
+    this.#refuse(
+      at,
+      limit === 'depth' ? TOO_DEEP : { ...TOO_DEEP, is: 'expands past 20,000 nodes' },
+    );
   }
 
   any(at: Position, isAnnotated: boolean): void {

@@ -150,13 +150,18 @@ export class ImportFinder {
     if (/^[./#]/.test(specifier) || NEVER_IMPORTED.test(specifier)) return false;
     const files = declarations.map((it) => it.getSourceFile());
     if (!files.some((it) => this.#program.isSourceFileFromExternalLibrary(it))) return false;
-    const versionsFor = (file: string): string =>
-      [packageOf(specifier), typesPackage(packageOf(specifier))]
-        .map((name) => packageFolder(name, file))
-        .map((folder) => folder && `v${readPackage(folder)?.version}`)
-        .join();
-    return versionsFor(this.#output) === versionsFor(importer.fileName);
+    return getsSamePackage(specifier, this.#output, importer.fileName);
   }
+}
+
+/** Whether two files get the same version of a package, and of its types. */
+export function getsSamePackage(specifier: string, first: string, second: string): boolean {
+  const versionsFor = (file: string): string =>
+    [packageOf(specifier), typesPackage(packageOf(specifier))]
+      .map((name) => packageFolder(name, file))
+      .map((folder) => folder && `v${readPackage(folder)?.version}`)
+      .join();
+  return versionsFor(first) === versionsFor(second);
 }
 
 function isContainer(node: ts.Node): node is ts.ModuleDeclaration | ts.EnumDeclaration {

@@ -17,10 +17,15 @@ export class Reach {
   registries = false;
   /** Whether something was not found that the app's `lib` or global declarations may hold. */
   unresolved = false;
+  /** The start, and each declaration that it leads to. */
+  readonly nodes = new Set<ts.Node>();
+  /** What is taken from `packages`. */
+  readonly skippedLinks: Link[] = [];
+  /** The names of types and of values, and the specifiers of imports, that lead nowhere. */
+  readonly deadEnds: ts.Node[] = [];
 
   readonly #checker: ts.TypeChecker;
   readonly #skipped: ReadonlySet<string>;
-  readonly #seen = new Set<ts.Node>();
   readonly #queue: ts.Node[] = [];
 
   constructor(checker: ts.TypeChecker, skipped: ReadonlySet<string>) {
@@ -42,8 +47,8 @@ export class Reach {
   }
 
   #enqueue(node: ts.Node): void {
-    if (this.#seen.has(node)) return;
-    this.#seen.add(node);
+    if (this.nodes.has(node)) return;
+    this.nodes.add(node);
     this.#queue.push(node);
   }
 
@@ -85,6 +90,7 @@ export class Reach {
     const symbol = referencedSymbol(this.#checker, node);
     const [declaration] = symbol?.declarations ?? [];
     if (!declaration) {
+      this.deadEnds.push(node);
       if (namesType(node)) this.#notFound(node);
       return;
     }
@@ -102,20 +108,27 @@ export class Reach {
     this.#link({ specifier: argument.literal, name: first?.text });
   }
 
-  #link({ specifier, name }: Link, seen = new Set<ts.Symbol>()): void {
+  #link(link: Link): void {
+    if (!this.#follow(link, new Set())) this.deadEnds.push(link.specifier);
+  }
+
+  /** False when the module is not there, or has no such export. */
+  #follow({ specifier, name }: Link, seen: Set<ts.Symbol>): boolean {
     const module = this.#checker.getSymbolAtLocation(specifier);
     if (!module) {
       const packageName = packageOf(specifier.text);
-      if (this.#skipped.has(packageName)) this.packages.add(packageName);
-      else this.#notFound(specifier);
-      return;
+      if (!this.#skipped.has(packageName)) return (this.#notFound(specifier), false);
+      this.packages.add(packageName);
+      this.skippedLinks.push({ specifier, name });
+      return true;
     }
-    if (seen.has(module)) return;
+    if (seen.has(module)) return false;
     seen.add(module);
     const own = name === undefined ? undefined : (ownExport(module, name) ?? commonJs(module));
-    if (own) return this.#symbol(own);
+    if (own) return (this.#symbol(own), true);
     if (name === undefined) ownExports(module).forEach((symbol) => this.#symbol(symbol));
-    for (const star of starExports(module)) this.#link({ specifier: star.specifier, name }, seen);
+    const found = starExports(module).map((star) => this.#follow({ ...star, name }, seen));
+    return name === undefined || found.includes(true);
   }
 
   #notFound(node: ts.Node): void {
@@ -125,7 +138,8 @@ export class Reach {
   #symbol(symbol: ts.Symbol | undefined): void {
     // Augmentations are merged into the exported symbol, not into the one a module sees inside.
     const merged = symbol && this.#checker.getExportSymbolOfSymbol(symbol);
-    for (const declaration of merged?.declarations ?? []) this.#enqueue(declaration);
+    // That one lacks a value which shares the name of an exported type, and is not exported itself.
+    for (const it of [symbol, merged]) it?.declarations?.forEach((node) => this.#enqueue(node));
   }
 }
 

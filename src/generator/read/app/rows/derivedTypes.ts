@@ -23,6 +23,9 @@ interface Derived {
   type(): ts.Type | undefined;
 }
 
+/** A longer chain of aliases would overflow the stack here, and is left to the checker. */
+const MAX_DEPTH = 200;
+
 /**
  * Works out the types that are made from a table's rows, from the table's code. The checker would
  * parse Zero's declarations for that, and infer each builder's call. It is still asked for every
@@ -38,6 +41,7 @@ export class DerivedTypes {
   readonly #reach: Reach;
   readonly #rowTypes = new RowTypes();
   readonly #known = new Map<ts.Node, Derived | undefined>();
+  #depth = 0;
 
   constructor(program: ts.Program, values: Values, reach: Reach) {
     this.#program = program;
@@ -56,7 +60,8 @@ export class DerivedTypes {
     // Stored first, so that a type which contains itself is left to the checker.
     this.#known.set(node, undefined);
     const parts: ts.Node[] = [];
-    const found = this.#bySyntax(node, parts);
+    const found = ++this.#depth <= MAX_DEPTH && this.#bySyntax(node, parts);
+    this.#depth--;
     if (!found) return undefined;
 
     let made: { type: ts.Type | undefined } | undefined;

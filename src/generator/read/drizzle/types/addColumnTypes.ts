@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { hasErrors } from '../../../../model/diagnostic.ts';
 import { emptyProject, type Project } from '../../../../model/project.ts';
 import type { NamedType } from '../../../../model/shape.ts';
@@ -28,13 +29,33 @@ export async function addColumnTypes(
 
   const { askCompiler } = await import('./askCompiler.ts');
   const { options, log } = context;
-  const ask = async (virtualFiles: Map<string, string>): Promise<Answers> =>
-    askCompiler(
-      { questions, inputs: source.inputs, virtualFiles, output: options.schemaFile },
-      await compiler(),
-    );
-  const apply = ({ shapes, types }: Answers): NamedType[] => {
-    for (const [{ synced }, shape] of shapes) synced.column.shape = shape;
+  const { inputs } = source;
+  const output = options.schemaFile;
+  const importsInto =
+    output && !options.dataDir
+      ? { root: inputs.root, output: path.resolve(inputs.root, output), generated: drafts.paths }
+      : undefined;
+  // An imported type is worked out only for those who check it, or use its shape.
+  const wantsShapes =
+    !options.wantsOnlyFiles ||
+    options.strict ||
+    options.export.length + source.config.pluginNames.length > 0;
+
+  const ask = async (virtualFiles: Map<string, string>): Promise<Answers> => {
+    const inquiry = { questions, inputs, virtualFiles, output };
+    const answers = askCompiler({ ...inquiry, importsInto }, await compiler());
+    if (!wantsShapes || hasErrors(answers.log.diagnostics)) return answers;
+    // Last, so that the types which are written out get the same names either way.
+    const imported = { ...inquiry, questions: [...answers.imported.keys()], known: answers.types };
+    return joined(answers, askCompiler(imported, await compiler()));
+  };
+  const apply = ({ shapes, types, imported }: Answers): NamedType[] => {
+    for (const question of questions) {
+      const { column } = question.synced;
+      column.shape = shapes.get(question) ?? question.sqlShape;
+      if (imported.has(question)) column.importedType = imported.get(question)!;
+      else delete column.importedType;
+    }
     return types;
   };
 
@@ -45,7 +66,7 @@ export async function addColumnTypes(
   };
   // The first draft has only SQL types. The second has each column's own.
   const askWithDrafts = async (withRowTypes: boolean): Promise<Answers> => {
-    for (const { synced, sqlShape } of questions) synced.column.shape = sqlShape;
+    apply({ ...answers, shapes: new Map(), imported: new Map() });
     const first = await ask(draft([], withRowTypes));
     return ask(draft(apply(first), withRowTypes));
   };
@@ -61,4 +82,13 @@ export async function addColumnTypes(
   log.addInputsOf(answers.log);
   for (const diagnostic of answers.log.diagnostics) log.report(diagnostic);
   return apply(answers);
+}
+
+function joined(written: Answers, { shapes, types, log }: Answers): Answers {
+  written.log.addInputsOf(log);
+  for (const diagnostic of log.diagnostics) {
+    // That is about writing a type out.
+    if (diagnostic.code !== 'unexported-type') written.log.report(diagnostic);
+  }
+  return { ...written, shapes: new Map([...written.shapes, ...shapes]), types };
 }

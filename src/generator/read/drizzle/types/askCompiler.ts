@@ -1,41 +1,54 @@
 import path from 'node:path';
 import { quote } from '../../../../support/code.ts';
-import type { NamedType, Shape } from '../../../../model/shape.ts';
-import { shapesByName } from '../../../../model/shapes.ts';
+import type { ImportedType } from '../../../../model/table.ts';
 import { ReadLog } from '../../../../support/log.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
 import { nearestTsconfig } from '../../../../support/tsconfigFiles.ts';
 import type { Compiler, ProgramRequest } from '../../compiler/compiler.ts';
 import { createFlawFinder } from '../../types/flaws.ts';
-import { createShapeReader } from '../../types/shapeReader.ts';
-import type { ts } from '../../compiler/ts.ts';
-import type { Inputs } from '../load/inputs.ts';
-import { columnShape, withLimits } from './columnShape.ts';
-import { TypeFinder } from './typeFinder.ts';
+import { TOO_DEEP } from '../../types/problems.ts';
+import { answer, type Inquiry, type Shapes, TooDeep, withinStack } from './answer.ts';
+import { firstLook } from './firstLook.ts';
 import type { Question } from './question.ts';
+import { SCHEMA_PACKAGES } from './skippedPackages.ts';
+import { TypeFinder } from './typeFinder.ts';
 
-export interface Answers {
-  shapes: Map<Question, Shape>;
-  types: NamedType[];
+/** A question that is in neither map keeps its SQL type. */
+export interface Answers extends Shapes {
+  imported: Map<Question, ImportedType>;
   log: ReadLog;
 }
 
-interface Inquiry {
-  questions: Question[];
-  inputs: Inputs;
-  virtualFiles: Map<string, string>;
-  /** The file in which the answers will be written. */
-  output: string | undefined;
+export function askCompiler(inquiry: Inquiry, compiler: Compiler): Answers {
+  if (inquiry.questions.length === 0) {
+    return {
+      shapes: new Map(),
+      types: inquiry.known ?? [],
+      imported: new Map(),
+      log: new ReadLog(),
+    };
+  }
+  try {
+    return askWithEachTsconfig(inquiry, compiler);
+  } catch (error) {
+    if (!(error instanceof TooDeep)) throw error;
+    const { label, table, synced, call } = error.question;
+    const questions = inquiry.questions.filter((it) => it !== error.question);
+    const answers = askCompiler({ ...inquiry, questions }, compiler);
+    if (call) answers.log.files.add(call.file);
+    answers.log.report({
+      severity: 'warning',
+      code: TOO_DEEP.code,
+      place: synced.column.place ?? table.places.table,
+      message: `The type of ${label} ${TOO_DEEP.is}, so the column has its SQL type.`,
+      fix: TOO_DEEP.fix,
+    });
+    return answers;
+  }
 }
 
-/** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
-const SHORTCUTS: Pick<ProgramRequest, 'baseLib' | 'skipPackages'>[] = [
-  { baseLib: true, skipPackages: () => true },
-  { skipPackages: (name) => /^(drizzle-|@rocicorp\/zero$|zerogen$|on-zero$)/.test(name) },
-];
-
 /** Tries tsconfigs in the order that bundling does, so that an alias means the same file in both. */
-export function askCompiler(inquiry: Inquiry, compiler: Compiler): Answers {
+function askWithEachTsconfig(inquiry: Inquiry, compiler: Compiler): Answers {
   const { questions, inputs } = inquiry;
   const files = new Set([
     ...questions.map(
@@ -68,29 +81,45 @@ function isResolved({ log }: Answers): boolean {
   );
 }
 
+/** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
 function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compiler): Answers {
-  const { questions, inputs, virtualFiles, output } = inquiry;
-  const { root } = inputs;
+  const { inputs, virtualFiles, output } = inquiry;
   const log = new ReadLog();
-  const request = { root, tsconfig, virtualFiles, output, log };
-  const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
+  const request = { root: inputs.root, tsconfig, virtualFiles, output, log };
+  const { imported, rest, shapes } = firstLook(inquiry, request, compiler);
+  const open = { ...inquiry, questions: rest };
+  const found =
+    shapes ?? askWithoutDrizzle(open, request, compiler) ?? askWithDrizzle(open, request, compiler);
+  return { ...found, imported, log };
+}
 
-  for (const shortcut of questions.every(({ call }) => call) ? SHORTCUTS : []) {
-    const roots = [...new Set(callFiles)];
-    const answers = compiler.withProgram({ ...request, ...shortcut, roots }, (program, attempt) => {
-      const finder = new TypeFinder(program);
-      const findFlaws = createFlawFinder(program, shortcut);
-      const isEnough = questions.every(({ call }) => {
-        const node = finder.typeArgument(call!);
-        return node && findFlaws(node).length === 0;
-      });
-      return isEnough ? answer(inquiry, finder, program, attempt) : undefined;
+type Request = Omit<ProgramRequest, 'roots'>;
+
+function askWithoutDrizzle(
+  inquiry: Inquiry,
+  request: Request,
+  compiler: Compiler,
+): Shapes | undefined {
+  const { questions } = inquiry;
+  if (!questions.every(({ call }) => call)) return undefined;
+  const roots = [...new Set(questions.map(({ call }) => call!.file))];
+  const skipPackages = (name: string): boolean => SCHEMA_PACKAGES.test(name);
+  return compiler.withProgram({ ...request, skipPackages, roots }, (program, log) => {
+    const finder = new TypeFinder(program);
+    const findFlaws = createFlawFinder(program);
+    const isEnough = questions.every((question) => {
+      const node = finder.typeArgument(question.call!);
+      return node && withinStack(question, () => findFlaws(node)).length === 0;
     });
-    if (answers) return { ...answers, log };
-  }
+    return isEnough ? answer(inquiry, program, log, finder) : undefined;
+  });
+}
 
-  const helpers = path.join(root, 'zerogen-helpers.d.ts');
-  const answers = compiler.withProgram(
+function askWithDrizzle(inquiry: Inquiry, request: Request, compiler: Compiler): Shapes {
+  const { questions, inputs, virtualFiles } = inquiry;
+  const helpers = path.join(inputs.root, 'zerogen-helpers.d.ts');
+  const callFiles = questions.flatMap(({ call }) => call?.file ?? []);
+  return compiler.withProgram(
     {
       ...request,
       roots: [...new Set([...callFiles, ...questions.map(({ path }) => path.file), helpers])],
@@ -100,9 +129,8 @@ function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compi
       ]),
       skipPackages: (name) => inputs.helperSpecifiers.has(name),
     },
-    (program, attempt) => answer(inquiry, new TypeFinder(program), program, attempt),
+    (program, log) => answer(inquiry, program, log),
   );
-  return { ...answers, log };
 }
 
 /** The config helpers, with types that hand everything on. The real ones may not be installed. */
@@ -113,26 +141,4 @@ function helperTypes(specifier: string): string {
     export function defineConfig<C>(config: C): C;
     export function drizzleZeroConfig<S, C = {}>(schema: S, config?: C): C & { schema: S };
   }`;
-}
-
-function answer(
-  { questions, inputs: { root }, output }: Inquiry,
-  finder: TypeFinder,
-  program: ts.Program,
-  log: ReadLog,
-): Omit<Answers, 'log'> {
-  const reader = createShapeReader({ program, root, known: [], output, log });
-  const checker = program.getTypeChecker();
-  const shapes = questions.map((question) => {
-    const shape = columnShape(question, finder.find(question), { checker, reader, log });
-    return [question, shape] as const;
-  });
-  const types = reader.namedTypes();
-  const named = shapesByName(types);
-  return {
-    shapes: new Map(
-      shapes.map(([question, shape]) => [question, withLimits(shape, question.sqlShape, named)]),
-    ),
-    types,
-  };
 }
