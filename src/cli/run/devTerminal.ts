@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline/promises';
-import type { Confirm, DevEvent, Ready, Terminal } from '../../commands/dev/base/events.ts';
+import type { Confirm, DevEvent, DevURLs, Terminal } from '../../commands/dev/base/events.ts';
 import { colorsFor, printDiagnostics } from '../../support/report.ts';
 import { count } from '../../support/text.ts';
 
@@ -26,12 +26,13 @@ export function textTerminal(own: {
   const { bold, cyan, dim, green, red, yellow } = colorsFor(process.stdout);
   const rewrites = process.stderr.isTTY && process.env.TERM !== 'dumb';
   let showsStep = false;
+  let serverFiles: string[] = [];
   const clearStep = (): void => {
     if (showsStep) process.stderr.write(CLEAR_LINE);
     showsStep = false;
   };
 
-  const readyText = ({ studioURL, cacheURL, apiURL, databaseURL, serverFiles }: Ready): string =>
+  const readyText = ({ studioURL, cacheURL, apiURL, databaseURL }: DevURLs): string =>
     [
       `\n  ${green(bold('Ready'))} ${dim(`in ${process.uptime().toFixed(1)} s. Ctrl-C stops it.`)}\n`,
       `  Studio      ${cyan(studioURL)}`,
@@ -91,6 +92,7 @@ export function textTerminal(own: {
       if (event.type === 'diagnostics') printDiagnostics(event.diagnostics);
       if (text !== undefined) console.log(text);
       if (event.type !== 'step') return;
+      serverFiles = event.serverFiles ?? serverFiles;
       process.stderr.write(`${event.message}…${rewrites ? '' : '\n'}`);
       showsStep = rewrites;
     },

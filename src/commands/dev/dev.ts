@@ -57,7 +57,11 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
   const isOwn = options.database === undefined;
   const programs = isOwn ? await findPostgres(root) : [];
   const lacksPostgres = isOwn && programs.length === 0;
-  checkRequirements(root, { lacksPostgres, pushes: isOwn || Boolean(options.push) });
+  checkRequirements(root, {
+    lacksPostgres,
+    pushes: isOwn || Boolean(options.push),
+    mayFindKitLater: true,
+  });
   lifetime.onStop(await claimFolder(folder));
   fs.rmSync(path.join(folder, 'app'), { recursive: true, force: true });
 
@@ -79,7 +83,7 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
   onGenerated = () => (update = updates.update(latest));
   while ((await update) === undefined) workspace.stopping.throwIfAborted();
   if (!stack.cache.wasRunning) return lifetime.end(1);
-  emit({ type: 'ready', ...urls, serverFiles: stack.api?.serverFiles ?? [] });
+  emit({ type: 'ready', ...urls });
 
   if (options.command.length === 0) return;
   const command = startCommand(workspace, options.command, urls, options.hasColors);

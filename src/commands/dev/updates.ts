@@ -87,16 +87,14 @@ export class Updates {
       const startedAt = Date.now();
       try {
         this.#deployed = undefined;
-        const { settle } = this.#watcher;
-        const attempt = {
+        this.#deployed = await deploy(this.#stack, generated.generation, {
           last,
           inputs: log.files,
           folders: log.folders,
           warnings,
           outdated,
-          settle,
-        };
-        this.#deployed = await deploy(this.#stack, generated.generation, attempt);
+          settle: this.#watcher.settle,
+        });
       } catch (error) {
         if (workspace.stopping.aborted || (outdated.aborted && !(error instanceof Problem))) {
           return undefined;

@@ -6,7 +6,9 @@ import type { Generation } from '../../../src/commands/dev/base/workspace.ts';
 import { emptyProject } from '../../../src/model/project.ts';
 import { createApp } from '../../support/app.ts';
 
-const SERVER = "import { createZeroServer } from 'zerogen/server'; createZeroServer({});";
+const SCRIPT =
+  "import { createZeroServer } from 'zerogen/server'; const it = createZeroServer({});";
+const SERVER = `${SCRIPT}\nexport { it };`;
 const ZERO =
   "import { defineMutator, defineMutators, defineQueries, defineQuery } from '@rocicorp/zero';";
 const QUERIES = `${ZERO} export const queries = defineQueries({ kite: { all: defineQuery(f) } });`;
@@ -57,6 +59,8 @@ test.for<[string, Record<string, string>, string[] | undefined, string[]]>([
     undefined,
     ['push.ts', 'query.ts'],
   ],
+  ['one elsewhere, beside an empty data folder', { 'api.ts': SERVER }, [], ['which-server']],
+  ['a script', { 'job.ts': SCRIPT }, undefined, ['which-server']],
   ['two others', { 'a.ts': SERVER, 'b.ts': SERVER }, undefined, ['which-server']],
   [
     'registries',

@@ -1,6 +1,8 @@
 import path from 'node:path';
+import { Zero } from '@rocicorp/zero';
 import type { Browser, Page } from 'playwright-core';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { schema } from '../../../fixtures/tracker/src/data/generated/schema.ts';
 import { App, repository } from '../../support/app.ts';
 import { launchBrowser } from '../../support/browser.ts';
 import { type Dev } from '../../support/dev.ts';
@@ -89,6 +91,32 @@ test('a query shows the rows that it would sync, by table', async () => {
   expect(await region('project as bob').innerText()).not.toContain('Payroll');
 });
 
+test("a query shows how many rows zero-cache reads, as it does for that user's own client", async () => {
+  const counts: number[] = [];
+  for (const user of ['cleo', 'bob']) {
+    await page.getByLabel('beside').selectOption(user);
+    const { cacheURL } = urls;
+    const zero = new Zero({
+      schema,
+      cacheURL,
+      userID: user,
+      auth: user,
+      kvStore: 'mem',
+      logLevel: 'error',
+    });
+    onTestFinished(() => zero.close());
+    await zero.inspector.authenticate('');
+    const analysis = await zero.inspector.analyzeNamedQuery('project.mine', []);
+    const { readRowCount, syncedRowCount } = analysis;
+    await textOf(`Rows read as ${user}`).toContain(
+      `${readRowCount} rows read, ${syncedRowCount} synced`,
+    );
+    counts.push(readRowCount);
+  }
+  expect(counts[0]).not.toBe(counts[1]);
+  expect(await region('Rows read as ann').innerText()).toMatch(/member\s+\d+\s+\d+/);
+});
+
 test('a mutation from its form is rolled back, unless it is kept', async () => {
   const before = await storedTitle();
   await go('Mutate');
@@ -128,10 +156,10 @@ test('row values stay text', async () => {
 
 test("the API's operations are listed as they happen", async () => {
   await go('Activity');
-  const body = JSON.stringify(['transform', [{ id: '1', name: 'project.mine', args: [] }]]);
+  const body = JSON.stringify(['transform', [{ id: '1', name: 'user.me', args: [] }]]);
   const headers = { authorization: 'Bearer cleo', 'content-type': 'application/json' };
   expect((await fetch(`${urls.apiURL}/query`, { method: 'POST', headers, body })).ok).toBe(true);
-  const row = page.getByRole('row').filter({ hasText: 'project.mine' });
+  const row = page.getByRole('row').filter({ hasText: 'user.me' });
   await eventually(() => row.innerText()).toMatch(/cleo[^]*\d ms/);
 });
 
@@ -145,8 +173,35 @@ test("the generator's errors come and go with a save", async () => {
   await page.getByRole('link', { name: 'Diagnostics', exact: true }).waitFor();
 });
 
-test('the search finds a hole that was just saved', async () => {
+test('a native query is listed, and takes its argument as JSON', async () => {
   await dev.event('updated');
+  app.write({
+    'src/native.ts': `import { defineQueries, defineQuery } from '@rocicorp/zero';
+      import * as v from 'valibot';
+      import { zql } from './data/generated/schema';
+      export const queries = defineQueries({
+        titled: defineQuery(v.string(), ({ args }) => zql.issue.where('title', args)),
+      });`,
+  });
+  edit(app, POLICIES, /$/, '\n');
+  await dev.event('updated');
+  await go('View as');
+  await go('titled');
+  expect(await page.getByRole('group', { name: 'Validator' }).innerText()).toBe('v.string()');
+  await page.getByLabel('Arguments').fill('"Work offline"');
+  await textOf('Rows read as bob').toContain('1 synced');
+});
+
+test('where the rows cannot be counted, it says why', async () => {
+  const error = 'The installed Zero cannot count the rows that a query reads.';
+  await page.route('**/reads?*', (route) => route.fulfill({ json: { error } }));
+  await go('project.mine');
+  await page.getByText(error).waitFor();
+  expect(await page.getByRole('region', { name: /^Rows read/ }).count()).toBe(0);
+  await page.unrouteAll();
+});
+
+test('the search finds a hole that was just saved', async () => {
   const anyoneJoins = 'insert: { rule: true, references: { projectId: true } },';
   edit(app, POLICIES, "insert: via('project', 'update'),", anyoneJoins);
   await dev.event('updated');

@@ -15,7 +15,7 @@ import type { ApiMethods } from './api.entry.ts';
 /** A process that has loaded one version of the app. */
 export interface Version {
   child: Child<ApiMethods>;
-  files: { app: string; runtime: string; serverFiles?: ProjectPath[] };
+  files: { app: string; runtime: string; serverFiles: ProjectPath[] };
 }
 
 export interface ApiSettings {
@@ -50,11 +50,6 @@ export class Api {
     });
   }
 
-  /** The files whose options it runs with. */
-  get serverFiles(): ProjectPath[] {
-    return this.#current?.files.serverFiles ?? [];
-  }
-
   async listen(port: number): Promise<string> {
     return `http://${LOOPBACK}:${await listen(this.#server, port)}`;
   }
@@ -75,6 +70,11 @@ export class Api {
 
   /** Runs the app's modules, and serves nothing with them yet. */
   async load(files: Version['files']): Promise<Version> {
+    const { serverFiles } = files;
+    if (!this.#current && serverFiles.length > 0) {
+      const message = `Loading ${serverFiles.join(' and ')}`;
+      this.#workspace.emit({ type: 'step', message, serverFiles });
+    }
     this.prepare(files.runtime);
     const { child } = this.#spare!;
     this.#spare = undefined;
@@ -82,7 +82,7 @@ export class Api {
       await child.call('warm', files.runtime);
       const problem = await child.call('load', files.app, this.#settings.runsActions);
       if (problem && problem !== this.#adapterProblem) {
-        const diagnostics = [unusedAdapter(files.serverFiles?.[0], problem)];
+        const diagnostics = [unusedAdapter(serverFiles[0]!, problem)];
         this.#workspace.emit({ type: 'diagnostics', diagnostics });
       }
       this.#adapterProblem = problem;
@@ -143,11 +143,11 @@ export class Api {
   }
 }
 
-function unusedAdapter(file: ProjectPath | undefined, problem: string): Diagnostic {
+function unusedAdapter(file: ProjectPath, problem: string): Diagnostic {
   return {
     severity: 'warning',
     code: 'adapter-not-used',
-    ...(file && { place: { file } }),
+    place: { file },
     message: `This server's \`database\` does not reach the Postgres of \`dev\`, so \`wrappedTransaction\` is that of postgres.js here. ${problem}`,
     fix: 'Make the adapter from `process.env.DATABASE_URL`, with a driver that can reach a local Postgres.',
   };

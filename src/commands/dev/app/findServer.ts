@@ -1,5 +1,5 @@
 import { nativeIn } from '../../../generator/read/native/nativeFiles.ts';
-import { readAppSources } from '../../../generator/read/sources/appSources.ts';
+import { readAppSources, type SourceText } from '../../../generator/read/sources/appSources.ts';
 import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 import type { NativeRegistries, NativeRegistry } from '../../../model/native.ts';
@@ -24,7 +24,7 @@ export interface ServerSource {
 const MAKES_SERVER = /\bimport\s*\{[^}]*(?<!type )\bcreateZeroServer\b|\.createZeroServer\s*\(/;
 
 /** Of these sources, the ones that make a server. */
-export function serverFilesIn(sources: [ProjectPath, string][]): ProjectPath[] {
+export function serverFilesIn(sources: SourceText[]): ProjectPath[] {
   return sources.flatMap(([file, text]) => (MAKES_SERVER.test(text) ? file : []));
 }
 
@@ -39,7 +39,7 @@ export async function findServer(
   const native = await nativeIn(sources);
   const { serverFiles, warnings } = named
     ? { serverFiles: named.map((file) => requireFile(root, file, inputs)), warnings: [] }
-    : chooseFiles(generation, serverFilesIn(sources), inputs);
+    : chooseFiles(generation, sources, inputs);
   const found = { serverFiles, native };
   if (serverFiles.length > 0) return { ...found, registries: [], warnings };
   const chosen = chooseRegistries(generation.project, native);
@@ -47,8 +47,8 @@ export async function findServer(
 }
 
 function chooseFiles(
-  { options, project, files }: Generation,
-  found: ProjectPath[],
+  { options, files }: Generation,
+  sources: SourceText[],
   inputs: Set<string>,
 ): Pick<ServerSource, 'serverFiles' | 'warnings'> {
   const usual = options.dataDir && projectPath(options.root, `${options.dataDir}/server.ts`);
@@ -56,12 +56,12 @@ function chooseFiles(
   if (absolute) inputs.add(absolute);
   const hasUsual = absolute && isFile(absolute) && MAKES_SERVER.test(readSourceText(absolute));
   // The generated options are enough to run on, and a file elsewhere may load only in its framework.
-  const runsWithout =
-    files.includes(dataFile(options, 'server.ts')) &&
-    project.queryGroups.length + project.models.length > 0;
-  const isClear = !runsWithout && (found.length === 1 || areTwoEndpoints(found));
-  const serverFiles = hasUsual ? [usual!] : isClear ? found : [];
-  const others = found.filter((file) => !serverFiles.includes(file));
+  const runsWithout = files.includes(dataFile(options, 'server.ts'));
+  // A file with no exports is a script or a program, and must not be run unasked.
+  const modules = serverFilesIn(sources.filter(([, text]) => /^\s*export\b/m.test(text)));
+  const isClear = !runsWithout && (modules.length === 1 || areTwoEndpoints(modules));
+  const serverFiles = hasUsual ? [usual!] : isClear ? modules : [];
+  const others = serverFilesIn(sources).filter((file) => !serverFiles.includes(file));
   if (others.length === 0) return { serverFiles, warnings: [] };
   const warning: Diagnostic = {
     severity: 'warning',

@@ -8,12 +8,6 @@ export interface DevURLs {
   studioURL: string;
 }
 
-export interface Ready extends DevURLs {
-  type: 'ready';
-  /** The files whose options the API runs with. */
-  serverFiles: ProjectPath[];
-}
-
 export type Operation = Omit<OperationEvent, 'error'> & { error?: string };
 
 /** What the app's code did in the API. */
@@ -23,11 +17,11 @@ export type AppEvent =
 /** All that `dev` has to say. With `--json`, each is one line. */
 export type DevEvent =
   | AppEvent
-  | { type: 'step'; message: string }
+  | { type: 'step'; message: string; serverFiles?: ProjectPath[] }
   | { type: 'diagnostics'; diagnostics: Diagnostic[] }
   | { type: 'migrated'; statements: string[] }
   | { type: 'seeded'; file: ProjectPath }
-  | Ready
+  | ({ type: 'ready' } & DevURLs)
   | { type: 'updated' }
   | { type: 'failed' }
   | { type: 'stopped'; exitCode: number };

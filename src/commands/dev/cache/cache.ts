@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { projectEnv } from '../base/environment.ts';
+import { projectEnv } from '../../../support/env.ts';
 import { lastLines, Problem } from '../base/problem.ts';
 import { DEV_FOLDER, type Workspace } from '../base/workspace.ts';
 import { StartError } from '../processes/server.ts';

@@ -1,13 +1,11 @@
 import { unescape } from 'node:querystring';
-import { appEnv } from '../base/environment.ts';
-
-const DATABASE_URL = /^\s*(?:\w+\+)?(?:postgres(?:ql)?|prisma)(?:\+\w+)?:\/\//i;
+import { appEnv, isDatabaseUrl } from '../base/environment.ts';
 
 /** For the app's server code. Whichever variable it takes its database from, it gets `dev`'s. */
 export function serverEnv(root: string, databaseURL: string): NodeJS.ProcessEnv {
   const entries = Object.entries(appEnv(root, databaseURL)).map(([name, value]) => [
     name,
-    DATABASE_URL.test(value ?? '') ? databaseURL : value,
+    isDatabaseUrl(value) ? databaseURL : value,
   ]);
   return Object.fromEntries([...entries, ...driverDefaults(databaseURL)]);
 }

@@ -46,6 +46,7 @@ export function Arguments({ call, all }: { call: CallView; all: AllArguments }):
       <div className="arguments">
         <h3>Arguments, as JSON</h3>
         <JsonInput label="Arguments" {...state} />
+        {native.validator && <h3>Its validator</h3>}
         {native.validator && <Code label="Validator">{native.validator}</Code>}
       </div>
     );
