@@ -58,7 +58,7 @@ async function runDoctor(
     );
   }
   const notes = diagnostics.filter((it) => it.severity === 'note' && it.code !== 'no-database');
-  const rest = notes.length > 0 ? ` But see the ${count(notes.length, 'note')} above.` : '';
+  const rest = notes.length > 0 ? ` But see ${count(notes.length, 'note')} above.` : '';
   console.log(
     errors + warnings === 0
       ? colorsFor(process.stdout).green('No problems found.') + rest

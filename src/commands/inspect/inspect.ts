@@ -1,4 +1,5 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
+import { publicationDiagnostics } from '../../generator/emit/publication/publicationDiagnostics.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
@@ -48,6 +49,8 @@ export async function inspectProject({
     fails ? found.map(asError) : found;
   const all = [
     ...diagnostics.filter(isOnSourceOfTables),
+    // Its author never asked to hide a column, and may not know that leaving it out does not.
+    ...(schemaExport ? publicationDiagnostics(project, options) : []),
     ...failing(flags, strictAll || options.strict),
     // An app with rules passed `strict` before these were looked for, and must go on passing.
     ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),

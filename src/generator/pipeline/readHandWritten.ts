@@ -21,12 +21,14 @@ export async function readHandWritten(
   options: Options,
   app: Project,
   drizzle: ProjectView,
-): Promise<{ project: Project; handWritten?: ProjectView }> {
+): Promise<{ project: Project; handWritten?: ProjectView | undefined }> {
   const { schemaFile, dataDir, publicationFile } = options;
   const isWanted = session.options.readsZeroSchema || found.isNamed || publicationFile || !dataDir;
-  // Such a schema imports this run's output, and the models have its tables already.
-  const isMadeOfModels = app.models.some(({ exportsSchema }) => exportsSchema);
-  if (!isWanted || isMadeOfModels) return { project: app };
+  if (app.models.some(({ exportsSchema }) => exportsSchema)) {
+    const view = { project: app, stored: drizzle.stored };
+    return { project: app, handWritten: await withRelationships(session, found, options, view) };
+  }
+  if (!isWanted) return { project: app };
 
   const loaded = await session.stage('zeroSchema', [found], async (log) => {
     const schema = await loadOrExplain(found, options, log);
@@ -39,6 +41,28 @@ export async function readHandWritten(
   if (!schemaFile && !dataDir) return { project: handWritten.project, handWritten };
   const schemaExport = { file: found.file, name: loaded.exportName };
   return { project: found.isNamed ? { ...app, schemaExport } : app, handWritten };
+}
+
+/**
+ * A schema that is made of the models' tables imports this run's output, so no output may depend on
+ * it. It only adds the relationships, for the commands that follow the joins of rules.
+ */
+async function withRelationships(
+  session: Session,
+  found: ZeroSchemaFile,
+  options: Options,
+  { project: app, stored }: ProjectView,
+): Promise<ProjectView | undefined> {
+  if (!session.options.readsZeroSchema || !options.readsRules) return undefined;
+  const loaded = await session.stage('zeroSchema', [found], (log) =>
+    loadOrExplain({ ...found, isNamed: false }, { ...options, publicationFile: undefined }, log),
+  );
+  if (!loaded) return undefined;
+  const tables = app.tables.map((table) => {
+    const { relationships } = loaded.tables.find(({ key }) => key === table.key) ?? table;
+    return { ...table, relationships };
+  });
+  return { project: { ...app, tables }, stored };
 }
 
 /**

@@ -36,6 +36,7 @@ test.each([
   const app = createApp({ files });
   const inspected = await callJson(app, 'inspect --strict');
   expect(inspected).toMatchObject({ ok: true, zeroSchema: 'sync/schema.ts' });
+  expect(inspected.problems.includes('note publication-needed')).toBe('db.ts' in files);
   expect(inspected.policies.file).toBe('sync/policies.ts');
   expect(namesOf(inspected.tables)).toEqual(['kite(id,by)', 'owner(id,nick)']);
   expect(await callJson(app, 'doctor --strict')).toMatchObject({ ok: true });
@@ -134,4 +135,21 @@ export const mutate = mutations('kite');`,
   const { stderr } = await app.call('zerogen generate --publication publication.sql');
   expect(stderr).toBe('');
   expect(app.read('publication.sql')).toContain('"people"');
+});
+
+test("a schema that is made of the models' tables adds their relationships", async () => {
+  const model = (name: string) => `import { string, table } from '@rocicorp/zero';
+export const schema = table('${name}').columns({ id: string(), by: string() }).primaryKey('id');`;
+  const app = createApp({
+    files: {
+      'src/data/models/owner.ts': model('owner'),
+      'src/data/models/kite.ts': model('kite'),
+      'src/data/schema.ts': ZERO['sync/schema.ts'].replace('./tables', './generated/tables'),
+    },
+  });
+  expect((await app.call('zerogen generate --strict')).exitCode).toBe(0);
+  expect((await app.call('zerogen inspect --mermaid')).stdout).toMatch(
+    /"kite" .* "owner" : "owner"/,
+  );
+  expect((await callJson(app, 'doctor')).problems).toEqual(['note no-database']);
 });
