@@ -1,6 +1,7 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { publicationDiagnostics } from '../../generator/emit/publication/publicationDiagnostics.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
+import { deferredTypeChecks } from '../../generator/read/drizzle/types/deferredChecks.ts';
 import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import { findNative, findNativeShapes } from '../../generator/read/native/nativeFiles.ts';
@@ -49,6 +50,7 @@ export async function inspectProject({
     fails ? found.map(asError) : found;
   const all = [
     ...diagnostics.filter(isOnSourceOfTables),
+    ...deferredTypeChecks(project, diagnostics),
     // Its author never asked to hide a column, and may not know that leaving it out does not.
     ...(schemaExport ? publicationDiagnostics(project, options) : []),
     ...failing(flags, strictAll || options.strict),
