@@ -3,7 +3,7 @@ import { inferCasing, type Naming, namingOf, printSql, tableName } from './namin
 import { fromDrizzleColumn, sequenceClauses } from './drizzleColumn.ts';
 import { qualify, quoteName, quoteText } from '../drizzle/sqlText.ts';
 import type { Definitions, Table } from './tables.ts';
-import { type Casing, casingOf, type Casings } from '../drizzle/casing.ts';
+import { casingOf, type Casings } from '../drizzle/casing.ts';
 import { elementOf } from '../drizzle/columns.ts';
 import {
   COLUMNS,
@@ -17,12 +17,7 @@ import {
 import { constraintsOf, referenceOf } from '../drizzle/tables.ts';
 
 /** Reads the exports of a Drizzle schema, of 0.x or 1.0. */
-export function fromDrizzle(
-  exports: object,
-  synced: Table[],
-  option: Casings | Casing | undefined,
-): Definitions {
-  const given = typeof option === 'object' ? option : { casing: option };
+export function fromDrizzle(exports: object, synced: Table[], given: Casings): Definitions {
   const values = Object.values(exports);
   const exported = values.filter(isPostgresTable).filter((table) => !table[IS_ALIAS]);
   const found = new Map(exported.map((table) => [tableName(table), table]));

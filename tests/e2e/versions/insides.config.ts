@@ -16,7 +16,7 @@ export default defineConfig({
   test: {
     // It would keep the paths of the Zero that ran first.
     fsModuleCache: false,
-    include: ['tests/runtime/zero/{insides,policyInsides,engineInsides}.test.ts'],
+    include: ['tests/runtime/zero/{insides,policyInsides,engineInsides,reauthorize}.test.ts'],
     globalSetup: 'tests/setup/postgres.ts',
     setupFiles: ['tests/setup/resetGlobals.ts'],
     testTimeout: 120_000,

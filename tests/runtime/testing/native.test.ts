@@ -24,7 +24,11 @@ import { schemaOf } from './escalations/apps/kit.ts';
 // An app on Zero's own API: a schema written by hand, mutators that are made for each request,
 // refusals of its own, its driver's transaction, and a trigger in a migration.
 
-const schema: any = schemaOf({ team: '*id size:n? isOpen:b?', member: '*teamId>team *userId' });
+const schema: any = schemaOf({
+  team: '*id size:n? isOpen:b?',
+  member: '*teamId>team *userId',
+  device: '*id role name',
+});
 schema.tables.member.columns.teamId.serverName = 'team_id';
 schema.tables.member.columns.userId.serverName = 'user_id';
 schema.tables.team.columns.isOpen.serverName = 'is_open';
@@ -61,6 +65,8 @@ const project = new App({
       CREATE EXTENSION "uuid-ossp";--> statement-breakpoint
       CREATE TABLE team (id text PRIMARY KEY, size integer DEFAULT 0);--> statement-breakpoint
       CREATE TABLE member (team_id text REFERENCES team, user_id text, PRIMARY KEY (team_id, user_id));
+      CREATE TYPE role AS ENUM ('viewer', 'admin');
+      CREATE TABLE device (id uuid PRIMARY KEY, role role, name text COLLATE unicode);
       CREATE FUNCTION count_member() RETURNS trigger LANGUAGE plpgsql AS $$
         BEGIN UPDATE team SET size = size + 1 WHERE id = NEW.team_id; RETURN NEW; END $$;
       CREATE TRIGGER counted AFTER INSERT ON member FOR EACH ROW EXECUTE FUNCTION count_member();`,
@@ -98,6 +104,7 @@ const mutators = (user, afterCommit) =>
   }) as any;
 const requests = mutators(null, []);
 const queries: any = defineQueries({
+  devices: defineQuery(({ args: [method, ...args] }: any) => zql.device[method](...args)),
   teams: defineQuery(({ ctx }: any) => {
     if (!ctx) throw new Forbidden('Sign in.');
     return zql.team;
@@ -125,6 +132,38 @@ test('the trigger and the extension of a migration are there', async () => {
   expect(await bob.run(queries.teams())).toEqual([{ id: 'red', size: 2, isOpen: null }]);
   expect(await app.sql('SELECT uuid_nil()')).toHaveLength(1);
   expect(app.tasks).toHaveLength(1);
+});
+
+describe('a query gives what a client gets, where Postgres would answer otherwise', () => {
+  const id = '7f3a9c1e-52bd-4e08-a6d4-0c9e8b7a1f22';
+  const names = async (...call) => (await ann.run(queries.devices(call))).map(({ name }) => name);
+  beforeEach(() => {
+    const other = id.replace('7', '8');
+    return app.seed({
+      device: [
+        { id, role: 'viewer', name: 'a0' },
+        { id: other, role: 'admin', name: 'Zz' },
+      ],
+    } as any);
+  });
+
+  test.for([
+    [['where', 'id', id], ['a0']],
+    [['where', 'id', id.toUpperCase()], []],
+    [['where', 'role', '>', 'admin'], ['a0']],
+    [
+      ['orderBy', 'role', 'asc'],
+      ['Zz', 'a0'],
+    ],
+    [
+      ['orderBy', 'name', 'asc'],
+      ['Zz', 'a0'],
+    ],
+  ])('%j', async ([call, expected]) => expect(await names(...call)).toEqual(expected));
+
+  test('a pattern that ends in a backslash fails that query, as on the server', async () => {
+    await expect(names('where', 'name', 'LIKE', 'a\\')).rejects.toThrow('Invalid arguments');
+  });
 });
 
 describe('isDenial', () => {
@@ -268,7 +307,7 @@ describe('wrappedTransaction', () => {
   test("given the app's adapter, it has that shape and no other", async () => {
     const db = await openDatabase();
     await db.exec(
-      'CREATE TABLE team (id text, size integer, is_open boolean); CREATE TABLE member (team_id text, user_id text)',
+      'CREATE TABLE team (id text, size integer, is_open boolean); CREATE TABLE member (team_id text, user_id text); CREATE TABLE device (id text, role text, name text)',
     );
     const unreachable: any = {};
     const adapters = {

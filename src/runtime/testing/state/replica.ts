@@ -1,4 +1,4 @@
-import type { AnyQuery, AST } from '@rocicorp/zero';
+import type { AnyQuery, AST, TableSchema } from '@rocicorp/zero';
 import { tableQuery } from '../../core/queries/zql.ts';
 import { onAnyConnection } from '../../server/database/connect.ts';
 import type { Runtime } from '../../server/runtime.ts';
@@ -44,7 +44,7 @@ export class Replica {
     let reading: Promise<Row[][]> | undefined;
     for (const [at, { name, copies, version }] of missing.entries()) {
       const toSource = (all: Row[][]): Source =>
-        engine.createSource(schema.tables[name]!, all[at]!);
+        engine.createSource(schema.tables[name]!, withJsonNumbers(schema.tables[name]!, all[at]!));
       reading ??= this.#read(missing.map((it) => it.name));
       copies.set(version, reading.then(toSource));
     }
@@ -61,4 +61,16 @@ export class Replica {
       Promise.all(tables.map((it) => sql.read(from, tableQuery(options.schema, it)) as Untyped)),
     );
   }
+}
+
+/** Postgres gives NaN and the infinities as text. They reach a client as null, and -0 as 0. */
+function withJsonNumbers({ columns }: TableSchema, rows: Row[]): Row[] {
+  const numbers = Object.keys(columns).filter((name) => columns[name]!.type === 'number');
+  for (const row of rows) {
+    for (const name of numbers) {
+      if (/^(NaN|-?Infinity)$/.test(row[name])) row[name] = null;
+      else if (row[name] === 0) row[name] = 0;
+    }
+  }
+  return rows;
 }
