@@ -7,6 +7,7 @@ import { ReadLog } from '../../../support/log.ts';
 import type { Compiler } from '../compiler/compiler.ts';
 import { createShapeReader } from '../types/shapeReader.ts';
 import type { ts } from '../compiler/ts.ts';
+import { reportLongChain } from './reading/longChain.ts';
 import { type DataFiles, rootsOf } from './reading/dataFolder.ts';
 import { likelyLayout, readOutline } from './outline.ts';
 import { type AppDrafts, ProgramPlan } from './program/programPlan.ts';
@@ -35,14 +36,26 @@ export function readDataFiles(request: DataRequest, compiler: Compiler, log: Rea
 
   const read = (program: ts.Program, roundLog: ReadLog): Project | undefined => {
     const reading = new AppReading(program, options, plan.packages.skipped, roundLog);
-    const outline = readOutline(reading, files, project);
-    if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
-    const known = project.types;
-    const output = dataFile(options, 'validators.ts');
-    const { askedParts } = reading.derived;
-    return outline.project(
-      createShapeReader({ program, root: options.root, known, output, askedParts, log: roundLog }),
-    );
+    try {
+      const outline = readOutline(reading, files, project);
+      if (plan.grow(program, reading.reach, outline.layout, roundLog)) return undefined;
+      const known = project.types;
+      const output = dataFile(options, 'validators.ts');
+      const { askedParts } = reading.derived;
+      return outline.project(
+        createShapeReader({
+          program,
+          root: options.root,
+          known,
+          output,
+          askedParts,
+          log: roundLog,
+        }),
+      );
+    } catch (error) {
+      if (error instanceof RangeError && reportLongChain(reading)) return project;
+      throw error;
+    }
   };
 
   for (;;) {

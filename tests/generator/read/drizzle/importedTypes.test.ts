@@ -217,7 +217,18 @@ test.for([
   });
   expect(diagnostics.map(({ severity, message }) => `${severity} ${message}`)).toEqual([
     expect.stringMatching(/^warning .*`t.a` is nested deeper than 64 levels/),
-    expect.stringMatching(/^error .*`t.some` is nested deeper than 64 levels/),
+    expect.stringMatching(/^error The type `A0` is nested deeper than 64 levels/),
   ]);
   expect(column('t', 'b').shape).toEqual({ kind: 'literal', value: 'b' });
+});
+
+test('so does one in a table that is written by hand', async () => {
+  const chain = Array.from({ length: 1000 }, (_, at) => `type A${at} = Partial<A${at + 1}>;`);
+  const { problems } = await read({
+    'schema.ts': PG + table('t'),
+    'src/data/models/m.ts': `import { json, string, table } from '@rocicorp/zero';
+      ${chain.join('\n')} type A1000 = { end: true };
+      export const schema = table('m').columns({ id: string(), a: json<A0>() }).primaryKey('id');`,
+  });
+  expect(problems).toEqual(['error type-too-large src/data/models/m.ts:2']);
 });

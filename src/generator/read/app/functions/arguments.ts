@@ -2,7 +2,6 @@ import type { Argument } from '../../../../model/app.ts';
 import type { Shape } from '../../../../model/shape.ts';
 import { schemasOf, shapesByName, unionOf } from '../../../../model/shapes.ts';
 import { SchemaShapes } from '../../schemas/schemaShapes.ts';
-import { TOO_DEEP } from '../../types/problems.ts';
 import type { ShapeReader } from '../../types/shapeReader.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { Callable } from './callables.ts';
@@ -27,7 +26,7 @@ export function readArgument(
   request: ArgumentRequest,
 ): Pending<Argument | null> {
   const lists = parametersOf(reading, callable, request.position);
-  const read: Pending<Argument | null> = (shapes) => {
+  return (shapes) => {
     const overloads = lists.map((list) => {
       const [parameter, second] = list();
       if (second) return reportSecond(reading, second, request);
@@ -40,21 +39,6 @@ export function readArgument(
       shape: present.length === 1 ? present[0]!.shape : unionOf(present.map(({ shape }) => shape)),
       optional: overloads.some((argument) => argument?.optional ?? true),
     };
-  };
-  return (shapes) => {
-    try {
-      return read(shapes);
-    } catch (error) {
-      // The checker runs out of stack on a long chain of aliases, before there is a type to read.
-      if (!(error instanceof RangeError)) throw error;
-      const { code, is, fix } = TOO_DEEP;
-      reading.error(callable.node, {
-        code,
-        message: `The argument of \`${request.name}\` ${is}.`,
-        fix,
-      });
-      return null;
-    }
   };
 }
 
