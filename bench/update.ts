@@ -6,50 +6,79 @@ import * as v from 'valibot';
 import { type AnyRule, mutations } from '../src/runtime/core/index.ts';
 import { createZeroServer } from '../src/runtime/server/index.ts';
 import { startPostgres } from '../tests/support/postgres.ts';
-import { ann, inMyProject, ownsNote } from '../tests/runtime/support/data.ts';
-import { NOTES, schema, TABLES, ZERO_TABLES } from '../tests/runtime/support/schema.ts';
+import { ann, inMyProject, ownsNote, POLICIES } from '../tests/runtime/support/data.ts';
+import { NOTES, schema as plain, TABLES, ZERO_TABLES } from '../tests/runtime/support/schema.ts';
 import { duration, median, type Row } from './measure.ts';
 
 const WARM_UP = 300;
 const ROUNDS = 1500;
+const BURSTS = 15;
+const UPDATES_IN_BURST = 500;
+
+// Zero's own SQL finds an integer key without its index. So by hand, issues have a key of text.
+const { issue } = plain.tables;
+const textIssue = {
+  ...issue,
+  name: 'textIssue',
+  columns: { ...issue.columns, id: { type: 'string' } },
+};
+const schema: any = {
+  tables: { ...plain.tables, textIssue },
+  relationships: { ...plain.relationships, textIssue: plain.relationships.issue },
+};
+
+/** 200,000 issues in 1,000 projects. Ann's has 50 members, and the issues below 200. */
+const DATA = `${TABLES} ${ZERO_TABLES}
+  INSERT INTO ${NOTES} (id, owner_id, title) VALUES ('a', 'ann', '');
+  INSERT INTO project SELECT n, 'ann' FROM generate_series(0, 999) n;
+  INSERT INTO member SELECT n / 50, 'user' || n FROM generate_series(0, 49999) n;
+  INSERT INTO member VALUES ('0', 'ann');
+  INSERT INTO issue SELECT n, n / 200, '' FROM generate_series(0, 199999) n;
+  CREATE TABLE "textIssue" AS SELECT id::text, "projectId", title FROM issue;
+  ALTER TABLE "textIssue" ADD PRIMARY KEY (id);
+  ANALYZE;`;
 
 interface Case {
   table: string;
   id: string | number;
-  rule: AnyRule;
-  byHand(query: AnyQuery): AnyQuery;
+  /** Without one, the policies decide. */
+  rule?: AnyRule;
+  byHand: { table: string; checks: 1 | 2; narrow(query: AnyQuery, userID: string): AnyQuery };
 }
+
+type Update = (userID: string, id: string | number, title: string) => () => Promise<void>;
+
+const asMember = (query: AnyQuery, userID: string): AnyQuery =>
+  query.whereExists('project', (p) => p.whereExists('members', (m) => m.where('userId', userID)));
 
 const CASES: Record<string, Case> = {
   'an owner column': {
     table: 'note',
     id: 'a',
     rule: ownsNote,
-    byHand: (query) => query.where('ownerId', ann.id),
+    byHand: { table: 'note', checks: 2, narrow: (query, id) => query.where('ownerId', id) },
   },
-  'two relationships': {
+  'two relationships, on an integer key': {
     table: 'issue',
     id: 0,
     rule: inMyProject,
-    byHand: (query) =>
-      query.whereExists('project', (p) =>
-        p.whereExists('members', (m) => m.where('userId', ann.id)),
-      ),
+    byHand: { table: 'textIssue', checks: 2, narrow: asMember },
   },
 };
 
-/** A permission-checked update, beside the same checks and write coded by hand on Zero. */
+const BUSY_TENANT: Omit<Case, 'id'> = {
+  table: 'issue',
+  byHand: { table: 'textIssue', checks: 1, narrow: asMember },
+};
+
+/** A permission-checked update, beside checks and a write that are coded by hand on Zero. */
 export async function* updateRows(): AsyncGenerator<Row> {
   const cluster = await startPostgres();
   const sql = postgres(await cluster.createDatabase());
   try {
-    await sql.unsafe(`${TABLES} ${ZERO_TABLES}
-    INSERT INTO ${NOTES} (id, owner_id, title) VALUES ('a', 'ann', '');
-    INSERT INTO project VALUES ('anns', 'ann');
-    INSERT INTO member VALUES ('anns', 'ann');
-    INSERT INTO issue VALUES (0, 'anns', '');`);
+    await sql.unsafe(DATA);
     for (const [name, each] of Object.entries(CASES)) {
-      const [ours, byHand] = await compare(sql, each);
+      const [ours, byHand] = await timeOneByOne(waysOf(sql, each), each.id);
       yield {
         measure: `A checked update, by ${name}`,
         ours: duration(ours),
@@ -58,62 +87,121 @@ export async function* updateRows(): AsyncGenerator<Row> {
         target: { atMost: 1.25 },
       };
     }
+    for (const writers of [10, 50]) {
+      const [ours, byHand] = await countPerSecond(waysOf(sql, BUSY_TENANT), writers);
+      yield {
+        measure: `Updates a second, by ${writers} writers in one tenant`,
+        ours: ours.toFixed(0),
+        against: `one lock-free check by hand: ${byHand.toFixed(0)}`,
+        ratio: ours / byHand,
+        target: { atLeast: 0.7 },
+      };
+    }
   } finally {
     await sql.end();
     await cluster.stop();
   }
 }
 
-async function compare(
-  sql: postgres.Sql,
-  { table, id, rule, byHand }: Case,
-): Promise<[number, number]> {
+let clients = 0;
+
+/** zerogen's update and the one by hand. Each prepares a push, and gives what sends it. */
+function waysOf(sql: postgres.Sql, { table, rule, byHand }: Omit<Case, 'id'>): [Update, Update] {
   const database = zeroPostgresJS(schema, sql);
   const validator = v.object({ id: v.union([v.string(), v.number()]), title: v.string() });
   const server = createZeroServer({
     schema,
     database,
-    models: { [table]: { mutate: mutations(table, rule) } },
+    models: { [table]: { mutate: rule ? mutations(table, rule) : mutations(table) } },
     mutations: { [table]: { update: validator } },
+    ...(!rule && { policies: POLICIES }),
   });
-  const builder = createBuilder(schema);
+  const rows = createBuilder(schema)[byHand.table];
 
-  async function updateByHand(tx, _name, args) {
+  const updateByHand = (userID: string) => async (tx, _name, args) => {
     const row = v.parse(validator, args);
     const check = async () => {
-      if (!(await tx.run(byHand(builder[table].where('id', row.id)).one()))) throw new Error('No.');
+      const found = await tx.run(byHand.narrow(rows.where('id', row.id), userID).one());
+      if (!found) throw new Error('No.');
     };
     await check();
-    await tx.mutate[table].update(row);
-    await check();
-  }
-  const ways = Object.entries({
-    zerogen: async (request) =>
-      (await server.handleMutationRequest({ authData: ann, request })).response,
-    byHand: (request) =>
+    await tx.mutate[byHand.table].update(row);
+    if (byHand.checks === 2) await check();
+  };
+  const way = (toKey, send): Update => {
+    const group = clients++;
+    const sent = new Map<string, number>();
+    return (userID, id, title) => {
+      const number = (sent.get(userID) ?? 0) + 1;
+      sent.set(userID, number);
+      const args = { id: toKey(id), title };
+      const request = pushRequest(`${group} ${userID}`, number, `${table}.update`, args);
+      return async () => {
+        const response = await send(userID, request);
+        if (!response.mutations || response.mutations[0].result.error) {
+          throw new Error(JSON.stringify(response));
+        }
+      };
+    };
+  };
+  return [
+    way(
+      (id) => id,
+      async (id, request) =>
+        (await server.handleMutationRequest({ authData: { id }, request })).response,
+    ),
+    way(String, (userID, request) =>
       handleMutateRequest({
         dbProvider: database,
         request,
-        userID: ann.id,
-        handler: (transact) => transact(updateByHand),
+        userID,
+        handler: (transact) => transact(updateByHand(userID)),
       }),
-  });
+    ),
+  ];
+}
 
-  const times = { zerogen: [], byHand: [] };
-  for (let round = 1; round <= WARM_UP + ROUNDS; round++) {
-    // Taking turns puts the machine's noise on both alike.
-    for (const [way, push] of ways.reverse()) {
-      const request = pushRequest(`${table} ${way}`, round, `${table}.update`, {
-        id,
-        title: way + round,
-      });
-      const start = performance.now();
-      const response = await push(request);
-      if (round > WARM_UP) times[way].push(performance.now() - start);
-      if (response.mutations[0].result.error) throw new Error(JSON.stringify(response));
+/** The median of what `measure` gives for each way. Taking turns puts the noise on both alike. */
+async function inTurns(
+  ways: Update[],
+  rounds: { warmUp: number; measured: number },
+  measure: (update: Update, title: string) => Promise<number>,
+): Promise<number[]> {
+  const samples = ways.map((): number[] => []);
+  for (let round = -rounds.warmUp; round < rounds.measured; round++) {
+    for (const at of round % 2 ? [1, 0] : [0, 1]) {
+      const sample = await measure(ways[at]!, `${at} ${round}`);
+      if (round >= 0) samples[at]!.push(sample);
     }
   }
-  return [median(times.zerogen), median(times.byHand)];
+  return samples.map(median);
+}
+
+function timeOneByOne(ways: Update[], id: string | number): Promise<number[]> {
+  return inTurns(ways, { warmUp: WARM_UP, measured: ROUNDS }, async (update, title) => {
+    const send = update(ann.id, id, title);
+    const start = performance.now();
+    await send();
+    return performance.now() - start;
+  });
+}
+
+/** Each writer is a member with an issue of their own, and sends an update when the last is done. */
+function countPerSecond(ways: Update[], writers: number): Promise<number[]> {
+  return inTurns(ways, { warmUp: 2, measured: BURSTS }, async (update, title) => {
+    const queues = Array.from({ length: writers }, (_, writer) =>
+      Array.from({ length: UPDATES_IN_BURST / writers }, (__, turn) =>
+        update(`user${writer}`, writer, `${title} ${turn}`),
+      ),
+    );
+    const start = performance.now();
+    await Promise.all(
+      queues.map(async (queue) => {
+        for (const send of queue) await send();
+      }),
+    );
+    return (UPDATES_IN_BURST * 1000) / (performance.now() - start);
+  });
 }
 
 export function pushRequest(clientID: string, id: number, name: string, args: object): Request {

@@ -8,7 +8,6 @@ import {
   serverWhere,
   zql,
 } from '../../../src/runtime/core/index.ts';
-import { withRowLocks } from '../../../src/runtime/zero/lockingSql.ts';
 import {
   ann,
   bob,
@@ -63,6 +62,10 @@ function inStep(check, write) {
   };
 }
 
+const ownsItsProject = serverWhere('issue', (q, auth) =>
+  q.exists('project', (project) => project.where('ownerId', auth?.id)),
+);
+
 const RULES = { note: ownsNote, issue: serverWhere('issue', inMyProject), member: isNotBanned };
 
 describe.each(['rules', 'policies'])('under %s', (mode) => {
@@ -72,6 +75,11 @@ describe.each(['rules', 'policies'])('under %s', (mode) => {
   /** An update that changes nothing is still checked, and takes the same locks. */
   const check = (ctx, table, key) =>
     policies ? ctx.tx.mutate[table].update(key) : ctx.can(RULES[table], key);
+
+  /** A rule that reads a column of the project, so that its row is shared with no writer. */
+  const asOwner = { policies: policies && { ...policies, issue: { update: ownsItsProject } } };
+  const checkOwner = (ctx, id) =>
+    policies ? check(ctx, 'issue', { id }) : ctx.can(ownsItsProject, { id });
 
   test.each([
     ['note.update', { id: 'a', ownerId: 'ann' }, GIVE_AWAY],
@@ -174,11 +182,11 @@ describe.each(['rules', 'policies'])('under %s', (mode) => {
       (ctx, id) => {
         attempts++;
         ctx.server.enqueueTask(() => tasks.push(id));
-        return check(ctx, 'issue', { id });
+        return checkOwner(ctx, id);
       },
       (ctx) => ctx.tx.mutate.project.update({ id: 'anns', ownerId: 'ann' }),
     );
-    const { push } = serve({ issue: { touch } });
+    const { push } = serve({ issue: { touch } }, asOwner);
     expect(await Promise.all([0, 2].map((id) => push(ann, 'issue.touch', id)))).toEqual([
       'ok',
       'ok',
@@ -191,11 +199,11 @@ describe.each(['rules', 'policies'])('under %s', (mode) => {
     await sql(`INSERT INTO issue SELECT id, 'anns', '' FROM generate_series(10, 29) id`);
     let attempts = 0;
     async function touch(ctx, id) {
-      await check(ctx, 'issue', { id });
+      await checkOwner(ctx, id);
       attempts++;
       await ctx.tx.mutate.project.update({ id: 'anns', ownerId: 'ann' });
     }
-    const { push } = serve({ issue: { touch } });
+    const { push } = serve({ issue: { touch } }, asOwner);
     const pushAll = () =>
       Promise.all(Array.from({ length: 20 }, (_, index) => push(ann, 'issue.touch', 10 + index)));
     while (attempts <= 20) {
@@ -247,12 +255,4 @@ describe.each(['rules', 'policies'])('under %s', (mode) => {
     expect(seen).toEqual({ ann: ['ann', true, ['a', 'zann']], bob: ['bob', true, ['b', 'zbob']] });
     expect(getAuth()).toBeNull();
   });
-});
-
-test.each([
-  'SELECT 1 FROM note',
-  'SELECT 1 FROM (SELECT 1 FROM note WHERE EXISTS(SELECT 1 FROM member)) root',
-  'SELECT 1 FROM (SELECT 1 FROM (SELECT 1) inner) root',
-])('SQL of an unknown form is refused rather than run without locks: %s', (text) => {
-  expect(() => withRowLocks(text, 'SHARE')).toThrow('cannot lock');
 });

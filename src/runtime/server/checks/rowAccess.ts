@@ -1,4 +1,4 @@
-import type { TableSchema } from '@rocicorp/zero';
+import type { Condition, TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
 import { enterScope, type Scope } from '../../core/base/scope.ts';
@@ -6,13 +6,20 @@ import type { AnyRule } from '../../core/base/types.ts';
 import type { Operation, Rules } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { ruleQuery } from '../../core/rules/permissionQuery.ts';
-import { supportTables } from '../../zero/ast.ts';
+import { astOf } from '../../zero/ast.ts';
+import { compileCheck, type Found, type Question } from '../../zero/checks/checkSql.ts';
+import type { Support } from '../../zero/checks/lockingSql.ts';
+import type { WriteHooks } from '../../zero/sql.ts';
 import { markInternal } from '../errors/clientErrors.ts';
-import { rowID } from '../work/locks.ts';
+import { type OwnLock, rowID } from '../work/locks.ts';
 import type { Work } from '../work/work.ts';
 
 /** Each attempt may lose the race for another row. */
 const MOST_RACES = 4;
+
+export type CheckOptions = Partial<Pick<Question, 'columns' | 'support'>> & {
+  lock?: OwnLock | undefined;
+};
 
 /** The checks and the writes of one mutation. */
 export class RowAccess {
@@ -21,7 +28,6 @@ export class RowAccess {
   readonly #mutation: string;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
-  readonly #inserted = new Set<string>();
   /** Rows that were found missing, and that the mutation is yet to create. */
   readonly #newRows = new Map<string, Rules>();
 
@@ -32,21 +38,55 @@ export class RowAccess {
   }
 
   /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
-  async passes(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<boolean> {
+  async passes(
+    table: TableSchema,
+    key: Key,
+    rule: AnyRule | undefined,
+    lock?: OwnLock,
+  ): Promise<boolean> {
     // A write that was not awaited must not land behind its check.
     await this.#work.writesEnded;
-    return !this.wasTaken(table, key) && this.#find(table, key, rule);
+    return !this.wasTaken(table, key) && this.#find(table, key, rule, lock);
   }
 
-  async require(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<void> {
-    if (!(await this.passes(table, key, rule))) throw denial(table);
+  async require(
+    table: TableSchema,
+    key: Key,
+    rule: AnyRule | undefined,
+    lock?: OwnLock,
+  ): Promise<void> {
+    if (!(await this.passes(table, key, rule, lock))) throw denial(table);
+  }
+
+  /** How the next check is to take the rows that it relies on. */
+  support(): Support {
+    return this.#work.locks.support(this.#mutation);
+  }
+
+  /** Compiles a locking check of one row, which each of the conditions names. */
+  check(
+    table: TableSchema,
+    key: Key,
+    conditions: Condition[],
+    { columns = [], lock = 'NO KEY UPDATE', support = this.support() }: CheckOptions = {},
+  ): () => Promise<(Found | undefined)[]> {
+    const { locks, sql, transaction } = this.#work;
+    const queues = locks.take(table, key, lock);
+    try {
+      const question = { table, conditions, columns, lock, queues, support };
+      const { locked, run } = compileCheck(sql.knownTypes!, question);
+      locks.noteSupport(this.#mutation, locked);
+      return () => run(transaction.as('check')).catch(markInternal);
+    } catch (error) {
+      return markInternal(error);
+    }
   }
 
   /** A write between two checks by one rule, which is compiled only once. */
   async between<T>(table: TableSchema, key: Key, rule: AnyRule, write: () => T): Promise<T> {
     await this.#work.writesEnded;
     if (this.wasTaken(table, key)) throw denial(table);
-    const passes = await this.#checkOf(table, key, rule);
+    const passes = this.#checkOf(table, key, rule);
     if (!(await passes())) throw denial(table);
     const result = await write();
     await this.#work.writesEnded;
@@ -65,7 +105,7 @@ export class RowAccess {
 
   /** For an upsert whose insert was denied. If another made the row, the next attempt updates it. */
   async startOverIfCreated(table: TableSchema, key: Key): Promise<void> {
-    if (this.#inserted.has(rowID(table, key))) return;
+    if (this.#work.locks.hasCreated(table, key)) return;
     if (await this.#find(table, key, () => true)) this.#startOver(table);
   }
 
@@ -79,23 +119,30 @@ export class RowAccess {
     return this.#ignoredInserts.has(rowID(table, key));
   }
 
-  async write(table: TableSchema, operation: Operation, row: Row): Promise<void> {
+  /** Gives the row that the statement yields, or nothing if it wrote none. */
+  async write(
+    table: TableSchema,
+    operation: Operation,
+    row: Row,
+    finish?: WriteHooks['finish'],
+  ): Promise<Row | undefined> {
     const key = keyOf(table, row);
     const id = key ? rowID(table, key) : '';
     const rules = this.#newRows.get(id);
     if (operation === 'insert' || (operation === 'upsert' && rules)) {
-      if (await this.#work.insert(table, row)) {
+      const written = await this.#work.insert(table, row, finish);
+      if (written) {
         this.#ignoredInserts.delete(id);
         this.#newRows.delete(id);
-        this.#inserted.add(id);
-        return this.#work.locks.noteCreated(id);
+        if (key) this.#work.locks.noteCreated(table, key);
+        return written;
       }
       this.#ignoredInserts.add(id);
-      if (operation === 'insert') return;
+      if (operation === 'insert') return undefined;
     }
-    if (key && rules) return this.#work.require(this.#overwrite(table, key, rules, operation, row));
-    this.#work.locks.take(table, id);
-    return this.#work.write(table, operation, row);
+    const write = (): Promise<Row | undefined> => this.#work.write(table, operation, row, finish);
+    if (!key || !rules) return write();
+    return this.#work.require(this.#overwrite(table, key, rules, operation, write));
   }
 
   /** A write that meets a row where there was none: another transaction may have just made it. */
@@ -104,34 +151,36 @@ export class RowAccess {
     key: Key,
     rules: Rules,
     operation: Operation,
-    row: Row,
-  ): Promise<void> {
-    if (operation !== 'upsert' && !(await this.#find(table, key, () => true))) return;
+    write: () => Promise<Row | undefined>,
+  ): Promise<Row | undefined> {
+    if (operation !== 'upsert' && !(await this.#find(table, key, () => true))) return undefined;
     const rule = operation === 'delete' ? rules.delete : rules.before;
     if (!(await this.#find(table, key, rule))) throw denial(table);
     // The next attempt finds the row, and checks it as an update.
     if (operation === 'upsert') this.#startOver(table);
-    await this.#work.write(table, operation, row);
+    const written = await write();
     if (operation === 'update' && !(await this.#find(table, key, rules.after))) throw denial(table);
+    return written;
   }
 
   #startOver(table: TableSchema): never {
     throw this.#work.transaction.startOver(denial(table), MOST_RACES);
   }
 
-  async #find(table: TableSchema, key: Key, rule: AnyRule | undefined): Promise<boolean> {
-    return !!rule && (await this.#checkOf(table, key, rule))();
+  async #find(
+    table: TableSchema,
+    key: Key,
+    rule: AnyRule | undefined,
+    lock?: OwnLock,
+  ): Promise<boolean> {
+    return !!rule && this.#checkOf(table, key, rule, lock)();
   }
 
-  async #checkOf(table: TableSchema, key: Key, rule: AnyRule): Promise<() => Promise<boolean>> {
+  #checkOf(table: TableSchema, key: Key, rule: AnyRule, lock?: OwnLock): () => Promise<boolean> {
     const scope = this.#scope;
-    const { locks, sql, transaction } = this.#work;
     const query = enterScope(scope, () => ruleQuery(scope, table.name, key, rule));
-    locks.take(table, rowID(table, key));
-    const tables = supportTables(query).map((name) => scope.schema.tables[name]!);
-    const supportLock = locks.supportLock(this.#mutation, tables);
-    const check = await sql.lockingCheck(query, supportLock).catch(markInternal);
-    return () => check(transaction.as('check')).catch(markInternal);
+    const run = this.check(table, key, [astOf(query).where!], { lock });
+    return async () => (await run())[0] !== undefined;
   }
 }
 

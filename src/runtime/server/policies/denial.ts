@@ -17,6 +17,8 @@ export interface Refusal {
   cause?: unknown;
   /** Postgres refused the statement, and will take no other. */
   endsTransaction?: boolean;
+  /** The grants whose rule held for the written row, which were not enough. */
+  held?: Grant[];
 }
 
 /** The whole explanation is on the error, for logs. A client gets it only in development. */

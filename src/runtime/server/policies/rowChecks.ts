@@ -1,16 +1,18 @@
 import type { Condition, TableSchema } from '@rocicorp/zero';
-import { type Key, matchesKey } from '../../core/base/keys.ts';
+import type { Key } from '../../core/base/keys.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import type { Grant } from '../../core/rules/policies.ts';
-import { constant, supportTables } from '../../zero/ast.ts';
-import { checkAll } from '../../zero/checkSql.ts';
-import { blindTo, existsAlong, fingerprint, rowQuery } from '../../zero/rewrite.ts';
-import { both } from '../../zero/ruleBuilder.ts';
-import { markInternal } from '../errors/clientErrors.ts';
-import { rowID } from '../work/locks.ts';
+import { holdsForAllRows } from '../../zero/ast.ts';
+import { type Found, isAnotherRow, isRow } from '../../zero/checks/checkSql.ts';
+import { withWriteCheck, type WriteQuestion } from '../../zero/checks/writeCheckSql.ts';
+import { both, leavesOf } from '../../zero/conditions/nodes.ts';
+import { TRUE } from '../../zero/conditions/simplify.ts';
+import { blindTo, fingerprint } from '../../zero/rewrite.ts';
+import type { CheckOptions, RowAccess } from '../checks/rowAccess.ts';
 import type { Work } from '../work/work.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { UserPolicies } from './policySet.ts';
+import { anyOf, mayName, namesNewRow, vouchingWays } from './references.ts';
 import type { WritePlan } from './writePlans.ts';
 
 /** What is to be known of a row after it was written. */
@@ -21,93 +23,145 @@ export interface Verdict {
   mayReference(key: ForeignKey, grant: Grant): boolean;
 }
 
-/** Asks Postgres about one row, in one locking statement for each moment. */
+/** What must hold of the written row, among the tables as they are and as they were before. */
+interface Claim {
+  later: Condition;
+  earlier: Condition;
+  /** Whether `earlier` sees the written row itself. */
+  seesRow?: boolean;
+}
+
+const CERTAIN: Claim = { later: TRUE, earlier: TRUE };
+
+/** Tables where an update changed a rule's column that it did not name, as a trigger can. */
+const rewritten = new WeakSet<TableSchema>();
+
+/** Asks Postgres about one row: before its write, within it, and after it. */
 export class RowChecks {
   readonly #policies: UserPolicies;
+  readonly #rows: RowAccess;
   readonly #work: Work;
-  readonly #mutation: string;
 
-  constructor(policies: UserPolicies, work: Work, mutation: string) {
+  constructor(policies: UserPolicies, rows: RowAccess, work: Work) {
     this.#policies = policies;
+    this.#rows = rows;
     this.#work = work;
-    this.#mutation = mutation;
   }
 
-  /** For each condition that the row meets, the row's `columns`. */
+  /** The row, for each condition that it meets. It takes one locking statement. */
   async ask(
     table: TableSchema,
     key: Key,
     conditions: Condition[],
-    columns: string[] = [],
-  ): Promise<(Row | undefined)[]> {
-    const { set } = this.#policies;
-    const { locks, sql, transaction } = this.#work;
-    const isTheRow = matchesKey(set.builderFor(table.name) as never, key);
-    // A rule often is the table's `read`, or that of a foreign key's target.
-    const prints = conditions.map(fingerprint);
-    const asked = [...new Set(prints)];
-    const queries = asked.map((it) =>
-      rowQuery(table.name, both(isTheRow, conditions[prints.indexOf(it)]!)),
-    );
-    locks.take(table, rowID(table, key));
-    const relied = queries.flatMap(supportTables).map((name) => set.schema.tables[name]!);
-    const lock = locks.supportLock(this.#mutation, relied);
-    const on = transaction.as('check');
-    const answers = await checkAll(sql, on, queries, lock, columns).catch(markInternal);
-    return prints.map((it) => answers[asked.indexOf(it)]);
+    options?: CheckOptions,
+  ): Promise<(Found | undefined)[]> {
+    const { distinct, placeOf } = withoutRepeats(conditions, fingerprint);
+    const asked = distinct.map((it) => both(isRow(key), it));
+    const answers = await this.#rows.check(table, key, asked, options)();
+    return conditions.map((it) => answers[placeOf(it)]);
   }
 
-  async after(
+  /**
+   * Writes the row, and gives nothing if its key is taken. `basis` is what the grants' rules read
+   * before an update. If the update leaves that as it is, they hold without a second check.
+   */
+  async write(
     table: TableSchema,
-    { operation, key, row, grants }: WritePlan,
+    plan: WritePlan,
     keys: ForeignKey[],
-  ): Promise<Verdict> {
-    const policies = this.#policies;
-    const q = policies.set.builderFor(table.name);
-    const isAnotherRow = q.not(matchesKey(q as never, key));
-    const conditions = grants.map(({ rule, after = rule }) => {
-      const condition = policies.condition(table.name, after);
-      return operation === 'insert' ? blindTo(condition, table.name, isAnotherRow) : condition;
-    });
-    const places = keys.map((foreignKey) => {
-      const rules = new Set(grants.map((grant) => targetRule(foreignKey, grant)));
-      const place = (rule: TargetRule): number =>
-        conditions.push(this.#reference(table, row, foreignKey, rule)) - 1;
-      return new Map([...rules].map((rule) => [rule, place(rule)]));
-    });
-    const answers = await this.ask(table, key, conditions);
+    basis?: Found['basis'],
+  ): Promise<Verdict | undefined> {
+    const { operation, key, row, grants } = plan;
+    const isKept = basis && !rewritten.has(table) && !basis.columns.some((name) => name in row);
+    const rules = grants.map((grant) =>
+      isKept && grant.after === undefined ? CERTAIN : this.#ruleClaim(table, plan, grant),
+    );
+    const references = keys.map((it) =>
+      grants.map((grant, at) => this.#referenceClaim(table, plan, it, grant, rules[at]!)),
+    );
+    const claims = [...rules, ...references.flat()];
+    const earlier = withoutRepeats(
+      claims.filter((claim) => hasSubquery(claim.earlier)),
+      (claim) => `${claim.seesRow} ${fingerprint(claim.earlier)}`,
+    );
+
+    const support = this.#rows.support();
+    const question: WriteQuestion = {
+      table,
+      conditions: earlier.distinct.map((it) => ({ ...it, condition: it.earlier })),
+      basis: isKept ? basis.columns : [],
+      support,
+    };
+    const written = await this.#write(plan, question);
+    if (!written && operation === 'insert') return undefined;
+    if (isKept && written && 'basis' in written && written.basis !== basis.text) {
+      rewritten.add(table);
+      throw this.#work.transaction.startOver(new TypeError('A write changed more.'), Infinity);
+    }
+
+    const open = claims.filter(({ later }) => !holdsForAllRows(later, false));
+    const queues = support.queues && !(written && earlier.distinct.length > 0);
+    const later = open.map((claim) => claim.later);
+    const answers =
+      open.length > 0 ? await this.ask(table, key, later, { support: { ...support, queues } }) : [];
+    const holds = (claim: Claim): boolean =>
+      (!open.includes(claim) || answers[open.indexOf(claim)] !== undefined) &&
+      (!written || !hasSubquery(claim.earlier) || written[earlier.placeOf(claim)] === true);
     return {
-      held: grants.filter((_, at) => answers[at]),
-      mayReference: (foreignKey, grant) =>
-        answers[places[keys.indexOf(foreignKey)]!.get(targetRule(foreignKey, grant))!] !==
-        undefined,
+      held: grants.filter((_, at) => holds(rules[at]!)),
+      mayReference: (it, grant) => holds(references[keys.indexOf(it)]![grants.indexOf(grant)]!),
     };
   }
 
-  #reference(
+  #write({ operation, row }: WritePlan, question: WriteQuestion): Promise<Row | undefined> {
+    const { table, conditions, basis } = question;
+    const finish = (text: string, values: unknown[]): string =>
+      withWriteCheck(this.#work.sql.knownTypes!, question, text, values);
+    const hasQuestion = conditions.length + basis.length > 0;
+    return this.#rows.write(table, operation, row, hasQuestion ? finish : undefined);
+  }
+
+  #ruleClaim(table: TableSchema, { operation, key }: WritePlan, grant: Grant): Claim {
+    const rule = this.#policies.condition(table.name, grant.after ?? grant.rule);
+    if (operation === 'update') return { later: rule, earlier: rule, seesRow: true };
+    return { later: blindTo(rule, table.name, isAnotherRow(key)), earlier: rule };
+  }
+
+  /**
+   * A row that is moved is no evidence that its new target may be named. A new row is, or nobody
+   * could join a team or add a member to one.
+   */
+  #referenceClaim(
     table: TableSchema,
-    row: Row,
-    { columns, target, mayBeReversed }: ForeignKey,
-    rule: TargetRule,
-  ): Condition {
-    const policies = this.#policies;
-    const q = policies.set.builderFor(table.name);
-    // As in Postgres, a key with a null in it names no row.
-    const isEmpty = columns
-      .filter((column) => (row[column] ?? null) === null)
-      .map((column) => q.cmp(column, 'IS', null));
-    if (rule === true || !target) return q.or(constant(rule === true), ...isEmpty);
-    const finds = (where?: Condition): Condition =>
-      existsAlong(columns, target.table, target.columns, where);
-    const wanted =
-      rule === undefined ? policies.read(target.table) : policies.condition(target.table, rule);
-    return q.or(...isEmpty, finds(wanted), mayBeReversed ? q.not(finds()) : undefined);
+    plan: WritePlan,
+    key: ForeignKey,
+    grant: Grant,
+    { earlier: rule }: Claim,
+  ): Claim {
+    const later = mayName(this.#policies, table, plan.row, key, grant);
+    const isNew = namesNewRow(this.#policies, this.#work.locks, table, plan.row, key);
+    if (isNew) return { later, earlier: TRUE };
+    if (plan.operation === 'update') return { later, earlier: later };
+    const vouching = vouchingWays(rule, plan.chosen, key);
+    // The grant counts only if its rule holds, so that need not be asked twice.
+    if (vouching === rule) return { later, earlier: TRUE };
+    return { later, earlier: anyOf([vouching, later]), seesRow: true };
   }
 }
 
-type TargetRule = Grant['rule'] | undefined;
+function hasSubquery(condition: Condition): boolean {
+  return leavesOf(condition).some(({ type }) => type !== 'simple');
+}
 
-function targetRule({ columns }: ForeignKey, { references = {} }: Grant): TargetRule {
-  const column = columns.find((name) => Object.hasOwn(references, name));
-  return column === undefined ? undefined : references[column];
+/** A rule often is the table's `read`, or that of a foreign key's target. */
+function withoutRepeats<T>(
+  items: T[],
+  textOf: (item: T) => string,
+): { distinct: T[]; placeOf(item: T): number } {
+  const texts = items.length > 1 ? items.map(textOf) : items.map(() => '');
+  const distinct = [...new Set(texts)];
+  return {
+    distinct: distinct.map((text) => items[texts.indexOf(text)]!),
+    placeOf: (item) => distinct.indexOf(texts[items.indexOf(item)]!),
+  };
 }

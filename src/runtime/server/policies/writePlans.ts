@@ -26,7 +26,7 @@ export type Stamps = Map<Grant, Row>;
 export function waysToInsert(table: TableSchema, given: Row, stamps: Stamps): Row[] {
   const all = [...stamps.values()];
   if (all.length === 1) return all;
-  const ways = all.filter((it, at) => all.findIndex((other) => isSame(it, other)) === at);
+  const ways = distinct(all);
   const whole = ways.filter((way) => hasRequired(table, { ...given, ...way }));
   return whole.length > 0 ? whole : ways.slice(0, 1);
 }
@@ -41,9 +41,7 @@ export function planInsert(
   const row = { ...given, ...way };
   const key = keyOf(table, row);
   if (!key) return NO_KEY;
-  const grants = [...stamps.keys()].filter((grant) =>
-    Object.entries(stamps.get(grant)!).every(([column, value]) => isSame(row[column], value)),
-  );
+  const grants = [...stamps.keys()].filter((grant) => isIn(stamps.get(grant)!, row));
   const stamped = Object.keys(way);
   const covers = ({ columns, set = {} }: Grant, column: string): boolean =>
     Object.hasOwn(set, column) ||
@@ -95,6 +93,21 @@ export function planUpdate(
   const written = { ...values, ...stampedRow, ...key };
   const plan = { key, row: written, grants, chosen, stamped, covers, isReadable };
   return shutColumns(plan, passing, all) ?? { operation: 'update', ...plan };
+}
+
+/** For each different set of values, the grants that set no others, unless that is all of them. */
+export function waysToUpdate(grants: Grant[], stamps: Stamps): Grant[][] {
+  return distinct(grants.map((grant) => stamps.get(grant)!))
+    .map((way) => grants.filter((grant) => isIn(stamps.get(grant)!, way)))
+    .filter((fitting) => fitting.length < grants.length);
+}
+
+function distinct(rows: Row[]): Row[] {
+  return rows.filter((it, at) => rows.findIndex((other) => isSame(it, other)) === at);
+}
+
+function isIn(values: Row, row: Row): boolean {
+  return Object.entries(values).every(([column, value]) => isSame(row[column], value));
 }
 
 /** The refusal for the columns that none of these grants answers for, if there are any. */

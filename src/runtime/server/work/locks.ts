@@ -1,8 +1,17 @@
 import type { TableSchema } from '@rocicorp/zero';
-import type { Key } from '../../core/base/keys.ts';
-import type { SupportLock } from '../../zero/lockingSql.ts';
+import { type Key, keyOf } from '../../core/base/keys.ts';
+import type { Operation } from '../../core/mutations/mutations.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
+import { compileCheck, isRow } from '../../zero/checks/checkSql.ts';
+import type { Support } from '../../zero/checks/lockingSql.ts';
+import { MAX_QUEUED_ROWS, queueSql, type RowLock } from '../../zero/checks/lockQueues.ts';
+import type { Catalog } from '../../zero/sql/conditionSql.ts';
+import { serverNameOf } from '../../zero/sql/names.ts';
 import type { Transaction } from '../database/transaction.ts';
 import type { FaultKind } from '../errors/faults.ts';
+
+/** The lock on a row that is to be written. A delete, or a change of a key, takes the stronger. */
+export type OwnLock = 'NO KEY UPDATE' | 'UPDATE';
 
 /** Postgres would look for a deadlock only after a second. */
 const UPGRADE_WAIT_MS = 100;
@@ -23,58 +32,117 @@ export function rowID(table: TableSchema, key: Key): string {
 export class Locks {
   readonly #transaction: Transaction;
   readonly #contention: Contention;
-  /** The mutations that took shared locks, and on which tables. */
+  readonly #catalog: Catalog;
+  /** The mutations that took shared locks, and the strongest on each table. */
   readonly #sharers = new Set<string>();
-  readonly #sharedTables = new Set<TableSchema>();
-  readonly #ownRows = new Set<string>();
+  readonly #sharedTables = new Map<string, RowLock>();
+  readonly #ownRows = new Map<string, OwnLock>();
+  readonly #created = new Set<string>();
+  #queuedRows = 0;
+  #queuedChecks = 0;
   #isUpgrading = false;
 
-  constructor(transaction: Transaction, contention: Contention, _catalog?: unknown) {
+  constructor(transaction: Transaction, contention: Contention, catalog: Catalog) {
     this.#transaction = transaction;
     this.#contention = contention;
+    this.#catalog = catalog;
     transaction.onRawStatement = (text) => {
       if (!/\b(?:update|delete)\b/i.test(text)) return;
-      const isNamed = ({ name, serverName = name }: TableSchema): boolean =>
-        text.includes(serverName.replace(/.*\./, ''));
-      if ([...this.#sharedTables].some(isNamed)) this.#upgrade();
+      const lock = /\bdelete\b/i.test(text) ? 'UPDATE' : 'NO KEY UPDATE';
+      const isAtStake = (name: string): boolean =>
+        text.includes(serverNameOf(catalog.schema.tables[name]!).replace(/.*\./, '')) &&
+        this.#meetsShared(name, lock);
+      if ([...this.#sharedTables.keys()].some(isAtStake)) this.#upgrade();
     };
   }
 
-  /** The lock for the rows of `tables` that a check of this mutation is about to rely on. */
-  supportLock(mutation: string, tables: TableSchema[]): SupportLock {
-    // One that shares rows already would deadlock by locking them harder.
-    if (this.#contention.queued.has(mutation) && !this.#sharers.has(mutation)) {
-      return 'NO KEY UPDATE';
+  /** How the next check of this mutation is to take the rows that it relies on. */
+  support(mutation: string): Support {
+    return {
+      // One that shares rows already would deadlock by locking them harder.
+      isExclusive: this.#contention.queued.has(mutation) && !this.#sharers.has(mutation),
+      // Having locked a row without its queue, it could meet a writer there who waits for that row.
+      queues: this.#queuedChecks < MAX_QUEUED_ROWS && this.#queuedRows <= MAX_QUEUED_ROWS,
+    };
+  }
+
+  /** To be called before a check takes these locks in its subqueries. */
+  noteSupport(mutation: string, locked: ReadonlyMap<string, RowLock>): void {
+    if (locked.size > 0) this.#queuedChecks++;
+    for (const [table, lock] of locked) {
+      if (lock === 'NO KEY UPDATE') continue;
+      this.#sharers.add(mutation);
+      if (this.#sharedTables.get(table) !== 'SHARE') this.#sharedTables.set(table, lock);
     }
-    if (tables.length > 0) this.#sharers.add(mutation);
-    for (const table of tables) this.#sharedTables.add(table);
-    return 'SHARE';
   }
 
-  /** To be called before a row is checked or changed. */
-  take(table: TableSchema, row: string): void {
-    const isNew = !this.#ownRows.has(row);
-    this.#ownRows.add(row);
-    if (isNew && this.#sharedTables.has(table)) this.#upgrade();
+  /** To be called before a row is checked or changed. Tells whether to wait in the row's queue. */
+  take(table: TableSchema, key: Key, lock: OwnLock): boolean {
+    const id = rowID(table, key);
+    const held = this.#ownRows.get(id);
+    if (held === lock || held === 'UPDATE') return false;
+    this.#ownRows.set(id, lock);
+    if (!held && this.#meetsShared(table.name, lock)) this.#upgrade();
+    return this.#queuedRows++ < MAX_QUEUED_ROWS;
   }
 
-  /** Gives what to make of the condition of an update or a delete. No row has a queue yet. */
+  /** Gives what adds the row's queue to the condition of an update or a delete. */
   beforeWrite(
-    _table: TableSchema,
-    _operation: string,
-    _row: object,
+    table: TableSchema,
+    operation: Operation,
+    row: Row,
   ): ((matchesKey: string) => string) | undefined {
-    return undefined;
+    const key = keyOf(table, row);
+    if (!key || operation === 'insert') return undefined;
+    const types = this.#catalog.columns[table.name]!;
+    const written = Object.keys(row).filter((name) => row[name] !== undefined && !(name in key));
+    const changesKey = operation === 'delete' || written.some((name) => types[name]?.isKey);
+    const lock = changesKey ? 'UPDATE' : 'NO KEY UPDATE';
+    if (operation === 'upsert') {
+      if (written.length > 0 && this.take(table, key, lock)) this.#lockFirst(table, key, lock);
+      return undefined;
+    }
+    // It is not called for an update that needs no statement.
+    return (matchesKey) => {
+      if (!this.take(table, key, lock)) return matchesKey;
+      const queue = queueSql(
+        table,
+        table.primaryKey.map((name) => types[name]!.sql),
+        lock,
+      );
+      // Postgres may ask the parts of an AND in any order, and so of other rows too.
+      return `${matchesKey} AND CASE WHEN ${matchesKey} THEN ${queue} = '' END`;
+    };
   }
 
   /** Nobody else can see a row that this transaction made. */
-  noteCreated(row: string): void {
-    this.#ownRows.add(row);
+  noteCreated(table: TableSchema, key: Key): void {
+    this.#ownRows.set(rowID(table, key), 'UPDATE');
+    this.#created.add(rowID(table, key));
+  }
+
+  hasCreated(table: TableSchema, key: Key): boolean {
+    return this.#created.has(rowID(table, key));
   }
 
   learnFrom(fault: FaultKind): void {
     if (fault !== 'deadlock' && !(fault === 'lock' && this.#isUpgrading)) return;
     for (const name of this.#sharers) this.#contention.queued.add(name);
+  }
+
+  /** An upsert has no place for a queue before its lock. Drivers send in order. */
+  #lockFirst(table: TableSchema, key: Key, lock: OwnLock): void {
+    const support = { isExclusive: false, queues: false };
+    const question = { table, conditions: [isRow(key)], columns: [], lock, queues: true, support };
+    // Should this fail, so does the upsert.
+    compileCheck(this.#catalog, question)
+      .run(this.#transaction.as('read'))
+      .catch(() => {});
+  }
+
+  #meetsShared(table: string, lock: OwnLock): boolean {
+    const shared = this.#sharedTables.get(table);
+    return shared === 'SHARE' || (shared !== undefined && lock === 'UPDATE');
   }
 
   #upgrade(): void {

@@ -162,7 +162,7 @@ test('an inserted row is no evidence for itself, nor for one inserted beside it'
 });
 
 test('a client cannot tell a hidden row from a missing one', async () => {
-  const { result } = serveTeams({ team: { ...policies.team, insert: isLead } });
+  const { result } = serveTeams();
   for (const id of ['eves', 'none']) {
     expect(await result(bob, 'doc.update', { id: 'bobs', parentId: id })).toEqual(PLAIN);
     expect(await result(bob, 'doc.insert', { ...fresh, parentId: id })).toEqual(PLAIN);
@@ -287,7 +287,9 @@ test('grants that are tried in turn leave no savepoint open, and keep the one fo
   const { server } = serveTeams(withDoc({ insert }), { x: { add } }, options);
   const query = vi.spyOn(pg.Client.prototype, 'query');
   await server.mutate.x.add(undefined, bob);
-  expect(query.mock.calls.map(([text]) => text).filter((text) => /zerogen_/.test(text))).toEqual([
+  expect(
+    query.mock.calls.map(([text]) => text).filter((text) => /^[A-Z ]+ zerogen_\w+$/.test(text)),
+  ).toEqual([
     'SAVEPOINT zerogen_checks',
     'SAVEPOINT zerogen_grant',
     'ROLLBACK TO zerogen_grant',
@@ -304,8 +306,18 @@ test('all the grants and keys of a write are asked in one statement before, and 
   expect(query.mock.calls.map(([text]) => text.match(/\w+/)[0])).toEqual([
     'BEGIN',
     'SELECT',
-    'UPDATE',
+    'WITH',
     'SELECT',
+    'COMMIT',
+  ]);
+
+  // No rule reads the title, so there is nothing to ask again.
+  query.mockClear();
+  await server.mutate.doc.update({ id: 'anns', title: 'x' }, ann);
+  expect(query.mock.calls.map(([text]) => text.match(/\w+/)[0])).toEqual([
+    'BEGIN',
+    'SELECT',
+    'UPDATE',
     'COMMIT',
   ]);
   query.mockRestore();

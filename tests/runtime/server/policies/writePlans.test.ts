@@ -57,10 +57,10 @@ test('a broken constraint is a denial, and ends the search for a grant', async (
   expect(await writer({ team: { insert } }).push(bob, 'team.insert', { id: 'new' })).toBe(DENIED);
 });
 
-test("a broken foreign key that the user did not choose is the app's fault", async () => {
+test('a broken foreign key that the user did not choose is no denial', async () => {
   const insert = { rule: true, set: { teamId: () => 'none' } };
   const { push, events } = serveTeams({ doc: { insert } });
-  expect(await push(bob, 'doc.insert', fresh)).toBe('internal');
+  expect(await push(bob, 'doc.insert', fresh)).toBe('invalid_arguments');
   expect(events[0].error.code).toBe('23503');
 });
 

@@ -20,12 +20,23 @@ function compare(left: any, op: string, right: any): boolean | null {
   ];
 }
 
-/** Gives the table's rows after the write, or else the reason for its denial. */
+/** After an insert into `table`, it gives the row that `column` names the new row's owner. */
+export interface Trigger {
+  table: string;
+  column: string;
+  target: string;
+}
+
+/**
+ * Gives the table's rows after the write, or else the reason for its denial. With `mayVouch`, a
+ * trigger can be what makes a new row's target readable, if the rule has a subquery.
+ */
 export function predict(
   before: World,
   policies: Policies,
   auth: unknown,
   { table: name, operation, row: sent }: { table: string; operation: string; row: Row },
+  { triggers, mayVouch }: { triggers: Trigger[]; mayVouch: boolean },
 ): Row[] | string {
   const table = before[name];
   const old = table.rows.find((row) => table.key.every((column) => row[column] === sent[column]));
@@ -34,6 +45,16 @@ export function predict(
     ...before,
     [name]: { ...table, rows: [...others, row] },
   });
+  function afterwards(row: Row): World {
+    const world = withRow(row);
+    for (const { column, target } of triggers.filter((it) => !old && it.table === name)) {
+      const rows = world[target].rows.map((it) =>
+        it.id === row[column] ? { ...it, owner: row.owner } : it,
+      );
+      world[target] = { ...world[target], rows };
+    }
+    return world;
+  }
 
   function truth(world: World, on: string, row: Row, rule: Rule): boolean | null {
     if (typeof rule === 'boolean') return rule;
@@ -54,7 +75,7 @@ export function predict(
   }
   const anyGrant = (on: string, asked: string): Rule => ({
     kind: 'or',
-    parts: policies[on][asked].map(({ rule }) => rule),
+    parts: policies[on][asked].filter(applies).map(({ rule }) => rule),
   });
   const stampsOf = ({ set = {} }: Grant): Row =>
     Object.fromEntries(Object.entries(set).map(([column, it]) => [column, valueFor(it, auth)]));
@@ -63,15 +84,17 @@ export function predict(
 
   /** Each column needs a grant that holds and writes it, and that allows the row which it names. */
   function judge(row: Row, held: Grant[], chosen: string[], stamps: Row, lists): Row[] | string {
-    const world = withRow(row);
-    const mayName = (column: string, { references }: Grant) => {
+    const world = afterwards(row);
+    const mayName = (column: string, grant: Grant) => {
       const target = table.links.find((link) => link.column === column)?.target;
-      if (!target || row[column] === null) return true;
-      const rule = references?.[column] ?? anyGrant(target, 'read');
-      const found = world[target].rows.find(({ id }) => id === row[column]);
-      return rule === true && references?.[column]
-        ? true
-        : found && truth(world, target, found, rule);
+      if (!target || row[column] === null || grant.references?.[column] === true) return true;
+      const rule = grant.references?.[column] ?? anyGrant(target, 'read');
+      const holdsIn = (some: World) => {
+        const found = some[target].rows.find(({ id }) => id === row[column]);
+        return found && truth(some, target, found, rule);
+      };
+      const isVouched = !old && mayVouch && JSON.stringify(grant.rule).includes('relationship');
+      return holdsIn(world) && (isVouched || holdsIn(old ? before : withRow(row)));
     };
     if (held.length === 0) return 'after';
     for (const [column, value] of Object.entries(stamps)) {
@@ -108,7 +131,8 @@ export function predict(
       const held = grantsFor('insert')
         .filter((grant) => Object.entries(stampsOf(grant)).every(([it, to]) => given[it] === to))
         // The rule looks at the tables as they were, so the row is no evidence for itself.
-        .filter((grant) => truth(before, name, row, grant.rule));
+        .filter((grant) => truth(before, name, row, grant.rule))
+        .filter((grant) => truth({ ...afterwards(row), [name]: table }, name, row, grant.rule));
       outcome = breaksConstraint(row) ? 'reference' : judge(row, held, chosen, stamps, lists);
       if (typeof outcome !== 'string') break;
     }
@@ -127,14 +151,26 @@ export function predict(
       !sets(grant, column) &&
       (grant.columns?.includes(column) ?? !policies[name].insert.some((it) => sets(it, column)));
     // A change goes through the grants that list it, or else through those that replace it.
-    const isUsed = (grant: Grant) =>
-      changed.some((it) => (passing.some((any) => lists(any, it)) ? lists : sets)(grant, it));
-    const used = passing.some(isUsed) ? passing.filter(isUsed) : passing;
-    const stamps = Object.assign({}, ...used.map(stampsOf).reverse());
-    const row = { ...old, ...sent, ...stamps };
-    const held = used.filter(({ rule, after = rule }) => truth(withRow(row), name, row, after));
-    const chosen = changed.filter((column) => !(column in stamps));
-    return breaksConstraint(row) ? 'reference' : judge(row, held, chosen, stamps, lists);
+    const through = (grants: Grant[]) => {
+      const isUsed = (grant: Grant) =>
+        changed.some((it) => (grants.some((any) => lists(any, it)) ? lists : sets)(grant, it));
+      const used = grants.some(isUsed) ? grants.filter(isUsed) : grants;
+      const stamps = Object.assign({}, ...used.map(stampsOf).reverse());
+      const row = { ...old, ...sent, ...stamps };
+      const held = used.filter(({ rule, after = rule }) => truth(withRow(row), name, row, after));
+      const chosen = changed.filter((column) => !(column in stamps));
+      const isListed = chosen.every((column) => grants.some((grant) => lists(grant, column)));
+      const rows = breaksConstraint(row) ? 'reference' : judge(row, held, chosen, stamps, lists);
+      return { used, held, rows, isListed };
+    };
+    const { used, held, rows, isListed } = through(passing);
+    if (typeof rows !== 'string' || !isListed) return rows;
+    // Values of grants that do not hold are dropped, and then each grant's are tried alone.
+    const setsNoMore = (way: Grant) => (grant: Grant) =>
+      Object.entries(stampsOf(grant)).every(([column, it]) => stampsOf(way)[column] === it);
+    const ways = [held, ...used.map((way) => used.filter(setsNoMore(way)))];
+    const outcomes = ways.filter((way) => way.length > 0).map((way) => through(way).rows);
+    return outcomes.find((it) => typeof it !== 'string') ?? rows;
   }
 
   if (operation === 'delete') {

@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { expect, test, vi } from 'vitest';
 import { PermissionError, unchecked, zql } from '../../../../../src/runtime/core/index.ts';
 import { createDatabase } from '../../../../support/database.ts';
 import { runSql } from '../../../../support/postgres.ts';
-import { predict } from './model.ts';
+import { predict, type Trigger } from './model.ts';
 import { randomPolicies, seeds, serveWorld } from './policies.ts';
 import {
   columnsOf,
@@ -10,6 +11,7 @@ import {
   createWorld,
   type Dice,
   IDS,
+  stored,
   tablesSqlOf,
   USERS,
   VALUES,
@@ -32,6 +34,21 @@ function randomWrite(dice: Dice, world: World) {
   return { table: table.name, operation, row };
 }
 
+function randomTriggers(dice: Dice, world: World): Trigger[] {
+  const links = Object.values(world).flatMap(({ name, links: all }) =>
+    all.filter(({ target }) => target !== name).map((link) => ({ ...link, table: name })),
+  );
+  return dice.some(links, 0.5);
+}
+
+const triggerSql = ({ table, column, target }: Trigger, at: number) => `
+  CREATE FUNCTION hand_over${at}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+    UPDATE ${stored(target)} SET owner_ = NEW.owner_ WHERE id_ = NEW.${stored(column)};
+    RETURN NULL;
+  END $$;
+  CREATE TRIGGER hand_over${at} AFTER INSERT ON ${stored(table)}
+    FOR EACH ROW EXECUTE FUNCTION hand_over${at}();`;
+
 class Undo extends Error {
   rows: unknown;
 }
@@ -44,7 +61,8 @@ test('writes come to what a model of the policies says', async () => {
     const dice = createDice(seed);
     const world = createWorld(dice);
     const policies = randomPolicies(dice, world);
-    await runSql(url, tablesSqlOf(world));
+    const triggers = randomTriggers(createDice(-seed), world);
+    await runSql(url, tablesSqlOf(world) + triggers.map(triggerSql).join(''));
     const { server } = serveWorld(url, world, policies);
 
     for (const write of dice.times(40, () => randomWrite(dice, world))) {
@@ -58,7 +76,11 @@ test('writes come to what a model of the policies says', async () => {
         throw Object.assign(new Undo(), { rows: await unchecked(tx).run(zql[table]) });
       };
       const ending: any = await server.mutate(attempt, { authData }).catch((error) => error);
-      const expected = predict(world, policies, authData, write);
+      const [expected, vouched] = [false, true].map((mayVouch) =>
+        predict(world, policies, authData, write, { triggers, mayVouch }),
+      );
+      // Which subqueries vouch for a target has tests of its own.
+      if (typeof vouched !== 'string' && !isDeepStrictEqual(expected, vouched)) continue;
       const why = ending.explanation ?? ending.message;
       const label = JSON.stringify({ seed, authData, write, why, policy: policies[table] });
 
