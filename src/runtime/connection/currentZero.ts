@@ -13,25 +13,28 @@ export function createCurrentZero({ client, connections, state, online }: Host):
     onOnline: online.listen,
   };
 
-  const member = (key: string, isNeeded?: boolean): Untyped => {
-    const instance = [...connections].at(-1)?.zero;
-    if (instance) return boundMember(instance, key);
-    if (isNeeded) throw new Error(`zero.${key} was used while no <ProvideZero> is mounted.`);
+  const instance = (): AnyZero | undefined => [...connections].at(-1)?.zero;
+  const member = (key: string): Untyped => {
+    if (instance()) return boundMember(instance(), key);
+    // Other keys give undefined, because dev tools probe every export. In production these do too,
+    // and so throw when they are used.
+    if (
+      process.env.NODE_ENV !== 'production' &&
+      /^(mutate|run|preload|materialize|query)$/.test(key)
+    ) {
+      throw new Error(`zero.${key} was used while no <ProvideZero> is mounted.`);
+    }
     return unmounted[key];
   };
 
   // It finds the instance when it is called, so a component may take a mutation while it renders.
   // Zero's legacy mutators are members of the instance's own function.
   const mutate = new Proxy(
-    addMutationMethods(client, (request) => member('mutate', true)(request)),
-    { get: (own: Untyped, key) => own[key] ?? member('mutate')?.[key] },
+    addMutationMethods(client, (request) => member('mutate')(request)),
+    { get: (own: Untyped, key) => own[key] ?? (instance() as Untyped)?.mutate[key] },
   );
 
   return new Proxy({} as AnyZero, {
-    // Other keys give undefined, because dev tools probe every export.
-    get: (_, key: string) =>
-      key === 'mutate'
-        ? mutate
-        : member(key, ['run', 'preload', 'materialize', 'query'].includes(key)),
+    get: (_, key: string) => (key === 'mutate' ? mutate : member(key)),
   });
 }

@@ -1,5 +1,6 @@
 import type { ConnectionState, Schema as ZeroSchema } from '@rocicorp/zero';
 import * as Zero from '@rocicorp/zero';
+import type { AuthData } from '../core/base/types.ts';
 import type { Client } from '../core/client/client.ts';
 import { attachModels, mutationTree } from '../core/mutations/models.ts';
 import { boundMember } from '../core/queries/zql.ts';
@@ -27,7 +28,10 @@ export interface Connection {
   settings: Settings;
   /** The newest instance, once there is one. */
   zero?: AnyZero;
-  /** The instance for Zero's own hooks, which build their queries again when it is another object. */
+  /**
+   * The instance for Zero's own hooks, as it will be after `update(settings)`. They build their
+   * queries again when it is another object.
+   */
   zeroFor(settings: Settings): AnyZero | undefined;
   /** Starts an instance, in place of the running one. */
   start(): void;
@@ -43,23 +47,24 @@ export function createConnection(
 ): Connection {
   const { client, connections } = host;
   let unbind: (() => void) | undefined;
-  let reauthorize: (() => void) | undefined;
-  let firstKey: string | undefined;
+  let reauthorize: () => void;
+  /** Zero keeps its options, and reads their `context` for each query. */
+  let given: Untyped;
+  const getUser = (): AuthData | null => connection.settings.authData;
 
   const connection: Connection = {
     settings,
     zeroFor({ authData, authKey }) {
       const { zero } = connection;
-      // Without native functions the context is a function, which gives the present user.
-      if (!zero || authKey === firstKey || typeof zero.context === 'function') return zero;
-      const context = client.contextFor(() => authData)();
+      // Without native functions the context never changes.
+      if (!zero || authKey === connection.settings.authKey || zero.context === getUser) return zero;
+      const context = client.contextFor(() => authData);
       return new Proxy(zero, {
         get: (_, key) => (key === 'context' ? context : boundMember(zero, key)),
       });
     },
     start() {
       connection.close();
-      firstKey = connection.settings.authKey;
       // An inline function is new with each render, and Zero keeps the one that it started with.
       const options = Object.fromEntries(
         Object.entries(connection.settings.options).map(([name, value]) => [
@@ -70,16 +75,12 @@ export function createConnection(
         ]),
       );
       host.start.emit([connection, options]);
-      const getContext = client.contextFor(() => connection.settings.authData);
-      const zero: AnyZero = new Zero.Zero<Untyped, Untyped, Untyped>({
+      given = {
         kvStore: 'mem',
         ...options,
         schema: host.schema,
         mutators: client.mutators,
-        // Zero keeps this object, and reads it for each query.
-        get context() {
-          return getContext();
-        },
+        context: client.contextFor(getUser),
         onClientStateNotFound() {
           try {
             options.onClientStateNotFound();
@@ -88,7 +89,8 @@ export function createConnection(
             if (!zero.closed) connection.start();
           }
         },
-      });
+      };
+      const zero: AnyZero = new Zero.Zero<Untyped, Untyped, Untyped>(given);
       supervise(zero, options.refreshAuth);
       reauthorize = createReauthorize(zero, options.auth);
       addMutationMethods(client, zero.mutate);
@@ -106,9 +108,10 @@ export function createConnection(
       const link = connection.zero?.connection;
       const isNewToken = auth !== last.options.auth;
       if (isNewToken) link?.connect({ auth });
-      // A new token has that effect by itself, but Zero sends it only over an open socket.
-      const isSent = isNewToken && link?.state.current.name === 'connected';
-      if (next.authKey !== last.authKey && !isSent) reauthorize?.();
+      if (!link || next.authKey === last.authKey) return;
+      given.context = client.contextFor(getUser);
+      // A new token makes zero-cache ask again, but Zero sends it only over an open socket.
+      if (!isNewToken || link.state.current.name !== 'connected') reauthorize();
     },
     close() {
       unbind?.();

@@ -28,8 +28,8 @@ export interface Session {
   /** Missing on a server, before the first effect, and between two users. */
   zero: AnyZero | undefined;
   authData: AuthData | null;
-  /** Changes when the content of `authData` does. */
-  authKey: string;
+  /** Rises when the content of `authData` changes. */
+  authKey: number;
 }
 
 /** What a hook gave when it was last subscribed. */
@@ -43,8 +43,11 @@ export function controlOf({ action, whenDisabled = 'empty' }: ControlOptions): Q
 }
 
 export function requireSession<T>(session: T | undefined): T {
-  if (!session) throw new Error('This hook must be used inside <ProvideZero>.');
-  return session;
+  // Its first use fails anyway, so a production bundle need not carry the words.
+  if (!session && process.env.NODE_ENV !== 'production') {
+    throw new Error('This hook must be used inside <ProvideZero>.');
+  }
+  return session!;
 }
 
 export function readQueryCall(

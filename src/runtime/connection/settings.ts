@@ -24,8 +24,9 @@ export type Options = Record<string, Untyped>;
 export interface Settings {
   options: Options;
   authData: AuthData | null;
-  /** Changes when the content of `authData` does. */
-  authKey: string;
+  authJson: string;
+  /** Rises when the content of `authData` changes. */
+  authKey: number;
   /** Changes when another instance is needed, and is empty when none is. */
   identity: string;
 }
@@ -55,5 +56,7 @@ export function settingsOf(
     Object(value) !== value || name.endsWith('Headers') ? value : null,
   ]);
   const identity = disable ? '' : JSON.stringify([authData?.id, fixed.sort()]);
-  return { options, authData, authKey: JSON.stringify(authData), identity };
+  const authJson = JSON.stringify(authData);
+  const authKey = last ? last.authKey + +(authJson !== last.authJson) : 0;
+  return { options, authData, authJson, authKey, identity };
 }

@@ -38,8 +38,10 @@ export function createProvider({
     });
 
     const { zero } = connection;
-    const session = React.useMemo(() => ({ zero, authData, authKey }), [zero, authKey]);
-    const provided = React.useMemo(() => connection.zeroFor(settings), [session]);
+    const [session, provided] = React.useMemo(
+      () => [{ zero, authData, authKey }, connection.zeroFor(settings)],
+      [zero, authKey],
+    );
     return React.createElement(
       SessionContext.Provider,
       { value: session },

@@ -46,7 +46,6 @@ export function createProvider({
         return opened;
       }),
     );
-    createComputed(() => connection()?.update(settings()));
 
     const session = createMemo<Session, undefined>(
       () => {
@@ -59,6 +58,9 @@ export function createProvider({
     );
 
     const provided = createMemo(on(session, () => connection()?.zeroFor(settings())));
+    // `zeroFor` compares with the settings before the update.
+    createComputed(() => (provided(), connection()?.update(settings())));
+
     const withZero = (): JSX.Element =>
       createComponent(ZeroSolid.ZeroProvider, {
         get zero() {

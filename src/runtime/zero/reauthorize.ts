@@ -2,7 +2,7 @@ import type { AnyZero } from './supervise.ts';
 import type { Untyped } from './untyped.ts';
 
 /** The reason in Zero's connection state while the socket is replaced. It is no outage. */
-export const USER_CHANGED = 'The user changed.';
+export const USER_CHANGED = 'New authData';
 
 /** zero-cache reuses the API's answers for 5 s, as long as the token and the cookie are the same. */
 const CACHED_MS = 5100;
@@ -39,9 +39,9 @@ export function createReauthorize(zero: AnyZero, auth: unknown): () => void {
     const move = { kind: 'Rehome', origin: 'zeroCache', message: USER_CHANGED, maxBackoffMs: 0 };
     const data = JSON.stringify(['error', move]);
     try {
-      sockets[0]?.dispatchEvent(Object.assign(new Event('message'), { data }));
+      sockets[0]?.dispatchEvent(new MessageEvent('message', { data }));
     } catch {
-      // An older React Native has no `Event`.
+      // An older React Native has no `MessageEvent`.
       sockets[0]!.close();
     }
   };

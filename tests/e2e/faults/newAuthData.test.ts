@@ -29,10 +29,20 @@ const schema = schemaOf(
   tableOf('doc', { id: 'string', level: 'string' }),
   tableOf('entry', { id: 'string', role: 'string' }),
 );
+const entries = {
+  sourceField: ['id'],
+  destField: ['id'],
+  destSchema: 'entry',
+  cardinality: 'many',
+};
+schema.relationships.doc = { entries: [entries] };
 const policies = definePolicies({
   doc: {
     read: (q, auth) => auth.role === 'staff' || q.cmp('level', 'public'),
     update: (_, auth) => auth.role === 'staff',
+    // A client cannot judge this one, so the server gives a verdict.
+    delete: (q, auth) =>
+      q.and(q.not(q.exists('entries')), q.cmp('level', auth.role === 'staff' ? 'public' : '')),
   },
   entry: { insert: true },
 });
@@ -67,7 +77,7 @@ beforeAll(async () => {
     `CREATE TABLE doc (id text PRIMARY KEY, level text); CREATE TABLE entry (id text PRIMARY KEY, role text);
     INSERT INTO doc VALUES ('open', 'public'), ('secret', 'staff')`,
   );
-  const server = createZeroServer({ schema, policies, queries, mutators, database: upstream });
+  const server = createZeroServer({ ...options, database: upstream });
   const api = await serve(
     createRequestHandlers(server, ({ headers }) => {
       const sent = headers.get('authorization')?.replace('Bearer ', '') ?? headers.get('cookie');
@@ -148,9 +158,12 @@ const FRAMEWORKS = {
   react(props) {
     const client = react.createZeroClient(options);
     let lists = [];
-    let mayEdit;
+    let answers;
     function Probe() {
-      mayEdit = client.usePermission('doc', 'open');
+      answers = [
+        client.usePermission('doc', 'open'),
+        client.usePermission('doc', 'open', { operation: 'delete' }),
+      ];
       lists = [queries.all(), queries.byRole()].map((query) => ZeroReact.useQuery(query)[0]);
     }
     // The same element each time, as for a child that no prop reaches.
@@ -160,15 +173,18 @@ const FRAMEWORKS = {
       root.render(createElement(client.ProvideZero, { ...props, authData }, child));
     setUser(props.authData);
     stops.push(() => root.unmount());
-    return { client, lists: () => lists, mayEdit: () => mayEdit, setUser };
+    return { client, lists: () => lists, hooks: () => answers, setUser };
   },
   solid(props) {
     const client = solid.createZeroClient(options);
     const [authData, setUser] = solid.createSignal(props.authData);
     let results = [];
-    let mayEdit;
+    let answers;
     function Probe() {
-      mayEdit = client.usePermission('doc', 'open');
+      answers = [
+        client.usePermission('doc', 'open'),
+        client.usePermission('doc', 'open', { operation: 'delete' }),
+      ];
       results = [queries.all(), queries.byRole()].map((query) => solid.useQuery(() => query)[0]);
     }
     solid.createRoot((dispose) => {
@@ -186,7 +202,7 @@ const FRAMEWORKS = {
     return {
       client,
       lists: () => results.map((rows) => rows()),
-      mayEdit: () => mayEdit(),
+      hooks: () => answers.map((answer) => answer()),
       setUser,
     };
   },
@@ -204,11 +220,14 @@ async function changeRole(framework: string, login: string, from: string, to: st
   signIn(from);
   const auth = login === 'same token' ? id : undefined;
   const props = { cacheURL, auth, authData: { id, role: from }, logSink: { log() {} } };
-  const { client, lists, mayEdit, setUser } = FRAMEWORKS[framework](props);
+  const { client, lists, hooks, setUser } = FRAMEWORKS[framework](props);
   const events = [];
   (framework === 'solid' ? solid : react).connectionEvents(client).listen((it) => events.push(it));
   const shown = () => [id, ...new Set(lists().map((rows) => String(rows.map((row) => row.id))))];
   await eventually(shown).toEqual([id, SEES[from]]);
+  const expectPermissions = (role: string) =>
+    hooks && eventually(() => [id, ...hooks()]).toEqual([id, role === 'staff', role === 'staff']);
+  await expectPermissions(from);
   const { clientID } = client.zero;
 
   // Some writes are on their way, and some wait, as the socket is replaced.
@@ -220,7 +239,7 @@ async function changeRole(framework: string, login: string, from: string, to: st
   setUser({ id, role: to });
   writes.push(add(4));
   await eventually(shown).toEqual([id, SEES[to]]);
-  if (mayEdit) await eventually(() => [id, mayEdit()]).toEqual([id, to === 'staff']);
+  await expectPermissions(to);
   writes.push(add(5));
 
   expect(await Promise.all(writes), id).toEqual(Array(5).fill({ type: 'success' }));

@@ -75,7 +75,7 @@ test('a client whose cookie was refused tries again with new authData', async ()
 test('where no event can be made, the socket is closed', async () => {
   const { cache, connect } = setUpClient();
   const { update } = await connect();
-  vi.stubGlobal('Event', undefined);
+  vi.stubGlobal('MessageEvent', undefined);
   update(asRole('editor'));
   vi.unstubAllGlobals();
   expect(cache.sockets[0].isOpen).toBe(false);

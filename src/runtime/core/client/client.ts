@@ -7,6 +7,7 @@ import type {
 import * as Zero from '@rocicorp/zero';
 import { requireNewZero } from '../../zero/version.ts';
 import { runClientMutation } from './clientMutation.ts';
+import { runnable } from './runnable.ts';
 import { listMutations, mapFunctions, mapValues, mutationTree } from '../mutations/models.ts';
 import { currentScope, processState, type QueryFunction, type Scope } from '../base/scope.ts';
 import type {
@@ -44,8 +45,8 @@ export interface Client {
   mutators: AnyMutatorRegistry;
   syncedQuery(fn: QueryFunction): AnyCustomQuery;
   scopeOf(context: unknown): Scope;
-  /** Gives the present `context` of an instance whose user may change. Native functions get it. */
-  contextFor(getUser: () => AuthData | null): () => unknown;
+  /** The `context` for an instance whose user may change. Native functions get it as it is. */
+  contextFor(getUser: () => AuthData | null): unknown;
   bind(zero: ZeroLike): () => void;
 }
 
@@ -62,9 +63,11 @@ export function createClient({
   const instances = new Set<ZeroLike>();
   const places = new Map<QueryFunction, [file: string, name: string]>();
 
-  // Zero keeps an instance's first context for its mutators, so each leads to the present one.
-  const sources = new Map<unknown, [getUser: unknown, getContext: () => unknown]>();
-  const userOf = (context: unknown): unknown => sources.get(context)?.[0] ?? context;
+  const users = new Map<unknown, unknown>();
+  const userOf = (context: unknown): unknown => users.get(context) ?? context;
+  /** Also by an earlier context: Zero keeps the first one for its mutators. */
+  const instanceOf = (context: unknown): ZeroLike | undefined =>
+    [...instances].findLast((instance) => userOf(instance.context) === userOf(context));
   const define = (handlerFor: (context: unknown) => MutationHandler): unknown =>
     Zero.defineMutator(({ tx, args, ctx }): Untyped =>
       runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args, client.models),
@@ -84,11 +87,7 @@ export function createClient({
       return define(
         (ctx) =>
           ({ tx }, args) =>
-            mutator.fn({
-              tx,
-              args,
-              ctx: sources.has(ctx) ? sources.get(ctx)![1]() : ctx,
-            } as Untyped),
+            mutator.fn({ tx, args, ctx: instanceOf(ctx)?.context ?? ctx } as Untyped),
       );
     },
   );
@@ -102,7 +101,10 @@ export function createClient({
           return Zero.defineQuery(({ args, ctx }) =>
             currentScope()?.serves
               ? (fn(args) as Untyped)
-              : buildIn(client.scopeOf(ctx), () => fn(args)),
+              : runnable(
+                  buildIn(client.scopeOf(ctx), () => fn(args)),
+                  schema,
+                ),
           );
         }),
       ),
@@ -114,22 +116,18 @@ export function createClient({
     },
 
     contextFor(getUser) {
-      if (!queries && !mutators) return () => getUser;
-      let madeFor: string | undefined;
-      let context: unknown;
-      return function present() {
-        const user = getUser();
-        const key = JSON.stringify(user);
-        if (key !== madeFor) sources.set((context = getContext(user)), [getUser, present]);
-        madeFor = key;
-        return context;
-      };
+      if (!queries && !mutators) return getUser;
+      const context = getContext(getUser());
+      users.set(context, getUser);
+      return context;
     },
 
     syncedQuery(fn) {
       const place = places.get(fn);
-      if (!place) throw new Error(`The query "${fn?.name}" is not in groupedQueries.`);
-      return client.queries[place[0]]![place[1]]!;
+      if (!place && process.env.NODE_ENV !== 'production') {
+        throw new Error(`The query "${fn?.name}" is not in groupedQueries.`);
+      }
+      return client.queries[place![0]]![place![1]]!;
     },
 
     scopeOf: (context) => ({
@@ -142,7 +140,7 @@ export function createClient({
       },
       build: (fn, args) => client.syncedQuery(fn).fn({ args, ctx: context }),
       async read(query, options) {
-        const zero = [...instances].findLast((it) => userOf(it.context) === userOf(context));
+        const zero = instanceOf(context);
         if (!zero) throw new Error('No Zero client is running.');
         return zero.run(query, options);
       },
