@@ -1,6 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { createApp } from '../../../support/app.ts';
-import { PG, read, readApp, table } from './support.ts';
+import { alsoInDev, PG, table } from './support.ts';
+
+const { read, readApp } = alsoInDev;
 
 const json = JSON.stringify;
 const utf16 = (value: object) => Buffer.from(`\uFEFF${json(value)}`, 'utf16le');

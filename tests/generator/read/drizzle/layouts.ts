@@ -1,6 +1,6 @@
 import type { GenerateOptions } from '../../../../src/generator/config/settings.ts';
-import { plan } from '../../../../src/generator/pipeline/generate.ts';
 import { type App, createApp } from '../../../support/app.ts';
+import { planAlsoInDev } from '../../../support/devTables.ts';
 
 /** A project, with the columns that drizzle-kit makes of it. The differential suite checks that. */
 export interface Layout {
@@ -224,7 +224,10 @@ export function columnName(schema: string, table: string, column: string) {
 }
 
 export async function columnsNamed(app: App, { call }: Layout) {
-  const { project, diagnostics } = await plan({ ...call, root: app.path(call?.root ?? '.') });
+  const { project, diagnostics } = await planAlsoInDev({
+    ...call,
+    root: app.path(call?.root ?? '.'),
+  });
   const columns = project.tables.flatMap(({ serverSchema, serverName, columns }) =>
     columns.flatMap((column) => columnName(serverSchema, serverName, column.serverName)),
   );

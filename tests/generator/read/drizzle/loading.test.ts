@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { loadSource } from '../../../../src/generator/read/drizzle/source/source.ts';
 import { ReadLog } from '../../../../src/support/log.ts';
 import { createApp, repository } from '../../../support/app.ts';
-import { OUTPUT, PG, read, readApp, table } from './support.ts';
+import { alsoInDev, OUTPUT, PG, table } from './support.ts';
+
+const { read, readApp } = alsoInDev;
 
 const manifest = (name: string, rest: object = {}) =>
   JSON.stringify({ name, type: 'module', exports: './index.js', ...rest });
@@ -138,6 +140,15 @@ describe('exports', () => {
   ])('%s', async ([, source]) => {
     const ID = 'const ID = { id: pg.text().primaryKey() };';
     const { problems, keys } = await read({ 'schema.ts': PG + ID + source });
+    expect(problems).toEqual([]);
+    expect(keys).toEqual(['users']);
+  });
+
+  test('only the result of `defineRelations`', async () => {
+    const schema = `import { defineRelations } from 'drizzle-orm';
+      import * as pg from 'drizzle-orm/pg-core';
+      ${table('users').replace('export ', '')} export const all = defineRelations({ users });`;
+    const { problems, keys } = await read({ 'schema.ts': schema }, {}, { drizzle: '1.0' });
     expect(problems).toEqual([]);
     expect(keys).toEqual(['users']);
   });

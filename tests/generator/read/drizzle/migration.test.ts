@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
 import { createApp } from '../../../support/app.ts';
-import { PG, read, readApp, table } from './support.ts';
+import { alsoInDev, PG, table } from './support.ts';
+
+const { read, readApp } = alsoInDev;
 
 const config = (options: string) =>
   `import * as schema from './schema';\nexport default { schema, ${options} };`;

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { type App, createApp } from '../../../support/app.ts';
+import { planAlsoInDev } from '../../../support/devTables.ts';
 
 const table = (
   imports: string,
@@ -13,6 +14,7 @@ const json = (value: object) => JSON.stringify(value);
 async function generate(app: App, flags: string, output = 'zero-schema.gen.ts') {
   const { exitCode, stderr } = await app.call(`drizzle-zero generate ${flags} -o ${output}`);
   expect(exitCode, stderr).toBe(0);
+  await planAlsoInDev({ root: app.root, schema: flags.replace('-s ', ''), output });
   return { stderr, text: app.read(output) };
 }
 

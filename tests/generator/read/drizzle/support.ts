@@ -2,6 +2,7 @@ import { pathToFileURL } from 'node:url';
 import type { GenerateOptions } from '../../../../src/generator/config/settings.ts';
 import { plan } from '../../../../src/generator/pipeline/generate.ts';
 import { type App, type AppOptions, createApp } from '../../../support/app.ts';
+import { planAlsoInDev } from '../../../support/devTables.ts';
 
 export const OUTPUT = 'zero-schema.gen.ts';
 
@@ -15,16 +16,22 @@ export function table(name: string, columns = '') {
 }
 
 /** Reads a new app. Its schema is schema.ts, unless it has a config that names another. */
-export function read(files: AppOptions['files'], call: GenerateOptions = {}, options?: AppOptions) {
+export function read(
+  files: AppOptions['files'],
+  call: GenerateOptions = {},
+  options?: AppOptions,
+  planner = plan,
+) {
   const hasConfig = Object.keys(files!).some((file) => file.includes('.config.'));
   return readApp(
     createApp({ ...options, files }),
     hasConfig ? call : { schema: 'schema.ts', ...call },
+    planner,
   );
 }
 
-export async function readApp(app: App, call: GenerateOptions = {}) {
-  const { options, project, files, diagnostics } = await plan({
+export async function readApp(app: App, call: GenerateOptions = {}, planner = plan) {
+  const { options, project, files, diagnostics } = await planner({
     root: app.root,
     suppressDefaultsWarning: true,
     ...call,
@@ -47,6 +54,13 @@ export async function readApp(app: App, call: GenerateOptions = {}) {
       ),
   };
 }
+
+/** The same readers, which also check that `dev`'s bundle gives the same tables. */
+export const alsoInDev = {
+  read: (files: AppOptions['files'], call?: GenerateOptions, options?: AppOptions) =>
+    read(files, call, options, planAlsoInDev),
+  readApp: (app: App, call?: GenerateOptions) => readApp(app, call, planAlsoInDev),
+};
 
 /** Runs a generated schema with the real Zero. */
 export function evaluate(app: App, text: string, file = OUTPUT) {
