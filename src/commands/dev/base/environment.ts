@@ -1,7 +1,5 @@
 import { projectEnv } from '../../../support/env.ts';
 
-export { projectEnv };
-
 export function isDatabaseUrl(value = ''): boolean {
   return /^\s*(?:\w+\+)?(?:postgres(?:ql)?|prisma)(?:\+\w+)?:\/\//i.test(value);
 }
