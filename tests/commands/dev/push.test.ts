@@ -78,6 +78,23 @@ test("an enum's new value can be the default at once, and one in use cannot go u
   expect(await rows('TABLE notes')).toEqual([{ id: 'a', kind: 'old' }]);
 });
 
+test('an unchanged schema takes no statement, unless the database was changed by hand', async () => {
+  const { app, push, rows } = await start();
+  const schema = table(
+    `rank: p.customType({ dataType: () => 'text COLLATE "C"' })(), tag: p.varchar(),
+    n: p.integer().generatedAlwaysAsIdentity({ name: 'numbers', startWith: 5 })`,
+    'notes',
+    "p.index().on(t.tag, t.n.desc()), p.check('known', o.inArray(t.tag, ['a', 'b']))",
+  );
+  app.write(schemaFile(schema));
+  expect((await push()).statements.join()).toContain('"rank" text COLLATE "C"');
+  expect(await rows("SELECT nextval('numbers')::int AS n")).toEqual([{ n: 5 }]);
+  app.write(schemaFile(`${schema} export const unrelated = 1;`));
+  expect((await push()).statements).toEqual([]);
+  await rows('ALTER TABLE notes DROP CONSTRAINT known');
+  expect((await push()).statements).toEqual(saying('ADD CONSTRAINT "known"'));
+});
+
 test('a table gets a new primary key', async () => {
   const { change, rows, doctor } = await startWith(table('org: p.text().notNull()'), "'o'");
   const next = table(

@@ -1,7 +1,12 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { createApp } from '../../support/app.ts';
-import { appendToMigration, logInserts, writeMigration } from '../../support/migrations.ts';
+import {
+  appendToMigration,
+  drizzleKit,
+  logInserts,
+  writeMigration,
+} from '../../support/migrations.ts';
 import { KIT_CONFIG, type PushOptions, schemaFile, usePushes } from '../../support/pushes.ts';
 
 const open = usePushes();
@@ -124,6 +129,28 @@ test.for([true, false])(
     expect(await doctor()).toEqual([]);
   },
 );
+
+test('a new database follows a schema that has moved on from its migrations', async () => {
+  const { app, change, rows } = await start();
+  const tags = (name: string) =>
+    `export const tag = p.pgTable('${name}', { id: p.text().primaryKey() }, (t) => [p.index('by_id').on(t.id)]);`;
+  const view = "export const all = p.pgView('everything').as((q) => q.select().from(note));";
+  app.write(schemaFile(notes('rank: p.text(), old: p.text()') + tags('labels') + view));
+  await drizzleKit(app, 'generate');
+  appendToMigration(
+    app,
+    `INSERT INTO notes VALUES ('a', 'x', 'y');
+    DROP VIEW everything; ALTER TABLE notes ALTER rank TYPE text COLLATE "C"; CREATE VIEW everything AS TABLE notes`,
+  );
+
+  expect(await change(notes('rank: p.text()') + tags('tags'))).toEqual([]);
+  expect(
+    await rows('SELECT *, collation for (rank) AS order FROM notes LEFT JOIN tags USING (id)'),
+  ).toEqual([{ id: 'a', rank: 'x', order: '"C"' }]);
+  expect(await change(notes() + tags('tags'))).toEqual(
+    saying('would delete 1 value of notes.rank'),
+  );
+});
 
 test("another's database with tables and no record of migrations is not given any", async () => {
   const { app, change, rows } = await start({ isOwn: false });

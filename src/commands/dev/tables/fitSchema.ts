@@ -10,7 +10,6 @@ import {
   type Parts,
   tableKeyOf,
 } from './catalog/parts.ts';
-import type { Query } from './catalog/query.ts';
 import { readParts } from './catalog/readParts.ts';
 import type { PushRecord } from './catalog/record.ts';
 import type { Editor } from './changes/editor.ts';
@@ -46,10 +45,12 @@ export async function fitSchema(editor: Editor, fitting: Fitting): Promise<Parts
   for (const it of labels) await editor.run(it);
   if (labels.length > 0) existing = await readParts(editor.query);
 
-  // What a migration made of the schema's tables is the schema's too. Other tables may be another config's.
+  const leftOver = leftOverTables(migrated, entities);
+  // What a migration made of the schema's tables is the schema's too.
+  const isMigrated = (part: Part): boolean =>
+    migrated.has(part.key) && (entities.has(tableKeyOf(part)) || leftOver.has(tableKeyOf(part)));
   const owns = (part: Part): boolean =>
-    !isOthers(part, fitting) &&
-    (owned.has(part.key) || (migrated.has(part.key) && entities.has(tableKeyOf(part))));
+    !isOthers(part, fitting) && (owned.has(part.key) || isMigrated(part));
   const wanted = await readWanted(editor.query, schema, existing, owns);
   const accepts = (found: Part, { key, definition }: Part): boolean => {
     const [asked, got = asked] = pushed?.[key] ?? [];
@@ -60,32 +61,26 @@ export async function fitSchema(editor: Editor, fitting: Fitting): Promise<Parts
   const steps = stepsTo(existing, { wanted, owns, accepts });
   const foreign = steps.find(({ part }) => isOthers(part, fitting));
   if (foreign) throw leftOutProblem(`change ${describePart(foreign.part)}`);
-  await editor.take(steps);
+  // What an earlier schema had, and this one has not, need not come back.
+  await editor.take(
+    steps.map((it) => ({ ...it, isOptional: it.restores && migrated.has(it.part.key) })),
+  );
   return wanted;
 }
 
-/** Throws unless the catalog shows the wanted parts. Gives what to record of them. */
-export async function verify(
-  query: Query,
-  wanted: Parts,
-): Promise<NonNullable<PushRecord['parts']>> {
-  const found = await readParts(query);
-  const [step] = stepsTo(found, { wanted, owns: () => false, accepts: () => true }).filter(
-    ({ part }) =>
-      found.get(part.key)?.definition !== wanted.get(part.key)?.definition && wanted.has(part.key),
-  );
-  if (step) {
-    throw new Problem({
-      code: 'push-failed',
-      message: `After the push, ${describePart(step.part)} would not be as the schema has it. Nothing was changed.`,
-      fix: 'If the file of `--after-tables` changes it, make that change in the schema.',
-    });
-  }
-  return Object.fromEntries(
-    [...wanted.values()].map(({ key, definition }) => {
-      const got = found.get(key)!.definition;
-      return [key, got === definition ? [definition] : [definition, got]];
-    }),
+/**
+ * A table of the migrations that the schema lacks stays, as the schema may be only a part of
+ * drizzle-kit's. But one whose index another table now has was renamed since.
+ */
+function leftOverTables(migrated: Entities, entities: Entities): Set<string> {
+  const named = (all: Entities): Address[] =>
+    [...all.keys()].map(addressOf).filter(({ kind }) => kind === 'index');
+  const nameOf = (it: Address): string => keyOf({ ...it, table: '' });
+  const taken = new Set(named(entities).map(nameOf));
+  return new Set(
+    named(migrated)
+      .filter((it) => taken.has(nameOf(it)))
+      .map(tableKeyOf),
   );
 }
 

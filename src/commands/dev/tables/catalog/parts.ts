@@ -28,6 +28,7 @@ export interface ColumnFacts {
   notNull: boolean;
   /** Each is its whole clause, such as `DEFAULT 0`, or empty. */
   default: string;
+  collation: string;
   identity: string;
   generated: string;
 }
@@ -41,7 +42,7 @@ export interface Part extends Address {
   needs: string[];
   column?: ColumnFacts;
   labels?: string[];
-  /** A primary key's name, or the column that owns a sequence. */
+  /** A constraint's name, the column that owns a sequence, or a name given to an identity's. */
   detail?: string;
   /** What a view needs to be as it was, after it was made again: its grants and its rows. */
   afterwards?: string[];

@@ -24,13 +24,16 @@ const PARTS = `
     FROM relations WHERE relrowsecurity
 
     UNION ALL SELECT 'column', schema, "table", attname, facts::text, ARRAY[rel || '.' || attnum, d.oid::text],
-      jsonb_build_object('column', facts), attnum
+      jsonb_build_object('column', facts, 'detail', (SELECT relname FROM pg_class
+        WHERE oid = sequence AND relname <> format('%s_%s_seq', "table", attname)::name)), attnum
     FROM relations JOIN pg_attribute ON attrelid = rel AND attnum > 0 AND NOT attisdropped
       LEFT JOIN pg_attrdef d ON adrelid = rel AND adnum = attnum
       LEFT JOIN owners ON owner = rel AND number = attnum AND deptype = 'i'
       LEFT JOIN pg_sequence ON seqrelid = sequence,
       jsonb_build_object('type', format_type(atttypid, atttypmod), 'notNull', attnotnull,
         'default', CASE WHEN atthasdef AND attgenerated = '' THEN 'DEFAULT ' || pg_get_expr(adbin, rel) ELSE '' END,
+        'collation', CASE WHEN attcollation IN (0, (SELECT typcollation FROM pg_type WHERE oid = atttypid))
+          THEN '' ELSE 'COLLATE ' || attcollation::regcollation END,
         'generated', CASE attgenerated WHEN '' THEN '' ELSE format('GENERATED ALWAYS AS (%s) %s',
           pg_get_expr(adbin, rel), CASE attgenerated WHEN 's' THEN 'STORED' ELSE 'VIRTUAL' END) END,
         'identity', CASE attidentity WHEN '' THEN '' ELSE format('GENERATED %s AS IDENTITY (%s)',

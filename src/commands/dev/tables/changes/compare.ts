@@ -32,7 +32,8 @@ export function compare(existing: Parts, goal: Goal): Differences {
   for (const to of wanted.values()) {
     const from = existing.get(to.key);
     if (!from || fits(from, to, goal)) continue;
-    change(from, to, to.kind === 'enum' || from.column?.type !== to.column?.type);
+    const [a, b] = [from.column, to.column];
+    change(from, to, to.kind === 'enum' || a?.type !== b?.type || a?.collation !== b?.collation);
   }
 
   const isDisturbed = (key: string): boolean =>
@@ -74,7 +75,7 @@ export function compare(existing: Parts, goal: Goal): Differences {
   };
 }
 
-function fits(found: Part, to: Part, { wanted, accepts }: Goal): boolean {
+export function fits(found: Part, to: Part, { wanted, accepts }: Omit<Goal, 'owns'>): boolean {
   if (found.kind === 'primaryKey') {
     // Its name does not matter, unless it is from before a rename, and another table wants it.
     const wantsName = (it: Part): boolean => it.schema === to.schema && it.detail === found.detail;

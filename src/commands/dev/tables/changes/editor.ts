@@ -14,6 +14,9 @@ export const ROWS_DO_NOT_FIT = /^(?:23|22)/;
 /** Postgres lets no transaction use a label that it added to an enum itself. */
 export const NEW_LABEL_USED = '55P04';
 
+/** With a transaction of the app's own server, which `dev` cannot hold back. */
+export const DEADLOCK = '40P01';
+
 export function onlyAdds(statement: string): boolean {
   return ONLY_ADDS.test(statement);
 }
@@ -62,9 +65,10 @@ export class Editor {
   }
 
   async take(steps: Step[]): Promise<void> {
-    for (const { part, sql, otherwise, restores } of steps) {
+    for (const { part, sql, otherwise, restores, isOptional } of steps) {
       try {
-        if (!otherwise) await this.run(sql);
+        if (isOptional) await this.attempt(() => this.run(sql));
+        else if (!otherwise) await this.run(sql);
         else if (await this.attempt(() => this.run(sql))) await this.run(otherwise);
       } catch (thrown) {
         const error = thrown as SqlError;

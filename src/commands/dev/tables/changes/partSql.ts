@@ -9,6 +9,8 @@ export interface Step {
   otherwise?: string;
   /** It puts back what is not the schema's, and had to make way. */
   restores?: boolean;
+  /** It may fail. */
+  isOptional?: boolean;
 }
 
 /** What hangs on tables and holds no data, so that it can be dropped and made again at will. */
@@ -40,10 +42,16 @@ function isMaterialized({ definition }: Part): boolean {
   return definition.startsWith('CREATE MATERIALIZED');
 }
 
-export function columnDefinition({ name, column }: Part): string {
-  const { type, notNull, identity, generated } = column!;
-  const clauses = [type, column!.default, identity, generated, notNull && 'NOT NULL'];
-  return [quoteName(name), ...clauses].filter(Boolean).join(' ');
+export function columnDefinition(part: Part): string {
+  const { type, collation, notNull, default: value, generated } = part.column!;
+  const clauses = [type, collation, value, identityOf(part), generated, notNull && 'NOT NULL'];
+  return [quoteName(part.name), ...clauses].filter(Boolean).join(' ');
+}
+
+/** The name of its sequence is not compared, since a rename of the table leaves it as it was. */
+function identityOf({ schema, column, detail }: Part): string {
+  const { identity } = column!;
+  return detail ? `${identity.slice(0, -1)} SEQUENCE NAME ${qualify(schema, detail)})` : identity;
 }
 
 /** What a column sheds before types and sequences change, and what it then takes on. */
@@ -55,7 +63,7 @@ export function alterColumn(old: Part, part: Part, hasNewType: boolean): [Step[]
     hasNewType || from[clause] !== to[clause];
   const steps = (...all: (Omit<Step, 'part'> | false | '')[]): Step[] =>
     all.flatMap((it) => (it ? { ...it, part } : []));
-  const retype = `${alter} SET DATA TYPE ${to.type} USING ${name}`;
+  const retype = `${alter} SET DATA TYPE ${`${to.type} ${to.collation}`.trim()} USING ${name}`;
   return [
     steps(
       renews('default') && from.default && { sql: `${alter} DROP DEFAULT` },
@@ -72,7 +80,7 @@ export function alterColumn(old: Part, part: Part, hasNewType: boolean): [Step[]
           // The publication's SQL chooses another index.
           otherwise: `ALTER TABLE ${table} REPLICA IDENTITY DEFAULT; ${alter} DROP NOT NULL`,
         },
-      renews('identity') && to.identity && { sql: `${alter} ADD ${to.identity}` },
+      renews('identity') && to.identity && { sql: `${alter} ADD ${identityOf(part)}` },
       renews('identity') && to.identity && { sql: advanceSequence(table, part.name) },
     ),
   ];

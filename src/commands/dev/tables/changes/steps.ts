@@ -18,13 +18,14 @@ export function stepsTo(existing: Parts, goal: Goal): Step[] {
   const each = (parts: Part[], sql: (part: Part) => string | string[]): Step[] =>
     parts.flatMap((part) => [sql(part)].flat().map((it) => ({ part, sql: it })));
   const alter = (part: Part): string => `ALTER TABLE ${sqlNameOf(part)}`;
-  const columnsOf = (table: Part): Part[] =>
-    ofKind('column', created).filter((it) => tableKeyOf(it) === table.key);
+  const newColumns = new Map<string, Part[]>(ofKind('table', created).map(({ key }) => [key, []]));
+  for (const it of ofKind('column', created)) newColumns.get(tableKeyOf(it))?.push(it);
+  const columnsOf = (table: Part): Part[] => newColumns.get(table.key)!;
   /** A column whose table is dropped or created needs no statement of its own. */
-  const loneColumns = (parts: Part[]): Part[] =>
-    inOrder(ofKind('column', parts)).filter(
-      (it) => !parts.some(({ key }) => key === tableKeyOf(it)),
-    );
+  const loneColumns = (parts: Part[]): Part[] => {
+    const keys = new Set(parts.map(({ key }) => key));
+    return inOrder(ofKind('column', parts).filter((it) => !keys.has(tableKeyOf(it))));
+  };
 
   const changed = altered.map(({ to }) => to);
   const columnSteps = altered
