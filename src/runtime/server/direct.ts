@@ -80,10 +80,7 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
         });
         if (!runtime.policies) return body(work.tx, mutators);
         const scope = serverScope(runtime, authData, work);
-        return body(
-          userTransaction(scope, work, new RowAccess(scope, work, '$mutate'), '$mutate'),
-          mutators,
-        );
+        return body(userTransaction(scope, work, new RowAccess(scope, work, '$mutate')), mutators);
       },
     );
   };

@@ -45,7 +45,7 @@ export async function runMutation(
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
     authData,
-    tx: userTransaction(scope, work, rows, fullName),
+    tx: userTransaction(scope, work, rows),
     can: (rule, row) => work.track(guard.can(rule, row)),
     server: serverContext(runtime, work, taskList),
     [CRUD]: (crud, row) => work.require(runCrud(crud, row)),

@@ -8,12 +8,7 @@ import { readUnchecked, type ServerScope } from './runtime.ts';
 import type { Work } from './work/work.ts';
 
 /** `ctx.tx`: the transaction as a user's mutation has it, held to the policies if there are any. */
-export function userTransaction(
-  scope: ServerScope,
-  work: Work,
-  rows: RowAccess,
-  name: string,
-): Transaction {
+export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess): Transaction {
   const { runtime, schema, userPolicies } = scope;
   const unchecked = overrideTransaction(work.tx, schema, {
     run: (query) => readUnchecked(runtime, query, work),
@@ -25,7 +20,7 @@ export function userTransaction(
   });
   if (!userPolicies) return unchecked;
 
-  const writes = new PolicyWrites(userPolicies, rows, work, name);
+  const writes = new PolicyWrites(userPolicies, rows, work);
   const run = (query: AnyQuery): Promise<unknown> => scope.read(query);
   return overrideTransaction(work.tx, schema, {
     run,

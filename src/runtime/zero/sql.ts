@@ -3,7 +3,6 @@ import type { AnyQuery, Schema, TableSchema } from '@rocicorp/zero';
 import type { Queryable } from '@rocicorp/zero/server';
 import type { Fills } from '../drizzle/fills.ts';
 import { castKey, type ColumnTypes, readColumnTypes, serverNameOf } from './columnTypes.ts';
-import { type SupportLock, withRowLocks } from './lockingSql.ts';
 import { type Readable, readSql } from './readSql.ts';
 import { readTableFacts, type TableFacts } from './sql/tableFacts.ts';
 import { type Write, type WriteKind, writeSql } from './sql/writeSql.ts';
@@ -12,9 +11,6 @@ import type { Untyped } from './untyped.ts';
 export type { Readable };
 
 type Row = Record<string, unknown>;
-
-/** Whether a check finds its row. If so, it and the rows that it relied on are now locked. */
-export type LockingCheck = (on: Queryable) => Promise<boolean>;
 
 export interface WriteHooks extends Pick<Write, 'where'> {
   /** Completes the statement, so that it yields one row if it wrote one. It may add values. */
@@ -64,16 +60,6 @@ export class ZeroSql {
     return readSql(from, query, this.#schema, this.#types ?? (await this.columnTypes(from)));
   }
 
-  /** Compiles the query once, to be run any number of times. The column types must be known. */
-  async lockingCheck(query: AnyQuery, supportLock: SupportLock): Promise<LockingCheck> {
-    let statement!: [text: string, values: unknown[]];
-    const sink: Queryable = {
-      query: async (text, values) => ((statement = [withRowLocks(text, supportLock), values]), []),
-    };
-    await this.read(sink, query);
-    return (on) => givesRow(on, ...statement);
-  }
-
   /** Gives a row if it wrote one, and no list if there was nothing to send. */
   async write(
     to: Queryable,
@@ -103,8 +89,4 @@ export class ZeroSql {
     const Transaction: Untyped = tx.constructor;
     return new Transaction({ runQuery }, '', 0, {}, this.#schema, this.#types!.zero).query;
   }
-}
-
-async function givesRow(on: Queryable, text: string, values: unknown[]): Promise<boolean> {
-  return [...(await on.query(text, values))].length > 0;
 }

@@ -6,7 +6,6 @@ import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
 import { isListingKeys } from '../../core/queries/batchQuery.ts';
 import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
-import type { Untyped } from '../../zero/untyped.ts';
 import type { Opened } from '../database/attempt.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal } from '../errors/clientErrors.ts';
@@ -111,7 +110,7 @@ export class Work {
     operation: Operation,
     row: Row,
     finish?: WriteHooks['finish'],
-  ): Promise<Untyped> {
+  ): Promise<Row | undefined> {
     return this.lostUpdates.write({ table, operation, row }, (as) =>
       writeRow(this, table, as, row, { where: this.locks.beforeWrite(table, as, row), finish }),
     );
