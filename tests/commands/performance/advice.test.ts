@@ -120,7 +120,7 @@ describe('a query is beyond the planner', () => {
       /** @accept beyond-planner */
       export const all = () => zql.task;`;
     expect(named(await inspect(project({ read, queries })))).toEqual([
-      expect.stringMatching(/`task.latest` reads `task` rows of all users: an `or` over `org`/),
+      expect.stringMatching(/`task.latest` reads rows of all users: an `or` over `org`/),
     ]);
   });
 
@@ -128,6 +128,17 @@ describe('a query is beyond the planner', () => {
     const read = IS_MEMBER.replace(/\)$/, ', { flip: false })');
     expect(named(await inspect(project({ read, queries: LATEST })))).toEqual([
       expect.stringContaining('the join from `org` to its `members` has `flip: false`'),
+    ]);
+  });
+
+  test('when one `or` has both a flag and the user, unless its rows are sorted', async () => {
+    const read = `q.or(q.cmp('open', true), q.cmp('id', auth?.id), ${IS_MEMBER})`;
+    const queries = `${LATEST}
+      export const orgs = () => zql.org;
+      export const ranked = () => zql.org.orderBy('rank', 'asc');`;
+    expect(named(await inspect(project({ read, queries })))).toEqual([
+      expect.stringContaining('`task.latest` reads every `org` row'),
+      expect.stringContaining('`task.orgs` reads every `org` row'),
     ]);
   });
 
