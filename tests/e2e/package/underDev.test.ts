@@ -149,6 +149,47 @@ describe('a native app with a hand-written schema, per-request mutators and a tr
     expect((await search('seed')).findings[0].steps).toMatchObject([{ name: 'boards.claim' }]);
   });
 
+  /** New files are written first, as only a change to one that is in use is seen. */
+  function replace(old: string[], files: Record<string, string> = {}) {
+    writeFiles(root, files);
+    for (const file of old) fs.rmSync(`${root}/${file}`);
+  }
+  const addAsAda = (id: string) => {
+    const args = { id, boardId: 'garden', title: id };
+    return ask('mutate', { name: 'cards.add', args, user: users.ada, keep: false });
+  };
+
+  test('a server for each endpoint makes one, unless the two disagree', async () => {
+    const without = (option: RegExp) => boards['api/server.ts'].replace(option, '');
+    const [query, push] = [without(/ {2}mutators: .*/), without(/ {2}queries,/)];
+    replace(['api/server.ts'], { 'api/query.ts': query, 'api/push.ts': push });
+    await dev.event('updated');
+    expect((await ask('nativeCalls')).queries).toHaveLength(2);
+    expect(await addAsAda('rake')).toMatchObject({ tasks: 1 });
+
+    writeFiles(root, { 'api/query.ts': query.replace('  policies,', '') });
+    await dev.line(/api\/push.ts and api\/query.ts differ in `policies`/);
+  });
+
+  test('with no server file, it serves the exported registries, but none that a function overrides', async () => {
+    replace(['api/query.ts', 'api/push.ts']);
+    await dev.line(/cannot tell which native mutators to serve.*--server <file>/);
+
+    replace(['api/mutators.ts']);
+    writeFiles(root, { 'sync/policies.ts': boards['sync/policies.ts'] });
+    await dev.event('updated');
+    expect(await addAsAda('mow')).toMatchObject({
+      tasks: 0,
+      changes: [{ table: 'board' }, { table: 'card' }],
+    });
+    const { answers } = await ask('sync', {
+      calls: [{ name: 'boards' }],
+      users: [users.ada],
+      limit: 9,
+    });
+    expect(answers).toMatchObject([[{ result: [{ id: 'garden' }] }]]);
+  });
+
   test('none of it reached the database that .env names', () => {
     expect(production.connections()).toBe(0);
   });
