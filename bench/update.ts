@@ -109,10 +109,11 @@ let clients = 0;
 function waysOf(sql: postgres.Sql, { table, rule, byHand }: Omit<Case, 'id'>): [Update, Update] {
   const database = zeroPostgresJS(schema, sql);
   const validator = v.object({ id: v.union([v.string(), v.number()]), title: v.string() });
+  const { update } = rule ? mutations(table, rule) : mutations(table);
   const server = createZeroServer({
     schema,
     database,
-    models: { [table]: { mutate: rule ? mutations(table, rule) : mutations(table) } },
+    models: { [table]: { mutate: { update } } },
     mutations: { [table]: { update: validator } },
     ...(!rule && { policies: POLICIES }),
   });

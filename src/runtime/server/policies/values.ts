@@ -62,9 +62,11 @@ function isNumberAlike(
     case 'date':
       return sent >= stored && sent < stored + DAY_MS;
     case 'time':
-    case 'timetz':
       // Clients get a time of day without its microseconds.
-      return roundsAlike(timeStep) || sent === Math.floor(stored) || sent === stored + DAY_MS;
+      return roundsAlike(timeStep) || sent === Math.floor(stored);
+    case 'timetz':
+      // It is read in whole milliseconds. The first copy rounds up if UTC is a day behind.
+      return [0, 1].includes((sent - stored + DAY_MS) % DAY_MS) && sent >= 0 && sent <= DAY_MS;
     default:
       return false;
   }
