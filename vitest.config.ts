@@ -19,6 +19,7 @@ const SLOW = [
   'tests/generator/read/drizzle/{advice,columnTypes,config,fills,foreignCode,kit,loading,migration,sqlTypes}.test.ts',
   'tests/runtime/server/database/{blame,connections,stalls}.test.ts',
   'tests/runtime/server/{actions,native,queue,races,work/locks}.test.ts',
+  'tests/runtime/server/writes/**',
   'tests/runtime/{react,solid,server/policies/random,testing/escalations}/**',
   'tests/runtime/{types,drizzle/fills,testing/page}.test.ts',
 ];

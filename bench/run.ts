@@ -9,6 +9,7 @@ import { escalationRows } from './escalations.ts';
 import type { Row } from './measure.ts';
 import { policyRows } from './policies.ts';
 import { schemaRows } from './schema.ts';
+import { tenantRows } from './tenants/rows.ts';
 import { typeRows } from './types.ts';
 import { updateRows } from './update.ts';
 
@@ -25,6 +26,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   escalations: escalationRows,
   bundle: bundleRows,
   policies: policyRows,
+  tenants: tenantRows,
 };
 
 function verdict({ ratio, target }: Row): string {

@@ -19,7 +19,7 @@ export function createUsePermission(
     const { authData, authKey } = useSession(reactClient);
     const [round, setRound] = React.useState(0);
     const { queries, answer, isOutdated } = React.useMemo(
-      () => checkPermission(client, options, authData, question),
+      () => checkPermission(client, options, authData, question, authKey),
       [client.models, authKey, JSON.stringify(question), round],
     );
     const results = queries.map((query) => useRows(reactClient, query));

@@ -101,7 +101,9 @@ function tellNormalForms({ runtime, schema }: ServerScope, request: unknown): vo
       throw new PermissionError();
     }
     const type = ownValue(runtime.sql.knownTypes?.columns[table], column) as ColumnType | undefined;
-    const form = normalForm(written, schema.tables[table]!, type);
+    // A time may come from the clock, for which a client would have to ask without end.
+    const isTimestamp = type?.kind.startsWith('timestamp');
+    const form = isTimestamp ? written : normalForm(written, schema.tables[table]!, type);
     differs ||= form !== written || written.left.type !== 'column';
     return [text, form];
   });

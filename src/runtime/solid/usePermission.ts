@@ -26,7 +26,13 @@ export function createUsePermission(
     const key = createMemo(() => JSON.stringify([question(), session().authKey, round()]));
     const check = createMemo(
       on(key, () =>
-        checkPermission(solidClient.host.client, options, session().authData, question()),
+        checkPermission(
+          solidClient.host.client,
+          options,
+          session().authData,
+          question(),
+          session().authKey,
+        ),
       ),
     );
     const results = check().queries.map((_, at) => useRows(solidClient, () => check().queries[at]));

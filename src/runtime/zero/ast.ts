@@ -1,5 +1,5 @@
 import type { AnyQuery, AST, Condition } from '@rocicorp/zero';
-import { constant, type Exists, leavesOf } from './conditions/nodes.ts';
+import { constant } from './conditions/nodes.ts';
 import type { Untyped } from './untyped.ts';
 
 export { constant };
@@ -41,19 +41,7 @@ export function holdsForAllRows(condition: Condition, guess: boolean): boolean {
   return op === '=' ? left.value !== null && left.value === right.value : guess;
 }
 
-/** Each `exists` of a condition, at any depth. */
-function subqueriesOf(condition: Condition | undefined): Exists[] {
-  return leavesOf(condition).flatMap((leaf) =>
-    leaf.type === 'simple' ? [] : [leaf, ...subqueriesOf(leaf.related.subquery.where)],
-  );
-}
-
 export function hasNotExists(condition: Condition): boolean {
   // Inside a value, the quotes would be escaped.
   return JSON.stringify(condition).includes('"op":"NOT EXISTS"');
-}
-
-/** The tables that a query's condition looks into. */
-export function supportTables(query: AnyQuery): string[] {
-  return subqueriesOf(astOf(query).where).map(({ related }) => related.subquery.table);
 }

@@ -11,11 +11,6 @@ function withParts(query: object, ast: AST, format: unknown): AnyQuery {
   return Object.create(query, { ast: { value: ast }, format: { value: format } });
 }
 
-/** The one row of a table that meets a condition. It can only be compiled to SQL. */
-export function rowQuery(table: string, where: Condition): AnyQuery {
-  return withParts({}, { table, where }, { singular: true, relationships: {} });
-}
-
 /**
  * The query with another AST. It inherits from a query that finds nothing, so a version of Zero
  * that looks past `ast` syncs no row.

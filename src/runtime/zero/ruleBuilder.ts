@@ -4,8 +4,6 @@ import { both, constant, type Exists, UNSYNCED } from './conditions/nodes.ts';
 import { InvalidRuleError } from './conditions/normalForm.ts';
 import type { Untyped } from './untyped.ts';
 
-export { both, type Exists, UNSYNCED };
-
 /** False, and false under `not` as well. */
 const NOTHING = constant(false);
 

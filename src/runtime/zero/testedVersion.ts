@@ -25,7 +25,7 @@ export function warnOfUntestedZero(): void {
 }
 
 /** Zero exports no version. A server that was bundled with it has none to find. */
-function installedZeroVersion(): string | undefined {
+export function installedZeroVersion(): string | undefined {
   // Not an import, which a bundler would try to follow.
   const modules = process.getBuiltinModule?.('node:module');
   for (const from of [import.meta.url, path.resolve('index.js')]) {

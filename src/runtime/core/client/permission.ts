@@ -65,12 +65,15 @@ export function checkPermission(
   { permissionStrategy: strategy = 'optimistic' }: ZeroClientOptions,
   authData: AuthData | null,
   [model, key, given = {}]: PermissionQuestion,
+  authKey: number,
 ): PermissionCheck {
   const options = typeof given === 'boolean' ? { enabled: given } : given;
   const { enabled = true, operation = 'update', column }: UsePermissionOptions = options;
   const scope = { ...client.scopeOf(authData), skipsServerWhere: false };
   const planner = policyClientOf(scope)?.permission ?? planFromRule;
-  const plan = planner(scope, client.models, { model, operation, key, ...(column && { column }) });
+  // Zero answers a query only once, so one for new `authData` must be another query.
+  const request = { model, operation, key, ...(column && { column }), authKey };
+  const plan = planner(scope, client.models, request);
   const isOutdated = ([, live]: QueryResult[]): boolean =>
     learnNormalForms(scope.schema, live![1], plan?.compares);
   return {

@@ -1,12 +1,13 @@
 // From the query that an app's function built to the one that zero-cache is to run.
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { AnyQuery, AST, Schema } from '@rocicorp/zero';
+import type { AnyQuery, AST, Condition, Schema, TableSchema } from '@rocicorp/zero';
 import { astOf } from '../../zero/ast.ts';
 import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
+import { canBeInfinite, takingInfinityForNull } from '../../zero/conditions/finiteValues.ts';
 import { mapComparisons } from '../../zero/conditions/nodes.ts';
 import { needsColumnType, normalForm } from '../../zero/conditions/normalForm.ts';
 import { queryProblem } from '../../zero/conditions/queryProblem.ts';
-import { withoutMark } from '../../zero/conditions/ruleMarks.ts';
+import { RULE, type RuleComparison, withoutMark } from '../../zero/conditions/ruleMarks.ts';
 import { simplifyQuery } from '../../zero/conditions/simplify.ts';
 import { withAst } from '../../zero/rewrite.ts';
 import type { ZeroSql } from '../../zero/sql.ts';
@@ -39,9 +40,7 @@ export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promi
       ast.where &&
       mapComparisons(ast.where, ast.table, (comparison, table) => {
         if (!columns) needsTypes ||= needsColumnType(comparison);
-        const name = comparison.left.type === 'column' ? comparison.left.name : '';
-        const form = normalForm(comparison, schema.tables[table]!, columns?.[table]![name]);
-        return mapComparisons(form, table, withoutMark);
+        return forZeroCache(comparison, schema.tables[table]!, columns?.[table]);
       });
     const related = ast.related?.map((it) => ({
       ...it,
@@ -58,6 +57,21 @@ export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promi
   const normal = normalize(restricted, runtime.sql.knownTypes?.columns);
   if (!needsTypes) return finish(normal);
   return readColumnTypes(runtime).then((columns) => finish(normalize(restricted, columns)));
+}
+
+function forZeroCache(
+  comparison: RuleComparison,
+  table: TableSchema,
+  types: ColumnsByTable[string] | undefined,
+): Condition {
+  if (!comparison[RULE] || comparison.left.type !== 'column') return comparison;
+  const { name } = comparison.left;
+  const type = types?.[name];
+  return mapComparisons(normalForm(comparison, table, type), table.name, (part) =>
+    canBeInfinite(type?.kind) && part.left.type === 'column'
+      ? takingInfinityForNull(withoutMark(part), name)
+      : withoutMark(part),
+  );
 }
 
 /** Most queries are right without the types, so a database that is away does not fail them. */

@@ -1,6 +1,6 @@
 // The form of a rule's comparison that Postgres, zero-cache and Zero's client all evaluate alike.
 import type { Condition, SimpleOperator, TableSchema } from '@rocicorp/zero';
-import type { ColumnType } from './columnType.ts';
+import type { ColumnKind, ColumnType } from './columnType.ts';
 import { compareColumn, type Scalar, valueOf } from './nodes.ts';
 import { RULE, type RuleComparison } from './ruleMarks.ts';
 import { FALSE, TRUE } from './simplify.ts';
@@ -18,6 +18,9 @@ import {
 export class InvalidRuleError extends TypeError {
   override name = 'InvalidRuleError';
 }
+
+/** Clients get these as text, but zero-cache does not store them in a column for text. */
+const UNLIKE_TEXT = new Set<ColumnKind>(['uuid', 'macaddr', 'otherText']);
 
 type Compare = (op: SimpleOperator, value: unknown) => Condition;
 
@@ -48,6 +51,9 @@ export function normalForm(
   if (op.endsWith('LIKE') && column.type !== 'string') refuse('it is not text');
   if (type?.kind === 'inet' && (isRange(op) || op.endsWith('LIKE'))) {
     refuse('zero-cache spells an address in two ways. Use =, != or a list');
+  }
+  if (isRange(op) && type && UNLIKE_TEXT.has(type.kind) && !Number.isNaN(Number(value))) {
+    refuse(`zero-cache would take "${value}" for a number`);
   }
   if (Array.isArray(value) !== op.endsWith('IN')) return FALSE;
 

@@ -2,6 +2,7 @@
 import type { SimpleOperator } from '@rocicorp/zero';
 import { toText } from '../../drizzle/sqlText.ts';
 import type { ColumnKind, ColumnType } from '../conditions/columnType.ts';
+import { canBeInfinite } from '../conditions/finiteValues.ts';
 import {
   endsInEscape,
   isNegative,
@@ -48,10 +49,27 @@ export function millisecondsOf(time: string, kind: ColumnKind): string {
 }
 
 export function comparisonSql(compared: Compared, op: SimpleOperator, value: unknown): string {
+  const { column } = compared;
+  const isFinite = finiteTest(compared);
+  const isNull = isFinite ? `(${isFinite}) IS NOT TRUE` : `${column} IS NULL`;
+  if ((value ?? null) === null) {
+    if (op === 'IS') return isNull;
+    return op === 'IS NOT' ? `NOT (${isNull})` : 'FALSE';
+  }
+  if (op === 'IS') return valueSql(compared, '=', value);
+  if (op === 'IS NOT') return `(${valueSql(compared, '!=', value)} OR ${isNull})`;
+  const sql = valueSql(compared, op, value);
+  return isFinite ? `(${sql} AND ${isFinite})` : sql;
+}
+
+/** To a rule, NaN and the infinities are nulls, as they are to zero-cache. */
+function finiteTest({ column, type: { kind }, isRule }: Compared): string | undefined {
+  if (!isRule || !canBeInfinite(kind)) return undefined;
+  return `${column} > '-infinity' AND ${column} < 'infinity'`;
+}
+
+function valueSql(compared: Compared, op: SimpleOperator, value: unknown): string {
   const { column, type } = compared;
-  if ((value ?? null) === null) return op.startsWith('IS') ? `${column} ${op} NULL` : 'FALSE';
-  if (op === 'IS') return comparisonSql(compared, '=', value);
-  if (op === 'IS NOT') return `(${comparisonSql(compared, '!=', value)} OR ${column} IS NULL)`;
   if (op.endsWith('LIKE')) return likeSql(compared, op, String(value));
 
   const isList = op.endsWith('IN');

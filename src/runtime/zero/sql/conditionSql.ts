@@ -61,8 +61,10 @@ export class ConditionSql {
   selected(source: Source, name: string): string {
     const { kind, element } = this.typeOf(source, name);
     const column = this.column(source, name);
-    if ([kind, element].some((it) => it === 'real' || it === 'double')) {
-      return `CASE WHEN ${PRINT_ALL_DIGITS} IS NOT NULL THEN ${column} END`;
+    const number = element ?? kind;
+    if (number === 'real' || number === 'double' || number === 'numeric') {
+      const cast = number === 'numeric' ? `::float8${element ? '[]' : ''}` : '';
+      return `CASE WHEN ${PRINT_ALL_DIGITS} IS NOT NULL THEN ${column}${cast} END`;
     }
     if (!isTime(element)) return isTime(kind) ? millisecondsOf(column, kind) : column;
     const items = `ARRAY(SELECT ${millisecondsOf(`unnest(${column})`, element!)})`;

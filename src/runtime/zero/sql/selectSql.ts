@@ -49,8 +49,9 @@ function rowsSql(
   const order = fullOrder(ast, schema).map(([name, direction]) => {
     // An index gives no order with NULLS FIRST, so it is asked for only where it matters.
     const [way, nulls] = direction === 'asc' ? ['ASC', 'FIRST'] : ['DESC', 'LAST'];
-    const { isNullable } = sql.typeOf(source, name);
-    return `${sql.column(source, name)} ${way}${isNullable ? ` NULLS ${nulls}` : ''}`;
+    const { isNullable, kind } = sql.typeOf(source, name);
+    const value = kind === 'timetz' ? sql.selected(source, name) : sql.column(source, name);
+    return `${value} ${way}${isNullable ? ` NULLS ${nulls}` : ''}`;
   });
   const limit = format?.singular ? Math.min(ast.limit ?? 1, 1) : ast.limit;
   return [

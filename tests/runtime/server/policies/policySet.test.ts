@@ -140,6 +140,12 @@ test('via follows the operation that it names, and is a rule in a query too', as
   expect([ids(await docs(ann)), await docs(bob)]).toEqual([['anns', 'bobs'], []]);
 });
 
+test('two exists along a relationship to many rows may each find another row', async () => {
+  const seats = (user) => (q) => q.exists('seats', (seat) => seat.where('userId', user));
+  const { server } = serveTeams({ team: { read: (q) => q.and(seats('ann')(q), seats('bob')(q)) } });
+  expect(ids(await server.query((q) => q.team))).toEqual(['red']);
+});
+
 test('one row across a junction is the first that the user may read', async () => {
   const query = (q) => q.doc.related('tags', (tag) => tag.one());
   const { server } = serveTeams();
