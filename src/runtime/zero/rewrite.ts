@@ -1,24 +1,25 @@
 // Changes to a query that Zero's builder cannot make.
-import type { AnyQuery, AST, Condition, Schema } from '@rocicorp/zero';
+import type { AnyQuery, AST, Condition, Schema, TableSchema } from '@rocicorp/zero';
 import * as Zero from '@rocicorp/zero';
-import { formatOf } from './ast.ts';
+import { astOf, formatOf } from './ast.ts';
 import { both, type Exists, mapSubqueries, withSubquery } from './conditions/nodes.ts';
 
-const builders = new WeakMap<Schema, Record<string, AnyQuery>>();
-
-/** Zero takes it for the query, as long as none of its methods is called. */
-function withParts(query: object, ast: AST, format: unknown): AnyQuery {
-  return Object.create(query, { ast: { value: ast }, format: { value: format } });
-}
+const emptyQueries = new WeakMap<TableSchema, AnyQuery>();
 
 /**
  * The query with another AST. It inherits from a query that finds nothing, so a version of Zero
- * that looks past `ast` syncs no row.
+ * that looks past `ast` syncs no row. None of its methods can be called.
  */
 export function withAst(query: AnyQuery, ast: AST, schema: Schema): AnyQuery {
-  let builder = builders.get(schema);
-  if (!builder) builders.set(schema, (builder = Zero.createBuilder(schema)));
-  return withParts(builder[ast.table]!.limit(0), ast, formatOf(query));
+  const table = schema.tables[ast.table]!;
+  let empty = emptyQueries.get(table);
+  if (!empty) {
+    const nothing = Zero.createBuilder(schema)[ast.table]!.limit(0);
+    // Zero's own `ast` cannot be assigned to.
+    empty = Object.create(nothing, { ast: { value: astOf(nothing), writable: true } }) as AnyQuery;
+    emptyQueries.set(table, empty);
+  }
+  return Object.assign(Object.create(empty), { ast, format: formatOf(query) });
 }
 
 /** The condition, with one row kept from all of its subqueries. */

@@ -56,6 +56,7 @@ export class UserPolicies {
   readonly set: PolicySet;
   readonly #scope: Scope;
   readonly #reads = new Map<string, Condition>();
+  readonly #texts = new Map<string, string>();
   readonly #simplifier: Simplifier;
   readonly #restriction: Restriction;
   #synced: Synced | undefined;
@@ -87,6 +88,15 @@ export class UserPolicies {
     return remembered(this.#reads, table, () =>
       this.#simplifier.rule(this.evaluate(table, anyOf(this.set.grants(table, 'read')))),
     );
+  }
+
+  /** The same for two users, or two moments, only if these tables' rules ask the same of a row. */
+  readRulesText(tables: string[]): string {
+    let text = '';
+    for (const table of tables) {
+      text += remembered(this.#texts, table, () => JSON.stringify(this.read(table)));
+    }
+    return text;
   }
 
   /** The query for Postgres, with `read` added wherever it meets a table. */

@@ -4,7 +4,7 @@ import type { AnyQuery, AST, Condition, Schema, TableSchema } from '@rocicorp/ze
 import { astOf } from '../../zero/ast.ts';
 import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
 import { canBeInfinite, takingInfinityForNull } from '../../zero/conditions/finiteValues.ts';
-import { mapComparisons } from '../../zero/conditions/nodes.ts';
+import { leavesOf, mapComparisons, UNSYNCED } from '../../zero/conditions/nodes.ts';
 import { needsColumnType, normalForm } from '../../zero/conditions/normalForm.ts';
 import { queryProblem } from '../../zero/conditions/queryProblem.ts';
 import { RULE, type RuleComparison, withoutMark } from '../../zero/conditions/ruleMarks.ts';
@@ -26,13 +26,31 @@ interface Caller {
   userPolicies: UserPolicies | undefined;
 }
 
+interface Compiled {
+  runtime: Server;
+  tables: string[];
+  /** The `read` rules of those tables, as they were for the user. */
+  rules: string | undefined;
+  ast: AST;
+}
+
 const COLUMN_TYPES_WAIT_MS = 3000;
+
+/** Zero gives the same AST for a query that is built alike, so its last result may serve again. */
+const compiled = new WeakMap<AST, Compiled>();
 
 /** A promise only if a rule needs the column types, and they are yet to be read. */
 export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promise<AnyQuery> {
   const { runtime, schema, userPolicies } = caller;
-  const own = simplifyQuery(astOf(query), schema);
-  const restricted = userPolicies?.restrictSynced(own, runtime.sql.knownTypes?.columns) ?? own;
+  const given = astOf(query);
+  const last = compiled.get(given);
+  if (last?.runtime === runtime && last.rules === userPolicies?.readRulesText(last.tables)) {
+    return withAst(query, last.ast, schema);
+  }
+
+  const own = simplifyQuery(given, schema);
+  const known = runtime.sql.knownTypes?.columns;
+  const restricted = userPolicies?.restrictSynced(own, known) ?? own;
   let needsTypes = false;
 
   const normalize = (ast: AST, columns: ColumnsByTable | undefined): AST => {
@@ -48,15 +66,28 @@ export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promi
     }));
     return { ...ast, where, related };
   };
-  const finish = (ast: AST): AnyQuery => {
+  const finish = (ast: AST, columns: ColumnsByTable | undefined): AnyQuery => {
     const problem = queryProblem(ast, schema);
     if (problem) throw new ValidationError([{ message: problem }]);
+    if (columns) {
+      const tables = tablesOf(own);
+      compiled.set(given, { runtime, tables, rules: userPolicies?.readRulesText(tables), ast });
+    }
     return withAst(query, ast, schema);
   };
 
-  const normal = normalize(restricted, runtime.sql.knownTypes?.columns);
-  if (!needsTypes) return finish(normal);
-  return readColumnTypes(runtime).then((columns) => finish(normalize(restricted, columns)));
+  const normal = normalize(restricted, known);
+  if (!needsTypes) return finish(normal, known);
+  return readColumnTypes(runtime).then((columns) =>
+    finish(normalize(restricted, columns), columns),
+  );
+}
+
+/** The tables that a query meets outside its rules. */
+function tablesOf({ table, where, related = [] }: AST): string[] {
+  const joins = leavesOf(where).flatMap((it) => (it.type === 'simple' ? [] : [it.related]));
+  const own = [...related, ...joins].filter(({ system }) => system !== UNSYNCED);
+  return [table, ...own.flatMap(({ subquery }) => tablesOf(subquery))];
 }
 
 function forZeroCache(

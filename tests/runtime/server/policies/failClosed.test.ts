@@ -91,6 +91,20 @@ test("via takes Zero's flip, and zerogen keeps it", async () => {
   expect(await flipOf(via('team', 'update', { flip: false }))).toBe(false);
 });
 
+test('a query that was compiled before gets the rules of this user, and of this moment', async () => {
+  let now = 0;
+  const same = plain.doc.related('tags');
+  const queries = defineQueries({ same: defineQuery(() => same) });
+  const tag = { read: (q) => q.cmp('id', `at ${now}`) };
+  const { ask } = serveTeams({ tag }, {}, { queries });
+  const valuesFor = async (user) =>
+    new Set(JSON.stringify((await ask(user, ['same'])).queries[0].ast).match(/ann|bob|at \d/g));
+  expect(await valuesFor(ann)).toEqual(new Set(['ann', 'at 0']));
+  expect(await valuesFor(bob)).toEqual(new Set(['bob', 'at 0']));
+  now = 1;
+  expect(await valuesFor(bob)).toEqual(new Set(['bob', 'at 1']));
+});
+
 const plain: any = createBuilder(schema as any);
 const team = astOf(plain.doc.related('team')).related[0];
 
