@@ -43,7 +43,7 @@ export class PolicyWrites {
   readonly #work: Work;
   readonly #checks: RowChecks;
 
-  constructor(policies: UserPolicies, rows: RowAccess, work: Work, _mutation?: string) {
+  constructor(policies: UserPolicies, rows: RowAccess, work: Work) {
     this.#policies = policies;
     this.#rows = rows;
     this.#work = work;

@@ -12,6 +12,12 @@ export interface Support {
   queues: boolean;
 }
 
+/**
+ * Such a value is written into the statement, as nothing in it means anything to SQL or a driver.
+ * Keys and user ids mostly are, and without parameters postgres.js saves a round trip.
+ */
+const PLAIN_TEXT = /^[\w.@|-]{1,64}$/;
+
 /** Writes conditions whose subqueries lock each row that they find, with no gap in between. */
 export class LockingSql extends ConditionSql {
   /** The strongest lock on the rows of each table that a subquery looks into. */
@@ -26,6 +32,9 @@ export class LockingSql extends ConditionSql {
     this.#support = support;
     this.#simplifier = new Simplifier(catalog.schema);
   }
+
+  override readonly parameter = (text: string): string =>
+    PLAIN_TEXT.test(text) ? `'${text}'` : `$${this.values.push(text)}`;
 
   /** As `where`, but it throws unless each subquery of the condition got its lock. */
   condition(given: Condition, source: Source): string {

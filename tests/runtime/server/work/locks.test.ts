@@ -1,11 +1,15 @@
 import { expect } from 'vitest';
 import { mutations, serverWhere } from '../../../../src/runtime/core/index.ts';
-import { ann, inMyProject } from '../../support/data.ts';
+import { ann } from '../../support/data.ts';
 import { useAdapters, wrappedOf } from '../../support/rig.ts';
 
 const test = useAdapters();
 
-const issue = mutations('issue', serverWhere('issue', inMyProject));
+// It reads a column of the project, so that it shares that row with no writer.
+const hasOwner = serverWhere('issue', (q) =>
+  q.exists('project', (project) => project.where('ownerId', 'LIKE', 'ann%')),
+);
+const issue = mutations('issue', hasOwner);
 const RAISE = `UPDATE project SET "ownerId" = "ownerId" || '+' WHERE id = 'anns'`;
 
 for (const way of ['tx.mutate', 'dbTransaction', 'the driver']) {
@@ -28,7 +32,8 @@ for (const way of ['tx.mutate', 'dbTransaction', 'the driver']) {
           throw error;
         }
       }
-      const { push, events } = rig.serve({ x: { add } });
+      const policies = rig.policies && { ...rig.policies, issue: { insert: hasOwner } };
+      const { push, events } = rig.serve({ x: { add } }, { policies });
       const pushes = Array.from({ length: 50 }, (_, index) => push(ann, 'x.add', 10 + index));
       await Promise.all(pushes);
       expect(events.map(({ outcome, error }) => error ?? outcome)).toEqual(Array(50).fill('ok'));
