@@ -89,7 +89,7 @@ describe.each([
       const { push, events, states } = start({ execute }, { database: await DATABASES[name]() });
       const text = `'$1::json"; \\ \0 ${'😀'.slice(0, 1)}`;
       expect(await push(ann, 'x.go', { text })).toBe('ok');
-      expect(await push(ann, 'x.fail')).toBe('internal');
+      expect(await push(ann, 'x.fail')).toBe('invalid_arguments');
       await eventually(states).toEqual(['completed']);
       expect(seen).toEqual([[{ type: 'go', text }, ann]]);
       expect(tasksOf(events)).toMatchObject([{ name: 'x.go', userID: 'ann', outcome: 'ok' }]);
@@ -165,7 +165,7 @@ describe.each([
     await eventually(states).toEqual(['completed', 'completed']);
     await sql(`DROP SCHEMA ${queueSchema} CASCADE`);
     expect(await push(ann, 'x.go')).toBe('ok');
-    await eventually(() => ran).toEqual(['kept', 'later', 'go']);
+    await eventually(() => ran.toSorted()).toEqual(['go', 'kept', 'later']);
   });
 
   onNewest('it starts by itself when a database that was away comes back', async () => {

@@ -123,6 +123,18 @@ test.each([
       await rename(ctx, { id: 'a', title: 'of bob' });
     },
   ],
+])('of %s the client learns the column, and the hook learns all', async (_, fail) => {
+  const { result, events } = serve({ x: { fail } });
+  const answer = await result(ann, 'x.fail');
+  expect(answer.details).toMatchObject({
+    code: 'invalid_arguments',
+    issues: [{ path: ['title'], message: 'Already taken' }],
+  });
+  expect(JSON.stringify(answer)).not.toContain('bob');
+  expect(events).toMatchObject([{ outcome: 'invalid', error: { code: '23505' } }]);
+});
+
+test.each([
   ['raw SQL', (ctx) => ctx.tx.dbTransaction.query('SELECT secret FROM nowhere', [])],
   ["one of Zero's assertions", (ctx) => rename(ctx, { id: 'a', secret: 1 })],
   ['a bad read', (ctx) => ctx.tx.run(zql.note.where('secret', 1))],

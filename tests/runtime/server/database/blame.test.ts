@@ -40,7 +40,10 @@ test('a mutation that always fails is refused, and is not sent for ever', async 
   }
   await commit();
   const refused = Object.keys(ways).map((way) => [way, 'internal after 1']);
-  expect(outcomes).toEqual(Object.fromEntries(refused));
+  expect(outcomes).toEqual({
+    ...Object.fromEntries(refused),
+    'a deferred constraint': 'invalid_arguments after 1',
+  });
   expect(await rig.added()).toEqual([]);
 });
 
