@@ -58,13 +58,13 @@ function refusal(address: string): Error {
 }
 
 /** The address in the arguments of `Socket.connect`. */
-export function targetOf(args: Untyped[]): string {
+function targetOf(args: Untyped[]): string {
   const [first, second] = args.flat();
   if (typeof first === 'object') return first.path || addressOf(first.host, first.port);
   return Number.isNaN(Number(first)) ? first : addressOf(second, first);
 }
 
-export function addressOf(host: unknown, port: unknown): string {
+function addressOf(host: unknown, port: unknown): string {
   const name = typeof host === 'string' ? host.replace(/[[\]]/g, '').toLowerCase() : '';
   return `${['', 'localhost', '::1'].includes(name) ? '127.0.0.1' : name}:${port || 5432}`;
 }
