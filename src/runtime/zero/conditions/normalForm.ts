@@ -56,6 +56,8 @@ export function normalForm(
     refuse(`zero-cache would take "${value}" for a number`);
   }
   if (Array.isArray(value) !== op.endsWith('IN')) return FALSE;
+  // A claim that is missing from a list might be the very value that the rule keeps out.
+  if (op === 'NOT IN' && (value as unknown[]).some((it) => (it ?? null) === null)) return FALSE;
 
   const compare: Compare = (newOp, newValue) =>
     newOp === op && isSameValue(newValue, value)

@@ -1,6 +1,6 @@
 // A rule gives the same rows on Zero's engine, in a read by server code, and in a write's check.
 import { defineQueries, defineQuery } from '@rocicorp/zero';
-import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { mutations, serverWhere, zql } from '../../../../src/runtime/core/index.ts';
 import { serverOf } from '../../../../src/runtime/server/createZeroServer.ts';
 import { buildSyncedQuery } from '../../../../src/runtime/server/queries.ts';
@@ -26,6 +26,7 @@ const UUID = 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11';
 
 let database: string;
 beforeAll(async () => {
+  vi.spyOn(console, 'warn').mockImplementation(() => {});
   database = await createDatabase();
   await runSql(
     database,
@@ -53,7 +54,6 @@ async function answersOf(kind: string, rule: any) {
     queries: defineQueries({ all: defineQuery(query) }),
     models: { item: { mutate: kind === 'policy' ? mutations('item') : mutations('item', guard) } },
     policies: kind === 'policy' ? { item: { read: rule, update: rule } } : undefined,
-    mutations: {},
     onOperation() {},
   });
   const server = serverOf<any>(runtime);
@@ -104,6 +104,7 @@ describe.each(['policy', 'serverWhere'])('as a %s', (kind) => {
     ['an integer lies on one side of a fraction', cmp('count', '<', 7.5), 'a'],
     ['an empty list has nothing', cmp('role', 'IN', []), ''],
     ['and so lacks everything', cmp('role', 'NOT IN', []), 'abcd'],
+    ['no row is outside a list with a gap', cmp('role', 'NOT IN', ['admin', undefined]), ''],
     ['an empty or is false', (q) => q.or(q.or(), q.and(q.and(), q.cmp('id', 'b'))), 'b'],
   ])('%s', async (_, rule, expected) => {
     expect(await answersOf(kind, rule)).toEqual({
