@@ -72,7 +72,10 @@ export class RowChecks {
     basis?: Found['basis'],
   ): Promise<Verdict | undefined> {
     const { operation, key, row, grants } = plan;
-    const isKept = basis && !rewritten.has(table) && !basis.columns.some((name) => name in row);
+    // Postgres takes no update inside a query if a `CREATE RULE` rewrites it.
+    const isOpaque = operation === 'update' && this.#work.sql.factsOf(table)?.hasRules;
+    const mayKeep = !isOpaque && !rewritten.has(table);
+    const isKept = mayKeep && basis && !basis.columns.some((name) => name in row);
     const rules = grants.map((grant) =>
       isKept && grant.after === undefined ? CERTAIN : this.#ruleClaim(table, plan, grant),
     );
@@ -80,8 +83,9 @@ export class RowChecks {
       grants.map((grant, at) => this.#referenceClaim(table, plan, it, grant, rules[at]!)),
     );
     const claims = [...rules, ...references.flat()];
+    const isAskedEarlier = (claim: Claim): boolean => !isOpaque && hasSubquery(claim.earlier);
     const earlier = withoutRepeats(
-      claims.filter((claim) => hasSubquery(claim.earlier)),
+      claims.filter(isAskedEarlier),
       (claim) => `${claim.seesRow} ${fingerprint(claim.earlier)}`,
     );
 
@@ -106,7 +110,7 @@ export class RowChecks {
       open.length > 0 ? await this.ask(table, key, later, { support: { ...support, queues } }) : [];
     const holds = (claim: Claim): boolean =>
       (!open.includes(claim) || answers[open.indexOf(claim)] !== undefined) &&
-      (!written || !hasSubquery(claim.earlier) || written[earlier.placeOf(claim)] === true);
+      (!written || !isAskedEarlier(claim) || written[earlier.placeOf(claim)] === true);
     return {
       held: grants.filter((_, at) => holds(rules[at]!)),
       mayReference: (it, grant) => holds(references[keys.indexOf(it)]![grants.indexOf(grant)]!),

@@ -105,6 +105,14 @@ test('the rule sees a column that a trigger changes, and still not what else it 
   expect(await push(eve, 'doc.update', { id: 'eves', title: 'blue' })).toBe('ok');
 });
 
+test('an update of a table with a CREATE RULE is checked after it', async () => {
+  await sql('CREATE RULE tell AS ON UPDATE TO doc DO ALSO DELETE FROM "docTag"');
+  onTestFinished(async () => void (await sql('DROP RULE tell ON doc')));
+  const { push } = serveTeams();
+  expect(await push(bob, 'doc.update', { id: 'bobs', parentId: 'anns' })).toBe('ok');
+  expect(await push(bob, 'doc.update', { id: 'bobs', teamId: 'blue' })).toBe(DENIED);
+});
+
 const seesTeamOfOwnDoc = {
   read: (q, auth) =>
     q.or(
