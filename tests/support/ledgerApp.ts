@@ -10,6 +10,7 @@ import * as schema from './src/db/tables';
 export default defineConfig({
   schema,
   exclude: ['entry.seal', 'entry.revision'],
+  rawColumns: ['entry.fee'],
   rename: { columns: { entry: { changedAt: 'changed' } } },
 });
 `,
