@@ -13,6 +13,9 @@ import type { Ground, Step } from './types.ts';
 const MOST_FOR_A_NEW_ROW = 12;
 const MOST_RETRIES = 8;
 
+/** Our own reads name their columns in a subquery, of which they then take all as `found.*`. */
+const ALL_COLUMNS = /(?<!\bfound\.)\*/;
+
 /** The likeliest come first, and each kind of first call has its turn. */
 export function pairsToTry(
   ground: Ground,
@@ -63,7 +66,10 @@ function naming(ground: Ground, access: Access, explored: Explored, first: Trial
   const decisive = slots.filter(({ isDecisive }) => isDecisive);
   const lists = first.changes.flatMap(({ operation, row }): Choice[][] => {
     if (operation === 'update' || kind === 'delete') return [];
-    const named = slotsNaming(slots, row);
+    // A mutation gets few second calls, so none goes to a key of a type that the field refuses.
+    const named = slotsNaming(slots, row).filter(([{ values, fresh }, value]) =>
+      [...values, ...fresh].some((it) => typeof it === typeof value),
+    );
     if (operation === 'delete') {
       const isReusable =
         kind === 'insert' && table === row.table && isLever(ground, access, explored);
@@ -106,7 +112,7 @@ function retries(ground: Ground, access: Access, explored: Explored, first: Tria
     const isRead = (column: string): boolean =>
       plain
         ? !!access.rules.columns.get(row.table)?.has(column)
-        : sql.includes('*') || mentions(sql, synced?.columns[column]?.serverName ?? column);
+        : ALL_COLUMNS.test(sql) || mentions(sql, synced?.columns[column]?.serverName ?? column);
     const isUsed = !plain || columns.length > 0 || access.rules.pivots.has(row.table);
     return isUsed && mentions(sql, bareName) && (columns.length === 0 || columns.some(isRead));
   };
