@@ -97,11 +97,11 @@ async function slotOf(
   const isDecisive =
     isKey || isRank || named.length === 0 || compared.some(Boolean) || looksLikeCredential(name);
   const rest = [...literals, ...(isRank ? RANKS : []), true, false, null];
-  const known = distinct([
-    ...own,
-    ...ruled.filter((it) => !isKey || !seeded.includes(it)),
-    ...seeded,
-  ]);
+  // Only those that fit, so that two of them come before the fresh value.
+  const known = await filter(
+    distinct([...own, ...ruled.filter((it) => !isKey || !seeded.includes(it)), ...seeded]),
+    fits,
+  );
   const offered = isDecisive
     ? [...known.slice(0, 2), ...fresh.slice(0, 1), ...known.slice(2), ...rest]
     : [...fresh.slice(0, 1), ...seeded.slice(0, 2), ...rest];

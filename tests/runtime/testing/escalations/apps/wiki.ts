@@ -151,6 +151,7 @@ const policiesNow = () => ({
     update: when('a row of their own can be pointed at a page', {
       rule: is('userId'),
       columns: ['pageId'],
+      references: { pageId: true },
     }),
   },
   bookmark: {
