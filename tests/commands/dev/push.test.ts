@@ -57,9 +57,9 @@ test('rows that do not fit a new column go only with a yes, and a no undoes the 
   expect(await rows('TABLE notes')).toEqual([]);
 });
 
-test('a renamed table keeps its rows, also with a renamed column', async () => {
+test('a renamed table keeps its rows, also with a renamed column that is required', async () => {
   const { change, rows } = await startWith(table('n: p.integer()'), '1');
-  const next = table('m: p.integer()', 'memos');
+  const next = table('m: p.integer().notNull()', 'memos');
   expect(await change(next)).toEqual(saying('delete 1 row of notes'));
   expect(await change(next, true, true)).toEqual([
     'Did you rename the table notes to memos?',

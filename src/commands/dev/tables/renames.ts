@@ -1,6 +1,13 @@
 import { qualify, quoteName } from '../../../runtime/drizzle/sqlText.ts';
 import type { Loss } from './catalog/losses.ts';
-import { type Address, addressOf, keyOf, type Parts, sqlNameOf } from './catalog/parts.ts';
+import {
+  type Address,
+  addressOf,
+  keyOf,
+  type Parts,
+  sqlNameOf,
+  tableKeyOf,
+} from './catalog/parts.ts';
 
 /** A table or column that goes, and one that comes, which may be the same. */
 export interface Rename {
@@ -27,18 +34,22 @@ export function possibleRenames(
 ): Rename[] {
   const now = new Set([...owned].map((key) => renamed(key, renames)));
   const created = [...wanted].filter((key) => !now.has(key)).map(addressOf);
-  const lost = losses
-    .map(({ schema, table, column }) =>
-      renamed(
-        keyOf({ kind: column ? 'column' : 'table', schema, table, name: column ?? '' }),
-        renames,
-      ),
-    )
-    .filter((key) => now.has(key) && !wanted.has(key))
+  const lostKeys = losses.map(({ schema, table, column }) =>
+    renamed(
+      keyOf({ kind: column ? 'column' : 'table', schema, table, name: column ?? '' }),
+      renames,
+    ),
+  );
+  // A required column that is taken for a new one costs all of its table's rows.
+  const isLost = (key: string): boolean =>
+    lostKeys.includes(key) || lostKeys.includes(tableKeyOf(addressOf(key)));
+  const lost = [...now]
+    .filter((key) => !wanted.has(key) && isLost(key))
     .map(addressOf)
     .sort((a, b) => Number(a.kind === 'column') - Number(b.kind === 'column'));
   const fits = (from: Address, to: Address): boolean =>
-    from.kind === to.kind && (from.kind === 'table' || sqlNameOf(from) === sqlNameOf(to));
+    from.kind === to.kind &&
+    (from.kind === 'table' || (from.kind === 'column' && sqlNameOf(from) === sqlNameOf(to)));
   return lost.flatMap((from) => created.filter((to) => fits(from, to)).map((to) => ({ from, to })));
 }
 
