@@ -86,7 +86,7 @@ export class Guard {
   ): Promise<unknown> {
     const rows = this.#rows;
     if (operation === 'delete') {
-      await rows.require(table, key, rules.delete);
+      await rows.require(table, key, rules.delete, 'UPDATE');
       return write();
     }
 
