@@ -70,7 +70,7 @@ describe('a single-file output', () => {
     const app = createApp({
       files: { ...schemaOnly, [OUTPUT]: changed, [`${OUTPUT}.bak`]: 'old' },
     });
-    expect(codes(await run(app))).toEqual(['output-backed-up']);
+    expect(codes(await run(app))).toEqual(['legacy-api-off', 'output-backed-up']);
     expect([app.read(`${OUTPUT}.bak`), app.read(`${OUTPUT}.bak2`)]).toEqual(['old', changed]);
     expect(app.read(OUTPUT)).toContain('owner_id');
   });
