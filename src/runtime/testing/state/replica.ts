@@ -3,6 +3,7 @@ import { tableQuery } from '../../core/queries/zql.ts';
 import { onAnyConnection } from '../../server/database/connect.ts';
 import type { Runtime } from '../../server/runtime.ts';
 import { astOf, formatOf } from '../../zero/ast.ts';
+import type { ColumnType } from '../../zero/conditions/columnType.ts';
 import { type Format, type Row, type Source, zeroEngine } from '../../zero/engine/engine.ts';
 import { type SyncedRow, syncedRows, tablesOf } from '../../zero/engine/syncedRows.ts';
 import type { Untyped } from '../../zero/untyped.ts';
@@ -35,7 +36,10 @@ export class Replica {
 
   async #prepare(query: AnyQuery): Promise<(ast: AST, format: Format) => unknown> {
     const engine = await zeroEngine();
-    const { schema } = this.#runtime.options;
+    const {
+      sql,
+      options: { schema },
+    } = this.#runtime;
     const tables = [...tablesOf(astOf(query))].map((name) => {
       if (!this.#copies.has(name)) this.#copies.set(name, new Map());
       return { name, copies: this.#copies.get(name)!, version: this.#versionOf(name) };
@@ -44,7 +48,10 @@ export class Replica {
     let reading: Promise<Row[][]> | undefined;
     for (const [at, { name, copies, version }] of missing.entries()) {
       const toSource = (all: Row[][]): Source =>
-        engine.createSource(schema.tables[name]!, withJsonNumbers(schema.tables[name]!, all[at]!));
+        engine.createSource(
+          schema.tables[name]!,
+          withZerosNumbers(schema.tables[name]!, sql.knownTypes!.columns[name]!, all[at]!),
+        );
       reading ??= this.#read(missing.map((it) => it.name));
       copies.set(version, reading.then(toSource));
     }
@@ -63,13 +70,21 @@ export class Replica {
   }
 }
 
-/** Postgres gives NaN and the infinities as text. They reach a client as null, and -0 as 0. */
-function withJsonNumbers({ columns }: TableSchema, rows: Row[]): Row[] {
+/**
+ * Postgres gives NaN and the infinities as text, and they reach a client as null. A client also has
+ * 0 for -0, and no microseconds in a time of day.
+ */
+function withZerosNumbers(
+  { columns }: TableSchema,
+  types: Record<string, ColumnType>,
+  rows: Row[],
+): Row[] {
   const numbers = Object.keys(columns).filter((name) => columns[name]!.type === 'number');
   for (const row of rows) {
     for (const name of numbers) {
-      if (/^(NaN|-?Infinity)$/.test(row[name])) row[name] = null;
+      if (row[name] === null || /^(NaN|-?Infinity)$/.test(row[name])) row[name] = null;
       else if (row[name] === 0) row[name] = 0;
+      else if (types[name]!.kind === 'time') row[name] = Math.floor(row[name]);
     }
   }
   return rows;
