@@ -2,6 +2,7 @@ import type { Plugin } from 'esbuild';
 import type { Diagnostic, ProjectPath } from '../../../model/diagnostic.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
 import type { NativeCall } from '../../../model/native.ts';
+import { findPackage, packageOf, readPackage } from '../../../support/packages.ts';
 import { absolutePath } from '../../../support/paths.ts';
 import type { Bundler } from './bundler.ts';
 import { Problem } from '../base/problem.ts';
@@ -52,7 +53,7 @@ export async function bundleServer(
     lines.push(`export { testOptions } from ${specifier(generation, testing)};`);
   }
   try {
-    const plugins = [catchServer(`${options.packageName}/server`)];
+    const plugins = [catchServer(options.packageName)];
     const bundle = await bundler.bundle('app', [...lines, ...seedLines], plugins);
     const isImported = (file: string): boolean =>
       bundle.files.includes(absolutePath(options.root, file));
@@ -106,17 +107,24 @@ function specifier({ options }: Generation, file: ProjectPath): string {
 }
 
 /** Hands each call of `createZeroServer` to `dev`, which so learns the options and picks the database. */
-function catchServer(entry: string): Plugin {
+function catchServer(ownName: string): Plugin {
   const namespace = 'caught-server';
+  const entry = `${ownName}/server`;
   const contents = `export * from ${JSON.stringify(entry)};
     export const createZeroServer = (options) =>
       globalThis[Symbol.for(${JSON.stringify(MAKE_SERVER.description)})](options);`;
+  // An app may have this package under several names, such as `drizzle-zero` and `on-zero`.
+  const isOwn = (name: string, from: string): boolean => {
+    const folder = name === ownName ? undefined : findPackage(name, from);
+    return folder ? readPackage(folder)?.name === 'zerogen' : name === ownName;
+  };
   return {
     name: namespace,
     setup(build): void {
-      build.onResolve({ filter: /\/server$/ }, ({ path, namespace: from }) => {
-        if (path !== entry) return undefined;
-        return from === namespace ? { path, external: true } : { path, namespace };
+      build.onResolve({ filter: /^[^./].*\/server$/ }, ({ path, namespace: from, resolveDir }) => {
+        const name = packageOf(path);
+        if (path !== `${name}/server` || !isOwn(name, resolveDir)) return undefined;
+        return from === namespace ? { path, external: true } : { path: entry, namespace };
       });
       build.onLoad({ filter: /./, namespace }, () => ({ contents }));
     },
