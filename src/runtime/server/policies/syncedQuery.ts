@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { AnyQuery, AST, Condition, Schema, TableSchema } from '@rocicorp/zero';
 import { astOf } from '../../zero/ast.ts';
 import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
-import { canBeInfinite, takingInfinityForNull } from '../../zero/conditions/finiteValues.ts';
+import { withNullLikeValues } from '../../zero/conditions/nullLikeValues.ts';
 import { leavesOf, mapComparisons, UNSYNCED } from '../../zero/conditions/nodes.ts';
 import { needsColumnType, normalForm } from '../../zero/conditions/normalForm.ts';
 import { queryProblem } from '../../zero/conditions/queryProblem.ts';
@@ -96,12 +96,9 @@ function forZeroCache(
   types: ColumnsByTable[string] | undefined,
 ): Condition {
   if (!comparison[RULE] || comparison.left.type !== 'column') return comparison;
-  const { name } = comparison.left;
-  const type = types?.[name];
+  const type = types?.[comparison.left.name];
   return mapComparisons(normalForm(comparison, table, type), table.name, (part) =>
-    canBeInfinite(type?.kind) && part.left.type === 'column'
-      ? takingInfinityForNull(withoutMark(part), name)
-      : withoutMark(part),
+    withNullLikeValues(withoutMark(part), type?.kind),
   );
 }
 

@@ -151,14 +151,8 @@ function comparison(given: RuleComparison, isRule: boolean): Condition {
   if (value === null && !op.startsWith('IS')) return FALSE;
   if (given[RULE]) return given;
   if (!isRule) {
-    // A null in a list means nothing to Zero's client, and zero-cache refuses it.
-    const hasGaps = op.endsWith('IN') && Array.isArray(value) && value.some(isMissing);
-    if (!hasGaps || left.type !== 'column') return given;
-    return compareColumn(
-      left.name,
-      op,
-      value.filter((it) => !isMissing(it)),
-    );
+    const isList = left.type === 'column' && op.endsWith('IN') && Array.isArray(value);
+    return isList ? asOnClient(given, left.name, value) : given;
   }
   if (Array.isArray(value) && value.length === 0 && op.endsWith('IN')) {
     return op === 'IN' ? FALSE : TRUE;
@@ -166,8 +160,11 @@ function comparison(given: RuleComparison, isRule: boolean): Condition {
   return { ...given, [RULE]: 'written' } as Comparison;
 }
 
-function isMissing(value: unknown): boolean {
-  return value === null || value === undefined;
+/** On Zero's client a null in a list means nothing, and a null is outside no list, not even an empty one. */
+function asOnClient(given: Comparison, column: string, list: unknown[]): Comparison {
+  const items = list.filter((it) => it !== null && it !== undefined);
+  if (items.length === 0 && given.op === 'NOT IN') return compareColumn(column, 'IS NOT', null);
+  return items.length === list.length ? given : compareColumn(column, given.op, items);
 }
 
 /** Whether a relation leads to one row at most. */

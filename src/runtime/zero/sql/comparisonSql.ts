@@ -2,7 +2,7 @@
 import type { SimpleOperator } from '@rocicorp/zero';
 import { toText } from '../../drizzle/sqlText.ts';
 import type { ColumnKind, ColumnType } from '../conditions/columnType.ts';
-import { canBeInfinite } from '../conditions/finiteValues.ts';
+import { canBeInfinite } from '../conditions/nullLikeValues.ts';
 import {
   endsInEscape,
   isNegative,
@@ -50,8 +50,8 @@ export function millisecondsOf(time: string, kind: ColumnKind): string {
 
 export function comparisonSql(compared: Compared, op: SimpleOperator, value: unknown): string {
   const { column } = compared;
-  const isFinite = finiteTest(compared);
-  const isNull = isFinite ? `(${isFinite}) IS NOT TRUE` : `${column} IS NULL`;
+  const hasValue = valueTest(compared);
+  const isNull = hasValue ? `(${hasValue}) IS NOT TRUE` : `${column} IS NULL`;
   if ((value ?? null) === null) {
     if (op === 'IS') return isNull;
     return op === 'IS NOT' ? `NOT (${isNull})` : 'FALSE';
@@ -59,11 +59,12 @@ export function comparisonSql(compared: Compared, op: SimpleOperator, value: unk
   if (op === 'IS') return valueSql(compared, '=', value);
   if (op === 'IS NOT') return `(${valueSql(compared, '!=', value)} OR ${isNull})`;
   const sql = valueSql(compared, op, value);
-  return isFinite ? `(${sql} AND ${isFinite})` : sql;
+  return hasValue ? `(${sql} AND ${hasValue})` : sql;
 }
 
-/** To a rule, NaN and the infinities are nulls, as they are to zero-cache. */
-function finiteTest({ column, type: { kind }, isRule }: Compared): string | undefined {
+/** To a rule, NaN, the infinities and JSON's null are nulls, as they are to a client. */
+function valueTest({ column, type: { kind }, isRule }: Compared): string | undefined {
+  if (isRule && kind === 'json') return `${column}::text <> 'null'`;
   if (!isRule || !canBeInfinite(kind)) return undefined;
   return `${column} > '-infinity' AND ${column} < 'infinity'`;
 }

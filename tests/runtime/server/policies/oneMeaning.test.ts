@@ -35,10 +35,10 @@ beforeAll(async () => {
       name text COLLATE "en-x-icu", host inet, ratio real, count integer, until timestamptz,
       meta jsonb, note text);
     INSERT INTO item VALUES
-      ('a', 'viewer', '${UUID}', 'ab', 'Zoë', '10.0.0.1', 0.1, 7, 'infinity'),
-      ('b', 'editor', gen_random_uuid(), 'abcd', 'anna', '10.0.0.0/8', 0.5, 8, '2030-01-01Z'),
-      ('c', 'admin', NULL, NULL, 'ÉMILE', NULL, 'NaN', NULL, NULL),
-      ('d', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)`,
+      ('a', 'viewer', '${UUID}', 'ab', 'Zoë', '10.0.0.1', 0.1, 7, 'infinity', 'null'),
+      ('b', 'editor', gen_random_uuid(), 'abcd', 'anna', '10.0.0.0/8', 0.5, 8, '2030-01-01Z', '{}'),
+      ('c', 'admin', NULL, NULL, 'ÉMILE', NULL, 'NaN', NULL, NULL, NULL),
+      ('d', NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL)`,
   );
 });
 
@@ -100,6 +100,7 @@ describe.each(['policy', 'serverWhere'])('as a %s', (kind) => {
     ['a real equals the decimal that was stored', cmp('ratio', 0.1), 'a'],
     ['and is not above it, while NaN is a null', cmp('ratio', '>', 0.1), 'b'],
     ['infinity is a null', cmp('until', 'IS', null), 'acd'],
+    ["and so is JSON's null", cmp('meta', 'IS NOT', null), 'b'],
     ['a claim may spell a number as text', cmp('count', '7'), 'a'],
     ['an integer lies on one side of a fraction', cmp('count', '<', 7.5), 'a'],
     ['an empty list has nothing', cmp('role', 'IN', []), ''],

@@ -72,6 +72,9 @@ function flipped(ast: AST): AST {
 function withPlainRules(ast: AST, ruleOf): AST {
   const visit = (it) => {
     if (it.conditions) return { ...it, conditions: it.conditions.map(visit) };
+    if (it.op === 'NOT IN' && it.right.value.every((item) => item === null)) {
+      return { ...it, op: 'IS NOT', right: { ...it.right, value: null } };
+    }
     if (Array.isArray(it.right?.value)) {
       return {
         ...it,
