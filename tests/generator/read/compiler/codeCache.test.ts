@@ -35,10 +35,11 @@ test("the first run that reads a package's types adds its bytecode, and no later
       const schema = v.array(v.string());
       export type Tags = v.InferOutput<typeof schema>;`,
   });
-  expect(await run()).toEqual(FINE);
+  // Without --strict, such a type is imported and not read.
+  expect(await run(' --strict')).toEqual(FINE);
   const [plain, full] = files();
   expect(full.size).toBeGreaterThan(plain.size);
-  expect(await run()).toEqual(FINE);
+  expect(await run(' --strict')).toEqual(FINE);
   expect(files().map(({ ino }) => ino)).toEqual([plain.ino, full.ino]);
 });
 
