@@ -66,23 +66,58 @@ export async function* tenantRows(): AsyncGenerator<Row> {
     changed.hand.change,
   );
   yield single;
+  yield* await largeTenantRows();
 }
 
-async function measureCells(): Promise<Cell[]> {
+/** Copies each database through a real zero-cache. `use` also gets the URL of the last. */
+async function withReplicas<T>(
+  statements: string[],
+  use: (replicas: Replica[], database: string) => Promise<T>,
+): Promise<T> {
   const stops: (() => unknown)[] = [];
   try {
     const replicas: Replica[] = [];
     let database = '';
-    for (const tenants of [100, 1000]) {
+    for (const sql of statements) {
       const postgres = await startPostgres();
       stops.push(postgres.stop);
-      await runSql((database = await postgres.createDatabase()), tablesSql(tenants));
+      await runSql((database = await postgres.createDatabase()), sql);
       const folder = await replicate(database);
       const replica = openReplica(folder);
       stops.push(() => fs.rmSync(folder, { recursive: true }), replica.close);
       replicas.push(replica);
     }
-    const [small, large] = replicas as [Replica, Replica];
+    return await use(replicas, database);
+  } finally {
+    for (const stop of stops.reverse()) await stop();
+  }
+}
+
+/** The weak case of starting from the user: they may read all 8,000 issues. */
+function largeTenantRows(): Promise<Row[]> {
+  const sql = `${tablesSql(100)}; UPDATE project SET "orgId" = 'o7'; ANALYZE`;
+  return withReplicas([sql], async ([replica], database) => {
+    const rows: Row[] = [];
+    for (const policy of ['member', 'member or guest']) {
+      const built = await withPolicies(POLICIES[policy]!, database);
+      for (const query of ['the latest issues', 'the latest comments']) {
+        const ours = replica.open(built[query]).read;
+        const hand = replica.open(cheapest(replica, byHand(POLICIES[policy]!, query))).read;
+        const measure = `One large tenant: ${policy}; ${query}`;
+        rows.push({
+          measure,
+          ours: `${ours} rows`,
+          against: `best by hand: ${hand}`,
+          ratio: ours / hand,
+        });
+      }
+    }
+    return rows;
+  });
+}
+
+function measureCells(): Promise<Cell[]> {
+  return withReplicas([tablesSql(100), tablesSql(1000)], async ([small, large], database) => {
     const cells: Cell[] = [];
     for (const [policy, shape] of Object.entries(POLICIES)) {
       const built = await withPolicies(shape, database);
@@ -110,9 +145,7 @@ async function measureCells(): Promise<Cell[]> {
       }
     }
     return cells;
-  } finally {
-    for (const stop of stops.reverse()) await stop();
-  }
+  });
 }
 
 function cheapest(replica: Replica, forms: unknown[]): unknown {
