@@ -18,7 +18,9 @@ const { createRequestHandlers, createZeroServer, toNodeListener } = await load('
 async function openDatabase() {
   if (!ADAPTER) return DATABASE_URL;
   const { ADAPTERS } = await import('../../runtime/support/adapters.ts');
-  return ADAPTERS.get(ADAPTER)!.open(schema, DATABASE_URL!).database;
+  // As docs/reliability.md tells an app to.
+  const settings = ADAPTER.endsWith('postgres.js 3') ? '?fetch_types=false' : '';
+  return ADAPTERS.get(ADAPTER)!.open(schema, DATABASE_URL + settings).database;
 }
 
 // Unbuffered, since the process may be killed at any time.
