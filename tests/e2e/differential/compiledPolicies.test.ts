@@ -112,7 +112,7 @@ test.each(cases)('seed $seed', async ({ seed, dice, world, queries, policies, au
   const last: string[] = [];
   for (let rounds = 0; rounds <= ROUNDS; rounds++) {
     if (rounds > 0) {
-      const changes = dice.times(4, () => randomChange(dice, world));
+      const changes = dice.times(8, () => randomChange(dice, world));
       await inWorld(`${changes.join('')} INSERT INTO round VALUES (${rounds})`);
     }
     const [{ results }] = await inWorld(`SET jit = off; SET ROLE pg_read_all_data;
