@@ -155,8 +155,8 @@ function hasNotExists(condition: Condition | undefined): boolean {
 }
 
 /**
- * In `or(true, exists(...))`, the `exists` is only there to sync the rows that it finds. Some
- * versions of zero-cache sync none of them if they flip it.
+ * In `or(true, exists(...))`, the `exists` is only there to sync the rows that it finds. If
+ * zero-cache's planner flipped it, those rows might not be synced.
  */
 function keepWitnesses(condition: Condition): Condition {
   if (condition.type === 'and') {
