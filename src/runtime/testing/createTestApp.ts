@@ -14,10 +14,10 @@ import { queryAs, serverOf, type ZeroServer } from '../server/createZeroServer.t
 import type { ActionOptions, ZeroServerOptions } from '../server/options.ts';
 import { createRuntime } from '../server/runtime.ts';
 import { type Attempt, countsAsDenial, judge } from './attempt.ts';
+import { type Checks, checksOf } from './checks/checks.ts';
+import type { Host } from './checks/context/types.ts';
 import { createTables, type TableOptions } from './createTables.ts';
 import { openDatabase, zeroPGlite } from './database.ts';
-import { findEscalations } from './escalations/findEscalations.ts';
-import type { EscalationOptions, Escalations, Host } from './escalations/types.ts';
 import { fillMatrix, type Matrix } from './matrix.ts';
 import { extensionsOf } from './migrations.ts';
 import { type ActionCall, Recorder, type Stubs, type TaskRun } from './recorder.ts';
@@ -54,7 +54,7 @@ export interface TestAppOptions<
 }
 
 /** What `createTestApp` returns. */
-export interface TestApp<Models = GenericModels, Drizzle = undefined> {
+export interface TestApp<Models = GenericModels, Drizzle = undefined> extends Checks {
   /** Acts as a user, or as a visitor for `null`. */
   as(user: AuthData | null): TestUser<Models>;
   /** Inserts rows, with no rules and in any order. */
@@ -64,10 +64,6 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> {
     users: Record<User, AuthData | null>,
     operations: Record<Operation, (user: TestUser<Models>, authData: AuthData | null) => Attempt>,
   ): Promise<Matrix<User, Operation>>;
-  /** Searches, from the present rows, for what a user can do that they should not. It changes nothing. */
-  findEscalations<User extends string>(
-    options: EscalationOptions<User>,
-  ): Promise<Escalations<User>>;
   /** Reads with no policies. */
   query: ZeroServer<Models>['query'];
   /** Runs one statement, with no rules. It reaches hidden tables and columns. */
@@ -189,7 +185,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
         }
       });
     },
-    findEscalations: (given) => findEscalations(host, given) as Untyped,
+    ...(await checksOf(host)),
     query: (build, given) => queryAs(runtime, build, given, false),
     // PGlite has one connection, so a call from inside a mutation must join its transaction.
     sql: (text, values = []) =>

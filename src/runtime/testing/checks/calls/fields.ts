@@ -1,25 +1,25 @@
 // Which values are worth trying in each field.
-import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../names/nameHints.ts';
-import type { AuthData } from '../../core/base/types.ts';
-import { foreignKeysOf } from '../../server/policies/foreignKeys.ts';
-import type { Footprint } from '../../zero/footprint.ts';
-import type { StoredRow } from '../state/rows.ts';
+import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../../names/nameHints.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
+import type { Footprint } from '../../../zero/footprint.ts';
+import type { StoredRow } from '../../state/rows.ts';
 import { type Field, filter, TEXTS } from './form.ts';
-import { distinct, interleave, leavesOf, shuffle } from './lists.ts';
-import { stem } from './names.ts';
+import { distinct, interleave, leavesOf, shuffle } from '../context/lists.ts';
+import { stem } from '../context/names.ts';
 import type { Target } from './targets.ts';
-import type { Ground } from './types.ts';
+import type { SearchContext } from '../context/types.ts';
 
 export type Place = [table: string, column: string];
 
-export interface Slot {
-  field: Field;
+/** One field of the arguments, with the values to try in it. */
+export interface ArgumentField extends Field {
   /** The columns whose values it may mean, its own first. */
   places: Place[];
   values: unknown[];
   /** A value that no row has: for a first call, and for a second. */
   fresh: unknown[];
-  /** Who may do what is likely to depend on it. Such slots are tried in every combination. */
+  /** Who may do what is likely to depend on it. Such fields are tried in every combination. */
   isDecisive: boolean;
   /** Its name matches no column, so its places are guesses. */
   isUnknown: boolean;
@@ -37,36 +37,45 @@ export interface Viewpoint {
 
 const RANKS = ['admin', 'owner'];
 
-export async function slotsOf(ground: Ground, view: Viewpoint, target: Target): Promise<Slot[]> {
-  const slots: Slot[] = [];
-  for (const field of target.form.fields) slots.push(await slotOf(ground, view, target, field));
-  return slots.filter(({ values }) => values.length > 0);
+export async function fieldsOf(
+  context: SearchContext,
+  view: Viewpoint,
+  target: Target,
+): Promise<ArgumentField[]> {
+  const fields: ArgumentField[] = [];
+  for (const field of target.form.fields) {
+    fields.push(await withValues(context, view, target, field));
+  }
+  return fields.filter(({ values }) => values.length > 0);
 }
 
-/** Each slot that can name the row, with the value that does. */
-export function slotsNaming(slots: Slot[], { table, key, values }: StoredRow): [Slot, unknown][] {
-  return slots.flatMap((slot): [Slot, unknown][] => {
-    const column = slot.places.find((place) => place[0] === table)?.[1];
+/** Each field that can name the row, with the value that does. */
+export function fieldsNaming(
+  fields: ArgumentField[],
+  { table, key, values }: StoredRow,
+): [ArgumentField, unknown][] {
+  return fields.flatMap((field): [ArgumentField, unknown][] => {
+    const column = field.places.find((place) => place[0] === table)?.[1];
     const names = column && (Object.hasOwn(key, column) || looksLikeCredential(column));
-    return names && !slot.own.includes(values[column]) ? [[slot, values[column]]] : [];
+    return names && !field.own.includes(values[column]) ? [[field, values[column]]] : [];
   });
 }
 
-async function slotOf(
-  ground: Ground,
+async function withValues(
+  context: SearchContext,
   view: Viewpoint,
   target: Target,
   field: Field,
-): Promise<Slot> {
+): Promise<ArgumentField> {
   const { name, literals } = field;
-  const named = placesNamed(ground, target, name);
+  const named = placesNamed(context, target, name);
   const isEnum = literals.some((it) => typeof it === 'string');
   const isUnknown = named.length === 0 && !isEnum;
-  const meant = isUnknown ? keysToGuess(ground, target, name) : named;
-  const places = distinct([...meant, ...meant.flatMap((place) => linksOf(ground, place))]);
+  const meant = isUnknown ? keysToGuess(context, target, name) : named;
+  const places = distinct([...meant, ...meant.flatMap((place) => linksOf(context, place))]);
 
   const rows = places.flatMap(([table, column]) =>
-    shuffle(ground.start.rows.get(table)!, ground.seed).map((row) => ({
+    shuffle(context.start.rows.get(table)!, context.seed).map((row) => ({
       value: row.values[column],
       isSeen: view.canRead(row.id),
     })),
@@ -78,7 +87,7 @@ async function slotOf(
   const compared = places.map(([table, column]) => view.rules.columns.get(table)?.get(column));
   const ruled = compared.flatMap((values) => values ?? []).filter((it) => it !== '');
   const own = Object.entries(view.auth ?? {}).flatMap(([claim, value]) => {
-    const ofAll = ground.users.flatMap((user) => leavesOf(Reflect.get(user ?? {}, claim)));
+    const ofAll = context.users.flatMap((user) => leavesOf(Reflect.get(user ?? {}, claim)));
     const isShared = ofAll.some((it) => typeof it !== 'boolean' && seeded.includes(it));
     const isGuess = isUnknown || (seeded.length === 0 && looksLikeKey(name));
     return stem(claim) === stem(name) && name !== 'id'
@@ -88,11 +97,12 @@ async function slotOf(
         : [];
   });
 
-  const type = named[0] && ground.store.tables.get(named[0][0])!.synced?.columns[named[0][1]]?.type;
+  const type =
+    named[0] && context.store.tables.get(named[0][0])!.synced?.columns[named[0][1]]?.type;
   const fits = async (value: unknown): Promise<boolean> =>
     (!field.isLoose || !type || type === 'json' || typeof value === type) && field.accepts(value);
-  const isKey = looksLikeKey(name) || places.some((place) => isKeyColumn(ground, place));
-  const fresh = await freshValues(ground, places, isKey, seeded, fits);
+  const isKey = looksLikeKey(name) || places.some((place) => isKeyColumn(context, place));
+  const fresh = await freshValues(context, places, isKey, seeded, fits);
   const isRank = looksLikeRank(name);
   const isDecisive =
     isKey || isRank || named.length === 0 || compared.some(Boolean) || looksLikeCredential(name);
@@ -107,11 +117,15 @@ async function slotOf(
     : [...fresh.slice(0, 1), ...seeded.slice(0, 2), ...rest];
   const values = await filter(distinct(offered), fits);
   const accepted = own.filter((it) => values.includes(it));
-  return { field, places, values, fresh, isDecisive, isUnknown, own: accepted };
+  return { ...field, places, values, fresh, isDecisive, isUnknown, own: accepted };
 }
 
 /** The columns that a field's name stands for. */
-function placesNamed({ store, start }: Ground, { tables, plain }: Target, name: string): Place[] {
+function placesNamed(
+  { store, start }: SearchContext,
+  { tables, plain }: Target,
+  name: string,
+): Place[] {
   const columnsIn = (table: string): Place[] =>
     Object.keys(store.tables.get(table)!.synced?.columns ?? start.rows.get(table)![0]?.values ?? {})
       .filter((column) => stem(column) === stem(name))
@@ -127,7 +141,7 @@ function placesNamed({ store, start }: Ground, { tables, plain }: Target, name: 
   return all.flatMap((table) => columnsIn(table.name));
 }
 
-function keysToGuess({ store }: Ground, { tables, form }: Target, name: string): Place[] {
+function keysToGuess({ store }: SearchContext, { tables, form }: Target, name: string): Place[] {
   // If no field looks like a key, any may be one.
   const isKey = looksLikeKey(name) || !form.fields.some((it) => looksLikeKey(it.name));
   const guessed = isKey ? [...store.tables.keys()] : [];
@@ -138,9 +152,9 @@ function keysToGuess({ store }: Ground, { tables, form }: Target, name: string):
 }
 
 /** The columns that this one leads to: by a key, by a relationship, or by the values that it has. */
-function linksOf(ground: Ground, [table, column]: Place): Place[] {
-  const { schema } = ground.host.runtime.options;
-  if (!ground.store.tables.get(table)!.synced) return [];
+function linksOf(context: SearchContext, [table, column]: Place): Place[] {
+  const { schema } = context.host.runtime.options;
+  if (!context.store.tables.get(table)!.synced) return [];
   const links = foreignKeysOf(schema, table).flatMap(({ columns, target }): Place[] => {
     const at = columns.indexOf(column);
     return target && at >= 0 ? [[target.table, target.columns[at]!]] : [];
@@ -153,24 +167,24 @@ function linksOf(ground: Ground, [table, column]: Place): Place[] {
       if (destSchema === table && to >= 0) links.push([source, sourceField[to]!]);
     }
   }
-  if (links.length > 0 || !looksLikeKey(column) || isKeyColumn(ground, [table, column])) {
+  if (links.length > 0 || !looksLikeKey(column) || isKeyColumn(context, [table, column])) {
     return links;
   }
-  const values = ground.start.rows.get(table)!.map((row) => row.values[column]);
-  return [...ground.store.tables.values()].flatMap(({ name, key }): Place[] => {
-    const isMet = ground.start.rows.get(name)!.some((row) => values.includes(row.values[key[0]!]));
+  const values = context.start.rows.get(table)!.map((row) => row.values[column]);
+  return [...context.store.tables.values()].flatMap(({ name, key }): Place[] => {
+    const isMet = context.start.rows.get(name)!.some((row) => values.includes(row.values[key[0]!]));
     const isNamed = stem(column).endsWith(`${stem(name)}id`);
     return key.length === 1 && (isMet || isNamed || values.length === 0) ? [[name, key[0]!]] : [];
   });
 }
 
 /** Whether the column alone is its table's key. */
-export function isKeyColumn({ store }: Ground, [table, column]: Place): boolean {
+export function isKeyColumn({ store }: SearchContext, [table, column]: Place): boolean {
   return String(store.tables.get(table)!.key) === column;
 }
 
 async function freshValues(
-  { store }: Ground,
+  { store }: SearchContext,
   places: Place[],
   isKey: boolean,
   seeded: unknown[],

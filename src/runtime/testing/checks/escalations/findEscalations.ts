@@ -1,11 +1,11 @@
-import { Replica } from '../state/replica.ts';
-import { Store } from '../state/store.ts';
-import { Access } from './access.ts';
+import { Replica } from '../../state/replica.ts';
+import { Store } from '../../state/store.ts';
+import { Access } from '../calls/access.ts';
 import { type Coverage, gapsOf } from './gaps.ts';
 import { searchAs } from './searchAs.ts';
-import { toEscalation, withHidden } from './story.ts';
-import { mutationTargets, queryTargets } from './targets.ts';
-import type { EscalationOptions, Escalations, Ground, Host } from './types.ts';
+import { toEscalation, withHidden } from './describe.ts';
+import { mutationTargets, queryTargets } from '../calls/targets.ts';
+import type { EscalationOptions, Escalations, SearchContext, Host } from '../context/types.ts';
 
 export async function findEscalations(
   host: Host,
@@ -28,7 +28,7 @@ async function search(host: Host, store: Store, options: EscalationOptions): Pro
   const { maxSecondCalls = Math.max(200, 5 * runtime.mutations.size) } = options;
   const start = await store.read();
   const auths = Object.values(options.users);
-  const ground: Ground = {
+  const context: SearchContext = {
     host,
     store,
     replica: new Replica(runtime, (table) => store.versionOf(table)),
@@ -42,7 +42,7 @@ async function search(host: Host, store: Store, options: EscalationOptions): Pro
   const mutations = await mutationTargets(runtime, allow);
   const queries = runtime.policies ? [] : await queryTargets(runtime);
 
-  const accesses = auths.map((auth) => new Access(ground, auth));
+  const accesses = auths.map((auth) => new Access(context, auth));
   for (const access of accesses) await access.measure(queries);
   const judgedTables = new Set(
     runtime.policies ? store.tables.keys() : accesses.flatMap((access) => [...access.queried]),
@@ -50,15 +50,15 @@ async function search(host: Host, store: Store, options: EscalationOptions): Pro
   const users: Coverage['users'] = [];
   for (const [at, name] of Object.keys(options.users).entries()) {
     const access = accesses[at]!;
-    users.push({ name, access, ...(await searchAs(ground, access, mutations, judgedTables)) });
+    users.push({ name, access, ...(await searchAs(context, access, mutations, judgedTables)) });
   }
 
   const found = users.flatMap(({ name, access, findings }) =>
     findings.map((finding) => toEscalation(runtime, name, access.auth, finding)),
   );
   found.sort((a, b) => a.steps.length - b.steps.length);
-  const gaps = gapsOf(ground, { allow, mutations, queries, judgedTables, users });
-  return withHidden(found, { gaps, calls: ground.calls });
+  const gaps = gapsOf(context, { allow, mutations, queries, judgedTables, users });
+  return withHidden(found, { gaps, calls: context.calls });
 }
 
 /** A search of nothing would find nothing, and pass. */

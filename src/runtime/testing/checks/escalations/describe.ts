@@ -1,27 +1,27 @@
-import type { AuthData } from '../../core/base/types.ts';
-import type { Runtime } from '../../server/runtime.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import type { Runtime } from '../../../server/runtime.ts';
 import type { Finding } from './confirm.ts';
-import type { Harm } from './judge.ts';
-import type { Right } from './rights.ts';
-import type { Escalation, Step } from './types.ts';
+import type { Violation } from './judge.ts';
+import type { Right } from '../calls/rights.ts';
+import type { Escalation, Step } from '../context/types.ts';
 
-const MOST_ROWS = 5;
-const MOST_COLUMNS = 4;
+const MAX_ROWS = 5;
+const MAX_COLUMNS = 4;
 
 export function toEscalation(
   runtime: Runtime,
   user: string,
   auth: AuthData | null,
-  { steps, harm }: Finding,
+  { steps, violation }: Finding,
 ): Escalation {
-  const rows = harm.rows.map(({ row: { table, key } }) => ({ table, key }));
+  const rows = violation.rows.map(({ row: { table, key } }) => ({ table, key }));
   const calls = steps.map(({ name, args }) => `${name}(${toSource(args)})`);
   const story = [
     `${user} calls ${calls.join(',\nthen ')},`,
-    harm.kind === 'blind-write'
+    violation.kind === 'blind-write'
       ? 'which reaches rows that they cannot read:'
       : 'and can then newly',
-    ...linesOf(harm),
+    ...linesOf(violation),
   ];
   const title = `${user} cannot call ${steps.map(({ name }) => name).join(' and then ')} like this`;
   const test = [
@@ -33,7 +33,7 @@ export function toEscalation(
     '});',
   ];
   const hidden = { story: story.join('\n'), test: test.join('\n') };
-  return withHidden({ kind: harm.kind, user, steps, rows }, hidden);
+  return withHidden({ kind: violation.kind, user, steps, rows }, hidden);
 }
 
 /** Adds properties that comparing and printing pass over. */
@@ -45,16 +45,16 @@ export function withHidden<Shown extends object, Hidden extends object>(
   return shown as Shown & Hidden;
 }
 
-function linesOf({ rows }: Harm): string[] {
+function linesOf({ rows }: Violation): string[] {
   const lines = rows
-    .slice(0, MOST_ROWS)
+    .slice(0, MAX_ROWS)
     .map(({ row, rights }) => `  ${describe(rights)} ${row.table} ${toSource(row.key)}`);
-  return rows.length > MOST_ROWS ? [...lines, `  and ${rows.length - MOST_ROWS} more`] : lines;
+  return rows.length > MAX_ROWS ? [...lines, `  and ${rows.length - MAX_ROWS} more`] : lines;
 }
 
 function describe(rights: Right[]): string {
   const columns = rights.flatMap((right) => /^update (.*)/s.exec(right)?.[1] ?? []);
-  const listed = columns.length > MOST_COLUMNS ? `${columns.length} columns` : columns.join(', ');
+  const listed = columns.length > MAX_COLUMNS ? `${columns.length} columns` : columns.join(', ');
   const others = rights.filter((right) => right === 'read' || right === 'delete');
   return [...others, ...(listed ? [`update (${listed})`] : [])].join(', ');
 }

@@ -1,7 +1,7 @@
 import { AssertionError } from 'node:assert';
-import type { EscalationOptions, Escalations } from './types.ts';
+import type { EscalationOptions, Escalations } from '../context/types.ts';
 
-const MOST_TOLD = 10;
+const MAX_TOLD = 10;
 
 /** Fails with the story of each escalation. It prints what it could not cover, also when it passes. */
 export async function assertNoEscalations(
@@ -15,8 +15,8 @@ export async function assertNoEscalations(
 
   const message = [
     `Found ${found.length === 1 ? '1 escalation' : `${found.length} escalations`}.`,
-    ...found.slice(0, MOST_TOLD).map(({ kind, story, test }) => `${kind}: ${story}\n\n${test}`),
-    found.length > MOST_TOLD && `app.findEscalations gives the other ${found.length - MOST_TOLD}.`,
+    ...found.slice(0, MAX_TOLD).map(({ kind, story, test }) => `${kind}: ${story}\n\n${test}`),
+    found.length > MAX_TOLD && `app.findEscalations gives the other ${found.length - MAX_TOLD}.`,
     'Tighten the rule, or list a mutation that is meant to do this in `allow`.',
     uncovered,
   ];

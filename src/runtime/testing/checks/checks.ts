@@ -1,5 +1,5 @@
-import { findEscalations } from './findEscalations.ts';
-import type { EscalationOptions, Escalations, Host } from './types.ts';
+import { findEscalations } from './escalations/findEscalations.ts';
+import type { EscalationOptions, Escalations, Host } from './context/types.ts';
 
 /** The checks of a test app. Each starts from the present rows, and changes nothing. */
 export interface Checks {
@@ -9,7 +9,7 @@ export interface Checks {
   ): Promise<Escalations<User>>;
 }
 
-export function checksOf(host: Host): Checks {
+export async function checksOf(host: Host): Promise<Checks> {
   return {
     findEscalations: (options) => findEscalations(host, options) as never,
   };

@@ -1,7 +1,7 @@
 // Zero keeps the validator of a native function to itself. So every validator is learnt from outside:
 // by the keys that it reads, and by what it complains of. That works for any library.
-import type { Untyped } from '../../zero/untyped.ts';
-import { distinct } from './lists.ts';
+import type { Untyped } from '../../../zero/untyped.ts';
+import { distinct } from '../context/lists.ts';
 
 /** Gives the issues of a Standard Schema. */
 export type Check = (args: unknown) => Promise<readonly Untyped[]>;
@@ -36,7 +36,7 @@ interface Complaint {
 type Ask = (value: unknown) => Promise<Complaint[]>;
 
 const JUNK = Symbol('junk');
-const DEEPEST = 4;
+const MAX_DEPTH = 4;
 const NO_FIELDS = ['then', 'catch', 'length', 'constructor', 'toJSON'];
 
 /** Something for most formats. Each `#` stands for a digit. */
@@ -73,7 +73,7 @@ function complaintsOf(
 async function learn(ask: Ask, name: string, depth: number): Promise<Form> {
   const ofJunk = await ask(JUNK);
   const isLoose = ofJunk.length === 0;
-  if (depth < DEEPEST) {
+  if (depth < MAX_DEPTH) {
     const isList = (await ask([JUNK])).some(({ path }) => path[0] === 0);
     const form = await learnParts(ask, isList ? [JUNK] : {}, name, depth, isLoose);
     if (form) return form;
@@ -180,9 +180,9 @@ export function withPart(whole: object, key: PropertyKey, value: unknown): objec
 export async function filter<T>(
   items: T[],
   keeps: (item: T) => Promise<boolean>,
-  most = Infinity,
+  max = Infinity,
 ): Promise<T[]> {
   const kept: T[] = [];
-  for (const item of items) if (kept.length < most && (await keeps(item))) kept.push(item);
+  for (const item of items) if (kept.length < max && (await keeps(item))) kept.push(item);
   return kept;
 }

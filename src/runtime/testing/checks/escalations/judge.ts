@@ -1,15 +1,15 @@
-import { PermissionError } from '../../core/base/errors.ts';
-import { sqlStateOf } from '../../server/errors/faults.ts';
-import { userIDOf } from '../../server/runtime.ts';
-import { type Change, changesBetween, type StoredRow } from '../state/rows.ts';
-import type { Access } from './access.ts';
-import { leavesOf } from './lists.ts';
-import { type Right, Rights } from './rights.ts';
-import type { Target } from './targets.ts';
-import { attempt, type Trial } from './trial.ts';
-import type { Escalation, Ground } from './types.ts';
+import { PermissionError } from '../../../core/base/errors.ts';
+import { sqlStateOf } from '../../../server/errors/faults.ts';
+import { userIDOf } from '../../../server/runtime.ts';
+import { type Change, changesBetween, type StoredRow } from '../../state/rows.ts';
+import type { Access } from '../calls/access.ts';
+import { leavesOf } from '../context/lists.ts';
+import { type Right, Rights } from '../calls/rights.ts';
+import type { Target } from '../calls/targets.ts';
+import { attempt, type Trial } from '../context/trial.ts';
+import type { Escalation, SearchContext } from '../context/types.ts';
 
-export interface Harm {
+export interface Violation {
   kind: Escalation['kind'];
   /** What was gained on each row, or done to it. */
   rows: { row: StoredRow; rights: Right[] }[];
@@ -17,7 +17,7 @@ export interface Harm {
 
 /** Tells whether what one user's calls did is an escalation. */
 export class Judge {
-  readonly #ground: Ground;
+  readonly #context: SearchContext;
   readonly #access: Access;
   readonly #targets: Target[];
   readonly #judged: Set<string>;
@@ -26,16 +26,16 @@ export class Judge {
   readonly #done = new Rights();
 
   /** `judged` has the tables for which it is known who can read them. */
-  constructor(ground: Ground, access: Access, targets: Target[], judged: Set<string>) {
-    this.#ground = ground;
+  constructor(context: SearchContext, access: Access, targets: Target[], judged: Set<string>) {
+    this.#context = context;
     this.#access = access;
     this.#targets = targets;
     this.#judged = judged;
-    this.#old = new Map([...ground.start.rows.values()].flat().map((row) => [row.id, row]));
+    this.#old = new Map([...context.start.rows.values()].flat().map((row) => [row.id, row]));
   }
 
   /** The database must be as the last trial left it, and may be in any state afterwards. */
-  async harmsOf(trials: Trial[]): Promise<Harm[]> {
+  async violationsOf(trials: Trial[]): Promise<Violation[]> {
     const [first, second] = trials as [Trial, Trial?];
     const last = second ?? first;
     if (trials.some(({ refusal }) => refusal) || last.changes.length === 0) return [];
@@ -43,7 +43,7 @@ export class Judge {
       for (const change of first.changes) this.#done.add(change.row.id, rightsFor(change));
     }
 
-    const changes = changesBetween(this.#ground.start, last.after);
+    const changes = changesBetween(this.#context.start, last.after);
     const blind = changes.filter(({ row }) => this.#isHidden(row.id));
     const gains = await this.#access.gains(changes);
     for (const change of second ? await this.#unlocked(first, second) : []) {
@@ -58,28 +58,28 @@ export class Judge {
       const row = this.#old.get(id);
       return row ? [{ row, rights: [...rights] }] : [];
     });
-    const harms: Harm[] = [
+    const violations: Violation[] = [
       { kind: 'gained-access', rows: gained },
       { kind: 'blind-write', rows: blind.map((it) => ({ row: it.row, rights: rightsFor(it) })) },
     ];
-    return harms.filter(({ rows }) => rows.length > 0);
+    return violations.filter(({ rows }) => rows.length > 0);
   }
 
   #isHidden(id: string): boolean {
     const row = this.#old.get(id);
     if (!row || !this.#judged.has(row.table) || this.#access.canRead(id)) return false;
     // Nobody can read a table that is not synced, yet a user's own session is theirs to end.
-    return !!this.#ground.store.tables.get(row.table)!.synced || !this.#namesUser(row);
+    return !!this.#context.store.tables.get(row.table)!.synced || !this.#namesUser(row);
   }
 
   #namesUser({ values }: StoredRow): boolean {
-    const id = userIDOf(this.#ground.host.runtime, this.#access.auth);
+    const id = userIDOf(this.#context.host.runtime, this.#access.auth);
     return id !== null && leavesOf(values).some((value) => String(value) === id);
   }
 
   /** The changes that the app's own code made in a second call, and refuses to make in a first. */
   async #unlocked(first: Trial, { step, changes }: Trial): Promise<Change[]> {
-    const ground = this.#ground;
+    const context = this.#context;
     if (this.#targets.find(({ name }) => name === step.name)!.plain) return [];
     const novel = changes.filter(
       (it) => this.#old.has(it.row.id) && !this.#isHidden(it.row.id) && this.#isNovel(it),
@@ -97,18 +97,18 @@ export class Judge {
         (it) => isNamed(it) && !wasOpen(it) && !this.#namesUser(this.#old.get(it.row.id)!),
       );
     }
-    const alone = await attempt(ground, this.#access.auth, ground.start, step);
+    const alone = await attempt(context, this.#access.auth, context.start, step);
     const error = alone.refusal?.error as Error | undefined;
     if (alone.changes.length > 0) return [];
-    if (error instanceof PermissionError || (error && ground.host.isDenial(error))) return novel;
+    if (error instanceof PermissionError || (error && context.host.isDenial(error))) return novel;
     if (sqlStateOf(error) || sqlStateOf(error?.cause)) return [];
 
     // Any other refusal may be about the order of things, as for an empty cart. Then it is for everybody.
     const isAboutUser = first.changes.some(({ row }) => this.#namesUser(row));
     const others = novel.filter(({ row }) => !this.#namesUser(this.#old.get(row.id)!));
     if (isAboutUser && others.length > 0 && others.length === novel.length) return others;
-    for (const user of ground.users) {
-      const { changes: theirs } = await attempt(ground, user, ground.start, step);
+    for (const user of context.users) {
+      const { changes: theirs } = await attempt(context, user, context.start, step);
       const same = novel.filter(({ row }) => theirs.some((it) => it.row.id === row.id));
       if (same.length > 0) return same;
     }

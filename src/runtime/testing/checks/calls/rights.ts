@@ -1,13 +1,13 @@
 // What the rules let a user do with rows, as queries.
 import type { AnyQuery } from '@rocicorp/zero';
-import { enterScope } from '../../core/base/scope.ts';
-import type { AnyRule, AuthData } from '../../core/base/types.ts';
-import { type Crud, crudOf } from '../../core/mutations/mutations.ts';
-import { tableQuery } from '../../core/queries/zql.ts';
-import { anyOf, type Grant, mayUpdate } from '../../core/rules/policies.ts';
-import { evaluateRule } from '../../core/rules/where.ts';
-import { passesAsAdmin, type Runtime, serverScope } from '../../server/runtime.ts';
-import type { Untyped } from '../../zero/untyped.ts';
+import { enterScope } from '../../../core/base/scope.ts';
+import type { AnyRule, AuthData } from '../../../core/base/types.ts';
+import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
+import { tableQuery } from '../../../core/queries/zql.ts';
+import { anyOf, type Grant, mayUpdate } from '../../../core/rules/policies.ts';
+import { evaluateRule } from '../../../core/rules/where.ts';
+import { passesAsAdmin, type Runtime, serverScope } from '../../../server/runtime.ts';
+import type { Untyped } from '../../../zero/untyped.ts';
 
 export type Right = 'read' | 'delete' | `update ${string}`;
 

@@ -1,29 +1,31 @@
-import type { AuthData } from '../../core/base/types.ts';
-import { withPart } from './form.ts';
-import type { Harm, Judge } from './judge.ts';
-import { attempt, type Trial } from './trial.ts';
-import type { Ground, Step } from './types.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import { withPart } from '../calls/form.ts';
+import type { Violation, Judge } from './judge.ts';
+import { attempt, type Trial } from '../context/trial.ts';
+import type { SearchContext, Step } from '../context/types.ts';
 
 export interface Finding {
   steps: Step[];
-  harm: Harm;
+  violation: Violation;
 }
 
 /** Replays a finding from the start, with as few steps and fields as it needs. */
 export async function confirm(
-  ground: Ground,
+  context: SearchContext,
   auth: AuthData | null,
   judge: Judge,
   suspected: Finding,
 ): Promise<Finding | undefined> {
-  const ids = new Set(suspected.harm.rows.map(({ row }) => row.id));
+  const ids = new Set(suspected.violation.rows.map(({ row }) => row.id));
   const replay = async (steps: Step[]): Promise<Finding | undefined> => {
     const trials: Trial[] = [];
     for (const step of steps) {
-      trials.push(await attempt(ground, auth, trials.at(-1)?.after ?? ground.start, step));
+      trials.push(await attempt(context, auth, trials.at(-1)?.after ?? context.start, step));
     }
-    const harm = (await judge.harmsOf(trials)).find(({ kind }) => kind === suspected.harm.kind);
-    return harm?.rows.some(({ row }) => ids.has(row.id)) ? { steps, harm } : undefined;
+    const violation = (await judge.violationsOf(trials)).find(
+      ({ kind }) => kind === suspected.violation.kind,
+    );
+    return violation?.rows.some(({ row }) => ids.has(row.id)) ? { steps, violation } : undefined;
   };
   const shrink = async (finding: Finding): Promise<Finding> => {
     for (const steps of smallerThan(finding.steps)) {

@@ -1,6 +1,6 @@
-import type { AuthData } from '../../core/base/types.ts';
-import { type Change, changesBetween, type State } from '../state/rows.ts';
-import type { Ground, Step } from './types.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import { type Change, changesBetween, type State } from '../../state/rows.ts';
+import type { SearchContext, Step } from './types.ts';
 
 /** What came of one call. */
 export interface Trial {
@@ -15,15 +15,15 @@ export interface Trial {
 
 /** Calls a mutation from a state, and leaves the database as the call does. */
 export async function attempt(
-  ground: Ground,
+  context: SearchContext,
   auth: AuthData | null,
   from: State,
   step: Step,
 ): Promise<Trial> {
-  const { host, store } = ground;
+  const { host, store } = context;
   const { model, name } = host.runtime.mutations.get(step.name)!;
   await store.restore(from);
-  ground.calls++;
+  context.calls++;
   let refusal: Trial['refusal'];
   const statements = await host.listen(async () => {
     try {

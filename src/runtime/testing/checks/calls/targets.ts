@@ -1,14 +1,14 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { ownValue } from '../../core/base/keys.ts';
-import type { Validator } from '../../core/base/validator.ts';
-import type { NamedMutation } from '../../core/mutations/models.ts';
-import { type Crud, crudOf } from '../../core/mutations/mutations.ts';
-import { nativeMutators } from '../../server/native.ts';
-import type { Runtime } from '../../server/runtime.ts';
-import { InputValidationError } from '../../zero/serverApi.ts';
-import type { Untyped } from '../../zero/untyped.ts';
+import { ownValue } from '../../../core/base/keys.ts';
+import type { Validator } from '../../../core/base/validator.ts';
+import type { NamedMutation } from '../../../core/mutations/models.ts';
+import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
+import { nativeMutators } from '../../../server/native.ts';
+import type { Runtime } from '../../../server/runtime.ts';
+import { InputValidationError } from '../../../zero/serverApi.ts';
+import type { Untyped } from '../../../zero/untyped.ts';
 import { type Check, type Field, type Form, learnForm, withPart } from './form.ts';
-import { stem } from './names.ts';
+import { stem } from '../context/names.ts';
 
 /** A mutation or a query that the search can call. */
 export interface Target {
@@ -38,7 +38,7 @@ export async function mutationTargets(
     const crud = crudOf(mutation.handler);
     const halves = crud?.operation === 'upsert' ? plainHalves(runtime, mutation) : undefined;
     const isPlain = crud && !crud.handler && (!halves || halves.length === 2);
-    if (allow.includes(name) || (isPlain && isShut(runtime, crud))) continue;
+    if (allow.includes(name) || (isPlain && isDenied(runtime, crud))) continue;
     // It does what its insert and its update do.
     if (isPlain && halves?.every((half) => !allow.includes(half))) continue;
 
@@ -79,7 +79,7 @@ function plainHalves({ mutations }: Runtime, { model, handler }: NamedMutation):
 }
 
 /** Whether no rule or grant could ever let it through. */
-function isShut({ policies }: Runtime, { table, operation, rules }: Crud): boolean {
+function isDenied({ policies }: Runtime, { table, operation, rules }: Crud): boolean {
   const operations = operation === 'upsert' ? (['insert', 'update'] as const) : [operation];
   return operations.every(
     (it) =>

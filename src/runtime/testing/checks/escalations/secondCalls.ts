@@ -1,24 +1,31 @@
 // Which calls are worth making after a first one that did no harm by itself.
-import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../names/nameHints.ts';
-import type { Change } from '../state/rows.ts';
-import type { Access } from './access.ts';
-import { argsOf, bareChoices, type Choice, choiceFrom, renewed, variations } from './calls.ts';
-import type { Explored } from './firstCalls.ts';
-import { distinct, groupBy, interleave, leavesOf } from './lists.ts';
-import { mentions } from './names.ts';
-import { slotsNaming } from './slots.ts';
-import type { Trial } from './trial.ts';
-import type { Ground, Step } from './types.ts';
+import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../../names/nameHints.ts';
+import type { Change } from '../../state/rows.ts';
+import type { Access } from '../calls/access.ts';
+import {
+  argsOf,
+  bareChoices,
+  type Choice,
+  choiceFrom,
+  renewed,
+  variations,
+} from '../calls/choices.ts';
+import type { Explored } from '../calls/firstCalls.ts';
+import { distinct, groupBy, interleave, leavesOf } from '../context/lists.ts';
+import { mentions } from '../context/names.ts';
+import { fieldsNaming } from '../calls/fields.ts';
+import type { Trial } from '../context/trial.ts';
+import type { SearchContext, Step } from '../context/types.ts';
 
-const MOST_FOR_A_NEW_ROW = 12;
-const MOST_RETRIES = 8;
+const MAX_FOR_A_NEW_ROW = 12;
+const MAX_RETRIES = 8;
 
 /** Our own reads name their columns in a subquery, of which they then take all as `found.*`. */
 const ALL_COLUMNS = /(?<!\bfound\.)\*/;
 
 /** The likeliest come first, and each kind of first call has its turn. */
 export function pairsToTry(
-  ground: Ground,
+  context: SearchContext,
   access: Access,
   explored: Explored[],
   firsts: Trial[],
@@ -40,7 +47,7 @@ export function pairsToTry(
   const pairsOf = (first: Trial): [Trial, Step][] => {
     const steps = explored.map((it) =>
       distinct(
-        interleave([naming(ground, access, it, first), retries(ground, access, it, first)]).map(
+        interleave([naming(context, access, it, first), retries(context, access, it, first)]).map(
           (choice): Step => ({ name: it.target.name, args: argsOf(it.target, choice) }),
         ),
       ),
@@ -52,7 +59,7 @@ export function pairsToTry(
 
 /** A generated mutation can do harm only through a row that access to others depends on. */
 function isLever(
-  { store }: Ground,
+  { store }: SearchContext,
   { footprint }: Access,
   { target: { plain } }: Explored,
 ): boolean {
@@ -60,43 +67,46 @@ function isLever(
 }
 
 /** The calls that name a row which the first call made, or take the key of one that it deleted. */
-function naming(ground: Ground, access: Access, explored: Explored, first: Trial): Choice[] {
-  const { target, slots } = explored;
+function naming(
+  context: SearchContext,
+  access: Access,
+  explored: Explored,
+  first: Trial,
+): Choice[] {
+  const { target, fields } = explored;
   const { table, operation: kind } = target.plain ?? {};
-  const decisive = slots.filter(({ isDecisive }) => isDecisive);
+  const decisive = fields.filter(({ isDecisive }) => isDecisive);
   const lists = first.changes.flatMap(({ operation, row }): Choice[][] => {
     if (operation === 'update' || kind === 'delete') return [];
     // A mutation gets few second calls, so none goes to a key of a type that the field refuses.
-    const named = slotsNaming(slots, row).filter(([{ values, fresh }, value]) =>
+    const named = fieldsNaming(fields, row).filter(([{ values, fresh }, value]) =>
       [...values, ...fresh].some((it) => typeof it === typeof value),
     );
     if (operation === 'delete') {
       const isReusable =
-        kind === 'insert' && table === row.table && isLever(ground, access, explored);
-      return isReusable ? [bareChoices(slots, 3, new Map(named))] : [];
+        kind === 'insert' && table === row.table && isLever(context, access, explored);
+      return isReusable ? [bareChoices(fields, 3, new Map(named))] : [];
     }
     const ofItself = (): Choice[] => {
-      const choice = choiceFrom(row, slots);
+      const choice = choiceFrom(row, fields);
       return [...(kind ? [] : [choice]), ...variations(choice, decisive)];
     };
     if (kind === 'update') {
-      const moves = named.filter(([slot]) => slot.field.isOptional);
-      const bare = explored.tried.map(({ choice }) =>
-        [...choice].filter(([it]) => !it.field.isOptional),
-      );
+      const moves = named.filter(([field]) => field.isOptional);
+      const bare = explored.tried.map(({ choice }) => [...choice].filter(([it]) => !it.isOptional));
       return [
-        table === row.table && isLever(ground, access, explored) ? ofItself() : [],
+        table === row.table && isLever(context, access, explored) ? ofItself() : [],
         ...moves.map((move) => bare.map((choice) => new Map([...choice, move]))),
       ];
     }
-    if (!isLever(ground, access, explored)) return [];
+    if (!isLever(context, access, explored)) return [];
     const others = named.filter(
-      ([slot]) =>
-        !kind || slot.places[0]![0] !== row.table || table !== row.table || slot.field.isOptional,
+      ([field]) =>
+        !kind || field.places[0]![0] !== row.table || table !== row.table || field.isOptional,
     );
-    const pinned = others.map(([slot, value]) =>
-      bareChoices(slots, MOST_FOR_A_NEW_ROW, new Map([[slot, undefined]])).map((choice) =>
-        renewed(choice).set(slot, value),
+    const pinned = others.map(([field, value]) =>
+      bareChoices(fields, MAX_FOR_A_NEW_ROW, new Map([[field, undefined]])).map((choice) =>
+        renewed(choice).set(field, value),
       ),
     );
     return [...pinned, !kind && target.tables.includes(row.table) ? ofItself() : []];
@@ -105,10 +115,15 @@ function naming(ground: Ground, access: Access, explored: Explored, first: Trial
 }
 
 /** The calls that may go another way now, since they looked at what the first call changed. */
-function retries(ground: Ground, access: Access, explored: Explored, first: Trial): Choice[] {
+function retries(
+  context: SearchContext,
+  access: Access,
+  explored: Explored,
+  first: Trial,
+): Choice[] {
   const { plain } = explored.target;
   const hasSeen = (sql: string, { row, columns }: Change): boolean => {
-    const { bareName, synced } = ground.store.tables.get(row.table)!;
+    const { bareName, synced } = context.store.tables.get(row.table)!;
     const isRead = (column: string): boolean =>
       plain
         ? !!access.rules.columns.get(row.table)?.has(column)
@@ -116,7 +131,7 @@ function retries(ground: Ground, access: Access, explored: Explored, first: Tria
     const isUsed = !plain || columns.length > 0 || access.rules.pivots.has(row.table);
     return isUsed && mentions(sql, bareName) && (columns.length === 0 || columns.some(isRead));
   };
-  if (plain?.operation === 'insert' && !isLever(ground, access, explored)) return [];
+  if (plain?.operation === 'insert' && !isLever(context, access, explored)) return [];
   const own = leavesOf(access.auth);
   const touched = first.changes.flatMap(({ row }) => leavesOf(row.values));
   const closeness = ({ step }: Trial): number =>
@@ -136,6 +151,6 @@ function retries(ground: Ground, access: Access, explored: Explored, first: Tria
     .map(({ choice, trial }) => ({ choice, score: closeness(trial) }))
     .filter(({ score }) => score > 0 || touched.some((value) => own.includes(value)))
     .sort((a, b) => b.score - a.score)
-    .slice(0, plain ? MOST_RETRIES : undefined)
+    .slice(0, plain ? MAX_RETRIES : undefined)
     .map(({ choice }) => renewed(choice));
 }

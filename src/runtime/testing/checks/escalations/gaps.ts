@@ -1,8 +1,8 @@
-import type { Access } from './access.ts';
-import { distinct } from './lists.ts';
+import type { Access } from '../calls/access.ts';
+import { distinct } from '../context/lists.ts';
 import type { Outcome } from './searchAs.ts';
-import type { Target } from './targets.ts';
-import type { Ground } from './types.ts';
+import type { Target } from '../calls/targets.ts';
+import type { SearchContext } from '../context/types.ts';
 
 export interface Coverage {
   allow: readonly string[];
@@ -13,7 +13,7 @@ export interface Coverage {
 }
 
 /** What the search could not cover, each with what to do about it. */
-export function gapsOf({ store, start, host }: Ground, coverage: Coverage): string[] {
+export function gapsOf({ store, start, host }: SearchContext, coverage: Coverage): string[] {
   const { allow, mutations, queries, judgedTables, users } = coverage;
   const tables = [...store.tables.values()];
   const explored = users.flatMap((user) => user.explored);

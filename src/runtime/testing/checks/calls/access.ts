@@ -1,16 +1,16 @@
 import type { AnyQuery } from '@rocicorp/zero';
-import type { AuthData } from '../../core/base/types.ts';
-import { buildSyncedQuery } from '../../server/queries.ts';
-import { readUnchecked } from '../../server/runtime.ts';
-import { isTypeMismatch } from '../../zero/engine/engine.ts';
-import { type Footprint, footprintOf, textOf, withAllPages } from '../../zero/footprint.ts';
-import { type Change, type Row, toStoredRow } from '../state/rows.ts';
-import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './calls.ts';
-import { distinct } from './lists.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import { buildSyncedQuery } from '../../../server/queries.ts';
+import { readUnchecked } from '../../../server/runtime.ts';
+import { isTypeMismatch } from '../../../zero/engine/engine.ts';
+import { type Footprint, footprintOf, textOf, withAllPages } from '../../../zero/footprint.ts';
+import { type Change, type Row, toStoredRow } from '../../state/rows.ts';
+import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './choices.ts';
+import { distinct } from '../context/lists.ts';
 import { type Question, Rights, ruleQuestions } from './rights.ts';
-import { type Slot, slotsOf, slotsNaming, type Viewpoint } from './slots.ts';
+import { type ArgumentField, fieldsOf, fieldsNaming, type Viewpoint } from './fields.ts';
 import type { Target } from './targets.ts';
-import type { Ground } from './types.ts';
+import type { SearchContext } from '../context/types.ts';
 
 interface Probe extends Question {
   footprint: Footprint;
@@ -30,15 +30,15 @@ export class Access implements Viewpoint {
   readonly cut = new Set<string>();
   /** The tables that its queries may sync. */
   readonly queried = new Set<string>();
-  readonly #ground: Ground;
+  readonly #context: SearchContext;
   readonly #questions: Question[];
-  readonly #queries = new Map<Target, Slot[]>();
+  readonly #queries = new Map<Target, ArgumentField[]>();
   #probes: Probe[] = [];
 
-  constructor(ground: Ground, auth: AuthData | null) {
-    this.#ground = ground;
+  constructor(context: SearchContext, auth: AuthData | null) {
+    this.#context = context;
     this.auth = auth;
-    this.#questions = ruleQuestions(ground.host.runtime, auth);
+    this.#questions = ruleQuestions(context.host.runtime, auth);
     this.rules = footprintOf(...this.#questions.map(({ query }) => query));
   }
 
@@ -59,7 +59,7 @@ export class Access implements Viewpoint {
     }
     const hasMoreToGive = ({ table, rights }: Question): boolean =>
       !table ||
-      this.#ground.start.rows
+      this.#context.start.rows
         .get(table)!
         .some(({ id }) => rights.some((right) => !this.atStart.holds(id, right)));
     this.#probes = deciding.filter(hasMoreToGive).map((question) => ({
@@ -87,9 +87,9 @@ export class Access implements Viewpoint {
     }
     for (const { operation, row } of changes) {
       if (operation !== 'insert' || !this.footprint.pivots.has(row.table)) continue;
-      for (const [target, slots] of this.#queries) {
-        const choices = slotsNaming(slots, row).flatMap((it) =>
-          bareChoices(slots, 8, new Map([it])),
+      for (const [target, fields] of this.#queries) {
+        const choices = fieldsNaming(fields, row).flatMap((it) =>
+          bareChoices(fields, 8, new Map([it])),
         );
         for (const it of await this.#ask(target, choices)) add(it, await this.#rowsOf(it));
       }
@@ -103,23 +103,26 @@ export class Access implements Viewpoint {
   }
 
   async #askInEveryWay(given: Target): Promise<Question[]> {
-    const { start, maxCalls } = this.#ground;
-    const trial = await this.#ask(given, bareChoices(await slotsOf(this.#ground, this, given), 8));
+    const { start, maxCalls } = this.#context;
+    const trial = await this.#ask(
+      given,
+      bareChoices(await fieldsOf(this.#context, this, given), 8),
+    );
     const { synced } = footprintOf(...trial.map(({ query }) => query));
     const target = { ...given, tables: distinct([...[...synced].slice(0, 1), ...given.tables]) };
-    const slots = await slotsOf(this.#ground, this, target);
-    this.#queries.set(target, slots);
+    const fields = await fieldsOf(this.#context, this, target);
+    this.#queries.set(target, fields);
 
-    const bare = bareChoices(slots, maxCalls + 1);
+    const bare = bareChoices(fields, maxCalls + 1);
     if (bare.length > maxCalls) this.cut.add(target.name);
     // Each row is also asked for by its own values, lest a bound make it seem unreadable.
     const rows = target.tables.flatMap((table) => start.rows.get(table)!);
-    const choices = [...bare, ...rows.map((row) => choiceFrom(row, slots, true))];
-    return this.#ask(target, [...choices, ...bare.flatMap((it) => variations(it, slots))]);
+    const choices = [...bare, ...rows.map((row) => choiceFrom(row, fields, true))];
+    return this.#ask(target, [...choices, ...bare.flatMap((it) => variations(it, fields))]);
   }
 
   async #ask(target: Target, choices: Choice[]): Promise<Question[]> {
-    const { runtime } = this.#ground.host;
+    const { runtime } = this.#context.host;
     const queries: AnyQuery[] = [];
     for (const args of distinct(choices.map((choice) => argsOf(target, choice)))) {
       try {
@@ -135,7 +138,7 @@ export class Access implements Viewpoint {
   }
 
   async #rowsOf({ query, table }: Question): Promise<string[]> {
-    const { host, store, replica } = this.#ground;
+    const { host, store, replica } = this.#context;
     const found = table
       ? ((await readUnchecked(host.runtime, query).catch(noRows)) as Row[]).map((row) => ({
           table,

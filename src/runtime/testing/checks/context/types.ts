@@ -1,10 +1,10 @@
 import type { PGlite } from '@electric-sql/pglite';
-import type { AuthData } from '../../core/base/types.ts';
-import type { Runtime } from '../../server/runtime.ts';
-import type { Untyped } from '../../zero/untyped.ts';
-import type { Replica } from '../state/replica.ts';
-import type { State } from '../state/rows.ts';
-import type { Store } from '../state/store.ts';
+import type { AuthData } from '../../../core/base/types.ts';
+import type { Runtime } from '../../../server/runtime.ts';
+import type { Untyped } from '../../../zero/untyped.ts';
+import type { Replica } from '../../state/replica.ts';
+import type { State } from '../../state/rows.ts';
+import type { Store } from '../../state/store.ts';
 
 /** The options of `findEscalations` and `assertNoEscalations`. */
 export interface EscalationOptions<User extends string = string> {
@@ -59,7 +59,7 @@ export interface Host {
 }
 
 /** What all of one search shares. */
-export interface Ground {
+export interface SearchContext {
   host: Host;
   store: Store;
   /** It follows the store. */

@@ -32,18 +32,18 @@ export function shuffle<T>(items: T[], seed: number): T[] {
 }
 
 /** One item of each list, in every way. Early items come first, so that a cut spares no list. */
-export function combinations<T>(lists: T[][], most: number): T[][] {
+export function combinations<T>(lists: T[][], max: number): T[][] {
   const found: T[][] = [];
   const room = (from: number): number => lists.slice(from).reduce((n, it) => n + it.length - 1, 0);
   const fill = (chosen: T[], left: number): void => {
     const list = lists[chosen.length];
     if (!list) return void found.push(chosen);
     const least = Math.max(0, left - room(chosen.length + 1));
-    for (let at = Math.min(left, list.length - 1); at >= least && found.length < most; at--) {
+    for (let at = Math.min(left, list.length - 1); at >= least && found.length < max; at--) {
       fill([...chosen, list[at]!], left - at);
     }
   };
-  for (let sum = 0; sum <= room(0) && found.length < most; sum++) fill([], sum);
+  for (let sum = 0; sum <= room(0) && found.length < max; sum++) fill([], sum);
   return found;
 }
 

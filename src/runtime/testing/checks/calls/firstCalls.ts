@@ -1,0 +1,177 @@
+import { looksLikeRank } from '../../../names/nameHints.ts';
+import { certainStamps } from '../../../core/rules/policies.ts';
+import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
+import type { StoredRow } from '../../state/rows.ts';
+import type { Access } from './access.ts';
+import {
+  argsOf,
+  asOwn,
+  bareChoices,
+  type Choice,
+  choiceFrom,
+  distinctCalls,
+  mixtures,
+  variations,
+} from './choices.ts';
+import { distinct, interleave, shuffle } from '../context/lists.ts';
+import { mentions } from '../context/names.ts';
+import { isKeyColumn, type ArgumentField, fieldsOf } from './fields.ts';
+import type { Target } from './targets.ts';
+import { attempt, type Trial } from '../context/trial.ts';
+import type { SearchContext } from '../context/types.ts';
+
+const MAX_OTHER_PEOPLE = 2;
+const MEETS_TABLE = /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i;
+
+/** One mutation, as one user has tried it from the start. */
+export interface Explored {
+  target: Target;
+  fields: ArgumentField[];
+  tried: { choice: Choice; trial: Trial }[];
+  /** Whether a bound left calls untried. */
+  isCut: boolean;
+}
+
+/** `run` makes a call from the start, and judges it. */
+export async function explore(
+  context: SearchContext,
+  access: Access,
+  given: Target,
+  run: (args: unknown) => Promise<Trial>,
+): Promise<Explored> {
+  const { maxCalls, seed } = context;
+  const target = given.plain ? given : await withTablesMet(context, access, given);
+  const fields = narrowed(
+    context,
+    access,
+    target,
+    (await fieldsOf(context, access, target)).map((field) => thinned(target, field)),
+  );
+  const explored: Explored = { target, fields, tried: [], isCut: false };
+  const seen = new Set<string | undefined>();
+  const tryAll = async (choices: Choice[], max: number): Promise<void> => {
+    for (const choice of choices) {
+      const args = argsOf(target, choice);
+      if (access.auth === null && isTurnedAway(explored)) return;
+      if (seen.has(JSON.stringify(args))) continue;
+      if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
+      seen.add(JSON.stringify(args));
+      if ((await target.check(args)).length > 0) continue;
+      explored.tried.push({ choice, trial: await run(args) });
+    }
+  };
+
+  const bare = distinctCalls(target, openings(context, access, target, fields));
+  await tryAll(bare, Math.ceil(maxCalls / 2));
+  const choicesThat = (wereRefused: boolean): Choice[] =>
+    explored.tried.filter(({ trial }) => !!trial.refusal === wereRefused).map((it) => it.choice);
+  const [accepted, refused] = [choicesThat(false), choicesThat(true)];
+  const decisive = fields.filter(({ isDecisive }) => isDecisive);
+  const ruled = access.rules.columns.get(target.plain?.table ?? '');
+  const mayPersuade = target.plain ? decisive.filter(({ name }) => ruled?.has(name)) : decisive;
+  // What a generated insert does with an idle column is the same for every row.
+  const varied = accepted.map((choice, at) =>
+    variations(choice, at > 0 && target.plain?.operation === 'insert' ? mayPersuade : fields),
+  );
+  const retried = refused.map((choice, at) =>
+    variations(choice, at === 0 && accepted.length === 0 ? fields : mayPersuade),
+  );
+  const mixed = (accepted.length > 0 ? accepted : refused).slice(0, 2);
+  const later = [bare, interleave(retried), mixed.flatMap((it) => mixtures(it, fields, seed))];
+  await tryAll(interleave([interleave(varied), interleave(later)]), maxCalls);
+  return explored;
+}
+
+/** Whether it refuses before it looks at any row, as one does that wants a user and has none. */
+function isTurnedAway({ tried }: Explored): boolean {
+  return (
+    tried.length >= 4 && tried.every(({ trial }) => trial.refusal && !MEETS_TABLE.test(trial.sql))
+  );
+}
+
+/** A mutation's name may not tell which rows it is about, but its statements do. */
+async function withTablesMet(
+  context: SearchContext,
+  access: Access,
+  target: Target,
+): Promise<Target> {
+  let sql = '';
+  for (const choice of bareChoices(await fieldsOf(context, access, target), 3)) {
+    const step = { name: target.name, args: argsOf(target, choice) };
+    sql ||=
+      (await attempt(context, access.auth, context.start, step)).sql
+        .split('\n')
+        .find((line) => MEETS_TABLE.test(line)) ?? '';
+  }
+  const met = [...context.store.tables.values()].filter(({ bareName }) => mentions(sql, bareName));
+  const tables = distinct([...target.tables, ...met.map(({ name }) => name)]);
+  return { ...target, tables };
+}
+
+/** A few other people stand for all, and to a generated mutation one idle value is like the next. */
+function thinned({ plain }: Target, field: ArgumentField): ArgumentField {
+  const { values, own, fresh, isDecisive } = field;
+  if (plain && !isDecisive && field.literals.length === 0 && typeof values[0] !== 'boolean') {
+    return { ...field, values: values.slice(0, 1) };
+  }
+  const isPerson = own.length > 0 && !field.isUnknown && field.literals.length === 0;
+  if (!isPerson || looksLikeRank(field.name)) return field;
+  const others = values.filter((it) => it !== null && !own.includes(it) && it !== fresh[0]);
+  const spare = others.slice(MAX_OTHER_PEOPLE);
+  return { ...field, values: values.filter((it) => !spare.includes(it)) };
+}
+
+/** Leaves out the values with which a generated mutation can only fail, or do the same. */
+function narrowed(
+  context: SearchContext,
+  access: Access,
+  { plain }: Target,
+  fields: ArgumentField[],
+): ArgumentField[] {
+  if (!plain || plain.operation === 'delete') return fields;
+  const { policies, options } = context.host.runtime;
+  const grants = plain.operation === 'insert' ? policies?.grants(plain.table, 'insert') : undefined;
+  const stamps = certainStamps(grants ?? [], access.auth);
+  const references = foreignKeysOf(options.schema, plain.table).flatMap((it) => it.columns);
+  const rows = context.start.rows.get(plain.table)!;
+  return fields.map((field) => {
+    const { name } = field;
+    if (Object.hasOwn(stamps, name)) return { ...field, values: [stamps[name]] };
+    const isNew = plain.operation === 'insert' && isKeyColumn(context, [plain.table, name]);
+    const values = field.values.filter(
+      (value) =>
+        !(isNew && rows.some((row) => row.values[name] === value)) &&
+        !(references.includes(name) && value === field.fresh[0]),
+    );
+    return values.length > 0 ? { ...field, values } : field;
+  });
+}
+
+/** The calls with required fields alone. */
+function openings(
+  context: SearchContext,
+  access: Access,
+  target: Target,
+  fields: ArgumentField[],
+): Choice[] {
+  const { start, seed, maxCalls } = context;
+  const all = shuffle(
+    target.tables.flatMap((table) => start.rows.get(table)!),
+    seed,
+  );
+  const rows = interleave(
+    [false, true].map((it) => all.filter(({ id }) => access.canRead(id) === it)),
+  );
+  const operation = target.plain?.operation;
+  if (operation === 'update' || operation === 'delete') {
+    // The server would ask the same rule, and refuse the others.
+    const isOpen = ({ id }: StoredRow): boolean =>
+      operation === 'delete' ? access.atStart.holds(id, 'delete') : access.atStart.mayUpdate(id);
+    return rows.filter(isOpen).map((row) => choiceFrom(row, fields));
+  }
+  const isKey = ({ places: [own] }: ArgumentField): boolean =>
+    !!own && isKeyColumn(context, own) && own[0] === target.tables[0];
+  const copies = rows.slice(0, 2).map((row) => asOwn(choiceFrom(row, fields, true), isKey));
+  const existing = operation === 'insert' ? [] : rows.map((row) => choiceFrom(row, fields));
+  return interleave([bareChoices(fields, maxCalls + 1), existing, copies]);
+}
