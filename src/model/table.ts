@@ -1,4 +1,5 @@
 import type { Casing } from '../runtime/drizzle/casing.ts';
+import type { ColumnLimits } from '../runtime/drizzle/limits.ts';
 import type { Place, ProjectPath } from './diagnostic.ts';
 import type { Shape, TypeImport } from './shape.ts';
 
@@ -62,6 +63,8 @@ export interface Column {
   sqlType?: string;
   /** The column's values, without SQL's null, and with the limits of its SQL type. */
   shape: Shape;
+  /** Set when it has JSDoc limits. `shape` has them too. */
+  limits?: ColumnLimits;
   /** Set when the schema file names its type, and does not write `shape` out. */
   importedType?: ImportedType;
   /** Whether Postgres allows null. */

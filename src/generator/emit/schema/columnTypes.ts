@@ -1,3 +1,4 @@
+import { brandedWithLimits } from '../../../model/limits.ts';
 import type { Column, ImportedType } from '../../../model/table.ts';
 import { list, type Scope } from '../../../support/code.ts';
 import type { TypePrinter } from '../types/typeText.ts';
@@ -9,7 +10,12 @@ export interface ColumnTypes {
 }
 
 /** The type of each column, written out or imported. */
-export function printColumnTypes(columns: Column[], types: TypePrinter, scope: Scope): ColumnTypes {
+export function printColumnTypes(
+  columns: Column[],
+  types: TypePrinter,
+  scope: Scope,
+  isDraft: boolean,
+): ColumnTypes {
   // The types that are written out come first, so that no import takes the name of one.
   const written = columns.filter((it) => !it.importedType);
   const texts = new Map(written.map((it) => [it, types.text(it.shape)]));
@@ -33,6 +39,9 @@ export function printColumnTypes(columns: Column[], types: TypePrinter, scope: S
     const limits = bound && new Set([bound.value, types.text(bound.otherwise)]);
     const text = named(parts);
     texts.set(column, limits ? `${helper}<${[text, ...limits].join(', ')}>` : text);
+  }
+  for (const [column, text] of isDraft ? texts : []) {
+    if (column.limits) texts.set(column, brandedWithLimits(text, column.limits));
   }
   const statements = [
     exported.length > 0 && `export type ${list('{', [...new Set(exported)].sort(), '}')};`,

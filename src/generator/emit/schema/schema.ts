@@ -51,6 +51,7 @@ function schemaText(project: Project, options: Options, isDraft: boolean): strin
     tables.flatMap(({ columns }) => columns),
     types,
     scope,
+    isDraft,
   );
   const definitions = [
     ...tables.map(

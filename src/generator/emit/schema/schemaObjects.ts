@@ -25,6 +25,7 @@ function columnText(column: Column, type: string): string {
     `customType: null as unknown as ${type}`,
     ...(column.serverName === column.key ? [] : [`serverName: ${quote(column.serverName)}`]),
     ...(column.default ? [`default: ${valueText(column.default)}`] : []),
+    ...(column.limits ? [`limits: ${valueText(column.limits)}`] : []),
     ...(column.generated ? ['generated: true'] : []),
   ];
   const line = `{ ${properties.join(', ')} }`;
