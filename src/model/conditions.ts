@@ -9,7 +9,8 @@ export type Condition =
   /** The column is compared in any other way. */
   | { kind: 'state'; column: string; text: string }
   | (Join & { kind: 'exists'; where: Condition })
-  | (Join & { kind: 'via'; operation: 'read' | 'insert' | 'update' | 'delete' })
+  /** The operation may be a name from `can`. */
+  | (Join & { kind: 'via'; operation: string })
   | { kind: 'unknown'; text: string };
 
 interface Join {

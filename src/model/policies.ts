@@ -22,6 +22,8 @@ export interface TablePolicy {
   table: string;
   /** Null when they could not be read. */
   grants: Record<PolicyOperation, Grant[]> | null;
+  /** The named permissions, if it has any. Null when their names could not be read. */
+  can?: Record<string, Grant[]> | null;
 }
 
 /** One way to be allowed an operation. A rule that is `false` is none. */
@@ -29,10 +31,13 @@ export interface Grant {
   /** As the source names or writes it. */
   rule: string;
   after?: string;
+  check?: string;
+  /** Its text, or else the code that gives it. */
+  message?: string;
   /** Whether the rule is plainly `true`. */
   open: boolean;
-  /** Set when the rule is a `via` and nothing else. */
-  via?: { relationship: string; operation: PolicyOperation };
+  /** Set when the rule is a `via` and nothing else. Its operation may be a name from `can`. */
+  via?: { relationship: string; operation: string };
   /** Left out when the grant lists none. */
   columns?: string[];
   set: string[];
@@ -43,7 +48,12 @@ export interface Grant {
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
   /** Set for `inspect`: what its rules ask for, and the flags that an `@accept` tag names. */
-  logic?: Pitfalls & { before: Condition; after?: Condition; accepted: string[] };
+  logic?: Pitfalls & {
+    before: Condition;
+    after?: Condition;
+    check?: Condition;
+    accepted: string[];
+  };
   place: Place;
 }
 
@@ -65,15 +75,27 @@ export function syncedTables(policies: Policies, tables: Iterable<{ key: string 
   return [...new Set([...[...tables].map(({ key }) => key), ...(policies.declaredTables ?? [])])];
 }
 
-/** Undefined when the file could not be read that far. */
+export function isPolicyOperation(name: string): name is PolicyOperation {
+  return POLICY_OPERATIONS.includes(name as PolicyOperation);
+}
+
+/** The names in a table's `can`, as far as they could be read. */
+export function permissionsOf({ tables }: Policies, table: string): string[] {
+  return Object.keys(tables.find((it) => it.table === table)?.can ?? {});
+}
+
+/** Of an operation, or of a name in `can`. Undefined when the file could not be read that far. */
 export function grantsOf(
   { tables, partial }: Policies,
   table: string,
-  operation: PolicyOperation,
+  name: string,
 ): Grant[] | undefined {
   const policy = tables.find((it) => it.table === table);
-  if (policy) return policy.grants?.[operation];
-  return partial ? undefined : [];
+  if (!policy) return partial ? undefined : [];
+  if (isPolicyOperation(name)) return policy.grants?.[name];
+  const { grants, can = {} } = policy;
+  if (!grants || !can) return undefined;
+  return Object.hasOwn(can, name) ? can[name] : [];
 }
 
 /** Those of a table's columns for which a grant takes the user's own value. */

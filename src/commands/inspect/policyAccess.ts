@@ -78,7 +78,7 @@ export class PolicyAccess {
     return widest([this.#of(table, 'insert'), this.#of(table, 'update')]);
   }
 
-  #of(table: string, operation: PolicyOperation, followed: Grant[] = []): Access {
+  #of(table: string, operation: string, followed: Grant[] = []): Access {
     const grants = grantsOf(this.#policies, table, operation);
     return grants ? widest(grants.map((it) => this.#ofGrant(table, it, followed))) : 'guarded';
   }

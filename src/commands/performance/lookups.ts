@@ -26,14 +26,19 @@ export function findLookups(
   const finder = (neededBy: string, { accepted }: Pick<Site, 'accepted'>): LookupFinder =>
     new LookupFinder(sources, neededBy, accepted.includes('missing-index') ? [] : found);
 
-  for (const { table, grants } of policies?.tables ?? []) {
+  for (const { table, grants, can } of policies?.tables ?? []) {
     for (const operation of POLICY_OPERATIONS) {
       for (const { logic } of grants?.[operation] ?? []) {
         if (!logic) continue;
         const ofGrant = finder(`the policy \`${table}.${operation}\``, logic);
+        const conditions = [logic.before, logic.after ?? [], logic.check ?? []].flat();
         if (operation === 'read') ofGrant.inRead(logic.before, table);
-        else for (const it of [logic.before, logic.after ?? []].flat()) ofGrant.inCheck(it, table);
+        else for (const it of conditions) ofGrant.inCheck(it, table);
       }
+    }
+    for (const [name, [grant]] of Object.entries(can ?? {})) {
+      const logic = grant?.logic;
+      if (logic) finder(`the policy \`${table}.can.${name}\``, logic).inCheck(logic.before, table);
     }
   }
   for (const { table, condition, ...site } of rules?.all ?? []) {

@@ -1,5 +1,5 @@
 import type { Condition } from '../../model/conditions.ts';
-import { grantsOf, type Policies, type PolicyOperation } from '../../model/policies.ts';
+import { grantsOf, type Policies } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import type { Hop, Table } from '../../model/table.ts';
 
@@ -48,12 +48,12 @@ export class RowSources {
   }
 
   /** The grants of an operation as one condition. Undefined in an app without policies. */
-  policy(table: string, operation: PolicyOperation): Condition | undefined {
+  policy(table: string, operation: string): Condition | undefined {
     const grants = this.#policies && grantsOf(this.#policies, table, operation);
     return grants && { kind: 'any', parts: grants.flatMap(({ logic }) => logic?.before ?? []) };
   }
 
-  ofPolicy(table: string, operation: PolicyOperation = 'read'): RowSource | undefined {
+  ofPolicy(table: string, operation = 'read'): RowSource | undefined {
     const key = `${operation} ${table}`;
     if (!this.#ofPolicy.has(key)) {
       // Stored first, so that a circle of `via` ends here.

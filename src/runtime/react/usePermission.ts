@@ -8,14 +8,16 @@ import type { ReactClient } from './session.ts';
 import { useRows, useSession } from './useQuery.ts';
 
 /** Whether the user may change a row, or `null` while that is unknown. */
-export type UsePermission<Name> = (...question: PermissionQuestion<Name>) => boolean | null;
+export type UsePermission<Names> = <Name extends Names>(
+  ...question: PermissionQuestion<Name>
+) => boolean | null;
 
 export function createUsePermission(
   reactClient: ReactClient,
   options: ZeroClientOptions,
 ): UsePermission<string> {
   const { client } = reactClient.host;
-  return function usePermission(...question) {
+  return function usePermission(...question: PermissionQuestion) {
     const { authData, authKey } = useSession(reactClient);
     const [round, setRound] = React.useState(0);
     const { queries, answer, isOutdated } = React.useMemo(

@@ -9,7 +9,7 @@ import {
   UNSEEN_YES,
 } from '../core/rules/permissionQuery.ts';
 import { tableQuery } from '../core/queries/zql.ts';
-import { policyQuestion } from '../core/client/policyQuestion.ts';
+import { modelRule, policyQuestion } from '../core/client/policyQuestion.ts';
 import { enterScope } from '../core/base/scope.ts';
 import { evaluateRule } from '../core/rules/where.ts';
 import { ApplicationError } from '../zero/serverApi.ts';
@@ -31,10 +31,14 @@ export async function answerPermission(
 ): Promise<AnyQuery> {
   const { runtime, schema, authData = null } = scope;
   const model = ownValue(request, 'model');
+  const operation = ownValue(request, 'operation') ?? 'update';
+  if (typeof operation !== 'string' || operation === 'read' || operation === 'insert') {
+    throw new PermissionError();
+  }
   tellNormalForms(scope, request);
-  if (scope.userPolicies) return answerFromPolicy(scope, name, request);
+  if (scope.userPolicies) return answerFromPolicy(scope, name, { ...Object(request), operation });
   const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
-  const rule = found?.rules[ownValue(request, 'operation') === 'delete' ? 'delete' : 'before'];
+  const rule = modelRule(found?.rules, operation);
   if (!found || !rule) throw new PermissionError();
 
   const { table } = found;

@@ -10,7 +10,7 @@ import { access, type MaybeAccessors, type SolidClient } from './session.ts';
 import { useRows } from './useQuery.ts';
 
 /** Whether the user may change a row, or `null` while that is unknown. */
-export type UsePermission<Name> = (
+export type UsePermission<Names> = <Name extends Names>(
   ...question: MaybeAccessors<PermissionQuestion<Name>>
 ) => Accessor<boolean | null>;
 
@@ -18,7 +18,7 @@ export function createUsePermission(
   solidClient: SolidClient,
   options: ZeroClientOptions,
 ): UsePermission<string> {
-  return function usePermission(...given) {
+  return function usePermission(...given: unknown[]) {
     const session = requireSession(useContext(solidClient.SessionContext));
     const control = useContext(solidClient.ControlContext);
     const question = createMemo(() => given.map(access) as PermissionQuestion);

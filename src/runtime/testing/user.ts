@@ -1,5 +1,6 @@
 import type { HumanReadable, Row } from '@rocicorp/zero';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
+import type { PermissionFor, UsePermissionOptions } from '../core/client/permission.ts';
 import { attachModels, functionsOf, mutationTree, wireName } from '../core/mutations/models.ts';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import type { PlainQuery, QueryData } from '../core/queries/queryCall.ts';
@@ -10,6 +11,7 @@ import type {
   GroupedQueries,
   MutationArguments,
   MutationsOf,
+  RowKey,
   Schema,
   TableName,
 } from '../core/base/types.ts';
@@ -20,6 +22,7 @@ import { contextOf } from '../server/native.ts';
 import { buildSyncedQuery } from '../server/queries.ts';
 import { readUnchecked, type Runtime, serverScope } from '../server/runtime.ts';
 import { type Attempt, type IsDenial, toAttempt } from './attempt.ts';
+import { askPermission } from './askPermission.ts';
 import { Replica } from './state/replica.ts';
 
 /** What a query of a registry gives when it is called. */
@@ -48,6 +51,12 @@ export interface TestUser<Models> {
   /** Every row that the query may sync to this user, by table: also junctions, and what `exists` finds. */
   synced<Fn extends PlainQuery>(query: Fn, ...args: Parameters<Fn>): Promise<SyncedRows>;
   synced(request: AnyQueryRequest<Untyped>): Promise<SyncedRows>;
+  /** What `usePermission` would give this user, once the server has answered. */
+  can<Name extends TableName | (keyof Models & string)>(
+    table: Name,
+    key: RowKey,
+    options?: Omit<UsePermissionOptions<NoInfer<PermissionFor<Name>>>, 'enabled'>,
+  ): Promise<boolean>;
 }
 
 type QuerySource = PlainQuery | AnyQueryRequest<unknown>;
@@ -115,7 +124,10 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
     return tables;
   };
 
-  return { mutate, run, synced } as Untyped;
+  const can = (table: string, key: RowKey, options?: UsePermissionOptions): Promise<boolean> =>
+    askPermission(runtime, authData, table, overTheWire(key), options);
+
+  return { mutate, run, synced, can } as Untyped;
 }
 
 async function missesItsRow(

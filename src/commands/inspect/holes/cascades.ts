@@ -1,11 +1,6 @@
 import type { Condition } from '../../../model/conditions.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
-import {
-  type Grant,
-  grantsOf,
-  type Policies,
-  type PolicyOperation,
-} from '../../../model/policies.ts';
+import { type Grant, grantsOf, type Policies } from '../../../model/policies.ts';
 import { listOf } from '../../../support/text.ts';
 import { hole } from './hole.ts';
 import type { Joins } from './joins.ts';
@@ -47,11 +42,7 @@ export function widerCascades(policies: Policies, joins: Joins): Diagnostic[] {
     }
     return [[`${table} ${JSON.stringify(condition)}`]];
   };
-  const waysTo = (
-    table: string,
-    operation: PolicyOperation,
-    followed: Grant[] = [],
-  ): Ways | undefined =>
+  const waysTo = (table: string, operation: string, followed: Grant[] = []): Ways | undefined =>
     grantsOf(policies, table, operation)?.flatMap((grant) =>
       grant.logic && !followed.includes(grant)
         ? waysOf(table, grant.logic.before, [...followed, grant])

@@ -34,8 +34,26 @@ export function withPolicyFacts(
       '// With this, a server refuses to start without the policies.',
       `${global('Object')}.assign(${holder}, ${block('{', [entry], '}')});`,
     ],
-    declares && `declare module ${core} {\n  interface Config {\n    policies: true;\n  }\n}`,
+    declares &&
+      `declare module ${core} ${members([`interface Config ${members(configOf(policies))}`])}`,
   );
+}
+
+function members(lines: string[]): string {
+  return `{\n${lines.join('\n').replace(/^/gm, '  ')}\n}`;
+}
+
+/** What the types of the runtime are told. Names that could not be read may be any. */
+function configOf({ tables, partial }: Policies): string[] {
+  const named = tables.flatMap(({ table, grants, can }) => {
+    const names = !grants || can === null ? ['string'] : Object.keys(can ?? {}).map(quote);
+    return names.length > 0 ? `${propertyKey(table)}: ${names.join(' | ')};` : [];
+  });
+  const permissions = partial ? ['[table: string]: string;'] : named;
+  return [
+    'policies: true;',
+    ...(permissions.length > 0 ? [`permissions: ${members(permissions)};`] : []),
+  ];
 }
 
 function keyText({ columns, target }: ForeignKey): string {

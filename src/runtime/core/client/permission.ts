@@ -1,7 +1,7 @@
 import type { AnyQuery, Schema as ZeroSchema } from '@rocicorp/zero';
 import { keyOf } from '../base/keys.ts';
 import { enterScope } from '../base/scope.ts';
-import type { AuthData, GenericModels, GroupedQueries, RowKey } from '../base/types.ts';
+import type { AuthData, GenericModels, GroupedQueries, RowKey, TableName } from '../base/types.ts';
 import { findRules } from '../mutations/models.ts';
 import { tableQuery } from '../queries/zql.ts';
 import {
@@ -9,10 +9,10 @@ import {
   hasAdminRole,
   LIVE_PERMISSION,
   PERMISSION_VERDICT,
-  type PermissionOperation,
   type PermissionRequest,
   ruleQuery,
 } from '../rules/permissionQuery.ts';
+import type { PermissionOf } from '../rules/policyTypes.ts';
 import type { Client, ClientOptions } from './client.ts';
 import { inNormalForm, learnNormalForms } from './normalForms.ts';
 import {
@@ -21,6 +21,7 @@ import {
   policyClientOf,
   type QueryResult,
 } from './policyClient.ts';
+import { modelRule } from './policyQuestion.ts';
 
 /** What `usePermission` gives until the server has answered. */
 export type PermissionStrategy = 'optimistic' | 'optimistic-deny' | 'optimistic-allow';
@@ -34,10 +35,10 @@ export type ZeroClientOptions<
 };
 
 /** The options of `usePermission`. */
-export interface UsePermissionOptions {
+export interface UsePermissionOptions<Permission extends string = never> {
   enabled?: boolean | undefined;
-  /** Whose rule to ask. The default is `update`. */
-  operation?: PermissionOperation | undefined;
+  /** Whose rule to ask: an operation, or a name in the table's `can`. The default is `update`. */
+  operation?: 'update' | 'delete' | Permission | undefined;
   /** With policies, asks whether an update may change this column. */
   column?: string | undefined;
 }
@@ -46,8 +47,13 @@ export interface UsePermissionOptions {
 export type PermissionQuestion<Name = string> = [
   model: Name,
   row: RowKey | null | undefined,
-  options?: UsePermissionOptions | boolean | undefined,
+  options?: UsePermissionOptions<NoInfer<PermissionFor<Name>>> | boolean | undefined,
 ];
+
+/** Types do not tell which table a model of another name is for. */
+export type PermissionFor<Name> = string extends Name
+  ? string
+  : PermissionOf<Name extends TableName ? Name : TableName>;
 
 export type { QueryResult };
 
@@ -68,7 +74,7 @@ export function checkPermission(
   authKey: number,
 ): PermissionCheck {
   const options = typeof given === 'boolean' ? { enabled: given } : given;
-  const { enabled = true, operation = 'update', column }: UsePermissionOptions = options;
+  const { enabled = true, operation = 'update', column }: UsePermissionOptions<string> = options;
   const scope = { ...client.scopeOf(authData), skipsServerWhere: false };
   const planner = policyClientOf(scope)?.permission ?? planFromRule;
   // Zero answers a query only once, so one for new `authData` must be another query.
@@ -94,7 +100,7 @@ export function checkPermission(
 
 const planFromRule: PermissionPlanner = (scope, models, request) => {
   const found = findRules(models, request.model);
-  const rule = found?.rules[request.operation === 'delete' ? 'delete' : 'before'];
+  const rule = modelRule(found?.rules, request.operation);
   const key = found && keyOf(scope.schema.tables[found.table]!, request.key);
   if (!rule || !key) return undefined;
 

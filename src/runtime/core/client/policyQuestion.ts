@@ -2,6 +2,7 @@ import { type Key, keyOf } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule, GenericModels } from '../base/types.ts';
 import { findRules } from '../mutations/models.ts';
+import type { Rules } from '../mutations/mutations.ts';
 import type { PermissionRequest } from '../rules/permissionQuery.ts';
 import { anyOf, grantsOf, mayUpdate } from '../rules/policies.ts';
 import { evaluateRule } from '../rules/where.ts';
@@ -15,15 +16,22 @@ export function policyQuestion(
   const found = findRules(models, model);
   const table = found?.table ?? model;
   const key = Object.hasOwn(schema.tables, table) && keyOf(schema.tables[table]!, row);
-  const isDelete = operation === 'delete';
-  const grants = grantsOf(policies!, table, isDelete ? operation : 'update').filter(
-    (grant) => !column || isDelete || mayUpdate(policies!, table, grant, column),
+  const isUpdate = operation === 'update';
+  const grants = grantsOf(policies!, table, operation).filter(
+    (grant) => !column || !isUpdate || mayUpdate(policies!, table, grant, column),
   );
-  const onTop = found ? found.rules[isDelete ? operation : 'before'] : () => true;
+  const hasRule = found && (isUpdate || operation === 'delete');
+  const onTop = hasRule ? modelRule(found.rules, operation) : () => true;
   if (!key || !onTop || grants.length === 0) return undefined;
   return {
     table,
     key,
     rule: (q, auth) => q.and(anyOf(grants)(q, auth), evaluateRule(onTop, q, auth)),
   };
+}
+
+/** The rule of a model that `usePermission` asks. A name from `can` has none. */
+export function modelRule(rules: Rules | undefined, operation: unknown): AnyRule | undefined {
+  if (operation === 'update') return rules?.before;
+  return operation === 'delete' ? rules?.delete : undefined;
 }

@@ -29,7 +29,7 @@ function knownSchema(): ZeroSchema {
  * A query that is built anew wherever it is used. One at the top of a module therefore needs no
  * schema yet, and its rules see each request's user instead of whoever loaded the module.
  */
-function deferredQuery(build: () => Untyped): AnyQuery {
+export function deferredQuery(build: () => Untyped): AnyQuery {
   return new Proxy({} as AnyQuery, {
     has: (_, key) => key in build(),
     get(_, key) {

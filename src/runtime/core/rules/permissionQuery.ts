@@ -16,12 +16,11 @@ export const PERMISSION_VERDICT = '$permission.verdict';
 /** With policies, the verdict fails with this for a yes, which is rare, and is silent otherwise. */
 export const UNSEEN_YES = 'allowed';
 
-export type PermissionOperation = 'update' | 'delete';
-
 /** Without a key, a verdict tells whether the user passes for every row. */
 export type PermissionRequest = {
   model: string;
-  operation: PermissionOperation;
+  /** `update`, `delete`, or a name in the table's `can`. */
+  operation: string;
   key: Key | null;
   column?: string | undefined;
   /** Whether the client has the rule as a query that it can run. */

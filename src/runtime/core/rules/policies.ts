@@ -3,7 +3,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
 import { currentScope } from '../base/scope.ts';
 import type { AnyRule, AuthData, TableName } from '../base/types.ts';
-import type { PolicyOperation, RelationshipOf, Via } from './policyTypes.ts';
+import type { PermissionVia, PolicyOperation, RelationshipOf, Via } from './policyTypes.ts';
 import { evaluateRule, serverWhere } from './where.ts';
 
 /** A grant in its long form, for a table that is known only at run time. */
@@ -13,7 +13,14 @@ export interface Grant {
   columns?: readonly string[];
   set?: Record<string, (auth: Untyped) => unknown>;
   references?: Record<string, AnyRule | boolean>;
+  check?: (write: Untyped) => ReturnType<AnyRule>;
+  message?: string;
 }
+
+export const POLICY_OPERATIONS: readonly string[] = ['read', 'insert', 'update', 'delete'];
+
+/** On a server's policies, a function that throws unless a table has a permission of this name. */
+export const REQUIRE_NAME = Symbol.for('zerogen.requireName');
 
 /** The options of `via`. */
 export interface ViaOptions {
@@ -21,17 +28,20 @@ export interface ViaOptions {
   flip?: boolean | undefined;
 }
 
-/** The related row passes its own table's policy for this operation. The default is `read`. */
+/**
+ * The related row passes its own table's policy for this operation, or for this name in its `can`.
+ * The default is `read`.
+ */
 export function via<
   const Relationship extends RelationshipOf<Table>,
   Table extends TableName = TableName,
 >(
   relationship: Relationship,
-  operation?: PolicyOperation | ViaOptions,
+  operation?: PolicyOperation | PermissionVia<Table, Relationship> | ViaOptions,
   options?: ViaOptions,
 ): Via<Relationship, Table> {
   const [followed, hints] =
-    typeof operation === 'object' ? ['read' as const, operation] : [operation ?? 'read', options];
+    typeof operation === 'object' ? ['read', operation] : [operation ?? 'read', options];
   const rule: AnyRule = (q, auth) =>
     q.exists(
       relationship,
@@ -42,20 +52,24 @@ export function via<
   return serverWhere(rule as Untyped) as Untyped;
 }
 
-function follow(
-  table: string,
-  operation: PolicyOperation,
-  q: Untyped,
-  auth: AuthData | null,
-): unknown {
+function follow(table: string, operation: string, q: Untyped, auth: AuthData | null): unknown {
   const policies = currentScope()?.policies;
   if (!policies) throw new TypeError('via() needs the `policies` option.');
+  (policies as Untyped)[REQUIRE_NAME]?.(table, operation);
   return evaluateRule(anyOf(grantsOf(policies, table, operation)), q, auth, table);
 }
 
-export function grantsOf(policies: object, table: string, operation: PolicyOperation): Grant[] {
-  const given: Untyped[] = [ownValue(ownValue(policies, table), operation) ?? []].flat();
+/** The grants of an operation, or of a name in `can`. */
+export function grantsOf(policies: object, table: string, name: string): Grant[] {
+  const policy = ownValue(policies, table);
+  const holder = POLICY_OPERATIONS.includes(name) ? policy : ownValue(policy, 'can');
+  const given: Untyped[] = [ownValue(holder, name) ?? []].flat();
   return given.map((grant) => (typeof grant === 'object' ? grant : { rule: grant }));
+}
+
+/** The names in a table's `can`. */
+export function permissionsOf(policies: object, table: string): string[] {
+  return Object.keys(ownValue(ownValue(policies, table), 'can') ?? {});
 }
 
 export function toRule(rule: AnyRule | boolean): AnyRule {

@@ -1,6 +1,14 @@
 import type { Condition, ExpressionBuilder } from '@rocicorp/zero';
 import type { RowOf } from '../base/namedRows.ts';
-import type { AnyRule, AuthData, CheckedFor, RuleFor, Schema, TableName } from '../base/types.ts';
+import type {
+  AnyRule,
+  AuthData,
+  CheckedFor,
+  Config,
+  RuleFor,
+  Schema,
+  TableName,
+} from '../base/types.ts';
 
 export type WriteOperation = 'insert' | 'update' | 'delete';
 
@@ -12,13 +20,55 @@ export type PolicyRule<Table extends TableName> = boolean | CheckedFor<Table> | 
 
 type ColumnOf<Table extends TableName> = keyof Schema['tables'][Table]['columns'] & string;
 
-/** One way in which a user may delete a row. */
-export interface DeleteGrant<Table extends TableName> {
-  rule: PolicyRule<Table>;
+/** The names in the `can` of these tables, which `generate` declares in `Config`. */
+export type PermissionOf<Table> = string extends TableName
+  ? string
+  : Config extends { permissions: infer Names }
+    ? Names[Table & keyof Names] & string
+    : never;
+
+/** The names in the `can` of the table that a relationship leads to. */
+export type PermissionVia<Table extends TableName, Name> = string extends TableName
+  ? string
+  : Table extends unknown
+    ? Relationships<Table>[Name & keyof Relationships<Table>] extends readonly [
+        ...unknown[],
+        { destSchema: infer Target },
+      ]
+      ? PermissionOf<Target>
+      : never
+    : never;
+
+/** What a `check` is given. */
+interface Write<Table extends TableName, New, Old> {
+  /** The whole row as the write leaves it, with defaults and `set`. A delete has none. */
+  row: New;
+  /** The whole row before the write. An insert has none. */
+  old: Old;
+  auth: AuthData | null;
+  q: ExpressionBuilder<Table, Schema>;
 }
 
+interface Grant<Table extends TableName, New, Old> {
+  rule: PolicyRule<Table>;
+  /** What must be true of the values. It runs on the server, once `rule` holds. */
+  check?: (write: Write<Table, New, Old>) => Condition | boolean;
+  /** What a user who may read the row is told if `rule` holds, and `check` or `after` does not. */
+  message?: string;
+}
+
+/** One way in which a user may delete a row. */
+export interface DeleteGrant<Table extends TableName> extends Grant<
+  Table,
+  undefined,
+  RowOf<Table>
+> {}
+
 /** One way in which a user may insert a row. */
-export interface InsertGrant<Table extends TableName> extends DeleteGrant<Table> {
+export interface InsertGrant<Table extends TableName>
+  extends Grant<Table, RowOf<Table>, undefined>, ColumnLimits<Table> {}
+
+interface ColumnLimits<Table extends TableName> {
   /** What this grant lets a user write. The default is every column. */
   columns?: readonly ColumnOf<Table>[];
   /** Values that replace whatever the client sent. */
@@ -36,7 +86,8 @@ type References<Table extends TableName> = {
 };
 
 /** One way in which a user may update a row. */
-export interface UpdateGrant<Table extends TableName> extends InsertGrant<Table> {
+export interface UpdateGrant<Table extends TableName>
+  extends Grant<Table, RowOf<Table>, RowOf<Table>>, ColumnLimits<Table> {
   /** What must hold after the update, in place of `rule`. */
   after?: PolicyRule<Table>;
 }
@@ -65,8 +116,8 @@ type TargetRule<Table extends TableName, Column> = [TargetOf<Table, Column>] ext
   ? AnyRule
   : RuleFor<TargetOf<Table, Column>>;
 
-type Grants<Table extends TableName, Grant> =
-  PolicyRule<Table> | Grant | readonly (PolicyRule<Table> | Grant)[];
+type Grants<Table extends TableName, One> =
+  PolicyRule<Table> | One | readonly (PolicyRule<Table> | One)[];
 
 /** Who may do what with one table. What is left out is denied. */
 export interface TablePolicy<Table extends TableName> {
@@ -74,6 +125,8 @@ export interface TablePolicy<Table extends TableName> {
   insert?: Grants<Table, InsertGrant<Table>>;
   update?: Grants<Table, UpdateGrant<Table>>;
   delete?: Grants<Table, DeleteGrant<Table>>;
+  /** Further permissions, which `via` and `usePermission` ask by name. */
+  can?: Record<string, PolicyRule<Table>> & { [Taken in PolicyOperation]?: never };
 }
 
 /** The policy of each table. A table that is left out is closed to everyone. */

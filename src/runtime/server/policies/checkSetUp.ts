@@ -1,7 +1,7 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import type { NamedMutation } from '../../core/mutations/models.ts';
 import { crudOf } from '../../core/mutations/mutations.ts';
-import type { Grant } from '../../core/rules/policies.ts';
+import { type Grant, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
 import type { PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
 import { factsOf } from './foreignKeys.ts';
@@ -9,9 +9,9 @@ import type { PolicySet } from './policySet.ts';
 
 const FIELDS: Record<PolicyOperation, string[]> = {
   read: ['rule'],
-  insert: ['rule', 'columns', 'set', 'references'],
-  update: ['rule', 'after', 'columns', 'set', 'references'],
-  delete: ['rule'],
+  insert: ['rule', 'columns', 'set', 'references', 'check', 'message'],
+  update: ['rule', 'after', 'columns', 'set', 'references', 'check', 'message'],
+  delete: ['rule', 'check', 'message'],
 };
 
 /** For a server that got no policies. It throws if the app relies on them. */
@@ -42,10 +42,17 @@ export function checkSetUp(set: PolicySet): void {
   for (const [name, policy = {}] of Object.entries<object | undefined>(set.given)) {
     const table = Object.hasOwn(set.schema.tables, name) && set.schema.tables[name];
     if (!table) throw new Error(`The policies name the table "${name}", which the schema lacks.`);
-    for (const [operation, given] of Object.entries(policy) as [PolicyOperation, unknown][]) {
+    for (const [operation, given] of Object.entries(policy) as [
+      PolicyOperation | 'can',
+      unknown,
+    ][]) {
       const place = `The policy ${name}.${operation}`;
+      if (operation === 'can') {
+        checkPermissions(table, given);
+        continue;
+      }
       if (!Object.hasOwn(FIELDS, operation)) {
-        throw new Error(`${place} is not one of ${Object.keys(FIELDS).join(', ')}.`);
+        throw new Error(`${place} is not one of ${Object.keys(FIELDS).join(', ')}, can.`);
       }
       const grants = given === undefined ? [{} as Grant] : set.grants(name, operation);
       for (const grant of grants) {
@@ -53,6 +60,23 @@ export function checkSetUp(set: PolicySet): void {
         if (problem) throw new Error(`${place} ${problem}.`);
       }
     }
+  }
+}
+
+function checkPermissions(table: TableSchema, can: unknown): void {
+  const place = `The policy ${table.name}.can`;
+  if (typeof can !== 'object' || can === null || Array.isArray(can)) {
+    throw new Error(`${place} must be an object of rules, such as { share: isOwner }.`);
+  }
+  for (const [name, rule] of Object.entries(can)) {
+    if (POLICY_OPERATIONS.includes(name)) {
+      throw new Error(`${place} has "${name}", which is an operation. Choose another name.`);
+    }
+    const isGrant = typeof rule === 'object' && rule !== null;
+    const problem = isGrant
+      ? 'takes one rule, and no grant or list'
+      : ruleProblem(rule, table.name);
+    if (problem) throw new Error(`${place}.${name} ${problem}.`);
   }
 }
 
@@ -65,6 +89,15 @@ function problemOf(
   const field = Object.keys(grant).find((key) => !FIELDS[operation].includes(key));
   if (field) return `has \`${field}\`, but takes only ${FIELDS[operation].join(', ')}`;
   if ('columns' in grant && !Array.isArray(grant.columns)) return 'has `columns` that are no list';
+  if ('check' in grant && typeof grant.check !== 'function') {
+    return `has a \`check\` that is ${grant.check}, and no function. Is there an import cycle`;
+  }
+  if (grant.check && tableOfRule(grant.check)) {
+    return 'has a rule as its `check`. Call it: ({ q, auth }) => rule(q, auth)';
+  }
+  if (grant.message !== undefined && (typeof grant.message !== 'string' || !grant.message)) {
+    return 'has a `message` that is no text';
+  }
 
   const references = Object.entries(grant.references ?? {});
   const named = [...(grant.columns ?? []), ...Object.keys({ ...grant.set, ...grant.references })];
@@ -87,13 +120,13 @@ function problemOf(
     }
     rules.push([rule, key.target?.table]);
   }
-  for (const [rule, wanted] of rules) {
-    if (typeof rule === 'boolean') continue;
-    if (typeof rule !== 'function') return `has a rule that is ${rule}. Is there an import cycle`;
-    const other = tableOfRule(rule as never);
-    if (other && other !== wanted) {
-      return `has a rule for "${other}", where one for "${wanted}" belongs`;
-    }
-  }
-  return undefined;
+  return rules.map(([rule, wanted]) => ruleProblem(rule, wanted)).find(Boolean);
+}
+
+function ruleProblem(rule: unknown, table: string | undefined): string | undefined {
+  if (typeof rule === 'boolean') return undefined;
+  if (typeof rule !== 'function') return `has a rule that is ${rule}. Is there an import cycle`;
+  const other = tableOfRule(rule as never);
+  if (!other || other === table) return undefined;
+  return `has a rule for "${other}", where one for "${table}" belongs`;
 }

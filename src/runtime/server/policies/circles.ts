@@ -1,9 +1,12 @@
 import type { AnyRule } from '../../core/base/types.ts';
-import { type Grant, grantsOf } from '../../core/rules/policies.ts';
-import type { PolicyOperation } from '../../core/rules/policyTypes.ts';
+import {
+  type Grant,
+  grantsOf,
+  permissionsOf,
+  POLICY_OPERATIONS,
+  REQUIRE_NAME,
+} from '../../core/rules/policies.ts';
 import { InvalidRuleError } from '../../zero/conditions/normalForm.ts';
-
-const OPERATIONS: PolicyOperation[] = ['read', 'insert', 'update', 'delete'];
 
 /**
  * The same policies for `via` to follow. Their rules throw when they lead back to themselves, and
@@ -31,19 +34,42 @@ export function withCircleCheck(policies: object): object {
     };
     return follow;
   };
-  const grants = (table: string, operation: PolicyOperation): Grant[] =>
+  const grants = (table: string, operation: string): Grant[] =>
     grantsOf(policies, table, operation).map((grant) =>
       typeof grant?.rule === 'function'
-        ? { ...grant, rule: checked(grant.rule, `${table}.${operation}`) }
+        ? { ...grant, rule: checked(grant.rule, policyName(table, operation)) }
         : grant,
     );
-  const policyOf = (table: string): object =>
-    Object.fromEntries(OPERATIONS.map((operation) => [operation, grants(table, operation)]));
-  return Object.fromEntries(Object.keys(policies).map((table) => [table, policyOf(table)]));
+  const byName = (table: string, names: readonly string[]): object =>
+    Object.fromEntries(names.map((name) => [name, grants(table, name)]));
+  const policyOf = (table: string): object => ({
+    ...byName(table, POLICY_OPERATIONS),
+    can: byName(table, permissionsOf(policies, table)),
+  });
+  return {
+    ...Object.fromEntries(Object.keys(policies).map((table) => [table, policyOf(table)])),
+    [REQUIRE_NAME]: (table: string, name: string) => requireName(policies, table, name),
+  };
+}
+
+/** A misspelt name would deny in silence, or allow under a `not`. */
+function requireName(policies: object, table: string, name: string): void {
+  const names = [...POLICY_OPERATIONS, ...permissionsOf(policies, table)];
+  if (names.includes(name)) return;
+  throw new InvalidRuleError(
+    `A via asks "${table}" for "${name}", which is not one of ${names.join(', ')}. ` +
+      `Correct it, or add it to the \`can\` of "${table}".`,
+  );
+}
+
+/** Such as `page.update` or `page.can.share`. */
+export function policyName(table: string, name: string): string {
+  return POLICY_OPERATIONS.includes(name) ? `${table}.${name}` : `${table}.can.${name}`;
 }
 
 function circleError(steps: string[]): Error {
   return new InvalidRuleError(
-    `The policies lead in a circle of via: ${steps.join(' → ')}. Write one of them out.`,
+    `The policies lead in a circle of via: ${steps.join(' → ')}. Write one of them out. ` +
+      'For a table that refers to itself, use `trees` in zerogen.config.ts.',
   );
 }

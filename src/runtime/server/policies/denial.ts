@@ -1,8 +1,8 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../../core/base/errors.ts';
 import type { Grant } from '../../core/rules/policies.ts';
-import type { WriteOperation } from '../../core/rules/policyTypes.ts';
 import { sqlStateOf } from '../errors/faults.ts';
+import type { PendingWrite } from './decision.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { PolicySet } from './policySet.ts';
 
@@ -19,24 +19,29 @@ export interface Refusal {
   endsTransaction?: boolean;
   /** The grants whose rule held for the written row, which were not enough. */
   held?: Grant[];
+  /** The grants that do not let the user write `columns`. */
+  notListing?: Grant[];
 }
 
 /** The whole explanation is on the error, for logs. A client gets it only in development. */
 export function policyDenial(
   { explains }: PolicySet,
-  { name: table }: TableSchema,
-  operation: WriteOperation,
-  { why, columns, mayNameColumns, cause }: Refusal,
+  write: PendingWrite,
+  { why, columns, mayNameColumns, cause, endsTransaction }: Refusal,
 ): PermissionError {
+  const decision = write.decide(false);
+  const { table, operation } = decision;
   const explanation = `The policy ${table}.${operation} refused: ${why}.`;
   const told = explains || mayNameColumns ? columns : undefined;
   const plain = told ? `Not allowed to write ${told.join(', ')}.` : undefined;
-  const error = new PermissionError(explains ? `Not allowed. ${explanation}` : plain, {
-    table,
-    cause,
-  });
+  const own = endsTransaction ? undefined : write.message;
+  const message = own ?? (explains ? `Not allowed. ${explanation}` : plain);
+  const error = new PermissionError(message, { table, cause });
   Object.assign(error.details, told && { columns: told }, explains && { operation });
-  return Object.assign(error, { explanation });
+  // Not enumerable, so that a log which prints the error shows no key.
+  return Object.defineProperty(Object.assign(error, { explanation }), 'decision', {
+    value: decision,
+  });
 }
 
 export const NO_GRANT: Refusal = { why: 'there is no grant for it', hidesRow: true };
@@ -54,6 +59,10 @@ export function failsAfter(tried: Grant[], all: Grant[]): Refusal {
   return { why: `the rule of ${nameGrants(tried, all)} does not hold for the row as it would be` };
 }
 
+export function failsCheck(tried: Grant[], all: Grant[]): Refusal {
+  return { why: `the check of ${nameGrants(tried, all)} does not hold` };
+}
+
 export function notListed(
   columns: string[],
   held: Grant[],
@@ -65,6 +74,7 @@ export function notListed(
     why: held.length < all.length ? `${why}, and no other applies` : why,
     columns,
     mayNameColumns,
+    notListing: held,
   };
 }
 

@@ -1,9 +1,10 @@
 import type { AnyQuery, AST, Condition, Schema as ZeroSchema } from '@rocicorp/zero';
 import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
+import { UNCHECKED } from '../../core/mutations/transaction.ts';
 import { tableQuery } from '../../core/queries/zql.ts';
 import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
-import type { Policies, PolicyOperation } from '../../core/rules/policyTypes.ts';
+import type { Policies } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
 import { astOf } from '../../zero/ast.ts';
 import type { ColumnsByTable } from '../../zero/conditions/columnType.ts';
@@ -15,22 +16,26 @@ import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.
 import { withAst } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
 import { withCircleCheck } from './circles.ts';
+import type { WriteDecision } from './decision.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
+import { isUnchecked, markUnchecked } from './uncheckedQuery.ts';
 
 /** An app's policies, with what is worked out once for all users. */
 export class PolicySet {
   readonly given: Policies;
-  /** As `via` meets them on a server. */
+  /** As `via` and `unchecked` meet them on a server. */
   readonly followed: object;
   readonly schema: ZeroSchema;
   /** Whether a client is told which grant refused it. */
   readonly explains: boolean;
+  /** Each hears of every checked write. A mutation that is tried again reports again. */
+  readonly observers = new Set<(decision: WriteDecision) => void>();
   readonly #builders = new Map<string, RuleBuilder>();
   readonly #foreignKeys = new Map<string, readonly ForeignKey[]>();
 
   constructor(given: Policies, schema: ZeroSchema, explains: boolean) {
     this.given = given;
-    this.followed = withCircleCheck(given);
+    this.followed = { ...withCircleCheck(given), [UNCHECKED]: markUnchecked };
     this.schema = schema;
     this.explains = explains;
   }
@@ -42,8 +47,9 @@ export class PolicySet {
       this.ruleBuilder(RuleBuilder.zeroBuilderOf(tableQuery(this.schema, table))),
     );
 
-  grants(table: string, operation: PolicyOperation): Grant[] {
-    return grantsOf(this.given, table, operation);
+  /** The grants of an operation, or of a name in `can`. */
+  grants(table: string, name: string): Grant[] {
+    return grantsOf(this.given, table, name);
   }
 
   foreignKeys(table: string): readonly ForeignKey[] {
@@ -101,6 +107,7 @@ export class UserPolicies {
 
   /** The query for Postgres, with `read` added wherever it meets a table. */
   restrict(query: AnyQuery): AnyQuery {
+    if (isUnchecked(query)) return query;
     const ast = simplifyQuery(astOf(query), this.set.schema);
     const restricted = this.#restriction.apply(ast, ({ where }, { check }) =>
       check === TRUE ? where : both(where, check),

@@ -1,5 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
-import { keyOf } from '../../core/base/keys.ts';
+import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { certainStamps, type Grant, mayUpdate, stampsOf } from '../../core/rules/policies.ts';
@@ -8,17 +8,19 @@ import { constant } from '../../zero/ast.ts';
 import type { Found } from '../../zero/checks/checkSql.ts';
 import type { RowAccess } from '../checks/rowAccess.ts';
 import type { Work } from '../work/work.ts';
+import { PendingWrite } from './decision.ts';
 import {
   constraintRefusal,
   failsAfter,
+  failsCheck,
   NO_GRANT,
   NO_KEY,
   noneHolds,
   policyDenial,
   type Refusal,
-  unreadable,
 } from './denial.ts';
 import { type ForeignKey, targetRule } from './foreignKeys.ts';
+import { judgeWritten } from './judgeWritten.ts';
 import type { UserPolicies } from './policySet.ts';
 import { RowChecks } from './rowChecks.ts';
 import { warnOfUnknownKeys } from './unknownKeys.ts';
@@ -27,7 +29,6 @@ import {
   type Change,
   planInsert,
   planUpdate,
-  shutColumns,
   type Stamps,
   waysToInsert,
   waysToUpdate,
@@ -35,6 +36,8 @@ import {
 } from './writePlans.ts';
 
 type Outcome = Promise<Refusal | undefined>;
+
+type Result = [write: PendingWrite, refusal: Refusal | undefined];
 
 /** Holds each write of one mutation to its table's policy. */
 export class PolicyWrites {
@@ -55,55 +58,72 @@ export class PolicyWrites {
       Object.entries(given).filter(([, value]) => value !== undefined),
     );
     await warnOfUnknownKeys(this.#policies.set, this.#work.transaction.as('own'));
-    const [as, refusal] =
+    const [write, refusal] =
       operation === 'upsert'
         ? await this.#upsert(table, row)
-        : [operation, await this.#try(table, operation, row)];
-    if (refusal) throw policyDenial(this.#policies.set, table, as, refusal);
+        : await this.#try(table, operation, row);
+    const { set } = this.#policies;
+    if (refusal?.hidesRow && set.explains && write.key && write.operation !== 'insert') {
+      write.isRowMissing = !(await this.#exists(table, write.key));
+    }
+    for (const observe of set.observers) observe(write.decide(!refusal));
+    if (refusal) throw policyDenial(set, write, refusal);
   }
 
-  #try(table: TableSchema, operation: WriteOperation, row: Row): Outcome | Refusal {
+  async #try(table: TableSchema, operation: WriteOperation, row: Row): Promise<Result> {
     const grants = this.#policies.set.grants(table.name, operation);
+    const write = new PendingWrite(table, operation, grants);
+    write.key = keyOf(table, row);
     const run = { insert: this.#insert, update: this.#update, delete: this.#delete }[operation];
-    return grants.length > 0 ? run.call(this, table, row, grants) : NO_GRANT;
+    return [write, grants.length > 0 ? await run.call(this, write, row) : NO_GRANT];
   }
 
-  async #upsert(table: TableSchema, given: Row): Promise<[WriteOperation, Refusal | undefined]> {
+  async #exists(table: TableSchema, key: Key): Promise<boolean> {
+    const [found] = await this.#checks.ask(table, key, [constant(true)]);
+    return found !== undefined;
+  }
+
+  async #upsert(table: TableSchema, given: Row): Promise<Result> {
     const { set, auth } = this.#policies;
     const key = keyOf(table, {
       ...given,
       ...certainStamps(set.grants(table.name, 'insert'), auth),
     });
-    const [exists] = key ? await this.#checks.ask(table, key, [constant(true)]) : [];
-    if (exists) {
-      const refusal = await this.#try(table, 'update', { ...given, ...key });
+    if (key && (await this.#exists(table, key))) {
+      const [write, refusal] = await this.#try(table, 'update', { ...given, ...key });
+      if (!refusal?.hidesRow || set.explains) return [write, refusal];
       // Someone else's row must fail as a missing one would, or the error would give it away.
-      const asNew = refusal?.hidesRow && !set.explains && (await this.#try(table, 'insert', given));
-      return ['update', asNew && asNew.mayNameColumns ? { ...asNew, why: refusal.why } : refusal];
+      const [, asNew] = await this.#try(table, 'insert', given);
+      return [write, asNew?.mayNameColumns ? { ...asNew, why: refusal.why } : refusal];
     }
-    const refusal = await this.#try(table, 'insert', given);
+    const [write, refusal] = await this.#try(table, 'insert', given);
     if (refusal && key && this.#rows.wasTaken(table, key)) {
       await this.#rows.startOverIfCreated(table, key);
     }
-    return ['insert', refusal];
+    return [write, refusal];
   }
 
-  async #delete(table: TableSchema, row: Row, grants: Grant[]): Outcome {
-    const key = keyOf(table, row);
+  async #delete(write: PendingWrite): Outcome {
+    const { table, key, grants } = write;
     if (!key) return NO_KEY;
-    const conditions = grants.map(({ rule }) => this.#policies.condition(table.name, rule));
-    const answers = await this.#checks.ask(table, key, conditions, { lock: 'UPDATE' });
-    if (!answers.some(Boolean)) return noneHolds(grants);
+    const { held } = await this.#checks.askBefore(write, key, { lock: 'UPDATE' });
+    if (held.length === 0) return noneHolds(grants);
+    const passing = await this.#checks.passingChecks(write, key, held);
+    write.note(held, 'check');
+    write.note(passing, 'allowed');
+    if (passing.length === 0) {
+      write.offerMessages(held);
+      return failsCheck(held, grants);
+    }
     await this.#rows.write(table, 'delete', key);
     return undefined;
   }
 
-  async #update(table: TableSchema, row: Row, all: Grant[]): Outcome {
-    const key = keyOf(table, row);
+  async #update(write: PendingWrite, row: Row): Outcome {
+    const { table, key, grants: all } = write;
     if (!key) return NO_KEY;
-    const policies = this.#policies;
     const lists = (grant: Grant, column: string): boolean =>
-      mayUpdate(policies.set.given, table.name, grant, column);
+      mayUpdate(this.#policies.set.given, table.name, grant, column);
     const sent = Object.keys(row).filter((column) => !Object.hasOwn(key, column));
     const compared = sent.filter((column) => Object.hasOwn(table.columns, column));
     // Whether it changed can then decide the outcome.
@@ -111,20 +131,21 @@ export class PolicyWrites {
       all.some((grant) => !lists(grant, column) || Object.hasOwn(grant.set ?? {}, column)) ||
       this.#foreignKeys(table, [column], all).length > 0;
 
-    const conditions = all.map(({ rule }) => policies.condition(table.name, rule));
-    if (sent.some(isInDoubt)) conditions.push(policies.read(table.name));
-    const answers = await this.#checks.ask(table, key, conditions, { columns: compared });
-    const stamps = this.#stamps(all.filter((_, at) => answers[at]));
+    const asksRead = sent.some(isInDoubt);
+    const { held, basis } = await this.#checks.askBefore(write, key, {
+      columns: compared,
+      asksRead,
+    });
+    const stamps = this.#stamps(write, held);
     if (stamps.size === 0) return noneHolds(all);
 
     // To someone who may not read the row, "unchanged" would confirm a guess.
-    const isReadable = answers.length === all.length || answers.at(-1) !== undefined;
-    const { row: old, basis } = answers.find(Boolean)!;
+    const isReadable = !asksRead || write.isReadable;
     const types = this.#work.sql.knownTypes!.columns[table.name]!;
     const isUnchanged = (column: string): boolean =>
-      compared.includes(column) && isStoredAlike(types[column]!, old[column], row[column]);
+      compared.includes(column) && isStoredAlike(types[column]!, write.old![column], row[column]);
     const changed = sent.filter((column) => !isReadable || !isUnchanged(column));
-    return this.#tryUpdates(table, { key, row, changed, isReadable, lists }, stamps, all, basis);
+    return this.#tryUpdates(write, { key, row, changed, isReadable, lists }, stamps, basis!);
   }
 
   /**
@@ -132,27 +153,27 @@ export class PolicyWrites {
    * which those are. So if they differ, it is tried with all, then with those that held, then singly.
    */
   async #tryUpdates(
-    table: TableSchema,
+    write: PendingWrite,
     change: Change,
     stamps: Stamps,
-    all: Grant[],
     basis: Found['basis'],
   ): Outcome {
+    const all = write.grants;
     const planFor = (grants: Grant[]): WritePlan | Refusal =>
       planUpdate(change, new Map(grants.map((it) => [it, stamps.get(it)!])), all);
     const through = (grants: Grant[]): WritePlan[] =>
       [planFor(grants)].flatMap((plan) => ('why' in plan ? [] : plan));
     let first = planUpdate(change, stamps, all);
     if (!('why' in first) && waysToUpdate(first.grants, stamps).length > 0) {
-      const possible = this.#possible(table, first);
+      const possible = this.#possible(write, first);
       first = possible.length > 0 ? planFor(possible) : failsAfter(first.grants, all);
     }
-    if ('why' in first) return first;
+    if ('why' in first) return this.#carryOut(write, first);
     const ways = waysToUpdate(first.grants, stamps);
     const plans = [first, ...ways.flatMap(through)];
     let refusal: Refusal | undefined;
     for (const plan of plans) {
-      const carryOut = (): Outcome => this.#carryOut(table, plan, all, basis);
+      const carryOut = (): Outcome => this.#carryOut(write, plan, basis);
       if (plan === first ? ways.length === 0 : plan === plans.at(-1)) return carryOut();
       refusal = await this.#tentatively(carryOut);
       if (!refusal || refusal.endsTransaction) break;
@@ -162,22 +183,28 @@ export class PolicyWrites {
   }
 
   /** The grants that the new values do not rule out. Another's values might break a constraint. */
-  #possible(table: TableSchema, { grants, chosen, row }: WritePlan): Grant[] {
-    const types = this.#work.sql.knownTypes!.columns[table.name]!;
+  #possible(write: PendingWrite, { grants, chosen, row }: WritePlan): Grant[] {
+    const { name } = write.table;
+    const types = this.#work.sql.knownTypes!.columns[name]!;
     const known = Object.fromEntries(chosen.map((column) => [column, row[column]]));
-    return grants.filter(({ rule, after = rule }) =>
-      mayHold(this.#policies.condition(table.name, after), known, types),
+    const possible = grants.filter(({ rule, after = rule }) =>
+      mayHold(this.#policies.condition(name, after), known, types),
     );
+    const ruledOut = grants.filter((grant) => !possible.includes(grant));
+    write.noteFailedAfterwards(ruledOut);
+    write.offerMessages(ruledOut.filter(({ after }) => after !== undefined));
+    return possible;
   }
 
   /** Grants that set different values are tried in their order, since a rule sees the stored row. */
-  async #insert(table: TableSchema, given: Row, all: Grant[]): Outcome {
-    const stamps = this.#stamps(all);
+  async #insert(write: PendingWrite, given: Row): Outcome {
+    const { table, grants: all } = write;
+    const stamps = this.#stamps(write, all);
     const ways = waysToInsert(table, given, stamps);
     let refusal: Refusal | undefined = { why: '`set` gives no value for this user' };
     for (const way of ways) {
       const plan = planInsert(table, given, way, stamps, all);
-      const carryOut = (): Outcome => this.#carryOut(table, plan, all);
+      const carryOut = (): Outcome => this.#carryOut(write, plan);
       refusal = await (way === ways.at(-1) ? carryOut() : this.#tentatively(carryOut));
       if (!refusal || refusal.endsTransaction) break;
     }
@@ -199,41 +226,33 @@ export class PolicyWrites {
   }
 
   /** Writes the row, and checks what must hold of it afterwards. */
-  async #carryOut(
-    table: TableSchema,
-    plan: WritePlan | Refusal,
-    all: Grant[],
-    basis?: Found['basis'],
-  ): Outcome {
-    if ('why' in plan) return plan;
-    const { grants, chosen, covers } = plan;
-    const keys = this.#foreignKeys(table, chosen, grants);
+  async #carryOut(write: PendingWrite, plan: WritePlan | Refusal, basis?: Found['basis']): Outcome {
+    if ('why' in plan) {
+      write.note(plan.notListing ?? [], 'columns');
+      return plan;
+    }
+    const { table } = write;
+    write.key = plan.key;
+    const keys = this.#foreignKeys(table, plan.chosen, plan.grants);
     const verdict = await this.#checks
       .write(table, plan, keys, basis)
       .catch((error: unknown) => constraintRefusal(error, table, keys));
     if (!verdict) return { why: 'its key is taken' };
-    if ('why' in verdict) return verdict;
-
-    const { held, mayReference } = verdict;
-    const refusedKey = (among: Grant[]): Refusal | undefined => {
-      const allows = (foreignKey: ForeignKey, grant: Grant): boolean =>
-        mayReference(foreignKey, grant) && foreignKey.columns.some((it) => covers(grant, it));
-      const refused = keys.find((foreignKey) => !among.some((grant) => allows(foreignKey, grant)));
-      return refused && unreadable(refused);
-    };
-    // First, since a missing target has failed the statement before any rule could be asked.
-    const hidden = refusedKey(grants);
-    if (hidden) return hidden;
-    if (held.length === 0) return failsAfter(grants, all);
-    const refusal = shutColumns(plan, held, all) ?? refusedKey(held);
-    return refusal && { ...refusal, held };
+    if ('why' in verdict) {
+      if (verdict.columns) write.note(plan.grants, 'references');
+      return verdict;
+    }
+    return judgeWritten(write, plan, keys, verdict, (grants) =>
+      this.#checks.passingChecks(write, plan.key, grants, verdict.row ?? write.old),
+    );
   }
 
-  #stamps(grants: Grant[]): Stamps {
+  #stamps(write: PendingWrite, grants: Grant[]): Stamps {
     const stamps: Stamps = new Map();
     for (const grant of grants) {
       const values = stampsOf(grant, this.#policies.auth);
       if (values) stamps.set(grant, values);
+      else write.note([grant], 'set');
     }
     return stamps;
   }

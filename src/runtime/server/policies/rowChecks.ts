@@ -6,10 +6,11 @@ import { holdsForAllRows } from '../../zero/ast.ts';
 import { type Found, isAnotherRow, isRow } from '../../zero/checks/checkSql.ts';
 import { withWriteCheck, type WriteQuestion } from '../../zero/checks/writeCheckSql.ts';
 import { both, leavesOf } from '../../zero/conditions/nodes.ts';
-import { TRUE } from '../../zero/conditions/simplify.ts';
+import { FALSE, TRUE } from '../../zero/conditions/simplify.ts';
 import { blindTo, fingerprint } from '../../zero/rewrite.ts';
 import type { CheckOptions, RowAccess } from '../checks/rowAccess.ts';
 import type { Work } from '../work/work.ts';
+import type { PendingWrite } from './decision.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { UserPolicies } from './policySet.ts';
 import { anyOf, mayName, namesNewRow, vouchingWays } from './references.ts';
@@ -21,6 +22,8 @@ export interface Verdict {
   held: Grant[];
   /** Whether the user may name the row that a foreign key now names, under this grant. */
   mayReference(key: ForeignKey, grant: Grant): boolean;
+  /** The whole row, if one of the grants has a check and there was something to write. */
+  row: Row | undefined;
 }
 
 /** What must hold of the written row, among the tables as they are and as they were before. */
@@ -59,6 +62,29 @@ export class RowChecks {
     const asked = distinct.map((it) => both(isRow(key), it));
     const answers = await this.#rows.check(table, key, asked, options)();
     return conditions.map((it) => answers[placeOf(it)]);
+  }
+
+  /** Locks the stored row of an update or a delete, and gives the grants whose rule holds for it. */
+  async askBefore(
+    write: PendingWrite,
+    key: Key,
+    { asksRead = false, ...options }: CheckOptions & { asksRead?: boolean },
+  ): Promise<{ held: Grant[]; basis: Found['basis'] | undefined }> {
+    const { table, grants } = write;
+    const conditions = grants.map(({ rule }) => this.#policies.condition(table.name, rule));
+    if (asksRead || grants.some(({ message }) => message)) {
+      conditions.push(this.#policies.read(table.name));
+    }
+    if (grants.some(({ check }) => check)) options.columns = Object.keys(table.columns);
+    const answers = await this.ask(table, key, conditions, options);
+    const found = answers.find(Boolean);
+    write.old = found?.row;
+    write.isReadable = answers[grants.length] !== undefined;
+    write.note(
+      grants.filter((_, at) => !answers[at]),
+      'rule',
+    );
+    return { held: grants.filter((_, at) => answers[at]), basis: found?.basis };
   }
 
   /**
@@ -112,9 +138,34 @@ export class RowChecks {
       (!open.includes(claim) || answers[open.indexOf(claim)] !== undefined) &&
       (!written || !isAskedEarlier(claim) || written[earlier.placeOf(claim)] === true);
     return {
+      row: grants.some(({ check }) => check)
+        ? (await this.ask(table, key, [TRUE], { columns: Object.keys(table.columns) }))[0]?.row
+        : undefined,
       held: grants.filter((_, at) => holds(rules[at]!)),
       mayReference: (it, grant) => holds(references[keys.indexOf(it)]![grants.indexOf(grant)]!),
     };
+  }
+
+  /**
+   * Those of the grants whose `check` holds, or that have none. It is asked before a delete, and
+   * after any other write. Only a condition takes a statement, which locks as a rule's does.
+   */
+  async passingChecks(
+    { table, operation, old }: PendingWrite,
+    key: Key,
+    grants: Grant[],
+    row?: Row,
+  ): Promise<Grant[]> {
+    const conditions = grants.map(({ check }) => {
+      if (!check) return TRUE;
+      const where = this.#policies.condition(table.name, (q, auth) => check({ row, old, auth, q }));
+      return operation === 'insert' ? blindTo(where, table.name, isAnotherRow(key)) : where;
+    });
+    const open = conditions.filter((it) => it !== TRUE && it !== FALSE);
+    const answers = open.length > 0 ? await this.ask(table, key, open) : [];
+    const holds = (it: Condition): boolean =>
+      it === TRUE || answers[open.indexOf(it)] !== undefined;
+    return grants.filter((_, at) => holds(conditions[at]!));
   }
 
   #write({ operation, row }: WritePlan, question: WriteQuestion): Promise<Row | undefined> {

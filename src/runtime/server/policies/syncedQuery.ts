@@ -14,6 +14,7 @@ import type { ZeroSql } from '../../zero/sql.ts';
 import { type Database, onAnyConnection } from '../database/connect.ts';
 import { markInternal, ValidationError } from '../errors/clientErrors.ts';
 import type { UserPolicies } from './policySet.ts';
+import { isUnchecked } from './uncheckedQuery.ts';
 
 interface Server {
   database: Database;
@@ -41,7 +42,8 @@ const compiled = new WeakMap<AST, Compiled>();
 
 /** A promise only if a rule needs the column types, and they are yet to be read. */
 export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promise<AnyQuery> {
-  const { runtime, schema, userPolicies } = caller;
+  const { runtime, schema } = caller;
+  const userPolicies = isUnchecked(query) ? undefined : caller.userPolicies;
   const given = astOf(query);
   const last = compiled.get(given);
   if (last?.runtime === runtime && last.rules === userPolicies?.readRulesText(last.tables)) {

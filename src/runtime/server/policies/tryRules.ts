@@ -1,10 +1,11 @@
 import type { Condition } from '@rocicorp/zero';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
-import { anyOf } from '../../core/rules/policies.ts';
+import { anyOf, permissionsOf, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
 import { InvalidRuleError, normalForm } from '../../zero/conditions/normalForm.ts';
 import { MAX_DEPTH } from '../../zero/conditions/queryProblem.ts';
 import { RULE } from '../../zero/conditions/ruleMarks.ts';
 import { Simplifier } from '../../zero/conditions/simplify.ts';
+import { policyName } from './circles.ts';
 import type { PolicySet, UserPolicies } from './policySet.ts';
 
 /** zero-cache builds each join anew for every query of every client. */
@@ -27,10 +28,10 @@ interface Size {
 export function tryRules(set: PolicySet, forUser: (auth: AuthData | null) => UserPolicies): void {
   for (const policies of TRIAL_USERS.map(forUser)) {
     for (const table of Object.keys(set.given)) {
-      for (const operation of ['read', 'insert', 'update', 'delete'] as const) {
+      for (const operation of [...POLICY_OPERATIONS, ...permissionsOf(set.given, table)]) {
         const grants = set.grants(table, operation);
         const rules = grants.flatMap(({ rule, after }) => (after ? [rule, after] : [rule]));
-        const name = `${table}.${operation}`;
+        const name = policyName(table, operation);
         for (const rule of grants.length > 1 ? [...rules, anyOf(grants)] : rules) {
           tryRule(policies, table, rule, name);
         }

@@ -1,7 +1,7 @@
 import type { Grant, PolicyOperation } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import type { AppReading } from '../reading/reading.ts';
-import { conditionOf, pitfallsOf } from '../rules/conditions.ts';
+import { checkConditionOf, conditionOf, pitfallsOf } from '../rules/conditions.ts';
 import { viaOf } from '../rules/logic.ts';
 import { type Term, Terms } from '../rules/terms.ts';
 import { isRule, ruleName } from '../syntax/guards.ts';
@@ -17,7 +17,7 @@ import type { Value, Values } from '../syntax/values.ts';
 
 interface Owner {
   table: string;
-  operation: PolicyOperation;
+  operation: PolicyOperation | 'can';
   isPublic: boolean;
   /** The properties that hold the grant, where a tag counts for it. */
   sites: ts.Node[];
@@ -47,11 +47,14 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
   const [columns, set, references] = [namesIn('columns'), namesIn('set'), namesIn('references')];
   const isKnown = members
     ? ![...columns, ...set, ...references].includes(undefined)
-    : constant || owner.operation === 'read' || isFunction(values, item);
+    : constant ||
+      owner.operation === 'read' ||
+      owner.operation === 'can' ||
+      isFunction(values, item);
   if (!isKnown) warnUnreadable(reading, item, `A grant of \`${owner.table}.${owner.operation}\``);
 
   const known = (names: (string | undefined)[]): string[] => names.filter((it) => it !== undefined);
-  const after = members?.get('after');
+  const [after, check, message] = ['after', 'check', 'message'].map((it) => members?.get(it));
   const terms = new Terms(values);
   // A helper may have made the table's policy, the operation or the grant, from its arguments.
   const termOf = ({ trail }: Value): Term =>
@@ -64,6 +67,8 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
   return {
     rule: ruleText(rule),
     ...(after && { after: ruleText(after) }),
+    ...(check && { check: ruleText(check) }),
+    ...(message && { message: values.text(message.node) ?? ruleText(message) }),
     open: constant === true,
     ...(via && { via: { relationship: via.relationship, operation: via.operation } }),
     ...(members?.has('columns') && { columns: known(columns) }),
@@ -76,6 +81,7 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
         before: conditionOf(terms, termOf(rule)),
         ...pitfallsOf(terms, termOf(rule)),
         ...(after && { after: conditionOf(terms, termOf(after)) }),
+        ...(check && { check: checkConditionOf(terms, termOf(check)) }),
         accepted: acceptedAt([...owner.sites, item.trail[0]]),
       },
     }),

@@ -1,7 +1,7 @@
 import {
+  isPolicyOperation,
   POLICY_OPERATIONS,
   type Policies,
-  type PolicyOperation,
   type TablePolicy,
 } from '../../../../model/policies.ts';
 import { forwardSlashes } from '../../../../support/paths.ts';
@@ -58,7 +58,7 @@ export function readPolicies(
   const tables = new Map<string, TablePolicy>();
   for (const { name, value } of members) {
     if (name === undefined) continue;
-    tables.set(name, { table: name, grants: readTablePolicy(reading, name, value) });
+    tables.set(name, { table: name, ...readTablePolicy(reading, name, value) });
   }
   return {
     file,
@@ -82,9 +82,16 @@ function opened(
   });
 }
 
-function readTablePolicy(reading: AppReading, table: string, value: Value): TablePolicy['grants'] {
+function readTablePolicy(
+  reading: AppReading,
+  table: string,
+  value: Value,
+): Omit<TablePolicy, 'table'> {
   const members = listedMembers(reading, value);
-  if (!members) return warnUnreadable(reading, value, `The policy of \`${table}\``) ?? null;
+  if (!members) {
+    warnUnreadable(reading, value, `The policy of \`${table}\``);
+    return { grants: null };
+  }
   const isPublic = hasPublicTag(value.trail);
   const sites = [value.trail[0]];
   const entries = POLICY_OPERATIONS.map((operation) => {
@@ -94,14 +101,29 @@ function readTablePolicy(reading: AppReading, table: string, value: Value): Tabl
       given ? readGrants(reading, given, { table, operation, isPublic, sites }) : [],
     ];
   });
-  return Object.fromEntries(entries);
+  const grants = Object.fromEntries(entries);
+  const can = members.get('can');
+  if (!can) return { grants };
+
+  const named = listedMembers(reading, can);
+  if (!named) warnUnreadable(reading, can, `What \`${table}.can\` names`);
+  const owner = {
+    table,
+    isPublic: isPublic || hasPublicTag(can.trail),
+    sites: [...sites, can.trail[0]],
+  };
+  const permissions = [...(named ?? [])].map(([name, rule]) => [
+    name,
+    readGrants(reading, rule, { ...owner, operation: 'can' }),
+  ]);
+  return { grants, can: named ? Object.fromEntries(permissions) : null };
 }
 
 /** As `{ issue: { read: true } }` has, with no call around it. */
 function hasPolicyForm(reading: AppReading, all: Value): boolean {
   return reading.values.members(all).some(({ name, value }) => {
     const keys = name === undefined ? [] : [...(listedMembers(reading, value)?.keys() ?? [])];
-    return keys.length > 0 && keys.every((it) => POLICY_OPERATIONS.includes(it as PolicyOperation));
+    return keys.length > 0 && keys.every((it) => isPolicyOperation(it) || it === 'can');
   });
 }
 

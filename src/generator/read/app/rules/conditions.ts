@@ -14,6 +14,11 @@ export function conditionOf(terms: Terms, rule: Term): Condition {
   return forUser(terms, logicOf(terms, rule));
 }
 
+/** The same for a `check`. A comparison in JavaScript, of `row` or `old`, is `unknown`. */
+export function checkConditionOf(terms: Terms, check: Term): Condition {
+  return forUser(terms, logicOf(terms, check, [[]]));
+}
+
 export function pitfallsOf(terms: Terms, rule: Term): Pitfalls {
   const clock = clockIn(terms, rule);
   const byNot = visitorByNot(terms, logicOf(terms, rule));

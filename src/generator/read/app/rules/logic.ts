@@ -1,5 +1,4 @@
 import type { Condition } from '../../../../model/conditions.ts';
-import { POLICY_OPERATIONS } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import { isFunctionNode } from '../syntax/syntax.ts';
 import { called, type Role, type Term, type Terms } from './terms.ts';
@@ -119,8 +118,7 @@ export function viaOf(terms: Terms, call: Term): Via | undefined {
   const [second, third] = rest.map((it) => terms.of(it, call));
   const hasOptions = second && ts.isObjectLiteralExpression(second.node);
   const isDefault = !second || hasOptions || isUndefined(second);
-  const named = isDefault ? 'read' : terms.stringOf(second.node, second);
-  const operation = POLICY_OPERATIONS.find((it) => it === named);
+  const operation = isDefault ? 'read' : terms.stringOf(second.node, second);
   const relationship = terms.stringOf(first, call);
   if (!relationship || !operation) return undefined;
   return { kind: 'via', relationship, operation, ...flipOf(terms, hasOptions ? second : third) };

@@ -1,0 +1,61 @@
+import type { Grant } from '../../core/rules/policies.ts';
+import type { PendingWrite } from './decision.ts';
+import { failsAfter, failsCheck, type Refusal, unreadable } from './denial.ts';
+import type { ForeignKey } from './foreignKeys.ts';
+import type { Verdict } from './rowChecks.ts';
+import { shutColumns, type WritePlan } from './writePlans.ts';
+
+/** Whether a row that was just written may stay. Each of its columns needs a grant that holds. */
+export async function judgeWritten(
+  write: PendingWrite,
+  plan: WritePlan,
+  keys: ForeignKey[],
+  { held, mayReference }: Verdict,
+  passingChecks: (grants: Grant[]) => Promise<Grant[]>,
+): Promise<Refusal | undefined> {
+  const { grants, chosen, stamped, covers } = plan;
+  const writesKey = (grant: Grant, key: ForeignKey): boolean =>
+    key.columns.some((column) => covers(grant, column));
+  const refusedKey = (among: Grant[]): Refusal | undefined => {
+    const refused = keys.find(
+      (key) => !among.some((grant) => writesKey(grant, key) && mayReference(key, grant)),
+    );
+    if (!refused) return undefined;
+    const writers = among.filter((grant) => writesKey(grant, refused));
+    write.note(writers, 'references');
+    return unreadable(refused);
+  };
+  // First, since a missing target has failed the statement before any rule could be asked.
+  const hidden = refusedKey(grants);
+  if (hidden) return hidden;
+
+  const passing = await passingChecks(held);
+  const failedCheck = held.filter((grant) => !passing.includes(grant));
+  const failedAfter = grants.filter((grant) => !held.includes(grant));
+  write.noteFailedAfterwards(failedAfter);
+  write.note(failedCheck, 'check');
+  write.note(passing, 'unused');
+
+  const columns = [...chosen, ...stamped];
+  const shut = shutColumns(plan, passing, write.grants);
+  const refusal = shut ?? (passing.length > 0 ? refusedKey(passing) : undefined);
+  if (passing.length > 0 && !refusal) {
+    const used = passing.filter((grant) => columns.some((column) => covers(grant, column)));
+    write.note(used.length > 0 ? used : passing, 'allowed');
+    return undefined;
+  }
+
+  // A grant that may not name a row must not tell, by its message, what its check found there.
+  const mayTell = (grant: Grant): boolean =>
+    keys.every((key) => !writesKey(grant, key) || mayReference(key, grant));
+  const wouldHelp = (grant: Grant): boolean =>
+    passing.length === 0 || !shut || shut.columns!.some((column) => covers(grant, column));
+  const failed = [...failedCheck, ...failedAfter.filter(({ after }) => after !== undefined)];
+  write.offerMessages(failed.filter((grant) => mayTell(grant) && wouldHelp(grant)));
+
+  if (passing.length === 0) {
+    return held.length > 0 ? failsCheck(held, write.grants) : failsAfter(grants, write.grants);
+  }
+  if (shut) write.note(passing, 'columns');
+  return { ...refusal!, held: passing };
+}
