@@ -29,6 +29,7 @@ export async function missingTools(root: string): Promise<string[]> {
 
 /** Throws with all that is missing, and the one command that installs it. */
 export function checkRequirements(root: string, needs: Needs): void {
+  if (process.versions.pnp) throw plugAndPlayProblem();
   const { lacksPostgres, pushes, mayFindKitLater, node = process.versions.node } = needs;
   const zero = installedVersion(ZERO, root);
   const nodeFix = findPackage('node', root) ? '' : NPM_NODE;
@@ -53,6 +54,14 @@ export function findKit(root: string, schemaFolders: string[]): string {
   const found = [...schemaFolders, root].find((it) => findPackage('drizzle-kit', it));
   if (found) return found;
   throw needsProblem(root, [kitLack(schemaFolders[0] ?? root)]);
+}
+
+function plugAndPlayProblem(): Problem {
+  return new Problem({
+    code: 'plug-and-play',
+    message: "`zerogen dev` needs a node_modules folder, and Yarn's Plug'n'Play writes none.",
+    fix: 'Run `yarn config set nodeLinker node-modules && yarn install`.',
+  });
 }
 
 function kitLack(folder: string): Lack {

@@ -4,7 +4,7 @@ import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { quote } from '../../support/code.ts';
 import { ownFile } from '../../support/ownFiles.ts';
 import { isPackagePath, type PackageManifest, readPackage } from '../../support/packages.ts';
-import { forwardSlashes } from '../../support/paths.ts';
+import { ancestors, forwardSlashes } from '../../support/paths.ts';
 import { readSourceText } from '../../support/sourceText.ts';
 import { missingTools } from '../dev/requirements.ts';
 import { CONFIG_FILE } from './initFiles.ts';
@@ -19,7 +19,15 @@ const STARTER = ownFile('templates/starter');
 const NO_CODE =
   /^(?:\..*|node_modules|package\.json|.*[-.]lock(?:\.\w+|b)?|(?:readme|licen[cs]e)\b.*|.*\.(?:md|tgz))$/i;
 
+const PNPM_FILE = 'pnpm-workspace.yaml';
+
 const NPM_PLACEHOLDER = /^echo "Error: no test specified"/;
+
+/** The `node` package gets its program in an install script, which Yarn and Bun run only if told. */
+const MAY_INSTALL_NODE = {
+  dependenciesMeta: { node: { built: true } },
+  trustedDependencies: ['node'],
+};
 
 /** Whether there is no app here to set up, and no flag that names one elsewhere. */
 export function startsFromNothing(root: string, call: GenerateOptions): boolean {
@@ -28,7 +36,7 @@ export function startsFromNothing(root: string, call: GenerateOptions): boolean 
 }
 
 /** A small React app, by path. Its set-up files are those that any other app gets. */
-export function starterFiles(): Map<string, string> {
+export function starterFiles(root = process.cwd()): Map<string, string> {
   const imports = {
     coreImport: quote('zerogen/core'),
     reactImport: quote('zerogen/react'),
@@ -40,11 +48,16 @@ export function starterFiles(): Map<string, string> {
     `src/data/${name}`,
     render(name, { ...imports, ...NO_NATIVE_LINES }),
   ]);
+  // A second such file would take the app out of the workspace that it is in.
+  const isInWorkspace = ancestors(path.dirname(root)).some((it) =>
+    fs.existsSync(path.join(it, PNPM_FILE)),
+  );
+  const leftOut = ['package.json', ...(isInWorkspace ? [PNPM_FILE] : [])];
   const own = fs
     .readdirSync(STARTER, { recursive: true, encoding: 'utf8' })
-    .filter((name) => name !== 'package.json' && fs.statSync(path.join(STARTER, name)).isFile())
+    .filter((name) => !leftOut.includes(name) && fs.statSync(path.join(STARTER, name)).isFile())
     .map((name): [string, string] => [
-      // npm does not pack a .gitignore.
+      // npm does not pack a .gitignore, and tools would obey the other dot files here.
       forwardSlashes(name).replace(/^_/, '.'),
       readSourceText(path.join(STARTER, name)),
     ]);
@@ -66,6 +79,7 @@ export async function starterManifest(
   const postinstall = `${nothingToGenerate(['src/data', CONFIG_FILE], devPackage)} || zerogen generate`;
   return {
     ...starter,
+    ...(tools.node && MAY_INSTALL_NODE),
     ...own,
     type: 'module',
     scripts: { ...starter.scripts, postinstall, ...Object.fromEntries(scripts) },

@@ -9,16 +9,16 @@ export function Todos({ userId }: { userId: string }): ReactNode {
   useEffect(() => onMutationError(({ message }) => setError(message)), []);
 
   function add(form: FormData): void {
-    const title = String(form.get('title'));
-    setError('');
+    const title = String(form.get('title')).trim();
     zero.mutate.todo.insert({ id: crypto.randomUUID(), ownerId: userId, title });
   }
 
   return (
-    <main>
+    // A refusal goes away with the user's next step.
+    <main onClick={() => setError('')} onInput={() => setError('')}>
       <form action={add}>
         <input name="title" aria-label="New todo" placeholder="What needs doing?" required />
-        <button>Add</button>
+        <button type="submit">Add</button>
       </form>
       {error && <p role="alert">{error}</p>}
       <ul>

@@ -1,27 +1,9 @@
 import { StrictMode } from 'react';
 import { createRoot } from 'react-dom/client';
-import { ProvideZero } from './data/client';
-import { Todos } from './Todos';
+import { DevLogin } from './DevLogin';
+import { Login } from './Login';
 
-// Only the API of `zerogen dev` takes a name for a token. Get both from your login instead.
-const NAMES = ['ada', 'bob'];
-const name = new URLSearchParams(location.search).get('as') ?? NAMES[0];
-
+// Only Vite's dev server has `import.meta.hot`, so no build holds the stand-in login.
 createRoot(document.getElementById('root')!).render(
-  <StrictMode>
-    <header>
-      <h1>Todos</h1>
-      <nav aria-label="Sign in as">
-        {NAMES.map((it) => (
-          <a key={it} href={`?as=${it}`} aria-current={it === name}>
-            {it}
-          </a>
-        ))}
-      </nav>
-    </header>
-    <ProvideZero cacheURL={import.meta.env.VITE_ZERO_CACHE_URL} auth={name} authData={{ id: name }}>
-      <Todos userId={name} />
-    </ProvideZero>
-    <footer>Open the other user in a second tab, and share a todo.</footer>
-  </StrictMode>,
+  <StrictMode>{import.meta.hot ? <DevLogin /> : <Login />}</StrictMode>,
 );

@@ -1,7 +1,9 @@
+import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { createApp, repository } from '../../support/app.ts';
+import { starterFiles } from '../../../src/commands/scaffold/starter.ts';
+import { createApp, finished, installed, repository } from '../../support/app.ts';
 
 const manifestOf = (folder: string) =>
   JSON.parse(fs.readFileSync(path.join(folder, 'package.json'), 'utf8'));
@@ -20,7 +22,8 @@ test('an empty folder gets an app that generates, compiles and has nothing open'
     expect((await app.call(`zerogen ${command}`)).exitCode).toBe(0);
   }
   const files = [
-    'src/main.tsx',
+    // What needs Better Auth or Hono is compiled by the tests of the packed package.
+    'src/DevLogin.tsx',
     'src/data/auth.ts',
     'src/data/server.ts',
     'tests/permissions.test.ts',
@@ -64,6 +67,24 @@ test.for([
 
 test('the starter pins the versions that the tests run on', () => {
   const { dependencies, devDependencies } = manifestOf(path.join(repository, 'templates/starter'));
-  const { '@vitejs/plugin-react': _, ...pinned } = { ...dependencies, ...devDependencies };
-  expect(manifestOf(repository).devDependencies).toMatchObject(pinned);
+  const { devDependencies: tested } = manifestOf(repository);
+  const pinned = Object.entries({ ...dependencies, ...devDependencies });
+  expect(tested).toMatchObject(Object.fromEntries(pinned.filter(([name]) => name in tested)));
+  expect(pinned.filter(([, version]) => !/^[\d.]+$/.test(`${version}`))).toEqual([]);
+});
+
+test("the starter's migration makes its whole schema", async () => {
+  const app = createApp({ with: ['drizzle-kit'] });
+  await app.call('zerogen init');
+  const kit = [installed('drizzle-kit/bin.cjs'), 'generate'];
+  const { stdout } = await finished(spawn(process.execPath, kit, { cwd: app.root }));
+  expect(stdout).toContain('No schema changes');
+});
+
+test('inside a pnpm workspace, the starter makes none of its own', async () => {
+  const app = createApp({ files: { 'apps/web/README.md': '' } });
+  const has = () => starterFiles(app.path('apps/web')).has('pnpm-workspace.yaml');
+  expect(has()).toBe(true);
+  app.write({ 'pnpm-workspace.yaml': 'packages: [apps/*]' });
+  expect(has()).toBe(false);
 });

@@ -120,9 +120,9 @@ test("no way of naming production's database leads there", async () => {
   const url = JSON.stringify(production.url);
   const refused = `and it tried 127.0.0.1:${production.port}`;
   const works = async () =>
-    expect(await connect(ready.cacheURL, 'bob').mutate('update', { id: 'plants', title: '' })).toBe(
-      'success',
-    );
+    expect(
+      await connect(ready.cacheURL, 'bob').mutate('update', { id: 'plants', title: 'Water' }),
+    ).toBe('success');
 
   for (const database of [
     url,

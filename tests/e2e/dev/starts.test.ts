@@ -107,7 +107,7 @@ test("the app's own Postgres changes only with --push, and keeps no slot", async
     { id: 'kept' },
   ]);
 
-  await runSql(url, "INSERT INTO users VALUES ('bob', 'Bob')");
+  await runSql(url, "INSERT INTO users VALUES ('bob', 'Bob', 'bob@example.com')");
   const { dev, cacheURL, databaseURL } = await ready(app, '--database', url);
   expect(databaseURL).toBe(url);
   expect(await connect(cacheURL, 'bob').mutate('insert', ROW)).toBe('success');
@@ -177,14 +177,15 @@ test.runIf(process.platform === 'linux')('in a terminal it asks before data goes
   };
   const url = /postgres:\S+/.exec(await dev.line(/postgres:\/\//))![0];
 
-  edit(app, SCHEMA, 'name: text()', 'fullName: text()');
+  const LOGIN = 'src/db/login.ts';
+  edit(app, LOGIN, 'name: text()', 'fullName: text()');
   await answer('Did you rename the column users.name to users.full_name? [y/N]', 'y');
   await dev.line(/Updated/);
   const names = 'SELECT full_name FROM users ORDER BY 1';
   expect(await runSql(url, names)).toEqual([{ full_name: 'Ada' }, { full_name: 'Bob' }]);
 
   const question = 'would delete 2 values of users.full_name. Go ahead? [y/N]';
-  edit(app, SCHEMA, /fullName: .*/, '');
+  edit(app, LOGIN, /fullName: .*/, '');
   await answer(question, '');
   await dev.line(/keeps running/);
   expect(await runSql(url, names)).toHaveLength(2);

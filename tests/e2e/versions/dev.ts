@@ -31,7 +31,7 @@ export async function tryDev(installed: string) {
   };
 
   const bob = connect(cacheURL, 'bob', { library });
-  expect(await bob.mutate('insert', { id: 'mine', ownerId: 'bob', title: '' })).toBe('success');
+  expect(await bob.mutate('insert', { id: 'mine', ownerId: 'bob', title: 'Mine' })).toBe('success');
   await eventually(bob.ids).toEqual(['mine', 'picnic', 'plants']);
   const [reads] = await askStudio(studioURL, 'reads', { name: 'todo.all', users: [{ id: 'bob' }] });
   expect(reads.synced).toBe(5);

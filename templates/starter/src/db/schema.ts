@@ -1,10 +1,7 @@
 import { boolean, index, pgTable, text, timestamp } from 'drizzle-orm/pg-core';
+import { user } from './login';
 
-export const user = pgTable('users', {
-  id: text().primaryKey(),
-  name: text().notNull(),
-  email: text(),
-});
+export * from './login';
 
 export const todo = pgTable(
   'todos',
