@@ -13,16 +13,18 @@ import { openQueue } from './actions.ts';
 import { DEFAULT_MOST_BYTES, readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
-import { handlePush, pushLimitMs } from './push.ts';
+import { handlePush, pushFailure, pushLimitMs } from './push.ts';
 import { handleQueries } from './queries.ts';
 import { callerOf, createRuntime, readUnchecked, type Runtime, serverScope } from './runtime.ts';
 import { type Report, AUTHENTICATE, startReport } from './report.ts';
+import { closeOnSigterm, Shutdown } from './shutdown.ts';
 import { type CommittedTask, passBarriers, runTasks } from './tasks.ts';
 import { warnOfStaleValidators } from './validation.ts';
 
 const DEFAULT_PUSH_BYTES = 128 * 1024 * 1024;
 const MOST_MUTATIONS = 100_000;
 const MOST_QUERIES = 10_000;
+const MAX_ANSWER_BYTES = 10 * 1024 * 1024;
 
 /** Lets the request handlers report through the server's `onOperation`. */
 export const REPORTS = Symbol.for('zerogen.reports');
@@ -38,7 +40,7 @@ export interface ZeroRequest {
   request: Request;
 }
 
-type Status = 200 | 503 | Refusal['status'];
+type Status = 200 | 500 | 503 | Refusal['status'];
 
 /** What `createZeroServer` returns. */
 export interface ZeroServer<Models = GenericModels> {
@@ -58,7 +60,10 @@ export interface ZeroServer<Models = GenericModels> {
   ): Promise<HumanReadable<Row>>;
   /** A transaction with no checks. Inside a mutation, it is that mutation's. */
   transaction<T>(body: (tx: Transaction) => T | Promise<T>): Promise<T>;
-  /** Waits for running tasks and actions, then closes the pool if it came from a connection string. */
+  /**
+   * Answers further pushes with a 503, and waits for running mutations, tasks and actions. Then it
+   * closes the pool, if that came from a connection string.
+   */
   close(): Promise<void>;
 }
 
@@ -67,41 +72,51 @@ export function createZeroServer<
   Models extends GenericModels = {},
   Mutators extends AnyMutatorRegistry | undefined = undefined,
 >(options: ZeroServerOptions<Models, Mutators>): ZeroServer<WithMutators<Models, Mutators>> {
-  return serverOf(createRuntime(options as ZeroServerOptions));
+  const runtime = createRuntime(options as ZeroServerOptions);
+  const shutdown = new Shutdown(runtime);
+  closeOnSigterm(shutdown);
+  return serverOf(runtime, shutdown);
 }
 
-export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporting {
+export function serverOf<Models>(
+  runtime: Runtime,
+  shutdown: Shutdown = new Shutdown(runtime),
+): ZeroServer<Models> & Reporting {
   const { maxBodyBytes = DEFAULT_MOST_BYTES } = runtime.options;
   const { maxPushBytes = Math.max(DEFAULT_PUSH_BYTES, 2 * maxBodyBytes) } = runtime.options;
+  const maxAnswerBytes = Math.max(MAX_ANSWER_BYTES, maxBodyBytes);
   warnOfStaleValidators(runtime);
   runtime.queue = openQueue(runtime);
-  const refused = { origin: 'server', reason: 'parse' } as const;
+
+  const answerPush: ZeroServer['handleMutationRequest'] = async (input) => {
+    const { authData, request, skipAsyncTasks } = input;
+    const asyncTasks: CommittedTask[] = [];
+    const read = await readBody(request, {
+      callBytes: maxBodyBytes,
+      bytes: maxPushBytes,
+      calls: MOST_MUTATIONS,
+    });
+    if ('status' in read) return { ...pushFailure(read.status, read.message), asyncTasks };
+    const answer = await handlePush(runtime, {
+      authData: authData || null,
+      body: read,
+      query: new URL(request.url).searchParams,
+      onCommit(tasks) {
+        asyncTasks.push(...tasks);
+        if (!skipAsyncTasks) void runTasks(tasks);
+      },
+    });
+    if (!skipAsyncTasks) await passBarriers(asyncTasks, pushLimitMs(runtime));
+    return { ...answer, asyncTasks };
+  };
+
   return {
     [REPORTS]: (kind) => startReport(runtime, kind, AUTHENTICATE, null),
 
-    async handleMutationRequest({ authData, request, skipAsyncTasks }) {
-      const asyncTasks: CommittedTask[] = [];
-      const read = await readBody(request, {
-        callBytes: maxBodyBytes,
-        bytes: maxPushBytes,
-        calls: MOST_MUTATIONS,
-      });
-      if ('status' in read) {
-        const { status, message } = read;
-        const response = { kind: 'PushFailed' as const, ...refused, message, mutationIDs: [] };
-        return { response, status, asyncTasks };
-      }
-      const answer = await handlePush(runtime, {
-        authData: authData || null,
-        body: read,
-        query: new URL(request.url).searchParams,
-        onCommit(tasks) {
-          asyncTasks.push(...tasks);
-          if (!skipAsyncTasks) void runTasks(tasks);
-        },
-      });
-      if (!skipAsyncTasks) await passBarriers(asyncTasks, pushLimitMs(runtime));
-      return { ...answer, asyncTasks };
+    async handleMutationRequest(input) {
+      if (!shutdown.hasBegun) return shutdown.waitFor(answerPush(input));
+      // zero-cache sends it again, and so to a process that goes on.
+      return { ...pushFailure(503, 'The server is closing.'), asyncTasks: [] };
     },
 
     async handleQueryRequest({ authData, request }) {
@@ -113,9 +128,10 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporti
       });
       if ('status' in read) {
         const { status, message } = read;
-        return { response: { kind: 'TransformFailed', ...refused, message, queryIDs: [] }, status };
+        const refusal = { origin: 'server', reason: 'parse', message } as const;
+        return { response: { kind: 'TransformFailed', ...refusal, queryIDs: [] }, status };
       }
-      return handleQueries(runtime, authData || null, read);
+      return handleQueries(runtime, authData || null, read, maxAnswerBytes);
     },
 
     mutate: createMutate(runtime),
@@ -129,11 +145,7 @@ export function serverOf<Models>(runtime: Runtime): ZeroServer<Models> & Reporti
         (work) => body(work.tx),
       ),
 
-    async close() {
-      await runtime.queue?.close();
-      while (runtime.runningTasks.size > 0) await Promise.all(runtime.runningTasks);
-      await runtime.database.disconnect();
-    },
+    close: () => shutdown.close(),
   };
 }
 

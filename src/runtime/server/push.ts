@@ -13,7 +13,7 @@ import type { Opened } from './database/attempt.ts';
 import { onAnyConnection } from './database/connect.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
-import { PassingFault } from './errors/faults.ts';
+import { isOutage, PassingFault, sqlStateOf } from './errors/faults.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import type { Body } from './http/body.ts';
 import { runMutation } from './mutation.ts';
@@ -50,6 +50,17 @@ interface PushState {
   stored: Map<string, number>;
 }
 
+type FailureStatus = 400 | 413 | 500 | 503;
+
+export function pushFailure(
+  status: FailureStatus,
+  message: string,
+): { response: MutateResponse; status: FailureStatus } {
+  const reason = status < 500 ? 'parse' : 'internal';
+  const response = { kind: 'PushFailed', origin: 'server', reason, message, mutationIDs: [] };
+  return { response: response as MutateResponse, status };
+}
+
 export function pushLimitMs({ options }: Runtime): number {
   return options.mutationTimeoutMs ?? DEFAULT_LIMIT_MS;
 }
@@ -57,7 +68,7 @@ export function pushLimitMs({ options }: Runtime): number {
 export async function handlePush(
   runtime: Runtime,
   push: Push,
-): Promise<{ response: MutateResponse; status: 200 | 503 }> {
+): Promise<{ response: MutateResponse; status: 200 | FailureStatus }> {
   const { authData, body, query } = push;
   const state: PushState = { progress: { inDoubt: [] }, workLeft: MOST_WORK, stored: new Map() };
 
@@ -107,8 +118,22 @@ export async function handlePush(
     return { response, status: 200 };
   }
   const { kind, origin, reason, mutationIDs } = response;
+  const status = statusOfFailure(state);
+  if (status === 400) return pushFailure(status, 'This push is not one that can be stored.');
   const failure = { kind, origin, reason, mutationIDs, message: 'Internal error.' };
-  return { response: failure as MutateResponse, status: 503 };
+  return { response: failure as MutateResponse, status };
+}
+
+/** Postgres refused a value of the push itself, such as a client's id that is too long to index. */
+const REFUSED_VALUE = /^(?:22|54000)/;
+
+/** For a push that failed outside any mutation's own code. zero-cache repeats it after any 5xx. */
+function statusOfFailure({ progress, workLeft }: PushState): FailureStatus {
+  if (workLeft < 0) return 503;
+  const error = progress.failure?.error;
+  if (error instanceof PassingFault || isOutage(error)) return 503;
+  // Anything else takes an operator, such as a missing table, and the push must outlast that.
+  return REFUSED_VALUE.test(sqlStateOf(error) ?? '') ? 400 : 500;
 }
 
 /** Adds limits and retries to the app's database, and keeps what it throws from the client. */

@@ -1,4 +1,4 @@
-import type { AnyQuery } from '@rocicorp/zero';
+import type { AnyQuery, ReadonlyJSONValue } from '@rocicorp/zero';
 import type { QueryResponse } from '@rocicorp/zero/server';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData } from '../core/base/types.ts';
@@ -10,6 +10,7 @@ import type { Untyped } from '../zero/untyped.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
 import { isOutage } from './errors/faults.ts';
 import type { Body } from './http/body.ts';
+import { answerInBatches } from './http/queryBatches.ts';
 import { contextOf } from './native.ts';
 import { answerPermission, PermissionAnswer } from './permissionQueries.ts';
 import { readColumnTypesIfPossible, toSyncedQuery } from './policies/syncedQuery.ts';
@@ -30,15 +31,16 @@ export async function handleQueries(
   runtime: Runtime,
   authData: AuthData | null,
   body: Body,
+  maxAnswerBytes: number,
 ): Promise<{ response: QueryResponse; status: 200 | 503 }> {
   const lanes: Promise<unknown>[] = [];
   // One scope, so that each table's policy is worked out once.
   const scope = serverScope(runtime, authData);
-  let turn = 0;
-  const built: (AnyQuery | undefined)[] = [];
   let hasOutage = false;
+  let tooMany: Error | undefined;
 
   async function answer(name: string, reference: unknown): Promise<AnyQuery> {
+    if (tooMany) throw tooMany;
     try {
       if (hasOutage) throw new Error('The request has failed already.');
       return await buildWithoutDelay(
@@ -54,27 +56,45 @@ export async function handleQueries(
     }
   }
 
-  if (!runtime.sql.knownTypes) await readColumnTypesIfPossible(runtime);
-  const response = await handleQueryRequest({
-    schema: runtime.options.schema,
-    body: body.outline,
-    query: {},
-    userID: userIDOf(runtime, authData),
-    logLevel: 'error',
-    // Zero awaits the handler, though its type does not say so.
-    handler(name, reference): Untyped {
-      const at = turn++;
-      const lane = at % MOST_AT_ONCE;
-      const next = async (): Promise<AnyQuery> => (built[at] = await answer(name, reference));
-      return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
-    },
-  });
-  for (const [at, sent] of ('queries' in response ? response.queries : []).entries()) {
-    if ('ast' in sent) requireSentAsBuilt(sent.ast, built[at] && astOf(built[at]));
+  async function answerBatch(batch: ReadonlyJSONValue, isFull: boolean): Promise<QueryResponse> {
+    if (isFull) tooMany ??= reportTooMany(runtime, authData, maxAnswerBytes);
+    let turn = 0;
+    const built: (AnyQuery | undefined)[] = [];
+    const response = await handleQueryRequest({
+      schema: runtime.options.schema,
+      body: batch,
+      query: {},
+      userID: userIDOf(runtime, authData),
+      logLevel: 'error',
+      // Zero awaits the handler, though its type does not say so.
+      handler(name, reference): Untyped {
+        const at = turn++;
+        const lane = at % MOST_AT_ONCE;
+        const next = async (): Promise<AnyQuery> => (built[at] = await answer(name, reference));
+        return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
+      },
+    });
+    for (const [at, sent] of ('queries' in response ? response.queries : []).entries()) {
+      if ('ast' in sent) requireSentAsBuilt(sent.ast, built[at] && astOf(built[at]));
+    }
+    return response;
   }
+
+  if (!runtime.sql.knownTypes) await readColumnTypesIfPossible(runtime);
+  const response = await answerInBatches(body.outline, maxAnswerBytes, answerBatch);
   if (!hasOutage) return { response, status: 200 };
   const failure = { origin: 'server', reason: 'internal', message: 'Internal error.' } as const;
   return { response: { kind: 'TransformFailed', ...failure, queryIDs: [] }, status: 503 };
+}
+
+/** Logs once what each of the remaining queries will be told. */
+function reportTooMany(runtime: Runtime, authData: AuthData | null, maxBytes: number): Error {
+  const cause = new Error(
+    `One client's queries come to over ${maxBytes} bytes, so the rest were refused. ` +
+      'Ask for fewer at once, or raise maxBodyBytes.',
+  );
+  startReport(runtime, 'query', '$request', authData).fail(cause, 'error');
+  return toClientError(new Error('Too many queries at once.'));
 }
 
 /** The query that zero-cache is to run when this user asks for this name. */

@@ -4,6 +4,7 @@ import type { Untyped } from '../../zero/untyped.ts';
 import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/faults.ts';
 import { Blame, StartOver } from './blame.ts';
 import { endsTransaction, isOldPostgresJS, longestLockWait } from './drivers.ts';
+import { dropIfReadOnly, isReadOnlyError } from './failover.ts';
 import { StepAside, type StatementKind } from './stepAside.ts';
 import { type DatabaseLimits, type Limits, Timeouts } from './timeouts.ts';
 import { watched } from './watched.ts';
@@ -111,10 +112,13 @@ export class Transaction {
     this.state = 'failed';
     if (this.commit) return this.blameDriver(error);
     // Drivers differ in what they throw, and the app may have caught it, so Postgres is asked.
-    return this.#isSound().then(
-      () => this.#blame.forBody(error),
-      (loss: unknown) => this.#blame.forLoss(loss),
-    );
+    try {
+      await this.#isSound();
+      if ([error, ...this.#blame.errors].some(isReadOnlyError)) await this.#leaveReadOnlyNode();
+    } catch (loss) {
+      return this.#blame.forLoss(loss);
+    }
+    return this.#blame.forBody(error);
   }
 
   /** Gives what is to blame for an error of the driver's own, after which nothing may be sent. */
@@ -177,6 +181,18 @@ export class Transaction {
 
   #requireOpen(isAllowed = true): void {
     if (this.state !== 'open' || !isAllowed) throw new TypeError('This transaction has ended.');
+  }
+
+  /** Throws if that has ended the connection, so that the next attempt gets another. */
+  async #leaveReadOnlyNode(): Promise<void> {
+    try {
+      // With the chain, a pooler keeps us on the same connection.
+      await this.#driver.query('ROLLBACK AND CHAIN', []);
+      await dropIfReadOnly(this.#driver);
+    } catch (error) {
+      // A host's transaction is not ours to roll back.
+      if (sqlStateOf(error) !== IN_FAILED_TRANSACTION) throw error;
+    }
   }
 
   /** Whether Postgres is still in this transaction, and could commit it. Throws if it is away. */

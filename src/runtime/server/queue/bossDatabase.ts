@@ -3,6 +3,7 @@ import type { Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
 import { type Database, onAnyConnection } from '../database/connect.ts';
 import { QUOTED } from '../database/drivers.ts';
+import { dropIfReadOnly, isReadOnlyError } from '../database/failover.ts';
 
 export interface BossDatabase {
   executeSql(text: string, values?: unknown[]): Promise<{ rows: unknown[] }>;
@@ -35,7 +36,14 @@ export function onServerPool(database: Database): BossDatabase {
     executeSql(text, values) {
       const script = /^\s*BEGIN;([^]*)COMMIT;\s*$/.exec(text)?.[1];
       if (script === undefined) {
-        return onAnyConnection(database, (on) => inOneTransaction(on).executeSql(text, values));
+        return onAnyConnection(database, (on) =>
+          inOneTransaction(on).executeSql(text, values),
+        ).catch(async (error: unknown) => {
+          // A pool gives out the same idle connection again, and a worker may have no other writes.
+          if (isReadOnlyError(error))
+            await onAnyConnection(database, dropIfReadOnly).catch(() => {});
+          throw error;
+        });
       }
       // A pool takes no BEGIN as text, and some drivers only one statement at a time.
       return database.adapter.connection.transaction(async (on: Untyped) => {
