@@ -39,9 +39,12 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
   }
   const events = connectionEvents(client);
   const memory = new Map<string, string>();
+  // Without a guard that outlasts it, a reload might repeat for ever. Expo Router has no such storage.
+  const reloads = (): boolean =>
+    hasPage() && Boolean(options.guardStorage ?? globalThis.sessionStorage);
   const storage = (): GuardStorage =>
     options.guardStorage ??
-    (hasPage()
+    (reloads()
       ? sessionStorage
       : { getItem: memory.get.bind(memory), setItem: memory.set.bind(memory) });
   let sharedUntil = 0;
@@ -60,7 +63,7 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
 
     async function perform(): Promise<void> {
       const deleted = trigger.dropLocalState && isRunning(host, connection, zero) ? [zero] : [];
-      const loss = hasPage()
+      const loss = reloads()
         ? { deleted, reloaded: openInstances() }
         : { deleted, replaced: [zero] };
       if (!(await mayLose(loss, options.onUnsentWrites))) throw new Error('Writes are unsent.');
@@ -68,7 +71,11 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
       await storage().setItem(guardKey, String(Date.now()));
       // A closed instance's store cannot be read, so its writes were not counted.
       const dropsData = deleted.length > 0 && !zero.closed;
-      const isReloading = await replace(host, connection, zero, dropsData, options);
+      const isReloading = await replace(host, connection, zero, {
+        dropsData,
+        reloads: reloads(),
+        beforeReload: options.beforeReload,
+      });
       sharedUntil = isReloading ? Date.now() + SHARE_MS : 0;
     }
 
@@ -104,13 +111,17 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
   });
 }
 
+interface Replacement extends Pick<RecoveryOptions, 'beforeReload'> {
+  dropsData: boolean;
+  reloads: boolean;
+}
+
 /** Tells whether the page reloads. Without one, the connection gets a new instance. */
 async function replace(
   host: Host,
   connection: Connection,
   zero: AnyZero,
-  dropsData: boolean,
-  { beforeReload }: RecoveryOptions,
+  { dropsData, reloads, beforeReload }: Replacement,
 ): Promise<boolean> {
   // Once closed, it takes no write that the reload would lose. So no failure may stop what follows.
   await (dropsData ? deleteStore(connection, zero) : zero.close()).catch(console.error);
@@ -118,7 +129,7 @@ async function replace(
   const restart = (): void => {
     if (isRunning(host, connection, zero)) connection.start();
   };
-  const isReloading = reloadPage();
+  const isReloading = reloads && reloadPage();
   // The user may refuse to leave the page.
   if (isReloading) setTimeout(restart, SHARE_MS);
   else restart();

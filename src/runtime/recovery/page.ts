@@ -5,6 +5,11 @@ export function hasPage(): boolean {
 /** Reloads the page. It gives `false` where there is none, as in Node or React Native. */
 export function reloadPage(): boolean {
   if (!hasPage()) return false;
-  location.reload();
-  return true;
+  try {
+    location.reload();
+    return true;
+  } catch {
+    // Expo Router has the function, and in a release build it may throw.
+    return false;
+  }
 }

@@ -114,6 +114,18 @@ test('without a page the instance is rebuilt, and the same fault within a minute
   expect(cache.sockets).toHaveLength(3);
 });
 
+test.for([
+  ['no sessionStorage', {}],
+  ['a guardStorage, and a reload that throws', { guardStorage: { getItem() {}, setItem() {} } }],
+])('under Expo Router, with %s, the instance is rebuilt', async ([, options]) => {
+  const { cache, zero, steps, fail } = await setUp(options, { hasPage: false });
+  vi.stubGlobal('sessionStorage', undefined);
+  vi.stubGlobal('location', { reload: expect.unreachable });
+  await fail(lost);
+  expect(steps).toEqual(['recovering client-not-found']);
+  expect([zero.connection.state.current.name, cache.sockets.length]).toEqual(['connected', 2]);
+});
+
 test('the guard outlives the page, and one that cannot be stored prevents the reload', async () => {
   const first = await setUp();
   await first.fail(lost);
