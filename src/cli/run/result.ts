@@ -27,7 +27,12 @@ export async function printResult(result: GenerateResult, style: ResultStyle): P
   printDiagnostics([...(style.quiet ? errors : diagnostics), ...stale.map(staleError)]);
   if (style.quiet || stale.length > 0) return;
   if (files.length === 0) {
-    console.error(`\n${count(errors.length, 'error')}. Nothing was written.`);
+    const written = changes.map((change) => `\n  ${kindOf(change).padEnd(9)}  ${change.file}`);
+    const outcome =
+      written.length > 0
+        ? `Only these files were changed:${written.join('')}`
+        : 'Nothing was written.';
+    console.error(`\n${count(errors.length, 'error')}. ${outcome}`);
     return;
   }
 

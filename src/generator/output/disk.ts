@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { threadId } from 'node:worker_threads';
-import { messageOf, type ProjectPath } from '../../model/diagnostic.ts';
+import { type Diagnostic, messageOf, type ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { readSourceText } from '../../support/sourceText.ts';
@@ -13,6 +13,11 @@ export interface Change {
   after: string | undefined;
 }
 
+/** Windows gives these for a file that another program has open, such as a virus scanner. */
+const IN_USE = /^(?:EPERM|EACCES|EBUSY)$/;
+const IN_USE_PATIENCE_MS = 1000;
+const IN_USE_PAUSE_MS = 20;
+
 const TEMP_FILE = /^\..+\.zerogen-(\d+)-\d+\.tmp$/;
 
 export function readOutput(root: string, file: ProjectPath): string | undefined {
@@ -20,42 +25,76 @@ export function readOutput(root: string, file: ProjectPath): string | undefined 
   return fs.existsSync(absolute) ? readSourceText(absolute) : undefined;
 }
 
-/** Every temp file is complete before the first rename, so a full disk changes nothing. */
-export function applyChanges(root: string, changes: readonly Change[], log: ReadLog): void {
-  const steps = changes.map(({ file, after }) => {
+/**
+ * Every temp file is complete before the first rename, so a full disk changes nothing. A rename can
+ * still fail, so this gives the changes that were made.
+ */
+export function applyChanges(root: string, changes: readonly Change[], log: ReadLog): Change[] {
+  const steps = changes.map((change) => {
+    const { file, after } = change;
     const absolute = absolutePath(root, file);
     // Renaming over a symlink would replace the link, not the file that it names.
     const target =
       after !== undefined && fs.existsSync(absolute) ? fs.realpathSync(absolute) : absolute;
     const name = `.${path.basename(target)}.zerogen-${process.pid}-${threadId}.tmp`;
-    return { file, after, target, temp: path.join(path.dirname(target), name) };
+    return { change, file, after, target, temp: path.join(path.dirname(target), name) };
   });
 
-  let current: ProjectPath = '.';
-  try {
-    for (const { file, after, target, temp } of steps) {
-      current = file;
-      if (after === undefined) continue;
-      fs.mkdirSync(path.dirname(target), { recursive: true });
-      fs.writeFileSync(temp, after, { mode: fs.statSync(target, { throwIfNoEntry: false })?.mode });
+  const succeeds = (file: ProjectPath, work: () => void): boolean => {
+    try {
+      work();
+      return true;
+    } catch (error) {
+      log.report(writeFailure(file, error));
+      return false;
     }
-    for (const { file, after, target, temp } of steps) {
-      current = file;
-      if (after === undefined) fs.rmSync(target, { force: true });
-      else fs.renameSync(temp, target);
+  };
+  const isStaged = steps.every(
+    ({ file, after, target, temp }) =>
+      after === undefined || succeeds(file, () => stage(temp, after, target)),
+  );
+  const deadline = performance.now() + IN_USE_PATIENCE_MS;
+  const done = (isStaged ? steps : []).filter(({ file, after, target, temp }) => {
+    const replace = (): void =>
+      after === undefined ? fs.rmSync(target, { force: true }) : fs.renameSync(temp, target);
+    return succeeds(file, () => retryWhileInUse(replace, deadline));
+  });
+  new Set(steps.map(({ temp }) => path.dirname(temp))).forEach(sweep);
+  return done.map(({ change }) => change);
+}
+
+function stage(temp: string, text: string, target: string): void {
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.writeFileSync(temp, text, { mode: fs.statSync(target, { throwIfNoEntry: false })?.mode });
+}
+
+function isInUse(error: unknown): boolean {
+  const { code = '', syscall } = error as NodeJS.ErrnoException;
+  return IN_USE.test(code) && syscall !== 'open' && syscall !== 'mkdir';
+}
+
+function retryWhileInUse(work: () => void, deadline: number): void {
+  for (;;) {
+    try {
+      return work();
+    } catch (error) {
+      if (!isInUse(error) || performance.now() > deadline) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, IN_USE_PAUSE_MS);
     }
-  } catch (error) {
-    log.report({
-      severity: 'error',
-      code: 'write-failed',
-      place: { file: current },
-      // The rest of the message is the temp file's name.
-      message: `This file could not be written (${messageOf(error).split(', ')[0]}).`,
-      fix: 'Check the free space and the permissions of its folder, then generate again.',
-    });
-  } finally {
-    new Set(steps.map(({ temp }) => path.dirname(temp))).forEach(sweep);
   }
+}
+
+function writeFailure(file: ProjectPath, error: unknown): Diagnostic {
+  return {
+    severity: 'error',
+    code: 'write-failed',
+    place: { file },
+    // The rest of the message is the temp file's name.
+    message: `This file could not be written (${messageOf(error).split(', ')[0]}).`,
+    fix: isInUse(error)
+      ? 'Close the program that has it open, or check its permissions, then generate again.'
+      : 'Check the free space and the permissions of its folder, then generate again.',
+  };
 }
 
 /** Removes our own temp files, and those of runs that were killed. */

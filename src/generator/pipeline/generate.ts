@@ -91,8 +91,11 @@ async function carryOut(
   session.options.onStep?.('write');
   const log = new ReadLog();
   const changes = await findChanges(files, options, log, session.outputs);
-  if (!options.check && !hasErrors(log.diagnostics)) applyChanges(options.root, changes, log);
-  if (hasErrors(log.diagnostics)) return failure([...diagnostics, ...log.diagnostics], project);
+  const writes = !options.check && !hasErrors(log.diagnostics);
+  const written = writes ? applyChanges(options.root, changes, log) : [];
+  if (hasErrors(log.diagnostics)) {
+    return { ...failure([...diagnostics, ...log.diagnostics], project), changes: written };
+  }
 
   const outputs = [...files.keys()];
   const hasMoved = changes.some(({ file, before }) => before === undefined && files.has(file));

@@ -13,6 +13,9 @@ const POLL_MS = 1000;
 /** In a large project, polling slows down so as to use no more of a core than this. */
 const POLL_SHARE = 0.01;
 
+/** No event tells that another program has let go of an output file. */
+const WRITE_RETRY_MS = 2000;
+
 /** How often in a row `--after` may itself be the cause of running it again. */
 const MAX_AFTER_CHAIN = 2;
 
@@ -29,6 +32,8 @@ export class Runner {
   readonly #session: Session;
   readonly #outputs: Outputs;
   #failed = false;
+  /** When the last run ended, if it could not write a file. */
+  #writeFailedAt: number | undefined;
   #afterChain = 0;
   #timer: NodeJS.Timeout | undefined;
   #poll: NodeJS.Timeout | undefined;
@@ -54,9 +59,15 @@ export class Runner {
 
   /** Resolves once what is on disk now has been generated from. */
   settle(): Promise<void> {
+    return this.#runIfNeeded(0);
+  }
+
+  #runIfNeeded(writeRetryMs: number): Promise<void> {
     return this.#enqueue(async () => {
       const startedAt = performance.now();
       if (this.#isStale()) return this.#run();
+      const isRetryDue = startedAt >= (this.#writeFailedAt ?? Infinity) + writeRetryMs;
+      if (isRetryDue) return this.#run({ isRetry: true });
       if (this.#outputs.needRestoring()) return this.#run({ isRestore: true });
       clearTimeout(this.#poll);
       this.#poll = this.#settleIn(Math.max(POLL_MS, (performance.now() - startedAt) / POLL_SHARE));
@@ -72,7 +83,7 @@ export class Runner {
   }
 
   #settleIn(ms: number): NodeJS.Timeout | undefined {
-    return this.#closed ? undefined : setTimeout(() => void this.settle(), ms);
+    return this.#closed ? undefined : setTimeout(() => void this.#runIfNeeded(WRITE_RETRY_MS), ms);
   }
 
   #enqueue(work: () => Promise<void>): Promise<void> {
@@ -85,7 +96,7 @@ export class Runner {
     return this.#session.snapshots.some((snapshot) => !snapshot.isCurrent());
   }
 
-  async #run({ isRestore = false } = {}): Promise<void> {
+  async #run({ isRestore = false, isRetry = false } = {}): Promise<void> {
     const looping = this.#afterChain >= MAX_AFTER_CHAIN;
     const result = await generateIn(this.#session, this.#call, { skipAfter: looping }).catch(crash);
     if (looping && result.changes.length > 0) result.diagnostics.push(AFTER_LOOP);
@@ -99,7 +110,10 @@ export class Runner {
     // A formatter touched the output, and left it equal.
     const isNoNews = isRestore && result.ok && !this.#failed && result.changes.length === 0;
     this.#failed = !result.ok;
-    if (!isNoNews) await this.#hooks.onResult(result);
+    const hasWriteFailed = result.diagnostics.some(({ code }) => code === 'write-failed');
+    this.#writeFailedAt = hasWriteFailed ? performance.now() : undefined;
+    const isSameFailure = isRetry && hasWriteFailed && result.changes.length === 0;
+    if (!isNoNews && !isSameFailure) await this.#hooks.onResult(result);
   }
 }
 
