@@ -22,6 +22,11 @@ export interface Cluster {
   settings?: Record<string, string>;
   /** Whether `folder` is removed at the end. */
   isThrowaway?: boolean;
+  /**
+   * The default on Windows. There, `postgres` refuses an elevated shell, which `pg_ctl` drops the
+   * rights of, and no signal stops it cleanly.
+   */
+  usesPgCtl?: boolean;
   signal?: AbortSignal;
 }
 
@@ -78,9 +83,18 @@ export async function startCluster(cluster: Cluster): Promise<Server> {
     }
   }
   const settings = Object.entries({ ...SETTINGS, ...cluster.settings, port });
-  const args = ['-D', inside('data'), ...settings.map(([name, value]) => `--${name}=${value}`)];
-  const ready = 'ready to accept connections';
-  return startServer(command('postgres', args), { ready, env: ENV, signal });
+  const flags = settings.map(([name, value]) => `--${name}=${value}`);
+  const data = ['-D', inside('data')];
+  if (!(cluster.usesPgCtl ?? process.platform === 'win32')) {
+    const ready = 'ready to accept connections';
+    return startServer(command('postgres', [...data, ...flags]), { ready, env: ENV, signal });
+  }
+  const launches = {
+    pidFile: path.join(folder, 'data/postmaster.pid'),
+    stopArgs: ['stop', ...data, '-m', isThrowaway ? 'immediate' : 'fast'],
+  };
+  const start = command('pg_ctl', ['start', ...data, '-o', flags.join(' ')]);
+  return startServer({ ...start, launches }, { ready: 'server started', env: ENV, signal });
 }
 
 async function initialize(command: ServerCommand, { folder, password }: Cluster): Promise<void> {

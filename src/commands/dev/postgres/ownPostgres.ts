@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -29,7 +30,7 @@ export async function startOwnPostgres(
       ? fs.readFileSync(path.join(folder, name), 'utf8')
       : undefined;
   const password = read('password') || randomBytes(12).toString('hex');
-  await endLeftOver(path.join(folder, 'data/postmaster.pid'), password);
+  await endLeftOver(path.join(folder, 'data/postmaster.pid'), password, found[0]!);
   if (reset) fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
 
   const major = read('data/PG_VERSION')?.trim();
@@ -60,16 +61,26 @@ export async function startOwnPostgres(
 }
 
 /** After a crash, the last Postgres may be ending or still running, or its id may be another's. */
-async function endLeftOver(pidFile: string, password: string): Promise<void> {
+async function endLeftOver(
+  pidFile: string,
+  password: string,
+  programs: PostgresPrograms,
+): Promise<void> {
   if (!fs.existsSync(pidFile)) return;
   const [pid = 0, , , port = 0] = fs.readFileSync(pidFile, 'utf8').split('\n').map(Number);
   if (pid > 0 && port > 0 && isRunning(pid)) {
-    if (await hasPidFile(clusterURL({ password, port }), pid)) process.kill(pid, 'SIGINT');
+    if (await hasPidFile(clusterURL({ password, port }), pid)) interrupt(pid, programs);
     const until = Date.now() + ENDING_MS;
     while (fs.existsSync(pidFile) && isRunning(pid) && Date.now() < until) await sleep(50);
   }
   // Postgres still refuses to start while any process of the last one uses the data.
   fs.rmSync(pidFile, { force: true });
+}
+
+/** On Windows, Node would end the process at once, whatever the signal. */
+function interrupt(pid: number, { folder }: PostgresPrograms): void {
+  if (process.platform !== 'win32') process.kill(pid, 'SIGINT');
+  else spawnSync(path.join(folder, 'pg_ctl'), ['kill', 'INT', `${pid}`], { windowsHide: true });
 }
 
 /** Only a server that takes the project's password, and says that this is its id, gets a signal. */

@@ -14,6 +14,8 @@ export interface ServerCommand {
   isGroup?: boolean | undefined;
   /** Whether it gets `folder` as its file descriptor 3. */
   opensFolder?: boolean | undefined;
+  /** For a command that only launches the server, and stops it when run with `stopArgs`. */
+  launches?: { pidFile: string; stopArgs: string[] } | undefined;
 }
 
 export interface Server {

@@ -3,13 +3,18 @@
 import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isRunning } from './isRunning.ts';
 import type { ServerCommand } from './server.ts';
 
+type Launches = NonNullable<ServerCommand['launches']>;
+
 const PATIENCE_MS = 8000;
+const POLL_MS = 100;
 const NOT_FOUND = 127;
 
 const given: ServerCommand = JSON.parse(process.argv[2]!);
-const { command, args, folder, remove = [folder], stopSignal, user } = given;
+const { command, args, folder, remove = [folder], stopSignal, user, launches } = given;
 const isWindows = process.platform === 'win32';
 
 // There, the programs of node_modules/.bin are scripts for the shell.
@@ -39,15 +44,29 @@ let deadline = Infinity;
 function stop(): void {
   if (deadline < Infinity) return;
   deadline = Date.now() + PATIENCE_MS;
-  send(stopSignal);
+  if (!launches) send(stopSignal);
   setTimeout(send, PATIENCE_MS, 'SIGKILL');
+}
+
+/** A launched server is no child of ours, so only its id tells that it has ended. Gives an exit code. */
+async function followLaunched({ pidFile, stopArgs }: Launches): Promise<number> {
+  const pid = Number.parseInt(fs.readFileSync(pidFile, 'utf8'));
+  while (isRunning(pid) && fs.existsSync(pidFile)) {
+    if (deadline < Infinity) {
+      const options = { ...user, cwd: folder, windowsHide: true, timeout: PATIENCE_MS };
+      if (spawnSync(command, stopArgs, options).status === 0) return 0;
+      process.kill(pid, 'SIGKILL');
+    }
+    await sleep(POLL_MS);
+  }
+  return 1;
 }
 
 async function end(exitCode: number): Promise<void> {
   // What the program started may outlive it.
   if (given.isGroup) stop();
   while (given.isGroup && send(0) && Date.now() < deadline + 100) {
-    await new Promise((resolve) => setTimeout(resolve, 20));
+    await sleep(20);
   }
   for (const path of remove) fs.rmSync(path, { recursive: true, force: true, maxRetries: 5 });
   process.exit(exitCode);
@@ -59,4 +78,7 @@ child.on('error', (error) => {
   console.error(error.message);
   void end(NOT_FOUND);
 });
-child.on('exit', (code, signal) => void end(code ?? 128 + os.constants.signals[signal!]));
+child.on('exit', async (code, signal) => {
+  if (launches && code === 0) await end(await followLaunched(launches).catch(() => 1));
+  else await end(code ?? 128 + os.constants.signals[signal!]);
+});
