@@ -40,8 +40,9 @@ export function onServerPool(database: Database): BossDatabase {
           inOneTransaction(on).executeSql(text, values),
         ).catch(async (error: unknown) => {
           // A pool gives out the same idle connection again, and a worker may have no other writes.
-          if (isReadOnlyError(error))
+          if (isReadOnlyError(error)) {
             await onAnyConnection(database, dropIfReadOnly).catch(() => {});
+          }
           throw error;
         });
       }
