@@ -5,6 +5,7 @@ import type { ProjectPath } from './diagnostic.ts';
 import type { Policies } from './policies.ts';
 import type { NamedType } from './shape.ts';
 import type { HiddenTable, Table } from './table.ts';
+import type { WriteHooks } from './writeHooks.ts';
 
 /** Everything that was read, as plain JSON. It is all that later stages and plugins see. */
 export interface Project {
@@ -19,6 +20,7 @@ export interface Project {
   policies?: Policies;
   /** Set for `inspect`, when it has none. */
   rules?: Rules;
+  writeHooks?: WriteHooks;
 }
 
 /** How other code gets at the Drizzle schema. */

@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import type { Options } from '../config/options.ts';
 import { EMPTY_MODULE } from '../emit/data/modules.ts';
 import type { ProjectPath } from '../../model/diagnostic.ts';
@@ -8,6 +9,7 @@ import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import type { Compiler } from '../read/compiler/compiler.ts';
 import { type DataFiles, findDataFiles, rootsOf } from '../read/app/reading/dataFolder.ts';
+import { findHooksFile } from '../read/app/hooks/hooksFile.ts';
 import { findOtherFiles } from '../read/app/reading/otherFiles.ts';
 import { schemaInUsualPlace } from '../read/app/namespaces/usualSchema.ts';
 import { dataFile } from '../../model/generatedFiles.ts';
@@ -41,10 +43,14 @@ function findFiles(
 ): DataFiles {
   const { root } = options;
   const policies = policiesFile && absolutePath(root, policiesFile);
-  if (!options.dataDir) return { models: [], queries: [], others: [], policies };
+  if (!options.dataDir) {
+    const writeHooks = policies && findHooksFile(dirname(policies), root, log);
+    return { models: [], queries: [], others: [], policies, writeHooks };
+  }
   const dataDir = absolutePath(root, options.dataDir);
   const { models, queries, paths } = findDataFiles(root, dataDir, log);
-  return { models, queries, policies, ...findOtherFiles(root, dataDir, paths, policies, log) };
+  const special = { policies, writeHooks: findHooksFile(dataDir, root, log) };
+  return { models, queries, ...special, ...findOtherFiles(root, dataDir, paths, special, log) };
 }
 
 /** A schema.ts that this run is about to remove reads as empty, as it will on the next run. */

@@ -26,6 +26,7 @@ export type { TableInsertRow, TableUpdateRow } from './base/rows.ts';
 export { setupAsyncLocalStorage } from './base/scope.ts';
 export { run } from './queries/run.ts';
 export type * from './base/types.ts';
+export { lockRow } from './mutations/lockRow.ts';
 export { unchecked } from './mutations/transaction.ts';
 export { definePolicies } from './client/definePolicies.ts';
 export { via, type ViaOptions } from './rules/policies.ts';

@@ -27,3 +27,4 @@ export {
   type RequestHandlerOptions,
   type RequestHandlers,
 } from './requestHandlers.ts';
+export { defineWriteHooks, type WriteHooks } from './work/writeHooks.ts';

@@ -1,3 +1,4 @@
+import { keyOf } from '../core/base/keys.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import { type NamedMutation, wireName } from '../core/mutations/models.ts';
@@ -40,7 +41,10 @@ export async function runMutation(
 
   const runCrud = (crud: Crud, row: unknown): Promise<unknown> => {
     const half = halvesOf(runtime, crud, ctx, row);
-    return half ? guard.upsertThrough(crud, row, half) : guard.crud(crud, ctx, row);
+    if (half) return guard.upsertThrough(crud, row, half);
+    const write = (): Promise<unknown> => guard.crud(crud, ctx, row);
+    const isCheckedLater = !crud.handler && !crud.needsPolicy && work.hooks.has(crud.table);
+    return isCheckedLater ? work.inTurn(() => work.hooks.runAfter(write)) : write();
   };
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
@@ -64,16 +68,20 @@ export async function runMutation(
   });
 }
 
-/** A client may leave out of a generated insert what the policy sets anyway. */
+/** A client may leave out of a generated insert or upsert what the policy sets anyway. */
 function withStamps(
-  { policies }: Runtime,
+  { policies, options }: Runtime,
   crud: Crud | undefined,
   args: unknown,
   authData: AuthData | null,
 ): unknown {
   const isRow = typeof args === 'object' && args !== null && !Array.isArray(args);
-  if (!policies || !isRow || crud?.operation !== 'insert' || crud.handler) return args;
-  return { ...args, ...certainStamps(policies.grants(crud.table, 'insert'), authData) };
+  const isNew = crud && !crud.handler && /^(insert|upsert)$/.test(crud.operation);
+  if (!policies || !isRow || !isNew) return args;
+  const stamped = { ...args, ...certainStamps(policies.grants(crud.table, 'insert'), authData) };
+  if (crud.operation === 'insert') return stamped;
+  // An upsert may turn out to be an update, so it gets only its key.
+  return { ...args, ...keyOf(options.schema.tables[crud.table]!, stamped) };
 }
 
 /**

@@ -12,6 +12,7 @@ import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from './database/connect.ts';
 import type { ErrorClass } from './errors/clientErrors.ts';
 import type { QueueOptions } from './queue/settings.ts';
+import type { WriteHooks } from './work/writeHooks.ts';
 
 /** Which checks a user with `role: 'admin'` passes. */
 export type AdminRoleMode = 'all' | 'queries' | 'mutations' | 'off';
@@ -89,6 +90,8 @@ export interface ZeroServerOptions<
   mutations?: Record<string, Record<string, Validator>> | undefined;
   /** Who may do what with each table. They hold on every path, and what they leave out is denied. */
   policies?: Policies | undefined;
+  /** From `defineWriteHooks`. Each runs after a `tx.mutate` write of its table, in the transaction. */
+  writeHooks?: WriteHooks | undefined;
   /** Whether a client is told why a policy refused. The default is yes if NODE_ENV is `development` or `test`. */
   explainDenials?: boolean | undefined;
   createServerActions?: (() => ServerActions) | undefined;

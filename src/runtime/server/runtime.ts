@@ -19,6 +19,7 @@ import { PolicySet, UserPolicies } from './policies/policySet.ts';
 import { tryRules } from './policies/tryRules.ts';
 import { Contention } from './work/locks.ts';
 import type { Work } from './work/work.ts';
+import { type AnyHook, listHooks } from './work/writeHooks.ts';
 
 /** All that one server holds. None of it belongs to a request or a user. */
 export interface Runtime {
@@ -30,6 +31,7 @@ export interface Runtime {
   /** The model of each generated upsert. */
   upserts: Map<Crud, string>;
   policies: PolicySet | undefined;
+  writeHooks: Map<string, AnyHook>;
   sql: ZeroSql;
   runningTasks: Set<Promise<void>>;
   /** Where actions are stored, if `actions.queue` is set. */
@@ -73,6 +75,7 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
       }),
     ),
     policies: policies && new PolicySet(policies, options.schema, explainDenials),
+    writeHooks: listHooks(options.schema, options.writeHooks),
     sql: new ZeroSql(options.schema, fillsOf(options.schema.tables, options.queries)),
     runningTasks: new Set(),
     contention: new Contention(),
@@ -128,7 +131,7 @@ export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): P
       markInternal,
     );
   }
-  return runtime.policies ? inside.inTurn(() => inside.read(query)) : inside.read(query);
+  return inside.readInOrder(query, runtime.policies !== undefined);
 }
 
 /** The request or transaction that the caller is in. A client's scope never counts as one. */

@@ -2,7 +2,6 @@ import type { AnyQuery } from '@rocicorp/zero';
 import type { Transaction } from '../core/base/types.ts';
 import { overrideTransaction, UNCHECKED } from '../core/mutations/transaction.ts';
 import type { RowAccess } from './checks/rowAccess.ts';
-import { markInternal } from './errors/clientErrors.ts';
 import { PolicyWrites } from './policies/policyWrites.ts';
 import { readUnchecked, type ServerScope } from './runtime.ts';
 import type { Work } from './work/work.ts';
@@ -10,12 +9,13 @@ import type { Work } from './work/work.ts';
 /** `ctx.tx`: the transaction as a user's mutation has it, held to the policies if there are any. */
 export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess): Transaction {
   const { runtime, schema, userPolicies } = scope;
-  const unchecked = overrideTransaction(work.tx, schema, {
+  const takesTurn = runtime.policies !== undefined;
+  const unchecked: Transaction = overrideTransaction(work.tx, schema, {
     run: (query) => readUnchecked(runtime, query, work),
     write(table, operation, given) {
       const row = { ...given };
       const write = async (): Promise<void> => void (await rows.write(table, operation, row));
-      return work.track(userPolicies ? work.inTurn(write).catch(markInternal) : work.begin(write));
+      return work.mutate(table, write, { scope, tx: unchecked, takesTurn });
     },
   });
   if (!userPolicies) return unchecked;
@@ -31,7 +31,7 @@ export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess)
           .verify({ table, operation, row })
           .then(() => writes.write(table, operation, row))
           .catch(work.doom);
-      return work.track(work.inTurn(write).catch(markInternal));
+      return work.mutate(table, write, { scope, tx: unchecked, takesTurn });
     },
     get query() {
       return work.runnableQueries(run);

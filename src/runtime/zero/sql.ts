@@ -4,6 +4,8 @@ import type { Queryable } from '@rocicorp/zero/server';
 import type { Fills } from '../drizzle/fills.ts';
 import { castKey, type ColumnTypes, readColumnTypes, serverNameOf } from './columnTypes.ts';
 import { type Readable, readSql } from './readSql.ts';
+import { lockAndRead } from './sql/lockRowSql.ts';
+import { CHANGE, returning } from './sql/rowChange.ts';
 import { readTableFacts, type TableFacts } from './sql/tableFacts.ts';
 import { type Write, type WriteKind, writeSql } from './sql/writeSql.ts';
 import type { Untyped } from './untyped.ts';
@@ -12,12 +14,14 @@ export type { Readable };
 
 type Row = Record<string, unknown>;
 
-export interface WriteHooks extends Pick<Write, 'where'> {
+export interface WriteHooks extends Pick<Write, 'where' | 'withRows'> {
   /** Completes the statement, so that it yields one row if it wrote one. It may add values. */
   finish?: ((text: string, values: unknown[]) => string) | undefined;
 }
 
 const SHARED_READ_MS = 250;
+
+const yieldOne = (write: string): string => returning(write, '1');
 
 /** The reads and writes of one schema as SQL, with what the catalog says of its tables. */
 export class ZeroSql {
@@ -66,21 +70,27 @@ export class ZeroSql {
     table: TableSchema,
     kind: WriteKind,
     row: Row,
-    { where, finish }: WriteHooks = {},
+    { where, finish, withRows }: WriteHooks = {},
   ): Promise<Row[] | undefined> {
     const types = this.#types ?? (await this.columnTypes(to));
     const fills = (this.#fills.get(table.name) ?? []).flatMap((fill) => {
       const cast = types.casts.get(castKey(serverNameOf(table), fill.column));
       return cast ? { ...fill, cast } : [];
     });
-    const statement = writeSql(types, { table, kind, row, fills, where });
+    const canReturn = !!finish || kind === 'insert' || !this.factsOf(table)?.hasRules;
+    const write = { table, kind, row, fills, where };
+    const statement = writeSql(types, { ...write, withRows: canReturn && withRows });
     if (!statement) return undefined;
     const [text, values] = statement;
-    if (!finish && kind !== 'insert' && this.factsOf(table)?.hasRules) {
-      await to.query(text, values);
-      return [{}];
-    }
-    return [...(await to.query(finish?.(text, values) ?? `${text} RETURNING 1`, values))];
+    if (canReturn) return [...(await to.query((finish ?? yieldOne)(text, values), values))];
+
+    const read = async (): Promise<Row | undefined> =>
+      (await lockAndRead(to, types, write, 'NO KEY UPDATE'))?.row;
+    const old = withRows && (await read());
+    await to.query(text, values);
+    if (!withRows) return [{}];
+    const change = { operation: kind, old, row: kind === 'update' ? await read() : undefined };
+    return old ? [{ [CHANGE]: JSON.stringify(change) }] : [];
   }
 
   /** What `tx.query` is, with its queries run by `run`. The column types must be known. */

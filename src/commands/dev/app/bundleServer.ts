@@ -92,8 +92,9 @@ function optionLines(
   else if (!schema || !('file' in schema) || registries.length === 0) return undefined;
   else {
     lines.push(named(schema.name, 'schema', schema.file));
-    if (project.policies) lines.push(named('policies', 'policies', project.policies.file));
-    lines.push(`const base = { schema${project.policies ? ', policies' : ''} };`);
+    const found = (['policies', 'writeHooks'] as const).filter((name) => project[name]);
+    lines.push(...found.map((name) => named(name, name, project[name]!.file)));
+    lines.push(`const base = { ${['schema', ...found].join(', ')} };`);
   }
   const members = registries.map(({ kind, exportName, place }) => {
     lines.push(named(exportName!, kind, place.file));

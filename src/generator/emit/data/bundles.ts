@@ -22,7 +22,8 @@ export function emitBundles(
   options: Options,
 ): Map<ProjectPath, string> {
   const schema = schemaImport(project, options);
-  if (!options.dataDir || (!schema && !project.policies)) return new Map();
+  const { policies, writeHooks } = project;
+  if (!options.dataDir || (!schema && !policies && !writeHooks)) return new Map();
   const from = (name: string): string => specifierOf(dataFile(options, name), options);
   const named = (name: string, module: string, exported = name): Part => ({
     name,
@@ -32,7 +33,7 @@ export function emitBundles(
   const shared = [
     ...(schema ? [{ name: 'schema', imports: [schema] }] : []),
     named('models', from('models.ts')),
-    ...(project.policies ? [named('policies', specifierOf(project.policies.file, options))] : []),
+    ...(policies ? [named('policies', specifierOf(policies.file, options))] : []),
   ];
   const groupedQueries = {
     name: 'groupedQueries',
@@ -42,6 +43,7 @@ export function emitBundles(
     ...shared,
     named('queries', from('syncedQueries.ts')),
     named('mutations', from('syncedMutations.ts'), 'mutationValidators'),
+    ...(writeHooks ? [named('writeHooks', specifierOf(writeHooks.file, options))] : []),
   ];
   const bundle = (file: string, name: string, use: string, parts: Part[]): [string, string] => [
     dataFile(options, file),
@@ -52,7 +54,9 @@ export function emitBundles(
     bundle('client.ts', 'clientOptions', '`createZeroClient`', [...shared, groupedQueries]),
     bundle('server.ts', 'serverOptions', '`createZeroServer`', server),
     // It imports the Drizzle schema, which the tsconfig of an older app may not reach.
-    ...(project.policies ? [bundle('testing.ts', 'testOptions', '`createTestApp`', testing)] : []),
+    ...(policies || writeHooks
+      ? [bundle('testing.ts', 'testOptions', '`createTestApp`', testing)]
+      : []),
   ]);
 }
 

@@ -3,6 +3,7 @@ import { projectPath } from '../../../support/paths.ts';
 import { compareText } from '../../../support/text.ts';
 import { isPackagePath } from '../../../support/packages.ts';
 import type { DataFiles } from './reading/dataFolder.ts';
+import { hooksSource, readHooks } from './hooks/readHooks.ts';
 import { readModels } from './models/models.ts';
 import { declaredSchemaExport } from './namespaces/declaredSchema.ts';
 import { findNamespaces } from './namespaces/namespaces.ts';
@@ -22,7 +23,10 @@ export interface Outline {
 export function readOutline(reading: AppReading, files: DataFiles, project: Project): Outline {
   const policies = files.policies ? readPolicies(reading, files.policies) : undefined;
   reading.hasPolicies = policies !== undefined;
-  const namespaces = findNamespaces(reading, files);
+  const hooksFile = files.writeHooks && hooksSource(reading, files.writeHooks);
+  // Clients import every namespace, so the file of hooks is none, whatever else it exports.
+  const others = files.others.filter(({ path }) => !hooksFile || path !== files.writeHooks);
+  const namespaces = findNamespaces(reading, { ...files, others });
   const tables = new Tables(reading, project);
   const models = readModels(reading, tables, namespaces.models).sort((a, b) =>
     compareText(a.key, b.key),
@@ -36,8 +40,11 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
   if (policies && isDeclared) policies.declaredTables = tables.declaredNames();
 
   const added = tables.added.map(({ key }) => ({ key, source: 'model' as const }));
+  const allTables = [...project.tables, ...added];
+  const names = reading.options.schemaFile ? allTables.map(({ key }) => key) : undefined;
+  const writeHooks = hooksFile && readHooks(reading, hooksFile, names);
   return {
-    layout: { tables: [...project.tables, ...added], models, queryGroups },
+    layout: { tables: allTables, models, queryGroups },
     project(shapes) {
       // The compiler reads on past a syntax error, and may then give a type that nobody wrote.
       for (const file of reading.reach.files) {
@@ -55,6 +62,7 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
         })),
         types: shapes.namedTypes(),
         ...(policies && { policies: { ...policies, bypasses: findBypasses(reading) } }),
+        ...(writeHooks && { writeHooks }),
         ...(!policies &&
           reading.options.readsRules && { rules: readRules(reading, tables, namespaces.queries) }),
       };

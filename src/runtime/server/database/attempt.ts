@@ -9,21 +9,26 @@ import { TimeLimitError } from '../errors/clientErrors.ts';
 import { isOutage, PassingFault } from '../errors/faults.ts';
 import { type Database, onAnyConnection } from './connect.ts';
 import { surviveLostConnection } from './drivers.ts';
+import { lockTables, type TablesToLock } from './lockTables.ts';
 import type { Limits } from './timeouts.ts';
 import { Transaction } from './transaction.ts';
+
+/** The same object in each attempt at one call. */
+export interface Call {
+  lockFirst?: TablesToLock;
+}
 
 export interface Opened {
   transaction: Transaction;
   zero: ServerTransaction<Untyped, unknown>;
   hooks: TransactionProviderHooks;
-  /** The same object in each attempt at one call. */
-  call: object;
+  call: Call;
 }
 
 export interface AttemptPlan extends Limits {
   input: TransactionProviderInput | undefined;
   isIdentified: boolean;
-  call: object;
+  call: Call;
 }
 
 export type Outcome<T> =
@@ -83,6 +88,10 @@ export function attempt<T>(
         }),
       );
       const work = async (): Promise<T> => {
+        if (plan.call.lockFirst) {
+          if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
+          await lockTables(current.as('own'), plan.call.lockFirst);
+        }
         if (plan.isIdentified) await current.identify(plan, database.limits);
         else if (plan.lockMs) await current.waitForLocksAtMost(plan.lockMs);
         result = { value: await body({ transaction: current, zero, hooks, call: plan.call }) };

@@ -48,6 +48,8 @@ interface Entry {
 export class StepAside {
   /** Only a mutation that can reach actions pays for the savepoint. */
   isWanted = false;
+  /** Whether any statement so far may have locked a row. */
+  mayHoldLocks = false;
 
   readonly #connection: Queryable & { isBusy(): boolean };
   readonly #startOver: (why: Error) => unknown;
@@ -67,6 +69,7 @@ export class StepAside {
 
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
     this.#hasWritten ||= kind === 'insert' || kind === 'change' || kind === 'write';
+    this.mayHoldLocks ||= this.#hasWritten || kind === 'check';
     if (kind === 'check' && this.isWanted && !this.#journal) {
       this.#journal = [];
       this.#gate = this.#connection.query('SAVEPOINT zerogen_checks', []);
@@ -82,7 +85,7 @@ export class StepAside {
   /** The app used the driver itself, which cannot be done again. */
   loseTrack(): void {
     if (this.#asideSince !== undefined) throw new TypeError(HELD_UP);
-    this.#hasWritten = true;
+    this.#hasWritten = this.mayHoldLocks = true;
     if (this.#journal) this.#isJournalWhole = false;
   }
 

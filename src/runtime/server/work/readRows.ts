@@ -54,14 +54,8 @@ export class ReadRows {
     return this.#sightings.get(id);
   }
 
-  /** The same for each spelling of a key. */
   idOf(table: TableSchema, row: Row): string {
-    const parts = table.primaryKey.map((name) => {
-      const { kind } = this.#catalog.columns[table.name]![name]!;
-      if (kind === 'uuid') return storedUuid(String(row[name]));
-      return kind === 'char' ? String(row[name]).trimEnd() : String(row[name]);
-    });
-    return JSON.stringify([table.name, parts]);
+    return rowIdentity(this.#catalog, table, row);
   }
 
   /** The rows of a result at any depth, and the keys that it was asked for and lacks. */
@@ -89,6 +83,16 @@ export class ReadRows {
       }
     }
   }
+}
+
+/** The same for each spelling of a key. */
+export function rowIdentity({ columns }: Catalog, table: TableSchema, row: Row): string {
+  const parts = table.primaryKey.map((name) => {
+    const { kind } = columns[table.name]![name]!;
+    if (kind === 'uuid') return storedUuid(String(row[name]));
+    return kind === 'char' ? String(row[name]).trimEnd() : String(row[name]);
+  });
+  return JSON.stringify([table.name, parts]);
 }
 
 function equalitiesOf(condition: Condition | undefined): Row {

@@ -13,6 +13,9 @@ interface Connection extends Refuser {
   transaction: Transaction;
 }
 
+/** The row may be deleted between an upsert's two steps. A trigger may also skip both, each time. */
+const MAX_UPSERT_TRIES = 10;
+
 /** Sends one write. Gives the row that its statement yields, or nothing if it wrote no row. */
 export async function writeRow(
   connection: Connection,
@@ -21,8 +24,12 @@ export async function writeRow(
   row: Row,
   hooks: WriteHooks,
 ): Promise<Row | undefined> {
+  if (operation === 'upsert' && hooks.withRows) return upsertInSteps(connection, table, row, hooks);
   const { sql, transaction } = connection;
-  const to = transaction.as(operation === 'insert' ? 'insert' : 'change');
+  // The app goes by the returned rows, as it does by the answers to its own SQL.
+  const to = transaction.as(
+    hooks.withRows ? 'write' : operation === 'insert' ? 'insert' : 'change',
+  );
   try {
     const rows = await sql.write(to, table, operation, row, hooks);
     if (rows?.length === 0 && (operation === 'update' || operation === 'delete')) {
@@ -36,6 +43,25 @@ export async function writeRow(
     noteRefusedValue(connection, error, { table, row });
     return markInternal(error);
   }
+}
+
+/** `ON CONFLICT DO UPDATE` cannot give the old row. */
+async function upsertInSteps(
+  connection: Connection,
+  table: TableSchema,
+  row: Row,
+  hooks: WriteHooks,
+): Promise<Row | undefined> {
+  const hasValues = Object.keys(row).some(
+    (name) => row[name] !== undefined && !table.primaryKey.includes(name),
+  );
+  for (let tries = 0; tries < MAX_UPSERT_TRIES; tries++) {
+    const written =
+      (await writeRow(connection, table, 'insert', row, hooks)) ??
+      (await writeRow(connection, table, 'update', row, hooks));
+    if (written || !hasValues) return written;
+  }
+  return undefined;
 }
 
 /** As in Zero, writing a row that is missing does nothing. Any other reason for that is an error. */

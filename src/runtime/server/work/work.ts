@@ -1,7 +1,9 @@
 import type { AnyQuery, Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import type { ServerTransaction } from '@rocicorp/zero/server';
+import { currentScope } from '../../core/base/scope.ts';
 import { thenable } from '../../core/base/thenable.ts';
 import type { AsyncTask, AuthData, Schema } from '../../core/base/types.ts';
+import { LOCK_ROW } from '../../core/mutations/lockRow.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
 import { isListingKeys } from '../../core/queries/batchQuery.ts';
@@ -9,9 +11,13 @@ import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
 import type { Opened } from '../database/attempt.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal } from '../errors/clientErrors.ts';
+import { HookRunner, type Writer } from './hookRunner.ts';
 import { type Contention, Locks } from './locks.ts';
 import { LostUpdates } from './lostUpdates.ts';
+import { RowTurns } from './rowTurns.ts';
 import { writeRow } from './rowWrites.ts';
+import { Steps } from './steps.ts';
+import type { AnyHook } from './writeHooks.ts';
 
 /** The tasks of one mutation. */
 export interface TaskList {
@@ -26,6 +32,12 @@ interface Server {
   sql: ZeroSql;
   policies: object | undefined;
   contention: Contention;
+  writeHooks: ReadonlyMap<string, AnyHook>;
+}
+
+interface Mutating extends Writer {
+  /** Whether it waits for earlier steps even if no hook does. */
+  takesTurn: boolean;
 }
 
 /** One attempt at one transaction, which may hold several mutations. */
@@ -37,29 +49,40 @@ export class Work {
   readonly policies: object | undefined;
   readonly locks: Locks;
   readonly lostUpdates: LostUpdates;
+  readonly rowTurns: RowTurns;
+  readonly steps = new Steps();
+  readonly hooks: HookRunner;
   /** Makes what `tx.query` is. */
   readonly runnableQueries: (run: (query: AnyQuery) => Promise<unknown>) => unknown;
   readonly taskLists: TaskList[] = [];
   #endBody!: () => void;
   /** Resolves once the body has returned. Steps that wait for it still hold the commit. */
   readonly bodyEnded = new Promise<void>((resolve) => (this.#endBody = resolve));
-  /** Settles when every write that was started has ended, with its checks. */
-  writesEnded: Promise<unknown> = Promise.resolve();
   #isComplete = false;
   #failure: { error: unknown } | undefined;
   #started: { ended: Promise<{ error: unknown } | void>; isAwaited: boolean }[] = [];
 
-  constructor({ options, sql, policies, contention }: Server, { transaction, zero, call }: Opened) {
+  constructor(server: Server, { transaction, zero, call }: Opened) {
+    const { options, sql, policies, contention, writeHooks } = server;
     this.transaction = transaction;
     this.sql = sql;
     this.policies = policies;
     this.locks = new Locks(transaction, contention, sql.knownTypes!);
     this.lostUpdates = new LostUpdates(sql, transaction, this.locks, call);
-    const run = (query: AnyQuery): Promise<unknown> => this.read(query);
+    this.rowTurns = new RowTurns(transaction, sql.knownTypes!, call);
+    this.hooks = new HookRunner(writeHooks, this.steps, this.doom);
+    const run = (query: AnyQuery): Promise<unknown> => this.readInOrder(query, false);
     const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
     this.tx = overrideTransaction(zero, options.schema, {
       run,
-      write: async (table, operation, row) => void (await this.write(table, operation, row)),
+      write: (table, operation, given) => {
+        const row = { ...given };
+        const write = async (): Promise<void> => void (await this.write(table, operation, row));
+        if (writeHooks.size === 0) return write();
+        return this.mutate(table, write, { scope: currentScope(), tx: this.tx, takesTurn: false });
+      },
+      [LOCK_ROW]: (table: string, key: unknown) =>
+        this.require(this.inTurn(() => this.rowTurns.lock(table, key))),
       dbTransaction: transaction.forApp,
       get query() {
         return runnableQueries(run);
@@ -75,23 +98,29 @@ export class Work {
     return !this.#isComplete || this.transaction.state === 'failed';
   }
 
-  /** Starts a write at once. Checks wait for it, even if the app does not. */
-  begin(write: () => Promise<void>): Promise<void> {
-    const written = write().catch(markInternal);
-    this.writesEnded = Promise.allSettled([this.writesEnded, written]);
-    return written;
+  /** Settles when every write that was started has ended, with its checks and its hook. */
+  get writesEnded(): Promise<unknown> {
+    return this.steps.ended;
+  }
+
+  /** One write of `tx.mutate`, and then its hook. Checks and the commit wait for both. */
+  mutate(table: TableSchema, given: () => Promise<void>, how: Mutating): Promise<void> {
+    const write = (): Promise<void> => given().catch(markInternal);
+    if (this.hooks.has(table.name)) {
+      return this.track(this.inTurn(() => this.hooks.writeAndRun(table, write, how)));
+    }
+    if (how.takesTurn || this.steps.isAnyInLine) return this.track(this.inTurn(write));
+    const written = write();
+    this.steps.add(written);
+    return this.track(written);
   }
 
   /**
-   * Under policies, one statement at a time and none after a refusal, so that nothing sees a row
-   * that is written but not allowed.
+   * One step at a time and none after a refusal, so that nothing sees a row that is written but not
+   * allowed, or whose hook has not ended.
    */
   inTurn<T>(step: () => Promise<T>): Promise<T> {
-    const turn = this.writesEnded.then(() =>
-      this.#failure ? Promise.reject(this.#failure.error) : step(),
-    );
-    this.writesEnded = turn.catch(() => {});
-    return turn;
+    return this.steps.inTurn(() => (this.#failure ? Promise.reject(this.#failure.error) : step()));
   }
 
   /** Rolls the transaction back, whatever the app makes of the error. */
@@ -100,25 +129,40 @@ export class Work {
     throw error;
   };
 
-  read(query: AnyQuery): Promise<unknown> {
-    return this.lostUpdates.read(query, !isListingKeys()).catch(markInternal);
+  readInOrder(query: AnyQuery, takesTurn: boolean): Promise<unknown> {
+    const read = (): Promise<unknown> =>
+      this.lostUpdates.read(query, !isListingKeys()).catch(markInternal);
+    return takesTurn || this.steps.isAnyInLine ? this.inTurn(read) : read();
   }
 
-  /** Gives the row that the statement yields, or nothing if no row was written. */
+  /**
+   * Gives the row that the statement yields, or nothing if no row was written. `withRows` makes it
+   * an answer for `changeOf`.
+   */
   async write(
     table: TableSchema,
     operation: Operation,
     row: Row,
     finish?: WriteHooks['finish'],
+    withRows = false,
   ): Promise<Row | undefined> {
-    return this.lostUpdates.write({ table, operation, row }, (as) =>
-      writeRow(this, table, as, row, { where: this.locks.beforeWrite(table, as, row), finish }),
-    );
+    const hasHook = this.hooks.has(table.name);
+    const written = await this.lostUpdates.write({ table, operation, row }, (as) => {
+      const where = this.locks.beforeWrite(table, as, row);
+      return writeRow(this, table, as, row, { where, finish, withRows: withRows || hasHook });
+    });
+    if (hasHook) this.hooks.note(written);
+    return written;
   }
 
   /** Gives nothing if the key is taken. */
-  insert(table: TableSchema, row: Row, finish?: WriteHooks['finish']): Promise<Row | undefined> {
-    return this.write(table, 'insert', row, finish);
+  insert(
+    table: TableSchema,
+    row: Row,
+    finish?: WriteHooks['finish'],
+    withRows?: boolean,
+  ): Promise<Row | undefined> {
+    return this.write(table, 'insert', row, finish, withRows);
   }
 
   /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
@@ -165,5 +209,7 @@ export class Work {
 
 export async function startWork(server: Server, opened: Opened): Promise<Work> {
   await server.sql.columnTypes(opened.transaction.as('own')).catch(markInternal);
-  return new Work(server, opened);
+  const work = new Work(server, opened);
+  await work.rowTurns.takeWanted();
+  return work;
 }

@@ -2,6 +2,7 @@
 // before that statement, so nothing that a trigger or a cascade does can be evidence for it.
 import type { Condition, TableSchema } from '@rocicorp/zero';
 import type { Catalog, Source } from '../sql/conditionSql.ts';
+import { CHANGE, returning, returnsChange } from '../sql/rowChange.ts';
 import { basisSql } from './checkSql.ts';
 import { LockingSql, type Support } from './lockingSql.ts';
 
@@ -25,7 +26,7 @@ export function withWriteCheck(
   const namesOf = (columns: readonly string[]): string[] =>
     columns.map((name) => catalog.columns[table.name]![name]!.sql);
   const basisField = `${basisSql(namesOf(basis))} AS basis`;
-  if (conditions.length === 0) return `${write} RETURNING ${basisField}`;
+  if (conditions.length === 0) return returning(write, basisField);
 
   const sql = new EarlierSql(catalog, support);
   // The write's parameters keep their numbers.
@@ -40,9 +41,10 @@ export function withWriteCheck(
     return `${sql.condition(condition, written)} AS "${at}"`;
   });
   values.push(...sql.values.slice(values.length));
+  const fields = [basisField, ...answers, ...(returnsChange(write) ? [CHANGE] : [])];
   return (
-    `WITH ${WRITTEN} AS (${write} RETURNING ${all}) ` +
-    `SELECT ${[basisField, ...answers].join(', ')} FROM ${WRITTEN} AS ${written.alias}`
+    `WITH ${WRITTEN} AS (${returning(write, all.join())}) ` +
+    `SELECT ${fields.join(', ')} FROM ${WRITTEN} AS ${written.alias}`
   );
 }
 

@@ -1,7 +1,7 @@
 import type { TableSchema } from '@rocicorp/zero';
 import type { Queryable } from '@rocicorp/zero/server';
-import { quoteName } from '../../drizzle/sqlText.ts';
 import { type Catalog, ConditionSql } from './conditionSql.ts';
+import { rowJsonSql } from './rowChange.ts';
 import { keySql, targetOf, type Write } from './writeSql.ts';
 
 type Row = Record<string, unknown>;
@@ -22,12 +22,9 @@ export async function lockAndRead(
 ): Promise<RowVersion | undefined> {
   const sql = new ConditionSql(catalog);
   const source = targetOf(table);
-  const fields = Object.keys(table.columns).map(
-    (name) => `${sql.selected(source, name)} AS ${quoteName(name)}`,
-  );
   const matchesKey = keySql(sql, source, row);
   const [found] = await on.query(
-    `SELECT (SELECT row_to_json(found.*)::text FROM (SELECT ${fields.join(', ')}) found) AS fields,
+    `SELECT ${rowJsonSql(sql, table, source)}::text AS fields,
       xmin::text FROM ${source.from} WHERE ${where?.(matchesKey) ?? matchesKey}` +
       (lock ? ` FOR ${lock}` : ''),
     sql.values,

@@ -4,6 +4,7 @@ import { quoteName } from '../../drizzle/sqlText.ts';
 import { compareColumn, type Scalar } from '../conditions/nodes.ts';
 import { type Catalog, ConditionSql, type Source } from './conditionSql.ts';
 import { qualifyTable } from './names.ts';
+import { returningChange, rowJsonSql } from './rowChange.ts';
 import { valueSql } from './valueSql.ts';
 
 export type WriteKind = 'insert' | 'upsert' | 'update' | 'delete';
@@ -18,6 +19,8 @@ export interface Write {
   fills: (Fill & { cast: string })[];
   /** For an update or a delete: gives the condition to use in place of the one on the key. */
   where?: ((matchesKey: string) => string) | undefined;
+  /** Returns the row before and after, for `changeOf`. An upsert cannot. */
+  withRows?: boolean | undefined;
 }
 
 /**
@@ -26,19 +29,25 @@ export interface Write {
  */
 const IN_UTC = "(SELECT set_config('TimeZone', 'UTC', true)) IS NOT NULL";
 
+const OLD = 'zerogen_old';
+
 /**
  * A write as Zero means it: an insert does nothing if its key is taken, and no key column is set,
  * which an identity would refuse. An update that has nothing but its key needs no statement.
  */
 export function writeSql(
   catalog: Catalog,
-  { table, kind, row, fills, where = (matchesKey) => matchesKey }: Write,
+  { table, kind, row, fills, withRows, where = (matchesKey) => matchesKey }: Write,
 ): [text: string, values: unknown[]] | undefined {
   const sql = new ConditionSql(catalog);
   const source = targetOf(table);
   const { from } = source;
   const isTheRow = (): string => `${where(keySql(sql, source, row))} AND ${IN_UTC}`;
-  if (kind === 'delete') return [`DELETE FROM ${from} WHERE ${isTheRow()}`, sql.values];
+  const json = (of: Source): string => rowJsonSql(sql, table, of);
+  if (kind === 'delete') {
+    const change = withRows ? returningChange(kind, { old: json(source) }) : '';
+    return [`DELETE FROM ${from} WHERE ${isTheRow()}${change}`, sql.values];
+  }
 
   const given = Object.keys(row).filter((name) => row[name] !== undefined);
   const changed = given.filter((name) => !table.primaryKey.includes(name));
@@ -62,7 +71,12 @@ export function writeSql(
       .join(', ')}`;
   if (kind === 'update') {
     if (changed.length === 0) return undefined;
-    return [`UPDATE ${from} ${set()} WHERE ${isTheRow()}`, sql.values];
+    if (!withRows) return [`UPDATE ${from} ${set()} WHERE ${isTheRow()}`, sql.values];
+    // With its lock, the subquery gives the row as it is once any other writer has ended.
+    const old = `SELECT ${json(source)} AS ${OLD} FROM ${from} WHERE ${isTheRow()} FOR NO KEY UPDATE`;
+    const change = returningChange(kind, { row: json(source), old: `${OLD}.${OLD}` });
+    const rest = `FROM (${old}) ${OLD} WHERE ${keySql(sql, source, row)}${change}`;
+    return [`UPDATE ${from} ${set()} ${rest}`, sql.values];
   }
 
   // A SELECT cannot say DEFAULT, but leaving the column out means the same.
@@ -71,7 +85,8 @@ export function writeSql(
   const values = `SELECT ${cells.map(([, value]) => value).join(', ')} WHERE ${IN_UTC}`;
   const action = kind === 'upsert' && changed.length > 0 ? `UPDATE ${set()}` : 'NOTHING';
   const onConflict = `ON CONFLICT (${table.primaryKey.map(quoted).join(', ')}) DO ${action}`;
-  return [`INSERT INTO ${from}${names} ${values} ${onConflict}`, sql.values];
+  const change = withRows ? returningChange('insert', { row: json(source) }) : '';
+  return [`INSERT INTO ${from}${names} ${values} ${onConflict}${change}`, sql.values];
 }
 
 /** A table under its own name, with no alias. */

@@ -20,6 +20,8 @@ export interface DataFiles {
   others: OtherFile[];
   /** The absolute path of the file that may hold the policies. */
   policies?: string | undefined;
+  /** The absolute path of the file that may hold the write hooks. */
+  writeHooks?: string | undefined;
   /** The absolute paths of further files that may go around them. */
   bypassing?: string[];
 }
@@ -30,10 +32,13 @@ export function rootsOf({
   queries,
   others,
   policies,
+  writeHooks,
   bypassing = [],
 }: DataFiles): string[] {
   const paths = [...models, ...queries, ...others].map(({ path }) => path);
-  return [...new Set([...paths, ...(policies ? [policies] : []), ...bypassing])];
+  return [
+    ...new Set([...paths, ...[policies, writeHooks].flatMap((it) => it ?? []), ...bypassing]),
+  ];
 }
 
 export interface PlacedFiles extends Pick<DataFiles, 'models' | 'queries'> {

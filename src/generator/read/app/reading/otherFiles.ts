@@ -23,6 +23,8 @@ const TABLE_OR_RULE = /\bexport\s+(?:(?:const|let|var)\s+|\{[^}]*\b)(?:schema|wh
 const SET_UP = /\bcreate(?:Zero\w+|Schema)\s*[(<]/;
 const BYPASS = /\b(?:unchecked|dbTransaction)\b/;
 const DEFINES_POLICIES = /\bdefinePolicies\s*\(/;
+const DEFINES_HOOKS =
+  /\bimport\s*\{[^}]*\bdefineWriteHooks\b[^}]*\}\s*from\s*['"][^.'"]+\/server['"]/;
 /** An import that may be the app's own code, through which a function can reach `zql`. */
 const OWN_IMPORT = /\bfrom\s*['"](?!node:|@rocicorp\/|(?:zerogen|on-zero|valibot|react)['"/])/;
 
@@ -34,7 +36,7 @@ export function findOtherFiles(
   root: string,
   dataDir: string,
   known: ReadonlySet<string>,
-  policies: string | undefined,
+  { policies, writeHooks }: Pick<DataFiles, 'policies' | 'writeHooks'>,
   log: ReadLog,
 ): Pick<DataFiles, 'others' | 'bypassing'> {
   const bypassing: string[] = [];
@@ -45,6 +47,7 @@ export function findOtherFiles(
     const text = readSourceText(file);
     if (policies && BYPASS.test(text) && READABLE.test(file)) bypassing.push(file);
     if (!policies && DEFINES_POLICIES.test(text)) log.report(strayPolicies(root, file, dataDir));
+    if (!writeHooks && DEFINES_HOOKS.test(text)) log.report(strayHooks(root, file, dataDir));
     const name = wireName(path.basename(file).replace(SCRIPT, ''));
     const kind = kindOf(path.relative(dataDir, path.dirname(file)).split(path.sep));
     const mayQuery = kind !== 'helper' || name === 'queries';
@@ -86,6 +89,16 @@ function strayPolicies(root: string, file: string, dataDir: string): Diagnostic 
     place: { file: projectPath(root, file) },
     message: 'Policies are not looked for here, so this app counts as having none.',
     fix: `Export them as \`policies\` from ${projectPath(root, path.join(dataDir, 'policies.ts'))}.`,
+  };
+}
+
+function strayHooks(root: string, file: string, dataDir: string): Diagnostic {
+  return {
+    severity: 'warning',
+    code: 'hooks-skipped',
+    place: { file: projectPath(root, file) },
+    message: 'Write hooks are not looked for here, so `serverOptions` has none.',
+    fix: `Export them as \`writeHooks\` from ${projectPath(root, path.join(dataDir, 'writeHooks.ts'))}.`,
   };
 }
 

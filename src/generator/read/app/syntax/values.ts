@@ -26,6 +26,7 @@ const OWN_EXPORTS = [
   'where',
   'zql',
   'definePolicies',
+  'defineWriteHooks',
   'via',
   'unchecked',
   'TableInsertRow',

@@ -1,0 +1,83 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { TableSchema } from '@rocicorp/zero';
+import { enterScope, type Scope } from '../../core/base/scope.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
+import { changeOf, type RowChange } from '../../zero/sql/rowChange.ts';
+import type { Steps } from './steps.ts';
+import type { AnyHook } from './writeHooks.ts';
+
+/** How many hooks may run within each other. */
+export const MAX_HOOK_DEPTH = 50;
+
+/** Who wrote a row. */
+export interface Writer {
+  /** Unset if the calling code has lost it. */
+  scope: Scope | undefined;
+  /** What the hook gets as `tx`. */
+  tx: object;
+}
+
+/** Runs the write hooks of one transaction. */
+export class HookRunner {
+  readonly #hooks: ReadonlyMap<string, AnyHook>;
+  readonly #steps: Steps;
+  readonly #doom: (error: unknown) => never;
+  #written: Row | undefined;
+  #held: (() => Promise<void>)[] | undefined;
+
+  constructor(hooks: ReadonlyMap<string, AnyHook>, steps: Steps, doom: (error: unknown) => never) {
+    this.#hooks = hooks;
+    this.#steps = steps;
+    this.#doom = doom;
+  }
+
+  has(table: string): boolean {
+    return this.#hooks.has(table);
+  }
+
+  /** Takes the answer of each statement that writes a table with a hook. */
+  note(written: Row | undefined): void {
+    this.#written = written;
+  }
+
+  /**
+   * Carries out one `tx.mutate` write, within its turn. A policy may try several statements and
+   * undo all but the last, so that one counts.
+   */
+  async writeAndRun(table: TableSchema, write: () => Promise<void>, writer: Writer): Promise<void> {
+    this.#written = undefined;
+    await write();
+    const written = this.#written as Row | undefined;
+    const change = written && changeOf(written);
+    if (!change || isDeepStrictEqual(change.row, change.old)) return;
+    const run = (): Promise<void> => this.#run(table.name, change, writer).catch(this.#doom);
+    if (this.#held) this.#held.push(run);
+    else await run();
+  }
+
+  /**
+   * The older rules check a generated mutation after its write, where a hook's rows must be no
+   * evidence. So its hook waits for the end of `mutation`, which has to be within one turn.
+   */
+  async runAfter<T>(mutation: () => Promise<T>): Promise<T> {
+    const held: (() => Promise<void>)[] = (this.#held = []);
+    const result = await this.#steps.within([], mutation).finally(() => (this.#held = undefined));
+    for (const run of held) await run();
+    return result;
+  }
+
+  async #run(table: string, change: RowChange, { scope, tx }: Writer): Promise<void> {
+    const { hookTables } = this.#steps;
+    if (hookTables.length >= MAX_HOOK_DEPTH) throw tooDeep([...hookTables, table]);
+    const hook = this.#hooks.get(table)!;
+    const call = (): unknown => hook({ ...change, tx, auth: scope?.authData ?? null });
+    await this.#steps.within([table], async () => (scope ? enterScope(scope, call) : call()));
+  }
+}
+
+function tooDeep(tables: string[]): TypeError {
+  return new TypeError(
+    `Write hooks ran more than ${MAX_HOOK_DEPTH} deep, ending in ${tables.slice(-6).join(' > ')}. ` +
+      'A hook that writes its own table must stop, such as by comparing `row` with `old`.',
+  );
+}
