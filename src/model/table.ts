@@ -25,7 +25,18 @@ export interface Table {
   relationships: Relationship[];
   /** Set when the server runs a `$defaultFn` or `$onUpdate` of it. */
   fills?: TableFills;
+  /** Set when the config's `trees` names it. */
+  tree?: Tree;
   place?: Place;
+}
+
+export interface Tree {
+  /** The column that `parent` refers to. */
+  key: string;
+  parent: string;
+  stopAt?: string;
+  /** It is synced, and the tree's relationships go through it. It is not among a project's tables. */
+  links: Table;
 }
 
 export interface Index {

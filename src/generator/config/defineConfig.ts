@@ -1,5 +1,6 @@
 import type { Plugin } from '../../model/plugin.ts';
 import {
+  type BooleanColumnName,
   type ColumnName,
   CONFIG_MARK,
   type SchemaOptions,
@@ -31,6 +32,15 @@ export interface Choices<
   };
   /** Add a relationship in each direction for every foreign key that has none. */
   readonly inferRelations?: boolean;
+  /** Tables that refer to themselves. Each gains `selfAndAncestors` and `selfAndDescendants`. */
+  readonly trees?: {
+    readonly [Key in Table]?: {
+      /** The column with the key of a row's parent. */
+      readonly parent: ColumnName<Schema, Key>;
+      /** The chain of ancestors ends at a row where this column is true. */
+      readonly stopAt?: BooleanColumnName<Schema, Key>;
+    };
+  };
 }
 
 type NamesFrom<Source> = Source extends string | readonly string[]

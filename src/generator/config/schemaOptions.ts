@@ -22,6 +22,14 @@ export type ColumnName<Schema, Table> = string extends keyof Schema
   ? string
   : keyof ColumnsOf<Schema[Table & keyof Schema]> & string;
 
+type BooleanKeys<Columns> = {
+  [Key in keyof Columns]: Columns[Key] extends { _: { data: boolean } } ? Key : never;
+}[keyof Columns];
+
+export type BooleanColumnName<Schema, Table> = string extends keyof Schema
+  ? string
+  : BooleanKeys<ColumnsOf<Schema[Table & keyof Schema]>> & string;
+
 /** One of Zero's column builders, such as `json<Settings>().optional()`. */
 interface ColumnOverride {
   readonly schema: { readonly type: string };

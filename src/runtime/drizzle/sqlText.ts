@@ -9,6 +9,13 @@ export function quoteText(text: string): string {
   return escaped === quoted ? quoted : `E${escaped}`;
 }
 
+/** Code as a literal, with a delimiter that no name in it can end early. */
+export function dollarQuote(code: string, tag: string): string {
+  let delimiter = `$${tag}$`;
+  for (let count = 2; code.includes(delimiter); count++) delimiter = `$${tag}${count}$`;
+  return delimiter + code + delimiter;
+}
+
 export function qualify(schema: string | undefined, name: string): string {
   return `${quoteName(schema ?? 'public')}.${quoteName(name)}`;
 }

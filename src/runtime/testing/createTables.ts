@@ -1,5 +1,9 @@
 import type { PGlite } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
+import { dollarQuote } from '../drizzle/sqlText.ts';
+import { storedTreesOf } from '../trees/storedTree.ts';
+import { treeOfLinks } from '../trees/trees.ts';
+import { treeSql } from '../trees/treesSql.ts';
 import { fromDrizzle } from './drizzleTables.ts';
 import { columnDefinition, define } from './define.ts';
 import { applyMigrations, completeTable, keepMigratedKeys, missingOf } from './migrations.ts';
@@ -24,7 +28,9 @@ export async function createTables(
   migrations: Migration[] = [],
 ): Promise<Pick<Definitions, 'tables' | 'casing'>> {
   const { schema, drizzle, beforeTables, afterTables } = options;
-  const synced = Object.values(schema.tables).map(fromZeroTable);
+  const synced = Object.values(schema.tables)
+    .filter((table) => !treeOfLinks(table))
+    .map(fromZeroTable);
   const { tables, shared, casing } = drizzle
     ? fromDrizzle(drizzle, synced, options)
     : { tables: [], shared: [], casing: undefined };
@@ -49,6 +55,7 @@ export async function createTables(
   await run(tables.flatMap((table) => table.uniqueIndexes));
   await run(tables.flatMap((table) => table.foreignKeys));
   await dropTwinKeys();
+  await run(storedTreesOf(schema).map((tree) => `DO ${dollarQuote(treeSql(tree), 'zerogen')}`));
   await run([afterTables]);
   return { tables, casing };
 }

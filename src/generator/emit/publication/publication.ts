@@ -1,27 +1,49 @@
 import type { Options } from '../../config/options.ts';
 import type { Project } from '../../../model/project.ts';
 import type { Table } from '../../../model/table.ts';
+import { storedTrees, withLinkTables } from '../../../model/trees.ts';
 import { quoteText } from '../../../runtime/drizzle/sqlText.ts';
+import { treesSql } from '../../../runtime/trees/treesSql.ts';
 import { compareText } from '../../../support/text.ts';
+import { ANNOUNCE } from './announce.ts';
 import { doBlock, sqlTable } from './publicationSql.ts';
+
+/** A table with the columns that it is published with, all by their names in Postgres. */
+export interface PublishedTable {
+  serverSchema: string;
+  serverName: string;
+  key: string[];
+  columns: string[];
+}
+
+export const COMMENT = 'Managed by zerogen';
+
+export function emitPublication(
+  project: Project,
+  { publicationName }: Pick<Options, 'publicationName'>,
+): string {
+  const trees = `${treesSql(storedTrees(project.tables))}\n\n`;
+  return `${INTRODUCTION}\n${publishTables(publishedTablesOf(project.tables), publicationName, trees)}`;
+}
 
 /**
  * One statement, so that it is atomic under any migration tool. It decides in the database what to
  * change, since only the database knows its indexes and what is published already.
  */
-export function emitPublication(
-  project: Project,
-  { publicationName }: Pick<Options, 'publicationName'>,
+export function publishTables(
+  tables: PublishedTable[],
+  publicationName: string,
+  first = '',
 ): string {
   const body = `DECLARE
   pub_name CONSTANT name := ${quoteText(publicationName)};
 ${VARIABLES}
 BEGIN
-  SELECT * INTO pub FROM pg_publication WHERE pubname = pub_name;
+${first}  SELECT * INTO pub FROM pg_publication WHERE pubname = pub_name;
 
   FOR synced IN
     SELECT rel::regclass, key::name[], columns::name[] FROM (
-      ${tableRows(project.tables).join('\n      ')}
+      ${tableRows(tables).join('\n      ')}
     ) AS tables (rel, key, columns)
   LOOP
 ${SET_REPLICA_IDENTITY}
@@ -30,22 +52,28 @@ ${COMPARE_TABLE}
   END LOOP;
 
 ${UPDATE_PUBLICATION}
+
+${ANNOUNCE}
 END`;
-  return `${INTRODUCTION}\n${doBlock(body)}`;
+  return doBlock(body);
 }
 
-function tableRows(tables: readonly Table[]): string[] {
-  if (tables.length === 0) return ['SELECT NULL, NULL, NULL WHERE false'];
+export function publishedTablesOf(tables: readonly Table[]): PublishedTable[] {
   // Two client tables may show the same Postgres table, which a publication lists only once.
-  const merged = new Map<string, { key: string[]; columns: string[] }>();
-  for (const table of tables) {
-    const entry = merged.get(sqlTable(table)) ?? { key: serverKey(table), columns: [] };
-    entry.columns.push(...table.columns.map(({ serverName }) => serverName));
-    merged.set(sqlTable(table), entry);
+  const merged = new Map<string, PublishedTable>();
+  for (const table of withLinkTables(tables)) {
+    const { serverSchema, serverName } = table;
+    const { key = serverKey(table), columns = [] } = merged.get(sqlTable(table)) ?? {};
+    const all = new Set([...columns, ...table.columns.map((column) => column.serverName)]);
+    merged.set(sqlTable(table), { serverSchema, serverName, key, columns: [...all] });
   }
-  const rows = [...merged].map(
-    ([name, { key, columns }]) =>
-      `  (${quoteText(name)}, ${nameArray(key)}, ${nameArray(columns)})`,
+  return [...merged.values()];
+}
+
+function tableRows(tables: PublishedTable[]): string[] {
+  if (tables.length === 0) return ['SELECT NULL, NULL, NULL WHERE false'];
+  const rows = tables.map(
+    (it) => `  (${quoteText(sqlTable(it))}, ${nameArray(it.key)}, ${nameArray(it.columns)})`,
   );
   return ['VALUES', ...rows.sort(compareText).join(',\n').split('\n')];
 }
@@ -59,8 +87,8 @@ function nameArray(names: readonly string[]): string {
   return `ARRAY[${[...new Set(names)].map(quoteText).join(', ')}]`;
 }
 
-const INTRODUCTION = `-- Publishes the synced tables and columns, and no others. Run it after each migration, and name
--- the publication in zero-cache's ZERO_APP_PUBLICATIONS. It changes only what differs.`;
+const INTRODUCTION = `-- Publishes the synced tables and columns, and no others. \`zerogen migrate\` applies it. Name the
+-- publication in zero-cache's ZERO_APP_PUBLICATIONS. It changes only what differs.`;
 
 const VARIABLES = `  pub pg_publication;
   synced record;
@@ -162,4 +190,5 @@ const UPDATE_PUBLICATION = `  -- A publication FOR ALL TABLES cannot be altered 
   END IF;
 
   -- A comment makes zero-cache look again, also on hosts where the commands above fire no trigger.
-  EXECUTE format('COMMENT ON PUBLICATION %I IS %L', pub_name, 'Managed by zerogen');`;
+  EXECUTE format('COMMENT ON PUBLICATION %I IS %L', pub_name,
+    coalesce(obj_description(pub.oid, 'pg_publication'), '${COMMENT}'));`;

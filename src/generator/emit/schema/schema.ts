@@ -1,6 +1,7 @@
 import type { Options } from '../../config/options.ts';
 import type { Project } from '../../../model/project.ts';
 import type { Table } from '../../../model/table.ts';
+import { withLinkTables } from '../../../model/trees.ts';
 import { block, list, propertyKey, Scope, sections } from '../../../support/code.ts';
 import { printColumnTypes } from './columnTypes.ts';
 import { claimRowTypeNames } from './schemaNames.ts';
@@ -31,14 +32,15 @@ export function draftSchema(project: Project, options: Options): string {
  */
 function schemaText(project: Project, options: Options, isDraft: boolean): string {
   const tables = project.tables.filter(({ source }) => source === 'drizzle');
-  const related = tables.filter(({ relationships }) => relationships.length > 0);
+  const synced = withLinkTables(tables);
+  const related = synced.filter(({ relationships }) => relationships.length > 0);
   const scope = new Scope(OWN_NAMES);
   // Claimed even when they are skipped, so that `--skip-types` renames nothing else.
   const rowTypes = claimRowTypeNames(tables, project, scope);
   const row = scope.claim('Row', 'ZeroRow');
   const constants = (owners: Table[], suffix: string): Map<string, string> =>
     new Map(owners.map(({ key }) => [key, scope.claim(key + suffix)]));
-  const tableNames = constants(tables, 'Table');
+  const tableNames = constants(synced, 'Table');
   const relationshipNames = constants(related, 'Relationships');
 
   const types = createTypePrinter({
@@ -48,16 +50,16 @@ function schemaText(project: Project, options: Options, isDraft: boolean): strin
     scope,
   });
   const columnTypes = printColumnTypes(
-    tables.flatMap(({ columns }) => columns),
+    synced.flatMap(({ columns }) => columns),
     types,
     scope,
     isDraft,
   );
   const definitions = [
-    ...tables.map(
-      (table) =>
-        `const ${tableNames.get(table.key)} = ${tableText(table, columnTypes.texts)} as const;`,
-    ),
+    ...synced.map((table) => {
+      const owner = tables.find(({ tree }) => tree?.links === table);
+      return `const ${tableNames.get(table.key)} = ${tableText(table, columnTypes.texts, owner)} as const;`;
+    }),
     ...related.map(
       (table) =>
         `const ${relationshipNames.get(table.key)} = ${relationshipsText(table)} as const;`,

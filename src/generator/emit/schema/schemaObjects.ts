@@ -1,7 +1,8 @@
 import type { Column, Hop, JsonValue, Table } from '../../../model/table.ts';
 import { block, list, propertyKey, quote } from '../../../support/code.ts';
 
-export function tableText(table: Table, types: ReadonlyMap<Column, string>): string {
+/** `owner` is set for a table of links: the table whose tree it holds. */
+export function tableText(table: Table, types: ReadonlyMap<Column, string>, owner?: Table): string {
   const { key, serverSchema, uniqueKeys } = table;
   const serverName = (serverSchema === 'public' ? '' : `${serverSchema}.`) + table.serverName;
   const columns = table.columns.map(
@@ -14,8 +15,14 @@ export function tableText(table: Table, types: ReadonlyMap<Column, string>): str
     `primaryKey: ${valueText(table.primaryKey)}`,
     ...(uniqueKeys.length > 0 ? [`uniqueKeys: ${valueText(uniqueKeys)}`] : []),
     ...(table.fills ? ['filledByServer: true'] : []),
+    ...(owner ? [`tree: ${treeText(owner)}`] : []),
   ];
   return block('{', properties, '}');
+}
+
+function treeText({ key: table, tree }: Table): string {
+  const { key, parent, stopAt } = tree!;
+  return valueText({ table, key, parent, ...(stopAt && { stopAt }) });
 }
 
 function columnText(column: Column, type: string): string {

@@ -18,6 +18,7 @@ import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
 import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
+import { addTrees } from './relations/addTrees.ts';
 import { drizzleModules } from './source/modules.ts';
 import type { DrizzleSource } from './source/source.ts';
 import { addColumnTypes, type SchemaDrafts } from './types/addColumnTypes.ts';
@@ -51,6 +52,7 @@ export async function readSchema(
   if (tables.length === 0) reportNoTables(drizzle, context);
   checkCollisions(tables, context);
   addRelationships(choices, synced, context);
+  addTrees(choices, synced, context);
   addFills(tables, drizzle.inputs, context);
   warnOfDefaults(tables, context);
   warnOfConversions(tables, context);

@@ -25,6 +25,11 @@ export interface ConfigHop {
 
 export type ManyToMany = [string, string] | [ConfigHop, ConfigHop];
 
+export interface TreeOption {
+  parent: string;
+  stopAt?: string;
+}
+
 /** A checked config. Names in it are those of the Drizzle schema. */
 export interface Config {
   path?: ExportPath;
@@ -44,6 +49,7 @@ export interface Config {
   columnNames: Map<string, Map<string, string>>;
   relationNames: Map<string, Map<string, string>>;
   inferRelations: boolean;
+  trees: Map<string, TreeOption>;
   /** Where the config's text has these names, one inside the other. */
   placeOf(...names: string[]): Place | undefined;
 }
@@ -60,6 +66,7 @@ export const emptyConfig: Config = {
   columnNames: new Map(),
   relationNames: new Map(),
   inferRelations: false,
+  trees: new Map(),
   placeOf: () => undefined,
 };
 
@@ -139,6 +146,7 @@ export function parseConfig(
     columnNames: mapOfMaps(rename.get('columns')),
     relationNames: mapOfMaps(rename.get('relations')),
     inferRelations: values.inferRelations === true,
+    trees: mapOf(values.trees),
     placeOf,
   };
 }

@@ -63,6 +63,12 @@ const manyToMany = is(
   (value) => Array.isArray(value) && value.length === 2 && (isTexts(value) || value.every(isHop)),
 );
 
+const tree: Rule = (value, path, wrong) => {
+  if (isRecord(value) && value.parent !== undefined) {
+    options({ parent: text, stopAt: text })(value, path, wrong);
+  } else wrong(path, "an object such as { parent: 'parentId' }");
+};
+
 export const SETTING_RULES: Record<keyof Settings, Rule> = {
   dir: text,
   output: text,
@@ -104,6 +110,7 @@ export const configRule = options({
     relations: record(record(text)),
   }),
   inferRelations: flag,
+  trees: record(tree),
   // Checked where they are, in the sandbox.
   plugins: () => {},
 });
