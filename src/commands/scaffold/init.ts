@@ -78,7 +78,7 @@ async function writeStarter(root: string, packageJson: PackageJson): Promise<Ini
   const log = new ReadLog();
   applyChanges(root, [{ file: PACKAGE_FILE, before: original || undefined, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
-  const scaffolded = [...starterFiles()].map(([file, text]) => createFile(root, file, text));
+  const scaffolded = [...starterFiles(root)].map(([file, text]) => createFile(root, file, text));
   scaffolded.push({ file: PACKAGE_FILE, state: original ? 'updated' : 'created' });
   const manager = findPackageManager(root);
   const steps = [`${manager} install`, `${manager} run dev`];

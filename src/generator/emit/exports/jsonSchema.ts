@@ -1,4 +1,4 @@
-import { isUnicodePattern } from '../validators/stringChecks.ts';
+import { isUnicodePattern } from '../../../runtime/drizzle/limits.ts';
 import type { ObjectShape, Shape, StringShape, TupleShape } from '../../../model/shape.ts';
 import { type Catalog, neededShapes } from './catalog.ts';
 import { isPlainString, literalPattern, patternsOf, templatePattern } from './patterns.ts';

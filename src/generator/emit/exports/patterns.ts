@@ -1,12 +1,5 @@
 import type { StringShape, TemplateShape } from '../../../model/shape.ts';
-
-const HEX = '[0-9a-fA-F]';
-
-/** The validators' rules, spelt without flags. Each library has another idea of these formats. */
-export const FORMAT_PATTERNS = {
-  uuid: `^${HEX}{8}(?:-${HEX}{4}){3}-${HEX}{12}$`,
-  email: String.raw`^[\w+-]+(?:\.[\w+-]+)*@[\da-zA-Z]+(?:[.-][\da-zA-Z]+)*\.[a-zA-Z]{2,}$`,
-};
+import { FORMAT_PATTERNS } from '../../../runtime/drizzle/limits.ts';
 
 export function isPlainString(shape: { kind: string }): boolean {
   return shape.kind === 'string' && Object.keys(shape).length === 1;

@@ -1,8 +1,9 @@
 import { list, quote } from '../../../support/code.ts';
+import { FORMAT_PATTERNS } from '../../../runtime/drizzle/limits.ts';
 import { casingTest, regExpCode } from '../validators/stringChecks.ts';
 import type { ObjectShape, Shape, TemplateShape } from '../../../model/shape.ts';
 import type { HelperTexts } from './module.ts';
-import { FORMAT_PATTERNS, isPlainString, templatePattern } from './patterns.ts';
+import { isPlainString, templatePattern } from './patterns.ts';
 
 export type StringHelper =
   'UUID' | 'EMAIL' | 'isUrl' | 'isNumberKey' | 'isNumberText' | 'isBigintText' | 'fitsTemplate';

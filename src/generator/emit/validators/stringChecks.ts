@@ -1,16 +1,8 @@
 import type { Casing } from '../../../model/shape.ts';
+import { isUnicodePattern } from '../../../runtime/drizzle/limits.ts';
 import { quote } from '../../../support/code.ts';
 
 // Code that checks a string, the same for valibot and for every export.
-
-/** A pattern is read with the `u` flag wherever that compiles. */
-export function isUnicodePattern(pattern: string): boolean {
-  try {
-    return Boolean(new RegExp(pattern, 'u'));
-  } catch {
-    return false;
-  }
-}
 
 /** Not a literal, whose syntax the compiler would judge by the app's `target`. */
 export function regExpCode(pattern: string): string {

@@ -1,8 +1,9 @@
+import { applyLimit } from '../../../model/limits.ts';
 import type { Property, Shape } from '../../../model/shape.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { importedParts } from './exactText.ts';
 import type { Flaw } from './flaws.ts';
-import { applyLimit, type LimitTag } from './limits.ts';
+import type { LimitTag } from './limits.ts';
 import type { Draft, NamedTypes } from './namedTypes.ts';
 import type { Position, ReadRequest } from './position.ts';
 import { Problems } from './problems.ts';
@@ -114,12 +115,15 @@ export class TypeReading {
     if (tags.length > 0) this.#limits.push({ property, tags, at });
   }
 
+  /** What a ref of this reading stands for. */
+  readonly lookUp = (name: string): Shape =>
+    [...this.drafts.values()].find(({ id }) => id === name)?.shape ??
+    this.state.named.shapeOf(name)!;
+
   applyLimits(): void {
-    const drafts = new Map([...this.drafts.values()].map(({ id, shape }) => [id, shape]));
-    const lookUp = (name: string): Shape => drafts.get(name) ?? this.state.named.shapeOf(name)!;
     for (const { property, tags, at } of this.#limits) {
       for (const tag of tags) {
-        const limited = applyLimit(property.shape, tag, lookUp);
+        const limited = applyLimit(property.shape, tag, this.lookUp, tag);
         if (typeof limited !== 'string') property.shape = limited;
         // A package's tags were written for other tools, and the app cannot correct them.
         else if (authorOf(tag.declaration, this.state.program) === 'app') {

@@ -1,6 +1,8 @@
+import { LIMITS_BRAND, withColumnLimits } from '../../../model/limits.ts';
 import type { Casing, Shape } from '../../../model/shape.ts';
 import { unionOf } from '../../../model/shapes.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
+import { limitBrands } from './limits.ts';
 import { listShape } from './listShape.ts';
 import { objectShape } from './objectShape.ts';
 import type { Position } from './position.ts';
@@ -51,11 +53,28 @@ export function structureOf(reading: TypeReading, type: ts.Type, at: Position): 
   }
   if (flags & TypeFlags.StringMapping) return casedShape(reading, type as ts.StringMappingType, at);
   if (flags & TypeFlags.Instantiable) return constraintShape(reading, type, at);
+  const brands = limitBrands(type);
+  if (brands.length > 0) return limitedShape(reading, type, brands, at);
   if (type.isIntersection()) return intersectionShape(reading, type, at);
   if (isAnythingButNull(type, checker)) {
     return reading.written(unionOf([...PRIMITIVES, ...CONTAINERS]), '{}');
   }
   return isList(type, checker) ? listShape(reading, type, at) : objectShape(reading, type, at);
+}
+
+/** The type of a column with limits, or what a mapped type has made of one. */
+function limitedShape(
+  reading: TypeReading,
+  type: ts.Type,
+  brands: ts.Symbol[],
+  at: Position,
+): Shape {
+  const plain = type.isIntersection()
+    ? intersectionShape(reading, type, at)
+    : reading.shape(reading.checker.getTypeOfSymbol(brands[0]!).getNonNullableType(), at);
+  return brands
+    .map(({ name }) => JSON.parse(name.slice(LIMITS_BRAND.length)))
+    .reduce((shape, limits) => withColumnLimits(shape, limits, reading.lookUp), plain);
 }
 
 function isList(type: ts.Type, checker: ts.TypeChecker): boolean {
@@ -131,7 +150,9 @@ function intersectionShape(reading: TypeReading, type: ts.IntersectionType, at: 
     (it) => !(it.flags & (TypeFlags.Object | TypeFlags.NonPrimitive)),
   );
   const lists = type.types.filter((part) => isList(part, checker));
-  const others = type.types.filter((part) => !primitives.includes(part) && !lists.includes(part));
+  const others = type.types.filter(
+    (part) => !primitives.includes(part) && !lists.includes(part) && limitBrands(part).length === 0,
+  );
   if (primitives.length > 1) return unsupported(reading, type, at);
   if (primitives.length === 1) {
     return brandedShape(reading, type, reading.shape(primitives[0]!, at), others, at);

@@ -53,7 +53,7 @@ export function sourcesPlugin(
         if (loader === 'json' || loader === 'text') return { contents: text, loader };
 
         sources.texts.set(file, text);
-        const rewritten = target.rewrite?.(file, text) ?? text;
+        const rewritten = (await target.rewrite?.(file, text)) ?? text;
         const code = prefixOf(file, text) + rewritten.replace(/^#!/, '//');
         const compiled =
           (loader === 'ts' || loader === 'tsx') &&

@@ -29,7 +29,7 @@ export interface Target {
   installed(found: Installed, args: OnResolveArgs, standIns: StandIns): OnResolveResult | undefined;
   /** Why a file is not to be read. */
   refusal?(file: string): Diagnostic | undefined;
-  rewrite?(file: string, text: string): string;
+  rewrite?(file: string, text: string): Promise<string>;
   /** Undoes `rewrite`, for a message. */
   restore?(text: string): string;
   /** Lets JSON have comments, and a missing import throw as it loads. */

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import type { OnResolveArgs, OnResolveResult } from 'esbuild';
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
+import { docLimits } from '../../../../model/limits.ts';
 import { manifestOf, type PackageManifest } from '../../../../support/packages.ts';
 import { ancestors } from '../../../../support/paths.ts';
 import { oversizeError } from '../../../../support/sourceText.ts';
@@ -45,9 +46,13 @@ export async function bundle(
     },
     ...packagesOf(inputs),
     refusal: (file) => oversizeError(inputs.root, file),
-    rewrite(file, text) {
+    async rewrite(file, text) {
       if (/\.\$type\(\)/.test(text)) inputs.hasCompiledColumns = true;
-      return numberTypeCalls(file, text, inputs.typeCalls);
+      const numbered = numberTypeCalls(file, text, inputs.typeCalls);
+      if (isKitConfig || docLimits(text).length === 0) return numbered;
+      // It loads the compiler's parser.
+      const { passLimits } = await import('./limitCalls.ts');
+      return passLimits(file, numbered, inputs);
     },
     restore: withoutTypeCallNumbers,
     // What we need of it may not depend on what is missing.

@@ -1,3 +1,4 @@
+import type { ColumnTag } from '../../../../model/limits.ts';
 import type { Index, IndexColumn, JsonValue } from '../../../../model/table.ts';
 import type { Casing } from '../../../../runtime/drizzle/casing.ts';
 
@@ -61,6 +62,8 @@ export interface DrizzleColumn {
   /** When Drizzle calls a `$defaultFn` or `$onUpdate`, and the literal that an insert gets, if it is one. */
   functions: { onInsert: boolean; onUpdate: boolean; constant: JsonValue | undefined } | undefined;
   generated: 'stored' | 'identity' | undefined;
+  /** Its JSDoc limits, each with the number of `[]` that the column had where the limit is written. */
+  tags: (ColumnTag & { dimensions: number })[];
   /** Its last `$type` call, whose type is the column's after this many `[]`. */
   typeCall: { id: number; dimensions: number } | undefined;
 }

@@ -5,6 +5,7 @@ import type { NamedType } from '../../../../model/shape.ts';
 import type { Compiler } from '../../compiler/compiler.ts';
 import type { Context, Synced } from '../tables/context.ts';
 import type { DrizzleSource } from '../source/source.ts';
+import { addLimits } from './addLimits.ts';
 import type { Answers } from './askCompiler.ts';
 import { questionOf } from './question.ts';
 
@@ -14,8 +15,20 @@ export interface SchemaDrafts {
   files(project: Project, withRowTypes: boolean): Map<string, string>;
 }
 
-/** Narrows the columns' shapes to the types in the source, and gives the named types they use. */
+/** Narrows the columns' shapes to their types and limits, and gives the named types they use. */
 export async function addColumnTypes(
+  tables: Synced[],
+  source: DrizzleSource,
+  context: Context,
+  compiler: () => Promise<Compiler>,
+  drafts: SchemaDrafts,
+): Promise<NamedType[]> {
+  const types = await addWrittenTypes(tables, source, context, compiler, drafts);
+  addLimits(tables, types, context);
+  return types;
+}
+
+async function addWrittenTypes(
   tables: Synced[],
   source: DrizzleSource,
   context: Context,

@@ -2,6 +2,7 @@ import type { JsonValue } from '../../../../model/table.ts';
 import type { DrizzleColumn, DrizzleDefault } from '../schema/description.ts';
 import { type ColumnObject, kindOf } from '../../../../runtime/drizzle/objects.ts';
 import { describeConversion } from './describeConversion.ts';
+import { tagsOf } from './limitedColumns.ts';
 import { TYPE_CALL } from './protocol.ts';
 import {
   bracketsOf,
@@ -31,6 +32,7 @@ export function describeColumn(key: string, column: ColumnObject): DrizzleColumn
     default: describeDefault(column),
     functions: describeFunctions(column),
     generated: generatedBy(column),
+    tags: layers.flatMap(tagsOf),
     typeCall:
       typed < 0
         ? undefined

@@ -4,6 +4,7 @@ import { runInThisContext } from 'node:vm';
 import * as configHelpers from '../../../config/index.ts';
 import type { ExportPath } from '../schema/description.ts';
 import { Host } from './host.ts';
+import { limited } from './limitedColumns.ts';
 import { BUNDLE_NAME, HOST, type Script } from './protocol.ts';
 import { known, UNKNOWN } from './standIns.ts';
 
@@ -17,6 +18,7 @@ class SandboxHost extends Host {
   modules: Exported['value'][] = [];
   readonly unknown = UNKNOWN;
   readonly known = known;
+  readonly limited = limited;
 
   /**
    * This package's root would load React and Zero. So it holds only the config helpers, and its
