@@ -7,6 +7,8 @@ export const TREE_SCHEMA = '_zerogen';
 /** The constraint that Postgres names when it refuses a loop. */
 export const LOOP_CONSTRAINT = 'zerogen_tree_loop';
 
+export const LOOP_MESSAGE = 'cannot be moved under itself or one of its descendants';
+
 /** An entry of `trees`, in the names of the Zero schema. Its table of links carries it as `tree`. */
 export interface TreeColumns {
   table: string;
@@ -23,6 +25,10 @@ export function treeOfLinks(table: TableSchema | undefined): TreeColumns | undef
 
 export function linkTablesOf({ tables }: Schema): TableSchema[] {
   return Object.values(tables).filter(treeOfLinks);
+}
+
+export function treeOf(schema: Schema, table: string): TreeColumns | undefined {
+  return treeOfLinks(schema.tables[`${table}Tree`]);
 }
 
 /** Whether a Postgres table is one that a tree's triggers keep. */

@@ -5,7 +5,7 @@
 // the second waits and then looks again, or under REPEATABLE READ fails to serialize.
 import { quoteText } from '../drizzle/sqlText.ts';
 import { namesOf, type StoredTree, type TreeNames } from './storedTree.ts';
-import { LOOP_CONSTRAINT, TREE_SCHEMA } from './trees.ts';
+import { LOOP_CONSTRAINT, LOOP_MESSAGE, TREE_SCHEMA } from './trees.ts';
 
 /**
  * As the owner, so that a writer needs no rights on the links. A plan is made once, perhaps while
@@ -133,7 +133,7 @@ function refuseLoop({ table, parent }: StoredTree, { nodes }: TreeNames): string
   SELECT id INTO looping FROM above WHERE id = parent_id LIMIT 1;
   IF FOUND THEN
     RAISE check_violation USING CONSTRAINT = '${LOOP_CONSTRAINT}', COLUMN = ${quoteText(parent)},
-      MESSAGE = format('A row of %I cannot be moved under itself or one of its descendants.', ${quoteText(table)}),
+      MESSAGE = format('A row of %I ${LOOP_MESSAGE}.', ${quoteText(table)}),
       DETAIL = format('The row %s would be its own ancestor.', looping);
   END IF;`;
 }

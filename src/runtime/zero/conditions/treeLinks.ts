@@ -1,6 +1,6 @@
 // A tree's triggers run after a write's statement, so a check inside it finds the old links.
-import type { Condition, Schema } from '@rocicorp/zero';
-import { type TreeColumns, treeOfLinks } from '../../trees/trees.ts';
+import type { Condition, Schema, TableSchema } from '@rocicorp/zero';
+import { treeOfLinks } from '../../trees/trees.ts';
 import { compareColumn, constant, type Exists, mapSubqueries } from './nodes.ts';
 
 /**
@@ -23,12 +23,10 @@ export function withAncestorsByParent(condition: Condition, schema: Schema): Con
   });
 }
 
-/** The columns of `table` that decide its links, if one of these tables holds them. */
-export function columnsBehindLinks(table: string, read: string[], schema: Schema): string[] {
-  return read
-    .flatMap((name): TreeColumns[] => [treeOfLinks(schema.tables[name]) ?? []].flat())
-    .filter((tree) => tree.table === table)
-    .flatMap(({ parent, stopAt }) => (stopAt ? [parent, stopAt] : [parent]));
+/** The columns of `table` that decide its links, if `read` is the table that holds them. */
+export function columnsBehindLinks(table: string, read: TableSchema): string[] {
+  const tree = treeOfLinks(read);
+  return tree?.table === table ? [tree.parent, tree.stopAt ?? []].flat() : [];
 }
 
 function joinedBy({ related, ...exists }: Exists, column: string): Exists {
