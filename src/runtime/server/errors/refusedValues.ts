@@ -6,6 +6,7 @@ import type { ZeroSql } from '../../zero/sql.ts';
 import { serverNameOf } from '../../zero/sql/names.ts';
 import { markInvalid, ValidationError } from './clientErrors.ts';
 import { type DatabaseReport, reportOf } from './faults.ts';
+import { loopRefusal } from './treeLoop.ts';
 import { problemOf } from './valueProblems.ts';
 
 export interface Refuser {
@@ -68,6 +69,8 @@ function brokenConstraint(
   report: DatabaseReport,
   written: Written | undefined,
 ): ValidationError | undefined {
+  const loop = loopRefusal(sql, report, written?.table);
+  if (loop) return loop;
   const { state, constraint, column, domain, isInFunction, isRaised } = report;
   // A trigger's own statement failed, which is no fault of the caller's.
   if (isInFunction && !isRaised) return undefined;

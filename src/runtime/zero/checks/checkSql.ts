@@ -1,5 +1,6 @@
 import type { Condition, TableSchema } from '@rocicorp/zero';
 import type { Queryable } from '@rocicorp/zero/server';
+import { treeOfLinks } from '../../trees/trees.ts';
 import { compareColumn } from '../conditions/nodes.ts';
 import type { Catalog } from '../sql/conditionSql.ts';
 import { LockingSql, type Support } from './lockingSql.ts';
@@ -59,10 +60,15 @@ export function compileCheck(catalog: Catalog, question: Question): Check {
     const row = Object.fromEntries(columns.map((name, at) => [name, values[at]]));
     return { row, basis: { columns: basis, text: text as string } };
   }
+  const usesLinks = [...sql.locked.keys()].some((it) => treeOfLinks(catalog.schema.tables[it]));
   return {
     locked: sql.locked,
     async run(on) {
-      const [answers] = await on.query(statement, sql.values);
+      let [answers] = await on.query(statement, sql.values);
+      // A statement that waited for a move finds the old links gone, and cannot see the new ones.
+      if (usesLinks && Object.values(answers!).includes(null)) {
+        [answers] = await on.query(statement, sql.values);
+      }
       return conditions.map((_, at) => toFound(answers![at]));
     },
   };

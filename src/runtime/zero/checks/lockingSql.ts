@@ -1,6 +1,7 @@
 import type { Condition } from '@rocicorp/zero';
 import { leavesOf } from '../conditions/nodes.ts';
 import { Simplifier } from '../conditions/simplify.ts';
+import { columnsBehindLinks } from '../conditions/treeLinks.ts';
 import { type Catalog, ConditionSql, type Source } from '../sql/conditionSql.ts';
 import { queueSql, type RowLock, whileFew } from './lockQueues.ts';
 
@@ -47,8 +48,11 @@ export class LockingSql extends ConditionSql {
 
   /** The columns of a table that the conditions have looked at so far, in any of its rows. */
   columnsRead(table: string): string[] {
-    const uses = [...this.#columnsRead].filter(([source]) => source.table === table);
-    return [...new Set(uses.flatMap(([, columns]) => [...columns]))];
+    const { tables } = this.catalog.schema;
+    const read = [...this.#columnsRead].flatMap(([source, columns]) =>
+      source.table === table ? [...columns] : columnsBehindLinks(table, tables[source.table]!),
+    );
+    return [...new Set(read)];
   }
 
   queue(source: Source, lock: RowLock): string {
