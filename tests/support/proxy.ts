@@ -7,6 +7,8 @@ export interface Proxy {
   cuts: number;
   /** While set, each new connection is reset. */
   isDown: boolean;
+  /** Where new connections go, as after a change of a host's address. */
+  upstream: string;
   cutAll(): void;
   /** Cuts the next connection to send `text`: before Postgres gets that, or in place of its answer. */
   cutAt(text: RegExp, when: 'before' | 'after'): void;
@@ -16,13 +18,13 @@ export interface Proxy {
 /** A network that fails on demand, in front of a Postgres on this machine. */
 export async function startProxy(upstream: string): Promise<Proxy> {
   const url = new URL(upstream);
-  const upstreamPort = Number(url.port);
   const open = new Set<() => void>();
   const traps: { text: RegExp; when: string }[] = [];
 
   const server = net.createServer({ noDelay: true }, (client) => {
     if (proxy.isDown) return void client.resetAndDestroy();
-    const database = net.connect({ port: upstreamPort, host: '127.0.0.1', noDelay: true });
+    const port = Number(new URL(proxy.upstream).port);
+    const database = net.connect({ port, host: '127.0.0.1', noDelay: true });
     const close = () => {
       open.delete(cut);
       client.destroySoon();
@@ -48,6 +50,7 @@ export async function startProxy(upstream: string): Promise<Proxy> {
     url: url.href,
     cuts: 0,
     isDown: false,
+    upstream,
     cutAll: () => open.forEach((cut) => cut()),
     cutAt: (text, when) => void traps.push({ text, when }),
     stop: () => (server.close(), proxy.cutAll()),

@@ -86,7 +86,8 @@ export async function startCluster(cluster: Cluster): Promise<Server> {
   const flags = settings.map(([name, value]) => `--${name}=${value}`);
   const data = ['-D', inside('data')];
   if (!(cluster.usesPgCtl ?? process.platform === 'win32')) {
-    const ready = 'ready to accept connections';
+    // A standby says "ready to accept read-only connections".
+    const ready = 'ready to accept';
     return startServer(command('postgres', [...data, ...flags]), { ready, env: ENV, signal });
   }
   const launches = {
