@@ -23,6 +23,8 @@ export interface Query {
   guarded: boolean;
   /** In an app with policies, the tables that it starts from. Empty when its code does not say. */
   tables?: string[];
+  /** Set when it calls `unchecked`, so that the policies may not apply. */
+  unchecked?: boolean;
   /** Set for `inspect` and doctor. */
   shapes?: QueryShape[];
   /** Marked `@public`: open to everyone on purpose. */

@@ -9,15 +9,17 @@ export function isOperation(name: string): name is Operation {
   return OPERATIONS.some((operation) => operation === name);
 }
 
-/** What a generated insert, upsert, update or delete takes. */
-export function rowArgument(table: Table, operation: Operation): Argument {
+/** What a generated insert, upsert, update or delete takes. The policy fills the columns in `set`. */
+export function rowArgument(table: Table, operation: Operation, set: string[] = []): Argument {
   const properties = table.columns.flatMap((column): Property[] => {
     const isKey = table.primaryKey.includes(column.key);
     // Postgres refuses a value for a generated column, so one that a client sends is stripped.
     if (!isKey && (operation === 'delete' || column.generated)) return [];
     const mayBeLeftOut = operation === 'update' || column.optional || column.default !== undefined;
     const shape = column.nullable && !isKey ? orNull(column) : notNull(column);
-    return [{ name: column.key, shape, optional: mayBeLeftOut && !isKey }];
+    return [
+      { name: column.key, shape, optional: set.includes(column.key) || (mayBeLeftOut && !isKey) },
+    ];
   });
   return { shape: { kind: 'object', properties }, optional: false };
 }

@@ -32,6 +32,8 @@ export interface Grant {
   rule: string;
   after?: string;
   check?: string;
+  /** Set when the check looks at the user. */
+  checksUser?: boolean;
   /** Its text, or else the code that gives it. */
   message?: string;
   /** Whether the rule is plainly `true`. */
@@ -96,6 +98,12 @@ export function grantsOf(
   const { grants, can = {} } = policy;
   if (!grants || !can) return undefined;
   return Object.hasOwn(can, name) ? can[name] : [];
+}
+
+/** The columns that every insert grant fills with `set`, so that a user need not pass them. */
+export function setOnInsert(policies: Policies, table: string): string[] {
+  const grants = grantsOf(policies, table, 'insert') ?? [];
+  return grants[0]?.set.filter((column) => grants.every(({ set }) => set.includes(column))) ?? [];
 }
 
 /** Those of a table's columns for which a grant takes the user's own value. */

@@ -130,11 +130,7 @@ test('two copies of the package share the user, and know each other’s rules an
     .bind({ context: { id: 'ann' } });
   expect(second.getAuth()).toEqual({ id: 'ann' });
   expect(second.zql.note.ast.table).toBe('note');
-  expect(() =>
-    second.mutations(
-      'note',
-      first.serverWhere('project', () => true),
-    ),
-  ).toThrow('cannot guard');
+  const rule = () => true;
+  expect(second.getRawWhere(first.serverWhere('project', rule))).toBe(rule);
   expect(new first.PermissionError() instanceof second.PermissionError).toBe(true);
 });

@@ -13,6 +13,10 @@ const listOf =
   (check: Check): Check =>
   (value) =>
     Array.isArray(value) && value.every(check);
+const recordOf =
+  (check: Check): Check =>
+  (value) =>
+    isRecord(value) && Object.values(value).every(check);
 const having =
   (fields: Fields): Check =>
   (value) =>
@@ -71,8 +75,11 @@ const ENTRIES = {
     serverName: text,
     primaryKey: texts,
     grants: maybe(texts),
+    can: maybe((value) => value === null || texts(value)),
+    checks: maybe(recordOf(limit)),
+    messages: maybe(recordOf(texts)),
   },
-  query: { query: text, shape: maybe(shape), optional: flag },
+  query: { query: text, shape: maybe(shape), optional: flag, unchecked: flag },
   mutation: { mutation: text, shape: maybe(shape), optional: flag },
   type: { type: text, shape },
 } satisfies Record<string, Fields>;

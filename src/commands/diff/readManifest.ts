@@ -1,4 +1,5 @@
 import { MANIFEST_VERSION } from '../../generator/emit/manifest.ts';
+import type { StoredPolicy } from '../../generator/emit/manifestPolicy.ts';
 import { messageOf } from '../../model/diagnostic.ts';
 import type { Property, Shape } from '../../model/shape.ts';
 import { children, type NamedShapes } from '../../model/shapes.ts';
@@ -15,12 +16,10 @@ export interface Manifest {
   policies: string | undefined;
 }
 
-export interface TableEntry {
+export interface TableEntry extends StoredPolicy {
   serverSchema: string;
   serverName: string;
   primaryKey: string[];
-  /** The operations that its policy grants, where that is known. */
-  grants?: string[];
   columns: Map<string, ColumnEntry>;
   relations: Map<string, { hops: Hop[] }>;
 }
@@ -37,6 +36,8 @@ export interface CallEntry {
   /** The argument's, if there is one. */
   shape?: Shape;
   optional?: boolean;
+  /** Whether a query calls `unchecked`. */
+  unchecked?: boolean;
 }
 
 type Entry = Record<EntryKind, string> & TableEntry & ColumnEntry & Property & { hops: Hop[] };

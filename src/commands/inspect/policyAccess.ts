@@ -3,6 +3,7 @@ import {
   type Grant,
   grantsOf,
   type Policies,
+  permissionsOf,
   POLICY_OPERATIONS,
   type PolicyOperation,
   syncedTables,
@@ -11,13 +12,20 @@ import {
 import type { Table } from '../../model/table.ts';
 import { compareText } from '../../support/text.ts';
 
-/** `public` is `open` on purpose. */
+/** `public` is `open` on purpose. An `unchecked` query is guarded only by its own conditions. */
 export type Access = 'guarded' | 'open' | 'public' | 'denied';
 
 /** For each operation, its grants. Null when the file could not be read that far. */
-export type InspectedPolicy = { table: string } & Record<PolicyOperation, InspectedGrant[] | null>;
+export type InspectedPolicy = {
+  table: string;
+  /** The grants of each named permission, if it has any. */
+  can?: Record<string, InspectedGrant[]>;
+} & Record<PolicyOperation, InspectedGrant[] | null>;
 
-export interface InspectedGrant extends Pick<Grant, 'rule' | 'after' | 'place'> {
+export interface InspectedGrant extends Pick<
+  Grant,
+  'rule' | 'after' | 'check' | 'message' | 'place'
+> {
   access: Access;
   /** What an insert or an update may write. Null when that is not known. */
   columns?: string[] | null;
@@ -52,12 +60,21 @@ export class PolicyAccess {
         const grants = grantsOf(this.#policies, table, operation);
         return [operation, grants?.map((it) => this.#inspect(table, operation, it)) ?? null];
       });
-      return { table, ...Object.fromEntries(entries) };
+      const can = permissionsOf(this.#policies, table).map((name) => [
+        name,
+        grantsOf(this.#policies, table, name)!.map((it) => this.#inspect(table, name, it)),
+      ]);
+      return {
+        table,
+        ...Object.fromEntries(entries),
+        ...(can.length > 0 && { can: Object.fromEntries(can) }),
+      };
     });
   }
 
   /** Wherever a query starts, some `read` applies. */
-  ofQuery({ tables = [], guarded, public: isPublic }: Query): Access {
+  ofQuery({ tables = [], guarded, public: isPublic, unchecked }: Query): Access {
+    if (unchecked) return 'guarded';
     const access = tables.length > 0 ? widest(tables.map((it) => this.#of(it, 'read'))) : 'guarded';
     return narrowed(access, guarded, isPublic);
   }
@@ -85,7 +102,9 @@ export class PolicyAccess {
 
   /** A `via` lets in whoever its target does. */
   #ofGrant(table: string, grant: Grant, followed: Grant[]): Access {
-    const { via, open } = grant;
+    const { via, open, checksUser } = grant;
+    // A `via` asks the grant without its check.
+    if (checksUser && followed.length === 0) return 'guarded';
     const { relationships = [] } = this.#tables.get(table) ?? {};
     const target = relationships.find(({ name }) => name === via?.relationship)?.hops.at(-1);
     if (open || !via || !target || followed.includes(grant)) {
@@ -98,16 +117,21 @@ export class PolicyAccess {
     return narrowed(isNew ? 'open' : access, false, grant.public);
   }
 
-  #inspect(table: string, operation: PolicyOperation, grant: Grant): InspectedGrant {
-    const { rule, after, set, references, place, partial } = grant;
+  #inspect(table: string, operation: string, grant: Grant): InspectedGrant {
+    const { rule, after, check, message, set, references, place, partial } = grant;
     const access = this.#ofGrant(table, grant, []);
-    if (operation === 'read' || operation === 'delete') return { rule, access, place };
+    const limits = {
+      ...(after && { after }),
+      ...(check && { check }),
+      ...(message && { message }),
+    };
+    if (operation !== 'insert' && operation !== 'update') return { rule, ...limits, access, place };
     const known = this.#tables.get(table);
     const columns = known
       ? writableColumns(this.#policies, known, operation, grant)
       : grant.columns;
     const writes = { columns: (!partial && columns) || null, set, references };
-    return { rule, ...(after && { after }), access, ...writes, place };
+    return { rule, ...limits, access, ...writes, place };
   }
 }
 

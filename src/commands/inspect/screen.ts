@@ -71,6 +71,11 @@ function policyRows({ policies }: Inspection, colors: Colors): Row[] {
       if (!grants) return [[label, colors.red('unknown')]];
       return grants.flatMap((grant) => grantLines(label, grant, colors));
     });
+    for (const [name, grants] of Object.entries(policy.can ?? {})) {
+      const label = `can ${name}:`;
+      if (grants.length === 0) lines.push([label, colors.dim('denied')]);
+      lines.push(...grants.flatMap((grant) => grantLines(label, grant, colors)));
+    }
     const denied = POLICY_OPERATIONS.filter((operation) => policy[operation]?.length === 0);
     if (denied.length > 0) lines.push([colors.dim(`denied: ${denied.join(', ')}`)]);
     return lines.map((words, at): Row => [at === 0 ? policy.table : '', words]);
@@ -78,10 +83,12 @@ function policyRows({ policies }: Inspection, colors: Colors): Row[] {
 }
 
 function grantLines(label: string, grant: InspectedGrant, colors: Colors): string[][] {
-  const { rule, after, access, columns, set = [], references = [] } = grant;
+  const { rule, after, check, message, access, columns, set = [], references = [] } = grant;
   const mark = access === 'guarded' ? [] : [accessText(access, colors, 0)];
   const details: [string, string[]][] = [
     ['after:', after ? [after] : []],
+    ['check:', check ? [check] : []],
+    ['message:', message ? [JSON.stringify(message)] : []],
     [
       'writes:',
       columns === null ? ['unknown'] : columns?.length === 0 ? ['nothing'] : (columns ?? []),

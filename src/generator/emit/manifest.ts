@@ -1,10 +1,11 @@
 import type { Argument } from '../../model/app.ts';
-import { grantsOf, type Policies, POLICY_OPERATIONS } from '../../model/policies.ts';
+import type { Policies } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import type { Shape } from '../../model/shape.ts';
 import { referencedNames, shapesByName } from '../../model/shapes.ts';
 import type { Table } from '../../model/table.ts';
 import { compareText } from '../../support/text.ts';
+import { storedPolicy } from './manifestPolicy.ts';
 import { storedShape } from './manifestShape.ts';
 
 /** Raised only when an older reader would misread the file. Every older version stays readable. */
@@ -16,6 +17,7 @@ type Entry = Record<string, unknown>;
 interface Call {
   name: string;
   argument: Argument | null;
+  unchecked?: boolean;
 }
 
 /** What running clients depend on, one entry a line, so that edits to different things merge. */
@@ -49,7 +51,7 @@ function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
       serverSchema,
       serverName,
       primaryKey,
-      grants: policies && granted(policies, key),
+      ...(policies && storedPolicy(policies, key)),
     },
     ...sortedBy(table.columns, 'key').map((column) => ({
       table: key,
@@ -73,12 +75,6 @@ function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
   ];
 }
 
-/** The operations that a table's policy grants to anyone, if that is known. */
-function granted(policies: Policies, table: string): string[] | undefined {
-  if (!grantsOf(policies, table, 'read')) return undefined;
-  return POLICY_OPERATIONS.filter((operation) => grantsOf(policies, table, operation)?.length);
-}
-
 function wireCalls(prefix: string, calls: readonly Call[]): Call[] {
   return calls.map((call) => ({ ...call, name: `${prefix}.${call.name}` }));
 }
@@ -88,7 +84,8 @@ function callEntries(kind: 'query' | 'mutation', call: Call): Entry[] {
   const [entry, ...fields] = call.argument
     ? shapeEntries(owner, storedShape(call.argument.shape))
     : [owner];
-  return [{ ...entry, optional: call.argument?.optional || undefined }, ...fields];
+  const flags = { optional: call.argument?.optional || undefined, unchecked: call.unchecked };
+  return [{ ...entry, ...flags }, ...fields];
 }
 
 /** The named types that the other entries refer to. */

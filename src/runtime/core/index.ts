@@ -27,7 +27,7 @@ export { setupAsyncLocalStorage } from './base/scope.ts';
 export { run } from './queries/run.ts';
 export type * from './base/types.ts';
 export { lockRow } from './mutations/lockRow.ts';
-export { unchecked } from './mutations/transaction.ts';
+export { unchecked } from './unchecked.ts';
 export { definePolicies } from './client/definePolicies.ts';
 export { via, type ViaOptions } from './rules/policies.ts';
 export type {

@@ -130,7 +130,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   return { mutate, run, synced, can } as Untyped;
 }
 
-async function missesItsRow(
+export async function missesItsRow(
   { runtime }: Backend,
   crud: Crud | undefined,
   args: unknown,

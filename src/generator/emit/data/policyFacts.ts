@@ -1,4 +1,9 @@
-import type { ForeignKey, Policies } from '../../../model/policies.ts';
+import {
+  type ForeignKey,
+  type Policies,
+  setOnInsert,
+  type TablePolicy,
+} from '../../../model/policies.ts';
 import { block, list, propertyKey, quote, sections } from '../../../support/code.ts';
 import type { Options } from '../../config/options.ts';
 
@@ -44,16 +49,21 @@ function members(lines: string[]): string {
 }
 
 /** What the types of the runtime are told. Names that could not be read may be any. */
-function configOf({ tables, partial }: Policies): string[] {
-  const named = tables.flatMap(({ table, grants, can }) => {
-    const names = !grants || can === null ? ['string'] : Object.keys(can ?? {}).map(quote);
-    return names.length > 0 ? `${propertyKey(table)}: ${names.join(' | ')};` : [];
-  });
-  const permissions = partial ? ['[table: string]: string;'] : named;
-  return [
-    'policies: true;',
-    ...(permissions.length > 0 ? [`permissions: ${members(permissions)};`] : []),
-  ];
+function configOf(policies: Policies): string[] {
+  const byTable = (namesOf: (policy: TablePolicy) => string[]): string[] =>
+    policies.tables.flatMap((policy) => {
+      const names = namesOf(policy);
+      return names.length > 0 ? `${propertyKey(policy.table)}: ${names.join(' | ')};` : [];
+    });
+  const permissions = byTable(({ grants, can }) =>
+    grants && can !== null ? Object.keys(can ?? {}).map(quote) : ['string'],
+  );
+  const maps = {
+    permissions: policies.partial ? ['[table: string]: string;'] : permissions,
+    setOnInsert: byTable(({ table }) => setOnInsert(policies, table).map(quote)),
+  };
+  const given = Object.entries(maps).filter(([, lines]) => lines.length > 0);
+  return ['policies: true;', ...given.map(([name, lines]) => `${name}: ${members(lines)};`)];
 }
 
 function keyText({ columns, target }: ForeignKey): string {

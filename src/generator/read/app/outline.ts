@@ -28,7 +28,7 @@ export function readOutline(reading: AppReading, files: DataFiles, project: Proj
   const others = files.others.filter(({ path }) => !hooksFile || path !== files.writeHooks);
   const namespaces = findNamespaces(reading, { ...files, others });
   const tables = new Tables(reading, project);
-  const models = readModels(reading, tables, namespaces.models).sort((a, b) =>
+  const models = readModels(reading, tables, namespaces.models, policies).sort((a, b) =>
     compareText(a.key, b.key),
   );
   const queryGroups = namespaces.queries

@@ -1,6 +1,6 @@
 // Editors and errors show a mapped type by its name, and a conditional one by all of its members.
 import type { HumanReadable, Row } from '@rocicorp/zero';
-import type { Schema, TableName } from './config.ts';
+import type { Config, Schema, TableName } from './config.ts';
 import type { TableInsertRow, TableUpdateRow } from './rows.ts';
 
 type Declared<Table extends TableName> = Schema['tables'][Table];
@@ -13,6 +13,27 @@ export type RowOf<Table extends TableName> = {
 /** A row of this table, but for the columns that are optional or have a default. */
 export type InsertRow<Table extends TableName> = {
   [Column in keyof TableInsertRow<Declared<Table>>]: TableInsertRow<Declared<Table>>[Column];
+};
+
+/** The columns that every insert grant of this table fills, which `generate` declares in `Config`. */
+type SetOnInsert<Table> = Config extends { setOnInsert: infer Columns }
+  ? Columns[Table & keyof Columns]
+  : never;
+
+/** A new row as a user sends it: it may also lack what the policy fills with `set`. */
+export type SentRow<Table extends TableName> = [SetOnInsert<Table>] extends [never]
+  ? InsertRow<Table>
+  : NewRow<Table>;
+
+type NewRow<Table extends TableName> = {
+  [Column in keyof WithoutSetColumns<Table>]: WithoutSetColumns<Table>[Column];
+};
+
+type WithoutSetColumns<Table extends TableName> = Omit<
+  InsertRow<Table>,
+  SetOnInsert<Table> & string
+> & {
+  [Column in SetOnInsert<Table> & keyof InsertRow<Table>]?: InsertRow<Table>[Column] | undefined;
 };
 
 /** The primary key of this table, and any other columns. */

@@ -10,7 +10,7 @@ import type {
   Transaction as ZeroTransaction,
 } from '@rocicorp/zero';
 import type { AuthData, Config, Schema, ServerActions, TableName } from './config.ts';
-import type { InsertRow, KeyOf, QueryRows, UpdateRow } from './namedRows.ts';
+import type { InsertRow, KeyOf, QueryRows, SentRow, UpdateRow } from './namedRows.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
 export type * from './config.ts';
@@ -24,8 +24,8 @@ export type Transaction = WithoutOwnMembers<ZeroTransaction<Schema>> & OwnMember
 /** Beside Zero's, ours would be overloads, and an error would be told once for each. */
 type WithoutOwnMembers<Tx> = Tx extends unknown ? Omit<Tx, keyof OwnMembers> : never;
 
-type OwnMembers = {
-  readonly mutate: TableWriters;
+type OwnMembers<Writers = TableWriters> = {
+  readonly mutate: Writers;
   /** Runs a query in this transaction. */
   run<Table extends TableName, Row>(
     query: Query<Table, Schema, Row>,
@@ -40,11 +40,20 @@ type OwnMembers = {
 
 type TableWriters = { [Table in TableName]: TableWriter<Table> };
 
-type TableWriter<Table extends TableName> = {
+/** Where policies apply, they fill the columns in `set`. */
+type CheckedWriters = { [Table in TableName]: TableWriter<Table, SentRow<Table>> };
+
+type CheckedTransaction = WithoutOwnMembers<ZeroTransaction<Schema>> &
+  OwnMembers<CheckedWriters> & {
+    /** It exists only in types, and tells `unchecked` to ask for those columns again. */
+    readonly '~fillsSet'?: true;
+  };
+
+type TableWriter<Table extends TableName, New = InsertRow<Table>> = {
   /** Adds a row. Columns that are optional or have a default may be left out. */
-  insert(row: InsertRow<Table>): Promise<void>;
+  insert(row: New): Promise<void>;
   /** Adds a row, or changes the one that has its key. */
-  upsert(row: InsertRow<Table>): Promise<void>;
+  upsert(row: New): Promise<void>;
   /** Changes the given columns of the row that has this key. */
   update(row: UpdateRow<Table>): Promise<void>;
   /** Removes the row that has this key. */
@@ -152,7 +161,7 @@ export interface ServerContext {
  * A union, so that a test of `ctx.server` still holds inside the closure of a task.
  */
 export type MutatorContext = {
-  readonly tx: Transaction;
+  readonly tx: Config extends { setOnInsert: object } ? CheckedTransaction : Transaction;
   readonly authData: AuthData | null;
   readonly can: Can;
 } & (

@@ -59,7 +59,8 @@ export function createClient({
   mutators,
   getContext = (authData) => authData,
 }: ClientOptions<ZeroSchema, GenericModels, GroupedQueries>): Client {
-  requireNewZero();
+  // `generate` refuses an old Zero too, so a production build need not carry this.
+  if (process.env.NODE_ENV !== 'production') requireNewZero();
   const instances = new Set<ZeroLike>();
   const places = new Map<QueryFunction, [file: string, name: string]>();
 
@@ -147,7 +148,7 @@ export function createClient({
     }),
 
     bind(zero) {
-      requireNewZero(/^1\.[0-4]\./.test(zero.version!));
+      if (process.env.NODE_ENV !== 'production') requireNewZero(/^1\.[0-4]\./.test(zero.version!));
       const scope = client.scopeOf(zero.context);
       const { clients } = processState();
       instances.add(zero);

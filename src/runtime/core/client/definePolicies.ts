@@ -1,9 +1,6 @@
-import type { AnyQuery } from '@rocicorp/zero';
 import { keyOf } from '../base/keys.ts';
-import { enterScope } from '../base/scope.ts';
 import { tableQuery } from '../queries/zql.ts';
 import {
-  answerKind,
   LIVE_PERMISSION,
   PERMISSION_VERDICT,
   ruleQuery,
@@ -11,7 +8,7 @@ import {
 } from '../rules/permissionQuery.ts';
 import { certainStamps, grantsOf } from '../rules/policies.ts';
 import type { Policies } from '../rules/policyTypes.ts';
-import { inNormalForm } from './normalForms.ts';
+import { localRule } from './localRule.ts';
 import { namedQuery, ON_CLIENT, type PolicyClient } from './policyClient.ts';
 import { policyQuestion } from './policyQuestion.ts';
 
@@ -32,17 +29,7 @@ const policyClient: PolicyClient = {
     const question = policyQuestion(scope, models, request);
     if (!question) return undefined;
     const { table, key, rule } = question;
-    let passing: AnyQuery | undefined;
-    const compares: string[] = [];
-    try {
-      passing = enterScope(scope, () =>
-        answerKind(scope, table, rule) === 'once'
-          ? undefined
-          : ruleQuery(scope, table, key, inNormalForm(scope.schema, table, rule, compares)),
-      );
-    } catch {
-      // The rule may need a claim that only the server's authData has.
-    }
+    const { passing, compares } = localRule(scope, table, key, rule);
     return {
       compares,
       queries: [

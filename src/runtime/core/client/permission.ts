@@ -1,11 +1,9 @@
 import type { AnyQuery, Schema as ZeroSchema } from '@rocicorp/zero';
 import { keyOf } from '../base/keys.ts';
-import { enterScope } from '../base/scope.ts';
 import type { AuthData, GenericModels, GroupedQueries, RowKey, TableName } from '../base/types.ts';
 import { findRules } from '../mutations/models.ts';
 import { tableQuery } from '../queries/zql.ts';
 import {
-  answerKind,
   hasAdminRole,
   LIVE_PERMISSION,
   PERMISSION_VERDICT,
@@ -14,7 +12,8 @@ import {
 } from '../rules/permissionQuery.ts';
 import type { PermissionOf } from '../rules/policyTypes.ts';
 import type { Client, ClientOptions } from './client.ts';
-import { inNormalForm, learnNormalForms } from './normalForms.ts';
+import { localRule } from './localRule.ts';
+import { learnNormalForms } from './normalForms.ts';
 import {
   namedQuery,
   type PermissionPlanner,
@@ -105,24 +104,11 @@ const planFromRule: PermissionPlanner = (scope, models, request) => {
   if (!rule || !key) return undefined;
 
   const { table } = found;
-  let kind = 'once';
-  let live: AnyQuery | undefined;
-  const compares: string[] = [];
-  try {
-    enterScope(scope, () => {
-      kind = answerKind(scope, table, rule);
-      if (kind !== 'live') return;
-      const passing = ruleQuery(
-        scope,
-        table,
-        key,
-        inNormalForm(scope.schema, table, rule, compares),
-      );
-      live = namedQuery(LIVE_PERMISSION, { ...request, key, compares }, passing);
-    });
-  } catch {
-    // The rule may need a claim that only the server's authData has.
-  }
+  const { kind, passing, compares } = localRule(scope, table, key, rule);
+  const live =
+    kind === 'live'
+      ? namedQuery(LIVE_PERMISSION, { ...request, key, compares }, passing!)
+      : undefined;
   const asked: PermissionRequest = { ...request, key: kind === 'once' ? key : null };
   const verdict =
     !live || hasAdminRole(scope.authData)

@@ -1,6 +1,6 @@
 import { CRUD, runningMutation } from '../base/context.ts';
 import { testable } from './handMade.ts';
-import type { InsertRow, UpdateRow } from '../base/namedRows.ts';
+import type { InsertRow, SentRow, UpdateRow } from '../base/namedRows.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
   AnyRule,
@@ -56,13 +56,15 @@ type Identify<T> = T extends AnyTable
 
 type NewRow<T> = T extends TableName ? InsertRow<T> : TableInsertRow<Extract<T, AnyTable>>;
 
+type Sent<T> = T extends TableName ? SentRow<T> : NewRow<T>;
+
 type Change<T> = T extends TableName ? UpdateRow<T> : TableUpdateRow<Extract<T, AnyTable>>;
 
 type TableMutations<Table> = {
   /** Adds a row. Columns that are optional or have a default may be left out. */
-  insert: (ctx: MutatorContext, row: NewRow<Table>) => Promise<void>;
+  insert: (ctx: MutatorContext, row: Sent<Table>) => Promise<void>;
   /** Adds a row, or changes the one that has its key. */
-  upsert: (ctx: MutatorContext, row: NewRow<Table>) => Promise<void>;
+  upsert: (ctx: MutatorContext, row: Sent<Table>) => Promise<void>;
   /** Changes the given columns of the row that has this key. */
   update: (ctx: MutatorContext, row: Change<Table>) => Promise<void>;
   /** Removes the row that has this key. */
@@ -184,9 +186,16 @@ export function toRules(table: string, permission: AnyRule | OperationRules | un
   const { update } = given;
   const { before, after } = typeof update === 'object' ? update : { before: update, after: update };
   const rules = { insert: given.insert, before, after, delete: given.delete };
+  // In production the server checks this before each write, so a client need not carry it.
+  if (process.env.NODE_ENV !== 'production') requireRulesOf(table, rules);
+  return rules;
+}
+
+export function requireRulesOf(table: string, rules: Rules): void {
   for (const rule of Object.values(rules)) {
     const other = rule && tableOfRule(rule);
-    if (other && other !== table) throw new Error(`A rule for "${other}" cannot guard "${table}".`);
+    if (other && other !== table) {
+      throw new TypeError(`A rule for "${other}" cannot guard "${table}".`);
+    }
   }
-  return rules;
 }

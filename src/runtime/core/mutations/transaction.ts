@@ -16,11 +16,6 @@ interface Overrides {
 /** On a transaction whose policies apply, the same transaction without them. */
 export const UNCHECKED = Symbol.for('zerogen.unchecked');
 
-/** The one way around the policies, for reads and for writes. */
-export function unchecked<Tx extends object>(tx: Tx): Tx {
-  return (tx as Untyped)[UNCHECKED] ?? tx;
-}
-
 /** Zero's transaction, with its reads and writes passing through `overrides`. */
 export function overrideTransaction(
   tx: object,

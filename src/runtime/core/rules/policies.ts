@@ -1,3 +1,4 @@
+import type { AnyQuery } from '@rocicorp/zero';
 import { boundsOf } from '../../zero/ast.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
@@ -19,8 +20,22 @@ export interface Grant {
 
 export const POLICY_OPERATIONS: readonly string[] = ['read', 'insert', 'update', 'delete'];
 
-/** On a server's policies, a function that throws unless a table has a permission of this name. */
-export const REQUIRE_NAME = Symbol.for('zerogen.requireName');
+/** What only a server does with policies comes with its copy of them, and so stays out of clients. */
+const ON_SERVER = Symbol.for('zerogen.onServer');
+
+export interface PolicyServer {
+  /** The grants for `via` to follow. It throws for a name that the table does not have. */
+  grantsToFollow(table: string, name: string): Grant[];
+  markUnchecked(query: AnyQuery): AnyQuery;
+}
+
+export function withPolicyServer(policies: object, server: PolicyServer): object {
+  return { ...policies, [ON_SERVER]: server };
+}
+
+export function policyServer(): PolicyServer | undefined {
+  return (currentScope()?.policies as Untyped)?.[ON_SERVER];
+}
 
 /** The options of `via`. */
 export interface ViaOptions {
@@ -55,15 +70,15 @@ export function via<
 function follow(table: string, operation: string, q: Untyped, auth: AuthData | null): unknown {
   const policies = currentScope()?.policies;
   if (!policies) throw new TypeError('via() needs the `policies` option.');
-  (policies as Untyped)[REQUIRE_NAME]?.(table, operation);
-  return evaluateRule(anyOf(grantsOf(policies, table, operation)), q, auth, table);
+  const grants =
+    policyServer()?.grantsToFollow(table, operation) ?? grantsOf(policies, table, operation);
+  return evaluateRule(anyOf(grants), q, auth, table);
 }
 
 /** The grants of an operation, or of a name in `can`. */
 export function grantsOf(policies: object, table: string, name: string): Grant[] {
-  const policy = ownValue(policies, table);
-  const holder = POLICY_OPERATIONS.includes(name) ? policy : ownValue(policy, 'can');
-  const given: Untyped[] = [ownValue(holder, name) ?? []].flat();
+  const policy: Untyped = ownValue(policies, table);
+  const given: Untyped[] = [ownValue(policy?.can, name) ?? ownValue(policy, name) ?? []].flat();
   return given.map((grant) => (typeof grant === 'object' ? grant : { rule: grant }));
 }
 

@@ -3,7 +3,12 @@ import { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf, onlyColumns, ownValue } from '../../core/base/keys.ts';
 import type { Scope } from '../../core/base/scope.ts';
 import { misreadHandlerError } from '../../core/mutations/misread.ts';
-import type { Crud, Operation, Rules } from '../../core/mutations/mutations.ts';
+import {
+  type Crud,
+  type Operation,
+  requireRulesOf,
+  type Rules,
+} from '../../core/mutations/mutations.ts';
 import { plainWrite } from '../../core/mutations/transaction.ts';
 import type { AnyRule, MutatorContext } from '../../core/base/types.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
@@ -36,6 +41,7 @@ export class Guard {
   async crud(crud: Crud, ctx: MutatorContext, args: unknown): Promise<unknown> {
     const { operation, handler } = crud;
     const table = this.#table(crud.table);
+    requireRulesOf(crud.table, crud.rules);
     // Only an app with policies can give handlers in the place of rules.
     const misread = this.#scope.policies && misreadHandlerError(crud);
     if (misread) throw new PermissionError(undefined, { table: table.name, cause: misread });

@@ -125,12 +125,13 @@ export class RowAccess {
     operation: Operation,
     row: Row,
     finish?: WriteHooks['finish'],
+    withRows?: boolean,
   ): Promise<Row | undefined> {
     const key = keyOf(table, row);
     const id = key ? rowID(table, key) : '';
     const rules = this.#newRows.get(id);
     if (operation === 'insert' || (operation === 'upsert' && rules)) {
-      const written = await this.#work.insert(table, row, finish);
+      const written = await this.#work.insert(table, row, finish, withRows);
       if (written) {
         this.#ignoredInserts.delete(id);
         this.#newRows.delete(id);
@@ -140,7 +141,8 @@ export class RowAccess {
       this.#ignoredInserts.add(id);
       if (operation === 'insert') return undefined;
     }
-    const write = (): Promise<Row | undefined> => this.#work.write(table, operation, row, finish);
+    const write = (): Promise<Row | undefined> =>
+      this.#work.write(table, operation, row, finish, withRows);
     if (!key || !rules) return write();
     return this.#work.require(this.#overwrite(table, key, rules, operation, write));
   }

@@ -4,21 +4,21 @@ import {
   grantsOf,
   permissionsOf,
   POLICY_OPERATIONS,
-  REQUIRE_NAME,
+  type PolicyServer,
 } from '../../core/rules/policies.ts';
 import { InvalidRuleError } from '../../zero/conditions/normalForm.ts';
 
 /**
- * The same policies for `via` to follow. Their rules throw when they lead back to themselves, and
+ * Gives the grants for `via` to follow. Their rules throw when they lead back to themselves, and
  * one that is reached along several ways is worked out once.
  */
-export function withCircleCheck(policies: object): object {
+export function followWithoutCircles(policies: object): PolicyServer['grantsToFollow'] {
   const followed: string[] = [];
   const results = new Map<AnyRule, { q: unknown; auth: unknown; result: ReturnType<AnyRule> }>();
   const checked = (rule: AnyRule, step: string): AnyRule => {
     const follow: AnyRule = (q, auth) => {
-      const known = results.get(follow);
-      if (known && known.q === q && known.auth === auth) return known.result;
+      const last = results.get(follow);
+      if (last && last.q === q && last.auth === auth) return last.result;
       const start = followed.indexOf(step);
       if (start >= 0) throw circleError([...followed.slice(start), step]);
       followed.push(step);
@@ -34,21 +34,17 @@ export function withCircleCheck(policies: object): object {
     };
     return follow;
   };
-  const grants = (table: string, operation: string): Grant[] =>
-    grantsOf(policies, table, operation).map((grant) =>
-      typeof grant?.rule === 'function'
-        ? { ...grant, rule: checked(grant.rule, policyName(table, operation)) }
-        : grant,
-    );
-  const byName = (table: string, names: readonly string[]): object =>
-    Object.fromEntries(names.map((name) => [name, grants(table, name)]));
-  const policyOf = (table: string): object => ({
-    ...byName(table, POLICY_OPERATIONS),
-    can: byName(table, permissionsOf(policies, table)),
-  });
-  return {
-    ...Object.fromEntries(Object.keys(policies).map((table) => [table, policyOf(table)])),
-    [REQUIRE_NAME]: (table: string, name: string) => requireName(policies, table, name),
+  const known = new Map<string, Grant[]>();
+  return (table, name) => {
+    const step = policyName(table, name);
+    if (!known.has(step)) {
+      requireName(policies, table, name);
+      const grants = grantsOf(policies, table, name).map((grant) =>
+        typeof grant?.rule === 'function' ? { ...grant, rule: checked(grant.rule, step) } : grant,
+      );
+      known.set(step, grants);
+    }
+    return known.get(step)!;
   };
 }
 

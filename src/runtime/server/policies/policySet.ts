@@ -1,9 +1,14 @@
 import type { AnyQuery, AST, Condition, Schema as ZeroSchema } from '@rocicorp/zero';
 import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
-import { UNCHECKED } from '../../core/mutations/transaction.ts';
 import { tableQuery } from '../../core/queries/zql.ts';
-import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
+import {
+  anyOf,
+  type Grant,
+  grantsOf,
+  toRule,
+  withPolicyServer,
+} from '../../core/rules/policies.ts';
 import type { Policies } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
 import { astOf } from '../../zero/ast.ts';
@@ -15,9 +20,10 @@ import { Restriction } from '../../zero/conditions/restriction.ts';
 import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.ts';
 import { withAst } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
-import { withCircleCheck } from './circles.ts';
+import { followWithoutCircles } from './circles.ts';
 import type { WriteDecision } from './decision.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
+import { withLinkPolicies } from './linkPolicies.ts';
 import { isUnchecked, markUnchecked } from './uncheckedQuery.ts';
 
 /** An app's policies, with what is worked out once for all users. */
@@ -34,8 +40,9 @@ export class PolicySet {
   readonly #foreignKeys = new Map<string, readonly ForeignKey[]>();
 
   constructor(given: Policies, schema: ZeroSchema, explains: boolean) {
-    this.given = given;
-    this.followed = { ...withCircleCheck(given), [UNCHECKED]: markUnchecked };
+    this.given = withLinkPolicies(given, schema);
+    const grantsToFollow = followWithoutCircles(this.given);
+    this.followed = withPolicyServer(this.given, { grantsToFollow, markUnchecked });
     this.schema = schema;
     this.explains = explains;
   }

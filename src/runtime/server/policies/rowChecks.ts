@@ -2,12 +2,14 @@ import type { Condition, TableSchema } from '@rocicorp/zero';
 import type { Key } from '../../core/base/keys.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import type { Grant } from '../../core/rules/policies.ts';
+import { treeOf } from '../../trees/trees.ts';
 import { holdsForAllRows } from '../../zero/ast.ts';
 import { type Found, isAnotherRow, isRow } from '../../zero/checks/checkSql.ts';
 import { withWriteCheck, type WriteQuestion } from '../../zero/checks/writeCheckSql.ts';
 import { both, leavesOf } from '../../zero/conditions/nodes.ts';
 import { FALSE, TRUE } from '../../zero/conditions/simplify.ts';
 import { blindTo, fingerprint } from '../../zero/rewrite.ts';
+import { changeOf } from '../../zero/sql/rowChange.ts';
 import type { CheckOptions, RowAccess } from '../checks/rowAccess.ts';
 import type { Work } from '../work/work.ts';
 import type { PendingWrite } from './decision.ts';
@@ -75,7 +77,7 @@ export class RowChecks {
     if (asksRead || grants.some(({ message }) => message)) {
       conditions.push(this.#policies.read(table.name));
     }
-    if (grants.some(({ check }) => check)) options.columns = Object.keys(table.columns);
+    if (hasCheck(grants)) options.columns = Object.keys(table.columns);
     const answers = await this.ask(table, key, conditions, options);
     const found = answers.find(Boolean);
     write.old = found?.row;
@@ -138,9 +140,7 @@ export class RowChecks {
       (!open.includes(claim) || answers[open.indexOf(claim)] !== undefined) &&
       (!written || !isAskedEarlier(claim) || written[earlier.placeOf(claim)] === true);
     return {
-      row: grants.some(({ check }) => check)
-        ? (await this.ask(table, key, [TRUE], { columns: Object.keys(table.columns) }))[0]?.row
-        : undefined,
+      row: written && hasCheck(grants) ? changeOf(written).row : undefined,
       held: grants.filter((_, at) => holds(rules[at]!)),
       mayReference: (it, grant) => holds(references[keys.indexOf(it)]![grants.indexOf(grant)]!),
     };
@@ -168,12 +168,18 @@ export class RowChecks {
     return grants.filter((_, at) => holds(conditions[at]!));
   }
 
-  #write({ operation, row }: WritePlan, question: WriteQuestion): Promise<Row | undefined> {
+  #write({ operation, row, grants }: WritePlan, question: WriteQuestion): Promise<Row | undefined> {
     const { table, conditions, basis } = question;
     const finish = (text: string, values: unknown[]): string =>
       withWriteCheck(this.#work.sql.knownTypes!, question, text, values);
     const hasQuestion = conditions.length + basis.length > 0;
-    return this.#rows.write(table, operation, row, hasQuestion ? finish : undefined);
+    return this.#rows.write(
+      table,
+      operation,
+      row,
+      hasQuestion ? finish : undefined,
+      hasCheck(grants),
+    );
   }
 
   #ruleClaim(table: TableSchema, { operation, key }: WritePlan, grant: Grant): Claim {
@@ -196,12 +202,19 @@ export class RowChecks {
     const later = mayName(this.#policies, table, plan.row, key, grant);
     const isNew = namesNewRow(this.#policies, this.#work.locks, table, plan.row, key);
     if (isNew) return { later, earlier: TRUE };
-    if (plan.operation === 'update') return { later, earlier: later };
+    // A new row's links must not be what lets the user name its parent.
+    const parent = treeOf(this.#policies.set.schema, table.name)?.parent;
+    const isParent = parent !== undefined && key.columns.includes(parent);
+    if (plan.operation === 'update' || isParent) return { later, earlier: later };
     const vouching = vouchingWays(rule, plan.chosen, key);
     // The grant counts only if its rule holds, so that need not be asked twice.
     if (vouching === rule) return { later, earlier: TRUE };
     return { later, earlier: anyOf([vouching, later]), seesRow: true };
   }
+}
+
+function hasCheck(grants: Grant[]): boolean {
+  return grants.some(({ check }) => check);
 }
 
 function hasSubquery(condition: Condition): boolean {

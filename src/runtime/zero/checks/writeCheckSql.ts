@@ -1,6 +1,7 @@
 // A check inside the statement of a write. Postgres shows its subqueries the tables as they were
 // before that statement, so nothing that a trigger or a cascade does can be evidence for it.
 import type { Condition, TableSchema } from '@rocicorp/zero';
+import { withAncestorsByParent } from '../conditions/treeLinks.ts';
 import type { Catalog, Source } from '../sql/conditionSql.ts';
 import { CHANGE, returning, returnsChange } from '../sql/rowChange.ts';
 import { basisSql } from './checkSql.ts';
@@ -38,7 +39,7 @@ export function withWriteCheck(
     `UNION ALL SELECT ${all} FROM ${WRITTEN}) AS ${stored.alias}`;
   const answers = conditions.map(({ condition, seesRow }, at) => {
     sql.replaced = seesRow ? { table: table.name, from: withRow } : undefined;
-    return `${sql.condition(condition, written)} AS "${at}"`;
+    return `${sql.condition(withAncestorsByParent(condition, catalog.schema), written)} AS "${at}"`;
   });
   values.push(...sql.values.slice(values.length));
   const fields = [basisField, ...answers, ...(returnsChange(write) ? [CHANGE] : [])];

@@ -4,6 +4,7 @@ import { readArgument } from './arguments.ts';
 import { type Callable, callableOf } from './callables.ts';
 import { readQueryShapes } from '../queryShapes/queryShapes.ts';
 import { queriedBy } from '../syntax/builders.ts';
+import { callsUnchecked } from '../syntax/effects.ts';
 import { isGuarded, isRule } from '../syntax/guards.ts';
 import { isUsableName, reportOpaque } from '../reading/problems.ts';
 import type { AppReading, NamespaceFile, Pending } from '../reading/reading.ts';
@@ -51,6 +52,7 @@ function readQuery(
     argument: argument(shapes),
     guarded: isGuarded(reading.values, value),
     ...(reading.hasPolicies && { tables: startTables(reading, value) }),
+    ...(reading.hasPolicies && callsUnchecked(reading.values, value) && { unchecked: true }),
     public: hasPublicTag(value.trail),
     ...(reading.options.readsRules && {
       shapes: readQueryShapes(reading.values, `${group}.${name}`, value, place),

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import type { Options } from '../../../config/options.ts';
 import type { ProjectPath } from '../../../../model/diagnostic.ts';
 import type { Model, Mutation } from '../../../../model/app.ts';
+import type { Policies } from '../../../../model/policies.ts';
 import { ts } from '../../compiler/ts.ts';
 import { findHandlers } from './handlers.ts';
 import { readMutation } from './mutations.ts';
@@ -17,6 +18,7 @@ export function readModels(
   reading: AppReading,
   tables: Tables,
   files: NamespaceFile[],
+  policies: Policies | undefined,
 ): ModelOutline[] {
   // Every `schema` comes first, as any model may name any other's table.
   const modules = files.flatMap(({ name, file }) => {
@@ -64,7 +66,7 @@ export function readModels(
       ...(asyncHandlers && { asyncHandlers }),
       mutations: handlers
         .filter((it) => isUsableName(reading, it.name, it.node))
-        .map((handler) => readMutation(reading, { key, isPublic }, handler)),
+        .map((handler) => readMutation(reading, { key, isPublic }, handler, policies)),
     };
     models.push(model, ...aliases.map((alias) => ({ ...model, key: alias, aliasOf: key })));
   }

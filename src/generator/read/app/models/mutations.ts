@@ -1,5 +1,6 @@
 import type { Argument, Effects, Mutation } from '../../../../model/app.ts';
 import { rowArgument } from '../../../../model/crud.ts';
+import { type Policies, setOnInsert } from '../../../../model/policies.ts';
 import { readArgument } from '../functions/arguments.ts';
 import { effectsOf } from '../syntax/effects.ts';
 import { checkedRules } from '../syntax/guards.ts';
@@ -11,9 +12,10 @@ export function readMutation(
   reading: AppReading,
   model: { key: string; isPublic: boolean },
   handler: Handler,
+  policies: Policies | undefined,
 ): Pending<Mutation> {
   const { name, node, callable, value, crud } = handler;
-  const row = rowOf(handler);
+  const row = rowOf(handler, policies);
   const argument = callable
     ? readArgument(reading, callable, { name: `${model.key}.${name}`, position: 1, fallback: row })
     : row;
@@ -41,9 +43,15 @@ function effectsOfHandler({ values }: AppReading, { crud, callable, value }: Han
   return { writes, unguarded: false };
 }
 
-function rowOf({ crud, callable }: Handler): Pending<Argument> | undefined {
+function rowOf(
+  { crud, callable }: Handler,
+  policies: Policies | undefined,
+): Pending<Argument> | undefined {
   if (!crud) return undefined;
   // A hand-written delete is typed as an update is, so it may read more than the key.
   const operation = callable && crud.operation === 'delete' ? 'update' : crud.operation;
-  return (shapes) => rowArgument(crud.table.read(shapes), operation);
+  // Hand-written code gets the argument before the policy has filled anything.
+  const isFilled = policies && !callable && (operation === 'insert' || operation === 'upsert');
+  const set = isFilled ? setOnInsert(policies, crud.table.key) : [];
+  return (shapes) => rowArgument(crud.table.read(shapes), operation, set);
 }

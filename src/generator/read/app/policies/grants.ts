@@ -68,6 +68,7 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
     rule: ruleText(rule),
     ...(after && { after: ruleText(after) }),
     ...(check && { check: ruleText(check) }),
+    ...(check && terms.isOfUser(termOf(check)) && { checksUser: true }),
     ...(message && { message: values.text(message.node) ?? ruleText(message) }),
     open: constant === true,
     ...(via && { via: { relationship: via.relationship, operation: via.operation } }),

@@ -14,14 +14,11 @@ import type { Member, Value } from '../syntax/values.ts';
 import { listedMembers, readGrants, warnUnreadable } from './grants.ts';
 
 /** Undefined when the file holds something else, as it may in an app that has no policies. */
-export function readPolicies(
-  reading: AppReading,
-  path: string,
-): Omit<Policies, 'bypasses'> | undefined {
+export function readPolicies(reading: AppReading, path: string): Policies | undefined {
   const source = reading.sourceFile(forwardSlashes(path));
   if (!source) return undefined;
   const { file } = reading.placeOf(source);
-  if (!reading.parses(source)) return { file, tables: [], partial: true };
+  if (!reading.parses(source)) return { file, tables: [], partial: true, bypasses: [] };
 
   const { values } = reading;
   const isDefinition = (node: ts.Node): boolean =>
@@ -35,7 +32,7 @@ export function readPolicies(
       message: 'This calls `definePolicies`, but has no export called `policies`.',
       fix: 'Write `export const policies = definePolicies({ ... })`.',
     });
-    return { file, tables: [], partial: true };
+    return { file, tables: [], partial: true, bypasses: [] };
   }
 
   const isDefined = values.members(exported).some(({ value }) => isDefinition(value.node));
@@ -64,6 +61,7 @@ export function readPolicies(
     file,
     tables: [...tables.values()].sort((a, b) => compareText(a.table, b.table)),
     ...(unlisted >= 0 && { partial: true }),
+    bypasses: [],
   };
 }
 

@@ -45,6 +45,9 @@ export function queriedBy(values: Values, exported: Value): Queried | undefined 
     } else if (ts.isCallExpression(node)) {
       const call = asMethodCall(node);
       const callee = values.of(node.expression);
+      if (callee.library === 'unchecked' && node.arguments[0]) {
+        return visitResult(node.arguments[0], isCertain);
+      }
       const isOwn = isFunctionNode(callee.node);
       if (!isOwn && RUNS_QUERY.test(call?.method ?? calledName(values, node))) return;
       if (isOwn) visitFunction(callee, isCertain);

@@ -22,6 +22,12 @@ function isImportOfUnchecked(values: Values, name: ts.Identifier): boolean {
   return declaration !== undefined && linkOf(declaration)?.name === 'unchecked';
 }
 
+export function callsUnchecked(values: Values, query: Value): boolean {
+  let isFound = false;
+  visitReached(values, query, (node) => (isFound ||= bypassAt(values, node) === 'unchecked'));
+  return isFound;
+}
+
 /** What a handler, and the functions that it calls, can be seen to do. */
 export function effectsOf(values: Values, handler: Value): Effects {
   const effects: Effects = { writes: [], unguarded: false };
