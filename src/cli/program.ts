@@ -10,6 +10,7 @@ import { generateCommand } from './definitions/generate.ts';
 import { generateQueriesCommand } from './definitions/generateQueries.ts';
 import { initCommand } from './definitions/init.ts';
 import { inspectCommand } from './definitions/inspect.ts';
+import { migrateCommand } from './definitions/migrate.ts';
 
 const WRONG_CALL = 2;
 
@@ -29,6 +30,7 @@ function commandsOf(tool: Tool): Command[] {
     devCommand(),
     addCommand(),
     inspectCommand(),
+    migrateCommand(),
     doctorCommand(),
     diffCommand(),
   ];

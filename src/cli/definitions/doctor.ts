@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import type { DatabaseReport } from '../../commands/doctor/checkDatabase.ts';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { count } from '../../support/text.ts';
 import { addSourceFlags } from './flags.ts';
@@ -27,30 +28,44 @@ async function runDoctor(
   command: Command,
 ): Promise<void> {
   const { database: url, strict, strictPerformance, json, ...source } = flags;
-  // Taken for a path, a URL would be printed with its password.
-  if ([dir, ...Object.values(source)].some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
-    command.error('error: a database URL goes after --database');
-  }
-  if (url?.trim() === '') command.error('error: --database is empty');
-  const { colorsFor, printDiagnostics } = await import('../../support/report.ts');
+  const env = databaseEnv(command, { ...source, dir }, url);
   const { catchFileError } = await import('../../support/fileError.ts');
   const { withAdviceAsErrors } = await import('../../commands/performance/advice.ts');
   const { doctor } = await import('../../commands/doctor/doctor.ts');
 
-  const env = { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
   const { database, diagnostics: found } = await catchFileError(
     process.cwd(),
     () => doctor({ ...source, dir }, env),
     (diagnostic) => ({ database: null, diagnostics: [diagnostic] }),
   );
   const diagnostics = strictPerformance ? withAdviceAsErrors(found) : found;
+  const ok = !diagnostics.some(
+    ({ severity }) => severity === 'error' || (strict && severity === 'warning'),
+  );
+  process.exitCode = ok ? 0 : 1;
+  if (json) console.log(JSON.stringify({ ok, database, diagnostics }, null, 2));
+  else await printFindings({ database, diagnostics });
+}
+
+/** The environment, with the URL of `--database` in it. */
+export function databaseEnv(
+  command: Command,
+  source: GenerateOptions,
+  url: string | undefined,
+): NodeJS.ProcessEnv {
+  // Taken for a path, a URL would be printed with its password.
+  if (Object.values(source).some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
+    command.error('error: a database URL goes after --database');
+  }
+  if (url?.trim() === '') command.error('error: --database is empty');
+  return { ...process.env, ...(url !== undefined && { ZERO_UPSTREAM_DB: url }) };
+}
+
+export async function printFindings({ database, diagnostics }: DatabaseReport): Promise<void> {
+  const { colorsFor, printDiagnostics } = await import('../../support/report.ts');
   const [errors = 0, warnings = 0] = ['error', 'warning'].map(
     (wanted) => diagnostics.filter(({ severity }) => severity === wanted).length,
   );
-  const ok = errors === 0 && !(strict && warnings > 0);
-  process.exitCode = ok ? 0 : 1;
-  if (json) return console.log(JSON.stringify({ ok, database, diagnostics }, null, 2));
-
   printDiagnostics(diagnostics);
   if (database) {
     console.log(

@@ -20,6 +20,11 @@ export async function doctor(
   env: NodeJS.ProcessEnv,
 ): Promise<DatabaseReport> {
   const planned = await plan({ ...call, check: true }, { readsRules: true, readsZeroSchema: true });
+  return examine(planned, env);
+}
+
+/** Doctor, for a project that has been read. */
+export async function examine(planned: Plan, env: NodeJS.ProcessEnv): Promise<DatabaseReport> {
   const { project, options } = planned;
   const local = checkZeroCopies(options.root);
   if (hasErrors(planned.diagnostics)) {

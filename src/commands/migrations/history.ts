@@ -3,35 +3,40 @@ import path from 'node:path';
 import type { KitSettings } from '../../model/kitSettings.ts';
 import { qualify, quoteName } from '../../runtime/drizzle/sqlText.ts';
 import type { Migration } from '../../runtime/migrations/readMigrations.ts';
-import type { Untyped } from '../../runtime/zero/untyped.ts';
-
-/** Runs one statement. */
-export type Query = <Row = Untyped>(text: string, values?: string[]) => Promise<Row[]>;
+import type { Query } from './query.ts';
 
 export type History = KitSettings['history'];
 
-/**
- * Those that Drizzle would apply now. 1.0 goes by name. 0.x goes by time, and passes over one that
- * is older than the last, as after a merge. `withOlder` gives those too.
- */
-export async function pendingMigrations(
-  query: Query,
-  { schema, table }: History,
-  migrations: Migration[],
-  withOlder = false,
-): Promise<Migration[]> {
+export interface HistoryRow {
+  hash: string;
+  time: number;
+  /** Null in a row from before 1.0. */
+  name: string | null;
+}
+
+/** In the order in which they were applied. */
+export async function readHistory(query: Query, { schema, table }: History): Promise<HistoryRow[]> {
   const name = qualify(schema, table);
   const [{ found }] = await query('SELECT to_regclass($1) IS NOT NULL AS found', [name]);
-  if (!found) return migrations;
-  const rows = await query<{ hash: string; time: number; name: string | null }>(
-    `SELECT hash, created_at::float8 AS time, to_jsonb(it) ->> 'name' AS name FROM ${name} AS it`,
+  if (!found) return [];
+  return query<HistoryRow>(
+    `SELECT hash, created_at::float8 AS time, to_jsonb(it) ->> 'name' AS name FROM ${name} AS it
+     ORDER BY to_jsonb(it) -> 'id'`,
   );
-  return migrations.filter((it) =>
-    rows.every((row) => {
-      if (!isNamed(it)) return withOlder ? row.time !== it.time : row.time < it.time;
-      // A row from before 1.0 has no name, and its time has milliseconds.
-      return row.name === null ? row.time - (row.time % 1000) !== it.time : row.name !== it.name;
-    }),
+}
+
+export function isRecordOf(row: HistoryRow, migration: Migration): boolean {
+  if (!isNamed(migration)) return row.time === migration.time;
+  // The time of a row from before 1.0 has milliseconds.
+  return row.name === null
+    ? row.time - (row.time % 1000) === migration.time
+    : row.name === migration.name;
+}
+
+/** Whether Drizzle would apply it now. 1.0 goes by name. 0.x passes over one that is older than the last. */
+export function isPending(migration: Migration, rows: HistoryRow[]): boolean {
+  return rows.every((row) =>
+    isNamed(migration) ? !isRecordOf(row, migration) : row.time < migration.time,
   );
 }
 

@@ -10,7 +10,7 @@ import type { Workspace } from '../base/workspace.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { supervise } from '../processes/server.ts';
 import { filledTables } from '../tables/catalog/losses.ts';
-import { queryOn } from '../tables/catalog/query.ts';
+import { queryOn } from '../../migrations/query.ts';
 import { countRows, hasOwnRows, readRecord, writeRecord } from '../tables/catalog/record.ts';
 import type { SeedJob } from './seed.entry.ts';
 

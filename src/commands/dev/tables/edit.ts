@@ -1,11 +1,13 @@
 import type { Table } from '../../../model/table.ts';
+import type { Publication } from '../../migrations/publisher.ts';
+import { statementsOf } from '../../migrations/statements.ts';
 import { Problem } from '../base/problem.ts';
 import { filledTables, type Harm, harmsBetween } from './catalog/losses.ts';
 import type { Parts } from './catalog/parts.ts';
-import { reasonOf } from './catalog/query.ts';
+import { DEADLOCK, NEW_LABEL_USED, reasonOf } from '../../migrations/query.ts';
 import { readParts } from './catalog/readParts.ts';
 import { countRows, type PushRecord, writeRecord } from './catalog/record.ts';
-import { DEADLOCK, type Editor, NEW_LABEL_USED, ROWS_DO_NOT_FIT } from './changes/editor.ts';
+import { type Editor, ROWS_DO_NOT_FIT } from './changes/editor.ts';
 import { fitSchema } from './fitSchema.ts';
 import type { KitSchema } from './kit/kit.entry.ts';
 import { catchUp, type Progress, runScript } from './migrations/catchUp.ts';
@@ -23,7 +25,7 @@ export interface Change {
   sources: Sources;
   schema: KitSchema | undefined;
   synced: Table[];
-  publication: { name: string; sql: string };
+  publication: Publication;
   /** Is written with what the change adds to it. */
   record: PushRecord;
   owned: Set<string>;
@@ -61,6 +63,7 @@ export async function edit(editor: Editor, change: Change, lessons: Lessons): Pr
     }
     return progress;
   };
+  await editor.publisher.withdraw(pending.flatMap(({ migration }) => statementsOf(migration)));
   const rebuilt =
     change.rebuilds && checked(await rebuild(editor, pending, change.owned, lessons.hasLabels));
   const before = await filledTables(query);
@@ -100,8 +103,10 @@ export async function edit(editor: Editor, change: Change, lessons: Lessons): Pr
   }
   const warnings = reportOn(change.root, progress, schema !== undefined);
   await runAfterTables(editor, change);
+  // The publication's SQL makes tables too. If it fails, the catalog may tell the cause better.
+  const refusal = await editor.attempt(() => editor.publisher.publish());
   const parts = await verify(query, wanted, change.synced);
-  await editor.publish(change.publication.sql);
+  if (refusal) throw refusal;
 
   const record = withApplied(change.record, progress.applied);
   await writeRecord(query, {

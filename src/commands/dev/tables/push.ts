@@ -1,8 +1,9 @@
 import type { Sql } from 'postgres';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import { projectPath } from '../../../support/paths.ts';
+import { awaitsTrust, readShards, trustAnnouncements } from '../../migrations/shards.ts';
 import type { Workspace } from '../base/workspace.ts';
-import { queryOn } from './catalog/query.ts';
+import { queryOn } from '../../migrations/query.ts';
 import { readParts } from './catalog/readParts.ts';
 import { hasOwnRows, type PushRecord, readRecord } from './catalog/record.ts';
 import type { Change } from './edit.ts';
@@ -23,6 +24,8 @@ import { isAsRecorded } from './verify.ts';
 export interface PushRequest extends Pick<Change, 'sources' | 'synced' | 'publication'> {
   sql: Sql;
   isOwn: boolean;
+  /** That of `dev`'s zero-cache. */
+  appId?: string;
   /** Undefined without a Drizzle schema. */
   startKit: (() => Kit) | undefined;
   /** Equal fingerprints mean that there is nothing to push. */
@@ -52,6 +55,8 @@ export async function push(workspace: Workspace, request: PushRequest): Promise<
     return { statements: undefined, warnings };
   }
   workspace.emit({ type: 'step', message: 'Pushing the schema' });
+  const shard = (await readShards(query)).find(({ schema }) => schema === `${request.appId}_0`);
+  if (shard && awaitsTrust(shard)) await trustAnnouncements(query, shard);
   const kit = request.startKit?.();
   try {
     const { change, statements } = await prepare(kit, workspace, request, last);

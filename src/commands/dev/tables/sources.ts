@@ -1,14 +1,12 @@
-import fs from 'node:fs';
 import path from 'node:path';
 import { type Diagnostic, messageOf } from '../../../model/diagnostic.ts';
 import { type KitSettings, kitSettingsOf } from '../../../model/kitSettings.ts';
-import { readMigrations } from '../../../runtime/migrations/readMigrations.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import { absolutePath, projectPath } from '../../../support/paths.ts';
 import { isFile, readSourceText } from '../../../support/sourceText.ts';
+import { type MigrationFolder, readFolder } from '../../migrations/folders.ts';
 import { Problem } from '../base/problem.ts';
 import type { Filters } from './kit/filters.ts';
-import type { MigrationFolder } from './migrations/folders.ts';
 
 export interface SourceFlags {
   beforeTables?: string | undefined;
@@ -58,12 +56,12 @@ export function readSources(
   return {
     beforeTables: readSql('--before-tables', flags.beforeTables),
     afterTables: readSql('--after-tables', flags.afterTables),
-    folders: named === false ? [] : all.flatMap((it) => readFolder(root, it, Boolean(named), log)),
+    folders: named === false ? [] : all.flatMap((it) => watchFolder(root, it, Boolean(named), log)),
     filters: kits.map(({ schemaFilter, tablesFilter }) => ({ schemaFilter, tablesFilter })),
   };
 }
 
-function readFolder(
+function watchFolder(
   root: string,
   kit: KitSettings,
   isNamed: boolean,
@@ -74,14 +72,14 @@ function readFolder(
   if (path.relative(root, out) !== '') log.folders.add(out);
   log.files.add(path.join(out, 'meta/_journal.json'));
   try {
-    const migrations = isNamed || fs.existsSync(out) ? readMigrations(out) : [];
-    for (const { file } of migrations) log.files.add(file);
-    return migrations.length > 0 ? [{ out, history: kit.history, migrations }] : [];
+    const folder = readFolder(root, kit, isNamed);
+    for (const { file } of folder.migrations) log.files.add(file);
+    return folder.migrations.length > 0 ? [folder] : [];
   } catch (error) {
     const problem: Omit<Diagnostic, 'severity'> = {
       code: 'migrations-unreadable',
       place: { file: projectPath(root, out) },
-      message: `The migrations cannot be read, and were not applied: ${messageOf(error).replaceAll(root + path.sep, '')}`,
+      message: `The migrations cannot be read, and were not applied: ${messageOf(error)}`,
       fix: '`--migrations <folder>` names another folder, and `--no-migrations` leaves them out.',
     };
     if (isNamed) throw new Problem(problem);

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { emitPublication } from '../../../generator/emit/publication/publication.ts';
 import type { ReadLog } from '../../../support/log.ts';
+import { publicationOf } from '../../migrations/publisher.ts';
 import { hashOf } from '../base/hash.ts';
 import type { TablesBundle } from '../base/tablesBundle.ts';
 import type { Generation } from '../base/workspace.ts';
@@ -15,7 +15,7 @@ export function targetOf(
   log: ReadLog,
 ): Pick<PushRequest, 'sources' | 'synced' | 'publication' | 'fingerprint'> {
   const sources = readSources(options.root, kits, flags, log);
-  const publication = { name: options.publicationName, sql: emitPublication(project, options) };
+  const publication = publicationOf(project, options);
   const migrations = sources.folders.map((it) => [
     it.history,
     it.migrations.map(({ name, hash }) => name + hash),

@@ -1,8 +1,16 @@
 import type { Sql } from 'postgres';
 import { Problem } from '../base/problem.ts';
 import { type Harm, lossesOf, summaryOf } from './catalog/losses.ts';
-import { inTransaction, isSqlError, queryOn, reasonOf, type SqlError } from './catalog/query.ts';
-import { DEADLOCK, Editor, NEW_LABEL_USED, RowsDoNotFit } from './changes/editor.ts';
+import {
+  DEADLOCK,
+  isSqlError,
+  NEW_LABEL_USED,
+  queryOn,
+  reasonOf,
+  type SqlError,
+} from '../../migrations/query.ts';
+import { inTransaction } from './catalog/query.ts';
+import { Editor, RowsDoNotFit } from './changes/editor.ts';
 import { type Change, edit, type Lessons } from './edit.ts';
 import { isOthers, leftOutProblem } from './fitSchema.ts';
 import type { Objection } from './questions.ts';
@@ -25,7 +33,7 @@ export async function transact(sql: Sql, change: Change): Promise<string[] | Obj
     let editor: Editor | undefined;
     try {
       return await inTransaction(sql, async (query) => {
-        editor = new Editor(query, change.publication.name);
+        editor = new Editor(query, change.publication);
         harms = await edit(editor, change, lessons);
         const isHarmless = harms.length === 0 || (change.isNew && emptied.size === 0);
         if (!isHarmless && summaryOf(harms) !== lessons.tolerated) throw new Undo();

@@ -4,7 +4,7 @@ import { readCatalog } from '../../doctor/catalog.ts';
 import { checkTable } from '../../doctor/checkTables.ts';
 import { Problem } from '../base/problem.ts';
 import { describePart, type Parts } from './catalog/parts.ts';
-import type { Query } from './catalog/query.ts';
+import type { Query } from '../../migrations/query.ts';
 import { readParts } from './catalog/readParts.ts';
 import type { PushRecord } from './catalog/record.ts';
 import { fits } from './changes/compare.ts';

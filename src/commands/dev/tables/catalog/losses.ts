@@ -1,5 +1,6 @@
 import { count } from '../../../../support/text.ts';
-import { APP_SCHEMAS, type Query } from './query.ts';
+import type { Query } from '../../../migrations/query.ts';
+import { APP_SCHEMAS } from './query.ts';
 
 /** A table that has rows. Its id and its columns' numbers outlast a rename. */
 interface Filled {

@@ -1,5 +1,6 @@
 import { keyOf, type Part, type Parts } from './parts.ts';
-import { APP_SCHEMAS, type Query } from './query.ts';
+import type { Query } from '../../../migrations/query.ts';
+import { APP_SCHEMAS } from './query.ts';
 
 const SEQUENCE_OPTIONS = `format('INCREMENT BY %s MINVALUE %s MAXVALUE %s START WITH %s CACHE %s %sCYCLE',
   seqincrement, seqmin, seqmax, seqstart, seqcache, CASE WHEN seqcycle THEN '' ELSE 'NO ' END)`;

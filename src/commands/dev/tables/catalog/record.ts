@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import { filledTables } from './losses.ts';
-import type { Query } from './query.ts';
+import type { Query } from '../../../migrations/query.ts';
 
 /** What `dev` last did to a database. It is stored there, in the transaction that did it. */
 export interface PushRecord {

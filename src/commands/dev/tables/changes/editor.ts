@@ -1,7 +1,14 @@
-import { quoteName } from '../../../../runtime/drizzle/sqlText.ts';
+import { type Publication, Publisher } from '../../../migrations/publisher.ts';
+import { addsLabel } from '../../../migrations/statements.ts';
 import { Problem } from '../../base/problem.ts';
 import { describePart, sqlNameOf } from '../catalog/parts.ts';
-import { attempt, type Query, reasonOf, type SqlError } from '../catalog/query.ts';
+import {
+  attempt,
+  NEW_LABEL_USED,
+  type Query,
+  reasonOf,
+  type SqlError,
+} from '../../../migrations/query.ts';
 import type { Step } from './partSql.ts';
 
 /** zero-cache follows these as it runs. After any other, a new one copies the rows afresh. */
@@ -10,12 +17,6 @@ const ONLY_ADDS =
 
 /** Rows that break a new rule, or whose values a new type cannot take. */
 export const ROWS_DO_NOT_FIT = /^(?:23|22)/;
-
-/** Postgres lets no transaction use a label that it added to an enum itself. */
-export const NEW_LABEL_USED = '55P04';
-
-/** With a transaction of the app's own server, which `dev` cannot hold back. */
-export const DEADLOCK = '40P01';
 
 export function onlyAdds(statement: string): boolean {
   return ONLY_ADDS.test(statement);
@@ -31,36 +32,30 @@ export class RowsDoNotFit extends Error {
   }
 }
 
-/**
- * Runs the statements of one transaction, and keeps a list of them. Postgres will not drop a
- * column that a publication lists, nor change its type, so ours is emptied before such a statement.
- */
+/** Runs the statements of one transaction, and keeps a list of them. */
 export class Editor {
   readonly query: Query;
+  readonly publisher: Publisher;
   readonly statements: string[] = [];
   /** Also of attempts that were undone. */
   readonly addedLabels: string[] = [];
-  readonly #publication: string;
-  /** The tables that had a row filter there, which was added by hand. */
-  #filtered: { id: string; columns: string; filter: string }[] = [];
 
-  constructor(query: Query, publication: string) {
+  constructor(query: Query, publication: Publication) {
     this.query = query;
-    this.#publication = publication;
+    this.publisher = new Publisher(query, publication);
   }
 
   readonly run = async (statement: string): Promise<void> => {
-    if (/\b(?:DROP|TYPE)\b/i.test(statement) && !onlyAdds(statement)) await this.#unpublish();
-    await this.query(statement);
+    await this.publisher.run(statement);
     this.statements.push(statement);
-    if (/^ALTER\s+TYPE\s[^]*\sADD\s+VALUE\s/i.test(statement)) this.addedLabels.push(statement);
+    if (addsLabel(statement)) this.addedLabels.push(statement);
   };
 
   /** Undoes `work` if Postgres refuses any of it, and gives the error. */
   async attempt(work: () => Promise<unknown>): Promise<SqlError | undefined> {
-    const [{ length }, filtered] = [this.statements, this.#filtered];
+    const { length } = this.statements;
     const error = await attempt(this.query, work);
-    if (error) [this.statements.length, this.#filtered] = [length, filtered];
+    if (error) this.statements.length = length;
     return error;
   }
 
@@ -86,38 +81,5 @@ export class Editor {
         });
       }
     }
-  }
-
-  /** Runs the publication's SQL, which keeps the row filters that it finds. */
-  async publish(sql: string): Promise<void> {
-    for (const { id, columns, filter } of this.#filtered) {
-      const [table] = await this.query(
-        `SELECT attrelid::regclass::text AS name, string_agg(quote_ident(attname), ', ') AS columns
-         FROM pg_attribute WHERE attrelid = $1::oid AND attnum = ANY ($2::text::int2[]) AND NOT attisdropped
-         GROUP BY attrelid`,
-        [id, columns],
-      );
-      if (table) {
-        await this.#alter(`ADD TABLE ONLY ${table.name} (${table.columns}) WHERE (${filter})`);
-      }
-    }
-    await this.query(sql);
-  }
-
-  async #unpublish(): Promise<void> {
-    const tables = await this.query(
-      `SELECT prrelid::text AS id, 'ONLY ' || prrelid::regclass AS name, prattrs::int2[]::text AS columns,
-         pg_get_expr(prqual, prrelid) AS filter
-       FROM pg_publication_rel JOIN pg_publication p ON p.oid = prpubid
-       WHERE pubname = $1 AND prattrs IS NOT NULL`,
-      [this.#publication],
-    );
-    if (tables.length === 0) return;
-    this.#filtered = [...this.#filtered, ...tables.filter(({ filter }) => filter)];
-    await this.#alter(`DROP TABLE ${tables.map(({ name }) => name).join(', ')}`);
-  }
-
-  #alter(how: string): Promise<unknown> {
-    return this.query(`ALTER PUBLICATION ${quoteName(this.#publication)} ${how}`);
   }
 }

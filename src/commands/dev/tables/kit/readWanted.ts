@@ -8,7 +8,8 @@ import {
   sqlNameOf,
   tableKeyOf,
 } from '../catalog/parts.ts';
-import { attempt, type Query, silenceTriggers, type SqlError } from '../catalog/query.ts';
+import { attempt, type Query, type SqlError } from '../../../migrations/query.ts';
+import { silenceTriggers } from '../catalog/query.ts';
 import { readParts } from '../catalog/readParts.ts';
 import { entitiesOf } from './entities.ts';
 import type { KitSchema } from './kit.entry.ts';

@@ -1,7 +1,7 @@
 // Runs SQL on a database that may be ahead of it, as `dev` pushes the schema before its migration is written.
 import { applyMigration, RESET_SESSION } from '../../../migrations/applyMigration.ts';
 import { splitStatements } from '../../../migrations/statements.ts';
-import type { SqlError } from '../catalog/query.ts';
+import type { SqlError } from '../../../migrations/query.ts';
 import type { Editor } from '../changes/editor.ts';
 import type { Pending } from './pending.ts';
 

@@ -1,11 +1,12 @@
 import type { Migration } from '../../../../runtime/migrations/readMigrations.ts';
-import { type History, pendingMigrations } from '../../../migrations/history.ts';
+import type { MigrationFolder } from '../../../migrations/folders.ts';
+import { type History, isPending, isRecordOf, readHistory } from '../../../migrations/history.ts';
 import { statementsOf } from '../../../migrations/statements.ts';
 import { hashOf } from '../../base/hash.ts';
-import type { Query } from '../catalog/query.ts';
+import type { Query } from '../../../migrations/query.ts';
 import type { PushRecord } from '../catalog/record.ts';
 import { type Entities, entitiesOf } from '../kit/entities.ts';
-import { type MigrationFolder, snapshotOf } from './folders.ts';
+import { snapshotOf } from './snapshots.ts';
 
 export interface Pending {
   history: History;
@@ -26,7 +27,11 @@ export async function findPending(
 ): Promise<Pending[]> {
   const all: Pending[] = [];
   for (const { history, migrations } of folders) {
-    const unrecorded = await pendingMigrations(query, history, migrations, isOwn);
+    const rows = await readHistory(query, history);
+    // Our own database also gets one that Drizzle would pass over, as after a merge.
+    const unrecorded = migrations.filter((it) =>
+      isOwn ? !rows.some((row) => isRecordOf(row, it)) : isPending(it, rows),
+    );
     for (const migration of migrations) {
       const ran = record.migrations?.[idOf(migration)];
       if (unrecorded.includes(migration)) all.push({ history, migration });

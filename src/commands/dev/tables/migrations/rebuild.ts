@@ -1,6 +1,7 @@
 import { quoteName } from '../../../../runtime/drizzle/sqlText.ts';
 import { type Part, type Parts, sqlNameOf, tableKeyOf } from '../catalog/parts.ts';
-import { type Query, silenceTriggers } from '../catalog/query.ts';
+import type { Query } from '../../../migrations/query.ts';
+import { silenceTriggers } from '../catalog/query.ts';
 import { readParts } from '../catalog/readParts.ts';
 import { type Editor, RowsDoNotFit } from '../changes/editor.ts';
 import { advanceSequence } from '../changes/partSql.ts';

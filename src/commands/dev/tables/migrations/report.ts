@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import { projectPath } from '../../../../support/paths.ts';
 import { Problem } from '../../base/problem.ts';
-import { reasonOf } from '../catalog/query.ts';
+import { reasonOf } from '../../../migrations/query.ts';
 import type { Progress } from './catchUp.ts';
 
 const SYNTAX_ERROR = '42601';

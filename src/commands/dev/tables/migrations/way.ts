@@ -1,9 +1,9 @@
 import type { Table } from '../../../../model/table.ts';
 import { tableKeyOf } from '../catalog/parts.ts';
-import type { Query } from '../catalog/query.ts';
+import type { Query } from '../../../migrations/query.ts';
 import { readParts } from '../catalog/readParts.ts';
 import { type Filters, isLeftOut } from '../kit/filters.ts';
-import type { MigrationFolder } from './folders.ts';
+import type { MigrationFolder } from '../../../migrations/folders.ts';
 import type { Pending } from './pending.ts';
 import { canRebuild } from './rebuild.ts';
 

@@ -1,14 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { KitSettings } from '../../../../model/kitSettings.ts';
 import type { Migration } from '../../../../runtime/migrations/readMigrations.ts';
 import { readSourceText } from '../../../../support/sourceText.ts';
 import { isNamed } from '../../../migrations/history.ts';
 import type { Snapshot } from '../kit/entities.ts';
-
-export interface MigrationFolder extends Pick<KitSettings, 'out' | 'history'> {
-  migrations: Migration[];
-}
 
 /** The schema as it was when drizzle-kit wrote a migration. One written by hand has none. */
 export function snapshotOf(migration: Migration): Snapshot | undefined {

@@ -1,0 +1,76 @@
+// zero-cache hears of a changed table through event triggers, which only a superuser can create.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { quoteName } from '../../runtime/drizzle/sqlText.ts';
+import { ANNOUNCE_SQL } from '../../generator/emit/publication/announce.ts';
+import type { Query } from './query.ts';
+
+/** What a zero-cache keeps in the database, in a schema such as `zero_0`. */
+export interface Shard {
+  schema: string;
+  /** Those that it last started with, Zero's own among them. Empty if this role may not look. */
+  publications: string[];
+  hasTriggers: boolean;
+  /** Whether it trusts that it is told of each change. If not, it halts at the next write after one. */
+  ddlDetection: boolean;
+  /** Whether this role can tell it of a change. */
+  canAnnounce: boolean;
+}
+
+const RECONNECT_POLLS = 100;
+const POLL_MS = 50;
+
+export async function readShards(query: Query): Promise<Shard[]> {
+  const shards: Shard[] = [];
+  for (const { isReadable, ...shard } of await query(SHARDS)) {
+    const [config] = isReadable
+      ? await query(
+          `SELECT to_json(publications) AS publications, "ddlDetection"
+           FROM ${quoteName(shard.schema)}."shardConfig"`,
+        )
+      : [];
+    shards.push({ publications: [], ddlDetection: shard.hasTriggers, ...shard, ...config });
+  }
+  return shards;
+}
+
+/**
+ * Makes a zero-cache that has no event triggers go by our announcements, as Zero provides for.
+ * It reads that setting when it opens its stream, so the stream is cancelled, and it opens another
+ * at the same place. Clients notice nothing. Gives false if this role may not cancel it.
+ */
+export async function trustAnnouncements(query: Query, { schema }: Shard): Promise<boolean> {
+  const streams = `SELECT active_pid AS pid FROM pg_replication_slots
+    WHERE active AND slot_name IN (SELECT slot FROM ${quoteName(schema)}.replicas)`;
+  await query(`UPDATE ${quoteName(schema)}."shardConfig" SET "ddlDetection" = true`);
+  const cancelled = await query<{ pid: number }>(
+    `SELECT pid, pg_cancel_backend(pid) FROM (${streams}) AS streams`,
+  ).catch(() => undefined);
+  if (!cancelled) return false;
+  for (let polls = 0; polls < RECONNECT_POLLS; polls++) {
+    const open = await query<{ pid: number }>(streams);
+    if (!open.some(({ pid }) => cancelled.some((it) => it.pid === pid))) break;
+    await sleep(POLL_MS);
+  }
+  // Of what was changed by other means since it started.
+  await query(ANNOUNCE_SQL);
+  return true;
+}
+
+export function awaitsTrust({ hasTriggers, ddlDetection, canAnnounce }: Shard): boolean {
+  return !hasTriggers && !ddlDetection && canAnnounce;
+}
+
+const SHARDS = `
+  SELECT nspname AS schema,
+    has_schema_privilege(space.oid, 'USAGE') AND has_table_privilege(config.oid, 'SELECT')
+      AS "isReadable",
+    EXISTS (
+      SELECT FROM pg_event_trigger JOIN pg_proc ON pg_proc.oid = evtfoid
+      WHERE pronamespace = space.oid AND evtenabled <> 'D'
+    ) AS "hasTriggers",
+    EXISTS (
+      SELECT FROM pg_proc WHERE pronamespace = space.oid AND proname = 'update_schemas'
+        AND pronargs = 0 AND pg_has_role(proowner, 'USAGE')
+    ) AS "canAnnounce"
+  FROM pg_class AS config JOIN pg_namespace AS space ON space.oid = relnamespace
+  WHERE relname = 'shardConfig' AND nspname ~ '_[0-9]+$' ORDER BY nspname`;
