@@ -27,7 +27,7 @@ const SLOW = [
 /** These fake a browser, start zero-cache, or are a user's tests. Each file gets a new process. */
 const ISOLATED = [
   'tests/{runtime/core,runtime/react,runtime/solid,e2e/stack}/**/*.test.{ts,tsx}',
-  '{fixtures/tracker,tests/released/*}/**/*.test.ts',
+  '{fixtures/{tracker,wiki},tests/released/*}/**/*.test.ts',
 ];
 
 const RUNTIME = ['tests/runtime/**/*.test.{ts,tsx}'];
