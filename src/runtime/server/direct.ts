@@ -6,7 +6,7 @@ import type { AuthData, MutationArguments, MutationsOf, Transaction } from '../c
 import type { Untyped } from '../zero/untyped.ts';
 import { type MutationCall, runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
-import { callerOf, type Runtime, serverScope } from './runtime.ts';
+import { callerOf, type Runtime, serverScope, systemScope } from './runtime.ts';
 import { passBarriers, runTasks, takeTasks } from './tasks.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { originalOf } from './errors/faults.ts';
@@ -60,11 +60,14 @@ export type ServerMutate<Models> = (<T>(
     };
   };
 
-/** `zeroServer.mutate`, in both of its forms. */
-export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
-  const { models, defaultMutateAuthData } = runtime.options;
-  const userOf = ({ authData = callerOf(runtime).authData }: MutateOptions): AuthData | null =>
-    (authData === undefined ? (defaultMutateAuthData ?? null) : authData) as AuthData | null;
+/** `zeroServer.mutate`, in both of its forms. The system's has no user, unless the call names one. */
+export function createMutate<Models>(runtime: Runtime, isSystem = false): ServerMutate<Models> {
+  const { models, defaultMutateAuthData = null } = runtime.options;
+  const userOf = ({ authData: named }: MutateOptions): AuthData | null => {
+    if (named !== undefined || isSystem) return (named ?? null) as AuthData | null;
+    const { authData = defaultMutateAuthData } = callerOf(runtime);
+    return authData as AuthData | null;
+  };
 
   const mutate = (body: Untyped, given?: object): Promise<unknown> => {
     if (typeof body !== 'function') return methodFor(methods, body)(body.args, given);
@@ -72,13 +75,13 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
     const authData = userOf(options);
     return inTransaction(
       runtime,
-      { authData, awaitEffects: options.awaitEffects ?? true },
+      { authData, isSystem, awaitEffects: options.awaitEffects ?? true },
       (work) => {
         const mutators = mutationTree(models, (mutation) => (_: unknown, args: unknown) => {
-          const call = { mutation, args, authData };
+          const call = { mutation, args, authData, isSystem };
           return work.require(reported(runtime, call, () => runMutation(runtime, work, call)));
         });
-        if (!runtime.policies) return body(work.tx, mutators);
+        if (!runtime.policies || isSystem) return body(work.tx, mutators);
         const scope = serverScope(runtime, authData, work);
         return body(userTransaction(scope, work, new RowAccess(scope, work, '$mutate')), mutators);
       },
@@ -87,7 +90,7 @@ export function createMutate<Models>(runtime: Runtime): ServerMutate<Models> {
 
   const methods = mutationTree(models, (mutation) => (args: unknown, given?: object) => {
     const options = toOptions(given);
-    const call = { mutation, args, authData: userOf(options) };
+    const call = { mutation, args, authData: userOf(options), isSystem };
     const { work: outer } = callerOf(runtime);
     const result = reported(runtime, call, () =>
       inTransaction(
@@ -129,15 +132,17 @@ interface Call {
   authData: AuthData | null | undefined;
   awaitEffects: boolean;
   hasChecks?: boolean;
+  isSystem?: boolean;
 }
 
 /** Joins the caller's transaction, or else opens one and runs its tasks after the commit. */
 export function inTransaction<T>(
   runtime: Runtime,
-  { authData, awaitEffects, hasChecks = true }: Call,
+  { authData, awaitEffects, hasChecks = true, isSystem }: Call,
   body: (work: Work) => T | Promise<T>,
 ): Promise<T> {
   const runBody = async (work: Work): Promise<T> => {
+    if (isSystem) return enterScope(systemScope(runtime, authData ?? null, work), () => body(work));
     const scope = serverScope(runtime, authData, work);
     // Nobody is acted for, so `run` and `batchQuery` see what the transaction sees.
     if (authData === undefined) scope.userPolicies = undefined;

@@ -1,12 +1,13 @@
-import { keyOf } from '../core/base/keys.ts';
+import { keyOf, onlyColumns } from '../core/base/keys.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import { type NamedMutation, wireName } from '../core/mutations/models.ts';
 import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
+import { plainWrite } from '../core/mutations/transaction.ts';
 import { certainStamps } from '../core/rules/policies.ts';
 import { Guard, type Half } from './checks/guard.ts';
 import { RowAccess } from './checks/rowAccess.ts';
-import { passesAsAdmin, type Runtime, serverScope } from './runtime.ts';
+import { passesAsAdmin, type Runtime, serverScope, systemScope } from './runtime.ts';
 import { userTransaction } from './userTransaction.ts';
 import { serverContext } from './serverContext.ts';
 import { validateArguments } from './validation.ts';
@@ -16,32 +17,35 @@ export interface MutationCall {
   mutation: NamedMutation;
   args: unknown;
   authData: AuthData | null;
+  /** It is validated and runs hooks, but no policy and no rule applies. */
+  isSystem?: boolean;
 }
 
 /** The one path of every mutation, whether a client pushed it or the server called it. */
 export async function runMutation(
   runtime: Runtime,
   work: Work,
-  { mutation, args: given, authData }: MutationCall,
+  { mutation, args: given, authData, isSystem }: MutationCall,
 ): Promise<unknown> {
   const { model, name, handler } = mutation;
   const crud = crudOf(handler);
   const args = await validateArguments(
     runtime,
     mutation,
-    withStamps(runtime, crud, given, authData),
+    isSystem ? given : withStamps(runtime, crud, given, authData),
   );
 
-  const scope = serverScope(runtime, authData, work);
+  const scope = (isSystem ? systemScope : serverScope)(runtime, authData, work);
   const fullName = wireName(mutation);
   const rows = new RowAccess(scope, work, fullName);
-  const guard = new Guard(scope, rows, passesAsAdmin(runtime, authData, 'mutations'));
+  const guard = new Guard(scope, rows, isSystem || passesAsAdmin(runtime, authData, 'mutations'));
   const taskList: TaskList = { name: fullName, authData, tasks: [], barriers: new Set() };
   work.taskLists.push(taskList);
 
   const runCrud = (crud: Crud, row: unknown): Promise<unknown> => {
     const half = halvesOf(runtime, crud, ctx, row);
     if (half) return guard.upsertThrough(crud, row, half);
+    if (isSystem) return unguarded(runtime, crud, ctx, row);
     const write = (): Promise<unknown> => guard.crud(crud, ctx, row);
     const isCheckedLater = !crud.handler && !crud.needsPolicy && work.hooks.has(crud.table);
     return isCheckedLater ? work.inTurn(() => work.hooks.runAfter(write)) : write();
@@ -66,6 +70,18 @@ export async function runMutation(
     await validateMutation?.({ authData, tableName: model, mutatorName: name, args });
     return handler(ctx, args);
   });
+}
+
+async function unguarded(
+  { options }: Runtime,
+  crud: Crud,
+  ctx: MutatorContext,
+  row: unknown,
+): Promise<unknown> {
+  if (crud.handler) return crud.handler(ctx, row);
+  const table = options.schema.tables[crud.table];
+  if (!table) throw new TypeError(`The schema has no table "${crud.table}".`);
+  return plainWrite(ctx.tx, table, crud.operation, onlyColumns(table, row));
 }
 
 /** A client may leave out of a generated insert or upsert what the policy sets anyway. */

@@ -58,7 +58,7 @@ export interface OperationEvent {
   name: string;
   userID: string | null;
   durationMs: number;
-  /** `skipped` is a mutation that had been applied before. */
+  /** `denied` includes the app's own refusals. `skipped` is a mutation that had been applied before. */
   outcome: 'ok' | 'denied' | 'invalid' | 'error' | 'skipped';
   /** As it was thrown, with all that the client is not told. */
   error?: unknown;

@@ -1,6 +1,7 @@
 import type { AuthData } from '../core/base/types.ts';
 import { clip, outcomeOf } from './errors/clientErrors.ts';
 import { originalOf } from './errors/faults.ts';
+import { isAppsRefusal, isBrokenRule } from './errors/refusals.ts';
 import type { OperationEvent } from './options.ts';
 import { type Runtime, userIDOf } from './runtime.ts';
 
@@ -31,16 +32,20 @@ export function startReport(
       console.error('zerogen: onOperation failed.', error);
     }
   };
+  const outcomeFor = (error: unknown): OperationEvent['outcome'] => {
+    const outcome = outcomeOf(error);
+    // Nobody hears what a task throws.
+    const isRefusal = kind !== 'task' && isAppsRefusal(error, runtime.options.clientErrors);
+    return outcome === 'error' && isRefusal ? 'denied' : outcome;
+  };
   return {
     end: (outcome) => void send({ outcome }),
-    fail: (error, outcome = outcomeOf(error)) => void send({ outcome, error: originalOf(error) }),
+    fail: (error, outcome = outcomeFor(error)) => void send({ outcome, error: originalOf(error) }),
   };
 }
 
 function logFailure({ kind, name, outcome, error }: OperationEvent): void {
-  // A denial with a cause comes from a rule that threw.
-  const isFault =
-    outcome === 'error' || (outcome === 'denied' && (error as Error)?.cause !== undefined);
+  const isFault = outcome === 'error' || isBrokenRule(error);
   if (name === AUTHENTICATE && outcome === 'denied') {
     console.warn(
       'zerogen: a request was not authenticated: %s',

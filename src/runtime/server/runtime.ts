@@ -3,14 +3,17 @@ import type { AnyCustomQuery, AnyQuery } from '@rocicorp/zero';
 import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { listMutations, type NamedMutation, wireName } from '../core/mutations/models.ts';
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
-import { currentScope, processState, type Scope } from '../core/base/scope.ts';
+import { currentScope, processState, type RunSql, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { fillsOf } from '../drizzle/fills.ts';
 import { taggedAsRule } from '../zero/conditions/ruleMarks.ts';
 import { warnOfUntestedZero } from '../zero/testedVersion.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
+import { transact } from './database/transact.ts';
+import { ProxyDriver } from './drizzle/proxyDriver.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
+import { originalOf } from './errors/faults.ts';
 import { queriesByName, withMutators } from './native.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
@@ -33,6 +36,7 @@ export interface Runtime {
   policies: PolicySet | undefined;
   writeHooks: Map<string, AnyHook>;
   sql: ZeroSql;
+  drizzle: ProxyDriver;
   runningTasks: Set<Promise<void>>;
   /** Where actions are stored, if `actions.queue` is set. */
   queue?: Queue | undefined;
@@ -77,6 +81,7 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
     policies: policies && new PolicySet(policies, options.schema, explainDenials),
     writeHooks: listHooks(options.schema, options.writeHooks),
     sql: new ZeroSql(options.schema, fillsOf(options.schema.tables, options.queries)),
+    drizzle: new ProxyDriver(),
     runningTasks: new Set(),
     contention: new Contention(),
     hasWarnedOfValidators: false,
@@ -118,6 +123,7 @@ export function serverScope(
     userPolicies: undefined,
     read: async (query) =>
       readUnchecked(runtime, scope.userPolicies?.restrict(query) ?? query, work),
+    runSql: async (...statement) => ({ rows: await runDrizzle(runtime, statement, work) }),
   };
   scope.userPolicies = policies && new UserPolicies(policies, scope);
   return scope;
@@ -132,6 +138,25 @@ export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): P
     );
   }
   return inside.readInOrder(query, runtime.policies !== undefined);
+}
+
+/** Runs a statement of Drizzle's, in the transaction if there is one. */
+function runDrizzle(
+  runtime: Runtime,
+  statement: Parameters<RunSql>,
+  work?: Work,
+): Promise<unknown[]> {
+  const run = ({ transaction }: Pick<Work, 'transaction'>): Promise<unknown[]> =>
+    runtime.drizzle.run(transaction.forApp, ...statement);
+  if (work?.claimsCalls) return work.track(work.inTurn(() => run(work)));
+  const plan = { limitMs: undefined, isIdentified: false };
+  return transact(runtime.database, plan, run).catch((error) => Promise.reject(originalOf(error)));
+}
+
+/** The scope of code that acts as the system: no policy and no rule applies to it. */
+export function systemScope(runtime: Runtime, authData: AuthData | null, work?: Work): ServerScope {
+  const scope = serverScope(runtime, authData, work);
+  return Object.assign(scope, { userPolicies: undefined, skipsServerWhere: true });
 }
 
 /** The request or transaction that the caller is in. A client's scope never counts as one. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
+import { UNCHECKED } from '../../../runtime/core/mutations/transaction.ts';
 import type { Untyped } from '../../../runtime/zero/untyped.ts';
 import { type AppModule, type AppOptions, MAKE_SERVER } from './appModule.ts';
 import { guardSockets } from './guardSockets.ts';
@@ -68,6 +69,9 @@ function merge(all: AppOptions[], files: string): AppOptions {
 function forwardTo(current: () => object | undefined, path: string[] = []): unknown {
   return new Proxy(() => {}, {
     get: (target, key) => {
+      if (key === UNCHECKED && path.length === 0) {
+        return forwardTo(() => (current() as Untyped)?.[key]);
+      }
       if (typeof key === 'symbol' || key === 'then') return undefined;
       // Only `mutate` has members of its own. The other methods have those of any function.
       if (path.length > 0 && path[0] !== 'mutate') return Reflect.get(target, key);

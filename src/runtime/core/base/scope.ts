@@ -4,6 +4,13 @@ import type { Untyped } from '../../zero/untyped.ts';
 
 export type QueryFunction = (params?: Untyped) => unknown;
 
+/** What Drizzle's `pg-proxy` driver takes. */
+export type RunSql = (
+  text: string,
+  params: unknown[],
+  method: string,
+) => Promise<{ rows: Untyped[] }>;
+
 /** On whose behalf, and where, the running code works. */
 export interface Scope {
   schema: ZeroSchema;
@@ -19,6 +26,8 @@ export interface Scope {
   markRule?: ((condition: Condition) => Condition) | undefined;
   mutation?: MutatorContext | undefined;
   read(query: AnyQuery, options?: RunOptions): Promise<unknown>;
+  /** On a server, what `unchecked(run)` calls. */
+  runSql?: RunSql;
   /** A client names a query before it reads it, so that the server syncs its rows. */
   build?(fn: QueryFunction, params: unknown): AnyQuery;
 }
