@@ -8,8 +8,10 @@ export type ErrorDetails =
   | {
       code: 'permission_denied' | 'not_authenticated';
       table?: string;
-      /** The columns that no grant of a policy let the user write. */
+      /** The columns that no grant of a policy let the user write, or whose unique value is taken. */
       columns?: string[];
+      /** One for each of those columns, if their value is taken. */
+      issues?: ValidationIssue[];
     }
   | {
       code: 'invalid_arguments';

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TransactionProviderInput } from '@rocicorp/zero/server';
 import { type FaultKind, PassingFault } from '../errors/faults.ts';
+import { takeStepAfterRollback } from './afterRollback.ts';
 import { attempt, type Opened } from './attempt.ts';
 import { StartOver } from './blame.ts';
 import type { Database } from './connect.ts';
@@ -24,6 +25,9 @@ const MOST_PATIENT = 3;
 
 /** What all the other transactions together may spend on one round of waiting for locks. */
 const LOCK_BUDGET_MS = 10_000;
+
+/** A better message is not worth waiting for a migration. */
+const LOOKUP_LOCK_MS = 1500;
 
 /**
  * Runs `body` in a transaction, and again after a passing fault. It throws a `PassingFault` when
@@ -82,7 +86,10 @@ async function withRetries<T>(
       if (error.attempts < Infinity && ++counts.again >= error.attempts) throw error.cause;
       continue;
     }
-    if (!(error instanceof PassingFault)) throw error;
+    if (!(error instanceof PassingFault)) {
+      await completeError(database, error, limitMs);
+      throw error;
+    }
     onFault?.(error.kind, isInDoubt);
     const now = performance.now();
     if (error.kind === 'lock' && now < deadline) await backOff(++counts.lock, 25, 4000);
@@ -93,6 +100,20 @@ async function withRetries<T>(
       await backOff(++counts.outage, 25, 500);
     } else throw error;
   }
+}
+
+/** If that fails, the error stays as it is. */
+async function completeError(
+  database: Database,
+  error: unknown,
+  limitMs: number | undefined,
+): Promise<void> {
+  const step = takeStepAfterRollback(error);
+  if (!step) return;
+  const limits = { totalMs: limitMs, lockMs: LOOKUP_LOCK_MS, isIdentified: limitMs !== undefined };
+  await attempt(database, { ...limits, input: undefined, call: {} }, ({ transaction }) =>
+    step(transaction.as('read')),
+  );
 }
 
 function backOff(count: number, firstMs: number, mostMs: number): Promise<void> {

@@ -1,5 +1,6 @@
 import type { TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../../core/base/errors.ts';
+import type { Row } from '../../core/mutations/transaction.ts';
 import type { Grant } from '../../core/rules/policies.ts';
 import { sqlStateOf } from '../errors/faults.ts';
 import type { PendingWrite } from './decision.ts';
@@ -17,6 +18,8 @@ export interface Refusal {
   cause?: unknown;
   /** Postgres refused the statement, and will take no other. */
   endsTransaction?: boolean;
+  /** The values of a write that may have met another row with one of its unique values. */
+  conflicting?: Row | undefined;
   /** The grants whose rule held for the written row, which were not enough. */
   held?: Grant[];
   /** The grants that do not let the user write `columns`. */
@@ -42,6 +45,13 @@ export function policyDenial(
   return Object.defineProperty(Object.assign(error, { explanation }), 'decision', {
     value: decision,
   });
+}
+
+/** It stays a denial, and gets the `issues` that it would have without policies. */
+export function sayTaken(denial: PermissionError, columns: string[]): void {
+  denial.message = `Already taken: ${columns.join(', ')}.`;
+  const issues = columns.map((column) => ({ path: [column], message: 'Already taken' }));
+  Object.assign(denial.details, { columns, issues });
 }
 
 export const NO_GRANT: Refusal = { why: 'there is no grant for it', hidesRow: true };
@@ -86,10 +96,16 @@ export function unreadable({ columns, target }: ForeignKey): Refusal {
 }
 
 /** A constraint knows of rows that the user may not read, so breaking one is a denial like any. */
-export function constraintRefusal(error: unknown, table: TableSchema, keys: ForeignKey[]): Refusal {
+export function constraintRefusal(
+  error: unknown,
+  table: TableSchema,
+  row: Row,
+  keys: ForeignKey[],
+): Refusal {
   const state = sqlStateOf(error);
   if (state === '23505' || state === '23P01') {
-    return { why: 'a value that must be unique is taken', cause: error, endsTransaction: true };
+    const why = 'a value that must be unique is taken';
+    return { why, cause: error, endsTransaction: true, conflicting: row };
   }
   if (state !== '23503' || keys.length === 0) throw error;
   const { detail, cause } = error as { detail?: string; cause?: { detail?: string } };

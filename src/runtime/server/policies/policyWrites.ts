@@ -1,4 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
+import type { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
@@ -6,7 +7,9 @@ import { certainStamps, type Grant, mayUpdate, stampsOf } from '../../core/rules
 import type { WriteOperation } from '../../core/rules/policyTypes.ts';
 import { constant } from '../../zero/ast.ts';
 import type { Found } from '../../zero/checks/checkSql.ts';
+import { findTakenColumns, type RefusedWrite } from '../../zero/checks/takenSql.ts';
 import type { RowAccess } from '../checks/rowAccess.ts';
+import { completeAfterRollback } from '../database/afterRollback.ts';
 import type { Work } from '../work/work.ts';
 import { PendingWrite } from './decision.ts';
 import {
@@ -18,6 +21,7 @@ import {
   noneHolds,
   policyDenial,
   type Refusal,
+  sayTaken,
 } from './denial.ts';
 import { type ForeignKey, targetRule } from './foreignKeys.ts';
 import { judgeWritten } from './judgeWritten.ts';
@@ -67,7 +71,26 @@ export class PolicyWrites {
       write.isRowMissing = !(await this.#exists(table, write.key));
     }
     for (const observe of set.observers) observe(write.decide(!refusal));
-    if (refusal) throw policyDenial(set, write, refusal);
+    if (!refusal) return;
+    const denial = policyDenial(set, write, refusal);
+    if (refusal.conflicting && operation !== 'delete') {
+      const isUpdate = write.operation === 'update' && !refusal.hidesRow;
+      this.#nameTakenColumns(denial, {
+        table,
+        operation: isUpdate ? 'update' : operation,
+        row: refusal.conflicting,
+      });
+    }
+    throw denial;
+  }
+
+  /** The answer depends only on rows that the user may read, so it gives no other away. */
+  #nameTakenColumns(denial: PermissionError, write: RefusedWrite): void {
+    completeAfterRollback(denial, async (from) => {
+      const isReadable = this.#policies.read(write.table.name);
+      const columns = await findTakenColumns(from, this.#work.sql.knownTypes!, write, isReadable);
+      if (columns) sayTaken(denial, columns);
+    });
   }
 
   async #try(table: TableSchema, operation: WriteOperation, row: Row): Promise<Result> {
@@ -94,7 +117,8 @@ export class PolicyWrites {
       if (!refusal?.hidesRow || set.explains) return [write, refusal];
       // Someone else's row must fail as a missing one would, or the error would give it away.
       const [, asNew] = await this.#try(table, 'insert', given);
-      return [write, asNew?.mayNameColumns ? { ...asNew, why: refusal.why } : refusal];
+      const told = asNew?.mayNameColumns ? asNew : { ...refusal, conflicting: asNew?.conflicting };
+      return [write, { ...told, why: refusal.why }];
     }
     const [write, refusal] = await this.#try(table, 'insert', given);
     if (refusal && key && this.#rows.wasTaken(table, key)) {
@@ -236,8 +260,8 @@ export class PolicyWrites {
     const keys = this.#foreignKeys(table, plan.chosen, plan.grants);
     const verdict = await this.#checks
       .write(table, plan, keys, basis)
-      .catch((error: unknown) => constraintRefusal(error, table, keys));
-    if (!verdict) return { why: 'its key is taken' };
+      .catch((error: unknown) => constraintRefusal(error, table, plan.row, keys));
+    if (!verdict) return { why: 'its key is taken', conflicting: plan.row };
     if ('why' in verdict) {
       if (verdict.columns) write.note(plan.grants, 'references');
       return verdict;
