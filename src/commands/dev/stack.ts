@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import { Api } from './app/api.ts';
-import type { DevEvent, DevURLs } from './base/events.ts';
+import type { Confirm, DevEvent, DevURLs } from './base/events.ts';
 import { lastLines, Problem } from './base/problem.ts';
 import type { Workspace } from './base/workspace.ts';
 import { Cache } from './cache/cache.ts';
@@ -11,7 +11,7 @@ import { callerCheck } from './http/callers.ts';
 import { startOwnPostgres } from './postgres/ownPostgres.ts';
 import type { PostgresPrograms } from './postgres/programs.ts';
 import { onPort } from './processes/ports.ts';
-import { startStudio } from './studio/startStudio.ts';
+import { startStudio, type Studio } from './studio/startStudio.ts';
 
 export interface StackOptions {
   /** The app's own Postgres. */
@@ -88,8 +88,25 @@ export async function startStack(
   if (options.reset || !database.isOwn) await cache.discard();
   onStop(() => (database.isOwn ? cache.stop() : cache.discard()));
   return {
-    stack: { workspace, database, api, cache, gate, studio, files: options },
+    stack: {
+      workspace: { ...workspace, confirm: shownIn(studio, workspace.confirm) },
+      database,
+      api,
+      cache,
+      gate,
+      studio,
+      files: options,
+    },
     urls: { databaseURL, cacheURL, apiURL, studioURL: studio.url },
+  };
+}
+
+/** Someone who looks at the studio may not see that the terminal waits for them. */
+function shownIn(studio: Studio, confirm: Confirm | undefined): Confirm | undefined {
+  if (!confirm) return undefined;
+  return (question, signal) => {
+    studio.setQuestion(question);
+    return confirm(question, signal).finally(() => studio.setQuestion(null));
   };
 }
 

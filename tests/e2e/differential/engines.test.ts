@@ -1,12 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import * as studio from '../../../src/commands/dev/studio/runner/views.ts';
+import { openPool } from '../../../src/runtime/server/database/pool.ts';
+import { createRuntime } from '../../../src/runtime/server/runtime.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
 import { createApp } from './engines/app.ts';
 import { type Case, createWorld, rowsSql, tablesSql, toQuery } from './engines/cases.ts';
 import { isListedAsDiffering } from './engines/serverReads.ts';
 
-// The test kit, a real client behind zero-cache, and the server's checks on a real Postgres get the
+// The test kit, the studio, a real client behind zero-cache, and the server's checks get the
 // same random rules and queries. SEED and ROUNDS pick the cases, and ZEROGEN another built checkout.
 
 const { tables, cases } = createWorld(
@@ -22,6 +25,7 @@ type Answer = any[] | typeof FAILED;
 
 const answers = {
   kit: new Map<Case, Answer>(),
+  studio: new Map<Case, Answer>(),
   /** A client that was there while half of the rows were streamed. */
   live: new Map<Case, Answer>(),
   /** A client that came afterwards. */
@@ -30,6 +34,7 @@ const answers = {
 /** The rows, as `table id`, that each user's clients held, and that the kit said they might. */
 const held = new Map<string, string[]>();
 const foreseen = new Map<string, string[]>();
+const shown = new Map<string, string[]>();
 
 const stops: (() => unknown)[] = [];
 let servers;
@@ -64,6 +69,8 @@ beforeAll(async () => {
   for (const user of byUser.keys()) await (await subscribe(cache.url, user)).finish(answers.later);
   await cache.stop();
 
+  await askStudio(database);
+
   const kits = await app.startKits(`${rowsSql(tables, 'c')}; ${rowsSql(tables, 's')}`);
   stops.push(kits.close);
   for (const each of cases) {
@@ -75,6 +82,27 @@ beforeAll(async () => {
     foreseen.set(each.user, [...(foreseen.get(each.user) ?? []), ...names]);
   }
 });
+
+async function askStudio(database: string) {
+  const readers = openPool(database, {});
+  const studios = await app.inBothModes((given: any) => {
+    const runtime = createRuntime({ ...given, database });
+    return { runtime, readers, close: runtime.database.disconnect };
+  });
+  stops.push(studios.close, () => readers.end());
+  for (const each of cases) {
+    const input = { calls: [{ name: 'rows', args: each.table.name }], users: [{ id: each.user }] };
+    const synced = await studio.sync(studios.of(each.user), input);
+    const [[{ result = FAILED }]] = synced.answers;
+    answers.studio.set(each, result as Answer);
+    for (const table of synced.tables) {
+      const choice = { show: 'seen', filter: '', offset: 0 } as const;
+      const { rows } = await studio.rows(studios.of(each.user), { ...input, table, choice });
+      const names = rows.map(({ row }) => `${table} ${row.id}`);
+      shown.set(each.user, [...(shown.get(each.user) ?? []), ...names]);
+    }
+  }
+}
 
 /** A new client with all the queries of a user. */
 async function subscribe(cacheURL: string, user: string) {
@@ -136,7 +164,7 @@ const inEachPlace = (each: Case, view: (answer: Answer) => unknown = idsOf) =>
   Object.fromEntries(Object.entries(answers).map(([place, all]) => [place, view(all.get(each)!)]));
 
 test.for(['policy', 'serverWhere', 'query'])(
-  'a %s gives the kit the rows that clients get',
+  'a %s gives the kit and the studio the rows that clients get',
   async (kind) => {
     const chosen = cases.filter((each) => each.kind === kind);
     expect(await disagreements(chosen, (each) => inEachPlace(each))).toEqual([]);
@@ -159,7 +187,12 @@ test('the rows have the values that clients get', async () => {
             .filter(({ id }) => !table.hasTwoForms || id[0] === 's')
             .map(({ id, value }) => [id, value]);
   const same = cases.filter((each) => new Set(Object.values(inEachPlace(each))).size === 1);
-  expect(await disagreements(same, (each) => inEachPlace(each, valuesOf(each)))).toEqual([]);
+  // The studio shows values as the database has them.
+  const withValues = (each: Case) => {
+    const { studio: _, ...others } = inEachPlace(each, valuesOf(each));
+    return others;
+  };
+  expect(await disagreements(same, withValues)).toEqual([]);
 });
 
 test('no client holds a row that `synced` leaves out', () => {
@@ -167,6 +200,12 @@ test('no client holds a row that `synced` leaves out', () => {
     [...new Set(rows).difference(new Set(foreseen.get(user)))].map((row) => `${user}: ${row}`),
   );
   expect(unforeseen).toEqual([]);
+});
+
+test('the studio shows as synced the rows that the kit does', () => {
+  const sorted = (all: Map<string, string[]>) =>
+    [...byUser.keys()].map((user) => [user, all.get(user)?.toSorted() ?? []]);
+  expect(sorted(shown)).toEqual(sorted(foreseen));
 });
 
 const readOnServer = ({ user, table, query }: Case): Promise<Answer> =>

@@ -109,7 +109,7 @@ describe('a native app with a hand-written schema, per-request mutators and a tr
 
     const call = { name: 'cards.onBoard', args: 'garden' };
     const both = Object.values(users);
-    const { answers } = await ask('sync', { calls: [call], users: both, limit: 10 });
+    const { answers } = await ask('sync', { calls: [call], users: both });
     expect(answers).toMatchObject([[{ result: [{ id: 'weed' }] }, { result: [] }]]);
     expect(await ask('reads', { ...call, users: both })).toMatchObject([
       { synced: 1 },

@@ -1,10 +1,12 @@
 import path from 'node:path';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import type { Project } from '../../../model/project.ts';
+import { withLinkTables } from '../../../model/trees.ts';
 import type { OperationEvent } from '../../../runtime/server/options.ts';
 import { readPackage } from '../../../support/packages.ts';
 import { serverEnv } from '../server/serverEnv.ts';
 import { describeApp } from './describe/describeApp.ts';
+import { placesIn, readSources } from './describe/sources.ts';
 import { Feed } from './http/feed.ts';
 import { type Ask, jobRoutes } from './http/jobRoutes.ts';
 import { pageRoutes } from './http/pageRoutes.ts';
@@ -28,6 +30,8 @@ export interface Studio {
   setApp(app: Version & { project: Project }): void;
   /** After every generation. */
   setDiagnostics(diagnostics: Diagnostic[]): void;
+  /** While `dev` waits for an answer in its terminal, and null afterwards. */
+  setQuestion(question: string | null): void;
   noteOperation(event: Omit<OperationEvent, 'error'> & { error?: string }): void;
   close(): Promise<void>;
 }
@@ -35,10 +39,11 @@ export interface Studio {
 export async function startStudio(options: StudioOptions): Promise<Studio> {
   const { root, databaseURL, cacheURL, port } = options;
   const feed = new Feed();
-  const threads = new Threads();
+  const threads = new Threads((progress) => feed.set({ progress }));
   let version = 0;
 
   const ask: Ask = async (job, input, signal) => {
+    const before = { version, writes: feed.writes };
     const reply = await threads.ask(job, input, signal);
     if (job === 'mutate' && 'value' in reply) {
       const { userID, durationMs, failure, isKept } = reply.value as Run;
@@ -51,6 +56,8 @@ export async function startStudio(options: StudioOptions): Promise<Studio> {
         error: failure?.message,
         studio: isKept ? 'kept' : 'rolled back',
       });
+      const asOf = { ...before, writes: before.writes + Number(isKept) };
+      return { value: { ...(reply.value as Run), asOf } };
     }
     return reply;
   };
@@ -63,13 +70,21 @@ export async function startStudio(options: StudioOptions): Promise<Studio> {
     url: served.url,
     setApp({ project, ...code }) {
       const name = readPackage(root)?.name ?? path.basename(root);
-      const app = describeApp(project, name, ++version, Boolean(code.nativeCalls?.length));
+      const described = describeApp(project, name, ++version, Boolean(code.nativeCalls?.length));
+      const app = { ...described, ...readSources(root, placesIn(described)) };
       const generatedQueries = app.queries.map((it) => it.name);
-      const setting = { ...code, databaseURL, cacheURL, tables: project.tables, generatedQueries };
+      const setting = {
+        ...code,
+        databaseURL,
+        cacheURL,
+        tables: withLinkTables(project.tables),
+        generatedQueries,
+      };
       threads.use(setting, serverEnv(root, databaseURL));
       feed.set({ app });
     },
     setDiagnostics: (diagnostics) => feed.set({ diagnostics }),
+    setQuestion: (question) => feed.set({ question }),
     noteOperation: (event) => feed.note(event),
     close: async () => void (await Promise.all([served.close(), threads.close()])),
   };

@@ -1,7 +1,10 @@
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../../model/diagnostic.ts';
 import { ownFile } from '../../../support/ownFiles.ts';
+import type { SearchProgress } from './protocol/appView.ts';
 import type { JobName, Reply, Setting } from './protocol/jobs.ts';
+
+export type OnProgress = (progress: SearchProgress | null) => void;
 
 /** Runs one version of the app's code, whose loops, crashes and `process.exit` end with it. */
 export class Thread {
@@ -13,7 +16,7 @@ export class Thread {
   #isRetired = false;
   #whyEnded: string | undefined;
 
-  constructor(setting: Setting, env: NodeJS.ProcessEnv) {
+  constructor(setting: Setting, env: NodeJS.ProcessEnv, onProgress?: OnProgress) {
     const worker = (this.#worker = new Worker(ownFile('dist/dev/studioRunner.js'), {
       workerData: setting,
       env,
@@ -22,7 +25,9 @@ export class Thread {
     }));
     // With `--json`, stdout is for events alone.
     worker.stdout.on('data', (text) => process.stderr.write(text));
-    worker.on('message', ({ id, text }) => this.#waiting.get(id)?.(JSON.parse(text)));
+    worker.on('message', ({ id, text, progress }) =>
+      progress ? onProgress?.(progress) : this.#waiting.get(id)?.(JSON.parse(text)),
+    );
     worker.on('error', (error) => this.stop(`The app's code crashed: ${messageOf(error)}`));
     worker.on('exit', () => this.stop("The app's code ended its thread, as `process.exit` does."));
     this.ended = new Promise((resolve) => worker.once('exit', resolve));

@@ -1,5 +1,5 @@
 import type { JobName, Reply, Setting } from './protocol/jobs.ts';
-import { Thread } from './thread.ts';
+import { type OnProgress, Thread } from './thread.ts';
 
 const JOB_MS = 60_000;
 const SEARCH_MS = 20 * 60_000;
@@ -10,6 +10,12 @@ export class Threads {
   #setting: Setting | undefined;
   #env: NodeJS.ProcessEnv = {};
   #current: Thread | undefined;
+  #searching: Thread | undefined;
+  readonly #onProgress: OnProgress;
+
+  constructor(onProgress: OnProgress) {
+    this.#onProgress = onProgress;
+  }
 
   use(setting: Setting, env: NodeJS.ProcessEnv): void {
     this.#env = env;
@@ -21,12 +27,7 @@ export class Threads {
   /** `signal` tells that nobody waits for the answer any more. */
   async ask(job: JobName, input: unknown, signal: AbortSignal): Promise<Reply> {
     if (!this.#setting) return { error: 'The app has not been generated yet.' };
-    if (job === 'search') {
-      // It keeps its thread busy for long, and a process has only one newest server.
-      const thread = this.#start(this.#setting);
-      signal.addEventListener('abort', () => thread.stop('The search was cancelled.'));
-      return thread.ask(job, input, SEARCH_MS).finally(() => thread.retire());
-    }
+    if (job === 'search') return this.#search(this.#setting, input, signal);
     if (!this.#current?.isRunning) this.#current = this.#start(this.#setting);
     return this.#current.ask(job, input, JOB_MS);
   }
@@ -37,8 +38,22 @@ export class Threads {
     await Promise.all([...this.#threads].map(({ ended }) => ended));
   }
 
-  #start(setting: Setting): Thread {
-    const thread = new Thread(setting, this.#env);
+  /** It keeps its thread busy for long, and a process has only one newest server. */
+  async #search(setting: Setting, input: unknown, signal: AbortSignal): Promise<Reply> {
+    // One at a time, as each holds one of the few connections that all tabs share.
+    this.#searching?.stop('A search was started in another tab.');
+    const thread = (this.#searching = this.#start(setting, (progress) => {
+      if (thread.isRunning) this.#onProgress(progress);
+    }));
+    signal.addEventListener('abort', () => thread.stop('The search was cancelled.'));
+    const reply = await thread.ask('search', input, SEARCH_MS);
+    thread.retire();
+    this.#onProgress(null);
+    return reply;
+  }
+
+  #start(setting: Setting, onProgress?: OnProgress): Thread {
+    const thread = new Thread(setting, this.#env, onProgress);
     this.#threads.add(thread);
     void thread.ended.then(() => this.#threads.delete(thread));
     return thread;

@@ -1,6 +1,7 @@
 import type { AST, Condition } from '@rocicorp/zero';
 import { type Exists, leavesOf, type Relation, UNSYNCED } from '../conditions/nodes.ts';
 import type { Format, Row } from './engine.ts';
+import type { QueryPart } from './engineSql.ts';
 
 export interface SyncedRow {
   table: string;
@@ -25,6 +26,17 @@ export function syncedRows(ast: AST, run: (ast: AST, format: Format) => unknown)
     const rows = run(whole, allLists(whole)) as Row[];
     return root === ast || rows.length === 1 ? collect(whole, rows) : [];
   });
+}
+
+/** The same rows, as the parts of the query that give them. */
+export function syncedPartsOf(ast: AST): QueryPart[] {
+  const withInner = (parent: QueryPart): QueryPart[] => [
+    parent,
+    ...syncedParts(parent.ast).flatMap((relation) =>
+      withInner({ ast: relation.subquery, from: { parent, relation } }),
+    ),
+  ];
+  return [{ ast }, ...scalarsOf(ast).map((it) => ({ ast: it, isScalar: true }))].flatMap(withInner);
 }
 
 function existsIn(condition: Condition | undefined): Exists[] {

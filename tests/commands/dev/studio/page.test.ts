@@ -13,6 +13,7 @@ test('whatever the links, circles included, no cards overlap and every link is d
   const property = fc.property(fc.array(table, { maxLength: 25 }), (given) => {
     const tables: any[] = given.map(({ size, targets }, at) => ({
       name: `t${at}`,
+      can: size % 2 ? { share: [] } : {},
       columns: Array.from({ length: size + 1 }, (_, n) => ({ name: `c${n}` })),
       links: targets.map((n) => ({
         columns: [`c${size}`],

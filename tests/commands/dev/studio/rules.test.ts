@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { runSql } from '../../../support/postgres.ts';
-import { ann, bob, type Opened, openStudio } from './support.ts';
+import { ann, bob, codeAt, type Opened, openStudio } from './support.ts';
 
 // An app without policies. Its hole: anyone may add themselves to a team.
 const files = {
@@ -64,16 +64,16 @@ test('a table is described by its queries, its rules and its relationships', asy
 
 test('users see what queries sync, with the rows that a rule looked at', async () => {
   const calls = [{ name: 'team.mine' }];
-  const { tables } = await app.ask('sync', { calls, users: [ann, bob], limit: 50 });
-  const rows = tables.flatMap((it: any) => it.rows.map(({ row, seenBy }: any) => [row.id, seenBy]));
+  const { tables } = await app.ask('sync', { calls, users: [ann, bob] });
+  const pages = await Promise.all(tables.map((it: string) => app.rows(it, [ann, bob], {}, calls)));
+  const rows = pages.flatMap((it: any) => it.rows.map(({ row, seenBy }: any) => [row.id, seenBy]));
   expect(Object.fromEntries(rows)).toEqual({
     m1: [true, false],
     m2: [false, true],
     red: [true, false],
     blue: [false, true],
   });
-  const whole = app.ask('table', { table: 'team', users: [ann], limit: 50, withUnseen: false });
-  await expect(whole).rejects.toThrow('Without policies');
+  await expect(app.rows('team', [ann])).rejects.toThrow('Without policies');
 });
 
 test('a mutation is held to its rule', async () => {
@@ -82,6 +82,17 @@ test('a mutation is held to its rule', async () => {
   );
   expect(own.changes).toMatchObject([{ table: 'team', rows: [{ after: { name: 'Rose' } }] }]);
   expect(other.failure).toMatchObject({ outcome: 'denied', table: 'team' });
+  expect(other.failure.missingRow).toBeUndefined();
+  const { failure } = await app.run(ann, 'team.update', { id: 'green', name: 'Lime' });
+  expect(failure.missingRow).toEqual({ table: 'team', key: { id: 'green' } });
+});
+
+test('a rule of a model can be opened', async () => {
+  const { app: view } = await app.state();
+  const [{ place }] = view.tables[1].grants.update;
+  expect(codeAt(view, place).join('\n')).toMatch(
+    /mutations\('team', isMember\)[^]*const isMember =/,
+  );
 });
 
 test('the search finds the hole in a copy of the present rows', async () => {

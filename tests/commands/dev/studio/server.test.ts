@@ -1,12 +1,14 @@
 import http from 'node:http';
 import { afterAll, expect, test } from 'vitest';
 import { startStudio } from '../../../../src/commands/dev/studio/startStudio.ts';
-import { stateOf } from './support.ts';
+import { FIRST_PAGE, stateOf } from './support.ts';
 
 const start = (port?: number) => startStudio({ root: '.', databaseURL: 'unused', port });
 const studio = await start();
 afterAll(() => studio.close());
 const { origin, port, search, hostname } = new URL(studio.url);
+
+const rowsJob = { table: 'a', calls: null, users: [] };
 
 /** `fetch` cannot send a Host of its own. */
 function send(path: string, headers = {}, body?: string) {
@@ -86,7 +88,12 @@ test.for([
   ['users', JSON.stringify({ text: 'x'.repeat(11e6) }), 'at most 10 MB'],
   ['mutate', '{ "name": "a.b", "user": null, "keep": "false" }', '`keep`'],
   ['mutate', '{ "name": "a.b", "user": "ann", "keep": false }', '`user`'],
-  ['table', '{ "table": "a", "users": [], "limit": 1e9, "withUnseen": true }', '`limit`'],
+  ['rows', JSON.stringify({ ...rowsJob, choice: { ...FIRST_PAGE, offset: '0;' } }), '`choice`'],
+  [
+    'rows',
+    JSON.stringify({ ...rowsJob, choice: { ...FIRST_PAGE, sort: { column: 'a' } } }),
+    '`choice`',
+  ],
 ])('a bad %s job is told what is wrong (%#)', async ([job, body, message]) => {
   const { status, text } = await send(`/${job}${search}`, { origin }, body);
   expect([status, text]).toEqual([400, expect.stringContaining(message!)]);

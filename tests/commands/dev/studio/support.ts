@@ -3,13 +3,17 @@ import { drizzle } from 'drizzle-orm/node-postgres';
 import { build } from 'esbuild';
 import * as tracker from '../../../../fixtures/tracker/src/db/schema.ts';
 import { seed } from '../../../../fixtures/tracker/src/db/seed.ts';
+import { type AppView, placeKey } from '../../../../src/commands/dev/studio/protocol/appView.ts';
 import { startStudio } from '../../../../src/commands/dev/studio/startStudio.ts';
 import { generate } from '../../../../src/generator/api.ts';
+import type { Place } from '../../../../src/model/diagnostic.ts';
 import { App, type AppOptions, repository } from '../../../support/app.ts';
 import { createDatabase } from '../../../support/database.ts';
 import { deployTracker } from '../../../support/trackerDatabase.ts';
 
 export const [ann, bob, cleo] = ['ann', 'bob', 'cleo'].map((id) => ({ id }));
+
+export const FIRST_PAGE = { show: 'seen', filter: '', offset: 0 };
 
 /** A studio on a project, given what `dev` gives it. `exports` are modules for the bundle. */
 export async function openStudio(options: AppOptions, exports: string[]) {
@@ -54,6 +58,8 @@ export async function openStudio(options: AppOptions, exports: string[]) {
     load,
     reply,
     ask,
+    rows: (table: string, users: unknown[], choice = {}, calls: object[] | null = null) =>
+      ask('rows', { table, calls, users, choice: { ...FIRST_PAGE, ...choice } }),
     state: () => stateOf(studio.url),
     run: (user: object | null, name: string, args?: unknown, keep = false) =>
       ask('mutate', { name, args, user, keep }),
@@ -86,4 +92,9 @@ export async function stateOf(url: string) {
     if ((text += part).includes('\n\n')) break;
   }
   return JSON.parse(/^data: (.*)$/m.exec(text)![1]!);
+}
+
+/** What the page shows when the rule at this place is opened. */
+export function codeAt({ sources, snippets }: AppView, place: Place) {
+  return sources[placeKey(place)].map((id) => snippets[id].text);
 }

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { runSql } from '../../../support/postgres.ts';
-import { ann, bob, cleo, type Opened, openTracker } from './support.ts';
+import { ann, bob, cleo, codeAt, type Opened, openTracker } from './support.ts';
 
 const PROBE = `import { mutations } from 'zerogen/core';
 
@@ -60,53 +60,115 @@ test('the page is told of tables, hidden columns, links, grants and likely keys'
   expect(await tracker.ask('users')).toEqual({ ann, bob, cleo });
 });
 
+test('a rule is opened with the rules that it uses, also those of other files', async () => {
+  const { app } = await tracker.state();
+  const { grants } = app.tables.find((it: any) => it.name === 'issue');
+  const code = codeAt(app, grants.update[1].place);
+  expect(code[0]).toBe(
+    "{ rule: isAuthorOrMaintainer, after: assigneeIsMember, columns: ['assigneeId'] }",
+  );
+  expect(code.slice(1).map((it) => /const (\w+)/.exec(it)![1])).toEqual([
+    'isAuthorOrMaintainer',
+    'assigneeIsMember',
+    'inMyProject',
+    'inProjectIMaintain',
+  ]);
+  expect(codeAt(app, grants.read[0].place)).toEqual(["read: via('project')"]);
+});
+
 describe('view as', () => {
-  const issues = (input: object) =>
-    tracker.ask('table', { table: 'issue', limit: 50, withUnseen: false, ...input });
+  const issues = (users: unknown[], choice?: object) => tracker.rows('issue', users, choice);
+  const ids = ({ rows }: any) => rows.map(({ row }: any) => row.id);
 
   test('a table is read through its policy, for each user', async () => {
-    const both = seen(await issues({ users: [ann, bob] }));
-    expect(both).toMatchObject({
+    expect(seen(await issues([ann, bob]))).toMatchObject({
       raises: [true, false],
       offline: [false, true],
       dark: [true, true],
     });
-    expect((await issues({ users: [null] })).rows).toEqual([]);
-    expect(seen(await issues({ users: [cleo], withUnseen: true })).raises).toEqual([false]);
-    const { issue } = await tracker.ask('counts', { users: [ann, cleo, null] });
-    expect(issue).toEqual({ all: 7, seen: [6, 5, 0] });
+    expect((await issues([null])).rows).toEqual([]);
+    expect(seen(await issues([cleo], { show: 'all' })).raises).toEqual([false]);
+    expect((await tracker.ask('counts', { users: [ann, cleo, null] })).issue).toEqual([6, 5, 0]);
   });
 
-  test('on a first page, no row that a user may read is called hidden', async () => {
-    // Postgres puts a10 before a2, and the page does not.
-    await sql(`INSERT INTO issues (id, project_id, author_id, title)
-      SELECT 'a' || n, CASE WHEN n < 5 THEN 'website' ELSE 'payroll' END, 'ann', 'x'
-      FROM generate_series(1, 40) n`);
-    onTestFinished(async () => void (await sql("DELETE FROM issues WHERE title = 'x'")));
-    const page = await issues({ users: [ann, bob], limit: 3 });
-    expect(page.hasMore).toBe(true);
-    expect(seen(page)).toEqual({ a1: [true, true], a2: [true, true], a3: [true, true] });
+  describe('with many rows', () => {
+    beforeAll(async () => {
+      await sql(`INSERT INTO issues (id, project_id, author_id, title, priority)
+        SELECT 'n' || n, CASE WHEN n > 1100 THEN 'payroll' ELSE 'website' END, 'ann', 'Many ' || n || '%', n
+        FROM generate_series(1, 1200) n`);
+      return () => sql("DELETE FROM issues WHERE title LIKE 'Many %'");
+    });
+    const byPriority = { sort: { column: 'priority', direction: 'desc' } };
+
+    test('all are counted, and those that differ can be shown alone', async () => {
+      const page = await issues([ann, bob], { show: 'different' });
+      expect(page).toMatchObject({ all: 1207, seen: [1206, 1106], different: 102, matching: 102 });
+      expect(page.rows.filter(({ seenBy }: any) => seenBy[0] === seenBy[1])).toEqual([]);
+    });
+
+    test('they are sorted before they are paged, and a page past the end is the last', async () => {
+      const second = await issues([bob], { ...byPriority, offset: 50 });
+      expect(ids(second)).toEqual(Array.from({ length: 50 }, (_, at) => `n${1050 - at}`));
+      const last = await issues([bob], { offset: 5000 });
+      expect([last.offset, ids(last).length, ids(last).at(-1)]).toEqual([1100, 6, 'search']);
+    });
+
+    test.for([
+      ['MANY 120', 3],
+      ['"many 120"', 2],
+      ['0%', 120],
+      ['projectId=payroll', 101],
+      ['projectId=pay', 0],
+      ['assigneeId=null priority=7', 1],
+      ["'); --", 0],
+      ['\0', 0],
+    ])('the filter %j leaves %i', async ([filter, matching]) => {
+      expect(await issues([ann], { filter })).toMatchObject({ matching, seen: [1206] });
+    });
+
+    test('a query syncs up to its limit, and its result is cut short', async () => {
+      const calls = [{ name: 'issue.inProject', args: { projectId: 'website', limit: 200 } }];
+      const { answers } = await tracker.ask('sync', { calls, users: [bob] });
+      expect([answers[0][0].count, answers[0][0].result.slice(50)]).toEqual([200, ['…']]);
+      expect((await tracker.rows('issue', [bob], {}, calls)).seen).toEqual([200]);
+    });
+
+    test('a run counts all that a cascade takes along', async () => {
+      const { changes } = await tracker.run(ann, 'project.delete', { id: 'website' });
+      const { count, rows } = changes.find((it: any) => it.table === 'issue');
+      expect([count, rows.length]).toEqual([1105, 100]);
+    });
+  });
+
+  test('a filter cannot search a hidden column', async () => {
+    expect((await tracker.rows('user', [ann], { filter: 'example.com' })).matching).toBe(0);
   });
 
   test('a query gives its result, and all that it syncs, junctions included', async () => {
     const calls = [{ name: 'issue.inProject', args: { projectId: 'website', status: 'started' } }];
-    const { answers, tables } = await tracker.ask('sync', { calls, users: [bob, null], limit: 50 });
-    expect(answers[0][0].result.map((it: any) => it.id)).toEqual(['checkout', 'search']);
+    const { answers, tables } = await tracker.ask('sync', { calls, users: [bob, null] });
+    expect(answers[0][0].result).toMatchObject([
+      { id: 'checkout', author: { id: 'ann' }, labels: [{ id: 'bug' }] },
+      { id: 'search' },
+    ]);
     expect(answers[0][1].result).toEqual([]);
-    expect(Object.fromEntries(tables.map((it: any) => [it.table, it.seen]))).toEqual({
+    const pages = await Promise.all(
+      tables.map((it: string) => tracker.rows(it, [bob, null], {}, calls)),
+    );
+    expect(Object.fromEntries(pages.map((it) => [it.table, it.seen]))).toEqual({
       issue: [2, 0],
       issueLabel: [2, 0],
       label: [1, 0],
       user: [3, 0],
     });
-    expect(JSON.stringify(tables)).not.toContain('example.com');
+    expect(JSON.stringify([answers, pages])).not.toContain('example.com');
   });
 
   test('a query that fails does not hide what the others sync', async () => {
     const calls = [{ name: 'issue.byId', args: { id: 5 } }, { name: 'user.me' }];
-    const { answers, tables } = await tracker.ask('sync', { calls, users: [ann], limit: 50 });
+    const { answers } = await tracker.ask('sync', { calls, users: [ann] });
     expect(answers[0][0].failure).toMatchObject({ outcome: 'invalid', issues: [{ path: ['id'] }] });
-    expect(seen(tables[0])).toEqual({ ann: [true] });
+    expect(seen(await tracker.rows('user', [ann], {}, calls))).toEqual({ ann: [true] });
   });
 });
 
@@ -204,9 +266,25 @@ describe('a run', () => {
   test('names the grant that refused, and stores nothing even if kept', async () => {
     const run = await tracker.run(ann, 'issue.update', { id: 'raises', assigneeId: 'bob' }, true);
     expect(run).toMatchObject({ isKept: false, changes: [] });
-    expect(run.failure).toMatchObject({ outcome: 'denied', table: 'issue', operation: 'update' });
+    expect(run.failure).toMatchObject({ outcome: 'denied', denial: { table: 'issue' } });
+    const parts = run.failure.denial.grants.map(({ part }: any) => part);
+    expect(parts).toEqual(['unused', 'after']);
     const { failure } = await tracker.run(bob, 'issue.update', { id: 'checkout', title: 'Mine' });
     expect(failure.message).toMatch(/^The policy issue.update refused: .* grants 1, 2 of 2/);
+  });
+
+  test('tells a missing row from a refusal, and finds the condition that failed', async () => {
+    const update = async (id: string) =>
+      (await tracker.run(bob, 'issue.update', { id, title: 'Mine' })).failure;
+    expect((await update('nothing')).missingRow).toEqual({
+      table: 'issue',
+      key: { id: 'nothing' },
+    });
+    const { missingRow, denial } = await update('checkout');
+    expect(missingRow).toBeUndefined();
+    const failed = ({ text, holds, steps }: any): string[] =>
+      holds ? [] : steps.length > 0 ? steps.flatMap(failed) : [text];
+    expect(failed(denial.grants[0].steps)).toContain('authorId = "bob"');
   });
 
   test('is validated', async () => {

@@ -79,6 +79,7 @@ export function createApp(tables: Table[], cases: Case[]) {
   return {
     zql,
     queries,
+    inBothModes,
 
     startKits: (rows: string) =>
       inBothModes((given) =>

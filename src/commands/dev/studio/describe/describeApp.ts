@@ -2,6 +2,7 @@ import type { Mutation } from '../../../../model/app.ts';
 import type { Project } from '../../../../model/project.ts';
 import { shapesByName } from '../../../../model/shapes.ts';
 import type { Table } from '../../../../model/table.ts';
+import { withLinkTables } from '../../../../model/trees.ts';
 import { inspect, type InspectedCall } from '../../../inspect/inspection.ts';
 import type { InspectedGrant } from '../../../inspect/policyAccess.ts';
 import type { AppView, CallView, ColumnView, TableView } from '../protocol/appView.ts';
@@ -19,7 +20,7 @@ export function describeApp(
   name: string,
   version: number,
   hasNative: boolean,
-): AppView {
+): Omit<AppView, 'sources' | 'snippets'> {
   const inspection = inspect(project, new Set());
   const accessIn = (calls: InspectedCall[]): AccessOf => {
     const byName = new Map(calls.map((call) => [call.name, call.access]));
@@ -29,28 +30,41 @@ export function describeApp(
   const links = linksOf(project);
   const types = shapesByName(project.types);
 
-  const tables = project.tables.map((table): TableView => ({
-    name: table.key,
-    serverName: `${table.serverSchema}.${table.serverName}`,
-    primaryKey: table.primaryKey,
-    columns: columnsOf(table),
-    links: links.get(table.key)!,
-    relationships: table.relationships.map(({ name, hops }) => ({
-      name,
-      table: hops.at(-1)!.destTable,
-      isMany: hops.some(({ cardinality }) => cardinality === 'many'),
-    })),
-    grants:
-      inspection.policies?.tables.find((policy) => policy.table === table.key) ??
-      (hasNative ? UNKNOWN_GRANTS : ruleGrants(project, table.key, ofQuery, ofMutation)),
-  }));
+  const tables = withLinkTables(project.tables).map((table): TableView => {
+    const { key, tree } = table;
+    const policy = inspection.policies?.tables.find((it) => it.table === key);
+    const {
+      read,
+      insert,
+      update,
+      delete: remove,
+    } = policy ?? (hasNative ? UNKNOWN_GRANTS : ruleGrants(project, key, ofQuery, ofMutation));
+    return {
+      name: key,
+      serverName: `${table.serverSchema}.${table.serverName}`,
+      primaryKey: table.primaryKey,
+      columns: columnsOf(table),
+      links: links.get(key) ?? [],
+      relationships: table.relationships.map(({ name, hops }) => ({
+        name,
+        table: hops.at(-1)!.destTable,
+        isMany: hops.some(({ cardinality }) => cardinality === 'many'),
+      })),
+      grants: { read, insert, update, delete: remove },
+      can: policy?.can ?? {},
+      writeHook: project.writeHooks?.hooks.find((hook) => hook.table === key)?.place,
+      tree: tree && { parent: tree.parent, stopAt: tree.stopAt, linkTable: tree.links.key },
+      linksOf: project.tables.find((it) => it.tree?.links === table)?.key,
+    };
+  });
 
   const queries = project.queryGroups.flatMap((group) =>
-    group.queries.map(({ name: own, argument, place, tables: starts }): CallView => {
+    group.queries.map(({ name: own, argument, place, tables: starts, unchecked }): CallView => {
       const name = `${group.name}.${own}`;
       const table = starts?.[0] ?? group.tables?.[0] ?? group.name;
       const hints = hintsFor(argument, { table, inserts: false }, tables, types);
-      return { name, argument, access: ofQuery(name), rules: [], hints, place };
+      const access = unchecked ? 'unchecked' : ofQuery(name);
+      return { name, argument, access, rules: [], hints, place };
     }),
   );
 

@@ -9,8 +9,15 @@ const LONGEST_ERROR = 2000;
 /** The studio's state, pushed to each open page as server-sent events. */
 export class Feed {
   readonly #pages = new Set<ServerResponse>();
-  readonly #state: News & Required<Pick<News, 'operations'>> = { operations: [] };
+  readonly #state: News & Required<Pick<News, 'operations' | 'writes'>> = {
+    operations: [],
+    writes: 0,
+  };
   #lastId = 0;
+
+  get writes(): number {
+    return this.#state.writes;
+  }
 
   join(page: ServerResponse): void {
     page.writeHead(200, { 'content-type': 'text/event-stream' });
@@ -19,7 +26,7 @@ export class Feed {
     page.on('close', () => this.#pages.delete(page));
   }
 
-  set(news: Omit<News, 'operations'>): void {
+  set(news: Omit<News, 'operations' | 'writes'>): void {
     Object.assign(this.#state, news);
     this.#push(news);
   }
@@ -32,7 +39,9 @@ export class Feed {
       at: Date.now(),
     };
     if (this.#state.operations.push(operation) > MOST_OPERATIONS) this.#state.operations.shift();
-    this.#push({ operations: [operation] });
+    const { kind, outcome, studio } = noted;
+    if (kind !== 'query' && outcome === 'ok' && studio !== 'rolled back') this.#state.writes++;
+    this.#push({ operations: [operation], writes: this.writes });
   }
 
   #push(news: News): void {

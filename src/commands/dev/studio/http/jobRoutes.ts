@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { type Input, type JobName, MOST_COUNTED, type Reply, type Row } from '../protocol/jobs.ts';
+import { type Input, type JobName, type Reply, type Row } from '../protocol/jobs.ts';
 import { type Route, send } from './serve.ts';
 
 export type Ask = (job: JobName, input: Row, signal: AbortSignal) => Promise<Reply>;
@@ -13,8 +13,16 @@ const isObject = (value: unknown): value is Row =>
 const isText: Check = (value) => typeof value === 'string';
 const isFlag: Check = (value) => typeof value === 'boolean';
 const isUser: Check = (value) => value === null || isObject(value);
-const isLimit: Check = (value) =>
-  Number.isInteger(value) && Number(value) > 0 && Number(value) <= MOST_COUNTED;
+const isCall: Check = (value) => isObject(value) && isText(value.name);
+const isSort: Check = (value) =>
+  isObject(value) && isText(value.column) && ['asc', 'desc'].includes(value.direction as string);
+const isChoice: Check = (value) =>
+  isObject(value) &&
+  ['seen', 'different', 'all'].includes(value.show as string) &&
+  isText(value.filter) &&
+  (value.sort === undefined || isSort(value.sort)) &&
+  Number.isSafeInteger(value.offset) &&
+  Number(value.offset) >= 0;
 const listOf = (check: Check): Check => {
   return (value) => Array.isArray(value) && value.every(check);
 };
@@ -24,12 +32,13 @@ const FIELDS: { [Name in JobName]: Record<keyof Input<Name>, Check> } = {
   nativeCalls: {},
   samples: {},
   counts: { users: listOf(isUser) },
-  table: { table: isText, users: listOf(isUser), limit: isLimit, withUnseen: isFlag },
-  sync: {
-    calls: listOf((call) => isObject(call) && isText(call.name)),
+  rows: {
+    table: isText,
+    calls: (calls) => calls === null || listOf(isCall)(calls),
     users: listOf(isUser),
-    limit: isLimit,
+    choice: isChoice,
   },
+  sync: { calls: listOf(isCall), users: listOf(isUser) },
   reads: { name: isText, args: () => true, users: listOf(isUser) },
   mutate: { name: isText, args: () => true, user: isUser, keep: isFlag },
   search: {

@@ -1,7 +1,7 @@
 import { type ReactNode, useEffect } from 'react';
 import { hasErrors } from '../../../../model/diagnostic.ts';
 import { linkTo, useStored } from './state/browser.ts';
-import type { Feed } from './state/server.ts';
+import type { Feed } from './state/feed.ts';
 import { Icon, type IconName } from './ui/Icon.tsx';
 import { Badge } from './ui/parts.tsx';
 
@@ -23,7 +23,7 @@ interface Props {
 }
 
 export function TopBar({ page, feed, findings }: Props): ReactNode {
-  const { app, diagnostics, isConnected } = feed;
+  const { app, diagnostics, isConnected, question } = feed;
   const [theme, setTheme] = useStored<'light' | 'dark' | ''>('theme', '');
   useEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
   useEffect(() => {
@@ -57,12 +57,15 @@ export function TopBar({ page, feed, findings }: Props): ReactNode {
             aria-keyshortcuts={String(at + 1)}
             title={`Press ${at + 1}`}
           >
-            <Icon name={icon} /> {title} {counts[id]}
+            <Icon name={icon} /> <span className="title">{title}</span> {counts[id]}
           </a>
         ))}
       </nav>
-      <span className={`status push ${isConnected ? 'good' : 'bad'}`} role="status">
-        {isConnected ? 'Live' : 'Offline'}
+      <span
+        className={`status push ${isConnected ? (question ? 'warn' : 'good') : 'bad'}`}
+        role="status"
+      >
+        <span className="title">{isConnected ? (question ? 'Waiting' : 'Live') : 'Offline'}</span>
       </span>
       <button className="quiet" title="Read the rows again" onClick={feed.refresh}>
         <Icon name="refresh" label="Read the rows again" />
@@ -80,7 +83,8 @@ function takeShortcut(event: KeyboardEvent): void {
   const typedInto = 'input:not([type=checkbox]), textarea, select, dialog';
   if (ctrlKey || metaKey || altKey || (target as Element).closest(typedInto)) return;
   const link = document.querySelector<HTMLElement>(`[aria-keyshortcuts="${CSS.escape(key)}"]`);
-  const filter = key === '/' ? document.querySelector<HTMLElement>('[type=search]') : null;
+  const filters = [...document.querySelectorAll<HTMLElement>('[type=search]')];
+  const filter = key === '/' ? filters.find((it) => it.offsetParent) : null;
   if (!link && !filter) return;
   event.preventDefault();
   (link ?? filter)!.focus();

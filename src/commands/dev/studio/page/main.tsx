@@ -9,7 +9,7 @@ import { EscalationsPage } from './reports/EscalationsPage.tsx';
 import { useSearch } from './reports/useSearch.ts';
 import { SchemaPage } from './schema/SchemaPage.tsx';
 import { linkTo, useRoute } from './state/browser.ts';
-import { useFeed } from './state/server.ts';
+import { useFeed } from './state/feed.ts';
 import { StudioContext, useNewStudio } from './state/studio.ts';
 import { type Page, PAGES, TopBar } from './TopBar.tsx';
 import { Empty } from './ui/parts.tsx';
@@ -22,7 +22,7 @@ function Root(): ReactNode {
   const search = useSearch();
   const [first = '', ...route] = useRoute();
   const page = (Object.hasOwn(PAGES, first) ? first : 'schema') as Page;
-  const { app, diagnostics, operations, revision, isConnected } = feed;
+  const { app, diagnostics, operations, isConnected, question } = feed;
   const reply = search.last?.reply;
 
   const content = {
@@ -43,19 +43,25 @@ function Root(): ReactNode {
         findings={reply && 'value' in reply ? reply.value.findings.length : 0}
       />
       {!isConnected && (
-        <p className="banner" role="alert">
+        <p className="banner bad" role="alert">
           <code>zerogen dev</code> has stopped. When it runs again, open the URL that it prints.
         </p>
       )}
+      {isConnected && question && (
+        <p className="banner warn" role="alert">
+          <code>zerogen dev</code> waits for your answer in its terminal: <q>{question}</q>{' '}
+          {app && 'Until then, this is the app as it was before your save.'}
+        </p>
+      )}
       {hasErrors(diagnostics) && needsApp && (
-        <p className="banner">
-          The generator found <a href={linkTo('diagnostics')}>errors</a>.{' '}
+        <p className="banner bad">
+          The last save has <a href={linkTo('diagnostics')}>errors</a>.{' '}
           {app && 'This is the app as it was before them.'}
         </p>
       )}
       <main>
         {app ? (
-          <WithApp app={app} revision={revision} runsApp={RUNS_THE_APP.includes(page)}>
+          <WithApp app={app} feed={feed} runsApp={RUNS_THE_APP.includes(page)}>
             {content}
           </WithApp>
         ) : needsApp ? (
@@ -70,16 +76,16 @@ function Root(): ReactNode {
 
 interface Props {
   app: AppView;
-  revision: number;
+  feed: { revision: number; writes: number };
   runsApp: boolean;
   children: ReactNode;
 }
 
 /** The app's code is loaded only once a page needs it. */
-function WithApp({ app, revision, runsApp, children }: Props): ReactNode {
+function WithApp({ app, feed, runsApp, children }: Props): ReactNode {
   const [wasNeeded, setNeeded] = useState(false);
   if (runsApp && !wasNeeded) setNeeded(true);
-  const studio = useNewStudio(app, revision, wasNeeded);
+  const studio = useNewStudio(app, feed, wasNeeded);
   if (runsApp && studio.error) {
     return (
       <Empty icon="alert" title="The app cannot be run">

@@ -17,6 +17,18 @@ export interface AppView {
   queries: CallView[];
   mutations: CallView[];
   types: NamedType[];
+  /** By `placeKey`, the code at a rule's place and then the declarations that it uses. */
+  sources: Record<string, number[]>;
+  snippets: Snippet[];
+}
+
+export interface Snippet {
+  place: Place;
+  text: string;
+}
+
+export function placeKey({ file, line, column }: Place): string {
+  return `${file}:${line}:${column}`;
 }
 
 export interface TableView {
@@ -28,6 +40,12 @@ export interface TableView {
   relationships: { name: string; table: string; isMany: boolean }[];
   /** Without policies, the queries and the rules of the table's mutations. Null is unknown. */
   grants: Record<PolicyOperation, InspectedGrant[] | null>;
+  /** Its named permissions. */
+  can: Record<string, InspectedGrant[]>;
+  writeHook?: Place | undefined;
+  tree?: { parent: string; stopAt?: string | undefined; linkTable: string } | undefined;
+  /** Set on the table of a tree's links, which nobody can write: the tree's own table. */
+  linksOf?: string | undefined;
 }
 
 export interface ColumnView {
@@ -49,7 +67,7 @@ export interface Link {
 export interface CallView {
   name: string;
   argument: Argument | null;
-  access: Access;
+  access: Access | 'unchecked';
   /** The `serverWhere` rules that a mutation checks by itself. */
   rules: string[];
   /** By field of the argument. A lone value is the field ''. */
@@ -77,4 +95,17 @@ export interface News {
   app?: AppView;
   diagnostics?: Diagnostic[];
   operations?: Operation[];
+  /** How many writes have been stored, through the API or the studio. */
+  writes?: number;
+  /** What `dev` waits to be answered in its terminal. */
+  question?: string | null;
+  /** How far the running search has come. */
+  progress?: SearchProgress | null;
+}
+
+export interface SearchProgress {
+  step: 'open access' | 'escalations';
+  done: number;
+  total: number;
+  calls: number;
 }

@@ -1,8 +1,9 @@
 import type { NativeCall } from '../../../../model/native.ts';
-import type { PolicyOperation } from '../../../../model/policies.ts';
 import type { Table } from '../../../../model/table.ts';
+import type { GrantOutcome, WriteDecision } from '../../../../runtime/server/policies/decision.ts';
 import type { TablesBundle } from '../../base/tablesBundle.ts';
 import type { AppView } from './appView.ts';
+import type { Cells, ResultTree } from './cells.ts';
 
 export type Row = Record<string, unknown>;
 
@@ -21,10 +22,11 @@ export interface Jobs {
   nativeCalls(input: {}): Pick<AppView, 'queries' | 'mutations'>;
   /** The first rows of each table, from which forms suggest keys. */
   samples(input: {}): Record<string, Row[]>;
-  /** By table, how many rows there are, and how many the policies let each user read. */
-  counts(input: { users: User[] }): Record<string, { all: number; seen: number[] }>;
-  table(input: { table: string; users: User[]; limit: number; withUnseen: boolean }): Compared;
-  sync(input: { calls: Call[]; users: User[]; limit: number }): Synced;
+  /** By table, how many rows the policies let each user read. */
+  counts(input: { users: User[] }): Record<string, number[]>;
+  /** The rows that these calls sync. With null, those that the table's `read` policy gives. */
+  rows(input: { table: string; calls: Call[] | null; users: User[]; choice: RowChoice }): Compared;
+  sync(input: { calls: Call[]; users: User[] }): Synced;
   /** For each user. Null where the query fails. */
   reads(input: Call & { users: User[] }): (Reads | null)[];
   mutate(input: Call & { user: User; keep: boolean }): Run;
@@ -56,20 +58,39 @@ export interface Version {
   sql?: { migrations?: string; beforeTables?: string; afterTables?: string } | undefined;
 }
 
-/** A count above this says only that there are more. */
-export const MOST_COUNTED = 1000;
+export const PAGE_SIZE = 50;
 
-/** The rows of one table, and which of the users has each. */
+/** Which page of which rows. */
+export interface RowChoice {
+  /** Those that a user has, those that only some of the users have, or the whole table. */
+  show: 'seen' | 'different' | 'all';
+  filter: string;
+  sort?: { column: string; direction: 'asc' | 'desc' } | undefined;
+  offset: number;
+}
+
+/** A page of one table's rows, and which of the users has each. Counts are of all pages. */
 export interface Compared {
   table: string;
-  rows: { row: Row; seenBy: boolean[] }[];
-  hasMore: boolean;
+  all: number;
+  /** For each user. */
+  seen: number[];
+  /** How many rows only some of the users have. */
+  different: number;
+  /** How many rows the choice leaves. */
+  matching: number;
+  offset: number;
+  rows: { row: Cells; seenBy: boolean[] }[];
+  /** The columns in which users' rows have a value over which zero-cache fails a query. */
+  failing: { column: string; count: number }[];
+  /** For each user, why the policy gave them nothing, such as a rule that threw. */
+  failures: (Failure | null)[];
 }
 
 export interface Synced {
-  /** For each call, for each user. Only a lone call has its `result`. */
-  answers: { result?: unknown; failure?: Failure }[][];
-  tables: (Compared & { seen: number[] })[];
+  /** For each call, for each user. Only a lone call has its `result`, and the `count` of its rows. */
+  answers: { result?: ResultTree; count?: number; failure?: Failure }[][];
+  tables: string[];
 }
 
 /** What it cost zero-cache to run a query from the start. */
@@ -86,12 +107,36 @@ export interface Failure {
   /** What lay behind it, such as a rule that threw. */
   cause?: string;
   table?: string;
-  operation?: PolicyOperation;
+  /** Set when a policy refused a write. */
+  denial?: Denial | undefined;
+  /** Set when it was denied because there is no such row. */
+  missingRow?: { table: string; key: Row } | undefined;
   issues?: { path: (string | number)[]; message: string }[];
+}
+
+export interface Denial extends Pick<
+  WriteDecision,
+  'table' | 'operation' | 'key' | 'isRowMissing'
+> {
+  /** For each grant, the part that failed. If that is a rule, also where it failed. */
+  grants: { part: GrantOutcome; steps?: RuleStep | undefined }[];
+  /** Those that could not be written. */
+  columns: string[] | undefined;
+  /** The grant's own, if the user gets it. */
+  message: string | undefined;
+}
+
+/** A condition of a rule. Inside an `exists`, it holds if it does for any of the related rows. */
+export interface RuleStep {
+  text: string;
+  holds: boolean;
+  steps: RuleStep[];
 }
 
 export interface Run {
   userID: string | null;
+  /** The app's version and the count of writes for which this outcome holds. */
+  asOf?: { version: number; writes: number };
   durationMs: number;
   isKept: boolean;
   failure?: Failure;
@@ -109,9 +154,19 @@ export interface Run {
 export interface TableChanges {
   table: string;
   key: string[];
-  /** An insert has no `before`, and a delete no `after`. */
-  rows: { before?: Row; after?: Row }[];
-  hasMore: boolean;
+  rows: RowChange[];
+  /** How many changed. `rows` has only the first of them. */
+  count: number;
+}
+
+/** An insert has no `before`, and a delete no `after`. */
+export interface RowChange {
+  before?: Cells;
+  after?: Cells;
+  /** The tables whose write hooks wrote it. */
+  hooks?: string[];
+  /** Whether the mutation wrote it too. */
+  isAlsoOwn?: boolean;
 }
 
 export type SearchStart = 'database' | 'seed';

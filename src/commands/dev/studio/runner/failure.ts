@@ -6,7 +6,7 @@ import type { Failure } from '../protocol/jobs.ts';
 /** All of an error, also what a client would not be told. */
 export function toFailure(thrown: unknown): Failure {
   const error: Untyped = originalOf(thrown);
-  const { table, operation, issues }: Untyped = toClientError(error).details ?? {};
+  const { table, issues }: Untyped = toClientError(error).details ?? {};
   const outcome = outcomeOf(error);
   const cause = error?.cause === undefined ? error?.detail : textOf(error.cause);
   return {
@@ -14,7 +14,7 @@ export function toFailure(thrown: unknown): Failure {
     message: error?.explanation ?? textOf(error),
     ...(typeof cause === 'string' && { cause }),
     // The details of an app's own error may be anything.
-    ...(outcome === 'denied' && { table, operation }),
+    ...(outcome === 'denied' && { table }),
     ...(outcome === 'invalid' && Array.isArray(issues) && { issues }),
   };
 }

@@ -12,7 +12,11 @@ export interface App extends Backend, Setting {
   recorder: Recorder;
   /** Connections beside the server's, which see only what is committed. */
   outside: postgres.Sql;
+  /** More of those, so that a slow view never holds up a mutation. */
+  readers: postgres.Sql;
 }
+
+const READERS = 3;
 
 let loading: Promise<LoadedApp> | undefined;
 
@@ -35,10 +39,10 @@ export async function loadApp(setting: Setting): Promise<App> {
   });
   const server = serverOf(runtime);
   useServer(server);
-  const outside = connectTo(setting);
-  return { ...setting, runtime, server, groupedQueries: undefined, recorder, outside };
+  const pools = { outside: connectTo(setting), readers: connectTo(setting, READERS) };
+  return { ...setting, runtime, server, groupedQueries: undefined, recorder, ...pools };
 }
 
-export function connectTo({ databaseURL }: Setting): postgres.Sql {
-  return openPool(databaseURL, { max: 1, connection: { application_name: 'zerogen studio' } });
+export function connectTo({ databaseURL }: Setting, max = 1): postgres.Sql {
+  return openPool(databaseURL, { max, connection: { application_name: 'zerogen studio' } });
 }

@@ -1,13 +1,19 @@
+import { keyOf } from '../../../../runtime/core/base/keys.ts';
+import { crudOf } from '../../../../runtime/core/mutations/mutations.ts';
 import { transact } from '../../../../runtime/server/database/transact.ts';
 import { unknownName } from '../../../../runtime/server/errors/clientErrors.ts';
+import { originalOf } from '../../../../runtime/server/errors/faults.ts';
 import { runMutation } from '../../../../runtime/server/mutation.ts';
 import { userIDOf } from '../../../../runtime/server/runtime.ts';
 import { runTasks, takeTasks } from '../../../../runtime/server/tasks.ts';
 import { startWork, type Work } from '../../../../runtime/server/work/work.ts';
+import { missesItsRow } from '../../../../runtime/testing/user.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
-import type { Input, Run } from '../protocol/jobs.ts';
+import type { Call, Denial, Failure, Input, Run } from '../protocol/jobs.ts';
 import { changesOf } from './changes.ts';
+import { explainDenial } from './denial.ts';
 import { textOf, toFailure } from './failure.ts';
+import { followHookWrites } from './hookWrites.ts';
 import type { App } from './loadApp.ts';
 
 const PLAN = { limitMs: 30_000, isIdentified: true };
@@ -31,16 +37,31 @@ async function runOnce(app: App, { name, args, user, keep }: Input<'mutate'>): P
   const forget = recorder.checkpoint();
   const startedAt = performance.now();
   let run: Omit<Run, 'userID' | 'actions' | 'taskErrors'> | undefined;
+  let denial: Denial | undefined;
   try {
     const mutation = runtime.mutations.get(name);
     if (!mutation) throw unknownName('mutation', name);
     const committed = await transact(runtime.database, PLAN, async (opened) => {
       const work = await startWork(runtime, opened);
+      const markHookRows = followHookWrites(work);
       const call = { mutation, args, authData };
-      const result = await work.complete(() => runMutation(runtime, work, call));
+      const result = await work
+        .complete(() => runMutation(runtime, work, call))
+        .catch(async (error: unknown) => {
+          denial = await explainDenial(app, work, user, originalOf(error));
+          throw error;
+        });
       const durationMs = performance.now() - startedAt;
       const tasks = work.taskLists.flatMap((list) => list.tasks).length;
-      run = { durationMs, isKept: keep, result, tasks, ...(await lookAt(app, work)) };
+      const { changes, changesProblem } = await lookAt(app, work);
+      run = {
+        durationMs,
+        isKept: keep,
+        result,
+        tasks,
+        changes: changes.map(markHookRows),
+        changesProblem,
+      };
       if (!keep) throw ROLL_BACK;
       return work;
     });
@@ -48,7 +69,8 @@ async function runOnce(app: App, { name, args, user, keep }: Input<'mutate'>): P
   } catch (error) {
     if (error !== ROLL_BACK) {
       const durationMs = performance.now() - startedAt;
-      run = { durationMs, isKept: false, failure: toFailure(error), changes: [], tasks: 0 };
+      const failure = await failureOf(app, { name, args }, error, denial);
+      run = { durationMs, isKept: false, failure, changes: [], tasks: 0 };
     }
   }
   const taskErrors = recorder.tasks.flatMap((task) => ('error' in task ? textOf(task.error) : []));
@@ -60,6 +82,25 @@ async function runOnce(app: App, { name, args, user, keep }: Input<'mutate'>): P
   return { ...run!, userID, taskErrors, actions };
 }
 
+async function failureOf(
+  app: App,
+  { name, args }: Call,
+  error: unknown,
+  denial: Denial | undefined,
+): Promise<Failure> {
+  const failure = toFailure(error);
+  if (failure.outcome !== 'denied') return failure;
+  if (denial?.isRowMissing) {
+    return { ...failure, missingRow: { table: denial.table, key: denial.key! } };
+  }
+  if (denial) return { ...failure, denial };
+  // Without policies, only a generated update or delete says which row it meant.
+  const crud = crudOf(app.runtime.mutations.get(name)!.handler);
+  if (!(await missesItsRow(app, crud, args).catch(() => false))) return failure;
+  const key = keyOf(app.runtime.options.schema.tables[crud!.table]!, args)!;
+  return { ...failure, missingRow: { table: crud!.table, key } };
+}
+
 async function lookAt(app: App, work: Work): Promise<Pick<Run, 'changes' | 'changesProblem'>> {
   const inside = work.transaction.as('own');
   // What a COMMIT would refuse must fail a run that is rolled back, too.
@@ -68,7 +109,9 @@ async function lookAt(app: App, work: Work): Promise<Pick<Run, 'changes' | 'chan
   try {
     return { changes: await changesOf(app, inside) };
   } catch (error) {
-    await inside.query('ROLLBACK TO zerogen_studio', []);
     return { changes: [], changesProblem: textOf(error) };
+  } finally {
+    // It also undoes the settings with which the rows were read.
+    await inside.query('ROLLBACK TO zerogen_studio', []);
   }
 }

@@ -8,7 +8,7 @@ import { mutate } from './mutate.ts';
 import { nativeCalls } from './nativeCalls.ts';
 import { reads } from './reads.ts';
 import { search } from './search.ts';
-import { counts, samples, sync, table } from './views.ts';
+import { counts, rows, samples, sync } from './views.ts';
 
 const setting: Setting = workerData;
 let loading: Promise<App> | undefined;
@@ -19,7 +19,7 @@ const JOBS: { [Name in JobName]: (input: Input<Name>) => Promise<Output<Name>> }
   nativeCalls: async () => nativeCalls(await app()),
   samples: async () => samples(await app()),
   counts: async (input) => counts(await app(), input),
-  table: async (input) => table(await app(), input),
+  rows: async (input) => rows(await app(), input),
   sync: async (input) => sync(await app(), input),
   reads: async (input) => reads(await app(), input),
   mutate: async (input) => mutate(await app(), input),

@@ -1,122 +1,134 @@
+// What each user has, by the very queries that the server would hand to zero-cache.
 import type { AnyQuery } from '@rocicorp/zero';
-import { type AnyBuilder, keyOf, matchesKey } from '../../../../runtime/core/base/keys.ts';
 import { tableQuery } from '../../../../runtime/core/queries/zql.ts';
-import { readUnchecked, serverScope } from '../../../../runtime/server/runtime.ts';
-import { Replica } from '../../../../runtime/testing/state/replica.ts';
-import { createUser } from '../../../../runtime/testing/user.ts';
+import { onAnyConnection } from '../../../../runtime/server/database/connect.ts';
+import { toSyncedQuery } from '../../../../runtime/server/policies/syncedQuery.ts';
+import { buildSyncedQuery } from '../../../../runtime/server/queries.ts';
+import { serverScope } from '../../../../runtime/server/runtime.ts';
+import { astOf, formatOf } from '../../../../runtime/zero/ast.ts';
+import type { QueryPart } from '../../../../runtime/zero/engine/engineSql.ts';
+import { syncedPartsOf } from '../../../../runtime/zero/engine/syncedRows.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
-import {
-  type Compared,
-  type Input,
-  MOST_COUNTED,
-  type Output,
-  type Row,
-  type Synced,
-  type User,
-} from '../protocol/jobs.ts';
+import { asArgument } from '../protocol/cells.ts';
+import type { Call, Compared, Failure, Input, Output, Synced, User } from '../protocol/jobs.ts';
 import { toFailure } from './failure.ts';
 import type { App } from './loadApp.ts';
+import { cellsSql, columnsOf, toCells } from './rows/cells.ts';
+import { compareRows } from './rows/compareRows.ts';
+import { queryResult } from './rows/queryResult.ts';
+import { type Database, reading } from './rows/reading.ts';
 
-const MOST_SAMPLES = 30;
+const MAX_SAMPLES = 30;
 
-/** Stands for a user whom no policy holds back. */
-const UNCHECKED = Symbol('unchecked');
+type Built = { query: AnyQuery; failure?: undefined } | { query?: undefined; failure: Failure };
 
-export function samples(app: App): Promise<Output<'samples'>> {
-  return byTable(app, (table) => read(app, firstRows(app, table, MOST_SAMPLES), UNCHECKED));
-}
-
-export function counts(app: App, { users }: Input<'counts'>): Promise<Output<'counts'>> {
+export async function samples(app: App): Promise<Output<'samples'>> {
+  const database = await databaseOf(app);
   return byTable(app, async (table) => {
-    const query = firstRows(app, table, MOST_COUNTED + 1);
-    const count = async (user: User | typeof UNCHECKED): Promise<number> =>
-      (await read(app, query, user)).length;
-    // Without policies, no table is read but through a query.
-    const seen = app.runtime.policies ? await Promise.all(users.map(count)) : [];
-    return { all: await count(UNCHECKED), seen };
+    const columns = columnsOf(database.catalog.columns[table]!);
+    const rows = await reading(database, (ask) =>
+      ask((sql) => {
+        const source = sql.source(table);
+        const key = sql.catalog.schema.tables[table]!.primaryKey.map((it) =>
+          sql.column(source, it),
+        );
+        return `SELECT ${cellsSql(source.alias, columns)} AS cells FROM ${source.from}
+          ORDER BY ${key.join(', ')} LIMIT ${MAX_SAMPLES}`;
+      }),
+    );
+    return rows.map(({ cells }) => {
+      const entries = Object.entries(toCells(columns, cells));
+      return Object.fromEntries(entries.map(([name, cell]) => [name, asArgument(cell)]));
+    });
   });
 }
 
-/** The rows that the table's `read` policy gives each user. */
-export async function table(app: App, input: Input<'table'>): Promise<Compared> {
-  const { table: name, users, limit, withUnseen } = input;
-  if (!app.runtime.policies) throw new Error('Without policies, only queries read a table.');
-  const query = firstRows(app, name, limit + 1);
-  const lists = await Promise.all(users.map((user) => read(app, query, user)));
-  const found = withUnseen ? await read(app, query, UNCHECKED) : lists.flat();
-  const { rows, hasMore } = compare(app, name, found, [], limit);
-
-  // A row that a user may read can lie beyond the end of their own list.
-  const schema = app.runtime.options.schema;
-  const isListed = (q: AnyBuilder): Untyped =>
-    q.or(...rows.map(({ row }) => matchesKey(q, keyOf(schema.tables[name]!, row)!)));
-  const whole = lists.map((list, at) =>
-    list.length > limit ? read(app, tableQuery(schema, name).where(isListed), users[at]!) : list,
-  );
-  const shown = rows.map(({ row }) => row);
-  return { ...compare(app, name, shown, await Promise.all(whole), limit), hasMore };
+export async function counts(app: App, { users }: Input<'counts'>): Promise<Output<'counts'>> {
+  const database = await databaseOf(app);
+  return byTable(app, async (table) => {
+    const built = await Promise.all(users.map((user) => wholeTable(app, table, user)));
+    const [{ seen }] = await reading(database, (ask) =>
+      ask((sql) => {
+        const all = built.map(({ query }) =>
+          query ? `(SELECT count(*) FROM (${sql.rows({ ast: astOf(query) })}) found)` : '0',
+        );
+        return `SELECT to_json(ARRAY[${all.join(', ')}]::bigint[])::text AS seen`;
+      }),
+    );
+    return JSON.parse(seen);
+  });
 }
 
-/** What queries give each user, and every row that zero-cache may send them for these. */
-export async function sync(app: App, { calls, users, limit }: Input<'sync'>): Promise<Synced> {
-  const synced = new Map<string, Row[][]>();
-  const answers: Synced['answers'] = [];
-  const backend = { ...app, replica: new Replica(app.runtime) };
-  for (const { name, args } of calls) {
-    const request = { query: { queryName: name }, args } as Untyped;
-    const ofUsers = users.map(async (authData, at) => {
-      const user = createUser(backend, authData as Untyped);
-      try {
-        for (const [table, rows] of Object.entries<Untyped>(await user.synced(request))) {
-          const lists = synced.get(table) ?? users.map((): Row[] => []);
-          synced.set(table, lists.with(at, lists[at]!.concat(rows)));
-        }
-        return calls.length === 1 ? { result: (await user.run(request)) ?? null } : {};
-      } catch (error) {
-        return { failure: toFailure(error) };
-      }
-    });
-    answers.push(await Promise.all(ofUsers));
+/** The rows of a table that its `read` policy gives each user, or that some queries sync to them. */
+export async function rows(app: App, input: Input<'rows'>): Promise<Compared> {
+  const { table, calls, users, choice } = input;
+  if (!Object.hasOwn(app.runtime.options.schema.tables, table)) {
+    throw new Error(`No table called ${table} is synced.`);
   }
-  const tables = [...synced].map(([name, lists]) => ({
-    ...compare(app, name, lists.flat(), lists, limit),
-    seen: lists.map((list) => new Set(list.map(idIn(app, name))).size),
-  }));
-  return { answers, tables: tables.sort((a, b) => a.table.localeCompare(b.table)) };
+  const database = await databaseOf(app);
+  const built = await Promise.all(
+    users.map((user) =>
+      Promise.all(calls?.map((it) => build(app, it, user)) ?? [wholeTable(app, table, user)]),
+    ),
+  );
+  const parts = built.map((own) => own.flatMap(partsOf).filter(({ ast }) => ast.table === table));
+  const failures = built.map((own) => (calls ? null : (own[0]!.failure ?? null)));
+  return { ...(await compareRows(database, table, parts, choice)), failures };
 }
 
-/** The first of the rows, each once and by key, with the lists that have it. */
-function compare(app: App, table: string, all: Row[], lists: Row[][], limit: number): Compared {
-  const idOf = idIn(app, table);
-  const ids = lists.map((list) => new Set(list.map(idOf)));
-  const { compare: inOrder } = new Intl.Collator('en', { numeric: true });
-  const sorted = [...new Map(all.map((row) => [idOf(row), row]))].sort(([a], [b]) => inOrder(a, b));
-  const rows = sorted
-    .slice(0, limit)
-    .map(([id, row]) => ({ row, seenBy: ids.map((it) => it.has(id)) }));
-  return { table, rows, hasMore: sorted.length > limit };
+/** What queries answer each user, and the tables of which they may sync rows. */
+export async function sync(app: App, { calls, users }: Input<'sync'>): Promise<Synced> {
+  const database = await databaseOf(app);
+  const tables = new Set<string>();
+  const answer = async (call: Call, user: User): Promise<Synced['answers'][0][0]> => {
+    const built = await build(app, call, user);
+    for (const { ast } of partsOf(built)) tables.add(ast.table);
+    if (built.failure) return { failure: built.failure };
+    return calls.length > 1 ? {} : queryResult(database, astOf(built.query), formatOf(built.query));
+  };
+  const answers = await Promise.all(
+    calls.map((call) => Promise.all(users.map((user) => answer(call, user)))),
+  );
+  return { answers, tables: [...tables].sort((a, b) => a.localeCompare(b)) };
 }
 
-function idIn({ runtime }: App, table: string): (row: Row) => string {
-  const { primaryKey } = runtime.options.schema.tables[table]!;
-  return (row) => JSON.stringify(primaryKey.map((column) => row[column]));
+async function databaseOf({ runtime, readers }: App): Promise<Database> {
+  const catalog = await onAnyConnection(runtime.database, (from) => runtime.sql.columnTypes(from));
+  return { pool: readers, catalog };
 }
 
-function firstRows({ runtime }: App, table: string, limit: number): AnyQuery {
-  const { schema } = runtime.options;
-  const all = tableQuery(schema, table).limit(limit);
-  return schema.tables[table]!.primaryKey.reduce((query, key) => query.orderBy(key, 'asc'), all);
+function build({ runtime }: App, { name, args }: Call, user: User): Promise<Built> {
+  // Each user gets arguments of their own, as a query may change them.
+  return attempt(() =>
+    buildSyncedQuery(runtime, name, () => structuredClone(args), user as Untyped),
+  );
 }
 
-function read({ runtime }: App, query: AnyQuery, user: User | typeof UNCHECKED): Promise<Row[]> {
-  if (user === UNCHECKED) return readUnchecked(runtime, query) as Promise<Row[]>;
-  return serverScope(runtime, user as Untyped).read(query) as Promise<Row[]>;
+function wholeTable({ runtime }: App, table: string, user: User): Promise<Built> {
+  if (!runtime.policies) throw new Error('Without policies, only queries read a table.');
+  const scope = serverScope(runtime, user as Untyped);
+  return attempt(async () => toSyncedQuery(scope, tableQuery(runtime.options.schema, table)));
+}
+
+function attempt(make: () => Promise<AnyQuery>): Promise<Built> {
+  return make().then(
+    (query) => ({ query }),
+    (error: unknown) => ({ failure: toFailure(error) }),
+  );
+}
+
+function partsOf({ query }: Built): QueryPart[] {
+  return query ? syncedPartsOf(astOf(query)) : [];
 }
 
 async function byTable<T>(
   { runtime }: App,
   find: (table: string) => Promise<T>,
 ): Promise<Record<string, T>> {
-  const names = Object.keys(runtime.options.schema.tables);
-  return Object.fromEntries(await Promise.all(names.map(async (it) => [it, await find(it)])));
+  const found: [string, T][] = [];
+  // One at a time, so that the rows which the page shows need not wait for a connection.
+  for (const table of Object.keys(runtime.options.schema.tables)) {
+    found.push([table, await find(table)]);
+  }
+  return Object.fromEntries(found);
 }

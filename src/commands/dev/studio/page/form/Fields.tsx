@@ -24,8 +24,9 @@ export function Field({ optional, ...props }: Props & { optional: boolean }): Re
   const { samples } = useStudio();
   const [isTicked, setTicked] = useState(false);
   const isGiven = !optional || isTicked || value !== undefined;
-  const [first, ...others] = choicesOf(shape, form.types);
-  const isScalar = others.length === 0 && (first?.kind === 'string' || first?.kind === 'number');
+  const [first, ...others] = choicesOf(shape, form.types).filter(({ kind }) => kind !== 'null');
+  const hasLimits =
+    others.length === 0 && ['string', 'number', 'array'].includes(first?.kind ?? '');
   const isGroup = isGiven && typeof value === 'object' && value !== null;
   return (
     <div className={`field${isGroup ? ' group' : ''}`}>
@@ -42,7 +43,7 @@ export function Field({ optional, ...props }: Props & { optional: boolean }): Re
           />
         )}
         <span className={isGiven ? 'name' : 'name muted'}>{path.at(-1) ?? 'value'}</span>
-        <small>{isGiven ? isScalar && describe(first, form.types) : 'left out'}</small>
+        <small>{isGiven ? hasLimits && describe(first!, form.types) : 'left out'}</small>
       </label>
       {isGiven && <Control {...props} />}
     </div>
@@ -91,7 +92,7 @@ function Member({ shape, ...props }: Props): ReactNode {
   if (shape.kind === 'object' && !shape.indexes?.length) return <Record {...props} shape={shape} />;
   if (shape.kind === 'array' && Array.isArray(value)) return <List {...props} shape={shape} />;
   if (['string', 'template', 'number'].includes(shape.kind) && !isRow(value)) {
-    return <Scalar {...input} isNumber={shape.kind === 'number'} hint={hintOf(props)} />;
+    return <Scalar {...input} shape={shape} hint={hintOf(props)} />;
   }
   return <JsonInput {...input} />;
 }

@@ -1,19 +1,23 @@
 import { type ReactNode, useId, useState } from 'react';
+import type { Shape } from '../../../../../model/shape.ts';
+import { brokenLimits } from '../../../../../runtime/drizzle/limits.ts';
 import type { Hint } from '../../protocol/appView.ts';
 import { useStudio } from '../state/studio.ts';
 import { labelColumn, timeText } from '../ui/Value.tsx';
 
 interface Props {
   label: string;
-  isNumber: boolean;
+  shape: Shape;
   hint: Hint | undefined;
   value: unknown;
   onChange(value: unknown): void;
 }
 
-/** A string or a number. Its limits are left to the validator, so that breaking one can be tried. */
-export function Scalar({ label, isNumber, hint, value, onChange }: Props): ReactNode {
+/** A string or a number. A value that breaks a limit is marked, and can still be tried. */
+export function Scalar({ label, shape, hint, value, onChange }: Props): ReactNode {
   const { app, samples } = useStudio();
+  const isNumber = shape.kind === 'number';
+  const [broken] = brokenLimits({ value: { limits: shape } }, { value });
   const list = useId();
   // A number that is being typed, such as `-` or `1.`, is not yet the value.
   const [typed, setTyped] = useState<string>();
@@ -43,6 +47,7 @@ export function Scalar({ label, isNumber, hint, value, onChange }: Props): React
         }}
       />
       {typeof note === 'string' && <small>{note}</small>}
+      {broken && <small className="limit">{broken.message}</small>}
       <datalist id={list}>
         {[...known].map(([key, name]) => (
           <option key={key} value={key} label={typeof name === 'string' ? name : undefined} />

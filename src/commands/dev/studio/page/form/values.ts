@@ -82,7 +82,13 @@ export function describe(choice: Shape, types: NamedShapes): string {
     case 'literal':
       return String(choice.value);
     case 'string':
-      return words(choice.format ?? 'string', range(choice.minLength, choice.maxLength, ' long'));
+      return words(
+        choice.format ?? 'string',
+        range(choice.minLength, choice.maxLength, ' long'),
+        choice.pattern ? `/${choice.pattern}/` : '',
+      );
+    case 'array':
+      return words('array', range(choice.minLength, choice.maxLength, ' long'));
     case 'number':
       return words(choice.integer ? 'integer' : 'number', range(choice.minimum, choice.maximum));
     case 'template':

@@ -1,4 +1,10 @@
-import { type KeyboardEvent, type ReactNode, type SubmitEvent, useState } from 'react';
+import {
+  type KeyboardEvent,
+  type MouseEvent,
+  type ReactNode,
+  type SubmitEvent,
+  useState,
+} from 'react';
 import type { CallView } from '../../protocol/appView.ts';
 import type { Reply, Run } from '../../protocol/jobs.ts';
 import { type AllArguments, Arguments, useArguments } from '../form/Arguments.tsx';
@@ -6,7 +12,8 @@ import { linkTo } from '../state/browser.ts';
 import { ask } from '../state/server.ts';
 import { useStudio } from '../state/studio.ts';
 import { Icon } from '../ui/Icon.tsx';
-import { AccessBadge, Empty, Notice, Prose, Source } from '../ui/parts.tsx';
+import { AccessBadge, Empty, Notice, Prose } from '../ui/parts.tsx';
+import { OpenSource } from '../ui/OpenSource.tsx';
 import { Sidebar } from '../ui/Sidebar.tsx';
 import { UserPicker } from '../ui/UserPicker.tsx';
 import { Outcome } from './Outcome.tsx';
@@ -36,22 +43,31 @@ export function MutatePage({ route: [name] }: { route: string[] }): ReactNode {
   );
 }
 
+interface LastRun {
+  /** The call and its user, as text. */
+  call: string;
+  reply: Reply<Run>;
+}
+
 function Trial({ mutation, all }: { mutation: CallView; all: AllArguments }): ReactNode {
   const { name, auth } = useStudio().chosen[0]!;
-  const [last, setLast] = useState<{ call: string; reply: Reply<Run> }>();
+  const [last, setLast] = useState<LastRun>();
   const [isRunning, setRunning] = useState(false);
+  const args = all.of(mutation);
+  const call = `${mutation.name}(${JSON.stringify(args) ?? ''}) as ${name}`;
 
   const submit = async (event: SubmitEvent<HTMLFormElement>): Promise<void> => {
     event.preventDefault();
     if (isRunning) return;
     const keep = event.nativeEvent.submitter?.id === 'keep';
-    const args = all.of(mutation);
     setRunning(true);
-    const reply = await ask('mutate', { name: mutation.name, args, user: auth, keep });
-    setLast({ call: `${mutation.name}(${JSON.stringify(args) ?? ''}) as ${name}`, reply });
+    setLast({ call, reply: await ask('mutate', { name: mutation.name, args, user: auth, keep }) });
     setRunning(false);
   };
   const submitByKey = (event: KeyboardEvent<HTMLFormElement>): void => {
+    if (event.key === 'Enter' && event.repeat && !(event.target instanceof HTMLTextAreaElement)) {
+      return event.preventDefault();
+    }
     if (event.key !== 'Enter' || !(event.ctrlKey || event.metaKey)) return;
     event.preventDefault();
     event.currentTarget.requestSubmit();
@@ -61,17 +77,17 @@ function Trial({ mutation, all }: { mutation: CallView; all: AllArguments }): Re
     <div className="content stack">
       <header>
         <h1>{mutation.name}</h1>
-        <Source place={mutation.place} />
+        <OpenSource place={mutation.place} title={mutation.name} />
       </header>
       <div className="trial">
         <form className="card padded stack" onSubmit={submit} onKeyDown={submitByKey}>
           <Arguments call={mutation} all={all} />
           <div className="row wrap">
             {/* Enter presses the first button, which must be the one that changes nothing. */}
-            <button className="primary" aria-disabled={isRunning}>
+            <button className="primary" aria-disabled={isRunning} onClick={ignoreSecondClick}>
               <Icon name="play" /> Run and roll back
             </button>
-            <button id="keep" aria-disabled={isRunning}>
+            <button id="keep" aria-disabled={isRunning} onClick={ignoreSecondClick}>
               Run and keep
             </button>
           </div>
@@ -82,15 +98,60 @@ function Trial({ mutation, all }: { mutation: CallView; all: AllArguments }): Re
               A run shows each row that it would change, or the grant that refuses it.
             </Empty>
           )}
-          {last && 'value' in last.reply && <Outcome run={last.reply.value} mutation={mutation} />}
-          {last && 'error' in last.reply && (
-            <Notice tone="bad" title="It did not finish">
-              <Prose text={last.reply.error} />
-            </Notice>
-          )}
-          {last && <p className="source">{last.call}</p>}
+          {last && <LastOutcome last={last} call={call} mutation={mutation} />}
         </section>
       </div>
     </div>
+  );
+}
+
+/** A run can end between the two clicks of a double click. */
+function ignoreSecondClick(event: MouseEvent): void {
+  if (event.detail > 1) event.preventDefault();
+}
+
+function LastOutcome(props: { last: LastRun; call: string; mutation: CallView }): ReactNode {
+  const { app, writes } = useStudio();
+  const { reply, call } = props.last;
+  const source = <p className="source">{call}</p>;
+  if ('error' in reply) {
+    return (
+      <>
+        <Notice tone="bad" title="It did not finish">
+          <Prose text={reply.error} />
+        </Notice>
+        {source}
+      </>
+    );
+  }
+  const { asOf, isKept } = reply.value;
+  const again = <p>{isKept && 'Its changes were stored. '}Run it again to see what happens now.</p>;
+  // The grants and columns that the outcome names may no longer be the same.
+  if (asOf!.version !== app.version) {
+    return (
+      <>
+        <Notice tone="plain" title="The app has changed since this run">
+          {again}
+        </Notice>
+        {source}
+      </>
+    );
+  }
+  const change =
+    call === props.call
+      ? writes > asOf!.writes && 'Rows have changed since this run'
+      : 'This run had other arguments, or another user';
+  return (
+    <>
+      {change && (
+        <Notice tone="plain" title={change}>
+          {again}
+        </Notice>
+      )}
+      <div className={change ? 'stack outdated' : 'stack'}>
+        <Outcome run={reply.value} mutation={props.mutation} />
+        {source}
+      </div>
+    </>
   );
 }

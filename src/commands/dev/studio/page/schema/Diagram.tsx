@@ -3,7 +3,7 @@ import { POLICY_OPERATIONS } from '../../../../../model/policies.ts';
 import type { TableView } from '../../protocol/appView.ts';
 import { linkTo } from '../state/browser.ts';
 import { Icon } from '../ui/Icon.tsx';
-import { moveByArrows } from '../ui/parts.tsx';
+import { Badge, moveByArrows } from '../ui/parts.tsx';
 import { layOut, SIZES } from './layout.ts';
 
 const MARGIN = 32;
@@ -87,12 +87,15 @@ export function Diagram({ tables, selected }: Props): ReactNode {
 function Card({ table }: { table: TableView }): ReactNode {
   const iconOf = (column: string): ReactNode => {
     if (table.primaryKey.includes(column)) return <Icon name="key" />;
+    if (column === table.tree?.parent) return <Icon name="tree" />;
     return table.links.some(({ columns }) => columns.includes(column)) && <Icon name="link" />;
   };
   return (
     <>
       <header>
         <Icon name="table" /> <span className="name">{table.name}</span>
+        {table.tree && <Badge tone="info">tree</Badge>}
+        {table.writeHook && <Badge tone="plain">hook</Badge>}
       </header>
       <ul className="columns">
         {table.columns.map(({ name, type, nullable, hidden }) => (
@@ -122,6 +125,12 @@ function Card({ table }: { table: TableView }): ReactNode {
             </li>
           );
         })}
+        {Object.keys(table.can).length > 0 && (
+          <li>
+            <span className="operation">can</span>
+            <span className="name rule">{Object.keys(table.can).join(', ')}</span>
+          </li>
+        )}
       </ul>
     </>
   );

@@ -1,17 +1,20 @@
-import type { ReactNode } from 'react';
+import { type ReactNode, useMemo } from 'react';
 import { POLICY_OPERATIONS } from '../../../../../model/policies.ts';
 import type { TableView } from '../../protocol/appView.ts';
 import { linkTo } from '../state/browser.ts';
 import { useStudio } from '../state/studio.ts';
 import { Grants } from '../ui/Grants.tsx';
 import { Icon } from '../ui/Icon.tsx';
+import { OpenSource } from '../ui/OpenSource.tsx';
 import { Empty, plural } from '../ui/parts.tsx';
 import { Diagram } from './Diagram.tsx';
 
 const REASONS = { config: 'left out by the config', unsupported: 'Zero cannot sync it' };
 
 export function SchemaPage({ route: [name] }: { route: string[] }): ReactNode {
-  const { tables, hiddenTables, hasPolicies } = useStudio().app;
+  const { tables: all, hiddenTables, hasPolicies } = useStudio().app;
+  // A tree is drawn as its own table, without the one that holds its links.
+  const tables = useMemo(() => all.filter(({ linksOf }) => !linksOf), [all]);
   const selected = tables.find((table) => table.name === name);
   if (tables.length === 0) return <Empty icon="table" title="No table is synced" />;
   return (
@@ -54,7 +57,7 @@ function Details({ table }: { table: TableView }): ReactNode {
         <section key={operation}>
           <h3>{operation}</h3>
           {hasPolicies || table.grants[operation]?.length ? (
-            <Grants grants={table.grants[operation]} />
+            <Grants title={`${table.name}.${operation}`} grants={table.grants[operation]} />
           ) : (
             <p className="muted">
               {operation === 'read' ? 'No query starts here.' : 'Its model does not allow it.'}
@@ -62,6 +65,34 @@ function Details({ table }: { table: TableView }): ReactNode {
           )}
         </section>
       ))}
+      {Object.entries(table.can).map(([name, grants]) => (
+        <section key={name}>
+          <h3>
+            can <code>{name}</code>
+          </h3>
+          <Grants title={`${table.name}.can.${name}`} grants={grants} />
+        </section>
+      ))}
+      {table.writeHook && (
+        <section>
+          <h3>Write hook</h3>
+          <OpenSource place={table.writeHook} title={`The write hook of ${table.name}`} />
+        </section>
+      )}
+      {table.tree && (
+        <section>
+          <h3>Tree</h3>
+          <p>
+            A row lies below its <code>{table.tree.parent}</code>.{' '}
+            {table.tree.stopAt && (
+              <>
+                Its ancestors end where <code>{table.tree.stopAt}</code> is true.{' '}
+              </>
+            )}
+            Postgres keeps <a href={linkTo('view', 'table', table.tree.linkTable)}>the links</a>.
+          </p>
+        </section>
+      )}
       {hidden.length > 0 && (
         <section>
           <h3>Hidden columns</h3>

@@ -86,8 +86,9 @@ function stack(all: Omit<Box, 'table'>[]): number {
   return height;
 }
 
-function heightOf({ columns }: TableView): number {
-  return SIZES.head + (columns.length + POLICY_ROWS) * SIZES.row + 4 * SIZES.padding;
+function heightOf({ columns, can }: TableView): number {
+  const rows = columns.length + POLICY_ROWS + Math.min(1, Object.keys(can).length);
+  return SIZES.head + rows * SIZES.row + 4 * SIZES.padding;
 }
 
 /** From the row of the link's column, across the columns between, to the row of the target's key. */

@@ -1,11 +1,10 @@
-import { useEffect, useState } from 'react';
-import { MOST_OPERATIONS, type News } from '../../protocol/appView.ts';
+import { useEffect, useEffectEvent, useState } from 'react';
 import type { Input, JobName, Output, Reply } from '../../protocol/jobs.ts';
 
 /** Lets typing, or a burst of mutations, end before the server is asked. */
 const SETTLE_MS = 120;
 
-const TOKEN = `?token=${new URLSearchParams(location.search).get('token')}`;
+export const TOKEN = `?token=${new URLSearchParams(location.search).get('token')}`;
 
 export async function ask<Name extends JobName>(
   job: Name,
@@ -22,77 +21,53 @@ export async function ask<Name extends JobName>(
   }
 }
 
-export interface Asked<Name extends JobName> {
-  value?: Output<Name>;
-  /** What the value or the error is the answer to. */
-  input?: Input<Name>;
-  error?: string;
-  /** The value is of an earlier input, or there is none yet. */
-  isStale: boolean;
+/** The app's version, and a number that changes whenever rows may have. */
+export interface Moment {
+  version: number;
+  revision?: number;
 }
 
-/** Asks again when the input or the revision changes, one request at a time. Null asks nothing. */
+export interface Asked<Name extends JobName> {
+  /** Never an answer to another question, or of another version of the app. */
+  value?: Output<Name>;
+  error?: string;
+  /** The value is of earlier rows or of another page of them, or there is none yet. */
+  isStale: boolean;
+  /** The last answer, whatever it was for. */
+  last: { value?: Output<Name>; error?: string } | undefined;
+}
+
+interface Answered {
+  subject: string;
+  request: string;
+  reply: object;
+}
+
+/** Asks again when the input or the moment changes, one request at a time. Null asks nothing. */
 export function useJob<Name extends JobName>(
   job: Name,
   input: Input<Name> | null,
-  revision: unknown,
+  { version, revision }: Moment,
 ): Asked<Name> {
-  const text = JSON.stringify(input);
-  const [last, setLast] = useState<{ text: string; revision: unknown; answer: object }>();
+  const subject = JSON.stringify([version, input && { ...input, choice: undefined }]);
+  const question = JSON.stringify([version, input]);
+  const request = `${revision} ${question}`;
+  const [last, setLast] = useState<Answered>();
   const [isAsking, setAsking] = useState(false);
-  const isDue = input !== null && !isAsking && (last?.text !== text || last.revision !== revision);
+  const isDue = input !== null && !isAsking && last?.request !== request;
+  const run = useEffectEvent(async (): Promise<void> => {
+    setAsking(true);
+    setLast({ subject, request, reply: await ask(job, input!) });
+    setAsking(false);
+  });
 
   useEffect(() => {
     if (!isDue) return undefined;
-    const run = async (): Promise<void> => {
-      setAsking(true);
-      setLast({ text, revision, answer: { input, ...(await ask(job, input)) } });
-      setAsking(false);
-    };
     const timer = setTimeout(run, last ? SETTLE_MS : 0);
     return () => clearTimeout(timer);
     // A new revision does not put the timer off, or a steady stream of them would starve it.
-  }, [isDue, text]);
+  }, [isDue, question]);
 
-  return { ...(input && last?.answer), isStale: last?.text !== text };
-}
-
-export type Feed = Required<Omit<News, 'app'>> &
-  Pick<News, 'app'> & {
-    isConnected: boolean;
-    /** Changes whenever rows may have. */
-    revision: number;
-  };
-
-export function useFeed(): Feed & { refresh(): void } {
-  const [feed, setFeed] = useState<Feed>({
-    diagnostics: [],
-    operations: [],
-    isConnected: true,
-    revision: 0,
-  });
-  const change = (how: (old: Feed) => Partial<Feed>): void =>
-    setFeed((old) => ({ ...old, ...how(old) }));
-  const refresh = (): void => change((old) => ({ revision: old.revision + 1 }));
-
-  useEffect(() => {
-    const events = new EventSource(`/events${TOKEN}`);
-    events.onopen = () => change(() => ({ isConnected: true, operations: [] }));
-    events.onerror = () => change(() => ({ isConnected: false }));
-    events.onmessage = ({ data }) => {
-      const { operations = [], ...news }: News = JSON.parse(data);
-      const hasWritten = operations.some(
-        (it) => it.kind !== 'query' && it.outcome === 'ok' && it.studio !== 'rolled back',
-      );
-      change((old) => ({
-        ...news,
-        operations: [...old.operations, ...operations].slice(-MOST_OPERATIONS),
-        revision: old.revision + Number(hasWritten || news.app !== undefined),
-      }));
-    };
-    // Rows may also have been changed by hand, in another window.
-    addEventListener('focus', refresh);
-    return () => (events.close(), removeEventListener('focus', refresh));
-  }, []);
-  return { ...feed, refresh };
+  const reply = last?.subject === subject ? last.reply : undefined;
+  return { ...reply, isStale: last?.request !== request, last: last?.reply };
 }

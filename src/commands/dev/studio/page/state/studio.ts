@@ -2,7 +2,7 @@ import { createContext, useContext, useMemo } from 'react';
 import type { AppView } from '../../protocol/appView.ts';
 import type { Row, User } from '../../protocol/jobs.ts';
 import { useStored } from './browser.ts';
-import { useJob } from './server.ts';
+import { type Moment, useJob } from './server.ts';
 
 export interface Person {
   id: string;
@@ -13,7 +13,9 @@ export interface Person {
 /** What every part of the page works with. */
 export interface Studio {
   app: AppView;
-  revision: number;
+  moment: Moment;
+  /** How many writes `dev` has seen stored. */
+  writes: number;
   people: Person[];
   /** The user who acts, and the one beside them, if any. */
   chosen: Person[];
@@ -32,22 +34,29 @@ export function useStudio(): Studio {
   return useContext(StudioContext)!;
 }
 
-export function useNewStudio(described: AppView, revision: number, isNeeded: boolean): Studio {
-  const seeded = useJob('users', isNeeded ? {} : null, revision);
-  const samples = useJob('samples', isNeeded ? {} : null, revision);
-  const native = useJob('nativeCalls', isNeeded ? {} : null, described.version);
+export function useNewStudio(
+  described: AppView,
+  { revision, writes }: { revision: number; writes: number },
+  isNeeded: boolean,
+): Studio {
+  const { version } = described;
+  const moment = { version, revision };
+  // The last of these serve until the next have come, so that a save does not clear the page.
+  const seeded = useJob('users', isNeeded ? {} : null, { version }).last;
+  const samples = useJob('samples', isNeeded ? {} : null, moment).last;
+  const native = useJob('nativeCalls', isNeeded ? {} : null, { version }).last;
   const app = useMemo(() => {
-    const { queries = [], mutations = [] } = native.value ?? {};
+    const { queries = [], mutations = [] } = native?.value ?? {};
     return {
       ...described,
       queries: [...described.queries, ...queries],
       mutations: [...described.mutations, ...mutations],
     };
-  }, [described, native.value]);
+  }, [described, native?.value]);
   const [typed, setTyped] = useStored<string[]>('typed users', []);
   const [ids, choose] = useStored<string[] | null>('chosen users', null);
 
-  const named = Object.entries(seeded.value ?? {}).map(([name, auth]) => {
+  const named = Object.entries(seeded?.value ?? {}).map(([name, auth]) => {
     return { id: `seed ${name}`, name, auth };
   });
   const hasVisitor = named.some(({ auth }) => auth === null);
@@ -59,7 +68,8 @@ export function useNewStudio(described: AppView, revision: number, isNeeded: boo
   const found = ids?.flatMap((id) => people.find((person) => person.id === id) ?? []);
   return {
     app,
-    revision,
+    moment,
+    writes,
     people,
     chosen: found?.length ? found : people.slice(0, 2),
     choose,
@@ -68,8 +78,8 @@ export function useNewStudio(described: AppView, revision: number, isNeeded: boo
       setTyped([...new Set([...typed, text])]);
       return text;
     },
-    samples: samples.value ?? {},
-    isReady: !seeded.isStale && !samples.isStale && !native.isStale,
-    error: seeded.error ?? samples.error,
+    samples: samples?.value ?? {},
+    isReady: Boolean(seeded && samples && native),
+    error: seeded?.error ?? samples?.error,
   };
 }

@@ -7,9 +7,11 @@ const TITLES = { denied: 'Denied', invalid: 'Invalid arguments', error: 'Failed'
 export function FailureNotice({
   failure,
   subject,
+  children,
 }: {
   failure: Failure;
   subject?: string;
+  children?: ReactNode;
 }): ReactNode {
   const { outcome, message, cause, issues } = failure;
   const lines = issues?.map((it) => `\`${it.path.join('.') || 'value'}\` ${it.message}`);
@@ -20,6 +22,7 @@ export function FailureNotice({
         <Prose key={at} text={text} />
       ))}
       {cause && <Prose text={`Cause: ${cause}`} />}
+      {children}
     </Notice>
   );
 }

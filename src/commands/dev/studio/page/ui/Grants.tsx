@@ -1,44 +1,105 @@
 import type { ReactNode } from 'react';
 import type { InspectedGrant } from '../../../../inspect/policyAccess.ts';
+import type { Denial, RuleStep } from '../../protocol/jobs.ts';
+import { Icon } from './Icon.tsx';
+import { OpenSource } from './OpenSource.tsx';
 import { AccessBadge, Badge, Source } from './parts.tsx';
 
 interface Props {
+  /** Such as `issue.update`. */
+  title: string;
   grants: InspectedGrant[] | null;
-  /** The numbers of those that refused a write, from 1. */
-  refused?: number[];
+  /** What each of them made of a write that was refused. */
+  denial?: Denial | undefined;
 }
 
+type Outcome = Denial['grants'][number];
+
+const FAILED: Partial<Record<Outcome['part'], string>> = {
+  rule: 'its rule does not hold',
+  after: 'does not hold afterwards',
+  check: 'its check does not hold',
+  columns: 'not one of its columns',
+  set: 'has no value to set',
+  references: 'may not name that row',
+};
+
 /** The ways to be allowed one operation. */
-export function Grants({ grants, refused }: Props): ReactNode {
+export function Grants({ title, grants, denial }: Props): ReactNode {
   if (!grants) return <p className="muted">Its grants cannot be read without running the file.</p>;
   if (grants.length === 0) return <p className="muted">Denied to everyone.</p>;
+  // The server also counts a rule such as `() => false`, and then its order is not ours.
+  const outcomes = denial?.grants.length === grants.length ? denial.grants : [];
   return (
     <ol className="grants">
-      {grants.map((grant, at) => (
-        <li key={at} className={refused?.includes(at + 1) ? 'refused' : undefined}>
-          <div className="row">
-            {grants.length > 1 && <span className="ordinal">{at + 1}</span>}
-            <code className="rule">{grant.rule}</code>
-            <AccessBadge access={grant.access} />
-            {refused?.includes(at + 1) && <Badge tone="bad">refused</Badge>}
-          </div>
-          <dl>
-            {detailsOf(grant).map(([title, text]) => (
-              <div key={title}>
-                <dt>{title}</dt>
-                <dd>{text}</dd>
-              </div>
-            ))}
-          </dl>
-          <Source place={grant.place} />
-        </li>
-      ))}
+      {grants.map((grant, at) => {
+        const { part, steps }: Outcome = outcomes[at] ?? { part: 'unused' };
+        return (
+          <li key={at} className={FAILED[part] && 'refused'}>
+            <div className="row wrap">
+              {grants.length > 1 && <span className="ordinal">{at + 1}</span>}
+              <OpenSource place={grant.place} title={title}>
+                <code className={part === 'rule' ? 'rule failed' : 'rule'}>{grant.rule}</code>
+              </OpenSource>
+              <AccessBadge access={grant.access} />
+              {FAILED[part] && <Badge tone="bad">{FAILED[part]}</Badge>}
+            </div>
+            <dl>
+              {detailsOf(grant, part === 'references' ? denial?.columns : undefined).map(
+                ([name, title, text]) => (
+                  <div key={name} className={name === part ? 'failed' : undefined}>
+                    <dt>{title}</dt>
+                    <dd>
+                      {text}
+                      {name === part && part === 'columns' && denial?.columns && (
+                        <strong>, but not {denial.columns.join(', ')}</strong>
+                      )}
+                    </dd>
+                  </div>
+                ),
+              )}
+            </dl>
+            {steps && <Steps steps={[steps]} />}
+            <Source place={grant.place} />
+          </li>
+        );
+      })}
     </ol>
   );
 }
 
-function detailsOf({ after, columns, set, references }: InspectedGrant): [string, string][] {
+/** What lies below a step that holds cannot be why the rule failed. */
+function Steps({ steps }: { steps: RuleStep[] }): ReactNode {
+  return (
+    <ul className="steps">
+      {steps.map(({ text, holds, steps: inner }, at) => (
+        <li key={at}>
+          <span className={holds ? 'good' : 'bad'}>
+            <Icon name={holds ? 'check' : 'cross'} label={holds ? 'holds' : 'fails'} />{' '}
+            <code>{text}</code>
+          </span>
+          {!holds && inner.length > 0 && <Steps steps={inner} />}
+          {!holds && inner.length > 0 && inner.every((it) => it.holds) && (
+            <small>Each holds for some row, but no row meets them all.</small>
+          )}
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function detailsOf(
+  { after, check, message, columns, set, references }: InspectedGrant,
+  refusedKey: readonly string[] | undefined,
+): [part: string, title: string, text: string][] {
   const writes = columns === null ? 'unknown' : columns && (columns.join(', ') || 'nothing');
-  const all = { after, writes, sets: set?.join(', '), references: references?.join(', ') };
-  return Object.entries(all).filter((entry): entry is [string, string] => Boolean(entry[1]));
+  const all: [string, string, string | undefined][] = [
+    ['after', 'after', after],
+    ['check', 'check', check],
+    ['message', 'message', message],
+    ['columns', 'writes', writes],
+    ['set', 'sets', set?.join(', ')],
+    ['references', 'references', (refusedKey ?? references)?.join(', ')],
+  ];
+  return all.filter((entry): entry is [string, string, string] => Boolean(entry[2]));
 }

@@ -33,6 +33,18 @@ export function Sidebar({ label, items, current }: Props): ReactNode {
         />
         <kbd>/</kbd>
       </div>
+      {/* It takes the list's place in a narrow window. */}
+      <select
+        aria-label={label}
+        value={current}
+        onChange={({ target }) => location.assign(target.value)}
+      >
+        {items.map(({ href, group, name, text }) => (
+          <option key={href} value={href}>
+            {group && !text ? `${group}: ${name}` : name}
+          </option>
+        ))}
+      </select>
       {[...new Set(shown.map(({ group }) => group))].map((group) => (
         <section key={group}>
           {group && <h2>{group}</h2>}

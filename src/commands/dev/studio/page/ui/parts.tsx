@@ -1,7 +1,6 @@
 import type { KeyboardEvent, ReactNode } from 'react';
 import type { Place } from '../../../../../model/diagnostic.ts';
-import type { Access } from '../../../../inspect/policyAccess.ts';
-import { MOST_COUNTED } from '../../protocol/jobs.ts';
+import type { CallView } from '../../protocol/appView.ts';
 import { Icon, type IconName } from './Icon.tsx';
 
 export type Tone = 'good' | 'bad' | 'warn' | 'info' | 'plain';
@@ -10,10 +9,10 @@ export function Badge({ tone, children }: { tone: Tone; children: ReactNode }): 
   return <span className={`badge ${tone}`}>{children}</span>;
 }
 
-const ACCESS_TONES = { open: 'bad', public: 'info', denied: 'plain' } as const;
+const ACCESS_TONES = { open: 'bad', public: 'info', denied: 'plain', unchecked: 'warn' } as const;
 
 /** Nothing for what is guarded, which is the usual case. */
-export function AccessBadge({ access }: { access: Access }): ReactNode {
+export function AccessBadge({ access }: { access: CallView['access'] }): ReactNode {
   if (access === 'guarded') return null;
   return <Badge tone={ACCESS_TONES[access]}>{access === 'open' ? 'unguarded' : access}</Badge>;
 }
@@ -67,11 +66,11 @@ export function Code({ label, children }: { label: string; children: string }): 
 }
 
 export function countText(count: number): string {
-  return count > MOST_COUNTED ? `${MOST_COUNTED}+` : String(count);
+  return count.toLocaleString('en');
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+  return `${countText(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 export function durationText(ms: number): string {

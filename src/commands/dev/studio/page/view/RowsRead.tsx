@@ -2,14 +2,14 @@ import type { ReactNode } from 'react';
 import type { Call, Reads } from '../../protocol/jobs.ts';
 import { useJob } from '../state/server.ts';
 import { useStudio } from '../state/studio.ts';
-import { Notice, plural, Prose } from '../ui/parts.tsx';
+import { countText, Notice, plural, Prose } from '../ui/parts.tsx';
 import { Side } from './SideBySide.tsx';
 
 /** How many rows zero-cache reads to answer a query, for each user. */
 export function RowsRead({ call }: { call: Call }): ReactNode {
-  const { chosen, revision } = useStudio();
+  const { chosen, moment } = useStudio();
   const users = chosen.map(({ auth }) => auth);
-  const { value, error, isStale } = useJob('reads', { ...call, users }, revision);
+  const { value, error, isStale } = useJob('reads', { ...call, users }, moment);
   if (value?.every((reads) => reads === null)) return null;
   return (
     <div className="stack" aria-busy={isStale}>
@@ -19,12 +19,13 @@ export function RowsRead({ call }: { call: Call }): ReactNode {
           <Prose text={error} />
         </Notice>
       )}
+      {!value && !error && <p className="muted">zero-cache is running it…</p>}
       <div className="sides">
         {value &&
-          chosen.slice(0, value.length).map((person, side) => {
+          chosen.map((person, side) => {
             const reads = value[side];
             const caption = reads
-              ? `${plural(reads.read, 'row')} read, ${reads.synced} synced`
+              ? `${plural(reads.read, 'row')} read, ${countText(reads.synced)} synced`
               : '';
             return (
               <Side key={side} {...{ person, side, caption }} subject="Rows read">
@@ -55,8 +56,8 @@ function ByTable({ reads }: { reads: Reads }): ReactNode {
           {reads.tables.map(({ table, read, scanned }) => (
             <tr key={table}>
               <td>{table}</td>
-              <td>{read.toLocaleString('en')}</td>
-              <td>{scanned?.toLocaleString('en') ?? '–'}</td>
+              <td>{countText(read)}</td>
+              <td>{scanned === undefined ? '–' : countText(scanned)}</td>
             </tr>
           ))}
         </tbody>

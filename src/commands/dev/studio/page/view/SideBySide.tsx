@@ -1,55 +1,56 @@
 import { type ReactNode, type UIEvent, useState } from 'react';
 import type { ColumnView, TableView } from '../../protocol/appView.ts';
-import type { Compared, Row } from '../../protocol/jobs.ts';
+import { type Cells, cellText } from '../../protocol/cells.ts';
+import type { Compared, RowChoice } from '../../protocol/jobs.ts';
 import { type Person, useStudio } from '../state/studio.ts';
 import { Dialog } from '../ui/Dialog.tsx';
+import { FailureNotice } from '../ui/FailureNotice.tsx';
 import { Icon } from '../ui/Icon.tsx';
-import { Code, moveByArrows } from '../ui/parts.tsx';
+import { moveByArrows } from '../ui/parts.tsx';
 import { Avatar } from '../ui/UserPicker.tsx';
-import { labelColumn, Value } from '../ui/Value.tsx';
+import { keyText, labelColumn, problemOf, Value } from '../ui/Value.tsx';
 
 interface Props {
+  table: TableView;
   compared: Compared;
   /** For each user, such as "6 of 7 rows". */
   captions: string[];
   /** What a row is that a user lacks, such as "hidden from". */
   lack: string;
+  sort: RowChoice['sort'];
+  onSort(sort: RowChoice['sort']): void;
 }
 
 /** One pane for each user. A row stands at the same height in each. */
-export function SideBySide({ compared, captions, lack }: Props): ReactNode {
-  const { app, chosen } = useStudio();
-  const [opened, open] = useState<Row>();
-  const table = app.tables.find(({ name }) => name === compared.table);
-  if (!table) return null;
+export function SideBySide({ table, compared, captions, lack, ...sorting }: Props): ReactNode {
+  const { chosen } = useStudio();
+  const [openedKey, open] = useState<string>();
   const columns = inOrder(table);
-  const keyOf = (row: Row): string => table.primaryKey.map((it) => row[it]).join(' · ');
-  // Until the answer for a new user has come, there is nothing to show for them.
-  const people = chosen.slice(0, compared.rows[0]?.seenBy.length);
+  const keyOf = (row: Cells): string => keyText(table.primaryKey, row);
+  // By its key, so that an open row follows a change.
+  const opened = compared.rows.find(({ row }) => keyOf(row) === openedKey)?.row;
 
   return (
     <div className="sides" onScrollCapture={scrollTogether}>
-      {people.map((person, side) => (
+      {chosen.map((person, side) => (
         <Side key={side} {...{ person, side }} subject={table.name} caption={captions[side]}>
           <div className="grid" tabIndex={-1} onKeyDown={moveByArrows}>
             <table>
               <thead>
                 <tr>
                   {columns.map(({ name }) => (
-                    <th key={name}>{name}</th>
+                    <Heading key={name} column={name} {...sorting} />
                   ))}
                 </tr>
               </thead>
               <tbody>
                 {compared.rows.map(({ row, seenBy }, at) => {
                   const isOwn = seenBy.length > 1 && !seenBy[1 - side];
-                  const cells = columns.map(({ name, isTime }) => (
-                    <Value key={name} value={row[name]} isTime={isTime} />
-                  ));
+                  const cells = columns.map(({ name }) => <Value key={name} cell={row[name]} />);
                   return (
                     <tr key={at} className={seenBy[side] ? (isOwn ? 'only' : 'seen') : 'withheld'}>
                       <td>
-                        <button data-item tabIndex={at ? -1 : 0} onClick={() => open(row)}>
+                        <button data-item tabIndex={at ? -1 : 0} onClick={() => open(keyOf(row))}>
                           {cells[0]}
                         </button>
                       </td>
@@ -67,14 +68,47 @@ export function SideBySide({ compared, captions, lack }: Props): ReactNode {
             </table>
           </div>
           {compared.rows.length === 0 && <p className="none">No rows</p>}
+          {compared.failures[side] && <FailureNotice failure={compared.failures[side]} />}
         </Side>
       ))}
       {opened && (
-        <Dialog title={`${table.name} ${keyOf(opened)}`} onClose={() => open(undefined)}>
-          <Code label="The row">{JSON.stringify(opened, null, 2)}</Code>
+        <Dialog title={`${table.name} ${openedKey}`} onClose={() => open(undefined)}>
+          <WholeRow row={opened} />
         </Dialog>
       )}
     </div>
+  );
+}
+
+/** Clicks sort upwards, then downwards, and then by the key again. */
+function Heading(props: { column: string } & Pick<Props, 'sort' | 'onSort'>): ReactNode {
+  const { column, sort, onSort } = props;
+  const direction = sort?.column === column ? sort.direction : undefined;
+  const next = (): void =>
+    onSort(direction === 'desc' ? undefined : { column, direction: direction ? 'desc' : 'asc' });
+  return (
+    <th aria-sort={direction && (`${direction}ending` as const)}>
+      <button title={`Sort by ${column}`} onClick={next}>
+        {column}
+        {direction && <Icon name={direction === 'asc' ? 'up' : 'down'} />}
+      </button>
+    </th>
+  );
+}
+
+function WholeRow({ row }: { row: Cells }): ReactNode {
+  return (
+    <dl className="whole-row" tabIndex={0} aria-label="The row">
+      {Object.entries(row).map(([name, cell]) => (
+        <div key={name}>
+          <dt>{name}</dt>
+          <dd>
+            {cell === null || cell === '' ? <Value cell={cell} /> : <bdi>{cellText(cell)}</bdi>}
+            {problemOf(cell) && <small className="unsyncable">{problemOf(cell)}</small>}
+          </dd>
+        </div>
+      ))}
+    </dl>
   );
 }
 

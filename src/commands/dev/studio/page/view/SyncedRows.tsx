@@ -1,12 +1,13 @@
 import type { ReactNode } from 'react';
+import { isTextCell, MORE_ROWS, type ResultTree } from '../../protocol/cells.ts';
 import type { Call, Synced } from '../../protocol/jobs.ts';
 import { useJob } from '../state/server.ts';
 import { useStudio } from '../state/studio.ts';
 import { FailureNotice } from '../ui/FailureNotice.tsx';
 import { Code, Empty, Notice, plural, Prose } from '../ui/parts.tsx';
-import { useLimit } from './limit.tsx';
+import { PagedRows } from './PagedRows.tsx';
 import { RowsRead } from './RowsRead.tsx';
-import { Side, SideBySide } from './SideBySide.tsx';
+import { Side } from './SideBySide.tsx';
 
 const LONGEST_RESULT = 200_000;
 
@@ -19,10 +20,9 @@ interface Props {
 
 /** Every row that some queries may sync, by table. */
 export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
-  const { chosen, revision } = useStudio();
-  const [limit, more] = useLimit();
+  const { app, chosen, moment } = useStudio();
   const users = chosen.map(({ auth }) => auth);
-  const synced = useJob('sync', { calls, users, limit }, revision);
+  const synced = useJob('sync', { calls, users }, moment);
   if (synced.error) {
     return (
       <Notice tone="bad" title="The queries cannot be run">
@@ -30,17 +30,23 @@ export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
       </Notice>
     );
   }
-  if (!synced.value) return <div className="stack" aria-busy />;
+  if (!synced.value) {
+    return (
+      <p className="muted" aria-busy>
+        Running…
+      </p>
+    );
+  }
 
   const { answers } = synced.value;
-  const tables = synced.value.tables.filter((it) => !table || it.table === table);
+  const tables = synced.value.tables
+    .filter((name) => !table || name === table)
+    .flatMap((name) => app.tables.find((it) => it.name === name) ?? []);
   // One for each query and user, however many of its calls failed.
   const failed = new Map(
     answers.flatMap((ofCall, at) =>
       ofCall.flatMap(({ failure }, side) =>
-        failure
-          ? [[`${synced.input!.calls[at]!.name} as ${chosen[side]?.name}`, failure] as const]
-          : [],
+        failure ? [[`${calls[at]!.name} as ${chosen[side]!.name}`, failure] as const] : [],
       ),
     ),
   );
@@ -48,19 +54,14 @@ export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
     <FailureNotice key={subject} {...{ failure, subject }} />
   ));
   return (
-    <div className="stack" aria-busy={synced.isStale}>
-      {withResult ? <Results answers={answers[0]!} /> : failures}
+    <div className="stack">
+      {withResult ? <Results answers={answers[0]!} isStale={synced.isStale} /> : failures}
       {withResult && <RowsRead call={calls[0]!} />}
       {withResult && <h2>All that it syncs</h2>}
-      {tables.map(({ seen, ...compared }) => (
-        <section key={compared.table} className="stack tight">
-          {!table && <h3 className="subject">{compared.table}</h3>}
-          <SideBySide
-            compared={compared}
-            captions={seen.map((count) => `gets ${plural(count, 'row')}`)}
-            lack="not synced to"
-          />
-          {compared.hasMore && more}
+      {tables.map((it) => (
+        <section key={it.name} className="stack tight">
+          {!table && <h3 className="subject">{it.name}</h3>}
+          <PagedRows table={it} calls={calls} />
         </section>
       ))}
       {tables.length === 0 && <Empty icon="hidden" title="No row is synced" />}
@@ -68,21 +69,20 @@ export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
   );
 }
 
-function Results({ answers }: { answers: Synced['answers'][number] }): ReactNode {
+function Results(props: { answers: Synced['answers'][number]; isStale: boolean }): ReactNode {
   const { chosen } = useStudio();
   return (
-    <div className="sides">
-      {chosen.slice(0, answers.length).map((person, side) => {
-        const { result, failure } = answers[side]!;
-        const count = Array.isArray(result) ? result.length : Number(result !== null);
+    <div className="sides" aria-busy={props.isStale}>
+      {chosen.map((person, side) => {
+        const { result = null, count = 0, failure } = props.answers[side]!;
         const caption = failure ? '' : `result of ${plural(count, 'row')}`;
-        const text = JSON.stringify(result, null, 2) ?? '';
+        const text = resultText(result, '');
         return (
           <Side key={side} {...{ person, side, caption }} subject="Result">
             {failure ? (
               <FailureNotice failure={failure} />
             ) : (
-              <Code label="JSON">
+              <Code label="Result">
                 {text.length > LONGEST_RESULT ? `${text.slice(0, LONGEST_RESULT)}\n…` : text}
               </Code>
             )}
@@ -91,4 +91,19 @@ function Results({ answers }: { answers: Synced['answers'][number] }): ReactNode
       })}
     </div>
   );
+}
+
+/** As JSON, but with times as times, and a note on each value that Zero cannot sync. */
+function resultText(tree: ResultTree, indent: string): string {
+  if (isTextCell(tree)) return tree.problem ? `${tree.text} /* ${tree.problem} */` : tree.text;
+  if (typeof tree !== 'object' || tree === null) return JSON.stringify(tree);
+  const inner = `${indent}  `;
+  const [open, close] = Array.isArray(tree) ? '[]' : '{}';
+  const lines = Array.isArray(tree)
+    ? tree.map((it) =>
+        it === MORE_ROWS ? '/* The rest is in the tables below. */' : resultText(it, inner),
+      )
+    : Object.entries(tree).map(([name, it]) => `${JSON.stringify(name)}: ${resultText(it, inner)}`);
+  if (lines.length === 0) return `${open}${close}`;
+  return `${open}\n${inner}${lines.join(`,\n${inner}`)}\n${indent}${close}`;
 }

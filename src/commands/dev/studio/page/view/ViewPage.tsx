@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
-
 import { Arguments, useArguments } from '../form/Arguments.tsx';
 import { linkTo } from '../state/browser.ts';
 import { useJob } from '../state/server.ts';
 import { useStudio } from '../state/studio.ts';
-import { AccessBadge, countText, Source } from '../ui/parts.tsx';
+import { AccessBadge, countText, Notice, Prose } from '../ui/parts.tsx';
+import { OpenSource } from '../ui/OpenSource.tsx';
 import { type Item, Sidebar } from '../ui/Sidebar.tsx';
 import { UserPicker } from '../ui/UserPicker.tsx';
 import { AllQueries } from './AllQueries.tsx';
@@ -12,11 +12,10 @@ import { SyncedRows } from './SyncedRows.tsx';
 import { TableRows } from './TableRows.tsx';
 
 export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNode {
-  const { app, chosen, revision } = useStudio();
+  const { app, chosen, moment } = useStudio();
   const all = useArguments('queries');
   const users = chosen.map(({ auth }) => auth);
-  const counted = useJob('counts', app.hasPolicies ? { users } : null, revision);
-  const counts = counted.isStale ? undefined : counted.value;
+  const counted = useJob('counts', app.hasPolicies ? { users } : null, moment);
 
   const items: Item[] = [
     { href: linkTo('view'), group: '', name: 'All that is synced' },
@@ -24,9 +23,10 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
       href: linkTo('view', 'table', name),
       group: 'Tables',
       name,
-      aside: counts?.[name]?.seen.map((count, side) => (
+      aside: counted.value?.[name]?.map((count, side) => (
         <span
           key={side}
+          aria-busy={counted.isStale}
           className={`count side-${side}`}
           title={`Rows that ${chosen[side]?.name} reads`}
         >
@@ -51,8 +51,13 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
       <>
         <header>
           <h1>{query.name}</h1>
-          <Source place={query.place} />
+          <OpenSource place={query.place} title={query.name} />
         </header>
+        {query.access === 'unchecked' && (
+          <Notice tone="warn" title="It is served without policies">
+            <Prose text="It calls `unchecked`, so only its own conditions keep rows from a user." />
+          </Notice>
+        )}
         {query.argument && (
           <form className="card padded wide-form" onSubmit={(event) => event.preventDefault()}>
             <Arguments call={query} all={all} />
@@ -62,7 +67,7 @@ export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNod
       </>
     );
   } else if (table && app.hasPolicies) {
-    content = <TableRows table={table} counts={counts?.[table.name]} />;
+    content = <TableRows table={table} />;
   } else {
     content = <AllQueries all={all} table={table?.name} />;
   }
