@@ -1,3 +1,5 @@
+import { posix } from 'node:path';
+
 /** What a drizzle-kit config says about the database. */
 export interface KitSettings {
   /** The folder of its migrations. It is absolute once the config's working directory is known. */
@@ -26,4 +28,12 @@ export function kitSettingsOf(config: Record<string, unknown>): KitSettings {
       ...(postgis ? ['!geography_columns', '!geometry_columns', '!spatial_ref_sys'] : []),
     ],
   };
+}
+
+/** As in drizzle-kit, a glob with `!` also lets through all that it does not match. */
+export function passesGlobs(name: string, globs: string[]): boolean {
+  const matches = (glob: string): boolean => glob === name || posix.matchesGlob(name, glob);
+  const negated = globs.filter((it) => it.startsWith('!'));
+  if (negated.length > 0) return !negated.some((it) => matches(it.slice(1)));
+  return globs.length === 0 || globs.some(matches);
 }

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
+import { withLinkTables } from '../../model/trees.ts';
 import type { IndexesOf } from '../performance/indexAdvice.ts';
 import { type Catalog, MINIMUM_VERSION, readCatalog, zeroSchemaOf } from './catalog.ts';
 import { checkCollations, readCollations } from './checkCollations.ts';
@@ -7,6 +8,7 @@ import { checkPublication, type PublicationOptions } from './checkPublication.ts
 import { checkRights, readRights } from './checkRights.ts';
 import { checkTable } from './checkTables.ts';
 import { checkTimeZone } from './checkTimeZone.ts';
+import { checkTrees } from './checkTrees.ts';
 import { readDatabase } from './connection.ts';
 import { databaseIndexes } from './databaseIndexes.ts';
 import type { ZeroSettings } from './environment.ts';
@@ -29,17 +31,24 @@ export async function checkDatabase(
     catalog: await readCatalog(query, settings),
     collations: await readCollations(query),
     rights: await readRights(query),
+    ofTrees: await checkTrees(project.tables, query, options),
   }));
   if ('failure' in read) return { database: null, diagnostics: [read.failure] };
 
-  const { catalog, collations, rights } = read.value;
+  const { catalog, collations, rights, ofTrees } = read.value;
   const source = findSource(catalog, settings);
   const publications = source.names.length > 0 ? source.names : [source.publications[0]!.name];
   const diagnostics = checkServer(catalog);
   if (catalog.version >= MINIMUM_VERSION) {
     diagnostics.push(
       ...project.tables.flatMap((table) => checkTable(table, catalog)),
-      ...checkPublication(project, catalog, source, options),
+      ...ofTrees,
+      ...checkPublication(
+        { ...project, tables: withLinkTables(project.tables) },
+        catalog,
+        source,
+        options,
+      ),
       ...checkCollations(project.tables, catalog, collations),
       ...checkTimeZone(project.tables, catalog),
       ...checkRights(project, rights, zeroSchemaOf(settings)),

@@ -24,6 +24,7 @@ export interface InspectedTable {
   name: string;
   columns: { name: string; secret?: 'open' | 'public' }[];
   hiddenColumns: Hidden[];
+  tree?: { parent: string; stopAt?: string };
 }
 
 export interface Hidden {
@@ -78,7 +79,9 @@ export function inspect(
           : 'Hide it in the config';
       return { name, secret: flag('secret-column', column.place ?? table.place, message, fix) };
     });
-    return { name: table.key, columns, hiddenColumns: table.hiddenColumns.map(hidden) };
+    const { parent, stopAt } = table.tree ?? {};
+    const tree = parent && { tree: { parent, ...(stopAt && { stopAt }) } };
+    return { name: table.key, columns, hiddenColumns: table.hiddenColumns.map(hidden), ...tree };
   });
 
   const byPolicy = project.policies && new PolicyAccess(project.policies, project.tables);

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { posix } from 'node:path';
-import type { ProjectPath } from '../../model/diagnostic.ts';
+import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import { absolutePath, projectPath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { isFile } from '../../support/sourceText.ts';
@@ -16,12 +16,13 @@ import { generatedDir } from '../../model/generatedFiles.ts';
 
 const DEFAULT_DATA_DIR = 'src/data';
 const DEFAULT_SCHEMA_FILE = 'zero-schema.gen.ts';
+const TREES_SQL_FILE = 'zero-publication.gen.sql';
 const FIRST_WITH_BUILDER = '0.22.2025081300';
 
 /** A call wins over the config, and the config over the tool's defaults. */
 export function resolveOptions(
   call: GenerateOptions & { root: string },
-  source: { settings: Settings; found: boolean } | undefined,
+  source: { settings: Settings; found: boolean; hasTrees?: boolean } | undefined,
   log: ReadLog,
 ): Options {
   const { root, tool = 'zerogen' } = call;
@@ -40,6 +41,12 @@ export function resolveOptions(
   const tsconfig = pathOf(settings.tsconfig && tsconfigAt(absolutePath(root, settings.tsconfig)));
   const outputDir = generated('.') ?? posix.dirname(pathOf(settings.output) ?? DEFAULT_SCHEMA_FILE);
 
+  // Trees cannot work without that SQL, and once the last is gone, it is what removes them.
+  const treesFile = posix.join(outputDir, TREES_SQL_FILE);
+  const needsSql = source?.hasTrees || isFile(absolutePath(root, treesFile));
+  const publicationFile = generated('publication.sql') ?? (needsSql ? treesFile : undefined);
+
+  if (source?.hasTrees && !hasSchema) log.report(TREES_WITHOUT_DRIZZLE);
   if (tsconfig) requireTsconfig(root, tsconfig, log);
   if (dataDir) refuseInstances(root, dataDir, log);
   if (dataDir && hasSchema && !call.config) refuseOtherConfig(root, dataDir, log);
@@ -57,8 +64,7 @@ export function resolveOptions(
     schemaFile: hasSchema
       ? (pathOf(settings.output) ?? generated('schema.ts') ?? DEFAULT_SCHEMA_FILE)
       : undefined,
-    publicationFile:
-      pathOf(settings.publication) ?? (hasSchema ? generated('publication.sql') : undefined),
+    publicationFile: pathOf(settings.publication) ?? (hasSchema ? publicationFile : undefined),
     publicationName: settings.publicationName ?? 'zerogen',
     manifestFile: tool === 'zerogen' ? generated('manifest.json') : undefined,
     pluginDir: dataDir ? outputDir : generatedDir(outputDir),
@@ -79,6 +85,13 @@ export function resolveOptions(
     force: call.force ?? false,
   };
 }
+
+const TREES_WITHOUT_DRIZZLE: Diagnostic = {
+  severity: 'error',
+  code: 'invalid-tree',
+  message: '`trees` names tables of a Drizzle schema, and none was found.',
+  fix: 'Give the config that schema as `schema`.',
+};
 
 function findDataDir(
   root: string,

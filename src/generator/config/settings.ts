@@ -32,7 +32,7 @@ export interface Settings {
   suppressDefaultsWarning?: boolean;
   /** How NOT NULL with a default reads: as `T` (`exact`) or as `T | null` (`optional`). */
   defaults?: 'exact' | 'optional';
-  /** Where the publication's SQL goes. Default: `<dir>/generated/publication.sql`, or nowhere. */
+  /** Where the publication's SQL goes. Default: `<dir>/generated/publication.sql`, or for `trees`, beside the schema. */
   publication?: string;
   /** The name of the Postgres publication. Default: `zerogen`. */
   publicationName?: string;

@@ -1,12 +1,15 @@
 import type { Options } from '../config/options.ts';
-import type { ProjectPath } from '../../model/diagnostic.ts';
+import type { Diagnostic, ProjectPath } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { emitDataFiles } from './data/dataFiles.ts';
 import { emitManifest } from './manifest.ts';
 import { withPolicyFacts } from './data/policyFacts.ts';
 import { emitPublication } from './publication/publication.ts';
-import { publicationDiagnostics } from './publication/publicationDiagnostics.ts';
+import {
+  publicationDiagnostics,
+  switchOnPublication,
+} from './publication/publicationDiagnostics.ts';
 import { uninsertableTables } from './schema/uninsertable.ts';
 
 /** Every built-in file. The schema's text is given, since reading the app needed it already. */
@@ -35,10 +38,20 @@ export function emitFiles(
   if (schemaFile) add(schemaFile, withPolicyFacts(schemaText, 'schema', project.policies, options));
   if (dataDir) emitDataFiles(project, options).forEach((text, file) => add(file, text));
   if (schemaFile || publicationFile) {
-    publicationDiagnostics(synced, options).forEach((it) => log.report(it));
+    const found = publicationDiagnostics(synced, options);
+    (found.length > 0 ? found : treesNote(synced, options)).forEach((it) => log.report(it));
   }
   uninsertableTables(project, options).forEach((it) => log.report(it));
   if (publicationFile) add(publicationFile, emitPublication(synced, options));
   if (manifestFile) add(manifestFile, emitManifest(project));
   return files;
+}
+
+function treesNote({ tables }: Project, options: Options): Diagnostic[] {
+  if (!tables.some(({ tree }) => tree)) return [];
+  const message =
+    'The SQL of the publication sets up the trees, and zero-cache gets their links only through it.';
+  return [
+    { severity: 'note', code: 'publication-needed', message, fix: switchOnPublication(options) },
+  ];
 }

@@ -4,6 +4,7 @@ import type { Project } from '../../model/project.ts';
 import type { Shape } from '../../model/shape.ts';
 import { referencedNames, shapesByName } from '../../model/shapes.ts';
 import type { Table } from '../../model/table.ts';
+import { withLinkTables } from '../../model/trees.ts';
 import { compareText } from '../../support/text.ts';
 import { storedPolicy } from './manifestPolicy.ts';
 import { storedShape } from './manifestShape.ts';
@@ -30,7 +31,9 @@ export function emitManifest(project: Project): string {
     ),
   );
   const entries = [
-    ...sortedBy(project.tables, 'key').flatMap((it) => tableEntries(it, project.policies)),
+    ...sortedBy(withLinkTables(project.tables), 'key').flatMap((it) =>
+      tableEntries(it, project.tables.includes(it) ? project.policies : undefined),
+    ),
     ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call)),
     ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call)),
     ...typeEntries(project, [...queries, ...mutations]),
@@ -51,6 +54,7 @@ function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
       serverSchema,
       serverName,
       primaryKey,
+      tree: table.tree && { parent: table.tree.parent, stopAt: table.tree.stopAt },
       ...(policies && storedPolicy(policies, key)),
     },
     ...sortedBy(table.columns, 'key').map((column) => ({

@@ -7,6 +7,7 @@ import type { StoredTable } from '../read/drizzle/tables/storedTables.ts';
 import type { ZeroSchemaFile } from '../read/zeroSchema/findZeroSchema.ts';
 import { type LoadedZeroSchema, loadZeroSchema } from '../read/zeroSchema/loadZeroSchema.ts';
 import { withDrizzle } from '../read/zeroSchema/withDrizzle.ts';
+import { withWrittenTrees } from '../read/zeroSchema/writtenTrees.ts';
 import type { Session } from './session.ts';
 
 export interface ProjectView {
@@ -33,7 +34,14 @@ export async function readHandWritten(
   const loaded = await session.stage('zeroSchema', [found], async (log) => {
     const schema = await loadOrExplain(found, options, log);
     if (schema && schemaFile) log.report(unusedSchemaNote(found.file, schemaFile));
-    return schema;
+    if (!schema) return undefined;
+    const { tables, errors } = withWrittenTrees(
+      schema.tables,
+      schema.marks,
+      drizzle.project.tables,
+    );
+    for (const error of errors) log.report(error);
+    return { ...schema, tables };
   });
   if (!loaded) return { project: app };
   const handWritten = handWrittenView(found.file, loaded, app, drizzle);

@@ -12,7 +12,7 @@ export function expectedSql({ table, key, parent, stops }: TreeNames): string {
   UNION ALL SELECT t.${key}, t.${key} || CASE WHEN NOT (${stops('t')}) THEN up.chain END
   FROM reached up JOIN ${table} t ON t.${parent} = up.id
 ), expected_links AS (
-  SELECT id AS descendant_id, place::integer - 1 AS depth, ancestor_id
+  SELECT id AS descendant_id, ancestor_id, place::integer - 1 AS depth
   FROM reached, unnest(chain) WITH ORDINALITY AS link (ancestor_id, place)
 ), expected_nodes (id, parent_id, stops, is_row) AS (
   SELECT t.${key}, t.${parent}, ${stops('t')}, true FROM ${table} t
@@ -23,8 +23,8 @@ export function expectedSql({ table, key, parent, stops }: TreeNames): string {
 export function faultsSql(names: TreeNames): string {
   return `${expectedSql(names)}
 SELECT
-  (SELECT count(*) FROM expected_links e FULL JOIN ${names.links} l USING (descendant_id, depth)
-    WHERE e.ancestor_id IS DISTINCT FROM l.ancestor_id) AS wrong_links,
+  (SELECT count(*) FROM expected_links e FULL JOIN ${names.links} l USING (descendant_id, ancestor_id)
+    WHERE e.depth IS DISTINCT FROM l.depth) AS wrong_links,
   (SELECT count(*) FROM expected_nodes e FULL JOIN (SELECT * FROM ${names.nodes} WHERE is_row) n USING (id)
     WHERE (e.parent_id, e.stops) IS DISTINCT FROM (n.parent_id, n.stops)) AS wrong_nodes,
   (SELECT min(id::text) FROM (SELECT id FROM expected_nodes EXCEPT SELECT id FROM reached) lost) AS looping`;

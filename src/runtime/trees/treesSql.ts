@@ -117,8 +117,9 @@ function createTables({ links, nodes }: TreeNames): string {
         DROP TABLE IF EXISTS ${links}, ${nodes};
       END IF;
       EXECUTE format('
-        CREATE TABLE %1$s (descendant_id %3$s, depth integer, ancestor_id %3$s NOT NULL,
-          PRIMARY KEY (descendant_id, depth), UNIQUE (ancestor_id, depth, descendant_id));
+        CREATE TABLE %1$s (descendant_id %3$s, ancestor_id %3$s, depth integer NOT NULL,
+          PRIMARY KEY (descendant_id, ancestor_id));
+        CREATE INDEX ON %1$s (ancestor_id, descendant_id);
         CREATE TABLE %2$s (id %3$s PRIMARY KEY, parent_id %3$s,
           stops boolean NOT NULL DEFAULT false, is_row boolean NOT NULL DEFAULT false);
         CREATE INDEX ON %2$s (parent_id)',
@@ -149,7 +150,7 @@ function fill(names: TreeNames): string {
   return `      ALTER TABLE ${links} DISABLE TRIGGER zerogen_tree_guard;
       ${indent(expectedSql(names), 6)}, removed_links AS (
         DELETE FROM ${links} l WHERE NOT EXISTS (
-          SELECT FROM expected_links e WHERE (e.descendant_id, e.depth) = (l.descendant_id, l.depth))
+          SELECT FROM expected_links e WHERE (e.descendant_id, e.ancestor_id) = (l.descendant_id, l.ancestor_id))
       ), removed_nodes AS (
         DELETE FROM ${nodes} n WHERE NOT EXISTS (SELECT FROM expected_nodes e WHERE e.id = n.id)
       ), written_nodes AS (
@@ -157,7 +158,7 @@ function fill(names: TreeNames): string {
         DO UPDATE SET parent_id = excluded.parent_id, stops = excluded.stops, is_row = true
       )
       INSERT INTO ${links} TABLE expected_links EXCEPT TABLE ${links}
-      ON CONFLICT (descendant_id, depth) DO UPDATE SET ancestor_id = excluded.ancestor_id;
+      ON CONFLICT (descendant_id, ancestor_id) DO UPDATE SET depth = excluded.depth;
       ALTER TABLE ${links} ENABLE TRIGGER zerogen_tree_guard;
       ANALYZE ${links}, ${nodes};
       IF current_setting('transaction_isolation') <> 'read committed' THEN

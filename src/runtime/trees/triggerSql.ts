@@ -140,19 +140,18 @@ function refuseLoop({ table, parent }: StoredTree, { nodes }: TreeNames): string
 
 /** Only the links that differ are written, as each of them goes through zero-cache. */
 function relink({ links, nodes }: TreeNames): string {
-  return `  WITH RECURSIVE wanted (descendant_id, depth, ancestor_id, next_id) AS (
-    SELECT id, 0, id, CASE WHEN NOT stops THEN parent_id END FROM ${nodes}
+  return `  WITH RECURSIVE wanted (descendant_id, ancestor_id, depth, next_id) AS (
+    SELECT id, id, 0, CASE WHEN NOT stops THEN parent_id END FROM ${nodes}
     WHERE id = ANY (subtree) AND is_row
-    UNION ALL SELECT descendant_id, depth + 1, id, CASE WHEN NOT stops THEN parent_id END
+    UNION ALL SELECT descendant_id, id, depth + 1, CASE WHEN NOT stops THEN parent_id END
     FROM wanted, LATERAL (SELECT * FROM ${nodes} WHERE id = next_id AND is_row OFFSET 0) node
   ), stored AS (
-    SELECT descendant_id, depth, ancestor_id FROM ${links} WHERE descendant_id = ANY (subtree)
+    SELECT * FROM ${links} WHERE descendant_id = ANY (subtree)
   ), removed AS (
     DELETE FROM ${links} WHERE ctid = ANY (ARRAY(
-      SELECT (SELECT ctid FROM ${links} WHERE descendant_id = extra.descendant_id AND depth = extra.depth)
-      FROM (SELECT descendant_id, depth FROM stored EXCEPT SELECT descendant_id, depth FROM wanted) extra))
+      SELECT (SELECT ctid FROM ${links} WHERE (descendant_id, ancestor_id) = (extra.descendant_id, extra.ancestor_id))
+      FROM (SELECT descendant_id, ancestor_id FROM stored EXCEPT SELECT descendant_id, ancestor_id FROM wanted) extra))
   )
-  INSERT INTO ${links} (descendant_id, depth, ancestor_id)
-  SELECT descendant_id, depth, ancestor_id FROM wanted EXCEPT TABLE stored
-  ON CONFLICT (descendant_id, depth) DO UPDATE SET ancestor_id = excluded.ancestor_id;`;
+  INSERT INTO ${links} SELECT descendant_id, ancestor_id, depth FROM wanted EXCEPT TABLE stored
+  ON CONFLICT (descendant_id, ancestor_id) DO UPDATE SET depth = excluded.depth;`;
 }

@@ -1,5 +1,7 @@
 // The SQL of trees on a real Postgres, with one writer at a time.
-import { describe, expect, test } from 'vitest';
+import { pipeline } from 'node:stream/promises';
+import postgres from 'postgres';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { createDatabase } from '../../support/database.ts';
 import { connectTo, openTree, PAGES, pagesTable, ROWS, setUpSql } from './support.ts';
 
@@ -10,7 +12,7 @@ test('the stored format', async () => {
   await db.sql(
     `UPDATE pages SET restricted = true WHERE id = 'b'; DELETE FROM pages WHERE id = 'x'`,
   );
-  expect(await db.sql('TABLE _zerogen.pages_links ORDER BY 1, 2')).toEqual([
+  expect(await db.sql('TABLE _zerogen.pages_links ORDER BY descendant_id, depth')).toEqual([
     { descendant_id: 'a', depth: 0, ancestor_id: 'a' },
     { descendant_id: 'b', depth: 0, ancestor_id: 'b' },
     { descendant_id: 'c', depth: 0, ancestor_id: 'c' },
@@ -25,8 +27,8 @@ test('the stored format', async () => {
     SELECT tgname || ' ' || tgfoid::regproc AS part FROM pg_trigger WHERE NOT tgisinternal
     UNION SELECT tablename || regexp_replace(indexdef, '.*btree', '') FROM pg_indexes WHERE schemaname = '_zerogen'`);
   expect(parts.map(({ part }) => part).sort()).toEqual([
-    'pages_links (ancestor_id, depth, descendant_id)',
-    'pages_links (descendant_id, depth)',
+    'pages_links (ancestor_id, descendant_id)',
+    'pages_links (descendant_id, ancestor_id)',
     'pages_nodes (id)',
     'pages_nodes (parent_id)',
     ...['delete', 'guard', 'insert', 'truncate', 'update'].map(
@@ -49,7 +51,6 @@ test('every kind of writer keeps the links', async () => {
       'e d k n m b a',
     "WITH gone AS (DELETE FROM pages WHERE id = 'm') UPDATE pages SET parent_id = 'b' WHERE id = 'n'":
       'e d k n b a',
-    "COPY pages (id, parent_id) FROM PROGRAM 'printf ''g\\tf\\nf\\te\\n'''": 'e d k n b a',
     "DELETE FROM pages WHERE id = 'b'": '',
     "TRUNCATE pages; INSERT INTO pages (id) VALUES ('e')": 'e',
   };
@@ -59,6 +60,14 @@ test('every kind of writer keeps the links', async () => {
     await db.expectExactLinks();
     expect(await db.sql('SELECT id FROM _zerogen.pages_nodes WHERE NOT is_row')).toEqual([]);
   }
+});
+
+test('COPY, with children before their parents', async () => {
+  const db = await openTree();
+  const sql = postgres(db.url, { max: 1 });
+  onTestFinished(() => sql.end());
+  await pipeline(['e\td\n', 'd\tc\n'], await sql`COPY pages (id, parent_id) FROM STDIN`.writable());
+  expect(await db.chainOf('e')).toBe('e d c b a');
 });
 
 test('SET NULL, a missing parent, and a trigger that writes the row again', async () => {
@@ -96,7 +105,7 @@ test('a loop is refused, also across a row where the chain stops', async () => {
 test('nobody can write a link, and an edit of another column writes none', async () => {
   const db = await openTree();
   for (const statement of [
-    "INSERT INTO _zerogen.pages_links VALUES ('x', 1, 'a')",
+    "INSERT INTO _zerogen.pages_links VALUES ('x', 'a', 1)",
     'UPDATE _zerogen.pages_links SET depth = depth + 10',
     'DELETE FROM _zerogen.pages_links',
   ]) {

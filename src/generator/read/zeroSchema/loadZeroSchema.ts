@@ -15,6 +15,8 @@ import type { ZeroSchema, ZeroTable } from '../drizzle/schema/zeroDescription.ts
 export interface LoadedZeroSchema {
   exportName: string;
   tables: Table[];
+  /** The `tree` of each table, which a table of links has. */
+  marks: Record<string, unknown>;
 }
 
 /** Runs a hand-written Zero schema as a Drizzle one is run. Undefined after an error. */
@@ -53,6 +55,7 @@ export async function loadZeroSchema(
   return {
     exportName: schema.exportName,
     tables: tables.sort((a, b) => compareText(a.key, b.key)),
+    marks: Object.fromEntries(Object.values(schema.tables).map(({ name, tree }) => [name, tree])),
   };
 }
 

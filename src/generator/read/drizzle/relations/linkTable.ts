@@ -53,10 +53,9 @@ export function treeParts(
         column('depth', 'depth', DEPTH),
       ],
       hiddenColumns: [],
-      // Zero sorts the rows behind a junction by its key, so the nearest come first.
-      primaryKey: ['depth', 'descendantId'],
+      primaryKey: ['descendantId', 'ancestorId'],
       uniqueKeys: [],
-      indexes: [index('descendantId', 'depth'), index('ancestorId', 'depth', 'descendantId')],
+      indexes: [index('descendantId', 'ancestorId'), index('ancestorId', 'descendantId')],
       relationships: [
         { name: 'ancestor', hops: [toRow('ancestor', 'one')] },
         { name: 'descendant', hops: [toRow('descendant', 'one')] },

@@ -13,6 +13,7 @@ export interface ZeroTable {
   serverName?: string;
   columns: Record<string, { type: ZeroType; optional?: boolean; serverName?: string }>;
   primaryKey: string[];
+  tree?: unknown;
   uniqueKeys?: string[][];
 }
 

@@ -7,6 +7,7 @@ import type { Config } from '../config/parseConfig.ts';
 import type { DrizzleSchema } from '../schema/description.ts';
 import { Kits } from '../kit/kits.ts';
 import { applyKitCasing, findOwners, likeliestKit, type Owner } from '../kit/owners.ts';
+import { warnOfPushedTrees } from '../kit/pushedTrees.ts';
 import { Inputs } from '../load/inputs.ts';
 import { Loader } from '../load/loader.ts';
 import type { Sandbox } from '../load/sandbox.ts';
@@ -17,6 +18,7 @@ export interface Source {
   plugins: Plugin[];
   /** Whether anything names a schema, even one that failed to load. */
   found: boolean;
+  hasTrees: boolean;
   /** Undefined when there is no schema, or it failed to load. */
   drizzle: DrizzleSource | undefined;
   /** Of the drizzle-kit configs that make its tables. Empty unless `readsKits` asked for them. */
@@ -48,6 +50,8 @@ export async function loadSource(request: Request, log: ReadLog): Promise<Source
     const { inputs } = loader;
     log.addInputsOf(inputs.log);
     for (const diagnostic of inputs.log.diagnostics) log.report(diagnostic);
+    const readKits = (): Promise<KitSettings[]> => settingsOfOwners(attempt, kits);
+    for (const warning of await warnOfPushedTrees(root, config, readKits)) log.report(warning);
     if (config.pluginNames.length > 0) kept = sandbox;
     return {
       settings: config.settings,
@@ -56,9 +60,10 @@ export async function loadSource(request: Request, log: ReadLog): Promise<Source
         files: (project) => sandbox.run('runPlugin', { index, project }) as Promise<PluginFiles>,
       })),
       found: outcome !== 'none',
+      hasTrees: config.trees.size > 0,
       drizzle:
         typeof outcome === 'object' ? { schema: outcome, config, entries, inputs } : undefined,
-      kits: request.readsKits ? await settingsOfOwners(attempt, kits) : [],
+      kits: request.readsKits ? await readKits() : [],
       dispose: () => sandbox.stop(),
     };
   } finally {
