@@ -8,6 +8,7 @@ import type {
   Transaction,
 } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { UNCHECKED } from '../core/mutations/transaction.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
 import { openQueue } from './actions.ts';
 import { DEFAULT_MOST_BYTES, readBody, type Refusal } from './http/body.ts';
@@ -110,7 +111,7 @@ export function serverOf<Models>(
     return { ...answer, asyncTasks };
   };
 
-  return {
+  const server: ZeroServer<Models> & Reporting = {
     [REPORTS]: (kind) => startReport(runtime, kind, AUTHENTICATE, null),
 
     async handleMutationRequest(input) {
@@ -147,6 +148,12 @@ export function serverOf<Models>(
 
     close: () => shutdown.close(),
   };
+  const asSystem: ZeroServer<Models> = {
+    ...server,
+    mutate: createMutate(runtime, true),
+    query: (build, options) => queryAs(runtime, build, options, false),
+  };
+  return Object.assign(server, { [UNCHECKED]: asSystem });
 }
 
 export async function queryAs(
