@@ -1,7 +1,9 @@
 export { assertAllowed, assertDenied, type Attempt } from './attempt.ts';
 export { createTestApp, type TestApp, type TestAppOptions } from './createTestApp.ts';
 export { assertNoEscalations } from './checks/escalations/assertNoEscalations.ts';
-export type { Escalation, EscalationOptions, Escalations } from './checks/context/types.ts';
+export type { Escalation, EscalationOptions, Escalations } from './checks/escalations/types.ts';
+export { assertNoOpenAccess } from './checks/openAccess/assertNoOpenAccess.ts';
+export type { OpenAccess, OpenAccessOptions } from './checks/openAccess/types.ts';
 export type { Matrix } from './matrix.ts';
 export type { ActionCall, TaskRun } from './recorder.ts';
 export type { Seed } from './seed.ts';

@@ -1,5 +1,5 @@
-import type { PGlite } from '@electric-sql/pglite';
 import { quoteText } from '../../drizzle/sqlText.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 
 /** Read from the catalog, to include what `afterTables` made. Generated columns fill themselves. */
 const RELATIONS = `
@@ -12,6 +12,13 @@ const RELATIONS = `
     AND attnum > 0 AND NOT attisdropped AND attgenerated = ''
   GROUP BY 1, 2, 3, 4 ORDER BY 1`;
 
+/** The test database, outside any mutation. */
+export interface Session {
+  /** Runs one or several statements, as one transaction. */
+  exec(text: string): Promise<{ rows: Untyped[] }[]>;
+  query<Row>(text: string, values?: unknown[]): Promise<{ rows: Row[] }>;
+}
+
 export interface Relation {
   name: string;
   schema: string;
@@ -23,12 +30,12 @@ export interface Relation {
 /** All that a table or a sequence holds. An empty table has `null`. */
 export type Content = string | null;
 
-export async function listRelations(db: PGlite): Promise<Relation[]> {
+export async function listRelations(db: Session): Promise<Relation[]> {
   return (await db.query<Relation>(RELATIONS)).rows;
 }
 
 /** Notes every row and sequence, and gives a function that brings them back. */
-export async function checkpoint(db: PGlite): Promise<() => Promise<void>> {
+export async function checkpoint(db: Session): Promise<() => Promise<void>> {
   const relations = await listRelations(db);
   const contents = await readContents(db, contentsQuery(relations));
   return () =>
@@ -38,7 +45,7 @@ export async function checkpoint(db: PGlite): Promise<() => Promise<void>> {
     );
 }
 
-export function contentsQuery(relations: Relation[]): string {
+function contentsQuery(relations: Relation[]): string {
   const parts = relations.map(({ name, isSequence }) =>
     isSequence
       ? `(SELECT last_value || ', ' || is_called FROM ${name})`
@@ -47,12 +54,12 @@ export function contentsQuery(relations: Relation[]): string {
   return `SELECT to_json(ARRAY[${parts.join(', ')}]::text[]) AS contents`;
 }
 
-export async function readContents(db: PGlite, statement: string): Promise<Content[]> {
+async function readContents(db: Session, statement: string): Promise<Content[]> {
   const [result] = await db.exec(statement);
   return result!.rows[0]!.contents;
 }
 
-export async function writeContents(db: PGlite, contents: [Relation, Content][]): Promise<void> {
+export async function writeContents(db: Session, contents: [Relation, Content][]): Promise<void> {
   // A replica fires no triggers and checks no foreign keys, so the order does not matter.
   const script = ['SET LOCAL session_replication_role = replica', ...contents.map(refill)];
   // Statements that are sent together are one transaction.

@@ -1,121 +1,137 @@
-import type { PGlite } from '@electric-sql/pglite';
-import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
-import { serverNameOf } from '../../zero/columnTypes.ts';
+import type { Schema as ZeroSchema } from '@rocicorp/zero';
+import { toText } from '../../drizzle/sqlText.ts';
 import {
   type Content,
-  contentsQuery,
   listRelations,
-  readContents,
   type Relation,
+  type Session,
   writeContents,
 } from './checkpoint.ts';
-import { type Row, type State, type StoredRow, type StoredTable, toStoredRow } from './rows.ts';
+import { type State, type StoredRow, type StoredTable, toStoredRow } from './rows.ts';
+import { asZeroHasIt, describeTables } from './storedTables.ts';
+import {
+  type RawRow,
+  type Snapshot,
+  startWriteLog,
+  stopWriteLog,
+  takeSnapshot,
+  takeWrites,
+  vacuum,
+} from './writeLog.ts';
 
-const FACTS = `
-  SELECT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = name::regclass AND NOT tgisinternal) AS "hasTriggers",
-    ARRAY(SELECT attname::text FROM pg_index JOIN pg_attribute ON attrelid = indrelid AND attnum = ANY(indkey)
-      WHERE indrelid = name::regclass AND indisprimary) AS key,
-    ARRAY(SELECT attname::text FROM pg_attribute
-      WHERE attrelid = name::regclass AND atttypid = 'uuid'::regtype) AS uuids
-  FROM unnest($1::text[]) WITH ORDINALITY given (name, place) ORDER BY place`;
+const RESTORES_BETWEEN_VACUUMS = 150;
 
-type Facts = Pick<StoredTable, 'hasTriggers' | 'key' | 'uuids'>;
+/** A uuid, or another long text that may have been drawn at random. */
+export const RANDOM_TEXT = /(?=[\w-]*(?:\d|[a-z][A-Z]\w*[A-Z]))[\w-]{20,}/g;
 
-/** Moves the database between states, and writes only the tables in which they differ. */
+/** Moves the database between states. It reads and writes only the tables in which they differ. */
 export class Store {
-  readonly tables = new Map<string, StoredTable>();
-  readonly #db: PGlite;
-  readonly #relations: Relation[];
-  readonly #tableOf = new Map<Relation, StoredTable>();
+  readonly tables: Map<string, StoredTable>;
+  readonly #db: Session;
+  readonly #byOid: Map<string, StoredTable>;
+  readonly #relations: Map<string, Relation>;
   readonly #parsed = new Map<string, StoredRow[]>();
-  #contents: Content[] = [];
+  /** Where each sequence starts that has given no value yet. */
+  readonly #unused = new Map<string, string>();
+  #restored: string[] = [];
+  #state!: State;
+  #direct = new Set<string>();
 
-  private constructor(db: PGlite, relations: Relation[]) {
+  private constructor(db: Session, relations: Relation[], byOid: Map<string, StoredTable>) {
     this.#db = db;
-    this.#relations = relations;
+    this.#byOid = byOid;
+    this.#relations = new Map(relations.map((it) => [it.name, it]));
+    this.tables = new Map([...byOid.values()].map((table) => [table.name, table]));
   }
 
-  static async open(db: PGlite, schema: ZeroSchema): Promise<Store> {
+  static async open(db: Session, schema: ZeroSchema): Promise<Store> {
     const relations = await listRelations(db);
-    const store = new Store(db, relations);
-    const { rows } = await db.query<Facts>(FACTS, [relations.map(({ name }) => name)]);
-    for (const [at, relation] of relations.entries()) {
-      if (relation.isSequence) continue;
-      const table = describe(relation, rows[at]!, schema);
-      store.tables.set(table.name, table);
-      store.#tableOf.set(relation, table);
+    const tables = relations.filter((it) => !it.isSequence);
+    const store = new Store(db, relations, await describeTables(db, tables, schema));
+    const snapshot = await takeSnapshot(db, relations);
+    for (const [name, last] of Object.entries(snapshot.sequences)) {
+      if (last !== null) continue;
+      const [result] = await db.exec(`SELECT last_value::text AS value FROM ${name}`);
+      store.#unused.set(name, result!.rows[0]!.value);
     }
-    await db.exec(`PREPARE zerogen_contents AS ${contentsQuery(relations)}`);
+    store.#state = store.stateOf(snapshot);
+    await startWriteLog(db, relations);
     return store;
   }
 
   get hasSequences(): boolean {
-    return this.#relations.length > this.#tableOf.size;
+    return this.#relations.size > this.tables.size;
   }
 
   /** The same whenever the table has the same rows. */
-  versionOf(table: string): Content | undefined {
-    return this.#contents[this.#relations.findIndex((it) => this.#tableOf.get(it)?.name === table)];
+  versionOf(table: string): unknown {
+    return this.#state.rows.get(table);
+  }
+
+  stateOf({ tables, sequences }: Snapshot): State {
+    const rows = [...this.tables.values()].map(
+      (table) => [table.name, this.#parse(table, tables[table.sql] ?? [])] as const,
+    );
+    return { rows: new Map(rows), sequences };
   }
 
   async read(): Promise<State> {
-    const contents = (this.#contents = await readContents(this.#db, 'EXECUTE zerogen_contents'));
-    const rows = new Map<string, StoredRow[]>();
-    for (const [at, relation] of this.#relations.entries()) {
-      const table = this.#tableOf.get(relation);
-      if (!table) continue;
-      const id = `${at} ${contents[at]}`;
-      if (!this.#parsed.has(id)) this.#parsed.set(id, await this.#rowsOf(relation, table));
-      rows.set(table.name, this.#parsed.get(id)!);
+    const { tables, direct, sequences } = await takeWrites(this.#db);
+    const rows = tables ? new Map(this.#state.rows) : this.#state.rows;
+    for (const [oid, found] of Object.entries(tables ?? {})) {
+      const table = this.#byOid.get(oid)!;
+      rows.set(table.name, this.#parse(table, found));
     }
-    return { contents, rows };
+    this.#direct = new Set(
+      direct?.map(([oid, values]) => {
+        const table = this.#byOid.get(oid)!;
+        return toStoredRow(table, asZeroHasIt(table, values)).id;
+      }),
+    );
+    return (this.#state = { rows, sequences: sequences ?? {} });
+  }
+
+  /** Whether something other than a write hook wrote the row, in what the last `read` found. */
+  wasWrittenDirectly({ id }: StoredRow): boolean {
+    return this.#direct.has(id);
   }
 
   /** Whatever has written since the last `read` must be followed by another. */
-  async restore({ contents }: State): Promise<void> {
-    const stale = this.#relations.flatMap((relation, at): [Relation, Content][] =>
-      contents[at] === this.#contents[at] ? [] : [[relation, contents[at]!]],
-    );
+  async restore(state: State): Promise<void> {
+    if (state === this.#state) return;
+    const stale: [Relation, Content][] = [];
+    for (const [name, rows] of state.rows) {
+      if (rows === this.#state.rows.get(name)) continue;
+      const { sql } = this.tables.get(name)!;
+      stale.push([this.#relations.get(sql)!, toText(rows.map(({ text }) => text))]);
+      this.#restored.push(sql);
+    }
+    for (const [name, last] of Object.entries(state.sequences)) {
+      if (last === this.#state.sequences[name]) continue;
+      const content = last === null ? `${this.#unused.get(name) ?? 1}, false` : `${last}, true`;
+      stale.push([this.#relations.get(name)!, content]);
+    }
     if (stale.length > 0) await writeContents(this.#db, stale);
-    this.#contents = contents;
+    this.#state = state;
+    if (this.#restored.length < RESTORES_BETWEEN_VACUUMS) return;
+    await vacuum(this.#db, [...new Set(this.#restored)]);
+    this.#restored = [];
   }
 
-  async close(): Promise<void> {
-    await this.#db.exec('DEALLOCATE zerogen_contents');
+  close(): Promise<void> {
+    return stopWriteLog(this.#db);
   }
 
-  async #rowsOf({ name }: Relation, table: StoredTable): Promise<StoredRow[]> {
-    const [result] = await this.#db.exec(`SELECT to_json(t.*) AS row FROM ONLY ${name} t`);
-    const rows = result!.rows.map(({ row }) => toStoredRow(table, asZeroHasIt(table.synced, row)));
-    return rows.sort((a, b) => (a.id < b.id ? -1 : 1));
+  #parse(table: StoredTable, found: RawRow[]): StoredRow[] {
+    const id = JSON.stringify([table.name, found.map(([text]) => text)]);
+    let rows = this.#parsed.get(id);
+    if (rows) return rows;
+    // Rows with random keys keep the order of the seed, so that each run makes the same calls.
+    const rank = (row: StoredRow): string => row.id.replace(RANDOM_TEXT, '');
+    rows = found
+      .map(([text, values]) => toStoredRow(table, asZeroHasIt(table, values), text))
+      .sort((a, b) => Number(rank(a) > rank(b)) - Number(rank(a) < rank(b)));
+    this.#parsed.set(id, rows);
+    return rows;
   }
-}
-
-function describe(relation: Relation, facts: Facts, { tables }: ZeroSchema): StoredTable {
-  const { schema, bareName } = relation;
-  const names = [`${schema}.${bareName}`, ...(schema === 'public' ? [bareName] : [])];
-  const synced = Object.values(tables).find((table) => names.includes(serverNameOf(table)));
-  const name = synced?.name ?? names.findLast((it) => !Object.hasOwn(tables, it))!;
-  const uuids = facts.uuids.map((column) => clientName(synced, column));
-  return { ...facts, name, bareName, synced, uuids, key: synced?.primaryKey ?? facts.key };
-}
-
-function clientName(table: TableSchema | undefined, column: string): string {
-  const columns = Object.entries(table?.columns ?? {});
-  return columns.find(([name, { serverName = name }]) => serverName === column)?.[0] ?? column;
-}
-
-/** With the names that clients use, and times as numbers. Hidden columns stay as they are. */
-function asZeroHasIt(table: TableSchema | undefined, row: Row): Row {
-  const entries = Object.entries(row).map(([column, value]) => {
-    const name = clientName(table, column);
-    const isTime = typeof value === 'string' && table?.columns[name]?.type === 'number';
-    return [name, isTime ? toMilliseconds(value) : value];
-  });
-  return Object.fromEntries(entries);
-}
-
-function toMilliseconds(time: string): number {
-  const dated = /^\d\d:/.test(time) ? `1970-01-01T${time}` : time;
-  return Date.parse(/T[\d:.]+$/.test(dated) ? `${dated}Z` : dated);
 }

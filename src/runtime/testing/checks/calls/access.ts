@@ -1,16 +1,14 @@
-import type { AnyQuery } from '@rocicorp/zero';
 import type { AuthData } from '../../../core/base/types.ts';
-import { buildSyncedQuery } from '../../../server/queries.ts';
 import { readUnchecked } from '../../../server/runtime.ts';
 import { isTypeMismatch } from '../../../zero/engine/engine.ts';
-import { type Footprint, footprintOf, textOf, withAllPages } from '../../../zero/footprint.ts';
+import { type Footprint, footprintOf } from '../../../zero/footprint.ts';
 import { type Change, type Row, toStoredRow } from '../../state/rows.ts';
-import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './choices.ts';
-import { distinct } from '../context/lists.ts';
-import { type Question, Rights, ruleQuestions } from './rights.ts';
-import { type ArgumentField, fieldsOf, fieldsNaming, type Viewpoint } from './fields.ts';
-import type { Target } from './targets.ts';
 import type { SearchContext } from '../context/types.ts';
+import type { Viewpoint } from './fields.ts';
+import { QueryCalls } from './queryCalls.ts';
+import { type Question, Rights, ruleQuestions } from './rights.ts';
+import { knowsValues } from './secrets.ts';
+import type { Target } from './targets.ts';
 
 interface Probe extends Question {
   footprint: Footprint;
@@ -22,51 +20,56 @@ interface Probe extends Question {
 export class Access implements Viewpoint {
   readonly auth: AuthData | null;
   readonly atStart = new Rights();
+  /** The part of that which the rules give. */
+  readonly byRules = new Rights();
+  /** The rest: the rows that each query syncs. */
+  readonly byQuery = new Map<string, Set<string>>();
+  readonly queries: QueryCalls;
+  /** The tables that its queries may sync. */
+  readonly queried = new Set<string>();
   rules: Footprint;
   /** Of the questions that decide access, without those for what may be stored. */
   footprint: Footprint = footprintOf();
-  /** The queries that were built for some arguments, and those that had too many to try. */
-  readonly answered = new Set<string>();
-  readonly cut = new Set<string>();
-  /** The tables that its queries may sync. */
-  readonly queried = new Set<string>();
+  knows: Viewpoint['knows'] = () => true;
   readonly #context: SearchContext;
-  readonly #questions: Question[];
-  readonly #queries = new Map<Target, ArgumentField[]>();
-  #probes: Probe[] = [];
+  /** By each table that they depend on. */
+  readonly #probes = new Map<string, Probe[]>();
 
-  constructor(context: SearchContext, auth: AuthData | null) {
+  private constructor(context: SearchContext, auth: AuthData | null, rules: Footprint) {
     this.#context = context;
     this.auth = auth;
-    this.#questions = ruleQuestions(context.host.runtime, auth);
-    this.rules = footprintOf(...this.#questions.map(({ query }) => query));
+    this.rules = rules;
+    this.queries = new QueryCalls(context, this);
+  }
+
+  /** `hasSecrets` lets the user ask with tokens that they cannot read. */
+  static async measure(
+    context: SearchContext,
+    auth: AuthData | null,
+    queries: Target[],
+    { hasSecrets }: { hasSecrets: boolean },
+  ): Promise<Access> {
+    await context.store.restore(context.start);
+    const ofRules = ruleQuestions(context, auth);
+    const access = new Access(context, auth, footprintOfAll(ofRules));
+    await access.#answer(ofRules);
+    if (!hasSecrets) access.knows = knowsValues(context, access);
+    const ofQueries: Question[] = [];
+    for (const target of queries) ofQueries.push(...(await access.queries.askInEveryWay(target)));
+    await access.#answer(ofQueries);
+    if (!hasSecrets) access.knows = knowsValues(context, access);
+
+    for (const table of footprintOfAll(ofQueries).synced) access.queried.add(table);
+    const all = [...ofRules, ...ofQueries];
+    const deciding = all.filter(({ rights }) => rights.length > 0);
+    access.rules = footprintOfAll(all);
+    access.footprint = footprintOfAll(deciding);
+    for (const question of deciding) access.#watch(question);
+    return access;
   }
 
   canRead(id: string): boolean {
     return this.atStart.holds(id, 'read');
-  }
-
-  /** Without policies, a user can read what any of the queries would sync. */
-  async measure(queries: Target[]): Promise<void> {
-    for (const target of queries) this.#questions.push(...(await this.#askInEveryWay(target)));
-    const synced = this.#questions.filter(({ table }) => !table).map(({ query }) => query);
-    for (const table of footprintOf(...synced).synced) this.queried.add(table);
-    const deciding = this.#questions.filter(({ rights }) => rights.length > 0);
-    this.rules = footprintOf(...this.#questions.map(({ query }) => query));
-    this.footprint = footprintOf(...deciding.map(({ query }) => query));
-    for (const question of deciding) {
-      for (const id of await this.#rowsOf(question)) this.atStart.add(id, question.rights);
-    }
-    const hasMoreToGive = ({ table, rights }: Question): boolean =>
-      !table ||
-      this.#context.start.rows
-        .get(table)!
-        .some(({ id }) => rights.some((right) => !this.atStart.holds(id, right)));
-    this.#probes = deciding.filter(hasMoreToGive).map((question) => ({
-      ...question,
-      footprint: footprintOf(question.query),
-      answers: new Map(),
-    }));
   }
 
   /** The rights that the user has now and had not, on rows of any age. */
@@ -78,7 +81,7 @@ export class Access implements Viewpoint {
         gains.add(id, gained);
       }
     };
-    for (const probe of this.#probes) {
+    for (const probe of new Set(changes.flatMap(({ row }) => this.#probes.get(row.table) ?? []))) {
       const { footprint, answers } = probe;
       if (!changes.some((change) => mayWiden(footprint, change))) continue;
       const seen = JSON.stringify(changes.flatMap((change) => asSeenBy(footprint, change)));
@@ -87,54 +90,36 @@ export class Access implements Viewpoint {
     }
     for (const { operation, row } of changes) {
       if (operation !== 'insert' || !this.footprint.pivots.has(row.table)) continue;
-      for (const [target, fields] of this.#queries) {
-        const choices = fieldsNaming(fields, row).flatMap((it) =>
-          bareChoices(fields, 8, new Map([it])),
-        );
-        for (const it of await this.#ask(target, choices)) add(it, await this.#rowsOf(it));
-      }
+      for (const it of await this.queries.askFor(row)) add(it, await this.#rowsOf(it));
     }
     return gains;
   }
 
   /** A replay must ask the database again. */
   forgetAnswers(): void {
-    for (const { answers } of this.#probes) answers.clear();
+    for (const { answers } of [...this.#probes.values()].flat()) answers.clear();
   }
 
-  async #askInEveryWay(given: Target): Promise<Question[]> {
-    const { start, maxCalls } = this.#context;
-    const trial = await this.#ask(
-      given,
-      bareChoices(await fieldsOf(this.#context, this, given), 8),
-    );
-    const { synced } = footprintOf(...trial.map(({ query }) => query));
-    const target = { ...given, tables: distinct([...[...synced].slice(0, 1), ...given.tables]) };
-    const fields = await fieldsOf(this.#context, this, target);
-    this.#queries.set(target, fields);
-
-    const bare = bareChoices(fields, maxCalls + 1);
-    if (bare.length > maxCalls) this.cut.add(target.name);
-    // Each row is also asked for by its own values, lest a bound make it seem unreadable.
-    const rows = target.tables.flatMap((table) => start.rows.get(table)!);
-    const choices = [...bare, ...rows.map((row) => choiceFrom(row, fields, true))];
-    return this.#ask(target, [...choices, ...bare.flatMap((it) => variations(it, fields))]);
-  }
-
-  async #ask(target: Target, choices: Choice[]): Promise<Question[]> {
-    const { runtime } = this.#context.host;
-    const queries: AnyQuery[] = [];
-    for (const args of distinct(choices.map((choice) => argsOf(target, choice)))) {
-      try {
-        queries.push(
-          withAllPages(await buildSyncedQuery(runtime, target.name, () => args, this.auth)),
-        );
-        this.answered.add(target.name);
-      } catch {
-        // A query that is refused syncs nothing.
-      }
+  async #answer(questions: Question[]): Promise<void> {
+    for (const question of questions.filter(({ rights }) => rights.length > 0)) {
+      const { name, rights } = question;
+      const ids = await this.#rowsOf(question);
+      for (const id of ids) this.atStart.add(id, rights);
+      if (name === undefined) ids.forEach((id) => this.byRules.add(id, rights));
+      else this.byQuery.set(name, new Set([...(this.byQuery.get(name) ?? []), ...ids]));
     }
-    return distinct(queries, textOf).map((query) => ({ query, rights: ['read'] }));
+  }
+
+  /** Has `gains` ask it again, unless it has nothing more to give. */
+  #watch(question: Question): void {
+    const { table, rights, query } = question;
+    const hasAll = ({ id }: { id: string }): boolean =>
+      rights.every((right) => this.atStart.holds(id, right));
+    if (table && this.#context.start.rows.get(table)!.every(hasAll)) return;
+    const probe = { ...question, footprint: footprintOf(query), answers: new Map() };
+    for (const name of new Set([...probe.footprint.columns.keys(), ...probe.footprint.pivots])) {
+      this.#probes.set(name, [...(this.#probes.get(name) ?? []), probe]);
+    }
   }
 
   async #rowsOf({ query, table }: Question): Promise<string[]> {
@@ -145,8 +130,15 @@ export class Access implements Viewpoint {
           row,
         }))
       : await replica.syncedRows(query).catch(noRows);
-    return found.map((it) => toStoredRow(store.tables.get(it.table)!, it.row).id);
+    return found.flatMap((it) => {
+      const stored = store.tables.get(it.table)!;
+      return stored.isInternal ? [] : toStoredRow(stored, it.row).id;
+    });
   }
+}
+
+function footprintOfAll(questions: Question[]): Footprint {
+  return footprintOf(...questions.map(({ query }) => query));
 }
 
 /** The search guesses arguments. One of the wrong type, such as a text for a number, finds no row. */

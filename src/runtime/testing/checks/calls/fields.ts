@@ -3,7 +3,7 @@ import { looksLikeCredential, looksLikeKey, looksLikeRank } from '../../../names
 import type { AuthData } from '../../../core/base/types.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
 import type { Footprint } from '../../../zero/footprint.ts';
-import type { StoredRow } from '../../state/rows.ts';
+import type { StoredRow, StoredTable } from '../../state/rows.ts';
 import { type Field, filter, TEXTS } from './form.ts';
 import { distinct, interleave, leavesOf, shuffle } from '../context/lists.ts';
 import { stem } from '../context/names.ts';
@@ -33,6 +33,8 @@ export interface Viewpoint {
   /** Of all rules, as they are for this user. */
   rules: Footprint;
   canRead(rowID: string): boolean;
+  /** Whether the user could come by these values. */
+  knows: (choice: Map<ArgumentField, unknown>) => boolean;
 }
 
 const RANKS = ['admin', 'owner'];
@@ -132,7 +134,7 @@ function placesNamed(
       .map((column) => [table, column]);
   const own = tables.flatMap(columnsIn);
   if (plain && own.length > 0) return own;
-  const all = [...store.tables.values()];
+  const all = appTables(store);
   const keys = all
     .filter(({ key }) => key.length === 1)
     .filter((it) => stem(stem(name).replace(/id$/, '')).endsWith(stem(it.name)))
@@ -144,7 +146,7 @@ function placesNamed(
 function keysToGuess({ store }: SearchContext, { tables, form }: Target, name: string): Place[] {
   // If no field looks like a key, any may be one.
   const isKey = looksLikeKey(name) || !form.fields.some((it) => looksLikeKey(it.name));
-  const guessed = isKey ? [...store.tables.keys()] : [];
+  const guessed = isKey ? appTables(store).map((it) => it.name) : [];
   return distinct([...tables, ...guessed]).flatMap((table): Place[] => {
     const { key } = store.tables.get(table)!;
     return key.length === 1 ? [[table, key[0]!]] : [];
@@ -171,11 +173,15 @@ function linksOf(context: SearchContext, [table, column]: Place): Place[] {
     return links;
   }
   const values = context.start.rows.get(table)!.map((row) => row.values[column]);
-  return [...context.store.tables.values()].flatMap(({ name, key }): Place[] => {
+  return appTables(context.store).flatMap(({ name, key }): Place[] => {
     const isMet = context.start.rows.get(name)!.some((row) => values.includes(row.values[key[0]!]));
     const isNamed = stem(column).endsWith(`${stem(name)}id`);
     return key.length === 1 && (isMet || isNamed || values.length === 0) ? [[name, key[0]!]] : [];
   });
+}
+
+function appTables({ tables }: SearchContext['store']): StoredTable[] {
+  return [...tables.values()].filter(({ isInternal }) => !isInternal);
 }
 
 /** Whether the column alone is its table's key. */
@@ -190,7 +196,9 @@ async function freshValues(
   seeded: unknown[],
   fits: (value: unknown) => Promise<boolean>,
 ): Promise<unknown[]> {
-  const isUuid = places.some(([table, column]) => store.tables.get(table)!.uuids.includes(column));
+  const isUuid = places.some(([table, column]) =>
+    store.tables.get(table)!.columns.some(({ name, ...it }) => name === column && it.isUuid),
+  );
   const texts = isUuid ? TEXTS.slice(1) : isKey ? TEXTS : ['text #', ...TEXTS];
   const digits = [...'123456789abcdef'];
   const free = (values: unknown[]): unknown[] =>

@@ -2,7 +2,7 @@ import { looksLikeRank } from '../../../names/nameHints.ts';
 import { certainStamps } from '../../../core/rules/policies.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
 import type { StoredRow } from '../../state/rows.ts';
-import type { Access } from './access.ts';
+import type { Rights } from './rights.ts';
 import {
   argsOf,
   asOwn,
@@ -15,13 +15,15 @@ import {
 } from './choices.ts';
 import { distinct, interleave, shuffle } from '../context/lists.ts';
 import { mentions } from '../context/names.ts';
-import { isKeyColumn, type ArgumentField, fieldsOf } from './fields.ts';
+import { isKeyColumn, type ArgumentField, fieldsOf, type Viewpoint } from './fields.ts';
 import type { Target } from './targets.ts';
 import { attempt, type Trial } from '../context/trial.ts';
 import type { SearchContext } from '../context/types.ts';
 
 const MAX_OTHER_PEOPLE = 2;
 const MEETS_TABLE = /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i;
+
+type Caller = Viewpoint & { atStart: Rights };
 
 /** One mutation, as one user has tried it from the start. */
 export interface Explored {
@@ -35,7 +37,7 @@ export interface Explored {
 /** `run` makes a call from the start, and judges it. */
 export async function explore(
   context: SearchContext,
-  access: Access,
+  access: Caller,
   given: Target,
   run: (args: unknown) => Promise<Trial>,
 ): Promise<Explored> {
@@ -53,7 +55,7 @@ export async function explore(
     for (const choice of choices) {
       const args = argsOf(target, choice);
       if (access.auth === null && isTurnedAway(explored)) return;
-      if (seen.has(JSON.stringify(args))) continue;
+      if (seen.has(JSON.stringify(args)) || !access.knows(choice)) continue;
       if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
       seen.add(JSON.stringify(args));
       if ((await target.check(args)).length > 0) continue;
@@ -92,7 +94,7 @@ function isTurnedAway({ tried }: Explored): boolean {
 /** A mutation's name may not tell which rows it is about, but its statements do. */
 async function withTablesMet(
   context: SearchContext,
-  access: Access,
+  access: Caller,
   target: Target,
 ): Promise<Target> {
   let sql = '';
@@ -124,7 +126,7 @@ function thinned({ plain }: Target, field: ArgumentField): ArgumentField {
 /** Leaves out the values with which a generated mutation can only fail, or do the same. */
 function narrowed(
   context: SearchContext,
-  access: Access,
+  access: Caller,
   { plain }: Target,
   fields: ArgumentField[],
 ): ArgumentField[] {
@@ -150,7 +152,7 @@ function narrowed(
 /** The calls with required fields alone. */
 function openings(
   context: SearchContext,
-  access: Access,
+  access: Caller,
   target: Target,
   fields: ArgumentField[],
 ): Choice[] {

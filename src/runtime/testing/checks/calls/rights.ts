@@ -4,12 +4,14 @@ import { enterScope } from '../../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../../core/base/types.ts';
 import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
 import { tableQuery } from '../../../core/queries/zql.ts';
-import { anyOf, type Grant, mayUpdate } from '../../../core/rules/policies.ts';
+import { anyOf, type Grant, mayUpdate, permissionsOf } from '../../../core/rules/policies.ts';
 import { evaluateRule } from '../../../core/rules/where.ts';
-import { passesAsAdmin, type Runtime, serverScope } from '../../../server/runtime.ts';
+import { passesAsAdmin, serverScope } from '../../../server/runtime.ts';
 import type { Untyped } from '../../../zero/untyped.ts';
+import { syncedTables } from '../context/context.ts';
+import type { SearchContext } from '../context/types.ts';
 
-export type Right = 'read' | 'delete' | `update ${string}`;
+export type Right = 'read' | 'delete' | `update ${string}` | `can ${string}`;
 
 /** The user has these rights on each row that the query gives. */
 export interface Question {
@@ -17,18 +19,21 @@ export interface Question {
   rights: Right[];
   /** It is missing for a synced query, which may give rows of many tables. */
   table?: string;
+  /** The name of a synced query. */
+  name?: string;
 }
 
 const OPEN: Grant[] = [{ rule: true }];
 
 /** Those without rights are for rules that only say what may be stored. */
-export function ruleQuestions(runtime: Runtime, auth: AuthData | null): Question[] {
+export function ruleQuestions(context: SearchContext, auth: AuthData | null): Question[] {
+  const { runtime } = context.host;
   const { policies, options } = runtime;
   const scope = serverScope(runtime, auth);
   const isAdmin = passesAsAdmin(runtime, auth, 'mutations');
   const cruds = [...runtime.mutations.values()].flatMap(({ handler }) => crudOf(handler) ?? []);
 
-  return Object.values(options.schema.tables).flatMap(({ name: table, columns }) => {
+  return syncedTables(context).flatMap(({ name: table, synced }) => {
     const ask = (rights: Right[], ...all: Grant[][]): Question[] => {
       if (all.some((grants) => grants.length === 0)) return [];
       const holds = (q: Untyped): Untyped =>
@@ -52,7 +57,7 @@ export function ruleQuestions(runtime: Runtime, auth: AuthData | null): Question
       return [...rules].map((rule) => ({ rule: isAdmin || rule }));
     };
     const updates = (grant: Grant): Right[] =>
-      Object.keys(columns)
+      Object.keys(synced!.columns)
         .filter((column) => !policies || mayUpdate(policies.given, table, grant, column))
         .map((column): Right => `update ${column}`);
     return [
@@ -63,6 +68,9 @@ export function ruleQuestions(runtime: Runtime, auth: AuthData | null): Question
         ask([], [{ rule: after }], onTop('after')),
       ),
       ...granted('insert').flatMap((grant) => ask([], [grant], onTop('insert'))),
+      ...permissionsOf(policies?.given ?? {}, table).flatMap((name) =>
+        ask([`can ${name}`], policies!.grants(table, name)),
+      ),
     ];
   });
 }

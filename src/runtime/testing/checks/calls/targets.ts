@@ -28,9 +28,10 @@ function fail(): never {
   throw new Error('This call only tries the arguments.');
 }
 
+/** The mutations to call. Those in `allow`, and those that could only be refused, are left out. */
 export async function mutationTargets(
   runtime: Runtime,
-  allow: readonly string[],
+  allow: readonly string[] = [],
 ): Promise<Target[]> {
   const natives = new Map(nativeMutators(runtime.options).map((it) => [it.mutatorName, it]));
   const targets: Target[] = [];

@@ -51,3 +51,9 @@ export function combinations<T>(lists: T[][], max: number): T[][] {
 export function leavesOf(value: unknown): unknown[] {
   return typeof value === 'object' && value ? Object.values(value).flatMap(leavesOf) : [value];
 }
+
+export function mapLeaves(value: unknown, change: (leaf: unknown) => unknown): unknown {
+  if (typeof value !== 'object' || value === null) return change(value);
+  if (Array.isArray(value)) return value.map((item) => mapLeaves(item, change));
+  return Object.fromEntries(Object.entries(value).map(([key, it]) => [key, mapLeaves(it, change)]));
+}

@@ -1,24 +1,34 @@
 import { AssertionError } from 'node:assert';
-import type { EscalationOptions, Escalations } from '../context/types.ts';
+import { bulleted } from '../context/source.ts';
+import { UNUSED_ACCEPT } from './accept.ts';
+import type { EscalationOptions, Escalations } from './types.ts';
 
-const MAX_TOLD = 10;
+const MAX_TESTS = 10;
 
-/** Fails with the story of each escalation. It prints what it could not cover, also when it passes. */
-export async function assertNoEscalations(
+/**
+ * Fails with the story of each escalation, and for an entry of `accept` that matches nothing. It
+ * prints what it could not cover, also when it passes.
+ */
+export async function assertNoEscalations<User extends string>(
   app: { findEscalations(options: EscalationOptions): Promise<Escalations> },
-  options: EscalationOptions,
+  options: EscalationOptions<User>,
 ): Promise<void> {
   const found = await app.findEscalations(options);
-  const gaps = found.gaps.map((gap) => `\n- ${gap}`).join('');
-  const uncovered = gaps && `The search for escalations could not cover everything:${gaps}`;
-  if (found.length === 0) return uncovered ? console.warn(uncovered) : undefined;
+  const unused = found.gaps.filter((gap) => gap.startsWith(UNUSED_ACCEPT));
+  const uncovered = bulleted(
+    'The search for escalations could not cover everything:',
+    found.gaps.filter((gap) => !unused.includes(gap)),
+  );
+  if (found.length + unused.length === 0) return uncovered ? console.warn(uncovered) : undefined;
 
-  const message = [
+  const findings = [
     `Found ${found.length === 1 ? '1 escalation' : `${found.length} escalations`}.`,
-    ...found.slice(0, MAX_TOLD).map(({ kind, story, test }) => `${kind}: ${story}\n\n${test}`),
-    found.length > MAX_TOLD && `app.findEscalations gives the other ${found.length - MAX_TOLD}.`,
-    'Tighten the rule, or list a mutation that is meant to do this in `allow`.',
-    uncovered,
+    ...found.map(
+      ({ kind, story, test }, at) => `${kind}: ${story}${at < MAX_TESTS ? `\n\n${test}` : ''}`,
+    ),
+    found.length > MAX_TESTS && 'app.findEscalations gives a `test` for each of them.',
+    'Tighten the rule. If this is meant, name it in `accept`, as { kind, mutation, table, user } or any part of that.',
   ];
+  const message = [...(found.length > 0 ? findings : []), ...unused, uncovered];
   throw new AssertionError({ message: message.filter(Boolean).join('\n\n') });
 }

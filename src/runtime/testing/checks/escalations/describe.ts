@@ -1,79 +1,55 @@
-import type { AuthData } from '../../../core/base/types.ts';
 import type { Runtime } from '../../../server/runtime.ts';
+import type { Right } from '../calls/rights.ts';
+import { describeCause } from '../context/grants.ts';
+import { describeRow, toSource } from '../context/source.ts';
 import type { Finding } from './confirm.ts';
 import type { Violation } from './judge.ts';
-import type { Right } from '../calls/rights.ts';
-import type { Escalation, Step } from '../context/types.ts';
 
-const MAX_ROWS = 5;
+const MAX_ROWS_OF_A_TABLE = 3;
 const MAX_COLUMNS = 4;
 
-export function toEscalation(
+/** Who did what, what came of it, and what allowed it. */
+export function describeFinding(
   runtime: Runtime,
   user: string,
-  auth: AuthData | null,
-  { steps, violation }: Finding,
-): Escalation {
-  const rows = violation.rows.map(({ row: { table, key } }) => ({ table, key }));
-  const calls = steps.map(({ name, args }) => `${name}(${toSource(args)})`);
-  const story = [
+  { trials, violation }: Finding,
+): string {
+  const calls = trials.map(({ step }) => `${step.name}(${toSource(step.args)})`);
+  const causes = trials.map(({ step, grants, direct }) => {
+    const tables = direct.map(({ row }) => row.table);
+    return describeCause(runtime, step.name, grants, tables);
+  });
+  const isCascade = trials.some(({ cascades }) =>
+    violation.rows.some(({ row }) => [...cascades.keys()].some((it) => it.row.id === row.id)),
+  );
+  const isBlind = violation.kind === 'blind-write';
+  return [
     `${user} calls ${calls.join(',\nthen ')},`,
-    violation.kind === 'blind-write'
-      ? 'which reaches rows that they cannot read:'
-      : 'and can then newly',
+    isBlind ? 'which reaches rows that they cannot read:' : 'and can then newly',
     ...linesOf(violation),
-  ];
-  const title = `${user} cannot call ${steps.map(({ name }) => name).join(' and then ')} like this`;
-  const test = [
-    `test(${toSource(title)}, async () => {`,
-    `  const { mutate } = app.as(${toSource(auth)});`,
-    '  await assert.rejects(async () => {',
-    ...steps.map((step) => `    await mutate${pathOf(runtime, step)}(${toSource(step.args)});`),
-    '  });',
-    '});',
-  ];
-  const hidden = { story: story.join('\n'), test: test.join('\n') };
-  return withHidden({ kind: violation.kind, user, steps, rows }, hidden);
+    `Allowed by ${causes.join(', then by ')}.`,
+    ...(isBlind && isCascade && runtime.policies
+      ? ['If the cascade is meant, put `/** @accept wide-cascade */` on that grant, and generate.']
+      : []),
+  ].join('\n');
 }
 
-/** Adds properties that comparing and printing pass over. */
-export function withHidden<Shown extends object, Hidden extends object>(
-  shown: Shown,
-  hidden: Hidden,
-): Shown & Hidden {
-  for (const [name, value] of Object.entries(hidden)) Object.defineProperty(shown, name, { value });
-  return shown as Shown & Hidden;
-}
-
+/** Each table has its lines, however many rows another has. */
 function linesOf({ rows }: Violation): string[] {
-  const lines = rows
-    .slice(0, MAX_ROWS)
-    .map(({ row, rights }) => `  ${describe(rights)} ${row.table} ${toSource(row.key)}`);
-  return rows.length > MAX_ROWS ? [...lines, `  and ${rows.length - MAX_ROWS} more`] : lines;
+  return [...new Set(rows.map(({ row }) => row.table))].flatMap((table) => {
+    const lines = rows
+      .filter(({ row }) => row.table === table)
+      .map(({ row, rights }) => `  ${describeRights(rights)} ${describeRow(row)}`);
+    const more = lines.length - MAX_ROWS_OF_A_TABLE;
+    return more > 1 ? [...lines.slice(0, -more), `  and ${more} more of ${table}`] : lines;
+  });
 }
 
-function describe(rights: Right[]): string {
+function describeRights(rights: Right[]): string {
   const columns = rights.flatMap((right) => /^update (.*)/s.exec(right)?.[1] ?? []);
   const listed = columns.length > MAX_COLUMNS ? `${columns.length} columns` : columns.join(', ');
-  const others = rights.filter((right) => right === 'read' || right === 'delete');
+  const others = rights
+    .filter((right) => !right.startsWith('update '))
+    .map((right) => right.replace(/^can /, ''));
   return [...others, ...(listed ? [`update (${listed})`] : [])].join(', ');
-}
-
-function pathOf({ mutations }: Runtime, step: Step): string {
-  const { model, name } = mutations.get(step.name)!;
-  return [model, name].map((it) => (isName(it) ? `.${it}` : `[${toSource(it)}]`)).join('');
-}
-
-function isName(text: string): boolean {
-  return /^[a-z_$][\w$]*$/i.test(text);
-}
-
-function toSource(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(toSource).join(', ')}]`;
-  if (typeof value === 'string' && /^[\w @.:/-]*$/.test(value)) return `'${value}'`;
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? '';
-  const entries = Object.entries(value)
-    .filter(([, part]) => part !== undefined)
-    .map(([key, part]) => `${isName(key) ? key : toSource(key)}: ${toSource(part)}`);
-  return entries.length > 0 ? `{ ${entries.join(', ')} }` : '{}';
 }

@@ -1,5 +1,7 @@
 import type { Access } from '../calls/access.ts';
-import { distinct } from '../context/lists.ts';
+import { emptyTables } from '../context/context.ts';
+import { sentences } from '../context/source.ts';
+import { stepsOf } from './confirm.ts';
 import type { Outcome } from './searchAs.ts';
 import type { Target } from '../calls/targets.ts';
 import type { SearchContext } from '../context/types.ts';
@@ -13,17 +15,18 @@ export interface Coverage {
 }
 
 /** What the search could not cover, each with what to do about it. */
-export function gapsOf({ store, start, host }: SearchContext, coverage: Coverage): string[] {
+export function gapsOf(context: SearchContext, coverage: Coverage): string[] {
+  const { store, start, host } = context;
   const { allow, mutations, queries, judgedTables, users } = coverage;
-  const tables = [...store.tables.values()];
+  const tables = [...store.tables.values()].filter(({ isInternal }) => !isInternal);
   const explored = users.flatMap((user) => user.explored);
   const hasWorked = (name: string): boolean =>
     explored.some((it) => it.target.name === name && it.tried.some(({ trial }) => !trial.refusal));
   const namesOf = (items: { name: string }[]): string[] => items.map(({ name }) => name);
 
-  const gaps: [names: string[], tell: (list: string) => string][] = [
+  return sentences([
     [
-      namesOf(tables.filter(({ name, synced }) => synced && start.rows.get(name)!.length === 0)),
+      emptyTables(context),
       (list) => `No row is seeded in ${list}. Seed some that belong to different users.`,
     ],
     [
@@ -38,13 +41,15 @@ export function gapsOf({ store, start, host }: SearchContext, coverage: Coverage
       (list) => `No call of ${list} was accepted. Add a user and rows with which one would be.`,
     ],
     [
-      namesOf(queries).filter((name) => !users.some(({ access }) => access.answered.has(name))),
+      namesOf(host.runtime.policies ? [] : queries).filter(
+        (name) => !users.some(({ access }) => access.queries.answered.has(name)),
+      ),
       (list) => `No call of the query ${list} was accepted, so what it syncs is unknown.`,
     ],
     [
       [
         ...explored.filter(({ isCut }) => isCut).map(({ target }) => target.name),
-        ...users.flatMap(({ access }) => [...access.cut]),
+        ...users.flatMap(({ access }) => [...access.queries.cut]),
       ],
       (list) => `Not all arguments of ${list} were tried. Raise maxCalls.`,
     ],
@@ -54,7 +59,7 @@ export function gapsOf({ store, start, host }: SearchContext, coverage: Coverage
     ],
     [
       users.flatMap(({ unconfirmed }) =>
-        unconfirmed.map(({ steps }) => namesOf(steps).join(' then ')),
+        unconfirmed.map((it) => namesOf(stepsOf(it)).join(' then ')),
       ),
       (list) =>
         `What ${list} did looked like an escalation, but not in a replay. Check it by hand.`,
@@ -63,8 +68,5 @@ export function gapsOf({ store, start, host }: SearchContext, coverage: Coverage
       allow.filter((name) => !host.runtime.mutations.has(name)),
       (list) => `\`allow\` names ${list}, but there is no such mutation.`,
     ],
-  ];
-  return gaps.flatMap(([names, tell]) =>
-    names.length > 0 ? tell(distinct(names).join(', ')) : [],
-  );
+  ]);
 }

@@ -1,13 +1,15 @@
 import { PermissionError } from '../../../core/base/errors.ts';
 import { sqlStateOf } from '../../../server/errors/faults.ts';
 import { userIDOf } from '../../../server/runtime.ts';
-import { type Change, changesBetween, type StoredRow } from '../../state/rows.ts';
+import { allRows, type Change, changesBetween, type StoredRow } from '../../state/rows.ts';
 import type { Access } from '../calls/access.ts';
 import { leavesOf } from '../context/lists.ts';
 import { type Right, Rights } from '../calls/rights.ts';
 import type { Target } from '../calls/targets.ts';
 import { attempt, type Trial } from '../context/trial.ts';
-import type { Escalation, SearchContext } from '../context/types.ts';
+import type { SearchContext } from '../context/types.ts';
+import { isMeantCascade } from './cascades.ts';
+import type { Escalation } from './types.ts';
 
 export interface Violation {
   kind: Escalation['kind'];
@@ -15,23 +17,29 @@ export interface Violation {
   rows: { row: StoredRow; rights: Right[] }[];
 }
 
+/** What is known of all users together. */
+export interface Readers {
+  /** The tables for which it is known who can read them. */
+  judgedTables: Set<string>;
+  accesses: Access[];
+}
+
 /** Tells whether what one user's calls did is an escalation. */
 export class Judge {
   readonly #context: SearchContext;
   readonly #access: Access;
   readonly #targets: Target[];
-  readonly #judged: Set<string>;
+  readonly #readers: Readers;
   readonly #old: Map<string, StoredRow>;
   /** What the user has been seen to do in one call. */
   readonly #done = new Rights();
 
-  /** `judged` has the tables for which it is known who can read them. */
-  constructor(context: SearchContext, access: Access, targets: Target[], judged: Set<string>) {
+  constructor(context: SearchContext, access: Access, targets: Target[], readers: Readers) {
     this.#context = context;
     this.#access = access;
     this.#targets = targets;
-    this.#judged = judged;
-    this.#old = new Map([...context.start.rows.values()].flat().map((row) => [row.id, row]));
+    this.#readers = readers;
+    this.#old = new Map(allRows(context.start).map((row) => [row.id, row]));
   }
 
   /** The database must be as the last trial left it, and may be in any state afterwards. */
@@ -44,7 +52,10 @@ export class Judge {
     }
 
     const changes = changesBetween(this.#context.start, last.after);
-    const blind = changes.filter(({ row }) => this.#isHidden(row.id));
+    const chosen = new Set(
+      trials.flatMap((it) => this.#chosenChanges(it)).map(({ row }) => row.id),
+    );
+    const blind = changes.filter(({ row }) => chosen.has(row.id) && this.#isHidden(row.id));
     const gains = await this.#access.gains(changes);
     for (const change of second ? await this.#unlocked(first, second) : []) {
       gains.add(change.row.id, rightsFor(change));
@@ -65,9 +76,22 @@ export class Judge {
     return violations.filter(({ rows }) => rows.length > 0);
   }
 
+  /** The changes that the user answers for: not a hook's, a tree's, or a cascade that is meant. */
+  #chosenChanges(trial: Trial): Change[] {
+    const unmeant = [...trial.cascades].filter(
+      ([change, root]) =>
+        this.#isHidden(change.row.id) &&
+        (this.#isHidden(root.row.id) ||
+          !isMeantCascade(this.#context, this.#readers.accesses, trial, change)),
+    );
+    return [...trial.direct, ...unmeant.map(([change]) => change)];
+  }
+
   #isHidden(id: string): boolean {
     const row = this.#old.get(id);
-    if (!row || !this.#judged.has(row.table) || this.#access.canRead(id)) return false;
+    if (!row || !this.#readers.judgedTables.has(row.table) || this.#access.canRead(id)) {
+      return false;
+    }
     // Nobody can read a table that is not synced, yet a user's own session is theirs to end.
     return !!this.#context.store.tables.get(row.table)!.synced || !this.#namesUser(row);
   }
@@ -78,10 +102,10 @@ export class Judge {
   }
 
   /** The changes that the app's own code made in a second call, and refuses to make in a first. */
-  async #unlocked(first: Trial, { step, changes }: Trial): Promise<Change[]> {
+  async #unlocked(first: Trial, { step, direct }: Trial): Promise<Change[]> {
     const context = this.#context;
     if (this.#targets.find(({ name }) => name === step.name)!.plain) return [];
-    const novel = changes.filter(
+    const novel = direct.filter(
       (it) => this.#old.has(it.row.id) && !this.#isHidden(it.row.id) && this.#isNovel(it),
     );
     if (novel.length === 0) return [];
