@@ -48,15 +48,15 @@ export async function inspectProject({
   const app = plannedApp(planned, await findNativeShapes(options.root, native));
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
     fails ? found.map(asError) : found;
+  const holes = findHoles(project, stored);
   const all = [
     ...diagnostics.filter(isOnSourceOfTables),
     ...deferredTypeChecks(project, diagnostics),
     // Its author never asked to hide a column, and may not know that leaving it out does not.
     ...(schemaExport ? publicationDiagnostics(project, options) : []),
     ...failing(flags, strictAll || options.strict),
-    // An app with rules passed `strict` before these were looked for, and must go on passing.
-    ...failing(findHoles(project, stored), strictAll || (options.strict && project.policies)),
-    ...failing(findPitfalls(project), strictAll),
+    ...failing(holes.failing, strictAll || options.strict),
+    ...failing([...holes.others, ...findPitfalls(project)], strictAll),
     ...indexAdvice(app),
     ...unknownIndexesNote(app),
     ...plannerAdvice(project, app.queries),

@@ -7,7 +7,7 @@ import type { Project } from '../../model/project.ts';
 import { type NamedShapes, resolveShape, shapesByName } from '../../model/shapes.ts';
 import type { Column, HiddenReason, Table } from '../../model/table.ts';
 import { looksSecret } from '../../runtime/names/nameHints.ts';
-import { type Access, type InspectedPolicy, PolicyAccess } from './policyAccess.ts';
+import { type Access, type InspectedPolicy, PolicyAccess, setsUser } from './policyAccess.ts';
 
 export interface Inspection {
   /** The file of the Zero schema, when this run does not generate it. */
@@ -93,8 +93,10 @@ export function inspect(
   // An open grant is flagged once, here, and not again for each query or mutation that uses it.
   for (const policy of policies?.tables ?? []) {
     for (const operation of POLICY_OPERATIONS) {
-      for (const { access, place } of policy[operation] ?? []) {
-        const message = `The policy \`${policy.table}.${operation}\` lets anyone in.`;
+      for (const grant of policy[operation] ?? []) {
+        const { access, place } = grant;
+        const who = setsUser(grant) ? 'every signed-in user' : 'anyone';
+        const message = `The policy \`${policy.table}.${operation}\` lets ${who} in.`;
         if (access === 'open') flag('open-policy', place, message, 'Give it a rule that says who');
       }
     }

@@ -10,6 +10,7 @@ import {
   writableColumns,
 } from '../../model/policies.ts';
 import type { Table } from '../../model/table.ts';
+import { looksLikeKey, looksLikeOwner } from '../../runtime/names/nameHints.ts';
 import { compareText } from '../../support/text.ts';
 
 /** `public` is `open` on purpose. An `unchecked` query is guarded only by its own conditions. */
@@ -38,6 +39,11 @@ const WIDEST_FIRST: Access[] = ['open', 'public', 'guarded'];
 
 function widest(all: Access[]): Access {
   return WIDEST_FIRST.find((it) => all.includes(it)) ?? 'denied';
+}
+
+/** Whether `set` fills a column that names someone, as opposed to a status or a time. */
+export function setsUser({ set = [] }: { set?: string[] | undefined }): boolean {
+  return set.some((it) => looksLikeKey(it) || looksLikeOwner(it) || /^(?:user|sender)$/.test(it));
 }
 
 /** Who gets through the policies, to a table, a query or a mutation. */
@@ -105,6 +111,9 @@ export class PolicyAccess {
     const { via, open, checksUser } = grant;
     // A `via` asks the grant without its check.
     if (checksUser && followed.length === 0) return 'guarded';
+    // Only a user who is signed in has a value for it, and the new row is then their own.
+    const isInsert = grantsOf(this.#policies, table, 'insert')?.includes(grant);
+    if (isInsert && !grant.public && setsUser(grant)) return 'guarded';
     const { relationships = [] } = this.#tables.get(table) ?? {};
     const target = relationships.find(({ name }) => name === via?.relationship)?.hops.at(-1);
     if (open || !via || !target || followed.includes(grant)) {

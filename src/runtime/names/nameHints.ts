@@ -12,7 +12,13 @@ const SECRET_PAIRS =
   /\b(?:(?:api|private|access|signing|encryption|session|license) key|(?:backup|recovery|reset|verification) code)s?\b/;
 
 /** A name that ends so says something about a secret, and does not hold it. */
-const ABOUT_WORDS = setOf('at on count type length limit expires expiry enabled');
+const ABOUT_WORDS = setOf(
+  'at on count type length limit expires expiry enabled id method name version',
+);
+
+/** A hash of one of these, or a number of such tokens, gives nothing away. */
+const HARMLESS =
+  /\b(?:(?:content|file|commit|request|payload|source|image|blur|block|transaction|tx) (?:hash|digest)|(?:input|output|prompt|completion|total|max|cached|window) tokens)$/;
 
 /** What auth libraries and audit trails call their tables. */
 const PRIVATE_TABLE =
@@ -24,6 +30,13 @@ const PRIVILEGE_WORDS = setOf(
   plan tier premium pro paid subscription subscribed trial credit balance quota seat billing stripe
   verified approved banned blocked suspended`,
 );
+
+/** Tables in which a row is a debt or a record, which its user must not write. */
+const RECORD_WORDS = setOf(
+  'invoice payment purchase charge order transaction ledger wallet refund payout usage log audit',
+);
+
+const ROLE_WORDS = setOf('role admin moderator permission privilege access scope can may');
 
 const MEMBERSHIP_WORDS = setOf('member membership collaborator participant teammate');
 
@@ -39,7 +52,7 @@ export function wordsOf(name: string): string[] {
 /** Goes by whole words, in any casing: `passwordHash` and `API_KEY` count, `hashtag` does not. */
 export function looksSecret(name: string): boolean {
   const words = split(name);
-  if (ABOUT_WORDS.has(words.at(-1) ?? '')) return false;
+  if (ABOUT_WORDS.has(words.at(-1) ?? '') || HARMLESS.test(words.join(' '))) return false;
   return (
     words.some((word) => SECRET_WORDS.has(word.replace(/s$|(?<=hash)es$/, ''))) ||
     words.some((word) => /password|(?:secret|token)s?$/.test(word)) ||
@@ -61,13 +74,32 @@ export function looksLikeMembership(table: string): boolean {
   return MEMBERSHIP_WORDS.has(wordsOf(table).at(-1) ?? '');
 }
 
+export function looksLikeRecord(table: string): boolean {
+  return RECORD_WORDS.has(wordsOf(table).at(-1) ?? '');
+}
+
+/** What a member may do, as opposed to what has been paid for. */
+export function looksLikeRole(column: string): boolean {
+  return wordsOf(column).some((word) => ROLE_WORDS.has(word));
+}
+
+/** A column that names who owns or made its row. */
+export function looksLikeOwner(column: string): boolean {
+  return /^(?:owner|author|creator|created_?by)/i.test(column);
+}
+
+/** When a row was made or last changed. */
+export function looksServerTime(column: string): boolean {
+  return /^(?:created|inserted|updated|modified) (?:at|on)$/.test(split(column).join(' '));
+}
+
 export function looksLikeKey(name: string): boolean {
   return /(^|_)(id|key|uuid)s?$|[a-z](Id|ID|Key)s?$|(By|_by)$/.test(name);
 }
 
 /** A privilege, or who may see a row. Code is likely to decide by such a field. */
 export function looksLikeRank(name: string): boolean {
-  return looksPrivileged(name) || /role|admin|level|visib|public/i.test(name);
+  return looksPrivileged(name) || /role|admin|level|visib|public|^rank$/i.test(name);
 }
 
 /** A secret, or another value by which code may look up a user or an invitation. */

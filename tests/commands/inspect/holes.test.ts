@@ -15,7 +15,7 @@ export const list = pgTable('lists', { id: id(), ownerId: text(), done: boolean(
 export const item = pgTable('items', { id: id(), listId: to(() => list), ownerId: text() });
 export const shelf = pgTable('shelves', { id: id(), ownerId: text() });
 export const folder = pgTable('folders', { id: id(), shelfId: to(() => shelf) });
-export const sheet = pgTable('sheets', { id: id(), folderId: to(() => folder) });`,
+export const invoice = pgTable('invoices', { id: id(), folderId: to(() => folder) });`,
 };
 
 const CORE = `import { definePolicies, mutations, serverWhere, via, zql } from 'zerogen/core';
@@ -75,13 +75,13 @@ test('a grant is flagged when it writes what another rule relies on, or cascades
     'grants-access seat.update rank team.update',
     'grants-access team.update ownerId team.update',
     'grants-access user.update role seat.read',
-    'wide-cascade shelf.delete sheet',
+    'wide-cascade shelf.delete invoice',
     'wide-cascade team.delete seat',
   ]);
   app.write(holes('/** @accept grants-access As planned. */'));
   expect(await flagsOf(app)).toEqual([
     false,
-    'wide-cascade shelf.delete sheet',
+    'wide-cascade shelf.delete invoice',
     'wide-cascade team.delete seat',
   ]);
   app.write(holes('/** @accept grants-access, wide-cascade */'));

@@ -16,7 +16,7 @@ test.each(
 });
 
 test.each(
-  'hashtag secretary tokenizer key sortKey zipCode tokenCount passwordChangedAt token_type'.split(
+  'hashtag secretary tokenizer key sortKey zipCode tokenCount passwordChangedAt token_type inputTokens contentHash apiKeyId'.split(
     ' ',
   ),
 )('%s is not', (name) => {

@@ -1,77 +1,41 @@
-import type { Condition } from '../../../model/conditions.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
-import { type Grant, grantsOf, type Policies } from '../../../model/policies.ts';
+import type { Policies } from '../../../model/policies.ts';
+import { looksLikeOwner, looksLikeRecord } from '../../../runtime/names/nameHints.ts';
 import { listOf } from '../../../support/text.ts';
+import { isAuthority, isTopAuthority, ranksOf } from './authority.ts';
 import { hole } from './hole.ts';
 import type { Joins } from './joins.ts';
 import { allGrants } from './reliance.ts';
+import { type Fact, implies, meetsAny, type Way, type Ways } from './ways.ts';
 
-const MOST_WAYS = 256;
-
-/**
- * The ways to meet a rule, each as the facts that it needs, such as `member.role = admin`. The path
- * to a fact is left out, so an admin of one tenant counts as an admin of any.
- */
-type Ways = string[][];
-
-/** The delete grants whose cascade reaches rows that the same user could not delete. */
-export function widerCascades(policies: Policies, joins: Joins): Diagnostic[] {
-  const waysOf = (table: string, condition: Condition, followed: Grant[]): Ways => {
-    switch (condition.kind) {
-      case 'any':
-        return condition.parts.flatMap((part) => waysOf(table, part, followed));
-      case 'all':
-        return condition.parts
-          .map((part) => waysOf(table, part, followed))
-          .reduce(
-            (all, next) =>
-              all.flatMap((way) => next.map((it) => [...way, ...it])).slice(0, MOST_WAYS),
-            [[]],
-          );
-      case 'user':
-        return [[userFact(table, condition.column)]];
-      case 'unknown':
-        return [[condition.text]];
-      case 'exists':
-      case 'via': {
-        const end = joins.steps(table, condition.relationship).at(-1)?.destTable;
-        if (!end) break;
-        if (condition.kind === 'exists') return waysOf(end, condition.where, followed);
-        return waysTo(end, condition.operation, followed) ?? [[`${end}.${condition.operation}`]];
-      }
-    }
-    return [[`${table} ${JSON.stringify(condition)}`]];
-  };
-  const waysTo = (table: string, operation: string, followed: Grant[] = []): Ways | undefined =>
-    grantsOf(policies, table, operation)?.flatMap((grant) =>
-      grant.logic && !followed.includes(grant)
-        ? waysOf(table, grant.logic.before, [...followed, grant])
-        : [],
-    );
-
+/** The delete grants whose cascade takes rows that the user is not meant to take. */
+export function widerCascades(policies: Policies, joins: Joins, ways: Ways): Diagnostic[] {
   return allGrants(policies).flatMap(({ table, operation, grant }) => {
     if (operation !== 'delete' || !grant.logic) return [];
-    const own = waysOf(table, grant.logic.before, [grant]);
-    const readers = waysTo(table, 'read') ?? [[]];
-    // Only who reads a row can point at it, so all that hangs on a private row is its owner's.
-    const ownersFacts = (way: string[]): string[] =>
-      joins
-        .table(table)
-        ?.columns.map(({ key }) => userFact(table, key))
-        .filter((it) => way.includes(it)) ?? [];
-    const isPrivate = (way: string[]): boolean =>
-      ownersFacts(way).some((fact) => readers.every((reader) => reader.includes(fact)));
-
+    const own = ways.ofGrant(table, grant);
+    const readers = ways.to(table, 'read') ?? [[]];
     const reached = reachedFrom(table, joins);
+
+    const mayTake = (way: Way, child: string, theirs: Way[]): boolean => {
+      const owned = way.filter((it) => it.kind === 'user' && it.isOwn);
+      // Only who reads a row can point at it, so all that hangs on a private row is its owner's.
+      const isPrivate = owned.some((fact) => readers.every((reader) => implies(reader, fact)));
+      const stillNeeded = theirs
+        .map((needs) =>
+          needs.filter((it) => !(isPrivate && it.kind === 'user' && reached.includes(it.table))),
+        )
+        // That each member may delete their own row lets nobody delete those of the others.
+        .filter((needs) => child === table || !needs.some((it) => it.kind === 'user' && it.isOwn));
+      if (meetsAny(way, stillNeeded)) return true;
+      // Whoever runs a thing deletes it with its parts, but for records and what outranks them.
+      if (looksLikeRecord(child)) return false;
+      if (owned.some((it) => namesSameUser(child, it, joins))) return true;
+      if (isTopAuthority(way, joins) || owned.some((it) => looksLikeOwner(it.column!))) return true;
+      return isAuthority(way, joins) && !isOutranked(way, theirs);
+    };
     const stricter = reached.filter((child) => {
-      const theirs = joins.table(child) && waysTo(child, 'delete');
-      const meets = (way: string[], needs: string[]): boolean =>
-        needs.every(
-          (fact) =>
-            way.includes(fact) ||
-            (isPrivate(way) && reached.some((it) => fact.startsWith(userFact(it, '')))),
-        );
-      return theirs && !own.every((way) => theirs.some((needs) => meets(way, needs)));
+      const theirs = joins.table(child) && ways.to(child, 'delete');
+      return theirs && !own.every((way) => mayTake(way, child, theirs));
     });
     if (stricter.length === 0) return [];
     return hole(
@@ -83,8 +47,20 @@ export function widerCascades(policies: Policies, joins: Joins): Diagnostic[] {
   });
 }
 
-function userFact(table: string, column: string): string {
-  return `user is ${table}.${column}`;
+/** Whether the child's foreign key holds the user's own id, as one to their account does. */
+function namesSameUser(child: string, { table, column }: Fact, joins: Joins): boolean {
+  const { links = [] } = joins.stored.find(({ key }) => key === child) ?? {};
+  return links.some((it) => it.target === table && it.to.includes(column!));
+}
+
+/** Whether some of the rows are kept for a higher rank than the way has. */
+function isOutranked(way: Way, theirs: Way[]): boolean {
+  const passed = theirs.filter((needs) => ranksOf(needs).every((it) => implies(way, it)));
+  const hasRankIn = (table: string): boolean => ranksOf(way).some((it) => it.table === table);
+  return (
+    !passed.some((needs) => needs.every((it) => !it.isOwn)) &&
+    theirs.some((needs) => ranksOf(needs).some((it) => hasRankIn(it.table) && !implies(way, it)))
+  );
 }
 
 /** Through hidden tables too. The table itself counts only if a cascade leads back to it. */

@@ -5,13 +5,29 @@ import { widerCascades } from './cascades.ts';
 import { grantsOfAccess } from './grantsAccess.ts';
 import { Joins } from './joins.ts';
 import { openRelated, selfAdmittingInserts } from './ruleHoles.ts';
+import { openServerColumns } from './serverColumns.ts';
+import { Ways } from './ways.ts';
+
+export interface Holes {
+  /** `--strict` fails on these. */
+  failing: Diagnostic[];
+  /** Guesses, and what is found in an app without policies, which passed `--strict` with it. */
+  others: Diagnostic[];
+}
 
 /** What is guarded, but in a way that may let users do more than its author meant. */
-export function findHoles(
-  { tables, policies, rules }: Project,
-  stored: StoredTable[],
-): Diagnostic[] {
+export function findHoles({ tables, policies, rules }: Project, stored: StoredTable[]): Holes {
   const joins = new Joins(tables, stored);
-  if (policies) return [...grantsOfAccess(policies, joins), ...widerCascades(policies, joins)];
-  return rules ? [...openRelated(rules), ...selfAdmittingInserts(rules, joins)] : [];
+  if (!policies) {
+    const others = rules ? [...openRelated(rules), ...selfAdmittingInserts(rules, joins)] : [];
+    return { failing: [], others };
+  }
+  const ways = new Ways(policies, joins);
+  const { certain, likely } = openServerColumns(policies, joins, ways);
+  const failing = [
+    ...grantsOfAccess(policies, joins, ways),
+    ...widerCascades(policies, joins, ways),
+    ...certain,
+  ];
+  return { failing, others: likely };
 }

@@ -2,27 +2,40 @@ import type { Condition } from '../../../model/conditions.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 import { type Policies, writableColumns } from '../../../model/policies.ts';
 import { listOf } from '../../../support/text.ts';
+import { mayGain } from './gains.ts';
 import { hole } from './hole.ts';
 import type { Joins } from './joins.ts';
-import { allGrants, type PlacedGrant, type Reliance, reliancesOf } from './reliance.ts';
+import {
+  allGrants,
+  allReliances,
+  isConstrained,
+  type PlacedGrant,
+  type Reliance,
+} from './reliance.ts';
+import type { Ways } from './ways.ts';
 
-/** The grants that let users write what another rule relies on. */
-export function grantsOfAccess(policies: Policies, joins: Joins): Diagnostic[] {
-  const grants = allGrants(policies);
-  const reliances = grants.flatMap((by) =>
-    (by.grant.logic ? reliancesOf(joins, by.table, by.grant.logic.before) : []).map((it) => ({
-      ...it,
-      by,
-    })),
-  );
+/** The grants by which users can write what another rule relies on, and so gain access. */
+export function grantsOfAccess(policies: Policies, joins: Joins, ways: Ways): Diagnostic[] {
+  const reliances = allReliances(policies, joins);
 
-  return grants.flatMap((writer) => {
+  return allGrants(policies).flatMap((writer) => {
     const { table, operation, grant } = writer;
-    if (operation === 'read' || !grant.logic) return [];
+    if (!['insert', 'update', 'delete'].includes(operation) || !grant.logic) return [];
+    const own = ways.ofGrant(table, grant);
+    const writable = writableBy(writer, policies, joins);
+    const gains = (reliance: Reliance, by: PlacedGrant): boolean => {
+      const free = reliance.columns.filter((it) => writable(it) && !isConstrained(grant, it));
+      // Each update grant has its own columns. Those of any other operation give one right.
+      const relying =
+        by.operation === 'update'
+          ? ways.ofRule(by.table, by.grant)
+          : ways.to(by.table, by.operation)!;
+      return own.some((way) => mayGain(way, { reliance, free, relying }, joins));
+    };
     const hits = reliances
-      .filter((it) => it.table === table && it.by !== writer)
-      .map((it) => ({ by: it.by, written: writtenOf(it, writer, policies, joins) }))
-      .filter(({ written }) => written !== undefined);
+      .filter((it) => it.table === table && it.by.grant !== grant)
+      .map((it) => ({ ...it, written: writtenOf(it, writer, writable) }))
+      .filter((it) => it.written !== undefined && gains(it, it.by));
     if (hits.length === 0) return [];
 
     const rules = listOf([...new Set(hits.map(({ by }) => `${by.table}.${by.operation}`))], 3);
@@ -43,27 +56,33 @@ export function grantsOfAccess(policies: Policies, joins: Joins): Diagnostic[] {
   });
 }
 
-/** The columns that the grant writes of what is relied on: none for whole rows, undefined for nothing. */
-function writtenOf(
-  { kind, columns }: Reliance,
+function writableBy(
   { table, operation, grant }: PlacedGrant,
   policies: Policies,
   joins: Joins,
+): (column: string) => boolean {
+  if (operation !== 'insert' && operation !== 'update') return () => false;
+  const known = joins.table(table);
+  const columns = known ? writableColumns(policies, known, operation, grant) : grant.columns;
+  return (column) => columns?.includes(column) ?? true;
+}
+
+/** The columns that the grant writes of what is relied on: none for whole rows, undefined for nothing. */
+function writtenOf(
+  { kind, columns }: Reliance,
+  { operation, grant }: PlacedGrant,
+  writable: (column: string) => boolean,
 ): string[] | undefined {
   if (operation === (kind === 'row' ? 'insert' : kind === 'no-row' && 'delete')) return [];
   // The owner of a new row gains no row that was there before.
   if (operation !== 'update' && !(operation === 'insert' && kind === 'privilege')) return undefined;
 
-  const known = joins.table(table);
-  const writable = known
-    ? writableColumns(policies, known, operation, grant)
-    : (grant.columns ?? columns);
   const { before, after = before } = grant.logic!;
   const isFixed = (column: string): boolean => {
     const [was, is] = [before, after].map((condition) => pinOf(condition, column));
     return is !== undefined && was === is;
   };
-  const written = columns.filter((column) => writable.includes(column) && !isFixed(column));
+  const written = columns.filter((column) => writable(column) && !isFixed(column));
   return written.length > 0 ? written : undefined;
 }
 

@@ -1,4 +1,5 @@
 import type { StoredTable } from '../../../generator/read/drizzle/tables/storedTables.ts';
+import { wireShape } from '../../../model/shapes.ts';
 import type { Hop, Table } from '../../../model/table.ts';
 
 /** A hop, and whether it follows a foreign key rather than finding the rows that point here. */
@@ -18,6 +19,14 @@ export class Joins {
 
   table(key: string): Table | undefined {
     return this.tables.find((it) => it.key === key);
+  }
+
+  /** The members of an enum column, in their declared order. */
+  enumOf(table: string, column: string): string[] | undefined {
+    const shape = this.table(table)?.columns.find(({ key }) => key === column)?.shape;
+    const wire = shape && wireShape(shape);
+    if (wire?.kind !== 'union' || !wire.members.every((it) => it.kind === 'literal')) return;
+    return wire.members.map(({ value }) => String(value));
   }
 
   /** Empty when the relationship is not known. */

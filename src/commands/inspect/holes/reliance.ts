@@ -1,10 +1,5 @@
 import type { Condition } from '../../../model/conditions.ts';
-import {
-  type Grant,
-  type Policies,
-  POLICY_OPERATIONS,
-  type PolicyOperation,
-} from '../../../model/policies.ts';
+import { type Grant, type Policies } from '../../../model/policies.ts';
 import { looksPrivileged } from '../../../runtime/names/nameHints.ts';
 import type { Joins } from './joins.ts';
 
@@ -14,20 +9,44 @@ export type Reliance = { table: string } &
   (
     | { kind: 'row' | 'no-row'; columns: string[] }
     | { kind: 'owner' | 'privilege'; columns: [string] }
+    /** Where a row is in a tree, which says what it inherits. */
+    | { kind: 'tree'; columns: string[] }
   );
 
 export interface PlacedGrant {
   table: string;
-  operation: PolicyOperation;
+  /** Or a name in `can`. */
+  operation: string;
   grant: Grant;
 }
 
 export function allGrants({ tables }: Policies): PlacedGrant[] {
-  return tables.flatMap(({ table, grants }) =>
-    POLICY_OPERATIONS.flatMap((operation) =>
-      (grants?.[operation] ?? []).map((grant) => ({ table, operation, grant })),
+  return tables.flatMap(({ table, grants, can }) =>
+    Object.entries({ ...grants, ...can }).flatMap(([operation, list]) =>
+      list.map((grant) => ({ table, operation, grant })),
     ),
   );
+}
+
+/** What each rule relies on, with its grant. */
+export function allReliances(policies: Policies, joins: Joins): (Reliance & { by: PlacedGrant })[] {
+  return allGrants(policies).flatMap((by) => {
+    const { logic } = by.grant;
+    return (logic ? reliancesOf(joins, by.table, logic.before) : []).map((it) => ({ ...it, by }));
+  });
+}
+
+/** Whether a grant has a say in the value that a write gives a column. */
+export function isConstrained({ logic }: Grant, column: string): boolean {
+  if (!logic) return false;
+  const limits = (condition: Condition): boolean => {
+    if (condition.kind === 'any') return condition.parts.every(limits);
+    if (condition.kind === 'all') return condition.parts.some(limits);
+    return partsOf(condition, false).some((it) => it.kind === 'state' && it.column === column);
+  };
+  const words = JSON.stringify(logic.check ?? '').split(/[^\p{ID_Continue}$.]+/u);
+  const inCheck = words.some((word) => `${word}.`.startsWith(`$0.row.${column}.`));
+  return inCheck || [logic.after ?? logic.before, logic.check].some((it) => it && limits(it));
 }
 
 /** A `via` is not followed, since the rule that it leads to is judged for itself. */
@@ -64,7 +83,11 @@ export function reliancesOf(
   const namesUser =
     !where || partsOf(where, true).some(({ kind }) => kind === 'user' || kind === 'via');
   const compared = here.flatMap((part) => ('column' in part ? part.column : []));
+  const { tree } = joins.table(table) ?? {};
   const rows = steps.flatMap(({ destTable, destField, isForward }, at): Reliance[] => {
+    if (destTable === tree?.links.key) {
+      return [{ kind: 'tree', table, columns: [tree.parent, tree.stopAt ?? []].flat() }];
+    }
     if (isForward || !(namesUser || isOfUser || looksPrivileged(destTable))) return [];
     const columns = [...destField, ...(steps[at + 1]?.sourceField ?? compared)];
     return [{ kind: isNegated ? 'no-row' : 'row', table: destTable, columns }];
