@@ -102,6 +102,9 @@ export class PolicyAccess {
   }
 
   #of(table: string, operation: string, followed: Grant[] = []): Access {
+    // A tree's links are as open as its rows.
+    const owner = [...this.#tables.values()].find(({ tree }) => tree?.links.key === table);
+    if (owner && operation === 'read') return this.#of(owner.key, operation, followed);
     const grants = grantsOf(this.#policies, table, operation);
     return grants ? widest(grants.map((it) => this.#ofGrant(table, it, followed))) : 'guarded';
   }

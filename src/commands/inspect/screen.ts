@@ -50,12 +50,14 @@ function nativeRows({ native, policies }: Inspection, colors: Colors): Row[] {
 function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] {
   const hiddenText = ({ name, reason }: Hidden): string =>
     colors.dim(reason === 'config' ? name : `${name} (unsupported)`);
-  const synced = tables.flatMap(({ name, columns, hiddenColumns }): Row[] => {
+  const synced = tables.flatMap(({ name, columns, hiddenColumns, tree }): Row[] => {
     const words = columns.map(({ name, secret }) =>
       secret === 'open' ? colors.red(`${name} (secret?)`) : secret ? `${name} (public)` : name,
     );
     const hidden: Row = ['', [colors.dim('hidden:'), ...commas(hiddenColumns.map(hiddenText))]];
-    return [[name, commas(words)], ...(hiddenColumns.length > 0 ? [hidden] : [])];
+    const stop = tree?.stopAt ? ['up', 'to', tree.stopAt] : [];
+    const links: Row[] = tree ? [['', [colors.dim('tree:'), 'by', tree.parent, ...stop]]] : [];
+    return [[name, commas(words)], ...links, ...(hiddenColumns.length > 0 ? [hidden] : [])];
   });
   const unsynced = hiddenTables.map(({ name, reason }): Row => {
     return [name, [colors.dim(reason === 'config' ? 'hidden table' : 'unsupported table')]];
