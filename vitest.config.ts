@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** These install or start more than `npm install` brings, and have scripts of their own. */
 const ELSEWHERE = [
   '**/node_modules/**',
-  'tests/e2e/{browser,dev,faults,hosts,package,differential,versions}/**',
+  'tests/e2e/{browser,dev,faults,hosts,package,differential,mistakes,versions}/**',
 ];
 
 /** What `npm run test:quick` leaves out: whole apps, many processes, and long random runs. */
