@@ -3,7 +3,9 @@ import { defineConfig } from 'vitest/config';
 /** The suites that `npm test` leaves out. Each has a script that installs what it needs. */
 export default defineConfig({
   test: {
-    include: ['tests/e2e/{browser,dev,faults,hosts,package,differential,mistakes,versions}/**/*.test.ts'],
+    include: [
+      'tests/e2e/{browser,dev,faults,hosts,package,differential,mistakes,versions}/**/*.test.ts',
+    ],
     exclude: ['**/node_modules/**'],
     globalSetup: 'tests/setup/postgres.ts',
     fileParallelism: false,

@@ -16,6 +16,8 @@ const RUN_ELSEWHERE = [
   'docs/recipes.md',
 ];
 
+const EXCERPTS_OF_THE_WIKI = 'docs/permission-recipes.md';
+
 const PACKAGES = [
   '@types/node',
   '@types/pg',
@@ -32,7 +34,8 @@ const EXPORT_PACKAGES = ['@sinclair/typebox', '@sinclair/typebox-codegen', '@ele
 
 const withSamples = pages.filter(
   (page) =>
-    page !== 'README.md' && !RUN_ELSEWHERE.includes(page) && samplesOf(textOf(page)).length > 0,
+    !['README.md', EXCERPTS_OF_THE_WIKI, ...RUN_ELSEWHERE].includes(page) &&
+    samplesOf(textOf(page)).length > 0,
 );
 
 test.concurrent.for(withSamples)(
@@ -70,6 +73,17 @@ test('the samples of README.md are a whole app once `init` has run', async () =>
   const roots = [...Object.keys(files), 'src/data/auth.ts', 'src/data/generated/schema.ts'];
   expect(await app.typecheck(roots)).toBe('');
 });
+
+test.for(samplesOf(textOf(EXCERPTS_OF_THE_WIKI)))(
+  'recipe %# is an excerpt of the wiki, whose own tests run it',
+  ([file, sample]) => {
+    // The formatter lays out an excerpt by itself, and may end it otherwise.
+    const bare = (code: string) => code.replace(/[\s,;]/g, '');
+    const source = bare(textOf(`fixtures/wiki/${file}`));
+    const excerpts = sample.replace(`// ${file}`, '').split('// ...');
+    expect(excerpts.filter((excerpt) => !source.includes(bare(excerpt)))).toEqual([]);
+  },
+);
 
 test('the index in README.md has every page', () => {
   const index = textOf('README.md').split('## Docs')[1];
