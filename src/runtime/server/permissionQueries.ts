@@ -11,14 +11,13 @@ import {
 import { tableQuery } from '../core/queries/zql.ts';
 import { modelRule, policyQuestion } from '../core/client/policyQuestion.ts';
 import { enterScope } from '../core/base/scope.ts';
-import { evaluateRule } from '../core/rules/where.ts';
 import { ApplicationError } from '../zero/serverApi.ts';
 import type { ColumnType } from '../zero/conditions/columnType.ts';
 import { compareColumn, constant } from '../zero/conditions/nodes.ts';
 import { normalForm } from '../zero/conditions/normalForm.ts';
-import { taggedAsRule } from '../zero/conditions/ruleMarks.ts';
 import { Simplifier } from '../zero/conditions/simplify.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { evaluateAndMark } from './policies/policySet.ts';
 import { passesAsAdmin, type ServerScope } from './runtime.ts';
 
 const MAX_COMPARISONS = 1000;
@@ -72,12 +71,12 @@ async function answerFromPolicy(
   const rows = tableQuery(schema, table);
   // With Zero's own builder, the rule's subqueries are the query's own, and get `read` added.
   const asSeen = (orAnyRow: boolean): AnyQuery =>
-    enterScope({ ...scope, ruleBuilder: undefined }, () =>
+    enterScope({ ...scope, evaluateRule: evaluateAndMark }, () =>
       rows
         .where((q: Untyped) =>
           q.and(
             matchesKey(q, key),
-            q.or(taggedAsRule(evaluateRule(rule, q, authData, table)), constant(orAnyRow)),
+            q.or(evaluateAndMark(rule, q, authData, table), constant(orAnyRow)),
           ),
         )
         .one(),

@@ -6,7 +6,6 @@ import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type RunSql, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { fillsOf } from '../drizzle/fills.ts';
-import { taggedAsRule } from '../zero/conditions/ruleMarks.ts';
 import { warnOfUntestedZero } from '../zero/testedVersion.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
@@ -18,7 +17,7 @@ import { queriesByName, withMutators } from './native.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
 import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
-import { PolicySet, UserPolicies } from './policies/policySet.ts';
+import { evaluateAndMark, PolicySet, UserPolicies } from './policies/policySet.ts';
 import { tryRules } from './policies/tryRules.ts';
 import { Contention } from './work/locks.ts';
 import type { Work } from './work/work.ts';
@@ -48,6 +47,7 @@ export interface ServerScope extends Scope {
   runtime: Runtime;
   work: Work | undefined;
   userPolicies: UserPolicies | undefined;
+  ruleBuilder?: PolicySet['ruleBuilder'];
 }
 
 const MOST_TIMER_MS = 2e9;
@@ -117,9 +117,8 @@ export function serverScope(
     authData,
     schema: runtime.options.schema,
     skipsServerWhere: false,
-    policies: policies?.followed,
-    ruleBuilder: policies?.ruleBuilder,
-    markRule: taggedAsRule,
+    evaluateRule: evaluateAndMark,
+    ...policies?.inScope,
     userPolicies: undefined,
     read: async (query) =>
       readUnchecked(runtime, scope.userPolicies?.restrict(query) ?? query, work),

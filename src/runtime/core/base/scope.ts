@@ -1,5 +1,5 @@
 import type { AnyQuery, Condition, RunOptions, Schema as ZeroSchema } from '@rocicorp/zero';
-import type { AuthData, MutatorContext } from './types.ts';
+import type { AnyRule, AuthData, MutatorContext } from './types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
 export type QueryFunction = (params?: Untyped) => unknown;
@@ -20,10 +20,12 @@ export interface Scope {
   /** Set while a server builds a synced query. A client's registry then keeps to this scope. */
   serves?: boolean;
   policies?: object | undefined;
-  /** With policies, a server has its own expression builder for rules. */
-  ruleBuilder?: ((q: object) => Untyped) | undefined;
-  /** A server marks a rule's condition, to find it again in the query that takes it. */
-  markRule?: ((condition: Condition) => Condition) | undefined;
+  /** A server marks a rule's condition, and with policies has its own expression builder for it. */
+  evaluateRule?: (rule: AnyRule, q: Untyped, auth: AuthData | null, table?: string) => Condition;
+  /** A server's way to look up the grants that a `via` follows, which finds circles and wrong names. */
+  grantsToFollow?: ((policies: object, table: string, name: string) => Untyped[]) | undefined;
+  /** A server with policies marks the query of `unchecked(query)`. */
+  markUnchecked?: ((query: AnyQuery) => AnyQuery) | undefined;
   mutation?: MutatorContext | undefined;
   read(query: AnyQuery, options?: RunOptions): Promise<unknown>;
   /** On a server, what `unchecked(run)` calls. */

@@ -2,7 +2,7 @@ import type { AnyQuery } from '@rocicorp/zero';
 import { type Key, matchesKey } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule } from '../base/types.ts';
-import { evaluateOnServer, evaluateRule } from './where.ts';
+import { evaluateRule } from './where.ts';
 import { conditionOf, hasNotExists, holdsForAllRows } from '../../zero/ast.ts';
 import { tableQuery } from '../queries/zql.ts';
 
@@ -29,13 +29,16 @@ export type PermissionRequest = {
   compares?: string[];
 };
 
-type RuleScope = Pick<Scope, 'schema' | 'authData' | 'ruleBuilder' | 'markRule'>;
+type RuleScope = Pick<Scope, 'schema' | 'authData' | 'evaluateRule'>;
 
 /** The row with this key, if it passes the rule. */
 export function ruleQuery(scope: RuleScope, table: string, key: Key, rule: AnyRule): AnyQuery {
   return tableQuery(scope.schema, table)
     .where((q) =>
-      q.and(matchesKey(q, key), evaluateOnServer(scope, rule, q, scope.authData ?? null, table)),
+      q.and(
+        matchesKey(q, key),
+        (scope.evaluateRule ?? evaluateRule)(rule, q, scope.authData ?? null, table),
+      ),
     )
     .one();
 }

@@ -1,4 +1,3 @@
-import type { AnyQuery } from '@rocicorp/zero';
 import { boundsOf } from '../../zero/ast.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
@@ -19,23 +18,6 @@ export interface Grant {
 }
 
 export const POLICY_OPERATIONS: readonly string[] = ['read', 'insert', 'update', 'delete'];
-
-/** What only a server does with policies comes with its copy of them, and so stays out of clients. */
-const ON_SERVER = Symbol.for('zerogen.onServer');
-
-export interface PolicyServer {
-  /** The grants for `via` to follow. It throws for a name that the table does not have. */
-  grantsToFollow(table: string, name: string): Grant[];
-  markUnchecked(query: AnyQuery): AnyQuery;
-}
-
-export function withPolicyServer(policies: object, server: PolicyServer): object {
-  return { ...policies, [ON_SERVER]: server };
-}
-
-export function policyServer(): PolicyServer | undefined {
-  return (currentScope()?.policies as Untyped)?.[ON_SERVER];
-}
 
 /** The options of `via`. */
 export interface ViaOptions {
@@ -68,10 +50,9 @@ export function via<
 }
 
 function follow(table: string, operation: string, q: Untyped, auth: AuthData | null): unknown {
-  const policies = currentScope()?.policies;
-  if (!policies) throw new TypeError('via() needs the `policies` option.');
-  const grants =
-    policyServer()?.grantsToFollow(table, operation) ?? grantsOf(policies, table, operation);
+  const scope = currentScope();
+  if (!scope?.policies) throw new TypeError('via() needs the `policies` option.');
+  const grants = (scope.grantsToFollow ?? grantsOf)(scope.policies, table, operation);
   return evaluateRule(anyOf(grants), q, auth, table);
 }
 

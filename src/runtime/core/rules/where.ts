@@ -3,7 +3,7 @@ import { constant, toCondition } from '../../zero/ast.ts';
 import { getAuth } from '../base/context.ts';
 import { PermissionError } from '../base/errors.ts';
 import type { AnyBuilder } from '../base/keys.ts';
-import { currentScope, isOnDevice, type Scope } from '../base/scope.ts';
+import { currentScope, isOnDevice } from '../base/scope.ts';
 import type {
   AnyRule,
   AuthData,
@@ -62,25 +62,9 @@ function createWhere(
     const onDevice = !scope && isOnDevice();
     if (serverOnly && (onDevice || scope?.skipsServerWhere)) return constant(true);
     if (auth === undefined) auth = scope || onDevice ? getAuth() : null;
-    return serverOnly
-      ? evaluateOnServer(scope, rule, q, auth, table)
-      : evaluateRule(rule, q, auth, table);
+    return ((serverOnly && scope?.evaluateRule) || evaluateRule)(rule, q, auth, table);
   };
   return Object.assign(condition, { [SOURCE]: { table, rule } });
-}
-
-/** Gives a rule's condition to a query, with what a server adds to tell it from the query's own. */
-export function evaluateOnServer(
-  scope: Pick<Scope, 'ruleBuilder' | 'markRule'> | undefined,
-  rule: AnyRule,
-  q: AnyBuilder,
-  auth: AuthData | null,
-  table?: string,
-): Condition {
-  const builder = scope?.ruleBuilder?.(q);
-  const condition = evaluateRule(rule, builder ?? q, auth, table);
-  // It has a rule's builder already if it is part of another rule.
-  return builder === q ? condition : (scope?.markRule?.(condition) ?? condition);
 }
 
 /** A broken rule throws instead of giving "false", which a `not` around it would turn into a yes. */

@@ -4,15 +4,14 @@ import {
   grantsOf,
   permissionsOf,
   POLICY_OPERATIONS,
-  type PolicyServer,
 } from '../../core/rules/policies.ts';
 import { InvalidRuleError } from '../../zero/conditions/normalForm.ts';
 
 /**
- * Gives the grants for `via` to follow. Their rules throw when they lead back to themselves, and
+ * A `grantsOf` for the `via` of one server. Its rules throw when they lead back to themselves, and
  * one that is reached along several ways is worked out once.
  */
-export function followWithoutCircles(policies: object): PolicyServer['grantsToFollow'] {
+export function followWithoutCircles(): typeof grantsOf {
   const followed: string[] = [];
   const results = new Map<AnyRule, { q: unknown; auth: unknown; result: ReturnType<AnyRule> }>();
   const checked = (rule: AnyRule, step: string): AnyRule => {
@@ -35,7 +34,7 @@ export function followWithoutCircles(policies: object): PolicyServer['grantsToFo
     return follow;
   };
   const known = new Map<string, Grant[]>();
-  return (table, name) => {
+  return (policies, table, name) => {
     const step = policyName(table, name);
     if (!known.has(step)) {
       requireName(policies, table, name);

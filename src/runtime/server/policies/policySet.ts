@@ -2,13 +2,7 @@ import type { AnyQuery, AST, Condition, Schema as ZeroSchema } from '@rocicorp/z
 import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
 import { tableQuery } from '../../core/queries/zql.ts';
-import {
-  anyOf,
-  type Grant,
-  grantsOf,
-  toRule,
-  withPolicyServer,
-} from '../../core/rules/policies.ts';
+import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
 import type { Policies } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
 import { astOf } from '../../zero/ast.ts';
@@ -17,20 +11,26 @@ import { JoinDirections } from '../../zero/conditions/joinDirections.ts';
 import { both } from '../../zero/conditions/nodes.ts';
 import { withoutPassThroughRows } from '../../zero/conditions/passThrough.ts';
 import { Restriction } from '../../zero/conditions/restriction.ts';
+import { taggedAsRule } from '../../zero/conditions/ruleMarks.ts';
 import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.ts';
 import { withAst } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
+import type { Untyped } from '../../zero/untyped.ts';
 import { followWithoutCircles } from './circles.ts';
 import type { WriteDecision } from './decision.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
 import { withLinkPolicies } from './linkPolicies.ts';
 import { isUnchecked, markUnchecked } from './uncheckedQuery.ts';
 
+/** Gives a rule's condition to a query, with a mark to tell it from the query's own. */
+export const evaluateAndMark: typeof evaluateRule = (...call) =>
+  taggedAsRule(evaluateRule(...call));
+
 /** An app's policies, with what is worked out once for all users. */
 export class PolicySet {
   readonly given: Policies;
-  /** As `via` and `unchecked` meet them on a server. */
-  readonly followed: object;
+  /** What rules, `via` and `unchecked` find in a server's scope. */
+  readonly inScope: Partial<Scope> & Pick<PolicySet, 'ruleBuilder'>;
   readonly schema: ZeroSchema;
   /** Whether a client is told which grant refused it. */
   readonly explains: boolean;
@@ -41,13 +41,24 @@ export class PolicySet {
 
   constructor(given: Policies, schema: ZeroSchema, explains: boolean) {
     this.given = withLinkPolicies(given, schema);
-    const grantsToFollow = followWithoutCircles(this.given);
-    this.followed = withPolicyServer(this.given, { grantsToFollow, markUnchecked });
+    this.inScope = {
+      policies: this.given,
+      ruleBuilder: this.ruleBuilder,
+      evaluateRule: this.#evaluateRule,
+      grantsToFollow: followWithoutCircles(),
+      markUnchecked,
+    };
     this.schema = schema;
     this.explains = explains;
   }
 
   readonly ruleBuilder = (q: object): RuleBuilder => RuleBuilder.over(q, this.builderFor);
+
+  /** The same as `evaluateAndMark`, on a rule's own builder. Inside another rule it has that already. */
+  readonly #evaluateRule: typeof evaluateRule = (rule, q, auth, table) => {
+    const builder: Untyped = this.ruleBuilder(q);
+    return (builder === q ? evaluateRule : evaluateAndMark)(rule, builder, auth, table);
+  };
 
   readonly builderFor = (table: string): RuleBuilder =>
     remembered(this.#builders, table, () =>
