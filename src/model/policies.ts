@@ -40,6 +40,8 @@ export interface Grant {
   open: boolean;
   /** Set when the rule is a `via` and nothing else. Its operation may be a name from `can`. */
   via?: { relationship: string; operation: string };
+  /** Each `via` inside any other rule, with the relationships that lead to its row. */
+  vias?: { path: string[]; operation: string }[];
   /** Left out when the grant lists none. */
   columns?: string[];
   set: string[];
@@ -49,6 +51,8 @@ export interface Grant {
   partial?: boolean;
   /** Marked `@public`: open to everyone on purpose. */
   public: boolean;
+  /** Marked `@accept wide-cascade`: its delete is meant to take other rows along. */
+  wideCascade?: boolean;
   /** Set for `inspect`: what its rules ask for, and the flags that an `@accept` tag names. */
   logic?: Pitfalls & {
     before: Condition;

@@ -22,6 +22,7 @@ export function withPolicyFacts(
   const facts = [
     `file: ${quote(policies.file)}`,
     ...(isSchema ? [`foreignKeys: ${block('{', tables, '}')}`] : []),
+    ...(isSchema === !options.dataDir ? tagFacts(policies) : []),
   ];
   // A model or a column's type may have the name of a global.
   const global = (name: string): string =>
@@ -42,6 +43,21 @@ export function withPolicyFacts(
     declares &&
       `declare module ${core} ${members([`interface Config ${members(configOf(policies))}`])}`,
   );
+}
+
+/** The tags that the checks of the test kit go by: for an operation, whether each grant has one. */
+function tagFacts({ tables }: Policies): string[] {
+  return (['public', 'wideCascade'] as const).flatMap((tag) => {
+    const entries = tables.flatMap(({ table, grants }) =>
+      Object.entries(grants ?? {})
+        .filter(([, all]) => all.some((grant) => grant[tag]))
+        .map(([operation, all]) => {
+          const flags = all.map((grant) => String(!!grant[tag]));
+          return `${quote(`${table}.${operation}`)}: ${list('[', flags, ']')}`;
+        }),
+    );
+    return entries.length > 0 ? `${tag}: ${block('{', entries, '}')}` : [];
+  });
 }
 
 function members(lines: string[]): string {

@@ -8,6 +8,7 @@ import {
 import type { Project } from '../../../../model/project.ts';
 import type { Table } from '../../../../model/table.ts';
 import { didYouMean, listOf } from '../../../../support/text.ts';
+import { circlesOfVia } from './circles.ts';
 import { uncheckedRelations } from './uncheckedRelations.ts';
 
 /** What the policies deny, most likely by oversight. */
@@ -18,6 +19,7 @@ export function checkPolicies({ tables }: Project, policies: Policies): Diagnost
     ...(policies.foreignKeys ? unknownTables(tables, policies) : []),
     ...tables.flatMap((table) => shutForeignKeys(table, policies)),
     ...uncheckedRelations(tables, policies),
+    ...circlesOfVia(tables, policies),
   ];
 }
 

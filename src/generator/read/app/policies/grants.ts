@@ -14,6 +14,7 @@ import {
   unwrap,
 } from '../syntax/syntax.ts';
 import type { Value, Values } from '../syntax/values.ts';
+import { viasIn } from './circles.ts';
 
 interface Owner {
   table: string;
@@ -55,6 +56,7 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
 
   const known = (names: (string | undefined)[]): string[] => names.filter((it) => it !== undefined);
   const [after, check, message] = ['after', 'check', 'message'].map((it) => members?.get(it));
+  const accepted = acceptedAt([...owner.sites, item.trail[0]]);
   const terms = new Terms(values);
   // A helper may have made the table's policy, the operation or the grant, from its arguments.
   const termOf = ({ trail }: Value): Term =>
@@ -64,6 +66,7 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
     )!;
   const isVia = values.madeBy(rule) === 'via';
   const via = isVia && viaOf(terms, { ...termOf(rule), node: rule.node });
+  const vias = via || constant ? [] : viasIn(conditionOf(terms, termOf(rule)));
   return {
     rule: ruleText(rule),
     ...(after && { after: ruleText(after) }),
@@ -72,18 +75,20 @@ function readGrant(reading: AppReading, item: Value, owner: Owner): Grant | unde
     ...(message && { message: values.text(message.node) ?? ruleText(message) }),
     open: constant === true,
     ...(via && { via: { relationship: via.relationship, operation: via.operation } }),
+    ...(vias.length > 0 && { vias }),
     ...(members?.has('columns') && { columns: known(columns) }),
     set: known(set),
     references: known(references),
     ...(!isKnown && { partial: true }),
     public: owner.isPublic || hasPublicTag([...item.trail, ...rule.trail]),
+    ...(owner.operation === 'delete' && accepted.includes('wide-cascade') && { wideCascade: true }),
     ...(reading.options.readsRules && {
       logic: {
         before: conditionOf(terms, termOf(rule)),
         ...pitfallsOf(terms, termOf(rule)),
         ...(after && { after: conditionOf(terms, termOf(after)) }),
         ...(check && { check: checkConditionOf(terms, termOf(check)) }),
-        accepted: acceptedAt([...owner.sites, item.trail[0]]),
+        accepted,
       },
     }),
     place: reading.placeOf(item.trail[0]),
