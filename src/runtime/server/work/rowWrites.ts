@@ -1,6 +1,7 @@
 import type { TableSchema } from '@rocicorp/zero';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
+import { brokenLimits } from '../../drizzle/limits.ts';
 import type { WriteHooks } from '../../zero/sql.ts';
 import { blockedSql } from '../../zero/sql/rowSecuritySql.ts';
 import { NestedArrayError } from '../../zero/sql/valueSql.ts';
@@ -25,6 +26,8 @@ export async function writeRow(
   hooks: WriteHooks,
 ): Promise<Row | undefined> {
   if (operation === 'upsert' && hooks.withRows) return upsertInSteps(connection, table, row, hooks);
+  const broken = operation === 'delete' ? [] : brokenLimits(table.columns, row);
+  if (broken.length > 0) throw new ValidationError(broken);
   const { sql, transaction } = connection;
   // The app goes by the returned rows, as it does by the answers to its own SQL.
   const to = transaction.as(

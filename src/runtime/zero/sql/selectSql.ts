@@ -1,6 +1,5 @@
 import type { AST } from '@rocicorp/zero';
 import { quoteName } from '../../drizzle/sqlText.ts';
-import { treeOfLinks } from '../../trees/trees.ts';
 import type { Relation } from '../conditions/nodes.ts';
 import type { ConditionSql, Source } from './conditionSql.ts';
 import { fullOrder, startCondition } from './order.ts';
@@ -15,8 +14,6 @@ export interface Format {
 interface Link {
   from: string[];
   where: string[];
-  /** What the rows are sorted by first. */
-  order?: string[];
 }
 
 /** A statement whose one column, `result`, has the query's rows as JSON text. */
@@ -59,7 +56,7 @@ function rowsSql(
   const limit = format?.singular ? Math.min(ast.limit ?? 1, 1) : ast.limit;
   return [
     `SELECT ${fields.join(', ')} FROM ${[...link.from, source.from].join(', ')}`,
-    `WHERE ${where.join(' AND ')} ORDER BY ${[...(link.order ?? []), ...order].join(', ')}`,
+    `WHERE ${where.join(' AND ')} ORDER BY ${order.join(', ')}`,
     ...(limit === undefined ? [] : [`LIMIT ${sql.parameter(String(limit))}::text::bigint`]),
   ].join(' ');
 }
@@ -77,10 +74,6 @@ function relationSql(
     relation = first.subquery.related![0]!;
     source = sql.source(relation.subquery.table);
     link.from.push(junction.from);
-    // As on a client, the nearest come first.
-    if (treeOfLinks(sql.catalog.schema.tables[junction.table])) {
-      link.order = [sql.column(junction, 'depth')];
-    }
     link.where.push(
       sql.where(first.subquery.where, junction),
       sql.join(relation, junction, source),
