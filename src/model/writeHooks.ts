@@ -9,3 +9,9 @@ export interface WriteHooks {
   /** Set when it may have more hooks, which only running the code would tell. */
   partial?: true;
 }
+
+/** Null if only running the code would tell. */
+export function hasHook(writeHooks: WriteHooks | undefined, table: string): boolean | null {
+  if (writeHooks?.hooks.some((it) => it.table === table)) return true;
+  return writeHooks?.partial ? null : false;
+}

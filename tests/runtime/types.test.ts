@@ -8,7 +8,7 @@ const APPS = [
   'generated/app.ts',
   'partials/app.ts',
   'client/app.ts',
-  'policies/app.ts',
+  'policies/hooks.ts',
   'native/app.ts',
 ];
 

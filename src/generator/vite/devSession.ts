@@ -37,6 +37,10 @@ export class DevSession {
     this.#loadedTables = tablesOf(this.#project);
   }
 
+  get project(): Project {
+    return this.#project;
+  }
+
   close(): Promise<void> {
     return this.#runner.close();
   }

@@ -3,8 +3,10 @@ import type { Plugin, ViteDevServer } from 'vite';
 import type { GenerateOptions } from '../config/settings.ts';
 import { generateIn } from '../pipeline/generate.ts';
 import { Session } from '../pipeline/session.ts';
+import { emptyProject } from '../../model/project.ts';
 import { DevSession } from './devSession.ts';
 import { buildError, logWarnings } from './report.ts';
+import { refuseServerOnly } from './serverOnly.ts';
 
 /** The options of the Vite plugin. Its `root` is relative to Vite's root. */
 export interface ZerogenPluginOptions extends GenerateOptions {
@@ -26,6 +28,7 @@ export function zerogen({
   let server: ViteDevServer | undefined;
   let dev: DevSession | undefined;
   let built: Promise<void> | undefined;
+  let project = emptyProject;
   let logger: ViteDevServer['config']['logger'];
 
   async function build(): Promise<void> {
@@ -33,6 +36,7 @@ export function zerogen({
     const result = await generateIn(session, call).finally(() => session.close());
     logWarnings(logger, result);
     if (!result.ok) throw buildError(result, call.root!);
+    project = result.project;
   }
 
   return {
@@ -56,6 +60,12 @@ export function zerogen({
     watchChange() {
       built = undefined;
     },
+    load(id) {
+      // Vitest runs a test that has a DOM as a client, and that test may use the kit.
+      const isBrowser =
+        this.environment.name === 'client' && !this.environment.config.plugins.some(isVitest);
+      if (isBrowser) refuseServerOnly(dev?.project ?? project, call.root!, id);
+    },
     transform(code, id) {
       return this.environment.name === 'client' ? dev?.transform(code, id) : undefined;
     },
@@ -67,5 +77,7 @@ export function zerogen({
     },
   };
 }
+
+const isVitest = ({ name }: Plugin): boolean => name.startsWith('vitest');
 
 export { zerogen as default, zerogen as onZeroPlugin };

@@ -9,6 +9,16 @@ export function findNative(root: string): Promise<NativeRegistries> {
   return nativeIn(readAppSources(root));
 }
 
+/** The ways around the policies in each of the app's files that calls `unchecked`, such as a job. */
+export async function findUnchecked(root: string): Promise<NativeRegistries['bypasses']> {
+  const files = readAppSources(root).filter(
+    ([, text]) => /\bunchecked\b/.test(text) && !isGenerated(text),
+  );
+  if (files.length === 0) return [];
+  const { readRegistries } = await import('./readRegistries.ts');
+  return readRegistries(files).bypasses;
+}
+
 /** What these native queries filter, join and sort by. */
 export async function findNativeShapes(
   root: string,
