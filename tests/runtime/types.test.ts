@@ -8,7 +8,7 @@ const APPS = [
   'generated/app.ts',
   'partials/app.ts',
   'client/app.ts',
-  'policies/hooks.ts',
+  'policies/app.ts',
   'native/app.ts',
 ];
 
