@@ -4,7 +4,11 @@ import { plan } from '../../generator/pipeline/generate.ts';
 import { deferredTypeChecks } from '../../generator/read/drizzle/types/deferredChecks.ts';
 import { isOnSourceOfTables } from '../../generator/read/zeroSchema/findZeroSchema.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
-import { findNative, findNativeShapes } from '../../generator/read/native/nativeFiles.ts';
+import {
+  findNative,
+  findNativeShapes,
+  findUnchecked,
+} from '../../generator/read/native/nativeFiles.ts';
 import { hasNative } from '../../model/native.ts';
 import type { Project } from '../../model/project.ts';
 import type { Column } from '../../model/table.ts';
@@ -43,8 +47,11 @@ export async function inspectProject({
   const { bypasses, calls, unread } = native;
   if (hasNative(native)) inspection.native = { calls, unread };
   const known = inspection.policies?.bypasses ?? [];
-  const searched = new Set(known.map(({ place }) => place.file));
-  known.push(...bypasses.filter(({ place }) => !searched.has(place.file)));
+  for (const found of [bypasses, inspection.policies ? await findUnchecked(options.root) : []]) {
+    const searched = new Set(known.map(({ place }) => place.file));
+    known.push(...found.filter(({ place }) => !searched.has(place.file)));
+  }
+  if (project.writeHooks) inspection.writeHooks = project.writeHooks;
   const app = plannedApp(planned, await findNativeShapes(options.root, native));
   const failing = (found: Diagnostic[], fails: unknown): Diagnostic[] =>
     fails ? found.map(asError) : found;

@@ -17,6 +17,7 @@ export interface Inspection {
   queries: InspectedCall[];
   mutations: (InspectedCall & Pick<Mutation, 'kind' | 'rules'>)[];
   policies?: { file: string; tables: InspectedPolicy[]; bypasses: Bypass[] };
+  writeHooks?: NonNullable<Project['writeHooks']>;
   native?: Pick<NativeRegistries, 'calls' | 'unread'>;
 }
 

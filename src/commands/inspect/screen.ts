@@ -20,6 +20,7 @@ export function inspectionText(inspection: Inspection, colors: Colors, width: nu
     ['Queries', queryRows(inspection, colors)],
     ['Mutations', mutationRows(inspection, colors)],
     ['Native queries and mutators', nativeRows(inspection, colors)],
+    ['Write hooks', hookRows(inspection)],
     ['Around the policies', bypassRows(inspection)],
   ];
   return sections
@@ -104,6 +105,14 @@ function grantLines(label: string, grant: InspectedGrant, colors: Colors): strin
       .filter(([, names]) => names.length > 0)
       .map(([title, names]) => [' '.repeat(OPERATION_WIDTH), colors.dim(title), ...commas(names)]),
   ];
+}
+
+function hookRows({ writeHooks }: Inspection): Row[] {
+  const { file, hooks = [], partial } = writeHooks ?? {};
+  const rows = hooks.map(({ table, place }): Row => [table, [`${place.file}:${place.line}`]]);
+  return partial
+    ? [...rows, ['?', [file!, ...'may have more, which are not seen'.split(' ')]]]
+    : rows;
 }
 
 function bypassRows({ policies }: Inspection): Row[] {
