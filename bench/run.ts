@@ -1,4 +1,5 @@
 import os from 'node:os';
+import { providePostgres } from '../tests/setup/providePostgres.ts';
 import { appRows, helpRows } from './app.ts';
 import { bundleRows } from './bundle.ts';
 import { burstRows } from './burst.ts';
@@ -41,6 +42,7 @@ const unknown = chosen.find((name) => !Object.hasOwn(SUITES, name));
 if (unknown)
   throw new Error(`No suite ${unknown}. Choose among ${Object.keys(SUITES).join(', ')}.`);
 
+await providePostgres();
 console.log(
   `Node ${process.version}, ${os.availableParallelism()} cores, ${os.cpus()[0]?.model}\n`,
 );

@@ -3,6 +3,7 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { TestProject } from 'vitest/node';
 import type { Postgres } from '../support/postgres.ts';
+import { providePostgres } from './providePostgres.ts';
 
 declare module 'vitest' {
   interface ProvidedContext {
@@ -12,6 +13,7 @@ declare module 'vitest' {
 
 /** Hands out databases on one Postgres, which starts only when a test asks for the first. */
 export default async function setup(project: TestProject) {
+  await providePostgres();
   let postgres: Promise<Postgres> | undefined;
   const service = http.createServer(async (_request, response) => {
     try {

@@ -3,7 +3,8 @@ import os from 'node:os';
 import path from 'node:path';
 import pg from 'pg';
 import { startCluster } from '../../src/commands/dev/postgres/cluster.ts';
-import { findPostgres, OLDEST_POSTGRES } from '../../src/commands/dev/postgres/programs.ts';
+import { findPostgres } from '../../src/commands/dev/postgres/programs.ts';
+import { WHAT_TO_INSTALL } from '../setup/providePostgres.ts';
 import { freePort } from './server.ts';
 
 export { unprivilegedUser } from '../../src/commands/dev/postgres/cluster.ts';
@@ -20,12 +21,7 @@ export const PASSWORD = 'only-for-tests';
 /** Starts a throwaway Postgres that zero-cache can replicate from. */
 export async function startPostgres(settings: Record<string, string> = {}): Promise<Postgres> {
   const [newest] = await findPostgres(import.meta.dirname);
-  if (!newest) {
-    throw new Error(
-      `The tests need Postgres ${OLDEST_POSTGRES} or later. Install the package \`postgresql\` ` +
-        'from your system or from conda-forge, and have its `initdb` on the PATH.',
-    );
-  }
+  if (!newest) throw new Error(WHAT_TO_INSTALL);
   const port = await freePort();
   const { stop } = await startCluster({
     programs: newest.folder,
