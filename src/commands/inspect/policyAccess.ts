@@ -14,7 +14,7 @@ import { looksLikeKey, looksLikeOwner } from '../../runtime/names/nameHints.ts';
 import { compareText } from '../../support/text.ts';
 
 /** `public` is `open` on purpose. An `unchecked` query is guarded only by its own conditions. */
-export type Access = 'guarded' | 'open' | 'public' | 'denied';
+export type Access = 'guarded' | 'open' | 'public' | 'denied' | 'unchecked';
 
 /** For each operation, its grants. Null when the file could not be read that far. */
 export type InspectedPolicy = {
@@ -80,7 +80,7 @@ export class PolicyAccess {
 
   /** Wherever a query starts, some `read` applies. */
   ofQuery({ tables = [], guarded, public: isPublic, unchecked }: Query): Access {
-    if (unchecked) return 'guarded';
+    if (unchecked) return 'unchecked';
     const access = tables.length > 0 ? widest(tables.map((it) => this.#of(it, 'read'))) : 'guarded';
     return narrowed(access, guarded, isPublic);
   }

@@ -151,6 +151,7 @@ function accessText(access: Access, colors: Colors, width = ACCESS_WIDTH): strin
     open: colors.red,
     public: colors.cyan,
     denied: colors.dim,
+    unchecked: colors.yellow,
   };
   return paint[access]((access === 'open' ? 'UNGUARDED' : access).padEnd(width));
 }
