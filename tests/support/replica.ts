@@ -20,9 +20,14 @@ const silent: any = { withContext: () => silent };
 export class TooManyRows extends Error {}
 
 /** Has a real zero-cache copy the database, and gives the folder of its replica. */
-export async function replicate(upstream: string): Promise<string> {
+export async function replicate(upstream: string, publications?: string[]): Promise<string> {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'zerogen-replica-'));
-  const cache = await startZeroCache({ upstream, project: import.meta.dirname, folder });
+  const cache = await startZeroCache({
+    upstream,
+    publications,
+    project: import.meta.dirname,
+    folder,
+  });
   await cache.stop();
   return folder;
 }

@@ -88,7 +88,7 @@ function findChanged({ table, key, parent, stops, nodes }: TreeNames): string {
   IF NOT row_security_active(${quoteText(table)}) THEN
     changed := ARRAY(
       SELECT coalesce(
-        (SELECT (${fields}, true)::${nodes} FROM ${table} t WHERE t.${key} = node.id),
+        (SELECT (${fields}, true)::${nodes} FROM ${table} t WHERE t.${key} = node.id LIMIT 1),
         (node.id, NULL, false, false)::${nodes})
       FROM unnest(changed) node);
   END IF;`;

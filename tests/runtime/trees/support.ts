@@ -1,24 +1,12 @@
 import pg from 'pg';
 import { expect, onTestFinished } from 'vitest';
-import type { StoredTree } from '../../../src/runtime/trees/storedTree.ts';
-import { treesSql } from '../../../src/runtime/trees/treesSql.ts';
 import { createDatabase } from '../../support/database.ts';
+import { PAGES, setUpSql } from './setUp.ts';
 
-export const PAGES: StoredTree = {
-  schema: 'public',
-  table: 'pages',
-  key: 'id',
-  parent: 'parent_id',
-  stopAt: 'restricted',
-  links: 'pages_links',
-};
+export { PAGES, setUpSql };
 
 export const pagesTable = (foreignKey = 'REFERENCES pages ON UPDATE CASCADE ON DELETE CASCADE') =>
   `CREATE TABLE pages (id text PRIMARY KEY, parent_id text ${foreignKey}, restricted boolean, title text);`;
-
-/** As the publication's file has it. */
-export const setUpSql = (trees = [PAGES]) =>
-  `DO $all$ DECLARE pub_name name := 'zerogen'; BEGIN ${treesSql(trees)} END $all$`;
 
 /** Walks up from each row, where the product's own comparison walks down. */
 const WRONG_LINKS = `WITH RECURSIVE up AS (
