@@ -3,6 +3,7 @@ import type { Model, QueryGroup, SchemaExport } from './app.ts';
 import type { Rules } from './conditions.ts';
 import type { ProjectPath } from './diagnostic.ts';
 import type { Policies } from './policies.ts';
+import type { PostgresColumn } from './postgresColumn.ts';
 import type { NamedType } from './shape.ts';
 import type { HiddenTable, Table } from './table.ts';
 import type { WriteHooks } from './writeHooks.ts';
@@ -11,6 +12,8 @@ import type { WriteHooks } from './writeHooks.ts';
 export interface Project {
   tables: Table[];
   hiddenTables: HiddenTable[];
+  /** Of every table in the Drizzle schema, synced or not. */
+  postgresColumns?: PostgresColumn[];
   queryGroups: QueryGroup[];
   models: Model[];
   types: NamedType[];

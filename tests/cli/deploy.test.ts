@@ -37,7 +37,7 @@ test('doctor leads from a leaking database to a sound one', async () => {
   expect(await app.run(['zerogen', 'doctor', '--database', url, ...flags])).toEqual({
     exitCode: 1,
     stderr: `schema.ts:2:14  error  The hidden column \`notes.secret\` is published, so it reaches clients.
-  Run publication.sql on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=notes.
+  Run \`zerogen migrate\` (or publication.sql) on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=notes.
 `,
     stdout: `Checked Postgres ${POSTGRES_MAJOR}, through _zero_public_0.\nFound 1 error and 0 warnings.\n`,
   });
@@ -121,15 +121,17 @@ test('diff compares the sources, generated or not, with a commit', async () => {
 breaking  contract  query note.byId accepts less: \`limit\` is now required
 safe      expand    column note.rank was added
 
+Make two releases of this commit, since \`zerogen migrate\` applies all that a commit has. The first gets only the changes that are marked expand.
+
 Deploy in this order (expand):
-  1. Database  migrate, run publication.sql, and let zero-cache copy what is new
-  2. API       deploy the new queries and mutations
+  1. Database  run \`zerogen migrate\`
+  2. API       deploy it
   3. Client    release it
 
 Then, separately, deploy in this order (contract):
   1. Client    release it, and wait until the old clients are gone
-  2. API       deploy the new queries and mutations
-  3. Database  run publication.sql, then migrate
+  2. API       deploy it, and wait until the old one has stopped
+  3. Database  run \`zerogen migrate\`
 
 2 breaking changes and 1 safe since v1.
 `,

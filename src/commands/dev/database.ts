@@ -68,5 +68,5 @@ export async function checkFit(
 export const NOT_PUSHED: Omit<Diagnostic, 'severity'> = {
   code: 'not-pushed',
   message: 'The database of `--database` does not fit the schema, and was not changed.',
-  fix: 'Run your migrations and the publication there, or add `--push` to let `dev` change its tables.',
+  fix: 'Run `zerogen migrate` there, or add `--push` to let `dev` change its tables.',
 };

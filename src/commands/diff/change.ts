@@ -10,20 +10,26 @@ export type Order = 'expand' | 'contract' | 'split';
 export interface Change {
   kind: 'table' | 'column' | 'relation' | 'query' | 'mutation' | 'policy';
   name: string;
-  /** Whether a client that is still running can fail. */
+  /** Whether a client or an API that is still running can fail, or lose what it sends. */
   breaking: boolean;
   order: Order;
   /** Continues a sentence that starts with the kind and the name. */
   message: string;
+  /** Set when it is not known to break anything, and not known to be safe either. */
+  unknown?: boolean;
+  /** Set when it cannot be deployed as it is: the lines that say what to do instead. */
+  advice?: string[] | undefined;
 }
 
-export type Verdict = Pick<Change, 'breaking' | 'order' | 'message'>;
+export type Verdict = Omit<Change, 'kind' | 'name'>;
 
 export const safe = (message: string, order: Order = 'expand'): Verdict => ({
   breaking: false,
   order,
   message,
 });
+
+export const unknown = (message: string): Verdict => ({ ...safe(message), unknown: true });
 
 export const breaking = (message: string, order: Order): Verdict => ({
   breaking: true,
@@ -34,7 +40,9 @@ export const breaking = (message: string, order: Order): Verdict => ({
 interface Comparison<T> {
   kind: Change['kind'];
   prefix?: string;
-  changed(before: T, after: T): Verdict[];
+  changed(before: T, after: T, name: string): Verdict[];
+  /** What to do in place of a rename. */
+  adviceFor?(before: [string, T], after: [string, T]): string[];
   /** Signs that a removed and an added thing are one thing renamed, the surest first. */
   identities: ((entry: T) => unknown)[];
 }
@@ -43,7 +51,7 @@ interface Comparison<T> {
 export function compareNamed<T>(
   before: ReadonlyMap<string, T>,
   after: ReadonlyMap<string, T>,
-  { kind, prefix = '', changed, identities }: Comparison<T>,
+  { kind, prefix = '', changed, adviceFor, identities }: Comparison<T>,
 ): Change[] {
   const removed = new Map([...before].filter(([name]) => !after.has(name)));
   const added = new Map([...after].filter(([name]) => !before.has(name)));
@@ -51,11 +59,12 @@ export function compareNamed<T>(
   for (const name of renames.values()) added.delete(name);
 
   const verdictsOf = (name: string, entry: T): Verdict[] => {
-    if (after.has(name)) return changed(entry, after.get(name)!);
+    if (after.has(name)) return changed(entry, after.get(name)!, prefix + name);
     if (!renames.has(name)) return [breaking('was removed', 'contract')];
-    return [
-      breaking(`was renamed to \`${prefix}${renames.get(name)}\`, or replaced by it`, 'split'),
-    ];
+    const next = renames.get(name)!;
+    const advice = adviceFor?.([name, entry], [next, after.get(next)!]);
+    const verdict = breaking(`was renamed to \`${prefix}${next}\`, or replaced by it`, 'split');
+    return [{ ...verdict, ...(advice && { advice }) }];
   };
   return [
     ...[...before].flatMap(([name, entry]) =>

@@ -1,7 +1,9 @@
 import type { Shape } from '../../model/shape.ts';
-import { allowsUndefined, type NamedShapes, resolveShape } from '../../model/shapes.ts';
+import { allowsUndefined, type NamedShapes } from '../../model/shapes.ts';
+import { LOST_FIELD_ADVICE } from './advice.ts';
 import { breaking, type Change, compareNamed, misfitText, safe, type Verdict } from './change.ts';
 import { defined, Fit } from './fit.ts';
+import { type LostField, lostFields } from './lostFields.ts';
 import type { CallEntry, Manifest } from './readManifest.ts';
 
 /** Old clients keep sending old arguments, so those must fit the new type. */
@@ -12,17 +14,24 @@ export function compareCalls(before: Manifest, after: Manifest): Change[] {
   const compareShapes = (was: Shape, is: Shape): Verdict[] => {
     const narrowed = newTakesOld.misfit(was, is);
     const widened = oldTakesNew.misfit(is, was);
-    const [oldFields, newFields] = [fieldsOf(was, before.types), fieldsOf(is, after.types)];
-    const dropped = oldFields.filter((name) => !newFields.includes(name)).join(', ');
-    const gained = newFields.filter((name) => !oldFields.includes(name)).join(', ');
+    const lost = lostFields([was, before.types], [is, after.types]);
+    const dropped = namesOf(lost);
+    const gained = namesOf(lostFields([is, after.types], [was, before.types]));
+    // The client goes first, so the running API has to take a call without such a field.
+    const advice = lost.some(({ isRequired }) => isRequired) && { advice: LOST_FIELD_ADVICE };
     if (narrowed) {
       // The old API drops a field that it does not know, so the client cannot go first either.
       const order = widened || gained ? 'split' : 'contract';
-      return [breaking(`accepts less: ${misfitText(narrowed, 'before')}`, order)];
+      const more = dropped && `, and ignores ${dropped}`;
+      const verdict = breaking(`accepts less: ${misfitText(narrowed, 'before')}${more}`, order);
+      return [{ ...verdict, ...(!gained && advice) }];
     }
     // Such a call still passes, but what it sends under the old name is lost.
     if (dropped && gained) return [breaking(`takes ${gained} in place of ${dropped}`, 'split')];
-    if (dropped) return [safe(`now ignores ${dropped}`)];
+    if (dropped) {
+      const message = `now ignores ${dropped}, so what old clients send there is lost`;
+      return [{ ...breaking(message, 'contract'), ...advice }];
+    }
     if (gained) return [safe(`also takes ${gained}`)];
     return widened ? [safe('accepts more')] : [];
   };
@@ -57,7 +66,6 @@ function mayOmit({ shape, optional }: CallEntry, types: NamedShapes): boolean {
   return !shape || Boolean(optional) || allowsUndefined(shape, types);
 }
 
-function fieldsOf(shape: Shape, types: NamedShapes): string[] {
-  const resolved = resolveShape(shape, types);
-  return resolved.kind === 'object' ? resolved.properties.map(({ name }) => `\`${name}\``) : [];
+function namesOf(fields: LostField[]): string {
+  return fields.map(({ path }) => `\`${path}\``).join(', ');
 }

@@ -1,5 +1,5 @@
 import type { NativeCall, NativeRegistries } from '../../model/native.ts';
-import { type Change, compareNamed, safe, type Verdict } from './change.ts';
+import { type Change, compareNamed, unknown, type Verdict } from './change.ts';
 import type { Manifest } from './readManifest.ts';
 
 export type BothSides<T = NativeRegistries> = [before: T, after: T];
@@ -12,7 +12,7 @@ export function compareNative([before, after]: BothSides<Manifest>, native: Both
   return (['query', 'mutation'] as const).flatMap((kind) => {
     const [was, is] = native.map((side) => {
       const calls = side.calls.filter((call) => call.kind === kind);
-      return new Map<string, Pick<NativeCall, 'validator'> | 'generated'>(
+      return new Map<string, Side>(
         calls.map((it) => [it.name, it]),
       );
     });
@@ -31,11 +31,12 @@ export function compareNative([before, after]: BothSides<Manifest>, native: Both
 
 const UNKNOWN = 'Check that it takes what running clients send, which cannot be told from here';
 
-function changed(...sides: (Pick<NativeCall, 'validator'> | 'generated')[]): Verdict[] {
-  const [was, is] = sides;
-  if (was === 'generated') return [safe(`is now native. ${UNKNOWN}`)];
-  if (is === 'generated') return [safe(`is now generated. ${UNKNOWN}`)];
-  return was!.validator === is!.validator ? [] : [safe(`has another validator. ${UNKNOWN}`)];
+type Side = Pick<NativeCall, 'validator'> | 'generated';
+
+function changed(was: Side, is: Side): Verdict[] {
+  if (was === 'generated') return [unknown(`is now native. ${UNKNOWN}`)];
+  if (is === 'generated') return [unknown(`is now generated. ${UNKNOWN}`)];
+  return was.validator === is.validator ? [] : [unknown(`has another validator. ${UNKNOWN}`)];
 }
 
 export function unseenOf([before, after]: BothSides, hasManifest: boolean): string[] {

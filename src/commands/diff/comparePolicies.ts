@@ -1,9 +1,9 @@
 import type { StoredPolicy } from '../../generator/emit/manifestPolicy.ts';
-import { breaking, type Change, safe, type Verdict } from './change.ts';
+import { breaking, type Change, safe, unknown, type Verdict } from './change.ts';
 import type { Manifest } from './readManifest.ts';
 
 const REMOVED = breaking('was removed, so it is denied to everyone', 'contract');
-const UNKNOWN = safe('can no longer be read from the code, and is not compared');
+const UNKNOWN = unknown('can no longer be read from the code, and is not compared');
 
 /** Which operations, permissions, checks and messages there are. What they allow is not stored. */
 export function comparePolicies(before: Manifest, after: Manifest): Change[] {
@@ -60,7 +60,7 @@ function compareChecks(operation: string, before: StoredPolicy, after: StoredPol
       .join(' or '),
   );
   return [
-    ...(gained > 0 ? [safe('has a new check, which may refuse what old clients write')] : []),
+    ...(gained > 0 ? [unknown('has a new check, which may refuse what old clients write')] : []),
     ...(gained < 0 ? [safe('has lost a check')] : []),
     ...(said === says ? [] : [safe(says ? `now says ${says}` : 'no longer has a message')]),
   ];
@@ -73,6 +73,7 @@ function compareUnchecked(before: Manifest, after: Manifest): Change[] {
       ? 'calls `unchecked`, so the policies no longer apply to it'
       : 'no longer calls `unchecked`, so the policies may hide its rows';
     const isNew = !before.queries.has(name);
-    return [{ kind: 'query', name, ...safe(isNew ? 'is served without policies' : message) }];
+    const verdict = (unchecked ? safe : unknown)(isNew ? 'is served without policies' : message);
+    return [{ kind: 'query', name, ...verdict }];
   });
 }

@@ -11,6 +11,7 @@ import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';
 import { comparePolicies } from './comparePolicies.ts';
 import { type BothSides, compareNative, unseenOf } from './compareNative.ts';
+import { withPostgres } from './comparePostgres.ts';
 import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
 import { grepCommitted, readCommitted } from './git.ts';
@@ -98,12 +99,8 @@ export function changesSince(
 ): Change[] {
   const before = readManifest(manifestText);
   const after = readManifest(emitManifest(project));
-  const tables = holdBackWrittenColumns(
-    compareTables(before, after),
-    before,
-    after,
-    project.models,
-  );
+  const stored = withPostgres(compareTables(before, after), before, after);
+  const tables = holdBackWrittenColumns(stored, before, after, project.models);
   const ofNative = compareNative([before, after], native);
   const changes = [
     ...tables,

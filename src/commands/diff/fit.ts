@@ -138,7 +138,7 @@ function inside(step: string, misfit: Result): Result {
 }
 
 /** The one alternative that a container was meant for, whose misfit says more than the union's. */
-function closestTo(member: Shape, targets: readonly Shape[]): Shape | undefined {
+export function closestTo(member: Shape, targets: readonly Shape[]): Shape | undefined {
   if (member.kind !== 'object' && member.kind !== 'array') return undefined;
   const tagsOf = (shape: Shape): Property[] =>
     shape.kind === 'object' ? shape.properties.filter((it) => it.shape.kind === 'literal') : [];

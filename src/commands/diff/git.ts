@@ -73,13 +73,23 @@ function commitOf(folder: string, ref: string): string {
 }
 
 function git(cwd: string, ...args: string[]): SpawnSyncReturns<Buffer> {
-  const run = spawnSync('git', args, { cwd, maxBuffer: MAX_MANIFEST_BYTES });
+  const run = spawnSync('git', args, { cwd, env: envFor(cwd), maxBuffer: MAX_MANIFEST_BYTES });
   if (!run.error) return run;
   throw new DiffFailure(
     'no-git',
     `git could not be run (${run.error.message}).`,
     'Install git, and put it on the PATH.',
   );
+}
+
+/**
+ * git gives a hook GIT_DIR, and with that takes whatever folder it runs in for the top of the tree.
+ * So it finds the repository by itself, unless only the variables say where that is.
+ */
+function envFor(cwd: string): NodeJS.ProcessEnv {
+  const { GIT_DIR, GIT_WORK_TREE, GIT_INDEX_FILE: _, GIT_COMMON_DIR: __, ...rest } = process.env;
+  if (!GIT_DIR || ancestors(cwd).some((it) => existsSync(path.join(it, '.git')))) return rest;
+  return { ...rest, GIT_DIR: path.resolve(GIT_DIR), GIT_WORK_TREE: path.resolve(GIT_WORK_TREE ?? '.') };
 }
 
 function firstLine(output: Buffer): string {

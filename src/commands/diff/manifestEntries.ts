@@ -1,3 +1,5 @@
+import type { PostgresColumn } from '../../model/postgresColumn.ts';
+
 type Check = (value: unknown) => boolean;
 type Fields = Record<string, Check>;
 
@@ -74,6 +76,7 @@ const ENTRIES = {
     serverSchema: text,
     serverName: text,
     primaryKey: texts,
+    tree: maybe(having({ parent: text, stopAt: maybe(text) })),
     grants: maybe(texts),
     can: maybe((value) => value === null || texts(value)),
     checks: maybe(recordOf(limit)),
@@ -83,6 +86,19 @@ const ENTRIES = {
   mutation: { mutation: text, shape: maybe(shape), optional: flag },
   type: { type: text, shape },
 } satisfies Record<string, Fields>;
+
+const postgresColumn = having({
+  table: text,
+  column: text,
+  type: maybe(text),
+  labels: maybe(texts),
+  nullable: flag,
+  required: flag,
+});
+
+export function isPostgresList(value: unknown): value is PostgresColumn[] | undefined {
+  return maybe(listOf(postgresColumn))(value);
+}
 
 export type EntryKind = keyof typeof ENTRIES;
 

@@ -1,11 +1,12 @@
 import { MANIFEST_VERSION } from '../../generator/emit/manifest.ts';
 import type { StoredPolicy } from '../../generator/emit/manifestPolicy.ts';
 import { messageOf } from '../../model/diagnostic.ts';
+import type { PostgresColumn } from '../../model/postgresColumn.ts';
 import type { Property, Shape } from '../../model/shape.ts';
 import { children, type NamedShapes } from '../../model/shapes.ts';
 import type { Hop, ZeroType } from '../../model/table.ts';
 import { DiffFailure } from './failure.ts';
-import { entryKind, type EntryKind, isRecord } from './manifestEntries.ts';
+import { entryKind, type EntryKind, isPostgresList, isRecord } from './manifestEntries.ts';
 
 export interface Manifest {
   tables: Map<string, TableEntry>;
@@ -14,12 +15,15 @@ export interface Manifest {
   types: NamedShapes;
   /** The policies file, if there was one. */
   policies: string | undefined;
+  /** Undefined in a manifest from before these were stored. */
+  postgres: PostgresColumn[] | undefined;
 }
 
 export interface TableEntry extends StoredPolicy {
   serverSchema: string;
   serverName: string;
   primaryKey: string[];
+  tree?: { parent: string; stopAt?: string };
   columns: Map<string, ColumnEntry>;
   relations: Map<string, { hops: Hop[] }>;
 }
@@ -78,10 +82,10 @@ export function readManifest(text: string): Manifest {
   const named = new Map([...types].map(([name, { shape }]) => [name, shape]));
   for (const { entry } of entries) if (entry.shape) checkRefs(entry.shape, named);
   for (const shape of named.values()) checkGrounded(shape, named, []);
-  return { tables, queries, mutations, types: named, policies: file.policies };
+  return { tables, queries, mutations, types: named, policies: file.policies, postgres: file.postgres };
 }
 
-function parseFile(text: string): { entries: unknown[]; policies: string | undefined } {
+function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'policies' | 'postgres'> {
   if (/^(?:<{7}|={7}|>{7})/m.test(text)) throw corrupt('it holds the markers of a merge conflict');
   let file: unknown;
   try {
@@ -98,8 +102,9 @@ function parseFile(text: string): { entries: unknown[]; policies: string | undef
     );
   }
   if (!Array.isArray(file.entries)) throw corrupt('it has no entries');
-  const { entries, policies } = file;
-  if (policies === undefined || typeof policies === 'string') return { entries, policies };
+  const { entries, policies, postgres } = file;
+  if (!isPostgresList(postgres)) throw corrupt(`it has the columns ${excerpt(postgres)}`);
+  if (policies === undefined || typeof policies === 'string') return { entries, policies, postgres };
   throw corrupt(`it has the policies ${excerpt(policies)}`);
 }
 

@@ -33,6 +33,8 @@ export interface DatabaseTable {
   /** For a partition that holds rows, the tables above it. */
   partOf: { serverSchema: string; serverName: string }[];
   identity: 'd' | 'i' | 'f' | 'n';
+  /** Whether a trigger can change a row before it is inserted. */
+  hasInsertTrigger: boolean;
   columns: DatabaseColumn[];
   /** Unique indexes over whole columns and all rows. */
   keys: { columns: string[]; primary: boolean; identity: boolean; immediate: boolean }[];
@@ -115,6 +117,7 @@ const SERVER = `SELECT current_setting('server_version_num')::int / 10000 AS ver
 const TABLES = `
   SELECT nspname AS "serverSchema", relname AS "serverName", relreplident AS identity,
     relkind IN ('r', 'p') AND relpersistence = 'p' AS replicable, relispartition AS partition,
+    EXISTS (SELECT FROM pg_trigger WHERE tgrelid = pg_class.oid AND tgtype & 7 = 7) AS "hasInsertTrigger",
     to_json(ARRAY(
       SELECT json_build_object('serverSchema', space.nspname, 'serverName', above.relname)
       FROM pg_partition_ancestors(pg_class.oid) JOIN pg_class AS above ON above.oid = relid

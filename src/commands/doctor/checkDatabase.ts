@@ -5,7 +5,9 @@ import type { IndexesOf } from '../performance/indexAdvice.ts';
 import { type Catalog, MINIMUM_VERSION, readCatalog, zeroSchemaOf } from './catalog.ts';
 import { checkCollations, readCollations } from './checkCollations.ts';
 import { checkPublication, type PublicationOptions } from './checkPublication.ts';
+import { checkRequired } from './checkRequired.ts';
 import { checkRights, readRights } from './checkRights.ts';
+import { checkShard } from './checkShard.ts';
 import { checkTable } from './checkTables.ts';
 import { checkTimeZone } from './checkTimeZone.ts';
 import { checkTrees } from './checkTrees.ts';
@@ -31,11 +33,12 @@ export async function checkDatabase(
     catalog: await readCatalog(query, settings),
     collations: await readCollations(query),
     rights: await readRights(query),
+    ofShard: await checkShard(query, zeroSchemaOf(settings)),
     ofTrees: await checkTrees(project.tables, query, options),
   }));
   if ('failure' in read) return { database: null, diagnostics: [read.failure] };
 
-  const { catalog, collations, rights, ofTrees } = read.value;
+  const { catalog, collations, rights, ofShard, ofTrees } = read.value;
   const source = findSource(catalog, settings);
   const publications = source.names.length > 0 ? source.names : [source.publications[0]!.name];
   const diagnostics = checkServer(catalog);
@@ -49,6 +52,8 @@ export async function checkDatabase(
         source,
         options,
       ),
+      ...ofShard,
+      ...checkRequired(project, catalog),
       ...checkCollations(project.tables, catalog, collations),
       ...checkTimeZone(project.tables, catalog),
       ...checkRights(project, rights, zeroSchemaOf(settings)),

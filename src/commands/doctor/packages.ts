@@ -11,6 +11,8 @@ const ZERO = '@rocicorp/zero';
  * belong to other apps of a workspace.
  */
 export function checkZeroCopies(root: string): Diagnostic[] {
+  // Yarn's Plug'n'Play has no node_modules to look in.
+  if (process.versions.pnp) return [];
   const app =
     ancestors(root).find((folder) => existsSync(path.join(folder, 'package.json'))) ?? root;
   const copies = new Set([findPackage(ZERO, root) ?? []].flat());

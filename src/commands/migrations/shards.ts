@@ -41,7 +41,11 @@ export async function readShards(query: Query): Promise<Shard[]> {
 export async function trustAnnouncements(query: Query, { schema }: Shard): Promise<boolean> {
   const streams = `SELECT active_pid AS pid FROM pg_replication_slots
     WHERE active AND slot_name IN (SELECT slot FROM ${quoteName(schema)}.replicas)`;
-  await query(`UPDATE ${quoteName(schema)}."shardConfig" SET "ddlDetection" = true`);
+  // An announcement is a difference from `publishedSchema`, which a new copy did not bring up to date.
+  await query(
+    `UPDATE ${quoteName(schema)}."publishedSchema" SET current = coalesce((${initialSchemaSql(schema)}), current);
+     UPDATE ${quoteName(schema)}."shardConfig" SET "ddlDetection" = true`,
+  );
   const cancelled = await query<{ pid: number }>(
     `SELECT pid, pg_cancel_backend(pid) FROM (${streams}) AS streams`,
   ).catch(() => undefined);
@@ -54,6 +58,12 @@ export async function trustAnnouncements(query: Query, { schema }: Shard): Promi
   // Of what was changed by other means since it started.
   await query(ANNOUNCE_SQL);
   return true;
+}
+
+/** The published tables as they were when zero-cache last copied them. */
+export function initialSchemaSql(schema: string): string {
+  return `SELECT "initialSchema" FROM ${quoteName(schema)}.replicas AS it
+    WHERE "initialSchema" IS NOT NULL ORDER BY to_jsonb(it) -> 'rank' DESC LIMIT 1`;
 }
 
 export function awaitsTrust({ hasTriggers, ddlDetection, canAnnounce }: Shard): boolean {

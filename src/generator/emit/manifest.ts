@@ -1,5 +1,6 @@
 import type { Argument } from '../../model/app.ts';
 import type { Policies } from '../../model/policies.ts';
+import { postgresColumnsOf } from '../../model/postgresColumn.ts';
 import type { Project } from '../../model/project.ts';
 import type { Shape } from '../../model/shape.ts';
 import { referencedNames, shapesByName } from '../../model/shapes.ts';
@@ -21,7 +22,7 @@ interface Call {
   unchecked?: boolean;
 }
 
-/** What running clients depend on, one entry a line, so that edits to different things merge. */
+/** What running clients and APIs depend on, one entry a line, so that edits to different things merge. */
 export function emitManifest(project: Project): string {
   const queries = project.queryGroups.flatMap((group) => wireCalls(group.name, group.queries));
   const mutations = project.models.flatMap((model) =>
@@ -38,12 +39,21 @@ export function emitManifest(project: Project): string {
     ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call)),
     ...typeEntries(project, [...queries, ...mutations]),
   ];
-  const lines = entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',');
   // Older readers refuse an entry of a new kind, and pass over a new key.
   const policies = project.policies
     ? `\n  "policies": ${JSON.stringify(project.policies.file)},`
     : '';
-  return `{\n  "version": ${MANIFEST_VERSION},${policies}\n  "entries": [${lines}\n  ]\n}\n`;
+  return `{\n  "version": ${MANIFEST_VERSION},${policies}\n  "entries": ${listText(entries)},\n  "postgres": ${listText(postgresEntries(project))}\n}\n`;
+}
+
+function listText(entries: Entry[]): string {
+  return `[${entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',')}\n  ]`;
+}
+
+function postgresEntries(project: Project): Entry[] {
+  return postgresColumnsOf(project)
+    .sort((a, b) => compareText(a.table, b.table) || compareText(a.column, b.column))
+    .map((it) => ({ ...it, nullable: it.nullable || undefined, required: it.required || undefined }));
 }
 
 function tableEntries(table: Table, policies: Policies | undefined): Entry[] {

@@ -52,12 +52,12 @@ describe('tables', () => {
     ],
     [
       [issue],
-      [table('issue', ['id', 'title', 'body'])],
+      [table('issue', ['id', 'title', column('body', 'string', { nullable: true })])],
       ['safe expand: column issue.body was added'],
     ],
     [
       [issue],
-      [table('issue', ['id', column('rank', 'number')])],
+      [table('issue', ['id', column('rank', 'number', { default: { value: 0 } })])],
       [
         'breaking contract: column issue.title was removed',
         'safe expand: column issue.rank was added',
@@ -92,7 +92,7 @@ describe('tables', () => {
     ],
     [
       [table('__proto__', ['constructor'])],
-      [table('__proto__', ['constructor', 'toString'])],
+      [table('__proto__', ['constructor', column('toString', 'string', { nullable: true })])],
       ['safe expand: column __proto__.toString was added'],
     ],
   ])('case %#', (before, after, expected) => {
@@ -123,7 +123,7 @@ describe('a column', () => {
       { nullable: true, optional: true },
       'safe expand: column t.c can now be null',
     ],
-    [{ nullable: true, optional: true }, {}, 'safe expand: column t.c can no longer be null'],
+    [{ nullable: true, optional: true }, {}, 'breaking contract: column t.c can no longer be null, which the running API may write'],
     [
       { shape: union(a, b) },
       { shape: union(a, b, c) },
@@ -149,12 +149,10 @@ describe('a column', () => {
   });
 
   const text = (maxLength: number): Shape => ({ kind: 'string', maxLength });
-  const nullable = { nullable: true, optional: true };
   const heldBack = /^breaking contract: column t\.c .*, but old clients send more to `t\.set`$/;
   const first = /^safe expand: column t\.c /;
 
   test.each<[string, Partial<Column>, Partial<Column>, Shape, RegExp]>([
-    ['null', nullable, {}, union(string, { kind: 'null' }), heldBack],
     ['a lost member', { shape: union(a, b) }, { shape: a }, union(a, b), heldBack],
     ['longer text', { shape: text(9) }, { shape: text(5) }, text(9), heldBack],
     ['only what still fits', { shape: union(a, b) }, { shape: a }, a, first],
@@ -170,6 +168,8 @@ describe('a column', () => {
 describe('an argument', () => {
   const optional = (shape: Shape) => ({ shape, optional: true });
   const of = (properties: Record<string, Shape>) => required(object(properties));
+  const ignores = (field: string) =>
+    `breaking contract: now ignores ${field}, so what old clients send there is lost`;
   const event = (at: Shape) =>
     union(object({ type: literal('a') }), object({ type: literal('b'), at }));
 
@@ -186,7 +186,24 @@ describe('an argument', () => {
     [optional(string), null, 'breaking contract: no longer takes an argument'],
     [required(string), required(union(string, number)), 'safe expand: accepts more'],
     [of({ a: string }), of({ a: string, 'b?': number }), 'safe expand: also takes `b`'],
-    [of({ a: string, b: number }), of({ a: string }), 'safe expand: now ignores `b`'],
+    [of({ a: string, b: number }), of({ a: string }), ignores('`b`')],
+    [of({ a: array(object({ 'b?': number })) }), of({ a: array(object({})) }), ignores('`a[].b`')],
+    [
+      required(event(object({ x: string, y: string }))),
+      required(event(object({ x: string }))),
+      ignores('`at.y`'),
+    ],
+    [of({ a: object({ b: string }) }), of({ a: { kind: 'json' } }), 'safe expand: accepts more'],
+    [
+      of({ a: object({ 'b?': string }) }),
+      of({ a: object({ 'c?': string }) }),
+      'breaking split: takes `a.c` in place of `a.b`',
+    ],
+    [
+      of({ a: object({}) }),
+      of({ a: object({ b: string }) }),
+      'breaking split: accepts less: `a.b` is now required',
+    ],
     [of({ 'a?': string }), of({ 'b?': string }), 'breaking split: takes `b` in place of `a`'],
     [
       of({ a: string }),

@@ -156,7 +156,7 @@ test("sees Zero's default publication alike before and after zero-cache has made
     hiddenTables: [hiddenTable('session')],
   };
   const fix =
-    'Run publication.sql on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=zerogen.';
+    'Run `zerogen migrate` (or publication.sql) on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=zerogen.';
   const expected = ['table-not-published', 'hidden-column-published', 'hidden-table-published'].map(
     (code) => ({ code, fix }),
   );

@@ -78,8 +78,13 @@ const VERSION_1 = `{
 }
 `;
 
-test('is sorted, one entry a line, without paths or hidden things', () => {
-  expect(emitManifest(example)).toBe(VERSION_1);
+test('is sorted, one entry a line, without paths', () => {
+  const postgres = `,
+  "postgres": [
+    {"table":"public.issues","column":"id","required":true},
+    {"table":"public.issues","column":"status","nullable":true}
+  ]`;
+  expect(emitManifest(example)).toBe(VERSION_1.replace(/(?=\n}\n$)/, postgres));
 });
 
 test('reads the same in any layout and order, and with keys that it does not know', async () => {

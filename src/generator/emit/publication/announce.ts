@@ -11,7 +11,8 @@ export const ANNOUNCE = `  -- On a host that allows no event triggers, zero-cach
         WHERE evtenabled <> 'D'
       )
   LOOP
-    EXECUTE format('SELECT %s.update_schemas()', part.shard);
+    EXECUTE format('SELECT %1$s.update_schemas() FROM %1$s."shardConfig" WHERE "ddlDetection"',
+      part.shard);
   END LOOP;`;
 
 export const ANNOUNCE_SQL: string = doBlock(`DECLARE part record;\nBEGIN\n${ANNOUNCE}\nEND`);

@@ -43,9 +43,8 @@ export function switchOnPublication(options: PublicationOptions): string {
 
 /** The start of a sentence. */
 export function applyPublication({ publicationFile }: PublicationOptions): string {
-  return publicationFile === undefined
-    ? 'Generate with `--publication publication.sql`, run that file on the database'
-    : `Run ${publicationFile} on the database`;
+  const file = publicationFile ?? 'the SQL that `--publication <file>` writes';
+  return `Run \`zerogen migrate\` (or ${file}) on the database`;
 }
 
 function hiddenByConfig({ tables, hiddenTables }: Project): string[] {

@@ -16,6 +16,7 @@ import { warnOfConversions } from './tables/warnOfConversions.ts';
 import { warnOfDefaults } from './tables/warnOfDefaults.ts';
 import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
+import { postgresColumns } from './schema/postgresColumns.ts';
 import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
 import { addTrees } from './relations/addTrees.ts';
@@ -62,6 +63,7 @@ export async function readSchema(
     types: await addColumnTypes(tables, drizzle, context, compiler, drafts),
     tables: tables.map(({ table }) => table),
     hiddenTables: hiddenTablesOf(choices, tables),
+    postgresColumns: choices.flatMap((choice) => postgresColumns(choice.drizzle)),
   };
   const extras = {
     foreignKeys: foreignKeysOf(synced),

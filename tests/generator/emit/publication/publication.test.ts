@@ -211,7 +211,7 @@ describe('what generation says', () => {
         code: 'publication-needed',
         message:
           'Only a Postgres publication keeps what the config hides (`user.a`, `user.b`, `user.c` and 1 more) from clients.',
-        fix: 'Run out/publication.sql on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=app.',
+        fix: 'Run `zerogen migrate` (or out/publication.sql) on the database, and start zero-cache with ZERO_APP_PUBLICATIONS=app.',
       },
     ]);
     const [note] = publicationDiagnostics(hiding, { ...options, publicationFile: undefined });
