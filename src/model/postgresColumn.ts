@@ -1,4 +1,4 @@
-import type { Project } from './project.ts';
+import type { Table } from './table.ts';
 
 /** A column as Postgres has it, synced or not. The API that is running depends on these. */
 export interface PostgresColumn {
@@ -19,7 +19,11 @@ export function postgresTable(table: { serverSchema: string; serverName: string 
 }
 
 /** With those of the tables that Drizzle does not describe, as far as Zero's schema tells. */
-export function postgresColumnsOf({ postgresColumns = [], tables }: Project): PostgresColumn[] {
+export function postgresColumnsOf(project: {
+  tables: Table[];
+  postgresColumns?: PostgresColumn[];
+}): PostgresColumn[] {
+  const { postgresColumns = [], tables } = project;
   const described = new Set(postgresColumns.map(({ table }) => table));
   const others = tables
     .filter((table) => !described.has(postgresTable(table)))

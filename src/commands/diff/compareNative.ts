@@ -12,9 +12,7 @@ export function compareNative([before, after]: BothSides<Manifest>, native: Both
   return (['query', 'mutation'] as const).flatMap((kind) => {
     const [was, is] = native.map((side) => {
       const calls = side.calls.filter((call) => call.kind === kind);
-      return new Map<string, Side>(
-        calls.map((it) => [it.name, it]),
-      );
+      return new Map<string, Side>(calls.map((it) => [it.name, it]));
     });
     for (const [own, other, manifest] of [
       [was!, is!, before],

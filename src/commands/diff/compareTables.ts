@@ -23,7 +23,8 @@ export function compareTables(before: Manifest, after: Manifest): Change[] {
         kind: 'column',
         prefix: `${name}.`,
         changed: compareColumn,
-        adviceFor: (from, to) => renamedColumnAdvice([name, table], from, to, needsValue(old, from[1], before)),
+        adviceFor: (from, to) =>
+          renamedColumnAdvice([name, table], from, to, needsValue(old, from[1], before)),
         identities: [(column) => column.serverName, (column) => [column.shape, column.nullable]],
       }),
       ...compareNamed(old.relations, table.relations, {

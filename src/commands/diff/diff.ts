@@ -9,6 +9,7 @@ import { isAppSource } from '../../generator/read/sources/appSources.ts';
 import type { Project } from '../../model/project.ts';
 import type { Change, Order } from './change.ts';
 import { compareCalls } from './compareCalls.ts';
+import { compareHooks } from './compareHooks.ts';
 import { comparePolicies } from './comparePolicies.ts';
 import { type BothSides, compareNative, unseenOf } from './compareNative.ts';
 import { withPostgres } from './comparePostgres.ts';
@@ -107,6 +108,7 @@ export function changesSince(
     ...ofNative,
     ...compareCalls(before, after),
     ...comparePolicies(before, after),
+    ...compareHooks(before, after),
   ];
   return changes.sort((a, b) => Number(b.breaking) - Number(a.breaking));
 }

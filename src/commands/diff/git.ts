@@ -89,7 +89,11 @@ function git(cwd: string, ...args: string[]): SpawnSyncReturns<Buffer> {
 function envFor(cwd: string): NodeJS.ProcessEnv {
   const { GIT_DIR, GIT_WORK_TREE, GIT_INDEX_FILE: _, GIT_COMMON_DIR: __, ...rest } = process.env;
   if (!GIT_DIR || ancestors(cwd).some((it) => existsSync(path.join(it, '.git')))) return rest;
-  return { ...rest, GIT_DIR: path.resolve(GIT_DIR), GIT_WORK_TREE: path.resolve(GIT_WORK_TREE ?? '.') };
+  return {
+    ...rest,
+    GIT_DIR: path.resolve(GIT_DIR),
+    GIT_WORK_TREE: path.resolve(GIT_WORK_TREE ?? '.'),
+  };
 }
 
 function firstLine(output: Buffer): string {

@@ -77,6 +77,7 @@ const ENTRIES = {
     serverName: text,
     primaryKey: texts,
     tree: maybe(having({ parent: text, stopAt: maybe(text) })),
+    hook: (value: unknown) => value === null || flag(value),
     grants: maybe(texts),
     can: maybe((value) => value === null || texts(value)),
     checks: maybe(recordOf(limit)),

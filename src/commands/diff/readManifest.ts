@@ -24,6 +24,8 @@ export interface TableEntry extends StoredPolicy {
   serverName: string;
   primaryKey: string[];
   tree?: { parent: string; stopAt?: string };
+  /** Whether it has a write hook. Null if that is unknown. */
+  hook?: boolean | null;
   columns: Map<string, ColumnEntry>;
   relations: Map<string, { hops: Hop[] }>;
 }
@@ -82,7 +84,14 @@ export function readManifest(text: string): Manifest {
   const named = new Map([...types].map(([name, { shape }]) => [name, shape]));
   for (const { entry } of entries) if (entry.shape) checkRefs(entry.shape, named);
   for (const shape of named.values()) checkGrounded(shape, named, []);
-  return { tables, queries, mutations, types: named, policies: file.policies, postgres: file.postgres };
+  return {
+    tables,
+    queries,
+    mutations,
+    types: named,
+    policies: file.policies,
+    postgres: file.postgres,
+  };
 }
 
 function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'policies' | 'postgres'> {
@@ -104,7 +113,8 @@ function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'polic
   if (!Array.isArray(file.entries)) throw corrupt('it has no entries');
   const { entries, policies, postgres } = file;
   if (!isPostgresList(postgres)) throw corrupt(`it has the columns ${excerpt(postgres)}`);
-  if (policies === undefined || typeof policies === 'string') return { entries, policies, postgres };
+  if (policies === undefined || typeof policies === 'string')
+    return { entries, policies, postgres };
   throw corrupt(`it has the policies ${excerpt(policies)}`);
 }
 

@@ -5,11 +5,7 @@ import type { Change } from './change.ts';
 import type { Deploy, Diff } from './diff.ts';
 
 const STEPS: Record<Deploy['phase'], string[]> = {
-  expand: [
-    'Database  run `zerogen migrate`',
-    'API       deploy it',
-    'Client    release it',
-  ],
+  expand: ['Database  run `zerogen migrate`', 'API       deploy it', 'Client    release it'],
   contract: [
     'Client    release it, and wait until the old clients are gone',
     'API       deploy it, and wait until the old one has stopped',

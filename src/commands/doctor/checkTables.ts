@@ -9,7 +9,8 @@ import { zeroTypeOf } from './zeroType.ts';
 
 const GENERATED_COLUMNS_VERSION = 18;
 
-const MIGRATE = 'Run `zerogen migrate`. If no migration makes this change, run `drizzle-kit generate` first.';
+const MIGRATE =
+  'Run `zerogen migrate`. If no migration makes this change, run `drizzle-kit generate` first.';
 
 /** Whether the database has a table as clients expect it, whatever is published. */
 export function checkTable(table: Table, catalog: Catalog): Diagnostic[] {

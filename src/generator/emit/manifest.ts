@@ -6,6 +6,7 @@ import type { Shape } from '../../model/shape.ts';
 import { referencedNames, shapesByName } from '../../model/shapes.ts';
 import type { Table } from '../../model/table.ts';
 import { withLinkTables } from '../../model/trees.ts';
+import { hasHook } from '../../model/writeHooks.ts';
 import { compareText } from '../../support/text.ts';
 import { storedPolicy } from './manifestPolicy.ts';
 import { storedShape } from './manifestShape.ts';
@@ -33,7 +34,11 @@ export function emitManifest(project: Project): string {
   );
   const entries = [
     ...sortedBy(withLinkTables(project.tables), 'key').flatMap((it) =>
-      tableEntries(it, project.tables.includes(it) ? project.policies : undefined),
+      tableEntries(
+        it,
+        project.tables.includes(it) ? project.policies : undefined,
+        project.writeHooks,
+      ),
     ),
     ...sortedBy(queries, 'name').flatMap((call) => callEntries('query', call)),
     ...sortedBy(mutations, 'name').flatMap((call) => callEntries('mutation', call)),
@@ -53,11 +58,20 @@ function listText(entries: Entry[]): string {
 function postgresEntries(project: Project): Entry[] {
   return postgresColumnsOf(project)
     .sort((a, b) => compareText(a.table, b.table) || compareText(a.column, b.column))
-    .map((it) => ({ ...it, nullable: it.nullable || undefined, required: it.required || undefined }));
+    .map((it) => ({
+      ...it,
+      nullable: it.nullable || undefined,
+      required: it.required || undefined,
+    }));
 }
 
-function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
+function tableEntries(
+  table: Table,
+  policies: Policies | undefined,
+  writeHooks: Project['writeHooks'],
+): Entry[] {
   const { key, serverSchema, serverName, primaryKey } = table;
+  const hook = hasHook(writeHooks, key);
   return [
     {
       table: key,
@@ -65,6 +79,7 @@ function tableEntries(table: Table, policies: Policies | undefined): Entry[] {
       serverName,
       primaryKey,
       tree: table.tree && { parent: table.tree.parent, stopAt: table.tree.stopAt },
+      ...(hook !== false && { hook }),
       ...(policies && storedPolicy(policies, key)),
     },
     ...sortedBy(table.columns, 'key').map((column) => ({

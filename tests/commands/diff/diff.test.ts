@@ -123,7 +123,11 @@ describe('a column', () => {
       { nullable: true, optional: true },
       'safe expand: column t.c can now be null',
     ],
-    [{ nullable: true, optional: true }, {}, 'breaking contract: column t.c can no longer be null, which the running API may write'],
+    [
+      { nullable: true, optional: true },
+      {},
+      'breaking contract: column t.c can no longer be null, which the running API may write',
+    ],
     [
       { shape: union(a, b) },
       { shape: union(a, b, c) },

@@ -27,7 +27,8 @@ function write(app: App, { columns, exclude = [], more = '' }: Release) {
 }
 
 async function deployed(release: Release) {
-  const model = "import { mutations } from 'zerogen/core'; export const mutate = mutations('note', () => true);";
+  const model =
+    "import { mutations } from 'zerogen/core'; export const mutate = mutations('note', () => true);";
   const app = createApp({ files: { 'src/data/models/note.ts': model } });
   git(app, 'init');
   await ship(app, release);
