@@ -1,4 +1,3 @@
-import type { PGlite } from '@electric-sql/pglite';
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import { dollarQuote } from '../drizzle/sqlText.ts';
 import { storedTreesOf } from '../trees/storedTree.ts';
@@ -7,6 +6,7 @@ import { treeSql } from '../trees/treesSql.ts';
 import { fromDrizzle } from './drizzleTables.ts';
 import { columnDefinition, define } from './define.ts';
 import { applyMigrations, completeTable, keepMigratedKeys, missingOf } from './migrations.ts';
+import type { Session } from './state/checkpoint.ts';
 import type { Definitions, Table } from './tables.ts';
 import { fromZeroTable } from './zeroTables.ts';
 import type { Casings } from '../drizzle/casing.ts';
@@ -23,7 +23,7 @@ export interface TableOptions<Drizzle = object | undefined> extends Casings {
 }
 
 export async function createTables(
-  db: PGlite,
+  db: Session,
   options: TableOptions,
   migrations: Migration[] = [],
 ): Promise<Pick<Definitions, 'tables' | 'casing'>> {
@@ -66,7 +66,7 @@ function createStatement({ name, columns, constraints }: Table): string {
 }
 
 /** No rule can read a column that is not synced, so a `vector` there need not stop the tests. */
-async function replaceMissingTypes(db: PGlite, tables: Table[], synced: Table[]): Promise<void> {
+async function replaceMissingTypes(db: Session, tables: Table[], synced: Table[]): Promise<void> {
   const hidden = tables.flatMap((table) => {
     const visible = synced.find(({ name }) => name === table.name)?.columns ?? [];
     return table.columns.filter(({ name }) => !visible.some((column) => column.name === name));

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import type { Extensions, PGlite } from '@electric-sql/pglite';
+import type { Extensions } from '@electric-sql/pglite';
 import type { AnyMutatorRegistry } from '@rocicorp/zero';
 import type {
   WithMutators,
@@ -17,7 +17,9 @@ import { type Attempt, countsAsDenial, judge } from './attempt.ts';
 import { type Checks, checksOf } from './checks/checks.ts';
 import type { Host } from './checks/context/types.ts';
 import { createTables, type TableOptions } from './createTables.ts';
-import { openDatabase, zeroPGlite } from './database.ts';
+import { openPGlite } from './database.ts';
+import { openScratchDatabase } from './drivers/scratchDatabase.ts';
+import type { TestDatabase } from './drivers/testDatabase.ts';
 import { fillMatrix, type Matrix } from './matrix.ts';
 import { extensionsOf } from './migrations.ts';
 import { type ActionCall, Recorder, type Stubs, type TaskRun } from './recorder.ts';
@@ -49,6 +51,8 @@ export interface TestAppOptions<
   migrations?: string | URL | undefined;
   /** The app's adapter, which gives `wrappedTransaction` its shape. It is never connected to. */
   database?: ZeroServerOptions['database'] | undefined;
+  /** The URL of a Postgres to use in place of PGlite, so that calls can race. A database is created there, and dropped by `close`. */
+  postgres?: string | undefined;
   /** PGlite's extensions, each to be created in `beforeTables` or a migration. */
   extensions?: Extensions | undefined;
 }
@@ -81,7 +85,7 @@ export interface TestApp<Models = GenericModels, Drizzle = undefined> extends Ch
   close(): Promise<void>;
 }
 
-/** The app's server, on a Postgres of its own inside this process. */
+/** The app's server, on a database of its own: PGlite, unless `postgres` names a server. */
 export async function createTestApp<
   Models extends GenericModels = {},
   Drizzle extends object | undefined = undefined,
@@ -99,20 +103,24 @@ export async function createTestApp<
     folder === undefined
       ? []
       : readMigrations(folder instanceof URL ? fileURLToPath(folder) : folder);
-  const db = await openDatabase({ ...(await extensionsOf(migrations)), ...options.extensions });
+  const database =
+    options.postgres === undefined
+      ? await openPGlite({ ...(await extensionsOf(migrations)), ...options.extensions })
+      : await openScratchDatabase(options.postgres);
   try {
-    return (await startApp<Models, Drizzle>(db, options, migrations)) as Untyped;
+    return (await startApp<Models, Drizzle>(database, options, migrations)) as Untyped;
   } catch (error) {
-    await db.close();
+    await database.close();
     throw error;
   }
 }
 
 async function startApp<Models extends GenericModels, Drizzle extends object | undefined>(
-  db: PGlite,
+  database: TestDatabase,
   options: TestAppOptions<Models, Drizzle>,
   migrations: Migration[],
 ): Promise<TestApp<Models, Drizzle>> {
+  const db = database.session;
   const { tables, casing } = await createTables(db, options, migrations);
   await insertSeed(db, tables, options.seed ?? {});
 
@@ -122,7 +130,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
   const runtime = createRuntime({
     explainDenials: true,
     ...options,
-    database: zeroPGlite(options.schema, db, {
+    database: database.adapter(options.schema, {
       database: options.database,
       drizzle: { exports: options.drizzle, casing },
       tables: Object.keys(options.schema.tables),
@@ -189,15 +197,12 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     query: (build, given) => queryAs(runtime, build, given, false),
     // PGlite has one connection, so a call from inside a mutation must join its transaction.
     sql: (text, values = []) =>
-      server.transaction((tx: Untyped) => tx.dbTransaction.query(text, values)),
+      server.transaction(async (tx: Untyped) => [...(await tx.dbTransaction.query(text, values))]),
     actions: recorder.actions,
     enqueued: recorder.enqueued,
     tasks: recorder.tasks,
     server,
     reset: await remember(),
-    async close() {
-      await server.close();
-      if (!db.closed) await db.close();
-    },
+    close: () => server.close().finally(database.close),
   };
 }

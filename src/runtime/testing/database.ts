@@ -4,7 +4,17 @@ import type { DBTransaction } from '@rocicorp/zero/server';
 import { executePostgresQuery, ZQLDatabase } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { DatabaseAdapter } from '../server/database/connect.ts';
+import type { TestDatabase } from './drivers/testDatabase.ts';
 import { type DriverSetting, wrapTransaction } from './drivers/wrappedTransaction.ts';
+
+export async function openPGlite(extensions: Extensions): Promise<TestDatabase> {
+  const db = await openDatabase(extensions);
+  return {
+    session: db,
+    adapter: (schema, setting) => zeroPGlite(schema, db, setting),
+    close: async () => (db.closed ? undefined : db.close()),
+  };
+}
 
 export async function openDatabase(extensions: Extensions = {}): Promise<PGlite> {
   const { PGlite } = await import('@electric-sql/pglite').catch((cause: unknown) => {

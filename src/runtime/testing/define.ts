@@ -1,4 +1,4 @@
-import type { PGlite } from '@electric-sql/pglite';
+import type { Session } from './state/checkpoint.ts';
 import type { Column } from './tables.ts';
 
 /** An unknown type or role, an unknown function, and an extension that is not available. */
@@ -12,7 +12,7 @@ interface Source {
 }
 
 /** Runs a statement that sets the database up. */
-export async function define(db: PGlite, statement: string, source: Source = {}): Promise<void> {
+export async function define(db: Session, statement: string, source: Source = {}): Promise<void> {
   try {
     await db.exec(statement);
   } catch (cause) {

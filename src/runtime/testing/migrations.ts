@@ -1,8 +1,9 @@
 // Sets the test database up from the app's migrations, and adds what only the schema has yet.
-import type { Extensions, PGlite } from '@electric-sql/pglite';
+import type { Extensions } from '@electric-sql/pglite';
 import { quoteName, quoteText } from '../drizzle/sqlText.ts';
 import type { Migration } from '../migrations/readMigrations.ts';
 import { columnDefinition, define } from './define.ts';
+import type { Session } from './state/checkpoint.ts';
 import type { Definitions, Table } from './tables.ts';
 
 const CREATE_EXTENSION = /\bCREATE\s+EXTENSION\s+(?:IF\s+NOT\s+EXISTS\s+)?"?([\w-]+)/gi;
@@ -35,7 +36,7 @@ export async function extensionsOf(migrations: Migration[]): Promise<Extensions>
   return extensions;
 }
 
-export async function applyMigrations(db: PGlite, migrations: Migration[]): Promise<void> {
+export async function applyMigrations(db: Session, migrations: Migration[]): Promise<void> {
   const { rows } = await db.query<{ search_path: string }>('SHOW search_path');
   for (const { file, statements } of migrations) {
     for (const statement of statements) await define(db, statement, { file });
@@ -46,7 +47,7 @@ export async function applyMigrations(db: PGlite, migrations: Migration[]): Prom
 
 /** The statement for an enum or a sequence, or if it exists, those for an enum's new members. */
 export async function missingOf(
-  db: PGlite,
+  db: Session,
   item: Definitions['shared'][number],
 ): Promise<string[]> {
   const { name, statement, members = [] } = item;
@@ -63,7 +64,7 @@ export async function missingOf(
  * Adds the columns and constraints that a table lacks, or gives false if it does not exist. What is
  * there stays as the migrations made it, since that is what production has.
  */
-export async function completeTable(db: PGlite, table: Table): Promise<boolean> {
+export async function completeTable(db: Session, table: Table): Promise<boolean> {
   const { rows } = await db.query<{ name: string; type: string }>(COLUMNS, [table.name]);
   if (rows.length === 0) return false;
   for (const column of table.columns) {
@@ -78,7 +79,7 @@ export async function completeTable(db: PGlite, table: Table): Promise<boolean> 
 }
 
 /** Gives a function that drops each later key whose columns have such a key already. */
-export async function keepMigratedKeys(db: PGlite): Promise<() => Promise<void>> {
+export async function keepMigratedKeys(db: Session): Promise<() => Promise<void>> {
   const { oids } = (await db.query<{ oids: string }>(CONSTRAINTS)).rows[0]!;
   return async () => {
     const { rows } = await db.query<{ statement: string }>(DROP_TWINS, [oids]);

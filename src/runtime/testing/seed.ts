@@ -1,8 +1,8 @@
-import type { PGlite } from '@electric-sql/pglite';
 import { ownValue } from '../core/base/keys.ts';
 import type { TableInsertRow } from '../core/base/rows.ts';
 import type { Schema, TableName } from '../core/base/types.ts';
 import { quoteText } from '../drizzle/sqlText.ts';
+import type { Session } from './state/checkpoint.ts';
 import type { Table } from './tables.ts';
 
 type DrizzleSeed<Drizzle> = {
@@ -21,7 +21,7 @@ export type Seed<Drizzle = undefined> = Drizzle extends object
       (string extends TableName ? unknown : ZeroSeed<Exclude<TableName, keyof Drizzle>>)
   : ZeroSeed<TableName>;
 
-export async function insertSeed(db: PGlite, tables: Table[], seed: object): Promise<void> {
+export async function insertSeed(db: Session, tables: Table[], seed: object): Promise<void> {
   const filled = Object.entries<object[] | undefined>(seed as {})
     .map(([key, rows = []]) => ({ key, table: findTable(tables, key), rows }))
     .filter(({ rows }) => rows.length > 0);

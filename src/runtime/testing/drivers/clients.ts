@@ -51,25 +51,46 @@ export function nodePgTransaction(openSocket: OpenSocket): Untyped {
 }
 
 export function kyselyTransaction(client: () => Untyped): Untyped {
+  return kyselyOn({
+    connect: async () => Object.assign(client(), { release() {} }),
+    async end() {},
+  });
+}
+
+export function kyselyOn(pool: object): Untyped {
   const { Kysely, PostgresDialect } = load('kysely');
-  const pool = { connect: async () => Object.assign(client(), { release() {} }), async end() {} };
   return new Kysely({ dialect: new PostgresDialect({ pool }) });
 }
 
 export function drizzleTransaction(openSocket: OpenSocket, setting: DrizzleSetting): Untyped {
-  const { exports = {}, casing } = setting;
   // Drizzle changes how its client parses values, so it gets one of its own.
   const client = postgresJSTransaction(openSocket);
-  const { unsafe } = client;
-  client.unsafe = (...args: unknown[]) => withNodePgResult(unsafe(...args));
   client.begin = (body: (sql: unknown) => unknown) => body(client);
+  let transaction: unknown;
+  void drizzleOn(client, setting).transaction((opened: unknown) => void (transaction = opened));
+  return transaction;
+}
+
+/** Drizzle on a client of postgres.js, which it takes over. */
+export function drizzleOn(client: Untyped, { exports = {}, casing }: DrizzleSetting): Untyped {
   const relations = Object.assign({}, ...Object.values(exports).filter(isRelations));
   const { drizzle } = load('drizzle-orm/postgres-js');
-  let transaction: unknown;
-  void drizzle({ client, schema: exports, relations, casing }).transaction(
-    (opened: unknown) => void (transaction = opened),
-  );
-  return transaction;
+  return drizzle({ client: withNodePgResults(client), schema: exports, relations, casing });
+}
+
+const changedClients = new WeakSet<object>();
+
+/** Each transaction and savepoint of postgres.js is a client of its own. */
+function withNodePgResults(client: Untyped): Untyped {
+  if (changedClients.has(client)) return client;
+  changedClients.add(client);
+  const { unsafe } = client;
+  client.unsafe = (...args: unknown[]) => withNodePgResult(unsafe(...args));
+  for (const name of ['begin', 'savepoint']) {
+    const open = client[name];
+    client[name] &&= (body: Untyped) => open((inner: unknown) => body(withNodePgResults(inner)));
+  }
+  return client;
 }
 
 /** Zero's adapter hides which driver Drizzle is on, so `execute` answers in the forms of both. */
@@ -98,7 +119,7 @@ export function isInstalled(name: string): boolean {
 }
 
 /** Without waiting, and the copy that the app imports, so that `instanceof` holds for its errors. */
-function load(name: string): Untyped {
+export function load(name: string): Untyped {
   if (!isInstalled(name)) {
     throw new Error(
       `This use of wrappedTransaction needs ${name} in the test kit. ` +

@@ -54,6 +54,10 @@ const ADAPTERS: Record<string, Library> = {
   KyselyConnection: 'kysely',
 };
 
+export function libraryOf(database: Untyped): Library | undefined {
+  return ADAPTERS[database?.connection?.constructor?.name];
+}
+
 export interface WrappedTransaction {
   value: unknown;
   /** Whether a library has connected. */
@@ -86,7 +90,7 @@ export function wrapTransaction(
   };
   const clients: Partial<Record<Library, Untyped>> = {};
   const client = (library: Library): Untyped => (clients[library] ??= makers[library]());
-  const only = ADAPTERS[(setting.database as Untyped)?.connection?.constructor?.name];
+  const only = libraryOf(setting.database);
   return {
     value: only ? ofOneLibrary(only, client) : ofAllLibraries(client, setting.tables),
     get isUsed() {
