@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { type AnyQuery, createBuilder } from '@rocicorp/zero';
 import { handleMutateRequest } from '@rocicorp/zero/server';
 import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
@@ -22,8 +23,14 @@ const textIssue = {
   name: 'textIssue',
   columns: { ...issue.columns, id: { type: 'string' } },
 };
+const text = { type: 'string' };
+const audit = {
+  name: 'audit',
+  columns: { id: text, by: text, before: text, after: text },
+  primaryKey: ['id'],
+};
 const schema: any = {
-  tables: { ...plain.tables, textIssue },
+  tables: { ...plain.tables, textIssue, audit },
   relationships: { ...plain.relationships, textIssue: plain.relationships.issue },
 };
 
@@ -36,6 +43,7 @@ const DATA = `${TABLES} ${ZERO_TABLES}
   INSERT INTO issue SELECT n, n / 200, '' FROM generate_series(0, 199999) n;
   CREATE TABLE "textIssue" AS SELECT id::text, "projectId", title FROM issue;
   ALTER TABLE "textIssue" ADD PRIMARY KEY (id);
+  CREATE TABLE audit (id text PRIMARY KEY, by text, before text, after text);
   ANALYZE;`;
 
 interface Case {
@@ -43,6 +51,8 @@ interface Case {
   id: string | number;
   /** Without one, the policies decide. */
   rule?: AnyRule;
+  /** Whether the old and the new title are logged: by a write hook, or from the row that a check read. */
+  isAudited?: true;
   byHand: { table: string; checks: 1 | 2; narrow(query: AnyQuery, userID: string): AnyQuery };
 }
 
@@ -87,6 +97,14 @@ export async function* updateRows(): AsyncGenerator<Row> {
         target: { atMost: 1.25 },
       };
     }
+    const [ours, byHand] = await timeOneByOne(waysOf(sql, { ...BUSY_TENANT, isAudited: true }), 0);
+    yield {
+      measure: 'An update under a policy, with an audit hook',
+      ours: duration(ours),
+      against: `one lock-free check and an audit row by hand: ${duration(byHand)}`,
+      ratio: ours / byHand,
+      target: { atMost: 1.25 },
+    };
     for (const writers of [10, 50]) {
       const [ours, byHand] = await countPerSecond(waysOf(sql, BUSY_TENANT), writers);
       yield {
@@ -106,7 +124,12 @@ export async function* updateRows(): AsyncGenerator<Row> {
 let clients = 0;
 
 /** zerogen's update and the one by hand. Each prepares a push, and gives what sends it. */
-function waysOf(sql: postgres.Sql, { table, rule, byHand }: Omit<Case, 'id'>): [Update, Update] {
+function waysOf(
+  sql: postgres.Sql,
+  { table, rule, isAudited, byHand }: Omit<Case, 'id'>,
+): [Update, Update] {
+  const log = ({ tx, auth, old, row }) =>
+    tx.mutate.audit.insert({ id: randomUUID(), by: auth.id, before: old.title, after: row.title });
   const database = zeroPostgresJS(schema, sql);
   const validator = v.object({ id: v.union([v.string(), v.number()]), title: v.string() });
   const { update } = rule ? mutations(table, rule) : mutations(table);
@@ -116,6 +139,7 @@ function waysOf(sql: postgres.Sql, { table, rule, byHand }: Omit<Case, 'id'>): [
     models: { [table]: { mutate: { update } } },
     mutations: { [table]: { update: validator } },
     ...(!rule && { policies: POLICIES }),
+    ...(isAudited && { writeHooks: { [table]: log } }),
   });
   const rows = createBuilder(schema)[byHand.table];
 
@@ -124,10 +148,12 @@ function waysOf(sql: postgres.Sql, { table, rule, byHand }: Omit<Case, 'id'>): [
     const check = async () => {
       const found = await tx.run(byHand.narrow(rows.where('id', row.id), userID).one());
       if (!found) throw new Error('No.');
+      return found;
     };
-    await check();
+    const old = await check();
     await tx.mutate[byHand.table].update(row);
     if (byHand.checks === 2) await check();
+    if (isAudited) await log({ tx, auth: { id: userID }, old, row });
   };
   const way = (toKey, send): Update => {
     const group = clients++;

@@ -31,6 +31,7 @@ const server = createZeroServer({
   schema,
   models: app.models,
   policies: app.policies,
+  writeHooks: app.writeHooks,
   queries: defineQueries({ ledger: { accounts: defineQuery(app.groupedQueries.ledger.accounts) } }),
   database: await openDatabase(),
   onOperation: ({ outcome, error }) =>

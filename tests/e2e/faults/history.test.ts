@@ -11,14 +11,17 @@ import { startProxy } from '../../support/proxy.ts';
 import { freePort } from '../../support/server.ts';
 import { startZeroCache, type ZeroCache } from '../../support/zeroCache.ts';
 import { seededRandom } from '../../support/random.ts';
+import { connectTo, setUpSql } from '../../runtime/trees/support.ts';
 import { startApis } from './apis.ts';
-import { API_KEY, type Manner, TABLES, teamOf } from './app.ts';
+import { API_KEY, type Manner, ONE_AT_A_TIME, TABLES, teamOf } from './app.ts';
 import { type Booking, connect } from './clients.ts';
 
 const SEED = Number(process.env.SEED ?? 1);
 const TEAMS = 3;
 const USERS_PER_TEAM = 2;
 const DRAIN_MS = 60_000;
+
+const MANNERS: Manner[] = ['quick', 'quick', 'quick', 'moves', 'moves', 'slow', 'throws', 'cheats'];
 
 const SETUPS = [
   { name: 'the connection string' },
@@ -54,7 +57,7 @@ async function startCache() {
 
 beforeAll(async () => {
   postgres = await startPostgres();
-  await sql(TABLES);
+  await sql(TABLES + setUpSql());
   await startCache();
 });
 afterAll(async () => {
@@ -89,8 +92,7 @@ test.for(SETUPS)('no write is lost on $name', async (setup) => {
     const random = stream(1 + index);
     while (isRough) {
       const team = random() < 0.1 ? pick(teams, random) : teamOf(client.userID);
-      const manner = pick<Manner>(['quick', 'quick', 'quick', 'quick', 'slow', 'throws'], random);
-      await client.book(pick(accountsOf(team), random), manner);
+      await client.book(pick(accountsOf(team), random), pick(MANNERS, random));
       await sleep(random() * 200);
       // Each answer makes a client run its whole queue again, so queues are kept short.
       if (random() < 0.4) await client.catchUp();
@@ -146,7 +148,13 @@ test.for(SETUPS)('no write is lost on $name', async (setup) => {
   const stuck = clients.filter((_, index) => !drained[index]);
   const bookings = clients.flatMap((client) => client.bookings);
   const count = (answer) => bookings.filter((it) => it.answer === answer).length;
-  const answers = { ok: count('ok'), refused: count('refused'), none: count('none') };
+  const answers = {
+    ok: count('ok'),
+    refused: count('refused'),
+    none: count('none'),
+    moved: bookings.filter((it) => it.manner === 'moves' && it.answer === 'ok').length,
+    checked: bookings.filter((it) => it.message === ONE_AT_A_TIME).length,
+  };
   const seen = { ...answers, ...happened, ...apis.seen, cuts: proxy.cuts };
   console.log(setup.name, JSON.stringify(seen));
 
@@ -165,6 +173,18 @@ test.for(SETUPS)('no write is lost on $name', async (setup) => {
   const wrongTotals = await sql(`SELECT id FROM account WHERE id LIKE 'run${run}%'
     AND 2 * total <> (SELECT count(*) FROM entry WHERE "accountId" = account.id)`);
   expect.soft(wrongTotals, 'totals that differ from their entries').toEqual([]);
+  const audits =
+    await sql(`SELECT ticket, number = row_number() OVER (PARTITION BY team ORDER BY number)
+    AS "isNext" FROM audit WHERE team LIKE 'run${run}%'`);
+  const audited = audits.map(({ ticket }) => ticket).sort();
+  expect.soft(audited, 'one audit row for each booking').toEqual([...stored.keys()].sort());
+  expect
+    .soft(
+      audits.filter(({ isNext }) => !isNext),
+      'gaps and doubles',
+    )
+    .toEqual([]);
+  await (await connectTo(postgres.url)).expectExactLinks();
   expect(interruption).toBeUndefined();
 
   for (const client of stuck.length > 0 ? [] : clients) {
@@ -180,13 +200,19 @@ test.for(SETUPS)('no write is lost on $name', async (setup) => {
 /** What is wrong with a booking, given the entries that are stored for it. */
 function problemOf(booking: Booking, sides: string | undefined, hasDrained: boolean): string[] {
   const { ticket, manner, isAllowed, answer, message } = booking;
-  const isValid = isAllowed && (manner === 'quick' || manner === 'slow');
+  const isValid = isAllowed && ['quick', 'slow', 'moves'].includes(manner);
+  // A move may have been refused as a loop, with the answer lost.
+  const mayFail = manner === 'moves' && (answer === 'none' || /moved under itself/.test(message));
   const problem =
     (sides && sides !== 'credit debit' && `stored as "${sides}"`) ||
     (answer === 'ok' && !sides && 'acknowledged, but not stored') ||
     (answer === 'refused' && sides && 'refused, but stored') ||
     (!isValid && sides && 'stored, though it had to fail') ||
-    (isValid && !sides && (answer === 'refused' || hasDrained) && `dropped: ${message}`);
+    (isValid &&
+      !mayFail &&
+      !sides &&
+      (answer === 'refused' || hasDrained) &&
+      `dropped: ${message}`);
   return problem ? [`${ticket} (${manner}) was ${problem}`] : [];
 }
 
