@@ -35,6 +35,10 @@ interface AnyQueryRequest<Result> {
 /** The rows that a query would sync, by table. */
 export type SyncedRows = { [Table in TableName]?: Row<Schema['tables'][Table]>[] };
 
+type Question<Name> = Pick<UsePermissionOptions<PermissionFor<Name>>, 'operation'> & {
+  column?: Name extends TableName ? keyof Schema['tables'][Name]['columns'] & string : string;
+};
+
 /** What one user can ask of the server. */
 export interface TestUser<Models> {
   /** Each resolves when its transaction has committed and its tasks have ended. */
@@ -55,7 +59,7 @@ export interface TestUser<Models> {
   can<Name extends TableName | (keyof Models & string)>(
     table: Name,
     key: RowKey,
-    options?: Omit<UsePermissionOptions<NoInfer<PermissionFor<Name>>>, 'enabled'>,
+    options?: NoInfer<Question<Name>>,
   ): Promise<boolean>;
 }
 

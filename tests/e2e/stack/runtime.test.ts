@@ -8,6 +8,7 @@ import {
   definePolicies,
   mutations,
   serverWhere,
+  unchecked,
   via,
   zql,
 } from '../../../src/runtime/core/index.ts';
@@ -42,12 +43,21 @@ const policies = definePolicies({
     read: true,
     update: (q, auth) => q.exists('members', (member) => member.where('userId', auth?.id)),
     delete: isNotBanned,
+    can: { invite: (q, auth) => q.exists('members', (member) => member.where('userId', auth?.id)) },
   },
-  member: { read: ofUser },
+  member: {
+    read: ofUser,
+    insert: { rule: via('project', 'invite'), set: { userId: (auth) => auth.id } },
+  },
   issue: {
     read: true,
     update: [
-      { rule: via('project', 'update'), columns: ['title'] },
+      {
+        rule: via('project', 'update'),
+        columns: ['title'],
+        check: ({ row }) => row.title !== '',
+        message: 'An issue needs a title.',
+      },
       // No client may read the bans.
       { rule: (q) => q.exists('project', (it) => it.whereExists('bans')), columns: ['projectId'] },
     ],
@@ -55,8 +65,19 @@ const policies = definePolicies({
 });
 const mutators = defineMutators({
   sign: defineMutator(({ tx, args, ctx }) => tx.mutate.issue.update({ id: args, title: ctx.name })),
+  clear: defineMutator(({ tx, args }) => tx.mutate.issue.update({ id: args, title: '' })),
+  join: defineMutator(({ tx, args }) => tx.mutate.member.insert({ projectId: args })),
 });
-const withPolicies = { schema, policies, mutators, getContext: (user) => ({ name: user?.id }) };
+const membersOf = (id) => zql.project.where('id', id).related('members');
+const sharedMembersOf = (id) => unchecked(membersOf(id));
+const byLink = { membersOf, sharedMembersOf };
+const withPolicies = {
+  schema,
+  policies,
+  mutators,
+  groupedQueries: { byLink },
+  getContext: (user) => ({ name: user?.id }),
+};
 const eventually = { timeout: 30_000 };
 
 let upstream, cacheURL, origin;
@@ -77,7 +98,17 @@ beforeAll(async () => {
   );
   const queries = defineQueries({ issue: { everyIssue: defineQuery(everyIssue) } });
   const server = createZeroServer({ schema, models, queries, database: upstream });
-  const second = createZeroServer({ ...withPolicies, database: upstream });
+  const second = createZeroServer({
+    ...withPolicies,
+    queries: defineQueries({
+      byLink: {
+        membersOf: defineQuery(({ args }) => membersOf(args)),
+        sharedMembersOf: defineQuery(({ args }) => sharedMembersOf(args)),
+      },
+    }),
+    database: upstream,
+    explainDenials: false,
+  });
   const authenticate = ({ headers }) => {
     const user = [ann, bob, admin].find(
       ({ id }) => headers.get('authorization') === `Bearer ${id}`,
@@ -217,4 +248,46 @@ test('with policies, usePermission also answers where the client may not see why
   expect(await zero.run(zql.issue.where('id', 0))).toMatchObject([{ title: 'ann' }]);
   expect(await signed.server).toMatchObject({ type: 'success' });
   expect((await zero.mutate(mutators.sign(1)).server).error.details.code).toBe('permission_denied');
+});
+
+test('usePermission follows a named permission', async () => {
+  const useAnswers = ({ usePermission }) =>
+    ['anns', 'bobs'].map((id) => usePermission('project', id, { operation: 'invite' }));
+  const { shows } = mount(bob, useAnswers, { hasPolicies: true });
+  await shows().toEqual([false, true]);
+  await runSql(upstream, `INSERT INTO member VALUES ('anns', 'bob')`);
+  await shows().toEqual([true, true]);
+  await runSql(upstream, `DELETE FROM member WHERE "projectId" = 'anns' AND "userId" = 'bob'`);
+  await shows().toEqual([false, true]);
+});
+
+test('in production, a client shows its write, and then takes it back with the message', async () => {
+  const useAnswer = ({ usePermission }) => usePermission('issue', 1, { column: 'title' });
+  const { shows, zero } = mount(bob, useAnswer, { hasPolicies: true });
+  await shows().toBe(true);
+  const title = async () => (await zero.run(zql.issue.where('id', 1).one())).title;
+  const cleared = zero.mutate(mutators.clear(1));
+  expect(await cleared.client).toMatchObject({ type: 'success' });
+  expect((await cleared.server).error).toEqual({
+    type: 'app',
+    message: 'An issue needs a title.',
+    details: { code: 'permission_denied', table: 'issue' },
+  });
+  await expect.poll(title, eventually).toBe('second');
+  expect((await zero.mutate(mutators.clear(0)).server).error.message).toBe('Not allowed.');
+  expect((await zero.mutate(mutators.join('bobs')).server).error).toMatchObject({
+    message: 'Already taken: projectId, userId.',
+    details: { code: 'permission_denied', columns: ['projectId', 'userId'] },
+  });
+});
+
+test('a client gets the rows of an unchecked query, and of no other', async () => {
+  const membersBy =
+    (query) =>
+    ({ useQuery }) => {
+      const [[project], { type }] = useQuery(query, 'anns');
+      return type === 'complete' && project.members.map(({ userId }) => userId);
+    };
+  await mount(admin, membersBy(sharedMembersOf), { hasPolicies: true }).shows().toEqual(['ann']);
+  await mount(bob, membersBy(membersOf), { hasPolicies: true }).shows().toEqual([]);
 });

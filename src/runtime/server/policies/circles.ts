@@ -47,11 +47,13 @@ export function followWithoutCircles(): typeof grantsOf {
   };
 }
 
+export class UnknownNameError extends InvalidRuleError {}
+
 /** A misspelt name would deny in silence, or allow under a `not`. */
 function requireName(policies: object, table: string, name: string): void {
   const names = [...POLICY_OPERATIONS, ...permissionsOf(policies, table)];
   if (names.includes(name)) return;
-  throw new InvalidRuleError(
+  throw new UnknownNameError(
     `A via asks "${table}" for "${name}", which is not one of ${names.join(', ')}. ` +
       `Correct it, or add it to the \`can\` of "${table}".`,
   );

@@ -1,11 +1,12 @@
 import type { Condition } from '@rocicorp/zero';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
-import { anyOf, permissionsOf, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
+import { anyOf, type Grant, permissionsOf, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
 import { InvalidRuleError, normalForm } from '../../zero/conditions/normalForm.ts';
 import { MAX_DEPTH } from '../../zero/conditions/queryProblem.ts';
 import { RULE } from '../../zero/conditions/ruleMarks.ts';
 import { Simplifier } from '../../zero/conditions/simplify.ts';
-import { policyName } from './circles.ts';
+import { policyName, UnknownNameError } from './circles.ts';
+import { targetRule } from './foreignKeys.ts';
 import type { PolicySet, UserPolicies } from './policySet.ts';
 
 /** zero-cache builds each join anew for every query of every client. */
@@ -35,6 +36,7 @@ export function tryRules(set: PolicySet, forUser: (auth: AuthData | null) => Use
         for (const rule of grants.length > 1 ? [...rules, anyOf(grants)] : rules) {
           tryRule(policies, table, rule, name);
         }
+        for (const grant of grants) tryReferences(policies, table, grant, name);
       }
     }
   }
@@ -56,7 +58,7 @@ function tryRule(
     const mistake = [error, (error as Error).cause].find((it) => it instanceof InvalidRuleError);
     // Anything else may be for want of a real user, and denies when it happens to one.
     if (!mistake) return;
-    throw new Error(`The policy ${name} cannot work. ${mistake.message}`);
+    throw cannotWork(name, mistake);
   }
   if (size.joins <= MAX_JOINS && size.depth < MAX_DEPTH) return;
   throw new Error(
@@ -64,6 +66,23 @@ function tryRule(
       `is nested ${size.depth} deep. The limits are ${MAX_JOINS} and ${MAX_DEPTH - 1}. Follow one ` +
       "parent where you can, or give the table a column with its tenant's id.",
   );
+}
+
+/** The limits on size are zero-cache's, which never sees these, so only their names are tried. */
+function tryReferences(policies: UserPolicies, table: string, grant: Grant, name: string): void {
+  for (const key of grant.references ? policies.set.foreignKeys(table) : []) {
+    const rule = targetRule(key, grant);
+    try {
+      if (key.target && rule) policies.evaluate(key.target.table, rule);
+    } catch (error) {
+      const { cause } = error as Error;
+      if (cause instanceof UnknownNameError) throw cannotWork(name, cause);
+    }
+  }
+}
+
+function cannotWork(name: string, mistake: Error): Error {
+  return new Error(`The policy ${name} cannot work. ${mistake.message}`);
 }
 
 function checkComparisons(

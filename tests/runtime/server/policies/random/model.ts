@@ -1,4 +1,5 @@
 // What a write should come to, worked out in memory. Nothing here uses Zero or zerogen.
+import { ruleOfCheck } from './checks.ts';
 import type { Grant, Policies } from './policies.ts';
 import { type Rule, targetOf, valueFor } from './rules.ts';
 import { columnsOf, type World } from './world.ts';
@@ -82,6 +83,9 @@ export function predict(
   const applies = (grant: Grant) => !Object.values(stampsOf(grant)).includes(undefined);
   const grantsFor = (asked: string) => policies[name][asked].filter(applies);
 
+  const passesCheck = (world: World, row: Row | undefined, { check }: Grant) =>
+    !check || truth(world, name, row ?? old, ruleOfCheck(check, { row, old }));
+
   /** Each column needs a grant that holds and writes it, and that allows the row which it names. */
   function judge(row: Row, held: Grant[], chosen: string[], stamps: Row, lists): Row[] | string {
     const world = afterwards(row);
@@ -132,7 +136,8 @@ export function predict(
         .filter((grant) => Object.entries(stampsOf(grant)).every(([it, to]) => given[it] === to))
         // The rule looks at the tables as they were, so the row is no evidence for itself.
         .filter((grant) => truth(before, name, row, grant.rule))
-        .filter((grant) => truth({ ...afterwards(row), [name]: table }, name, row, grant.rule));
+        .filter((grant) => truth({ ...afterwards(row), [name]: table }, name, row, grant.rule))
+        .filter((grant) => passesCheck({ ...afterwards(row), [name]: table }, row, grant));
       outcome = breaksConstraint(row) ? 'reference' : judge(row, held, chosen, stamps, lists);
       if (typeof outcome !== 'string') break;
     }
@@ -157,7 +162,9 @@ export function predict(
       const used = grants.some(isUsed) ? grants.filter(isUsed) : grants;
       const stamps = Object.assign({}, ...used.map(stampsOf).reverse());
       const row = { ...old, ...sent, ...stamps };
-      const held = used.filter(({ rule, after = rule }) => truth(withRow(row), name, row, after));
+      const held = used
+        .filter(({ rule, after = rule }) => truth(withRow(row), name, row, after))
+        .filter((grant) => passesCheck(withRow(row), row, grant));
       const chosen = changed.filter((column) => !(column in stamps));
       const isListed = chosen.every((column) => grants.some((grant) => lists(grant, column)));
       const rows = breaksConstraint(row) ? 'reference' : judge(row, held, chosen, stamps, lists);
@@ -174,7 +181,8 @@ export function predict(
   }
 
   if (operation === 'delete') {
-    return old && truth(before, name, old, anyGrant(name, 'delete')) ? others : 'before';
+    const held = grantsFor('delete').filter(({ rule }) => old && truth(before, name, old, rule));
+    return held.some((grant) => passesCheck(before, undefined, grant)) ? others : 'before';
   }
   return operation === 'update' || (operation === 'upsert' && old) ? update() : insert();
 }

@@ -2,6 +2,7 @@
 import { mutations } from '../../../../../src/runtime/core/index.ts';
 import { serverOf } from '../../../../../src/runtime/server/createZeroServer.ts';
 import { createRuntime } from '../../../../../src/runtime/server/runtime.ts';
+import { type Check, ruleOfCheck } from './checks.ts';
 import { type Choices, randomRule, type Rule, toZero, valueFor } from './rules.ts';
 import { columnsOf, type Dice, type Table, type World, zeroSchemaOf } from './world.ts';
 
@@ -11,9 +12,10 @@ export interface Grant {
   columns?: string[];
   set?: Record<string, unknown>;
   references?: Record<string, Rule>;
+  check?: Check;
 }
 
-/** The grants by table and operation. */
+/** The grants by table, and by operation or `share`, which is a named permission. */
 export type Policies = Record<string, Record<string, Grant[]>>;
 
 export function randomPolicies(dice: Dice, world: World): Policies {
@@ -57,11 +59,17 @@ function asWritten(grants: Grant[], operation: string) {
     mapValues(grant, (value, field) => {
       if (field === 'set') return mapValues(value, (it) => (auth) => valueFor(it, auth));
       if (field === 'references') return mapValues(value, toZero);
+      if (field === 'check') return asCheck(value);
       return field === 'columns' ? value : toZero(value);
     }),
   );
-  return operation === 'read' ? written[0].rule : written;
+  return operation === 'read' || operation === 'share' ? written[0].rule : written;
 }
+
+const asCheck = (check: Check) => (write) => {
+  const rule = toZero(ruleOfCheck(check, write));
+  return typeof rule === 'boolean' ? rule : rule(write.q, write.auth);
+};
 
 export function serveWorld(database: string, world: World, policies: Policies, queries?: any) {
   const runtime = createRuntime({
@@ -71,7 +79,8 @@ export function serveWorld(database: string, world: World, policies: Policies, q
     models: mapValues(world, (_, name) => ({ mutate: mutations(name) })),
     policies: mapValues(policies, (policy) => {
       const given = Object.entries<Grant[]>(policy).filter(([, grants]) => grants.length > 0);
-      return mapValues(Object.fromEntries(given), asWritten);
+      const { share, ...operations } = mapValues(Object.fromEntries(given), asWritten);
+      return share === undefined ? operations : { ...operations, can: { share } };
     }),
     onOperation() {},
   });

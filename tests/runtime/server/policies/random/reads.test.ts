@@ -6,6 +6,7 @@ import { readUnchecked } from '../../../../../src/runtime/server/runtime.ts';
 import { Replica } from '../../../../../src/runtime/testing/state/replica.ts';
 import { createDatabase } from '../../../../support/database.ts';
 import { runSql } from '../../../../support/postgres.ts';
+import { addChecksAndNames } from './checks.ts';
 import { randomPolicies, seeds, serveWorld } from './policies.ts';
 import { build, randomQuery } from './queries.ts';
 import { RowSecurity } from './rowSecurity.ts';
@@ -24,6 +25,7 @@ test('reads give what Postgres row security gives, and sync no other row', async
     const dice = createDice(seed);
     const world = createWorld(dice);
     const policies = randomPolicies(dice, world);
+    if (seed % 2) addChecksAndNames(createDice(seed + 0.5e6), world, policies);
     const tables = Object.keys(world);
     const earlier = new Set(tables.flatMap((name) => [`${name}.read`, `${name}.update`]));
     const queries = [

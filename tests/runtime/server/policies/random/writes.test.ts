@@ -3,6 +3,7 @@ import { expect, test, vi } from 'vitest';
 import { PermissionError, unchecked, zql } from '../../../../../src/runtime/core/index.ts';
 import { createDatabase } from '../../../../support/database.ts';
 import { runSql } from '../../../../support/postgres.ts';
+import { addChecksAndNames } from './checks.ts';
 import { predict, type Trigger } from './model.ts';
 import { randomPolicies, seeds, serveWorld } from './policies.ts';
 import {
@@ -61,6 +62,7 @@ test('writes come to what a model of the policies says', async () => {
     const dice = createDice(seed);
     const world = createWorld(dice);
     const policies = randomPolicies(dice, world);
+    if (seed % 2) addChecksAndNames(createDice(seed + 0.5e6), world, policies);
     const triggers = randomTriggers(createDice(-seed), world);
     await runSql(url, tablesSqlOf(world) + triggers.map(triggerSql).join(''));
     const { server } = serveWorld(url, world, policies);
@@ -92,6 +94,7 @@ test('writes come to what a model of the policies says', async () => {
         isDenied ? PermissionError : Undo,
       );
       if (!isDenied) expect(listed(ending.rows), label).toEqual(listed(expected));
+      if (/the check of/.test(why)) seen.check = (seen.check ?? 0) + 1;
       for (const kind of isDenied ? [`denied ${operation}`, expected] : [`allowed ${operation}`]) {
         seen[kind] = (seen[kind] ?? 0) + 1;
       }
@@ -99,7 +102,7 @@ test('writes come to what a model of the policies says', async () => {
     await server.close();
   }
   const operations = ['insert', 'update', 'upsert', 'delete'];
-  const reasons = ['before', 'after', 'columns', 'reference', 'set', 'taken', 'no grant'];
+  const reasons = ['before', 'after', 'columns', 'reference', 'set', 'taken', 'no grant', 'check'];
   for (const kind of operations.flatMap((it) => [`allowed ${it}`, `denied ${it}`])) {
     expect(seen[kind], kind).toBeGreaterThan(30);
   }
