@@ -43,6 +43,7 @@ const FILES = {
 };
 
 const USES = `${CORE}
+import { defineMutator } from '@rocicorp/zero';
 import { createZeroClient } from 'zerogen';
 import type { MutatorContext, Transaction } from 'zerogen/core';
 import { createZeroServer } from 'zerogen/server';
@@ -116,6 +117,7 @@ export const mutate = mutations('post', {
     if (tx.location === 'server') await unchecked(tx).dbTransaction.query('', []);
   },
 });
+defineMutator(({ tx }) => (tx as MutatorContext['tx']).mutate.post.insert({ id: '' }));
 // @ts-expect-error Nor here.
 await server.transaction((tx) => tx.mutate.post.insert({ id: '' }));
 `;
