@@ -11,6 +11,7 @@ import type { Row } from './measure.ts';
 import { policyRows } from './policies.ts';
 import { schemaRows } from './schema.ts';
 import { tenantRows } from './tenants/rows.ts';
+import { treeRows } from './trees.ts';
 import { typeRows } from './types.ts';
 import { updateRows } from './update.ts';
 
@@ -28,6 +29,7 @@ const SUITES: Record<string, () => AsyncGenerator<Row>> = {
   bundle: bundleRows,
   policies: policyRows,
   tenants: tenantRows,
+  trees: treeRows,
 };
 
 function verdict({ ratio, target }: Row): string {
