@@ -18,6 +18,7 @@ export function removedColumnAdvice(name: string): string[] {
     `To remove ${name}, which Postgres requires until the last step:`,
     '  1. Keep it, and give it a `.default(…)`. Stop using it in clients and API. Deploy (expand).',
     '  2. Remove it in a later release. Deploy (contract).',
+    '  That loses its values. If it is renamed, compare a commit that does only that, for other steps.',
   ];
 }
 

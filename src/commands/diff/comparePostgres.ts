@@ -111,7 +111,7 @@ function retyped(before: string, after: string, isSynced: boolean): Verdict {
     return breaking(`${change}, which holds less than the running API may write`, 'contract');
   }
   return isSynced
-    ? breaking(`${change}, so clients reload, and wait until zero-cache has copied it`, 'expand')
+    ? breaking(`${change}, so zero-cache refuses clients until it has copied it again`, 'expand')
     : safe(change);
 }
 

@@ -113,8 +113,9 @@ function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'polic
   if (!Array.isArray(file.entries)) throw corrupt('it has no entries');
   const { entries, policies, postgres } = file;
   if (!isPostgresList(postgres)) throw corrupt(`it has the columns ${excerpt(postgres)}`);
-  if (policies === undefined || typeof policies === 'string')
+  if (policies === undefined || typeof policies === 'string') {
     return { entries, policies, postgres };
+  }
   throw corrupt(`it has the policies ${excerpt(policies)}`);
 }
 

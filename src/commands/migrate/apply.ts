@@ -2,13 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { endsTransaction } from '../../runtime/server/database/drivers.ts';
 import { finishMigration } from '../migrations/applyMigration.ts';
 import { type Publication, Publisher } from '../migrations/publisher.ts';
-import {
-  DEADLOCK,
-  isSqlError,
-  NEW_LABEL_USED,
-  type SqlError,
-  transaction,
-} from '../migrations/query.ts';
+import { DEADLOCK, isSqlError, NEW_LABEL_USED, type SqlError } from '../migrations/query.ts';
 import { addsLabel, withoutConcurrently } from '../migrations/statements.ts';
 import { buildsConcurrently, runAlone } from './concurrently.ts';
 import { describeFailure, LOCK_TIMEOUT, type Position } from './failure.ts';
@@ -83,8 +77,7 @@ class Run {
 
   /** Commits the next transaction, and gives whether it was the last. */
   async advance(): Promise<boolean> {
-    const { query } = this.#session;
-    const end = await transaction(query, () => this.#fillTransaction());
+    const end = await this.#session.transaction(() => this.#fillTransaction());
     for (const step of this.#steps.splice(0, end)) {
       if (step.statement === undefined) this.#work.onApplied(step.pending);
     }
@@ -100,6 +93,7 @@ class Run {
   /** Arranges the next try so that Postgres does not refuse it this way again, if that can be done. */
   async learnFrom({ code }: SqlError): Promise<boolean> {
     const { current } = this;
+    const { query, transaction } = this.#session;
     if (!current) return false;
     if (code === NEEDS_NO_TRANSACTION && !current.isAlone) return (current.isAlone = true);
     if (code !== NEW_LABEL_USED) return false;
@@ -109,7 +103,7 @@ class Run {
     for (const step of labels) {
       step.ranAhead = true;
       // It fails for an enum that the transaction itself makes.
-      await this.#session.query(ifNotExists(step.statement!)).then(
+      await transaction(() => query(ifNotExists(step.statement!))).then(
         () => void (this.kept === 'nothing' && (this.kept = 'labels')),
         () => {},
       );
@@ -164,7 +158,7 @@ class Run {
     const { query, lockTimeoutMs } = this.#session;
     await finishMigration(query, pending.history, pending.migration);
     // A dump's SQL switches it off.
-    await query(`SET lock_timeout = ${lockTimeoutMs}`);
+    await query(`SET LOCAL lock_timeout = ${lockTimeoutMs}`);
     if (this.#inParts.has(pending)) {
       await clearProgress(query, pending.history, pending.migration.name);
     }

@@ -1,6 +1,6 @@
 import { NAME, QUALIFIED_NAME } from '../migrations/statements.ts';
 import type { Query } from '../migrations/query.ts';
-import type { Session } from './session.ts';
+import { NOTICE_DEATH, type Session } from './session.ts';
 
 const CREATE_INDEX = new RegExp(
   String.raw`^(CREATE\s+(?:UNIQUE\s+)?INDEX\s+CONCURRENTLY\s+)(?:IF\s+NOT\s+EXISTS\s+)?` +
@@ -35,16 +35,21 @@ export async function runAlone(
       await query(`DROP INDEX ${name}`);
     }
   };
-  await dropInvalid();
+  // It has no transaction to keep these to.
+  await query(`SET ${NOTICE_DEATH}`).catch(() => {});
+  const limitWaits = (ms: number): Promise<unknown> => query(`SET lock_timeout = ${ms}`);
   try {
-    if (table) await query(`SET lock_timeout = ${lockTimeoutMs * LONGER_TIMEOUT}`);
+    await limitWaits(lockTimeoutMs);
+    await dropInvalid();
+    if (table) await limitWaits(lockTimeoutMs * LONGER_TIMEOUT);
     await query(isBegun && index ? `${start}IF NOT EXISTS ${rest}` : statement);
-    await query(`SET lock_timeout = ${lockTimeoutMs}`);
   } catch (error) {
-    await query(`SET lock_timeout = ${lockTimeoutMs}`)
+    await limitWaits(lockTimeoutMs)
       .then(dropInvalid)
       .catch(() => {});
     throw error;
+  } finally {
+    await query('RESET lock_timeout; RESET client_connection_check_interval').catch(() => {});
   }
 }
 

@@ -1,6 +1,7 @@
 import { DEADLOCK, type Query, reasonOf, type SqlError } from '../migrations/query.ts';
 import type { Pending } from './pending.ts';
 import { Refusal } from './result.ts';
+import { APPLICATION_NAME } from './session.ts';
 
 export const LOCK_TIMEOUT = '55P03';
 
@@ -76,5 +77,5 @@ async function fixFor(query: Query, { code }: SqlError, position?: Position): Pr
 const OLDEST_TRANSACTION = `
   SELECT pid, extract(epoch FROM now() - xact_start)::int AS seconds FROM pg_stat_activity
   WHERE datname = current_database() AND backend_type = 'client backend'
-    AND pid <> pg_backend_pid() AND xact_start IS NOT NULL
+    AND application_name <> '${APPLICATION_NAME}' AND xact_start IS NOT NULL
   ORDER BY xact_start LIMIT 1`;

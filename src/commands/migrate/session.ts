@@ -1,20 +1,27 @@
+// All settings and locks last for one transaction, so none is left on a pooler's connection.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openPool } from '../../runtime/server/database/pool.ts';
 import { readDatabase } from '../doctor/connection.ts';
-import { type Query, queryOn } from '../migrations/query.ts';
+import { attempt, type Query, queryOn, transaction } from '../migrations/query.ts';
 import { Refusal } from './result.ts';
 
-/** One connection, on which no other `zerogen migrate` is at work. */
+/** A connection to a database on which no other `zerogen migrate` is at work. */
 export interface Session {
   query: Query;
   /** How long a statement may wait for a lock. */
   lockTimeoutMs: number;
+  transaction<T>(work: () => Promise<T>): Promise<T>;
   /** Tells the user why nothing seems to happen. */
   onWait(message: string): void;
 }
 
-/** The letters of "zerogen". Postgres keeps advisory locks apart for each database. */
-export const MIGRATE_LOCK = '34451590108439918';
+export const APPLICATION_NAME = 'zerogen migrate';
+
+/** The letters of "zerogen", as a key for advisory locks. It is held for a whole run. */
+export const RUN_LOCK = '34451590108439918';
+
+/** Each transaction holds this one, also while Postgres finishes that of a run that was killed. */
+const TRANSACTION_LOCK = `${RUN_LOCK} + 1`;
 
 /** Every query of the table waits behind a statement that waits, so it had better give up and retry. */
 const LOCK_TIMEOUT_MS = 3000;
@@ -22,6 +29,9 @@ const LOCK_TIMEOUT_MS = 3000;
 /** Another deploy may be building an index. With the default timeout, this is 15 minutes. */
 const TIMEOUTS_FOR_TURN = 300;
 const POLL_MS = 200;
+
+/** Makes Postgres stop a statement whose client has died. Postgres on Windows refuses it. */
+export const NOTICE_DEATH = "client_connection_check_interval = '1s'";
 
 export async function withSession<T>(
   url: string,
@@ -35,29 +45,46 @@ export async function withSession<T>(
   if ('failure' in reached) throw new Refusal(reached.failure);
   const lockTimeoutMs = reached.value[0]!.ms || LOCK_TIMEOUT_MS;
 
-  const connection = { application_name: 'zerogen migrate' };
-  const sql = openPool(url, { max: 1, onnotice: () => {}, connection });
+  const connection = { application_name: APPLICATION_NAME };
+  const sql = openPool(url, { max: 2, onnotice: () => {}, connection });
   try {
     const query = queryOn(await sql.reserve());
-    const session = { query, lockTimeoutMs, onWait };
-    await query(`SET lock_timeout = ${lockTimeoutMs}`);
-    if (isReadOnly) await query('SET default_transaction_read_only = on');
-    else await takeTurn(session);
+    const session: Session = {
+      query,
+      lockTimeoutMs,
+      onWait,
+      transaction: (inner) =>
+        transaction(query, async () => {
+          // A default of REPEATABLE READ would hide the rows that were written while we waited for a table.
+          await query(`SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
+            SET LOCAL lock_timeout = ${lockTimeoutMs};
+            SET LOCAL idle_in_transaction_session_timeout = '60s';
+            SELECT pg_advisory_xact_lock(${TRANSACTION_LOCK})`);
+          await attempt(query, () => query(`SET LOCAL ${NOTICE_DEATH}`));
+          return inner();
+        }),
+    };
+    if (isReadOnly) await query(`BEGIN READ ONLY; SET LOCAL lock_timeout = ${lockTimeoutMs}`);
+    else await takeTurn(queryOn(await sql.reserve()), session);
     return await work(session);
   } finally {
     await sql.end({ timeout: 0 });
   }
 }
 
-/** It polls, since CREATE INDEX CONCURRENTLY in the other run would wait for a waiting statement. */
-async function takeTurn({ query, lockTimeoutMs, onWait }: Session): Promise<void> {
-  // If this process dies or freezes, Postgres is to notice and release the locks. Windows lacks the first.
-  await query("SET client_connection_check_interval = '1s'").catch(() => {});
-  await query("SET idle_in_transaction_session_timeout = '60s'");
+/**
+ * Leaves `holder` in a transaction that has the lock. It polls, since CREATE INDEX CONCURRENTLY in
+ * the other run would wait for a waiting statement.
+ */
+async function takeTurn(holder: Query, { query, lockTimeoutMs, onWait }: Session): Promise<void> {
+  const takes = async (on: Query, lock: string): Promise<boolean> =>
+    (await on(`SELECT pg_try_advisory_xact_lock(${lock}) AS "isMine"`))[0].isMine;
+  await holder(
+    'BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 0',
+  );
   const until = Date.now() + lockTimeoutMs * TIMEOUTS_FOR_TURN;
   for (let polls = 0; Date.now() < until; polls++) {
-    const [{ isMine }] = await query(`SELECT pg_try_advisory_lock(${MIGRATE_LOCK}) AS "isMine"`);
-    if (isMine) return;
+    if ((await takes(holder, RUN_LOCK)) && (await takes(query, TRANSACTION_LOCK))) return;
     if (polls === 0) onWait('Waiting for another `zerogen migrate` to finish.');
     await sleep(POLL_MS);
   }

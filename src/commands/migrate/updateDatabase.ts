@@ -5,10 +5,10 @@ import { warning } from '../doctor/finding.ts';
 import type { MigrationFolder } from '../migrations/folders.ts';
 import { readListing } from '../migrations/listing.ts';
 import { type Publication, Publisher } from '../migrations/publisher.ts';
-import { transaction } from '../migrations/query.ts';
 import { awaitsTrust, readShards, type Shard, trustAnnouncements } from '../migrations/shards.ts';
 import { apply } from './apply.ts';
 import { isHidden, onlyIn } from './columnNames.ts';
+import { Copying } from './copying.ts';
 import { createForSwitch, Exposure, watchOthers } from './otherPublications.ts';
 import { compareHistory } from './pending.ts';
 import { readReplaced, saveReplaced, stateOf } from './releases.ts';
@@ -70,9 +70,10 @@ export async function updateDatabase(
   for (const it of followers.filter(awaitsTrust)) {
     if (!(await trustAnnouncements(query, it))) outcome.diagnostics.push(restartWarning(it));
   }
+  const copying = await Copying.watch(query, target.shard);
 
   if (isRollback) {
-    await transaction(query, () =>
+    await session.transaction(() =>
       new Publisher(query, publication).keepOnly((column) => !isHidden(project, column)),
     );
   } else {
@@ -84,14 +85,18 @@ export async function updateDatabase(
       onApplied: ({ file }) => outcome.migrations.push(file),
       async beforeCommit(isLast) {
         await checkOthers();
+        await copying?.beforeCommit();
         if (!isLast || pending.length > 0 || present === wanted || before.length === 0) return;
         await saveReplaced(query, publication.name, [...replaced, present]);
       },
     }).catch(async (error: unknown) => {
-      if (error instanceof Exposure) await createForSwitch(query, publication, others);
+      if (error instanceof Exposure) {
+        await session.transaction(() => createForSwitch(query, publication, others));
+      }
       throw error;
     });
   }
+  outcome.diagnostics.push(...((await copying?.wait(session.onWait)) ?? []));
   const { tables: after } = await readListing(query, publication.name);
   [outcome.published, outcome.unpublished] = [onlyIn(after, before), onlyIn(before, after)];
 }

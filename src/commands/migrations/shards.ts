@@ -16,7 +16,7 @@ export interface Shard {
   canAnnounce: boolean;
 }
 
-const RECONNECT_POLLS = 100;
+const RECONNECT_POLLS = 200;
 const POLL_MS = 50;
 
 export async function readShards(query: Query): Promise<Shard[]> {
@@ -52,7 +52,8 @@ export async function trustAnnouncements(query: Query, { schema }: Shard): Promi
   if (!cancelled) return false;
   for (let polls = 0; polls < RECONNECT_POLLS; polls++) {
     const open = await query<{ pid: number }>(streams);
-    if (!open.some(({ pid }) => cancelled.some((it) => it.pid === pid))) break;
+    const reopened = open.filter(({ pid }) => !cancelled.some((it) => it.pid === pid));
+    if (reopened.length >= cancelled.length) break;
     await sleep(POLL_MS);
   }
   // Of what was changed by other means since it started.

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import pg from 'pg';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { MIGRATE_LOCK } from '../../../src/commands/migrate/session.ts';
+import { RUN_LOCK } from '../../../src/commands/migrate/session.ts';
 import { finished } from '../../support/app.ts';
 import { createDatabase } from '../../support/database.ts';
 import { eventually } from '../../support/eventually.ts';
@@ -211,7 +211,7 @@ describe('beside others', () => {
   test('two runs at once apply each migration once', async () => {
     const { app, spawn, hold, recorded } = await start();
     writeRelease(app, { migrations: [NOTE_SQL, 'CREATE INDEX CONCURRENTLY ON note (title)'] });
-    const other = await hold(`SELECT pg_advisory_lock(${MIGRATE_LOCK})`);
+    const other = await hold(`SELECT pg_advisory_lock(${RUN_LOCK})`);
     const children = [spawn(), spawn()];
     const runs = Promise.all(children.map(finished));
     await Promise.all(children.map((it) => new Promise((done) => it.stderr.once('data', done))));

@@ -5,7 +5,7 @@ import { column, table } from '../../support/model.ts';
 import { PASSWORD, type Postgres, runSql, startPostgres } from '../../support/postgres.ts';
 import { createReleasedApp, NOTE_SQL, type Release, writeRelease } from '../../support/releases.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
-import { connect, schemaOf, startOpenApi } from './clients.ts';
+import { connect, schemaOf, startOpenApi } from '../stack/clients.ts';
 
 let postgres: Postgres;
 let api: Awaited<ReturnType<typeof startOpenApi>>;
@@ -33,6 +33,7 @@ test.for([
     writeRelease(app, next);
     const run = await app.call('zerogen migrate', env);
     expect(run.exitCode, run.stderr).toBe(0);
+    expect(run.stderr).not.toContain('zero-cache has');
   }
   await release({ migrations: [NOTE_SQL] });
   const cache = await startZeroCache({
@@ -63,6 +64,11 @@ test.for([
   const open = await connect(cache.url, schemaOf(note));
   onTestFinished(() => open.close());
 
+  // A change that is made by other means.
+  await runSql(url, 'ALTER PUBLICATION zerogen SET TABLE note (id)');
+  const { diagnostics } = JSON.parse((await app.call('zerogen doctor --json', env)).stdout);
+  expect(diagnostics.some(({ code }) => code === 'change-not-followed')).toBe(role === 'owner');
+
   await release({
     columns: 'title: p.text(), rank: p.text(), token: p.text(), bio: p.text()',
     exclude: ['note.token'],
@@ -72,6 +78,7 @@ test.for([
       'CREATE INDEX CONCURRENTLY by_rank ON note (rank)',
     ],
   });
+  expect(await runSql(url, `TABLE "${role}_0/cdc".backfilling`)).toEqual([]);
   await expectRows(note, { title: 'First', rank: '7', bio: 'Private' });
 
   const rest = 'token: p.text(), bio: p.text()';

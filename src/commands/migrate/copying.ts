@@ -1,0 +1,85 @@
+// zero-cache refuses a client that knows a column which it is still copying. So the next step of a
+// deploy has to wait, and zero-cache's own tables tell for how long.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Diagnostic } from '../../model/diagnostic.ts';
+import { qualify } from '../../runtime/drizzle/sqlText.ts';
+import { warning } from '../doctor/finding.ts';
+import type { Query } from '../migrations/query.ts';
+import type { Session } from './session.ts';
+
+const PATIENCE_MS = 10 * 60_000;
+/** For a zero-cache that shows no sign of having seen the change. */
+const PATIENCE_UNSEEN_MS = 30_000;
+const POLL_MS = 100;
+const QUIET_POLLS = 20;
+
+export class Copying {
+  readonly #query: Query;
+  readonly #shard: string;
+  #version: string | undefined;
+  /** Where Postgres's log was just before the last commit that changed what is published. */
+  #position = 0n;
+
+  private constructor(query: Query, shard: string) {
+    this.#query = query;
+    this.#shard = shard;
+  }
+
+  /** Undefined if zero-cache is not running, or keeps its tables where this role cannot see them. */
+  static async watch(query: Query, shard: string): Promise<Copying | undefined> {
+    const [{ canSee }] = await query(CAN_SEE, [shard]);
+    if (!canSee) return undefined;
+    const slots = await query(
+      `SELECT FROM pg_replication_slots
+       WHERE active AND slot_name IN (SELECT slot FROM ${qualify(shard, 'replicas')})`,
+    );
+    if (slots.length === 0) return undefined;
+    const copying = new Copying(query, shard);
+    await copying.beforeCommit();
+    return copying;
+  }
+
+  /** zero-cache's `publishedSchema` is written anew whenever it is told of a change. */
+  async beforeCommit(): Promise<void> {
+    const [{ version, position }] = await this.#query(
+      `SELECT xmin::text AS version, (pg_current_wal_insert_lsn() - '0/0')::text AS position
+       FROM ${qualify(this.#shard, 'publishedSchema')}`,
+    );
+    if (this.#version !== undefined && version !== this.#version) this.#position = BigInt(position);
+    this.#version = version;
+  }
+
+  async wait(onWait: Session['onWait']): Promise<Diagnostic[]> {
+    const changes = `${this.#shard}/cdc`;
+    const start = Date.now();
+    for (let polls = 0; ; polls++) {
+      const [{ watermark, isCopying }] = await this.#query(
+        `SELECT (SELECT "lastWatermark" FROM ${qualify(changes, 'replicationState')}) AS watermark,
+           EXISTS (SELECT FROM ${qualify(changes, 'backfilling')}) AS "isCopying"`,
+      );
+      const hasSeen = positionOf(watermark ?? '') >= this.#position;
+      if (hasSeen && !isCopying) return [];
+      if (Date.now() - start > (hasSeen ? PATIENCE_MS : PATIENCE_UNSEEN_MS)) return [STILL_COPYING];
+      if (polls === QUIET_POLLS) onWait('Waiting for zero-cache to copy what is new.');
+      await sleep(POLL_MS);
+    }
+  }
+}
+
+/** A watermark is a digit for its length, the position in base 36, and maybe more after a dot. */
+function positionOf(watermark: string): bigint {
+  const [digits = ''] = watermark.slice(1).split('.');
+  return [...digits].reduce((sum, digit) => sum * 36n + BigInt(Number.parseInt(digit, 36)), 0n);
+}
+
+const CAN_SEE = `
+  SELECT count(*) = 4 AS "canSee" FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+  WHERE (nspname = $1::text AND relname IN ('replicas', 'publishedSchema')
+      OR nspname = $1::text || '/cdc' AND relname IN ('replicationState', 'backfilling'))
+    AND has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(pg_class.oid, 'SELECT')`;
+
+const STILL_COPYING = warning(
+  'still-copying',
+  'zero-cache has not finished copying the new columns, and refuses clients that use them until it has.',
+  "Look at zero-cache's log before you deploy the API. Another `zerogen migrate` goes on waiting for a copy.",
+);
