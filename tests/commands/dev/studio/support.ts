@@ -9,7 +9,7 @@ import { generate } from '../../../../src/generator/api.ts';
 import type { Place } from '../../../../src/model/diagnostic.ts';
 import { App, type AppOptions, repository } from '../../../support/app.ts';
 import { createDatabase } from '../../../support/database.ts';
-import { deployTracker } from '../../../support/trackerDatabase.ts';
+import { deployFixture } from '../../../support/trackerDatabase.ts';
 
 export const [ann, bob, cleo] = ['ann', 'bob', 'cleo'].map((id) => ({ id }));
 
@@ -54,6 +54,7 @@ export async function openStudio(options: AppOptions, exports: string[]) {
   await load();
   return {
     studio,
+    app,
     databaseURL,
     load,
     reply,
@@ -69,16 +70,24 @@ export async function openStudio(options: AppOptions, exports: string[]) {
 
 export type Opened = Awaited<ReturnType<typeof openStudio>>;
 
-export async function openTracker(files?: Record<string, string>) {
-  const opened = await openStudio({ from: path.join(repository, 'fixtures/tracker'), files }, [
+export const openTracker = (files?: Record<string, string>) =>
+  openFixture('tracker', tracker, seed, files);
+
+export async function openFixture(
+  name: string,
+  tables: Record<string, any>,
+  seed: object,
+  files?: Record<string, string>,
+) {
+  const opened = await openStudio({ from: path.join(repository, 'fixtures', name), files }, [
     'src/data/generated/server',
     'src/data/generated/testing',
     'src/db/seed',
   ]);
-  await deployTracker(opened.databaseURL);
+  await deployFixture(opened.databaseURL, name, tables);
   const db = drizzle(opened.databaseURL, { casing: 'snake_case' });
-  for (const [name, rows] of Object.entries(seed)) {
-    await db.insert((tracker as any)[name]).values(rows as any);
+  for (const [table, rows] of Object.entries(seed)) {
+    await db.insert(tables[table]).values(rows as any);
   }
   await db.$client.end();
   return opened;

@@ -1,39 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cellText } from '../../../../src/commands/dev/studio/protocol/cells.ts';
-import { runSql } from '../../../support/postgres.ts';
-import { SAMPLE_ROWS, SAMPLE_TABLE } from './oddValues.ts';
-import { ann, type Opened, openStudio } from './support.ts';
-
-const files = {
-  'drizzle.config.ts': `export default { dialect: 'postgresql', schema: './src/schema.ts' };`,
-  'src/schema.ts': `import * as pg from 'drizzle-orm/pg-core';${SAMPLE_TABLE}`,
-  'src/data/policies.ts': `import { definePolicies } from 'zerogen/core';
-
-export const policies = definePolicies({
-  sample: { read: (q, auth) => q.or(q.cmp('amount', '>', 0), q.cmpLit(auth!.id, '=', 'ann')) },
-});`,
-  'src/data/queries/sample.ts': `import { zql } from 'zerogen/core';
-
-export const all = () => zql.sample.orderBy('amount', 'desc');`,
-  'src/data/models/probe.ts': `import { mutations } from 'zerogen/core';
-
-export const mutate = mutations({
-  async sql({ tx }, text: string) {
-    await (tx as any).dbTransaction.query(text, []);
-  },
-});`,
-};
+import { openSamples } from './oddValues.ts';
+import { ann, type Opened } from './support.ts';
 
 let app: Opened;
 beforeAll(async () => {
-  app = await openStudio({ files }, ['src/data/generated/server']);
-  const name = new URL(app.databaseURL).pathname.slice(1);
-  await runSql(
-    app.databaseURL,
-    `ALTER DATABASE "${name}" SET timezone = 'Asia/Tokyo';
-     CREATE TABLE samples (id bigint PRIMARY KEY, amount numeric, ratio float8, at timestamptz,
-       day date, clock time, days date[], counts bigint[], data json); ${SAMPLE_ROWS}`,
-  );
+  app = await openSamples();
 });
 afterAll(() => app?.close());
 
@@ -44,8 +16,8 @@ const texts = (row: any) =>
 // prettier-ignore
 const SHOWN = [
   ['1', '19.99', '0.1', '2026-03-08 12:00:00.25 UTC', '2026-03-08', '09:30:00', '[2026-03-08, 2026-03-09]', '[1,2]', '{"a": 1.50}'],
-  ['2', '!NaN', '!-Infinity', '!infinity', '0044-03-15 BC', '!09:30:00.0007', '![infinity]', '![9007199254740993]', '!{"a": 12345678901234567890}'],
-  ['3', '!0.10000000000000000001', '1e+300', '0044-03-15 12:00:00 UTC BC', '!300000-01-01', 'null', '[]', '[[1],[null]]', '{"\\u0000": "9007199254740993"}'],
+  ['2', '!NaN', '!-Infinity', '!infinity', '!0044-03-15 BC', '!09:30:00.0007', '![infinity]', '![9007199254740993]', '!{"a": 12345678901234567890}'],
+  ['3', '!0.10000000000000000001', '1e+300', '0044-03-15 12:00:00 UTC BC', '!300000-01-01', 'null', '[]', '![[1],[null]]', '{"\\u0000": "9007199254740993"}'],
   ['4', `!1${'0'.repeat(400)}`, ...Array(6).fill('null'), '!1e400'],
   ['!9007199254740992', '!10000000000000000', ...Array(7).fill('null')],
   ['!9007199254740993', ...Array(8).fill('null')],

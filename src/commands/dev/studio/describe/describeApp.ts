@@ -82,7 +82,29 @@ export function describeApp(
 
   const { hiddenTables, policies } = inspection;
   const parts = { tables, hiddenTables, queries, mutations, types: project.types };
-  return { name, version, hasPolicies: policies !== undefined, ...parts };
+  return {
+    name,
+    version,
+    hasPolicies: policies !== undefined,
+    markedPublic: markedPublic(project),
+    ...parts,
+  };
+}
+
+function markedPublic({ policies, queryGroups, models }: Project): string[] {
+  const grants = (policies?.tables ?? []).flatMap(({ table, grants }) =>
+    Object.entries(grants ?? {}).flatMap(([name, all]) =>
+      all.map((it) => ({ ...it, name: `${table}.${name}` })),
+    ),
+  );
+  const within = (group: string, calls: { name: string; public: boolean }[]): typeof calls =>
+    calls.map((it) => ({ ...it, name: `${group}.${it.name}` }));
+  const all = [
+    ...grants,
+    ...queryGroups.flatMap(({ name, queries }) => within(name, queries)),
+    ...models.flatMap(({ key, mutations }) => within(key, mutations)),
+  ];
+  return [...new Set(all.filter((it) => it.public).map(({ name }) => name))];
 }
 
 function columnsOf({ columns, hiddenColumns }: Table): ColumnView[] {

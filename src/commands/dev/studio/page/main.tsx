@@ -23,7 +23,8 @@ function Root(): ReactNode {
   const [first = '', ...route] = useRoute();
   const page = (Object.hasOwn(PAGES, first) ? first : 'schema') as Page;
   const { app, diagnostics, operations, isConnected, question } = feed;
-  const reply = search.last?.reply;
+  const reply = search.last?.moment.version === app?.version ? search.last?.reply : undefined;
+  const found = reply && 'value' in reply ? reply.value : undefined;
 
   const content = {
     schema: <SchemaPage route={route} />,
@@ -31,7 +32,7 @@ function Root(): ReactNode {
     mutate: <MutatePage route={route} />,
     activity: <ActivityPage operations={operations} />,
     diagnostics: <DiagnosticsPage diagnostics={diagnostics} />,
-    escalations: <EscalationsPage search={search} />,
+    escalations: <EscalationsPage search={search} progress={feed.progress} />,
   }[page];
   const needsApp = page !== 'activity' && page !== 'diagnostics';
 
@@ -40,7 +41,7 @@ function Root(): ReactNode {
       <TopBar
         page={page}
         feed={feed}
-        findings={reply && 'value' in reply ? reply.value.findings.length : 0}
+        findings={found ? found.findings.length + found.openAccess.length : 0}
       />
       {!isConnected && (
         <p className="banner bad" role="alert">

@@ -12,6 +12,8 @@ export interface AppView {
   /** Changes with each generation. */
   version: number;
   hasPolicies: boolean;
+  /** The operations, queries and mutations that `@public` opens on purpose. */
+  markedPublic: string[];
   tables: TableView[];
   hiddenTables: { name: string; reason: HiddenReason }[];
   queries: CallView[];

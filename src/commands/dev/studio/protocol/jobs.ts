@@ -126,7 +126,7 @@ export interface Denial extends Pick<
   message: string | undefined;
 }
 
-/** A condition of a rule. Inside an `exists`, it holds if it does for any of the related rows. */
+/** A condition of a rule. Inside an `exists`, it holds if a row meets it and those before it. */
 export interface RuleStep {
   text: string;
   holds: boolean;
@@ -173,6 +173,10 @@ export type SearchStart = 'database' | 'seed';
 
 export interface Search {
   findings: { kind: string; user: string; steps: Call[]; story: string; test: string }[];
+  /** What a visitor or a stranger can do. */
+  openAccess: { user: string; table: string; operation: string; story: string }[];
   gaps: string[];
+  /** Whether a gap is so wide that finding nothing says little. */
+  hasSeriousGap: boolean;
   calls: number;
 }

@@ -9,7 +9,7 @@ import { runTasks, takeTasks } from '../../../../runtime/server/tasks.ts';
 import { startWork, type Work } from '../../../../runtime/server/work/work.ts';
 import { missesItsRow } from '../../../../runtime/testing/user.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
-import type { Call, Denial, Failure, Input, Run } from '../protocol/jobs.ts';
+import type { Call, Denial, Failure, Input, Row, Run } from '../protocol/jobs.ts';
 import { changesOf } from './changes.ts';
 import { explainDenial } from './denial.ts';
 import { textOf, toFailure } from './failure.ts';
@@ -91,14 +91,21 @@ async function failureOf(
   const failure = toFailure(error);
   if (failure.outcome !== 'denied') return failure;
   if (denial?.isRowMissing) {
-    return { ...failure, missingRow: { table: denial.table, key: denial.key! } };
+    return withMissingRow(failure, denial.table, denial.key!);
   }
-  if (denial) return { ...failure, denial };
+  // The server's own words leave open whether the row exists.
+  if (denial) {
+    return { ...failure, denial, message: failure.message.replace('the row is missing, or ', '') };
+  }
   // Without policies, only a generated update or delete says which row it meant.
   const crud = crudOf(app.runtime.mutations.get(name)!.handler);
   if (!(await missesItsRow(app, crud, args).catch(() => false))) return failure;
   const key = keyOf(app.runtime.options.schema.tables[crud!.table]!, args)!;
-  return { ...failure, missingRow: { table: crud!.table, key } };
+  return withMissingRow(failure, crud!.table, key);
+}
+
+function withMissingRow(failure: Failure, table: string, key: Row): Failure {
+  return { ...failure, message: `${table} has no such row.`, missingRow: { table, key } };
 }
 
 async function lookAt(app: App, work: Work): Promise<Pick<Run, 'changes' | 'changesProblem'>> {

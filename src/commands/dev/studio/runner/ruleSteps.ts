@@ -4,7 +4,7 @@ import type { Queryable } from '@rocicorp/zero/server';
 import type { Key } from '../../../../runtime/core/base/keys.ts';
 import type { Runtime } from '../../../../runtime/server/runtime.ts';
 import { isRow } from '../../../../runtime/zero/checks/checkSql.ts';
-import { partsOf, withCondition } from '../../../../runtime/zero/conditions/nodes.ts';
+import { type Exists, partsOf, withCondition } from '../../../../runtime/zero/conditions/nodes.ts';
 import { Simplifier } from '../../../../runtime/zero/conditions/simplify.ts';
 import { ConditionSql } from '../../../../runtime/zero/sql/conditionSql.ts';
 import type { RuleStep } from '../protocol/jobs.ts';
@@ -23,6 +23,7 @@ export async function ruleSteps(
   rule: Condition,
 ): Promise<RuleStep | undefined> {
   const asked: [RuleStep, Condition][] = [];
+  const subqueries: RuleStep[] = [];
   const toStep = (given: Condition, place: Place): RuleStep => {
     const condition = unwrapped(given);
     const step: RuleStep = { text: textOf(condition), holds: false, steps: [] };
@@ -30,11 +31,23 @@ export async function ruleSteps(
     if ('conditions' in condition) {
       step.steps = condition.conditions.map((it) => toStep(it, place));
     } else if (condition.type === 'correlatedSubquery' && condition.op === 'EXISTS') {
-      const { where } = condition.related.subquery;
-      const inner: Place = (it) => place(withCondition(condition, it));
-      step.steps = where ? partsOf('and', unwrapped(where)).map((it) => toStep(it, inner)) : [];
+      step.steps = stepsInside(condition, place);
+      subqueries.push(step);
     }
     return step;
+  };
+  /** Each is asked of the related rows that have passed those before it. */
+  const stepsInside = (exists: Exists, place: Place): RuleStep[] => {
+    const { where, alias } = exists.related.subquery;
+    const parts = where ? partsOf('and', unwrapped(where)) : [];
+    const placeAt =
+      (at: number): Place =>
+      (it) =>
+        place(withCondition(exists, { type: 'and', conditions: [...parts.slice(0, at), it] }));
+    // The two hops through a junction are one relationship to the reader.
+    const isJunction = alias?.includes('zhidden_') && parts[0]?.type === 'correlatedSubquery';
+    if (isJunction && parts.length === 1) return stepsInside(parts[0] as Exists, placeAt(0));
+    return parts.map((part, at) => toStep(part, placeAt(at)));
   };
   const whole = toStep(rule, (it) => it);
   if (asked.length > MAX_STEPS) return undefined;
@@ -50,6 +63,11 @@ export async function ruleSteps(
   if (!found) return undefined;
   const holds: boolean[] = JSON.parse(found.answers as string);
   for (const [at, [step]] of asked.entries()) step.holds = holds[at]!;
+  // No row is left for what follows a condition that fails.
+  for (const { steps } of subqueries) {
+    const failed = steps.findIndex((it) => !it.holds);
+    if (failed >= 0) steps.length = failed + 1;
+  }
   return whole.holds ? undefined : whole;
 }
 

@@ -1,8 +1,14 @@
 import type postgres from 'postgres';
+import {
+  ON_PROGRESS,
+  type OnProgress,
+} from '../../../../runtime/testing/checks/context/progress.ts';
+import { SERIOUS_GAP } from '../../../../runtime/testing/checks/openAccess/findOpenAccess.ts';
 import { createTestApp, type TestApp } from '../../../../runtime/testing/createTestApp.ts';
 import { listRelations, type Relation } from '../../../../runtime/testing/state/checkpoint.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import { loadTables } from '../../base/tablesBundle.ts';
+import type { SearchProgress } from '../protocol/appView.ts';
 import type { Input, Search, Setting } from '../protocol/jobs.ts';
 import { textOf } from './failure.ts';
 import { connectTo, loadBundle } from './loadApp.ts';
@@ -13,23 +19,38 @@ const MOST_ROWS = 2000;
 const NO_DRIZZLE =
   'The copy was made from the Zero schema, so it has no foreign keys, cascades or hidden tables.';
 
-/** The search for escalations, on a PGlite that holds the seed or a copy of the database. */
-export async function search(setting: Setting, input: Input<'search'>): Promise<Search> {
+/** The checks for open access and for escalations, on a PGlite that holds the seed or a copy of the database. */
+export async function search(
+  setting: Setting,
+  input: Input<'search'>,
+  tell: (progress: SearchProgress) => void,
+): Promise<Search> {
   const { users, allow, from } = input;
   const { seed, useServer } = await loadBundle(setting);
   if (from === 'seed' && !seed) {
     throw new Error('No seed file exports `seed`. Search from the rows of the database.');
   }
-  const { app, gaps } = await openCopy(setting, from === 'seed' ? seed : undefined);
+  // With the seed beside the rows, a printed test can set up how they differ.
+  const { app, gaps } = await openCopy(setting, seed);
   useServer(app.server);
   try {
     if (from !== 'seed') await copyRows(connectTo(setting), app);
-    const found = await app.findEscalations({ users: users as Untyped, allow });
+    const telling = (step: SearchProgress['step']): object => ({
+      [ON_PROGRESS]: ((progress) => tell({ ...progress, step })) satisfies OnProgress,
+    });
+    const open = await app.findOpenAccess({ allow, ...telling('open access') });
+    const found = await app.findEscalations({
+      users: users as Untyped,
+      allow,
+      ...telling('escalations'),
+    });
     return {
       findings: found.map(({ kind, user, steps, story, test }) => {
         return { kind, user, steps, story, test };
       }),
-      gaps: [...found.gaps, ...gaps],
+      openAccess: open.map((it) => ({ ...it, story: it.story })),
+      gaps: [...new Set([...open.gaps, ...found.gaps, ...gaps])],
+      hasSeriousGap: found.calls === 0 || open.gaps.some((gap) => SERIOUS_GAP.test(gap)),
       calls: found.calls,
     };
   } finally {
@@ -101,7 +122,8 @@ async function readAll(
     }
     const insert = `INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE
       SELECT ${columns} FROM json_populate_recordset(NULL::${name}, $1::text::json)`;
-    statements.push([insert, [rows]]);
+    statements.push([`DELETE FROM ONLY ${name}`, []], [insert, [rows]]);
   }
+  if (total === 0) throw new Error('The database has no row, so nothing shows who can reach one.');
   return statements;
 }

@@ -23,7 +23,7 @@ const JOBS: { [Name in JobName]: (input: Input<Name>) => Promise<Output<Name>> }
   sync: async (input) => sync(await app(), input),
   reads: async (input) => reads(await app(), input),
   mutate: async (input) => mutate(await app(), input),
-  search: (input) => search(setting, input),
+  search: (input) => search(setting, input, (progress) => parentPort!.postMessage({ progress })),
 };
 
 parentPort!.on('message', async ({ id, job, input }: Untyped) => {

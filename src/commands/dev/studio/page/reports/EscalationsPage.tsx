@@ -1,13 +1,20 @@
 import type { ReactNode } from 'react';
-import type { Search, SearchStart } from '../../protocol/jobs.ts';
+import type { SearchProgress } from '../../protocol/appView.ts';
+import type { SearchStart } from '../../protocol/jobs.ts';
 import { useStored } from '../state/browser.ts';
 import { useStudio } from '../state/studio.ts';
 import { Icon } from '../ui/Icon.tsx';
-import { Badge, Code, Empty, Notice, plural, Prose } from '../ui/parts.tsx';
+import { Empty, Notice, plural, Prose } from '../ui/parts.tsx';
+import { BlindSpots, Findings } from './Findings.tsx';
 import type { Searching } from './useSearch.ts';
 
-export function EscalationsPage({ search }: { search: Searching }): ReactNode {
-  const { app, people } = useStudio();
+interface Props {
+  search: Searching;
+  progress: SearchProgress | null;
+}
+
+export function EscalationsPage({ search, progress }: Props): ReactNode {
+  const { app, people, writes } = useStudio();
   const [from, setFrom] = useStored<SearchStart>('search from', 'database');
   const [meant, setMeant] = useStored<string[]>('meant', []);
   const { last, isRunning } = search;
@@ -16,8 +23,15 @@ export function EscalationsPage({ search }: { search: Searching }): ReactNode {
     setMeant(allow.includes(name) ? allow.filter((it) => it !== name) : [...allow, name]);
   const start = (): void => {
     const users = Object.fromEntries(people.map(({ name, auth }) => [name, auth]));
-    search.start({ users, allow, from }, app.version);
+    search.start(
+      { users, allow, from },
+      { version: app.version, writes: from === 'database' ? writes : undefined },
+    );
   };
+  const change =
+    last?.moment.version === app.version
+      ? (last.moment.writes ?? writes) !== writes && 'Rows have changed since this search'
+      : 'The app has changed since this search';
   const names = people.map(({ name }) => name).join(', ');
 
   return (
@@ -36,7 +50,7 @@ export function EscalationsPage({ search }: { search: Searching }): ReactNode {
         </button>
       </div>
       {isRunning && <div className="progress" role="progressbar" aria-label="Searching" />}
-      <div className="content narrow stack" aria-live="polite">
+      <div className="content narrow stack" aria-live={isRunning ? 'off' : 'polite'}>
         {people.every(({ auth }) => auth === null) && (
           <Notice tone="warn" title="Only a visitor can be tried">
             <Prose text="Export `users` from the seed file, or add a user under View as." />
@@ -55,10 +69,11 @@ export function EscalationsPage({ search }: { search: Searching }): ReactNode {
         {isRunning || !last ? (
           <Empty
             icon="shield"
-            title={isRunning ? 'Searching…' : 'Can a user get more than you meant?'}
+            title={isRunning ? progressText(progress) : 'Can a user get more than you meant?'}
           >
-            The search calls each mutation as {names}, and looks for access that they gain and for
-            writes to rows that they cannot read. It works on a copy, and may take some minutes.
+            The search first finds what a visitor or a stranger can read and write. Then it calls
+            each mutation as {names}, and looks for access that they gain and for writes to rows
+            that they cannot read. It works on a copy, and may take some minutes.
           </Empty>
         ) : 'error' in last.reply ? (
           <Notice tone="bad" title="The search could not run">
@@ -66,62 +81,24 @@ export function EscalationsPage({ search }: { search: Searching }): ReactNode {
           </Notice>
         ) : (
           <>
-            {last.version !== app.version && (
-              <Notice tone="warn" title="The app has changed since this search" />
+            {change && (
+              <Notice tone="warn" title={change}>
+                <p>Search again to see what holds now.</p>
+              </Notice>
             )}
-            <Findings search={last.reply.value} allow={allow} toggle={toggle} />
+            <div className={change ? 'stack outdated' : 'stack'}>
+              <Findings search={last.reply.value} isCurrent={!change} {...{ allow, toggle }} />
+            </div>
           </>
         )}
+        <BlindSpots />
       </div>
     </div>
   );
 }
 
-interface Props {
-  search: Search;
-  allow: string[];
-  toggle(mutation: string): void;
-}
-
-function Findings({ search: { findings, gaps, calls }, allow, toggle }: Props): ReactNode {
-  const found = findings.length > 0 ? plural(findings.length, 'escalation') : 'no escalation';
-  return (
-    <>
-      <Notice
-        tone={findings.length > 0 ? 'bad' : calls > 0 ? 'good' : 'warn'}
-        title={`Found ${found} in ${plural(calls, 'call')}`}
-      />
-      {findings.map(({ kind, user, steps, story, test }, at) => (
-        <article key={at} className="card finding">
-          <header>
-            <Badge tone="bad">{kind.replace('-', ' ')}</Badge>
-            <strong className="name">
-              {user}: {steps.map(({ name }) => name).join(', then ')}
-            </strong>
-            <label className="switch push">
-              <input
-                type="checkbox"
-                checked={allow.includes(steps[0]!.name)}
-                onChange={() => toggle(steps[0]!.name)}
-              />
-              {steps[0]!.name} is meant to
-            </label>
-          </header>
-          <Code label="What happened">{story}</Code>
-          <details>
-            <summary>A test that fails until it is fixed</summary>
-            <Code label="Test">{test}</Code>
-          </details>
-        </article>
-      ))}
-      {gaps.length > 0 && (
-        <section className="card padded stack tight">
-          <h2>What it could not cover</h2>
-          {gaps.map((gap) => (
-            <Prose key={gap} text={gap} />
-          ))}
-        </section>
-      )}
-    </>
-  );
+function progressText(progress: SearchProgress | null): string {
+  if (!progress) return 'Copying the rows…';
+  const { step, done, total, calls } = progress;
+  return `Searching for ${step}: ${Math.floor((100 * done) / total)}%, ${plural(calls, 'call')}`;
 }

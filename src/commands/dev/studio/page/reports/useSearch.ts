@@ -2,11 +2,17 @@ import { useState } from 'react';
 import type { Input, Reply, Search } from '../../protocol/jobs.ts';
 import { ask } from '../state/server.ts';
 
+interface Start {
+  version: number;
+  /** Left out for a search from the seed. */
+  writes: number | undefined;
+}
+
 export interface Searching {
-  /** The last one that ended, and the version of the app that it was of. */
-  last: { reply: Reply<Search>; version: number } | undefined;
+  /** The last one that ended, with the app's version and the count of writes at its start. */
+  last: { reply: Reply<Search>; moment: Start } | undefined;
   isRunning: boolean;
-  start(input: Input<'search'>, version: number): void;
+  start(input: Input<'search'>, moment: Start): void;
   cancel(): void;
 }
 
@@ -17,11 +23,11 @@ export function useSearch(): Searching {
   return {
     last,
     isRunning: running !== undefined,
-    async start(input, version) {
+    async start(input, moment) {
       const controller = new AbortController();
       setRunning(controller);
       const reply = await ask('search', input, controller.signal);
-      if (!controller.signal.aborted) setLast({ reply, version });
+      if (!controller.signal.aborted) setLast({ reply, moment });
       setRunning(undefined);
     },
     cancel: () => running?.abort(),

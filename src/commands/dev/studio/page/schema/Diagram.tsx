@@ -3,7 +3,7 @@ import { POLICY_OPERATIONS } from '../../../../../model/policies.ts';
 import type { TableView } from '../../protocol/appView.ts';
 import { linkTo } from '../state/browser.ts';
 import { Icon } from '../ui/Icon.tsx';
-import { Badge, moveByArrows } from '../ui/parts.tsx';
+import { Badge, moveByArrows, reveal } from '../ui/parts.tsx';
 import { layOut, SIZES } from './layout.ts';
 
 const MARGIN = 32;
@@ -55,6 +55,7 @@ export function Diagram({ tables, selected }: Props): ReactNode {
               className="table-card"
               style={{ left: x + MARGIN, top: y + MARGIN, width: SIZES.width, height }}
               href={table.name === selected ? linkTo('schema') : linkTo('schema', table.name)}
+              ref={table.name === selected ? reveal : undefined}
               data-item
               tabIndex={(selected ? table.name === selected : at === 0) ? 0 : -1}
               aria-label={`Table ${table.name}`}

@@ -98,7 +98,8 @@ function pathOf(
   target: Box,
   { columns, targetColumns }: Link,
 ): string {
-  const [startY, endY] = [rowY(source, columns[0]!), rowY(target, targetColumns[0]!)];
+  // Of a key such as (orgId, parentId), the last column says most.
+  const [startY, endY] = [rowY(source, columns.at(-1)!), rowY(target, targetColumns.at(-1)!)];
   const right = (box: Point): number => box.x + SIZES.width;
   if (source.x === target.x) {
     const [x, out] = [right(source), right(source) + SIZES.gapX / 2];

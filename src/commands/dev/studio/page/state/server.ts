@@ -1,4 +1,4 @@
-import { useEffect, useEffectEvent, useState } from 'react';
+import { useEffect, useEffectEvent, useRef, useState } from 'react';
 import type { Input, JobName, Output, Reply } from '../../protocol/jobs.ts';
 
 /** Lets typing, or a burst of mutations, end before the server is asked. */
@@ -54,13 +54,19 @@ export function useJob<Name extends JobName>(
   const request = `${revision} ${question}`;
   const [last, setLast] = useState<Answered>();
   const [isAsking, setAsking] = useState(false);
+  const leaving = useRef<AbortController>(null);
   const isDue = input !== null && !isAsking && last?.request !== request;
   const run = useEffectEvent(async (): Promise<void> => {
     setAsking(true);
-    setLast({ subject, request, reply: await ask(job, input!) });
+    setLast({ subject, request, reply: await ask(job, input!, leaving.current!.signal) });
     setAsking(false);
   });
 
+  // A slow answer that nobody waits for would hold one of the browser's six connections.
+  useEffect(() => {
+    const controller = (leaving.current = new AbortController());
+    return () => controller.abort();
+  }, []);
   useEffect(() => {
     if (!isDue) return undefined;
     const timer = setTimeout(run, last ? SETTLE_MS : 0);

@@ -79,9 +79,6 @@ function Steps({ steps }: { steps: RuleStep[] }): ReactNode {
             <code>{text}</code>
           </span>
           {!holds && inner.length > 0 && <Steps steps={inner} />}
-          {!holds && inner.length > 0 && inner.every((it) => it.holds) && (
-            <small>Each holds for some row, but no row meets them all.</small>
-          )}
         </li>
       ))}
     </ul>

@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { moveByArrows } from './parts.tsx';
+import { moveByArrows, reveal } from './parts.tsx';
 
 export interface Item {
   href: string;
@@ -68,8 +68,4 @@ export function Sidebar({ label, items, current }: Props): ReactNode {
       {shown.length === 0 && <p className="muted">Nothing matches.</p>}
     </nav>
   );
-}
-
-function reveal(link: HTMLElement | null): void {
-  link?.scrollIntoView({ block: 'nearest' });
 }

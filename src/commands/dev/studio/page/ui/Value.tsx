@@ -38,7 +38,9 @@ export function Unsyncable({ table, keyColumns, rows }: UnsyncableProps): ReactN
   const lines = rows.flatMap((row) =>
     Object.entries(row).flatMap(([column, cell]) => {
       const problem = problemOf(cell);
-      return problem ? `\`${table}.${column}\` of \`${keyText(keyColumns, row)}\`: ${problem}` : [];
+      return problem
+        ? `\`${table}.${column}\` in the row \`${keyText(keyColumns, row)}\`: ${problem}`
+        : [];
     }),
   );
   if (lines.length === 0) return null;

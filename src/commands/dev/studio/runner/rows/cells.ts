@@ -15,6 +15,7 @@ export const CELL_SETTINGS = `SELECT set_config('TimeZone', 'UTC', true),
 
 const FAILS = 'It is beyond ±2^53, so zero-cache fails each query that reads its row.';
 const AS_NULL = 'A client gets null in its place.';
+const NULL_ITEM = 'zero-cache misreads a null in an array, and may stop replicating.';
 const LAST_JAVASCRIPT_YEAR = 275_760;
 
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -58,6 +59,11 @@ function toCell({ kind, element = kind, isHidden }: CellColumn, json: string | n
     problem ??= NOT_FINITE.test(token) ? AS_NULL : timeProblem(token, element);
     return isNumeric ? JSON.parse(token) : timeText(JSON.parse(token));
   });
+  if (kind === 'array' && /\bnull\b/.test(json.replace(STRING_OR_NUMBER, ''))) {
+    problem ??= NULL_ITEM;
+  }
+  // zero-cache cannot parse what it stores for a JSON value that is one endless number.
+  if (kind === 'json' && problem === AS_NULL && !/[[{]/.test(json)) problem = FAILS;
   if (!problem && !isTime(element) && !/^\s*[[{]/.test(text)) return JSON.parse(text);
   const cell: TextCell = { '~cell': isTime(element) ? 'time' : isNested ? 'json' : 'number', text };
   if (isTime(element)) cell.text = text.replaceAll(',', ', ');
@@ -74,7 +80,7 @@ function numberProblem(text: string, kind: ColumnKind): string | undefined {
   const isExact = digitsOf(text) === digitsOf(String(number));
   return isExact || kind === 'real' || kind === 'double'
     ? undefined
-    : `A client gets ${text.length > 40 ? 'it' : text} rounded to ${number}.`;
+    : `A client gets it rounded to ${number}.`;
 }
 
 /** Without the sign, the point, the exponent and the zeros at each end. */
@@ -87,8 +93,11 @@ function timeProblem(token: string, kind: ColumnKind): string | undefined {
   if (kind === 'time' || kind === 'timetz') {
     return /\.\d{4}/.test(token) ? 'A client gets it without its microseconds.' : undefined;
   }
-  const isTooLate = Number.parseInt(token.slice(1)) > LAST_JAVASCRIPT_YEAR;
-  return isTooLate ? 'It is later than any date that JavaScript has.' : undefined;
+  const year = Number.parseInt(token.slice(1)) * (token.includes('BC') ? -1 : 1);
+  if (year > LAST_JAVASCRIPT_YEAR) return 'It is later than any date that JavaScript has.';
+  // zero-cache reads these well in its first copy of a table, and wrongly when they are written.
+  const isMisread = kind === 'date' ? year < 100 : year < 1970 && token.includes('.');
+  return isMisread ? 'A client may get another time, or null, in its place.' : undefined;
 }
 
 /** From `2026-03-08T12:00:00+00:00` to `2026-03-08 12:00:00 UTC`. */
