@@ -14,7 +14,7 @@ const OTHER_ENDINGS = ['', '.tsx', '.js', '.jsx', '.d.ts'];
 export function addBundles(
   files: Map<ProjectPath, string>,
   bundles: ReadonlyMap<ProjectPath, string>,
-  { policies }: Project,
+  { policies, writeHooks }: Project,
   { root }: Options,
   log: ReadLog,
 ): void {
@@ -26,7 +26,7 @@ export function addBundles(
       : OTHER_ENDINGS.some((ending) => existsSync(stem + ending));
     if (!isTaken && !files.has(file)) {
       files.set(file, text);
-    } else if (policies) {
+    } else if (policies || writeHooks) {
       log.report({
         severity: 'note',
         code: 'bundle-skipped',

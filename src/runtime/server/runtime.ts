@@ -79,7 +79,7 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
       }),
     ),
     policies: policies && new PolicySet(policies, options.schema, explainDenials),
-    writeHooks: listHooks(options.schema, options.writeHooks),
+    writeHooks: listHooks(options),
     sql: new ZeroSql(options.schema, fillsOf(options.schema.tables, options.queries)),
     drizzle: new ProxyDriver(),
     runningTasks: new Set(),

@@ -1,6 +1,7 @@
 import { build, createLogger, createServer } from 'vite';
 import { expect, onTestFinished, test } from 'vitest';
 import { zerogen } from '../../../src/generator/vite/index.ts';
+import { createZeroServer } from '../../../src/runtime/server/index.ts';
 import { createApp } from '../../support/app.ts';
 import { commit, git } from '../../support/git.ts';
 import { BLOG, callJson, load, policiesOf } from './support.ts';
@@ -28,6 +29,10 @@ test('hooks reach the server and the kit, and their file is no namespace', async
   expect(await app.typecheck(['src/data/generated/testing.ts'])).toBe('');
   const { testOptions } = await load(app, `export * from './src/data/generated/testing';`);
   expect(Object.keys(testOptions.writeHooks)).toEqual(['post']);
+  const without = { ...testOptions, writeHooks: undefined, database: {} };
+  expect(() => createZeroServer(without)).toThrow(
+    `has write hooks in ${FILE}, but the server did not`,
+  );
 });
 
 test.each([

@@ -20,7 +20,7 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
   const validators = new SharedValidators(project.types, scope, options);
   const filled = emitFilledTables(project.tables, scope, options);
   const files = layoutFiles(project, emitTypes(project, options), options)
-    .set('syncedQueries.ts', emitSyncedQueries(project.queryGroups, validators, filled, options))
+    .set('syncedQueries.ts', emitSyncedQueries(project, validators, filled, options))
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
     .set('instances.ts', emitInstances(project, options));
   const models = files.get('models.ts')!;

@@ -1,5 +1,6 @@
 import type { Options } from '../../config/options.ts';
-import type { Query, QueryGroup } from '../../../model/app.ts';
+import type { Query } from '../../../model/app.ts';
+import type { Project } from '../../../model/project.ts';
 import { access, block, list, propertyKey, quote, sections } from '../../../support/code.ts';
 import type { emitFilledTables } from './filledTables.ts';
 import { specifierOf } from './modules.ts';
@@ -19,7 +20,7 @@ export const SYNCED_QUERIES_NAMES = [
 ];
 
 export function emitSyncedQueries(
-  groups: readonly QueryGroup[],
+  { queryGroups: groups, writeHooks }: Project,
   validators: SharedValidators,
   filled: ReturnType<typeof emitFilledTables>,
   options: Options,
@@ -66,6 +67,10 @@ export function emitSyncedQueries(
         ].join('\n')
       : 'export const queries = defineQueries({});',
     filled.statement,
+    !!writeHooks && [
+      '// With this, a server refuses to start without the write hooks.',
+      `Object.assign(queries, ${block('{', [`[Symbol.for('zerogen.writeHooks')]: ${quote(writeHooks.file)}`], '}')});`,
+    ],
     'export { queries as syncedQueries };',
   );
 }

@@ -29,9 +29,17 @@ export function defineWriteHooks(hooks: WriteHooks): WriteHooks {
 
 export type AnyHook = (write: object) => unknown;
 
+interface HookOptions {
+  schema: ZeroSchema;
+  queries?: object | undefined;
+  writeHooks?: unknown;
+}
+
 /** The hooks by table. It throws for one that could never run. */
-export function listHooks(schema: ZeroSchema, given: unknown = {}): Map<string, AnyHook> {
-  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
+export function listHooks({ schema, queries, writeHooks }: HookOptions): Map<string, AnyHook> {
+  if (writeHooks === undefined) requireNoHooks(queries);
+  const given = writeHooks ?? {};
+  if (typeof given !== 'object' || Array.isArray(given)) {
     throw new Error('`writeHooks` must be what `defineWriteHooks` returns.');
   }
   const entries = Object.entries(given).filter(([, hook]) => hook !== undefined);
@@ -49,4 +57,16 @@ export function listHooks(schema: ZeroSchema, given: unknown = {}): Map<string, 
     }
   }
   return new Map(entries);
+}
+
+/** The generated `queries` name the file of hooks, since only a server imports them. */
+function requireNoHooks(queries: object | undefined): void {
+  for (const registry of [queries ?? []].flat()) {
+    const file = Reflect.get(registry, Symbol.for('zerogen.writeHooks'));
+    if (!file) continue;
+    throw new Error(
+      `This project has write hooks in ${file}, but the server did not get them. ` +
+        'Spread `serverOptions` from generated/server.ts into the options, or pass `writeHooks`.',
+    );
+  }
 }

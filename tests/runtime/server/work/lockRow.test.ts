@@ -11,9 +11,9 @@ const isolated = (isolationLevel) =>
   zeroNodePg(schema, database.pool, undefined, { isolationLevel });
 
 describe('read committed', () => testLockRow(() => database.url));
-describe.each(['repeatable read', 'serializable'])('%s', (level) =>
-  testLockRow(() => isolated(level)),
-);
+describe('repeatable read, as the database’s default', () =>
+  testLockRow(() => `${database.url}?default_transaction_isolation=repeatable%20read`));
+describe('serializable', () => testLockRow(() => isolated('serializable')));
 
 test('only callers for the same row wait, and they do until the commit', async () => {
   const { server, push } = serveTeams();

@@ -1,7 +1,15 @@
+import { zeroPostgresJS } from '@rocicorp/zero/server/adapters/postgresjs';
+import postgres from 'postgres';
 import { describe, expect, test } from 'vitest';
-import { mutations, run, unchecked, zql } from '../../../../src/runtime/core/index.ts';
+import {
+  mutations,
+  mutatorContext,
+  run,
+  unchecked,
+  zql,
+} from '../../../../src/runtime/core/index.ts';
 import { defineWriteHooks } from '../../../../src/runtime/server/index.ts';
-import { otherTransaction, serve, sql, untilBlocked } from '../../support/harness.ts';
+import { database, otherTransaction, serve, sql, untilBlocked } from '../../support/harness.ts';
 import { ann, bob, eve, schema, serveTeams, useTeams } from '../policies/support.ts';
 
 useTeams();
@@ -246,6 +254,31 @@ describe('writes that start together take turns with their hooks', () => {
     expect(counted).toBe(6);
     expect(await tags()).toEqual(['mine', 'n3', 'n4', 'n5', 'other', 'secret']);
   });
+});
+
+test('a hook’s task runs after the commit', async () => {
+  let seen;
+  const task = async () => void (seen = await sql(`SELECT id FROM doc WHERE id = 'new'`));
+  const { push } = serveHooks({ hooks: { doc: () => mutatorContext().server.enqueueTask(task) } });
+  await push(ann, 'doc.insert', newDoc);
+  expect(seen).toEqual([{ id: 'new' }]);
+});
+
+test('the rows cost no statement, and a table without a hook returns none', async () => {
+  async function statementsOf(writeHooks) {
+    const sent: string[] = [];
+    const client = postgres(database.url, { debug: (_, text) => sent.push(text) });
+    const options = { writeHooks, database: zeroPostgresJS(schema, client) };
+    const { push } = serveTeams({}, {}, options);
+    await push(ann, 'doc.insert', newDoc);
+    await push(ann, 'doc.update', { id: 'new', title: 'O' });
+    await push(ann, 'doc.delete', { id: 'new' });
+    await client.end();
+    return sent.filter((text) => text.includes('"doc"'));
+  }
+  const plain = await statementsOf(undefined);
+  expect(await statementsOf({ tag() {} })).toEqual(plain);
+  expect(await statementsOf({ doc() {} })).toHaveLength(plain.length);
 });
 
 test('a mutation that runs again keeps the hook’s writes once', async () => {
