@@ -5,6 +5,7 @@ import { expect, test } from 'vitest';
 import { App, repository } from '../support/app.ts';
 
 const OUTPUT = ['**/generated/**', '**/*.gen.{ts,sql}'];
+const { ZEROGEN_NO_SHORTCUTS } = process.env;
 const STDERR = 'stderr.txt';
 
 function read(folder: string, patterns: string[]) {
@@ -33,7 +34,7 @@ test.concurrent.for(names)('%s', async (name, { onTestFinished }) => {
   onTestFinished(() => app.remove());
   for (const file of Object.keys(committed)) fs.rmSync(app.path(file));
 
-  const { stderr, exitCode } = await app.run(fixture.command);
+  const { stderr, exitCode } = await app.run(fixture.command, { ZEROGEN_NO_SHORTCUTS });
   const output = read(app.root, OUTPUT);
   const made = { ...output, ...(stderr && { [STDERR]: stderr }) };
 
@@ -42,6 +43,8 @@ test.concurrent.for(names)('%s', async (name, { onTestFinished }) => {
   expect(exitCode, stderr).toBe(fixture.exitCode ?? 0);
 
   const scripts = Object.keys(output).filter((file) => file.endsWith('.ts'));
+  // The output is the same, and the usual run compiles it.
+  if (ZEROGEN_NO_SHORTCUTS) return;
   if (exitCode === 0) {
     expect(scripts).not.toEqual([]);
     const { compilerOptions, alsoCompile = [] } = fixture;

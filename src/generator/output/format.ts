@@ -6,6 +6,7 @@ import { messageOf } from '../../model/diagnostic.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { absolutePath } from '../../support/paths.ts';
 import { formatShortened } from './formatting/shortening.ts';
+import { usesShortcuts } from '../../support/shortcuts.ts';
 
 /** Formats with the app's own Prettier and config, or with ours when it has none. */
 export async function formatScript(
@@ -19,7 +20,8 @@ export async function formatScript(
     const filepath = absolutePath(root, file);
     const config = await prettier.resolveConfig(filepath, { editorconfig: true, useCache: false });
     const options = { ...config, filepath };
-    const quick = file.endsWith('.ts') ? await formatShortened(prettier, text, options) : undefined;
+    const mayShorten = file.endsWith('.ts') && usesShortcuts();
+    const quick = mayShorten ? await formatShortened(prettier, text, options) : undefined;
     return quick ?? (await prettier.format(text, options));
   } catch (error) {
     // A production install lacks shared configs and plugins, and still needs the output.

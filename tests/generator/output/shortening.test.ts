@@ -1,16 +1,19 @@
 import fs from 'node:fs';
-import * as prettier from 'prettier';
+import type { Options } from 'prettier';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { formatShortened } from '../../../src/generator/output/formatting/shortening.ts';
 import { repository } from '../../support/app.ts';
 import { RandomTypes } from '../read/types/randomTypes.ts';
 
+// tests/e2e/versions/prettier.test.ts runs this file with other versions.
+const prettier = await import(process.env.PRETTIER ?? 'prettier');
+
 const SLOW = { timeout: 300_000 };
 const TEXTS = Number(process.env.TEXTS ?? 200);
 
 /** Formats both ways, and gives the share of the text that Prettier was spared. */
-async function spared(text: string, style: prettier.Options = {}) {
+async function spared(text: string, style: Options = {}) {
   const options = { ...style, filepath: 'schema.ts' };
   let given = text;
   const format = (rest: string) => prettier.format((given = rest), options);
@@ -20,7 +23,7 @@ async function spared(text: string, style: prettier.Options = {}) {
   return 1 - given.length / text.length;
 }
 
-function randomStyle(random: RandomTypes): prettier.Options {
+function randomStyle(random: RandomTypes): Options {
   return {
     printWidth: 30 + random.below(100),
     tabWidth: random.pick([2, 2, 4, 8]),
@@ -137,9 +140,15 @@ test("so do the fixtures' outputs", SLOW, async () => {
   expect(await spared(tracker)).toBeGreaterThan(0.8);
 });
 
+test('a Prettier that was not tested gets the whole file', async () => {
+  const untested = { version: '3.99.0', format: prettier.format };
+  expect(await formatShortened(untested, OBJECT, { filepath: 'schema.ts' })).toBeUndefined();
+  expect(await spared(OBJECT)).toBeGreaterThan(0);
+});
+
 const OBJECT = "const a = {\n  b: {c: 'd'},\n};\n";
 
-test.each<[string, string, prettier.Options?]>([
+test.each<[string, string, Options?]>([
   ['a plugin', OBJECT, { plugins: [{}] }],
   ['objects that collapse', OBJECT, { objectWrap: 'collapse' }],
   ['a pragma that is required', OBJECT, { requirePragma: true }],

@@ -3,6 +3,9 @@ import { indentation, memberLines, type Style } from './literalLayout.ts';
 import { memberAt } from './literals.ts';
 import { plainLines, plainPattern } from './plainLines.ts';
 
+/** Any release may change a layout, so other versions get the whole file. */
+export const TESTED_PRETTIERS: string[] = ['3.5.3', '3.6.2', '3.7.4', '3.8.5', '3.9.10', '3.10.3'];
+
 const DEFAULTS: Style = {
   printWidth: 80,
   tabWidth: 2,
@@ -46,7 +49,11 @@ export async function formatShortened(
     rangeEnd,
   } = options;
   const isUsual = plugins.length === 0 && parser === 'typescript' && objectWrap === 'preserve';
-  if (!isUsual || !prettier.version?.startsWith('3.') || (rangeStart ?? rangeEnd) !== undefined) {
+  if (
+    !isUsual ||
+    !TESTED_PRETTIERS.includes(prettier.version) ||
+    (rangeStart ?? rangeEnd) !== undefined
+  ) {
     return undefined;
   }
 

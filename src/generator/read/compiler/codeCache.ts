@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import os from 'node:os';
 import path from 'node:path';
 import { Script } from 'node:vm';
+import { usesShortcuts } from '../../../support/shortcuts.ts';
 
 let wasFullRun = false;
 
@@ -62,7 +63,7 @@ function readWrapped(file: string): Buffer {
 
 /** Bytecode runs unchecked, so it is kept only where no other user can write. */
 function privateFolder(): string | undefined {
-  if (process.env.NODE_DISABLE_COMPILE_CACHE) return undefined;
+  if (process.env.NODE_DISABLE_COMPILE_CACHE || !usesShortcuts()) return undefined;
   const uid = process.getuid?.();
   const folder = path.join(os.tmpdir(), `zerogen-bytecode-${uid ?? 'user'}`);
   try {

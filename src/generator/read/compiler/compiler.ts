@@ -2,6 +2,7 @@ import { ReadLog } from '../../../support/log.ts';
 import { createProgram, type ProgramRequest } from './program.ts';
 import { SourceFiles } from './sourceFiles.ts';
 import type { ts } from './ts.ts';
+import { usesShortcuts } from '../../../support/shortcuts.ts';
 
 export type { ProgramRequest };
 
@@ -22,6 +23,10 @@ export function createCompiler(): Compiler {
   const caches = { sources: new SourceFiles(), resolutions: new WeakMap(), libParts: new Map() };
   return {
     withProgram(request, read) {
+      // A look at the app's own files alone decides which types are imported, so it is no shortcut.
+      if (!usesShortcuts() && !request.baseLib) {
+        return read(createProgram(request, caches, 'whole'), request.log);
+      }
       const log = new ReadLog();
       const result = read(createProgram({ ...request, log }, caches, 'lean'), log);
       request.log.addInputsOf(log);

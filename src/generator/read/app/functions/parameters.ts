@@ -5,6 +5,7 @@ import type { Callable } from './callables.ts';
 import { inlineShape } from './inlineShape.ts';
 import type { AppReading } from '../reading/reading.ts';
 import { type FunctionNode, imposedType, isWrapper } from '../syntax/syntax.ts';
+import { usesShortcuts } from '../../../../support/shortcuts.ts';
 
 export interface Parameter {
   /** Where to report its problems. */
@@ -72,7 +73,7 @@ function fromCode(reading: AppReading, code: FunctionNode, position: number): ()
   const declared = all.slice(skipped);
   const context = contextualTypes(code);
   const inlines = declared.map(({ type, dotDotDotToken }) =>
-    type && !dotDotDotToken ? inlineShape(type, reading.program) : undefined,
+    type && !dotDotDotToken && usesShortcuts() ? inlineShape(type, reading.program) : undefined,
   );
   for (const [at, parameter] of declared.entries()) {
     if (inlines[at] || (parameter.type && derived.of(parameter.type))) continue;

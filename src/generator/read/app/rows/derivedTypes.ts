@@ -14,6 +14,7 @@ import {
 import { isPlainName, joined, membersOf, namesOf } from './operators.ts';
 import { rowMembers, type RowType, RowTypes } from './rowMembers.ts';
 import { tableNamedBy } from './tableText.ts';
+import { usesShortcuts } from '../../../../support/shortcuts.ts';
 
 interface Derived {
   /** Set for an object. */
@@ -52,7 +53,7 @@ export class DerivedTypes {
 
   /** Undefined for a type that the checker has to be asked for. */
   of(node: ts.TypeNode): ts.Type | undefined {
-    return this.#derive(node)?.type();
+    return usesShortcuts() ? this.#derive(node)?.type() : undefined;
   }
 
   #derive(node: ts.Node): Derived | undefined {

@@ -12,6 +12,7 @@ import { firstLook } from './firstLook.ts';
 import type { Question } from './question.ts';
 import { SCHEMA_PACKAGES } from './skippedPackages.ts';
 import { TypeFinder } from './typeFinder.ts';
+import { usesShortcuts } from '../../../../support/shortcuts.ts';
 
 /** A question that is in neither map keeps its SQL type. */
 export interface Answers extends Shapes {
@@ -86,6 +87,11 @@ function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compi
   const { inputs, virtualFiles, output } = inquiry;
   const log = new ReadLog();
   const request = { root: inputs.root, tsconfig, virtualFiles, output, log };
+  if (!usesShortcuts()) {
+    const { imported } = firstLook(inquiry, { ...request, log: new ReadLog() }, compiler);
+    const questions = inquiry.questions.filter((it) => !imported.has(it));
+    return { ...askWithDrizzle({ ...inquiry, questions }, request, compiler), imported, log };
+  }
   const { imported, rest, shapes } = firstLook(inquiry, request, compiler);
   const open = { ...inquiry, questions: rest };
   const found =
