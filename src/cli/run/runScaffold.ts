@@ -21,6 +21,7 @@ export async function runInit(flags: InitFlags): Promise<void> {
 
   if (result.awaitsInstall) list(result.scaffolded);
   else if (!(await finish(result.scaffolded, flags))) return;
+  printDiagnostics(result.warnings ?? []);
   console.log('\nNext:');
   for (const step of result.nextSteps) console.log(`  ${step}`);
 }

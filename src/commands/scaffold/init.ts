@@ -1,13 +1,14 @@
 import path from 'node:path';
 import type { GenerateOptions } from '../../generator/config/settings.ts';
-import { refuseOtherConfig } from '../../generator/config/otherConfig.ts';
+import { configIn, refuseOtherConfig } from '../../generator/config/otherConfig.ts';
+import { resolvePackageName } from '../../generator/config/resolvePackageName.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, hasErrors, messageOf } from '../../model/diagnostic.ts';
 import { applyChanges } from '../../generator/output/disk.ts';
 import { findPackageManager } from '../../support/packageManager.ts';
 import { projectPath } from '../../support/paths.ts';
 import { ReadLog } from '../../support/log.ts';
-import { CONFIG_FILE, initialFiles, type Setting } from './initFiles.ts';
+import { CONFIG_FILE, initialFiles, lacksRelations, type Setting } from './initFiles.ts';
 import { policyFiles, startsPolicies, TEST_FILE } from './initPolicies.ts';
 import {
   dependsOn,
@@ -16,7 +17,8 @@ import {
   readPackageJson,
   withScripts,
 } from './packageJson.ts';
-import type { Confirm } from './privacy.ts';
+import { type Confirm, warnOfSynced } from './privacy.ts';
+import { isNameClash, renameLines } from './relationClashes.ts';
 import { packageScripts, type Scripts } from './scripts.ts';
 import { starterFiles, starterManifest, startsFromNothing } from './starter.ts';
 import { createFile, type Scaffolded } from './templates.ts';
@@ -25,7 +27,12 @@ const PACKAGE_FILE = 'package.json';
 const NEEDED_PACKAGES = { '@rocicorp/zero': '@1', valibot: '' };
 
 export type InitResult =
-  | { scaffolded: Scaffolded[]; nextSteps: string[]; awaitsInstall?: boolean }
+  | {
+      scaffolded: Scaffolded[];
+      nextSteps: string[];
+      warnings?: Diagnostic[];
+      awaitsInstall?: boolean;
+    }
   | { errors: Diagnostic[] };
 
 /** Adds what the app lacks, and overwrites nothing. */
@@ -42,8 +49,12 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
 
   // The data folder may not exist yet, so only the schema is read.
   const schemaOnly = { ...call, tool: 'drizzle-zero', dir: undefined } as const;
-  const { options, project, stored, diagnostics } = await plan(schemaOnly);
-  if (hasErrors(diagnostics)) return { errors: diagnostics };
+  const { options: read, project, stored, diagnostics } = await plan(schemaOnly);
+  const options = { ...read, packageName: resolvePackageName(root, 'zerogen', new ReadLog()) };
+  const found = call.config ?? configIn(root);
+  const ownConfig = found && projectPath(root, found);
+  const unsettled = diagnostics.filter((it) => ownConfig || !isNameClash(it));
+  if (hasErrors(unsettled)) return { errors: unsettled };
 
   const dataDir = projectPath(root, call.dir ?? options.namedDataDir);
   const log = new ReadLog();
@@ -52,7 +63,17 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   }
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
 
-  const setting: Setting = { call, options, project, stored, dataDir, packageJson };
+  const renames = renameLines(diagnostics);
+  const setting: Setting = {
+    call,
+    options,
+    project,
+    stored,
+    dataDir,
+    packageJson,
+    ownConfig,
+    renames,
+  };
   const hasPolicies = await startsPolicies(setting, confirm);
   const files = await initialFiles(setting, hasPolicies, confirm);
   const create = ([file, text]: [string, string]): Scaffolded => createFile(root, file, text);
@@ -69,7 +90,25 @@ export async function init(call: GenerateOptions, confirm: Confirm): Promise<Ini
   if (after) applyChanges(root, [{ file, before: packageJson.original, after }], log);
   if (hasErrors(log.diagnostics)) return { errors: log.diagnostics };
   scaffolded.push({ file, state: after ? 'updated' : 'kept' });
-  return { scaffolded, nextSteps: nextSteps(setting, scripts, hasPolicies) };
+  const warnings = await configWarnings(setting, hasPolicies);
+  return { scaffolded, warnings, nextSteps: nextSteps(setting, scripts, hasPolicies) };
+}
+
+/** What `init` would have written into a config of its own. */
+async function configWarnings(setting: Setting, hasPolicies: boolean): Promise<Diagnostic[]> {
+  const { ownConfig: file, project } = setting;
+  if (!file) return [];
+  const warnings = await warnOfSynced(project.tables, file);
+  if (hasPolicies && lacksRelations(setting)) {
+    warnings.push({
+      severity: 'warning',
+      code: 'unsupported-relation',
+      place: { file },
+      message: 'Some foreign keys have no relation, so the policies cannot follow them.',
+      fix: 'Set `inferRelations: true` here. Then delete the policies that grant nothing, and run `zerogen add` for their tables.',
+    });
+  }
+  return warnings;
 }
 
 async function writeStarter(root: string, packageJson: PackageJson): Promise<InitResult> {

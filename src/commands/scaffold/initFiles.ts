@@ -1,6 +1,5 @@
 import { posix } from 'node:path';
 import type { Options } from '../../generator/config/options.ts';
-import { configIn } from '../../generator/config/otherConfig.ts';
 import type { SourceRequest } from '../../generator/config/settings.ts';
 import type { StoredTable } from '../../generator/read/drizzle/tables/storedTables.ts';
 import { importPath, list, quote } from '../../support/code.ts';
@@ -23,6 +22,10 @@ export interface Setting {
   stored: StoredTable[];
   dataDir: ProjectPath;
   packageJson: PackageJson;
+  /** The config that the app has already. */
+  ownConfig: ProjectPath | undefined;
+  /** Lines for a new config, which settle the clashes of names. */
+  renames: string;
 }
 
 /** The files to offer the app, by path. Every question is asked before any of them is written. */
@@ -31,11 +34,11 @@ export async function initialFiles(
   hasPolicies: boolean,
   confirm: Confirm,
 ): Promise<Map<ProjectPath, string>> {
-  const { options, project, dataDir, packageJson, call } = setting;
+  const { options, project, dataDir, packageJson, ownConfig } = setting;
   const files = new Map<ProjectPath, string>();
 
   // A new config would win over the old one, and sync what that hides.
-  if (!configIn(options.root) && !call.config) {
+  if (!ownConfig) {
     const excluded = await chooseExcluded(project.tables, confirm);
     files.set(CONFIG_FILE, configFile(setting, excluded, hasPolicies && lacksRelations(setting)));
   }
@@ -52,7 +55,7 @@ export async function initialFiles(
 }
 
 /** Policies follow foreign keys by their relations. */
-function lacksRelations({ project, stored }: Setting): boolean {
+export function lacksRelations({ project, stored }: Setting): boolean {
   const graph = new TableGraph(project.tables, stored);
   return project.tables.some(({ key }) =>
     graph.links(key).some(({ from, target, to }) => {
@@ -64,7 +67,7 @@ function lacksRelations({ project, stored }: Setting): boolean {
 }
 
 function configFile(
-  { options, dataDir, call }: Setting,
+  { options, dataDir, call, renames }: Setting,
   excluded: string[],
   infers: boolean,
 ): string {
@@ -77,6 +80,7 @@ function configFile(
     inferLines: infers
       ? '// The policies follow foreign keys, so each needs a relation.\n  inferRelations: true,'
       : '',
+    renameLines: renames.replaceAll('\n', '\n  '),
     dirLine: dataDir === options.namedDataDir ? '' : `dir: ${quote(dataDir)},`,
     exclude: list('[', excluded.map(quote), ']').replaceAll('\n', '\n  '),
   });

@@ -9,11 +9,11 @@ import { AccessPlan } from './access/access.ts';
 import { TableGraph } from './access/tableGraph.ts';
 import { NO_POLICIES, writtenIn } from './access/written.ts';
 import type { Setting } from './initFiles.ts';
-import { dependsOn } from './packageJson.ts';
 import { withPolicies } from './policiesFile.ts';
 import type { Confirm } from './privacy.ts';
 import { seedText } from './seed/seed.ts';
 import { render } from './templates.ts';
+import { runnerValues } from './testRunner.ts';
 
 export const TEST_FILE = 'tests/escalations.test.ts';
 
@@ -33,10 +33,9 @@ export async function startsPolicies(
 
 /** The policies of every synced table, and a test that searches them for holes. */
 export function policyFiles(
-  { dataDir, packageJson }: Setting,
+  { options: { packageName }, dataDir, packageJson }: Setting,
   { options, project, stored }: Plan,
 ): Map<ProjectPath, string> {
-  const { packageName } = options;
   const graph = new TableGraph(project.tables, stored);
   const plan = new AccessPlan(graph, writtenIn(NO_POLICIES, graph));
   const empty = render('policies.ts', { coreImport: quote(`${packageName}/core`) });
@@ -44,13 +43,13 @@ export function policyFiles(
   const { seed, users, usesText } = seedText(graph);
   const people = users.map(([name, id]) => `${name}: { id: ${quote(id)} }`);
   const test = render('escalations.test.ts', {
-    runnerImport: quote(dependsOn(packageJson, 'vitest') ? 'vitest' : 'node:test'),
+    ...runnerValues(packageJson),
     sqlImport: usesText ? "import { sql } from 'drizzle-orm';" : '',
     testingImport: quote(`${packageName}/testing`),
     testOptionsImport: quote(importPath(TEST_FILE, `${generatedDir(dataDir)}/testing.ts`, options)),
     fromText: usesText ? `\n${render('fromText.ts', {}).trimEnd()}` : '',
     users: list('{', [...people, 'visitor: null'], '}'),
-    seed: indent(indent(seed)).trimStart(),
+    seed: indent(seed).trimStart(),
   });
   return new Map([
     [posix.join(dataDir, 'policies.ts'), withPolicies(empty, project.tables, plan, packageName)!],

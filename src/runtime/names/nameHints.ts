@@ -9,7 +9,7 @@ const SECRET_WORDS = setOf(
 );
 
 const SECRET_PAIRS =
-  /\b(?:(?:api|private|access|signing|encryption|session|license) key|(?:backup|recovery|reset|verification) code)s?\b/;
+  /\b(?:(?:api|private|access|signing|encryption|session|license) key|(?:backup|recovery|reset|verification|invite|device) code|key vault)s?\b/;
 
 /** A name that ends so says something about a secret, and does not hold it. */
 const ABOUT_WORDS = setOf(
@@ -22,7 +22,11 @@ const HARMLESS =
 
 /** What auth libraries and audit trails call their tables. */
 const PRIVATE_TABLE =
-  /session|verification|authenticator|passkey|jwks|two_?factor|mfa|oauth|audit|private|migration|^(?:auth_?)?accounts?$/i;
+  /verification|authenticator|passkey|jwks|two_?factor|mfa|oauth|audit|private|migration/i;
+
+/** The same, by whole words. */
+const PRIVATE_TABLE_WORDS =
+  /^(?:auth )?account$|^(?:(?:auth|login|nextauth) )?session$|\b(?:oidc|sso|saml|device code)\b/;
 
 /** What a column is called that says what its row's user may do, or has paid for. */
 const PRIVILEGE_WORDS = setOf(
@@ -61,7 +65,11 @@ export function looksSecret(name: string): boolean {
 }
 
 export function looksPrivate(table: string): boolean {
-  return PRIVATE_TABLE.test(table) || looksSecret(table);
+  return (
+    PRIVATE_TABLE.test(table) ||
+    PRIVATE_TABLE_WORDS.test(wordsOf(table).join(' ')) ||
+    looksSecret(table)
+  );
 }
 
 export function looksPrivileged(column: string): boolean {
@@ -88,9 +96,18 @@ export function looksLikeOwner(column: string): boolean {
   return /^(?:owner|author|creator|created_?by)/i.test(column);
 }
 
-/** When a row was made or last changed. */
-export function looksServerTime(column: string): boolean {
-  return /^(?:created|inserted|updated|modified) (?:at|on)$/.test(split(column).join(' '));
+/** When a row was made or last changed: by its name, or because the server fills it. */
+export function isServerTime(column: {
+  key: string;
+  sqlType?: string;
+  default?: object;
+  filledByServer?: boolean;
+}): boolean {
+  const { key, sqlType = '', default: given = {}, filledByServer = false } = column;
+  return (
+    /^(?:created|inserted|updated|modified) (?:at|on)$/.test(split(key).join(' ')) ||
+    (sqlType.startsWith('timestamp') && (filledByServer || 'now' in given))
+  );
 }
 
 export function looksLikeKey(name: string): boolean {

@@ -45,7 +45,7 @@ test('init grants by the foreign keys, and denies what it is unsure of', async (
     'invoice read',
     'letter',
     'member read',
-    'pass read delete',
+    'pass read',
     'pin read insert update',
     'team read',
     'user read',

@@ -160,7 +160,7 @@ describe('add', () => {
     await init({ root: app.root }, byDefault);
     await app.call('zerogen add todos score post review book user');
     const policies = app.read('src/data/policies.ts');
-    expect(policies.match(/(?<=set: \{ )\w+|\w+(?=: \{\})/g)).toEqual([
+    expect(policies.match(/(?<=set: \{\s+)\w+|\w+(?=: \{\})/g)).toEqual([
       'book',
       'authorId',
       'review',

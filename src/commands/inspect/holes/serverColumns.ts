@@ -4,7 +4,7 @@ import type { Column, Table } from '../../../model/table.ts';
 import {
   looksLikeRole,
   looksPrivileged,
-  looksServerTime,
+  isServerTime,
   wordsOf,
 } from '../../../runtime/names/nameHints.ts';
 import { listOf } from '../../../support/text.ts';
@@ -59,11 +59,6 @@ export function openServerColumns(policies: Policies, joins: Joins, ways: Ways):
     );
   }
   return flags;
-}
-
-function isServerTime({ key, sqlType = '', default: given, filledByServer }: Column): boolean {
-  const isFilled = Boolean(filledByServer) || (given !== undefined && 'now' in given);
-  return looksServerTime(key) || (sqlType.startsWith('timestamp') && isFilled);
 }
 
 /** Such as the `role` of a chat message, which is `user` or `assistant`. */

@@ -1,15 +1,22 @@
 import type { Link } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Table } from '../../../model/table.ts';
-import { looksPrivileged, wordsOf } from '../../../runtime/names/nameHints.ts';
+import {
+  isServerTime,
+  looksLikeRecord,
+  looksPrivileged,
+  wordsOf,
+} from '../../../runtime/names/nameHints.ts';
 import { listOf } from '../../../support/text.ts';
 import { type Columns, sortColumns } from './columns.ts';
 import { type Scope, Scopes } from './scopes.ts';
+import { serversRowOf, verdictOf } from './stateColumns.ts';
+import { OwnThings } from './ownThings.ts';
 import type { TableGraph } from './tableGraph.ts';
 import type { Written } from './written.ts';
 
-/** Tables in which a row is a right, a debt or a record, so that its user must not write it. */
-const RECORD =
-  /^(?:invoice|payment|purchase|charge|order|transaction|ledger|wallet|licen[sc]e|usage|grant|share|acl|ban|log|audit)$/;
+/** Tables in which a row is a right, or what the server did, so that no user should write it. */
+const SERVERS_TABLE =
+  /\b(?:role|permission|access|grant|billing)\b|\b(?:licen[sc]e|share|acl|ban|withdrawal|history|activity|notification|cache|job|(?<=\w )(?<!calendar )event)$/;
 
 /** What users get to do with a table. */
 export interface Access {
@@ -31,6 +38,7 @@ export function writesOf(access: Access): string[] {
 export class AccessPlan {
   readonly graph: TableGraph;
   readonly #scopes: Scopes;
+  readonly #ownThings: OwnThings;
   readonly #written: Written | undefined;
   readonly #known = new Map<Table, Omit<Access, 'delete'> & { isOpen: boolean }>();
 
@@ -41,12 +49,13 @@ export class AccessPlan {
   constructor(graph: TableGraph, written: Written | undefined, unknown: string[] = []) {
     this.graph = graph;
     this.#scopes = new Scopes(graph, written, new Set(unknown));
+    this.#ownThings = new OwnThings(graph, this.#scopes);
     this.#written = written;
   }
 
   of(table: Table): Access {
     const { isOpen, notes, ...access } = this.#writes(table);
-    const obstacle = isOpen ? this.#againstDelete(table, []) : undefined;
+    const obstacle = isOpen ? this.#againstDelete(table, new Set()) : undefined;
     const mayDelete = isOpen && access.scope.kind === 'rows' && !obstacle;
     const note = obstacle && `No delete: ${obstacle}. If that is fine, add a \`delete\` rule.`;
     return { ...access, delete: mayDelete, notes: note ? [...notes, note] : notes };
@@ -70,6 +79,7 @@ export class AccessPlan {
     const columns = sortColumns(this.graph, table, {
       owner: 'owner' in scope ? scope.owner : undefined,
       parents: 'parents' in scope ? scope.parents : [],
+      isOwnThing: this.#ownThings.has(table),
       isChecked: (target) =>
         this.#written !== undefined &&
         this.#scopes.isRead(target) &&
@@ -80,14 +90,16 @@ export class AccessPlan {
 
     const obstacle = this.#againstWrites(table, scope, columns);
     const isNew = scope.kind === 'rows' || (scope.kind === 'tenant' && this.#standsAlone(table));
+    // What is approved must stay as it was when it was approved.
+    const verdict = scope.kind === 'rows' ? verdictOf(this.graph, table) : undefined;
     const access = obstacle
       ? { ...shut, notes: [obstacle] }
       : {
           ...shut,
-          isOpen: true,
-          insert: isNew && !columns.needed,
-          update: columns.update.length > 0,
-          notes: notesOn(columns, isNew),
+          isOpen: !verdict,
+          insert: isNew && !columns.needed && !columns.neededState,
+          update: !verdict && columns.update.length > 0,
+          notes: notesOn(columns, isNew, verdict),
         };
     this.#known.set(table, access);
     return access;
@@ -97,7 +109,7 @@ export class AccessPlan {
     return this.graph.links(key).every(({ target }) => this.graph.isUsers(target));
   }
 
-  #againstWrites(table: Table, scope: Scope, { shut }: Columns): string | undefined {
+  #againstWrites(table: Table, scope: Scope, columns: Columns): string | undefined {
     const byHand = this.#written
       ? 'a custom mutation that checks the user and writes with `unchecked`'
       : 'a custom mutation that calls `ctx.can`';
@@ -108,13 +120,29 @@ export class AccessPlan {
     if (scope.kind === 'membership' || this.#written?.reliesOn(table.key)) {
       return noWrites('a row here lets a user in');
     }
-    const last = wordsOf(table.key).at(-1) ?? '';
-    if (scope.kind !== 'user' && (RECORD.test(last) || looksPrivileged(last))) {
+    const words = wordsOf(table.key);
+    const isServers =
+      looksLikeRecord(table.key) ||
+      looksPrivileged(words.at(-1) ?? '') ||
+      SERVERS_TABLE.test(words.join(' '));
+    if (scope.kind !== 'user' && isServers) {
       return noWrites('a row here may stand for a right, a payment or a record');
     }
     if (scope.kind === 'tenant' && !scope.owner) return noWrites('no column says who runs it');
-    if (!this.#written && shut.length > 0) {
-      return noWrites(`a rule cannot keep users from setting ${listOf(shut)}`);
+    const serversRow = scope.kind === 'rows' && serversRowOf(this.graph, table);
+    if (serversRow) return noWrites(serversRow);
+    // A wrong creation time in a user's own private row harms nobody else.
+    const times = this.#ownThings.has(table)
+      ? this.graph.columnsOf(table).filter(isServerTime)
+      : [];
+    const unguarded = [...columns.shut, ...columns.states].filter(
+      (key) => !times.some((it) => it.key === key),
+    );
+    if (!this.#written && unguarded.length > 0) {
+      return noWrites(`a rule cannot keep users from setting ${listOf(unguarded)}`);
+    }
+    if (scope.kind === 'rows' && columns.needed) {
+      return noWrites(`a row needs \`${columns.needed}\`, which only the server can vouch for`);
     }
     if (scope.kind !== 'rows' || scope.owner) return undefined;
     const fixed = scope.parents.find(({ link }) => !this.#passesOn(link));
@@ -127,9 +155,11 @@ export class AccessPlan {
     return this.#writes(this.graph.table(link.target)!).update;
   }
 
-  #againstDelete(table: Table, above: Table[]): string | undefined {
+  /** `seen` has the tables that were judged on the way: many paths may lead to one. */
+  #againstDelete(table: Table, seen: Set<Table>): string | undefined {
     const { scope, columns } = this.#writes(table);
-    if (scope.kind !== 'rows' || above.includes(table)) return undefined;
+    if (scope.kind !== 'rows' || seen.has(table)) return undefined;
+    seen.add(table);
     const privileged = columns.shut.filter(looksPrivileged);
     if (privileged.length > 0) return `it would let users be rid of ${listOf(privileged)}`;
 
@@ -140,7 +170,7 @@ export class AccessPlan {
         child &&
         !this.#written?.readers(child.key) &&
         this.#isTheirs(child, link, scope.isPrivate) &&
-        !this.#againstDelete(child, [...above, table]);
+        !this.#againstDelete(child, seen);
       if (!isHarmless) return `it ${link.onDelete} \`${source.key}\` rows, which the user may not`;
     }
     return undefined;
@@ -157,14 +187,19 @@ export class AccessPlan {
   }
 }
 
-function notesOn({ shut, needed }: Columns, isNew: boolean): string[] {
-  const them = shut.length === 1 ? 'it' : 'them';
-  return [
-    ...(shut.length > 0
-      ? [`Users cannot write ${listOf(shut)}. To open ${them}, add a grant that says who may.`]
-      : []),
-    ...(isNew && needed
-      ? [`No insert: a row needs \`${needed}\`. Add an \`insert\` that fills it with \`set\`.`]
-      : []),
+function notesOn(columns: Columns, isNew: boolean, verdict: string | undefined): string[] {
+  const { shut, states, needed, neededState } = columns;
+  const them = (names: string[]): string => (names.length === 1 ? 'it' : 'them');
+  const notes = [
+    shut.length > 0 &&
+      `Users cannot write ${listOf(shut)}. To open ${them(shut)}, add a grant that says who may.`,
+    states.length > 0 &&
+      `The server may own ${listOf(states)}. To let users write ${states.length === 1 ? 'it' : 'one'}, add it to \`columns\`.`,
+    verdict &&
+      `No update or delete: someone else may decide its \`${verdict}\`. Add them with a rule that says until when.`,
+    isNew &&
+      (needed ?? neededState) &&
+      `No insert: a row needs \`${needed ?? neededState}\`. Add an \`insert\` that fills it with \`set\`${needed ? '' : ', or lists it in `columns`'}.`,
   ];
+  return notes.filter((note) => typeof note === 'string');
 }

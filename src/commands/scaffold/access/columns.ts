@@ -1,7 +1,13 @@
 import { isRequired } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { looksPrivileged, looksSecret, wordsOf } from '../../../runtime/names/nameHints.ts';
+import {
+  isServerTime,
+  looksPrivileged,
+  looksSecret,
+  wordsOf,
+} from '../../../runtime/names/nameHints.ts';
 import type { Parent } from './scopes.ts';
+import { isServersOwn, isState } from './stateColumns.ts';
 import type { TableGraph } from './tableGraph.ts';
 
 /** What users may say of themselves. The rest of their row may be the auth service's. */
@@ -12,57 +18,79 @@ export interface Columns {
   /** What an insert may send, beside the key. */
   insert: string[];
   update: string[];
-  /** What users may not write, though a client could send it. */
+  /** What users may not write, because it gives access or names what nothing checks. */
   shut: string[];
-  /** A shut column without which there is no row. */
+  /** Enums, flags, times and amounts that users may not write, since the server may own them. */
+  states: string[];
+  /** Creation times with no default, which an insert has to fill. */
+  clock: string[];
+  /** A shut or hidden column without which there is no row, so that only the server makes one. */
   needed: string | undefined;
+  /** One of `states` without which there is no row. */
+  neededState: string | undefined;
 }
 
 interface Facts {
   owner: Column | undefined;
   parents: Parent[];
+  /** Whether a row is plainly its user's own private thing, whose state is theirs to choose. */
+  isOwnThing: boolean;
   /** Whether something checks that a foreign key to this table names a row of the user's. */
   isChecked(target: string): boolean;
 }
 
 export function sortColumns(graph: TableGraph, table: Table, facts: Facts): Columns {
-  const { owner, parents, isChecked } = facts;
+  const { owner, parents, isOwnThing, isChecked } = facts;
   const links = graph.links(table.key);
   const toParents = parents.flatMap(({ link }) => link.from);
   const isKey = (key: string): boolean => table.primaryKey.includes(key);
+  const isSynced = (name: string): boolean => table.columns.some(({ key }) => key === name);
+  const linksOf = (key: string): typeof links => links.filter(({ from }) => from.includes(key));
 
   const isShut = ({ key, serverName }: Column): boolean => {
     const words = wordsOf(key);
     if (graph.isUsers(table.key)) return !PROFILE.test(words.join(' '));
     if ([key, serverName].some((it) => looksPrivileged(it) || looksSecret(it))) return true;
-    const own = links.filter(({ from }) => from.includes(key));
     // With no foreign key, nothing checks whose row an id names.
-    if (own.length === 0) {
+    if (linksOf(key).length === 0) {
       return (
         words.length > 1 && /^(?:id|by)$/.test(words.at(-1)!) && key !== table.primaryKey.join()
       );
     }
-    return own.some(
+    return linksOf(key).some(
       (link) =>
         !parents.some((it) => it.link === link) &&
         (!isChecked(link.target) || !link.from.every(isSynced)),
     );
   };
-  const isSynced = (name: string): boolean => table.columns.some(({ key }) => key === name);
+  const isClosedState = (column: Column): boolean =>
+    !graph.isUsers(table.key) &&
+    !isKey(column.key) &&
+    linksOf(column.key).length === 0 &&
+    (isServersOwn(column) || (!isOwnThing && isState(column)));
 
-  const sent = table.columns.filter((column) => column !== owner && !column.generated);
-  const shut = sent.filter(isShut).map(({ key }) => key);
-  const insert = sent.map(({ key }) => key).filter((key) => !shut.includes(key) && !isKey(key));
+  const sent = graph.columnsOf(table).filter((it) => it.key !== owner?.key && !it.generated);
+  const keysOf = (columns: Column[]): string[] => columns.map(({ key }) => key);
+  const shut = keysOf(sent.filter(isShut));
+  const states = sent.filter((it) => !isShut(it) && isClosedState(it));
+  const insert = keysOf(sent.filter((it) => !isShut(it) && !states.includes(it) && !isKey(it.key)));
   const referenced = graph.linksTo(table.key).flatMap(({ link }) => link.to);
-  const required =
+  const required = (
     graph.storedTable(table.key)?.columns.filter(isRequired) ??
-    table.columns.filter(({ optional }) => !optional);
+    table.columns.filter(({ optional }) => !optional)
+  ).map(({ key }) => key);
+  const requiredStates = states.filter(({ key }) => required.includes(key));
+  const clock = requiredStates.filter(
+    (it) => isServerTime(it) && it.shape.kind === 'number' && it.sqlType !== 'integer',
+  );
   return {
     insert,
     // A row stays under its parent, and takes no other rows along.
     update: insert.filter((key) => !toParents.includes(key) && !referenced.includes(key)),
     shut,
-    needed:
-      shut.find(isKey) ?? required.find(({ key }) => shut.includes(key) || !isSynced(key))?.key,
+    states: keysOf(states),
+    clock: keysOf(clock),
+    needed: shut.find(isKey) ?? required.find((key) => shut.includes(key) || !isSynced(key)),
+    neededState: requiredStates.find((it) => !clock.includes(it))?.key,
   };
 }

@@ -53,9 +53,11 @@ export function policyText(
       );
     const stamps = (): string[] => {
       const owner = 'owner' in access.scope && access.scope.owner;
-      return owner
-        ? [`set: { ${propertyKey(owner.key)}: (auth) => ${printer.id(table, owner)} }`]
-        : [];
+      const values = [
+        ...(owner ? [`${propertyKey(owner.key)}: (auth) => ${printer.id(table, owner)}`] : []),
+        ...columns.clock.map((key) => `${propertyKey(key)}: () => Date.now()`),
+      ];
+      return values.length > 0 ? [`set: ${list('{', values, '}')}`] : [];
     };
 
     const fields = [

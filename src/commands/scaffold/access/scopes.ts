@@ -1,7 +1,8 @@
 import type { Link } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
-import { looksSecret, wordsOf } from '../../../runtime/names/nameHints.ts';
+import { wordsOf } from '../../../runtime/names/nameHints.ts';
 import { type Membership, membershipOf } from './memberships.ts';
+import { isPrivateTable, syncedSecrets } from './secrets.ts';
 import { isNamedOwner, type TableGraph } from './tableGraph.ts';
 import type { Written } from './written.ts';
 
@@ -67,6 +68,11 @@ export class Scopes {
     const graph = this.#graph;
     const owner = graph.ownerOf(table);
     if (this.#written?.leadsTo(table.key)) return nobody('Another policy follows this one.');
+    const [secret] = syncedSecrets(table);
+    if (secret || isPrivateTable(table)) {
+      const what = secret ? `Its \`${secret}\` looks secret` : 'It looks private';
+      return nobody(`${what}, and is synced. To hide it, add it to \`exclude\` in the config.`);
+    }
     if (owner && graph.isUsers(table.key)) return { kind: 'user', owner };
 
     const own = this.#memberships.find((it) => it.table === table);
@@ -79,7 +85,7 @@ export class Scopes {
     const memberships = this.#memberships.filter((it) => it.tenant?.target === table.key);
     if (memberships.length > 0) return this.#tenant(table, memberships, owner);
 
-    if (looksSecret(table.key) || wordsOf(table.key).at(-1)?.startsWith('invit')) {
+    if (wordsOf(table.key).at(-1)?.startsWith('invit')) {
       return nobody('Whoever reads such a row may be able to use it.');
     }
     const links = graph.links(table.key).filter((link) => graph.isCertain(table, link));

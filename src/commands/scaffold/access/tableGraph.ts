@@ -1,3 +1,5 @@
+import { predictDefault } from '../../../generator/read/drizzle/columns/defaults.ts';
+import { mapSqlType } from '../../../generator/read/drizzle/columns/sqlTypes.ts';
 import type { Link, StoredTable } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Column, Table } from '../../../model/table.ts';
 import { wordsOf } from '../../../runtime/names/nameHints.ts';
@@ -34,6 +36,21 @@ export class TableGraph {
 
   storedTable(key: string): StoredTable | undefined {
     return this.stored.find((it) => it.key === key);
+  }
+
+  /** A table's columns, with the defaults that Drizzle has even where a client is not told of them. */
+  columnsOf({ key, columns }: Table): Column[] {
+    const stored = this.storedTable(key)?.columns ?? [];
+    return columns.map((column) => {
+      const drizzle = stored.find((it) => it.key === column.key)?.drizzle;
+      const mapped = drizzle?.default && mapSqlType(drizzle);
+      const given = mapped && predictDefault(drizzle.default!, mapped);
+      return {
+        ...column,
+        ...(given && { default: given }),
+        ...(drizzle?.functions && { filledByServer: true }),
+      };
+    });
   }
 
   /** A hand-written table has only its relationships to go by. */

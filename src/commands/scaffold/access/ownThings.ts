@@ -1,0 +1,42 @@
+import type { Table } from '../../../model/table.ts';
+import { wordsOf } from '../../../runtime/names/nameHints.ts';
+import type { Scopes } from './scopes.ts';
+import { verdictOf } from './stateColumns.ts';
+import type { TableGraph } from './tableGraph.ts';
+
+/** A row that asks someone for something. */
+const REQUEST =
+  /^(?:request|application|claim|submission|booking|reservation|bid|donation|report|ticket|enrol+ment|registration|referral|reward|achievement)$/;
+
+/** Tells the tables whose rows concern nobody but their user, as a todo or a note does. */
+export class OwnThings {
+  readonly #graph: TableGraph;
+  readonly #scopes: Scopes;
+
+  constructor(graph: TableGraph, scopes: Scopes) {
+    this.#graph = graph;
+    this.#scopes = scopes;
+  }
+
+  has(table: Table): boolean {
+    const owner = this.#graph.ownerOf(table)?.key;
+    // A row that points at a product, a team or another person is a dealing with them.
+    const staysPrivate = this.#graph.links(table.key).every(({ from, target }) => {
+      const other = this.#graph.table(target);
+      return from.join() === owner || (other !== undefined && this.#isPrivate(other));
+    });
+    return (
+      staysPrivate &&
+      this.#isPrivate(table) &&
+      !verdictOf(this.#graph, table) &&
+      !REQUEST.test(wordsOf(table.key).at(-1) ?? '')
+    );
+  }
+
+  #isPrivate(table: Table): boolean {
+    const scope = this.#scopes.of(table);
+    if (scope.kind !== 'rows') return false;
+    if (scope.owner && scope.isPrivate) return true;
+    return scope.parents.every(({ link }) => this.#isPrivate(this.#graph.table(link.target)!));
+  }
+}
