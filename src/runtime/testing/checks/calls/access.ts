@@ -1,8 +1,9 @@
 import type { AuthData } from '../../../core/base/types.ts';
 import { readUnchecked } from '../../../server/runtime.ts';
 import { isTypeMismatch } from '../../../zero/engine/engine.ts';
-import { type Footprint, footprintOf } from '../../../zero/footprint.ts';
+import { type Footprint, footprintOf, textOf } from '../../../zero/footprint.ts';
 import { type Change, type Row, toStoredRow } from '../../state/rows.ts';
+import { distinct, groupBy } from '../context/lists.ts';
 import type { SearchContext } from '../context/types.ts';
 import type { Viewpoint } from './fields.ts';
 import { QueryCalls } from './queryCalls.ts';
@@ -50,7 +51,7 @@ export class Access implements Viewpoint {
     { hasSecrets }: { hasSecrets: boolean },
   ): Promise<Access> {
     await context.store.restore(context.start);
-    const ofRules = ruleQuestions(context, auth);
+    const ofRules = merged(ruleQuestions(context, auth));
     const access = new Access(context, auth, footprintOfAll(ofRules));
     await access.#answer(ofRules);
     if (!hasSecrets) access.knows = knowsValues(context, access);
@@ -135,6 +136,14 @@ export class Access implements Viewpoint {
       return stored.isInternal ? [] : toStoredRow(stored, it.row).id;
     });
   }
+}
+
+/** Several grants often have one rule, which is then asked once. */
+function merged(questions: Question[]): Question[] {
+  return groupBy(questions, ({ query }) => textOf(query)).map((alike) => ({
+    ...alike[0]!,
+    rights: distinct(alike.flatMap(({ rights }) => rights)),
+  }));
 }
 
 function footprintOfAll(questions: Question[]): Footprint {

@@ -1,7 +1,7 @@
 import { looksLikeRank } from '../../../names/nameHints.ts';
 import { certainStamps } from '../../../core/rules/policies.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
-import type { StoredRow } from '../../state/rows.ts';
+import { refersTo, type Row, type StoredRow } from '../../state/rows.ts';
 import type { Rights } from './rights.ts';
 import {
   argsOf,
@@ -56,6 +56,7 @@ export async function explore(
       const args = argsOf(target, choice);
       if (access.auth === null && isTurnedAway(explored)) return;
       if (seen.has(JSON.stringify(args)) || !access.knows(choice)) continue;
+      if (breaksForeignKey(context, target, args)) continue;
       if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
       seen.add(JSON.stringify(args));
       if ((await target.check(args)).length > 0) continue;
@@ -82,6 +83,19 @@ export async function explore(
   const later = [bare, interleave(retried), mixed.flatMap((it) => mixtures(it, fields, seed))];
   await tryAll(interleave([interleave(varied), interleave(later)]), maxCalls);
   return explored;
+}
+
+/** Most combinations for a foreign key of several columns name no row, so Postgres would refuse them. */
+function breaksForeignKey({ store, start }: SearchContext, { plain }: Target, args: unknown): boolean {
+  if (!plain || plain.operation === 'delete') return false;
+  const { foreignKeys } = store.tables.get(plain.table)!;
+  const row = args as Row;
+  return foreignKeys.some(
+    (key) =>
+      key.columns.length > 1 &&
+      key.columns.every((column) => (row?.[column] ?? null) !== null) &&
+      !start.rows.get(key.table)!.some(({ values }) => refersTo(row, key, values)),
+  );
 }
 
 /** Whether it refuses before it looks at any row, as one does that wants a user and has none. */
