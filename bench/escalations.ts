@@ -2,39 +2,78 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { mutations, via } from '../src/runtime/core/index.ts';
-import { createTestApp } from '../src/runtime/testing/index.ts';
+import { ON_PROGRESS } from '../src/runtime/testing/checks/context/progress.ts';
+import { assertNoOpenAccess, createTestApp } from '../src/runtime/testing/index.ts';
 import { rowValidators, schemaOf, seedOf } from '../tests/runtime/testing/escalations/apps/kit.ts';
 import { duration, type Row } from './measure.ts';
 
 const root = path.join(import.meta.dirname, '..');
 
-/** The whole search with its defaults, on a test app that has started. */
+const SILENT = { [ON_PROGRESS]() {} };
+
+/** The checks with their defaults, on test apps that have started. */
 export async function* escalationRows(): AsyncGenerator<Row> {
-  const { startApp, users } = await loadTracker();
-  const time = async (app): Promise<{ ms: number; text: string }> => {
-    const startedAt = performance.now();
-    const { calls } = await app.findEscalations({ users });
-    const ms = performance.now() - startedAt;
-    await app.close();
-    return { ms, text: `${duration(ms)}, ${calls} calls` };
+  const users = {
+    owner: { id: 'olga' },
+    maintainer: { id: 'max' },
+    author: { id: 'ada' },
+    reporter: { id: 'rob' },
+    outsider: { id: 'otto' },
+    visitor: null,
   };
-  const tracker = await time(await startApp());
-  const large = await time(await startCopies(10));
+  const search = async (copies: number): Promise<{ perCall: number; text: string }> => {
+    const app = await startCopies(copies);
+    const [ms, { calls }] = await timed(() => app.findEscalations({ users, ...SILENT }));
+    await app.close();
+    return { perCall: ms / calls, text: `${duration(ms / calls)} (${calls} in ${duration(ms)})` };
+  };
+  // The first search also pays for compiling PGlite.
+  await search(1);
+  const [small, large] = [await search(1), await search(10)];
   yield {
-    measure: 'Searching 70 tables for escalations',
+    measure: 'One call of the escalation search, with 70 tables',
     ours: large.text,
-    against: `the tracker's 7: ${tracker.text}`,
-    ratio: large.ms / tracker.ms,
+    against: `with 7: ${small.text}`,
+    ratio: large.perCall / small.perCall,
+    target: { atMost: 1.3 },
+  };
+
+  const { startApp, openAccessOptions, escalationOptions } = await loadWiki();
+  const wiki = await startApp();
+  const times = [
+    await timed(() => assertNoOpenAccess(wiki, { ...openAccessOptions, ...SILENT })),
+    await timed(() => wiki.accessReport({ users: escalationOptions.users, ...SILENT })),
+    await timed(() => wiki.findEscalations({ ...escalationOptions, ...SILENT })),
+  ].map(([ms]) => ms);
+  await wiki.close();
+  const total = times.reduce((sum, ms) => sum + ms);
+  yield {
+    measure: 'Open access, the report and the search on the wiki',
+    ours: `${duration(total)} (${times.map(duration).join(' + ')})`,
+    against: 'a budget of 30 s',
+    ratio: total / 30_000,
+    target: { atMost: 1 },
   };
 }
 
+async function timed<T>(run: () => Promise<T>): Promise<[ms: number, result: T]> {
+  const startedAt = performance.now();
+  const result = await run();
+  return [performance.now() - startedAt, result];
+}
+
 /** Node needs a bundler for imports with no extension. */
-async function loadTracker() {
-  const outfile = path.join(root, 'node_modules/.cache/bench-tracker.mjs');
+async function loadWiki() {
+  const outfile = path.join(root, 'node_modules/.cache/bench-wiki-checks.mjs');
   const entry = (name: string): string => path.join(root, `src/runtime/${name}/index.ts`);
   await build({
-    entryPoints: [path.join(root, 'fixtures/tracker/tests/app.ts')],
-    alias: { 'zerogen/core': entry('core'), 'zerogen/testing': entry('testing') },
+    stdin: {
+      contents: "export * from './app'; export * from './accepted';",
+      resolveDir: path.join(root, 'fixtures/wiki/tests'),
+    },
+    alias: Object.fromEntries(
+      ['core', 'server', 'testing'].map((it) => [`zerogen/${it}`, entry(it)]),
+    ),
     outfile,
     bundle: true,
     format: 'esm',

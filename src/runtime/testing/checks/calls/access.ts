@@ -8,7 +8,7 @@ import type { SearchContext } from '../context/types.ts';
 import type { Viewpoint } from './fields.ts';
 import { QueryCalls } from './queryCalls.ts';
 import { type Question, Rights, ruleQuestions } from './rights.ts';
-import { knowsValues } from './secrets.ts';
+import { type Knows, knowsValues } from './secrets.ts';
 import type { Target } from './targets.ts';
 
 interface Probe extends Question {
@@ -31,7 +31,7 @@ export class Access implements Viewpoint {
   rules: Footprint;
   /** Of the questions that decide access, without those for what may be stored. */
   footprint: Footprint = footprintOf();
-  knows: Viewpoint['knows'] = () => true;
+  knows: Knows = () => true;
   readonly #context: SearchContext;
   /** By each table that they depend on. */
   readonly #probes = new Map<string, Probe[]>();
@@ -43,7 +43,7 @@ export class Access implements Viewpoint {
     this.queries = new QueryCalls(context, this);
   }
 
-  /** `hasSecrets` lets the user ask with tokens that they cannot read. */
+  /** `hasSecrets` lets the user query with tokens that they cannot read. */
   static async measure(
     context: SearchContext,
     auth: AuthData | null,

@@ -33,8 +33,6 @@ export interface Viewpoint {
   /** Of all rules, as they are for this user. */
   rules: Footprint;
   canRead(rowID: string): boolean;
-  /** Whether the user could come by these values. */
-  knows: (choice: Map<ArgumentField, unknown>) => boolean;
 }
 
 const RANKS = ['admin', 'owner'];

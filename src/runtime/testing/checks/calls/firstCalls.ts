@@ -2,6 +2,7 @@ import { looksLikeRank } from '../../../names/nameHints.ts';
 import { certainStamps } from '../../../core/rules/policies.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
 import { refersTo, type Row, type StoredRow } from '../../state/rows.ts';
+import type { Knows } from './secrets.ts';
 import type { Rights } from './rights.ts';
 import {
   argsOf,
@@ -40,6 +41,7 @@ export async function explore(
   access: Caller,
   given: Target,
   run: (args: unknown) => Promise<Trial>,
+  knows: Knows = () => true,
 ): Promise<Explored> {
   const { maxCalls, seed } = context;
   const target = given.plain ? given : await withTablesMet(context, access, given);
@@ -55,7 +57,7 @@ export async function explore(
     for (const choice of choices) {
       const args = argsOf(target, choice);
       if (access.auth === null && isTurnedAway(explored)) return;
-      if (seen.has(JSON.stringify(args)) || !access.knows(choice)) continue;
+      if (seen.has(JSON.stringify(args)) || !knows(choice)) continue;
       if (breaksForeignKey(context, target, args)) continue;
       if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
       seen.add(JSON.stringify(args));
@@ -86,7 +88,11 @@ export async function explore(
 }
 
 /** Most combinations for a foreign key of several columns name no row, so Postgres would refuse them. */
-function breaksForeignKey({ store, start }: SearchContext, { plain }: Target, args: unknown): boolean {
+function breaksForeignKey(
+  { store, start }: SearchContext,
+  { plain }: Target,
+  args: unknown,
+): boolean {
   if (!plain || plain.operation === 'delete') return false;
   const { foreignKeys } = store.tables.get(plain.table)!;
   const row = args as Row;

@@ -3,6 +3,7 @@ import type { Grant } from '../../../core/rules/policies.ts';
 import type { PolicyOperation } from '../../../core/rules/policyTypes.ts';
 import { factsOf } from '../../../server/policies/foreignKeys.ts';
 import type { Runtime } from '../../../server/runtime.ts';
+import { distinct, groupBy } from './lists.ts';
 
 export interface UsedGrant {
   table: string;
@@ -46,14 +47,16 @@ export function hasTag(runtime: Runtime, grant: UsedGrant, tag: Tag): boolean {
 
 /** Such as "the policy issue.update (grant 2 of 3) in src/data/policies.ts". */
 export function describeGrants(runtime: Runtime, grants: UsedGrant[]): string {
-  const names = grants.map(({ table, operation, index }) => {
+  const names = groupBy(grants, (it) => [it.table, it.operation]).map((alike) => {
+    const { table, operation } = alike[0]!;
     const { length } = runtime.policies!.grants(table, operation);
-    return `${table}.${operation}${length > 1 ? ` (grant ${index + 1} of ${length})` : ''}`;
+    const numbers = distinct(alike.map(({ index }) => index + 1)).sort((a, b) => a - b);
+    const which = `${numbers.length > 1 ? 'grants' : 'grant'} ${numbers.join(', ')} of ${length}`;
+    return `${table}.${operation}${length > 1 ? ` (${which})` : ''}`;
   });
-  const distinct = [...new Set(names)];
   const file = factsOf(runtime.options.schema, runtime.options.models)?.file;
-  const noun = distinct.length > 1 ? 'policies' : 'policy';
-  return `the ${noun} ${distinct.join(', ')}${file ? ` in ${file}` : ''}`;
+  const noun = names.length > 1 ? 'policies' : 'policy';
+  return `the ${noun} ${names.join(', ')}${file ? ` in ${file}` : ''}`;
 }
 
 /** What let a call through: its grants, and its own code where it wrote without one. */

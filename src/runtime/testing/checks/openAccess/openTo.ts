@@ -60,9 +60,9 @@ export async function openTo(
   }
 
   for (const target of mutations) {
-    const { tried, isCut } = await explore(context, access, target, (args) =>
-      attempt(context, access.auth, context.start, { name: target.name, args }),
-    );
+    const run = (args: unknown): Promise<Trial> =>
+      attempt(context, access.auth, context.start, { name: target.name, args });
+    const { tried, isCut } = await explore(context, access, target, run, access.knows);
     outcome.openings.push(...tried.flatMap(({ trial }) => judge(trial)));
     if (tried.length === 0) outcome.untried.push(target.name);
     if (isCut) outcome.cut.push(target.name);

@@ -73,7 +73,6 @@ export class UserFacts {
       atStart: new Rights(),
       rules: footprintOf(),
       canRead: () => false,
-      knows: () => true,
     };
     const { tried } = await explore(context, caller, target, (args) =>
       attempt(context, auth, context.start, { name: target.name, args }),
@@ -113,7 +112,11 @@ export class UserFacts {
       const got = alike.map((it) => it.row.values[column]);
       const others = choices?.filter((it) => it !== old?.values[column]) ?? [];
       const only = others.filter((it) => got.includes(it));
-      const isLimited = only.length > 0 && only.length < others.length;
+      // Only a few other people are tried, so a list of them would mislead.
+      const own = references.idIn(table, column, this.#writer.access.auth);
+      const isSample =
+        references.isPerson(table, column) && only.some((it) => it !== null && it !== own);
+      const isLimited = !isSample && only.length > 0 && only.length < others.length;
       return this.#describe(table, { column, ...(isLimited && { only }) });
     });
   }
@@ -170,8 +173,11 @@ export class UserFacts {
   }
 
   #describe(table: string, { column, only, limit }: Writable): string {
+    const { access } = this.#writer;
+    // Among other people the user goes by their id too, so that more users share a line.
+    const isAlone = only?.filter((it) => it !== null).length === 1;
     const values = only?.map((it) =>
-      this.#labels.value(table, column, it, this.#writer.access.auth),
+      this.#labels.value(table, column, it, isAlone ? access.auth : null),
     );
     return [column, values && `to ${values.sort().join(' or ')}`, limit].filter(Boolean).join(' ');
   }
