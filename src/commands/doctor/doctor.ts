@@ -20,18 +20,20 @@ export async function doctor(
   env: NodeJS.ProcessEnv,
 ): Promise<DatabaseReport> {
   const planned = await plan({ ...call, check: true }, { readsRules: true, readsZeroSchema: true });
-  return examine(planned, env);
+  if (!hasErrors(planned.diagnostics)) return examine(planned, env);
+  const diagnostics = [...checkZeroCopies(planned.options.root), ...errorsIn(planned.diagnostics)];
+  return { database: null, diagnostics };
 }
 
 /** Doctor, for a project that has been read. */
 export async function examine(planned: Plan, env: NodeJS.ProcessEnv): Promise<DatabaseReport> {
   const { project, options } = planned;
-  const local = checkZeroCopies(options.root);
-  if (hasErrors(planned.diagnostics)) {
-    const errors = errorsIn(planned.diagnostics);
-    return { database: null, diagnostics: [...local, ...errors] };
-  }
-  local.push(...planned.diagnostics.filter(isOnSourceOfTables), ...(await checkOutput(planned)));
+  const local = [
+    ...checkZeroCopies(options.root),
+    ...planned.diagnostics.filter(isOnSourceOfTables),
+    // With an error, there is no output to compare.
+    ...(hasErrors(planned.diagnostics) ? [] : await checkOutput(planned)),
+  ];
   const { root } = options;
   const app = plannedApp(planned, await findNativeShapes(root, await findNative(root)));
   local.push(...plannerAdvice(project, app.queries));

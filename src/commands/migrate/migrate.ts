@@ -1,16 +1,15 @@
 import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
-import { type Diagnostic, errorsIn, hasErrors, messageOf } from '../../model/diagnostic.ts';
-import { type KitSettings, kitSettingsOf } from '../../model/kitSettings.ts';
-import { projectPath } from '../../support/paths.ts';
+import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
+import type { KitSettings } from '../../model/kitSettings.ts';
 import { zeroSchemaOf } from '../doctor/catalog.ts';
 import type { DatabaseReport } from '../doctor/checkDatabase.ts';
 import { examine } from '../doctor/doctor.ts';
 import { readZeroSettings } from '../doctor/environment.ts';
 import { error } from '../doctor/finding.ts';
-import { type MigrationFolder, readFolder } from '../migrations/folders.ts';
 import { publicationOf } from '../migrations/publisher.ts';
 import { isSqlError } from '../migrations/query.ts';
+import { readFolders } from './readFolders.ts';
 import { type Changes, Refusal } from './result.ts';
 import { withSession } from './session.ts';
 import { type Outcome, updateDatabase } from './updateDatabase.ts';
@@ -37,9 +36,9 @@ export async function migrate(request: MigrateRequest): Promise<MigrateResult> {
     { ...request.source, check: true },
     { readsRules: true, readsZeroSchema: true, readsKits: true, onPlan: (it) => (kits = it.kits) },
   );
-  if (hasErrors(planned.diagnostics)) {
-    return { database: null, diagnostics: errorsIn(planned.diagnostics) };
-  }
+  // A production install may lack a package of types, which changes no table and no column.
+  const errors = errorsIn(planned.diagnostics).filter(({ code }) => code !== 'unresolved-type');
+  if (errors.length > 0) return { database: null, diagnostics: errors };
   const { project, options } = planned;
   const { root, publicationName } = options;
   const settings = readZeroSettings(root, env);
@@ -56,7 +55,7 @@ export async function migrate(request: MigrateRequest): Promise<MigrateResult> {
     const target = {
       root,
       project,
-      folders: readFolders(root, kits),
+      folders: readFolders(root, kits, request.source.drizzleKitConfig),
       publication: publicationOf(project, options),
       shard: zeroSchemaOf(settings),
       isDryRun,
@@ -82,21 +81,6 @@ export async function migrate(request: MigrateRequest): Promise<MigrateResult> {
     it.code === 'stale-output' ? { ...it, severity: 'warning' } : it,
   );
   return { ...report, diagnostics: [...outcome.diagnostics, ...findings], startWith };
-}
-
-function readFolders(root: string, kits: KitSettings[]): MigrationFolder[] {
-  return (kits.length > 0 ? kits : [kitSettingsOf({})]).map((kit) => {
-    try {
-      return readFolder(root, kit);
-    } catch (cause) {
-      throw new Refusal({
-        code: 'migrations-unreadable',
-        place: { file: projectPath(root, kit.out) },
-        message: `The migrations cannot be read: ${messageOf(cause)}`,
-        fix: 'Nothing was changed.',
-      });
-    }
-  });
 }
 
 function diagnosticOf(thrown: unknown): Diagnostic {

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
 import type { Project } from '../../model/project.ts';
+import { projectPath } from '../../support/paths.ts';
 import { count } from '../../support/text.ts';
 import { warning } from '../doctor/finding.ts';
 import type { MigrationFolder } from '../migrations/folders.ts';
@@ -12,7 +13,7 @@ import { Copying } from './copying.ts';
 import { createForSwitch, Exposure, watchOthers } from './otherPublications.ts';
 import { compareHistory } from './pending.ts';
 import { readReplaced, saveReplaced, stateOf } from './releases.ts';
-import type { Changes } from './result.ts';
+import { type Changes, Refusal } from './result.ts';
 import type { Session } from './session.ts';
 
 /** What a commit wants the database to be. */
@@ -41,6 +42,9 @@ export async function updateDatabase(
   const { query } = session;
   const { project, folders, publication } = target;
   const { pending, newer, warnings } = await compareHistory(query, target.root, folders);
+  if (newer > 0 && folders.every(({ migrations }) => migrations.length === 0)) {
+    throw missingFolder(projectPath(target.root, folders[0]!.out));
+  }
   const { tables: before } = await readListing(query, publication.name);
   const shards = await readShards(query);
   const shard = shards.find(({ schema }) => schema === target.shard);
@@ -99,6 +103,15 @@ export async function updateDatabase(
   outcome.diagnostics.push(...((await copying?.wait(session.onWait)) ?? []));
   const { tables: after } = await readListing(query, publication.name);
   [outcome.published, outcome.unpublished] = [onlyIn(after, before), onlyIn(before, after)];
+}
+
+function missingFolder(file: string): Refusal {
+  return new Refusal({
+    code: 'migrations-unreadable',
+    place: { file },
+    message: 'There are no migrations here, though the database has had some. Nothing was changed.',
+    fix: "Copy drizzle-kit's config and its `out` folder to where `zerogen migrate` runs.",
+  });
 }
 
 function rollbackWarning(newer: number): Diagnostic {

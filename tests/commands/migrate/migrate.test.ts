@@ -331,3 +331,56 @@ test('a missing or wrong database is said, without its URL', async () => {
   expect(run.stderr).toContain('it has no such database');
   expect([run.exitCode, run.stderr.includes('hunter2')]).toEqual([1, false]);
 });
+
+describe('in a production install', () => {
+  const config = (more: string) => ({
+    'drizzle.config.ts': `import { defineConfig } from 'drizzle-kit';
+      import { env } from 'only-for-development';
+      export default defineConfig({ dialect: 'postgresql', schema: './schema.ts', ${more} });`,
+  });
+
+  test('it needs neither drizzle-kit, nor its credentials, nor a package of types', async () => {
+    const { app, release, url } = await start();
+    app.write({ ...config('dbCredentials: { url: env.URL }'), 'src/data/.gitkeep': '' });
+    await release({
+      columns: "title: p.text(), place: p.jsonb().$type<import('geojson').Point>()",
+      migrations: [NOTE_SQL, 'ALTER TABLE note ADD place jsonb'],
+    });
+    expect(await published(url)).toEqual(['note(id, title, place)']);
+  });
+
+  test('it does not guess where the migrations or their records are', async () => {
+    const { app, migrate } = await startDeployed();
+    for (const more of ['migrations: { table: env.TABLE }', 'out: env.OUT', '...env']) {
+      app.write(config(more));
+      expect((await migrate()).stderr, more).toContain('so its migrations are not known');
+    }
+    app.write(config("out: 'not-copied'"));
+    expect((await migrate()).stderr).toMatch(/not-copied .* There are no migrations here/);
+  });
+});
+
+test('a tree follows a migration that renames its parent column and retypes its key', async () => {
+  const { app, migrate, values } = await start();
+  async function release(parent: string, type: string, sql: string) {
+    writeRelease(app, { columns: `parent: p.${type}('${parent}')`, migrations: [sql] });
+    app.write({
+      'schema.ts': app.read('schema.ts').replace('id: p.text', `id: p.${type}`),
+      'zerogen.config.ts': app
+        .read('zerogen.config.ts')
+        .replace('schema, ', "schema, trees: { note: { parent: 'parent' } }, "),
+    });
+    const { exitCode, stderr } = await migrate();
+    expect(exitCode, stderr).toBe(0);
+    return values(
+      "SELECT ancestor_id || '>' || descendant_id FROM _zerogen.note_links WHERE depth > 0 ORDER BY 1",
+    );
+  }
+  const create = `CREATE TABLE note (id text PRIMARY KEY, up text, secret text);
+    INSERT INTO note VALUES ('1', NULL), ('2', '1'), ('3', '2')`;
+  expect(await release('up', 'text', create)).toEqual(['1>2', '1>3', '2>3']);
+  const change = `ALTER TABLE note RENAME up TO above;
+    ALTER TABLE note ALTER id TYPE int USING id::int, ALTER above TYPE int USING above::int;
+    UPDATE note SET above = 1 WHERE id = 3`;
+  expect(await release('above', 'integer', change)).toEqual(['1>2', '1>3']);
+});

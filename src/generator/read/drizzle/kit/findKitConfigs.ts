@@ -10,7 +10,7 @@ import type { Inputs } from '../load/inputs.ts';
 import { kitValuesOf } from '../worker/describeKitConfig.ts';
 import type { KitValues } from '../worker/protocol.ts';
 
-const KIT_FILES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map(
+export const KIT_FILES: string[] = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs', 'json'].map(
   (extension) => `drizzle.config.${extension}`,
 );
 

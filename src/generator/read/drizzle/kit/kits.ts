@@ -98,7 +98,7 @@ export class Kits {
     const files = findSchemaFiles(values?.schema ?? [], cwd, this.log);
     const [thrown] = inputs.log.diagnostics;
     const name = projectPath(this.root, file);
-    const settings = values?.settings ?? kitSettingsOf({});
+    const settings = values?.settings ?? { ...kitSettingsOf({}), isUnsure: true };
     return {
       file,
       files,

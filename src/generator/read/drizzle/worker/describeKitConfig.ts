@@ -17,7 +17,10 @@ export function kitValuesOf(config: Record<string, unknown>, isGuarded = false):
   const schema = [config.schema].flat();
   const values = {
     schema: schema.every((pattern) => typeof pattern === 'string') ? schema : [],
-    settings: kitSettingsOf(config),
+    settings: {
+      ...kitSettingsOf(config),
+      ...(isGuarded && lacksPlaces(config) && { isUnsure: true }),
+    },
     isPostgres: !/^(mysql|sqlite|turso|singlestore|mssql)$/.test(
       typeof dialect === 'string' ? dialect : '',
     ),
@@ -25,4 +28,14 @@ export function kitValuesOf(config: Record<string, unknown>, isGuarded = false):
   if (casing === 'snake_case' || casing === 'camelCase') return { ...values, casing };
   if (isGuarded && Object.hasOwn(config, 'casing')) return { ...values, casing: 'unknown' };
   return { ...values, casing: Object.hasOwn(config, UNKNOWN_SPREAD) ? 'perhaps' : undefined };
+}
+
+/** Of a config that threw: whether that may have cost it its folder of migrations, or their table. */
+function lacksPlaces(config: Record<string, unknown>): boolean {
+  const has = (key: PropertyKey): boolean => Object.hasOwn(config, key);
+  if (has(UNKNOWN_SPREAD) && !(has('out') && has('migrations'))) return true;
+  const { out, migrations } = config;
+  const history = typeof migrations === 'object' ? Object.values(migrations ?? {}) : [migrations];
+  const values = [...(has('out') ? [out] : []), ...(has('migrations') ? history : [])];
+  return values.some((value) => typeof value !== 'string');
 }
