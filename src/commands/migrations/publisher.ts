@@ -12,6 +12,7 @@ import { quoteName } from '../../runtime/drizzle/sqlText.ts';
 import { hasKey, type ListedTable, readListing, readRemains } from './listing.ts';
 import { attempt, type Query, type SqlError } from './query.ts';
 import { type ColumnAddress, followRenames } from './renames.ts';
+import { rewrittenBy } from './rewrites.ts';
 import { readShards } from './shards.ts';
 
 /** The publication that a commit describes. */
@@ -82,14 +83,20 @@ export class Publisher {
   }
 
   async run(statement: string): Promise<void> {
+    const rewritten = await rewrittenBy(this.#query, statement);
+    if (rewritten.length > 0) {
+      await this.keepOnly(({ column }, { id }) =>
+        rewritten.every((it) => it.id !== id || it.column !== column),
+      );
+    }
     if (MAY_BE_BLOCKED.test(statement)) await this.#runUnblocked(statement);
     else await this.#query(statement);
     // The next statement may write rows, which zero-cache can only read by the new columns.
-    if (!CHANGES_ONLY_ROWS.test(statement)) await this.announce();
+    if (!CHANGES_ONLY_ROWS.test(statement)) await this.#announce();
   }
 
   /** Does what zero-cache's event triggers would, on a host that has none. */
-  async announce(): Promise<void> {
+  async #announce(): Promise<void> {
     if (this.#announces) await this.#query(ANNOUNCE_SQL);
   }
 
@@ -103,11 +110,13 @@ export class Publisher {
     if (tables.length === 0) return;
     await this.#restoreFilters((table) => tables.find((it) => sqlTable(it) === sqlTable(table)));
     await this.#query(publishTables(tables, this.#publication.name));
+    await this.#announce();
   }
 
   async publish(): Promise<void> {
     await this.#restoreFilters((table) => this.#wanted(table));
     await this.#query(this.#publication.sql);
+    await this.#announce();
   }
 
   /** Postgres's error tells what is in the way, even for a statement that a `DO` block puts together. */

@@ -100,9 +100,20 @@ test.for([
   await release({
     columns: `name: p.text(), ${rest}`,
     exclude,
-    migrations: ['ALTER TABLE note DROP COLUMN rank'],
+    migrations: [
+      `ALTER TABLE note DROP COLUMN rank; CREATE TYPE word AS ENUM ('FIRST');
+       ALTER TABLE note ALTER name TYPE word USING name::word`,
+    ],
   });
   await expectRows(note, { name: 'FIRST' });
+
+  // Postgres replicates no row for this.
+  await release({
+    columns: `name: p.text(), ${rest}`,
+    exclude,
+    migrations: ["ALTER TYPE word RENAME VALUE 'FIRST' TO 'Last'"],
+  });
+  await expectRows(note, { name: 'Last' });
   await eventually(() => open.rows()).toHaveLength(1 + writes);
 
   await release({
@@ -111,7 +122,7 @@ test.for([
     exclude,
     migrations: ['ALTER TABLE note RENAME TO memo', 'ALTER TABLE memo ALTER id TYPE varchar(20)'],
   });
-  await expectRows(table('memo', ['id']), { name: 'FIRST' });
+  await expectRows(table('memo', ['id']), { name: 'Last' });
 
   expect(await replicas()).toEqual(replicasAtFirst);
 });
