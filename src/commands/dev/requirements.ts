@@ -22,15 +22,27 @@ const NPM_NODE = 'node@24';
 /** The packages that stand in for the programs that this machine lacks. */
 export async function missingTools(root: string): Promise<string[]> {
   return [
-    ...(isBefore(process.versions.node, OLDEST_NODE) ? [NPM_NODE] : []),
+    ...(isBefore(process.versions.node, OLDEST_NODE) && canInstallNode(root) ? [NPM_NODE] : []),
     ...((await findPostgres(root)).length === 0 ? [NPM_POSTGRES] : []),
   ];
+}
+
+/** Yarn runs the install script of the `node` package with the program that it has yet to fetch. */
+function canInstallNode(root: string): boolean {
+  return findPackageManager(root) !== 'yarn';
 }
 
 /** Throws with all that is missing, and the one command that installs it. */
 export function checkRequirements(root: string, needs: Needs): void {
   if (process.versions.pnp) throw plugAndPlayProblem();
   const { lacksPostgres, pushes, mayFindKitLater, node = process.versions.node } = needs;
+  if (isBefore(node, OLDEST_NODE) && !canInstallNode(root)) {
+    throw new Problem({
+      code: 'dev-needs',
+      message: `\`zerogen dev\` needs Node ${OLDEST_NODE} or later for zero-cache (this is ${node}).`,
+      fix: 'Install a newer Node on this machine. Yarn cannot install it as a package.',
+    });
+  }
   const zero = installedVersion(ZERO, root);
   const nodeFix = findPackage('node', root) ? '' : NPM_NODE;
 

@@ -23,12 +23,6 @@ const PNPM_FILE = 'pnpm-workspace.yaml';
 
 const NPM_PLACEHOLDER = /^echo "Error: no test specified"/;
 
-/** The `node` package gets its program in an install script, which Yarn and Bun run only if told. */
-const MAY_INSTALL_NODE = {
-  dependenciesMeta: { node: { built: true } },
-  trustedDependencies: ['node'],
-};
-
 /** Whether there is no app here to set up, and no flag that names one elsewhere. */
 export function startsFromNothing(root: string, call: GenerateOptions): boolean {
   const named = [call.dir, call.config, call.schema, call.drizzleKitConfig, call.tsconfig];
@@ -36,7 +30,7 @@ export function startsFromNothing(root: string, call: GenerateOptions): boolean 
 }
 
 /** A small React app, by path. Its set-up files are those that any other app gets. */
-export function starterFiles(root = process.cwd()): Map<string, string> {
+export function starterFiles(root: string): Map<string, string> {
   const imports = {
     coreImport: quote('zerogen/core'),
     reactImport: quote('zerogen/react'),
@@ -79,7 +73,6 @@ export async function starterManifest(
   const postinstall = `${nothingToGenerate(['src/data', CONFIG_FILE], devPackage)} || zerogen generate`;
   return {
     ...starter,
-    ...(tools.node && MAY_INSTALL_NODE),
     ...own,
     type: 'module',
     scripts: { ...starter.scripts, postinstall, ...Object.fromEntries(scripts) },

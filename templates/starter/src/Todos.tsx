@@ -10,6 +10,7 @@ export function Todos({ userId }: { userId: string }): ReactNode {
 
   function add(form: FormData): void {
     const title = String(form.get('title')).trim();
+    if (!title) return setError('A todo needs a title.');
     zero.mutate.todo.insert({ id: crypto.randomUUID(), ownerId: userId, title });
   }
 
@@ -17,7 +18,7 @@ export function Todos({ userId }: { userId: string }): ReactNode {
     // A refusal goes away with the user's next step.
     <main onClick={() => setError('')} onInput={() => setError('')}>
       <form action={add}>
-        <input name="title" aria-label="New todo" placeholder="What needs doing?" required />
+        <input name="title" aria-label="New todo" placeholder="What needs doing?" />
         <button type="submit">Add</button>
       </form>
       {error && <p role="alert">{error}</p>}

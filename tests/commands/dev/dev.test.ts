@@ -54,3 +54,10 @@ test("the stand-in login is in dev's own program alone, which an app cannot impo
   const { resolve } = createRequire(createApp().path('index.js'));
   expect(() => resolve('zerogen/dist/dev/api.js')).toThrow('not defined by "exports"');
 });
+
+test('under Yarn, which cannot install the `node` package, an old Node is to be replaced', () => {
+  const { root } = createApp({ files: { 'yarn.lock': '' } });
+  expect(() => checkRequirements(root, { ...needs, node: '20.19.0' })).toThrow(
+    'Install a newer Node on this machine.',
+  );
+});

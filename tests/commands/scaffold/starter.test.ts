@@ -73,6 +73,17 @@ test('the starter pins the versions that the tests run on', () => {
   expect(pinned.filter(([, version]) => !/^[\d.]+$/.test(`${version}`))).toEqual([]);
 });
 
+test("the starter's own tests pass, with the report of access that it ships", async () => {
+  const app = createApp({ with: ['vitest', '@electric-sql/pglite'] });
+  await app.call('zerogen init');
+  await app.call('zerogen generate');
+  // This checkout lacks the plugin that it names, which no test needs.
+  fs.rmSync(app.path('vite.config.ts'));
+  const options = { cwd: app.root, env: { CI: '1', NO_COLOR: '1' } };
+  const run = await finished(spawn(process.execPath, [installed('vitest/vitest.mjs')], options));
+  expect(run).toMatchObject({ stderr: '', stdout: expect.stringContaining('5 passed') });
+}, 120_000);
+
 test("the starter's migration makes its whole schema", async () => {
   const app = createApp({ with: ['drizzle-kit'] });
   await app.call('zerogen init');

@@ -85,6 +85,36 @@ test('three commands lead from an empty folder to two tabs that sync', async () 
   await todos(bob).toEqual(['Plan the picnic', 'Water the plants', 'Bake a cake']);
 });
 
+test('a blank title is refused until the next step, and a long one keeps its buttons', async () => {
+  const add = (title: string) =>
+    ada
+      .getByLabel('New todo')
+      .fill(title)
+      .then(() => ada.keyboard.press('Enter'));
+  const refusal = ada.getByRole('alert');
+  await add('   ');
+  expect(await refusal.innerText()).toBe('A todo needs a title.');
+  await todos(ada).toEqual(['Plan the picnic', "Wrap Bob's present", 'Bake a cake']);
+  await ada.getByLabel('New todo').fill('B');
+  await refusal.waitFor({ state: 'detached' });
+
+  const long = 'Wide'.repeat(100);
+  await add(long);
+  await add(long + long);
+  expect(await refusal.innerText()).toContain('at most 500 characters');
+  await ada.setViewportSize({ width: 360, height: 900 });
+  const row = ada.locator('li', { hasText: long });
+  await eventually(() => row.count()).toBe(1);
+  const boxes = await Promise.all(
+    (await row.getByRole('button').all()).map((it) => it.boundingBox()),
+  );
+  expect(boxes.map((box) => box!.x + box!.width <= 360 && box!.height < 50)).toEqual([true, true]);
+  expect(await ada.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  await row.getByRole('button', { name: 'Delete' }).click();
+  await refusal.waitFor({ state: 'detached' });
+  await eventually(() => runSql(databaseURL, 'SELECT id FROM todos')).toHaveLength(4);
+});
+
 test('the studio shows who sees what, and the grant that refuses', async () => {
   const studio = await open(`${studioURL}#view/table/todo`);
   await studio.getByLabel('beside').selectOption('bob');
@@ -127,9 +157,13 @@ test('Ctrl-C leaves no process', async () => {
   await eventually(() => tree.filter(isAlive)).toEqual([]);
 });
 
-test('the app passes its tests and `inspect --strict`, and builds', async () => {
-  expect((await sh(commandsOf(5)[0], root, env)).stdout).toContain('2 passed');
-  await sh('npx zerogen inspect --strict-all && npm run build', root, env);
+test('its tests show what the new table allows, and it passes `inspect --strict` and builds', async () => {
+  const [first, accept] = commandsOf(5);
+  await expect(sh(first, root, env)).rejects.toThrow(/1 failed \| 4 passed[^]*\+ note/);
+  expect((await sh(accept, root, env)).stdout).toContain('5 passed');
+  const [writeMigration, build] = commandsOf(6);
+  expect((await sh(writeMigration, root, env)).stdout).toContain('drizzle/0001_');
+  await sh(`npx zerogen inspect --strict-all && ${build}`, root, env);
 });
 
 test("without a Postgres that is as new on the PATH, it runs npm's", async () => {

@@ -10,6 +10,7 @@ export const todo = pgTable(
     ownerId: text()
       .notNull()
       .references(() => user.id),
+    /** @maxLength 500 @pattern \S */
     title: text().notNull(),
     done: boolean().notNull().default(false),
     shared: boolean().notNull().default(false),
