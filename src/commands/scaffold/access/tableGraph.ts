@@ -13,6 +13,9 @@ export class TableGraph {
   readonly tables: Table[];
   readonly stored: StoredTable[];
   readonly #users: Set<string>;
+  /** What a row of each other table is called. */
+  readonly #things: Set<string>;
+  readonly #owners = new Map<Table, Column | undefined>();
 
   constructor(tables: Table[], stored: StoredTable[]) {
     this.tables = tables;
@@ -28,6 +31,8 @@ export class TableGraph {
       const link = primaryKey.length === 1 ? this.linkOf(key, primaryKey[0]!) : undefined;
       if (link && targets.has(key) && this.isToUser(link)) this.#users.add(key);
     }
+    const others = stored.filter(({ key }) => !this.isUsers(key));
+    this.#things = new Set(others.map(({ key }) => wordsOf(key).join(' ')));
   }
 
   table(key: string): Table | undefined {
@@ -103,12 +108,19 @@ export class TableGraph {
 
   /** The column that says whose a row is. With two equal candidates, guessing could leak. */
   ownerOf(table: Table): Column | undefined {
+    if (!this.#owners.has(table)) this.#owners.set(table, this.#findOwner(table));
+    return this.#owners.get(table);
+  }
+
+  #findOwner(table: Table): Column | undefined {
     const ids = table.columns.filter(({ type }) => type === 'string' || type === 'number');
     const sole = ids.find(({ key }) => key === table.primaryKey.join());
     const keyLink = sole && this.linkOf(table.key, sole.key);
     if (this.isUsers(table.key) || (keyLink && this.isToUser(keyLink))) return sole;
 
-    const users = ids.filter(({ key }) => this.#mayNameUser(table, key));
+    const users = ids.filter(
+      ({ key }) => (OWNER.test(key) || PERSON.test(key)) && this.#mayNameUser(table, key),
+    );
     const owners = users.filter(({ key }) => OWNER.test(key));
     // A column called `author` may hold a display name, which anyone could take as their id.
     const people = users.filter(
@@ -123,11 +135,8 @@ export class TableGraph {
     const link = this.linkOf(table.key, column);
     if (link) return this.isToUser(link);
     const [word] = wordsOf(column);
-    const isCalled = (name: string, words: string): boolean => wordsOf(name).join(' ') === words;
-    return (
-      !this.stored.some(({ key }) => !this.isUsers(key) && isCalled(key, word!)) &&
-      !table.columns.some(({ key }) => isCalled(key, `${word} type`))
-    );
+    const hasType = table.columns.some(({ key }) => wordsOf(key).join(' ') === `${word} type`);
+    return !this.#things.has(word!) && !hasType;
   }
 }
 
