@@ -58,7 +58,7 @@ async function checkTree(
   const unread = note(
     'tree-not-checked',
     `${subject} was not compared with its links, as this role cannot read all of them.`,
-    'Run doctor as the role that runs the migrations.',
+    `Run doctor as the table's owner. A role gets its rights on the links when that SQL runs, so after a GRANT: ${fix}`,
     table.place,
   );
   if (closed) return [unread];

@@ -12,7 +12,7 @@ import { LOOP_CONSTRAINT, LOOP_MESSAGE, TREE_SCHEMA } from './trees.ts';
  * the tables are empty, so it is held to the indexes.
  */
 export const TRIGGER_SETTINGS = `SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off
-SET enable_seqscan = off SET plan_cache_mode = force_generic_plan`;
+SET enable_seqscan = off SET enable_sort = off SET plan_cache_mode = force_generic_plan`;
 
 /** The types of the tree's columns, as one text. It differs once one is dropped, renamed or retyped. */
 export function columnTypesSql(tree: StoredTree): string {
@@ -125,16 +125,17 @@ function lockNodes({ nodes }: TreeNames): string {
     AND NOT EXISTS (SELECT FROM ${nodes} WHERE parent_id = node.id OFFSET 0);`;
 }
 
+/** The way up from each changed row must end at one with no parent. */
 function refuseLoop({ table, parent }: StoredTree, { nodes }: TreeNames): string {
   return `  WITH RECURSIVE above AS (
     SELECT id, parent_id FROM unnest(changed)
     UNION SELECT id, (SELECT parent_id FROM ${nodes} WHERE id = above.parent_id)
     FROM above WHERE parent_id IS NOT NULL)
-  SELECT id INTO looping FROM above WHERE id = parent_id LIMIT 1;
+  SELECT id INTO looping FROM above GROUP BY id HAVING count(parent_id) = count(*) LIMIT 1;
   IF FOUND THEN
     RAISE check_violation USING CONSTRAINT = '${LOOP_CONSTRAINT}', COLUMN = ${quoteText(parent)},
       MESSAGE = format('A row of %I ${LOOP_MESSAGE}.', ${quoteText(table)}),
-      DETAIL = format('The row %s would be its own ancestor.', looping);
+      DETAIL = format('The ancestors of the row %s would form a loop.', looping);
   END IF;`;
 }
 
@@ -146,12 +147,15 @@ function relink({ links, nodes }: TreeNames): string {
     UNION ALL SELECT descendant_id, id, depth + 1, CASE WHEN NOT stops THEN parent_id END
     FROM wanted, LATERAL (SELECT * FROM ${nodes} WHERE id = next_id AND is_row OFFSET 0) node
   ), stored AS (
-    SELECT * FROM ${links} WHERE descendant_id = ANY (subtree)
+    -- The order keeps Postgres from scanning the other index, as it would for an empty table.
+    SELECT *, ctid AS place FROM ${links} WHERE descendant_id = ANY (subtree) ORDER BY descendant_id
   ), removed AS (
     DELETE FROM ${links} WHERE ctid = ANY (ARRAY(
-      SELECT (SELECT ctid FROM ${links} WHERE (descendant_id, ancestor_id) = (extra.descendant_id, extra.ancestor_id))
-      FROM (SELECT descendant_id, ancestor_id FROM stored EXCEPT SELECT descendant_id, ancestor_id FROM wanted) extra))
+      SELECT max(place) FROM (SELECT descendant_id, ancestor_id, place FROM stored
+        UNION ALL SELECT descendant_id, ancestor_id, NULL FROM wanted) both_links
+      GROUP BY descendant_id, ancestor_id HAVING count(place) = count(*)))
   )
-  INSERT INTO ${links} SELECT descendant_id, ancestor_id, depth FROM wanted EXCEPT TABLE stored
+  INSERT INTO ${links} SELECT descendant_id, ancestor_id, depth FROM wanted
+  EXCEPT SELECT descendant_id, ancestor_id, depth FROM stored
   ON CONFLICT (descendant_id, ancestor_id) DO UPDATE SET depth = excluded.depth;`;
 }

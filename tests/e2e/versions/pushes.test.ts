@@ -9,6 +9,7 @@ import { seededRandom } from '../../support/random.ts';
 import { sh, writeFiles } from '../../support/shell.ts';
 import { insertSql, type Model, schemaMaker, sourceOf, sqlName } from './randomSchemas.ts';
 import { installs } from './releases.ts';
+import { treesSuite } from './treesSuite.ts';
 
 const SEED = Number(process.env.SEED ?? 1);
 const STEPS = Number(process.env.STEPS ?? 30);
@@ -47,6 +48,8 @@ describe.each([
     app.link('drizzle-kit', kit);
     return app;
   }
+
+  treesSuite((config) => newApp(isV1 ? `schemaFilter: ['public'], ${config}` : config), open);
 
   test('after each random change, doctor passes or it was refused, and no value is lost unasked', async () => {
     const random = seededRandom(SEED + Number(isV1) * 1000);

@@ -118,6 +118,20 @@ test('nobody can write a link, and an edit of another column writes none', async
   expect(await db.sql(versions)).toEqual(before);
 });
 
+test('an insert reads few pages of a large table, also by a plan made for an empty one', async () => {
+  const db = await openTree(pagesTable());
+  await db.sql(`BEGIN; INSERT INTO pages (id) VALUES ('0');
+    INSERT INTO pages (id, parent_id) SELECT n, n / 4 FROM generate_series(1, 3000) n`);
+  const pagesRead = async () =>
+    (
+      await db.sql(`SELECT sum(pg_stat_get_xact_blocks_fetched(oid))::int AS count FROM pg_class
+        WHERE relnamespace = '_zerogen'::regnamespace`)
+    )[0].count;
+  const before = await pagesRead();
+  await db.sql("INSERT INTO pages (id, parent_id) VALUES ('new', '0')");
+  expect((await pagesRead()) - before).toBeLessThan(90);
+});
+
 describe('running the SQL again', () => {
   test('writes nothing, and does not wait for a writer', async () => {
     const db = await openTree();
