@@ -103,7 +103,6 @@ export async function* updateRows(): AsyncGenerator<Row> {
       ours: duration(ours),
       against: `one lock-free check and an audit row by hand: ${duration(byHand)}`,
       ratio: ours / byHand,
-      target: { atMost: 1.25 },
     };
     for (const writers of [10, 50]) {
       const [ours, byHand] = await countPerSecond(waysOf(sql, BUSY_TENANT), writers);

@@ -102,6 +102,19 @@ describe('a hook gets the whole rows', () => {
     ]);
   });
 
+  test('of upserts that race for a new row: one insert, and a chain of updates', async () => {
+    const { server, seen } = serveHooks();
+    const titles = [...'abcdefghijkl'];
+    await Promise.all(
+      titles.map((title) => server.transaction((tx) => tx.mutate.doc.upsert({ ...newDoc, title }))),
+    );
+    expect(seen.map(({ row }) => row.title).sort()).toEqual(titles);
+    expect(seen.map(({ old }) => old)).toEqual([
+      undefined,
+      ...seen.slice(0, -1).map(({ row }) => row),
+    ]);
+  });
+
   test('of a table whose statements a CREATE RULE replaces', async ({ onTestFinished }) => {
     await sql(`CREATE RULE soft AS ON DELETE TO doc DO INSTEAD
       UPDATE doc SET state = 'gone' WHERE id = OLD.id`);
