@@ -14,7 +14,7 @@ export type { Readable };
 
 type Row = Record<string, unknown>;
 
-export interface WriteHooks extends Pick<Write, 'where' | 'withRows'> {
+export interface WriteOptions extends Pick<Write, 'where' | 'withRows'> {
   /** Completes the statement, so that it yields one row if it wrote one. It may add values. */
   finish?: ((text: string, values: unknown[]) => string) | undefined;
 }
@@ -70,7 +70,7 @@ export class ZeroSql {
     table: TableSchema,
     kind: WriteKind,
     row: Row,
-    { where, finish, withRows }: WriteHooks = {},
+    { where, finish, withRows }: WriteOptions = {},
   ): Promise<Row[] | undefined> {
     const types = this.#types ?? (await this.columnTypes(to));
     const fills = (this.#fills.get(table.name) ?? []).flatMap((fill) => {

@@ -9,7 +9,7 @@ import { ruleQuery } from '../../core/rules/permissionQuery.ts';
 import { astOf } from '../../zero/ast.ts';
 import { compileCheck, type Found, type Question } from '../../zero/checks/checkSql.ts';
 import type { Support } from '../../zero/checks/lockingSql.ts';
-import type { WriteHooks } from '../../zero/sql.ts';
+import type { WriteOptions } from '../../zero/sql.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { type OwnLock, rowID } from '../work/locks.ts';
 import type { Work } from '../work/work.ts';
@@ -124,7 +124,7 @@ export class RowAccess {
     table: TableSchema,
     operation: Operation,
     row: Row,
-    finish?: WriteHooks['finish'],
+    finish?: WriteOptions['finish'],
     withRows?: boolean,
   ): Promise<Row | undefined> {
     const key = keyOf(table, row);

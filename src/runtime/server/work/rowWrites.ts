@@ -2,7 +2,7 @@ import type { TableSchema } from '@rocicorp/zero';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { brokenLimits } from '../../drizzle/limits.ts';
-import type { WriteHooks } from '../../zero/sql.ts';
+import type { WriteOptions } from '../../zero/sql.ts';
 import { blockedSql } from '../../zero/sql/rowSecuritySql.ts';
 import { NestedArrayError } from '../../zero/sql/valueSql.ts';
 import type { Transaction } from '../database/transaction.ts';
@@ -23,18 +23,20 @@ export async function writeRow(
   table: TableSchema,
   operation: Operation,
   row: Row,
-  hooks: WriteHooks,
+  options: WriteOptions,
 ): Promise<Row | undefined> {
-  if (operation === 'upsert' && hooks.withRows) return upsertInSteps(connection, table, row, hooks);
+  if (operation === 'upsert' && options.withRows) {
+    return upsertInSteps(connection, table, row, options);
+  }
   const broken = operation === 'delete' ? [] : brokenLimits(table.columns, row);
   if (broken.length > 0) throw new ValidationError(broken);
   const { sql, transaction } = connection;
   // The app goes by the returned rows, as it does by the answers to its own SQL.
   const to = transaction.as(
-    hooks.withRows ? 'write' : operation === 'insert' ? 'insert' : 'change',
+    options.withRows ? 'write' : operation === 'insert' ? 'insert' : 'change',
   );
   try {
-    const rows = await sql.write(to, table, operation, row, hooks);
+    const rows = await sql.write(to, table, operation, row, options);
     if (rows?.length === 0 && (operation === 'update' || operation === 'delete')) {
       await requireMissing(connection, table, operation, row);
     }
@@ -53,15 +55,15 @@ async function upsertInSteps(
   connection: Connection,
   table: TableSchema,
   row: Row,
-  hooks: WriteHooks,
+  options: WriteOptions,
 ): Promise<Row | undefined> {
   const hasValues = Object.keys(row).some(
     (name) => row[name] !== undefined && !table.primaryKey.includes(name),
   );
   for (let tries = 0; tries < MAX_UPSERT_TRIES; tries++) {
     const written =
-      (await writeRow(connection, table, 'insert', row, hooks)) ??
-      (await writeRow(connection, table, 'update', row, hooks));
+      (await writeRow(connection, table, 'insert', row, options)) ??
+      (await writeRow(connection, table, 'update', row, options));
     if (written || !hasValues) return written;
   }
   return undefined;

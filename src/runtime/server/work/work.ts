@@ -7,7 +7,7 @@ import { LOCK_ROW } from '../../core/mutations/lockRow.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
 import { isListingKeys } from '../../core/queries/batchQuery.ts';
-import type { WriteHooks, ZeroSql } from '../../zero/sql.ts';
+import type { WriteOptions, ZeroSql } from '../../zero/sql.ts';
 import type { Opened } from '../database/attempt.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal } from '../errors/clientErrors.ts';
@@ -143,7 +143,7 @@ export class Work {
     table: TableSchema,
     operation: Operation,
     row: Row,
-    finish?: WriteHooks['finish'],
+    finish?: WriteOptions['finish'],
     withRows = false,
   ): Promise<Row | undefined> {
     const hasHook = this.hooks.has(table.name);
@@ -159,7 +159,7 @@ export class Work {
   insert(
     table: TableSchema,
     row: Row,
-    finish?: WriteHooks['finish'],
+    finish?: WriteOptions['finish'],
     withRows?: boolean,
   ): Promise<Row | undefined> {
     return this.write(table, 'insert', row, finish, withRows);

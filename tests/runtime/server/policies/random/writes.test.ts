@@ -50,6 +50,15 @@ const triggerSql = ({ table, column, target }: Trigger, at: number) => `
   CREATE TRIGGER hand_over${at} AFTER INSERT ON ${stored(table)}
     FOR EACH ROW EXECUTE FUNCTION hand_over${at}();`;
 
+/** What a hook is told, by the model's rows before and after an allowed write. */
+function changesOf({ key, rows }: World[string], sent, after, auth) {
+  const [old, row] = [rows, after].map((all) =>
+    all.find((it) => key.every((column) => it[column] === sent[column])),
+  );
+  const operation = old ? (row ? 'update' : 'delete') : 'insert';
+  return isDeepStrictEqual(old, row) ? [] : [{ operation, row, old, auth }];
+}
+
 class Undo extends Error {
   rows: unknown;
 }
@@ -65,7 +74,13 @@ test('writes come to what a model of the policies says', async () => {
     if (seed % 2) addChecksAndNames(createDice(seed + 0.5e6), world, policies);
     const triggers = randomTriggers(createDice(-seed), world);
     await runSql(url, tablesSqlOf(world) + triggers.map(triggerSql).join(''));
-    const { server } = serveWorld(url, world, policies);
+    const { server, runtime } = serveWorld(url, world, policies);
+    const hookCalls = [];
+    for (const table of createDice(seed + 1e6).some(Object.keys(world), 0.6)) {
+      runtime.writeHooks.set(table, ({ operation, row, old, auth }) =>
+        hookCalls.push({ operation, row, old, auth }),
+      );
+    }
 
     for (const write of dice.times(40, () => randomWrite(dice, world))) {
       const { table, operation, row } = write;
@@ -77,6 +92,7 @@ test('writes come to what a model of the policies says', async () => {
           : tx.mutate[table][operation](row));
         throw Object.assign(new Undo(), { rows: await unchecked(tx).run(zql[table]) });
       };
+      hookCalls.length = 0;
       const ending: any = await server.mutate(attempt, { authData }).catch((error) => error);
       const [expected, vouched] = [false, true].map((mayVouch) =>
         predict(world, policies, authData, write, { triggers, mayVouch }),
@@ -94,6 +110,11 @@ test('writes come to what a model of the policies says', async () => {
         isDenied ? PermissionError : Undo,
       );
       if (!isDenied) expect(listed(ending.rows), label).toEqual(listed(expected));
+      const isHooked = !isDenied && runtime.writeHooks.has(table);
+      const calls = isHooked ? changesOf(world[table], row, expected, authData) : [];
+      expect(hookCalls, label).toEqual(calls);
+      for (const call of calls)
+        seen[`hook ${call.operation}`] = (seen[`hook ${call.operation}`] ?? 0) + 1;
       if (/the check of/.test(why)) seen.check = (seen.check ?? 0) + 1;
       for (const kind of isDenied ? [`denied ${operation}`, expected] : [`allowed ${operation}`]) {
         seen[kind] = (seen[kind] ?? 0) + 1;
@@ -106,5 +127,6 @@ test('writes come to what a model of the policies says', async () => {
   for (const kind of operations.flatMap((it) => [`allowed ${it}`, `denied ${it}`])) {
     expect(seen[kind], kind).toBeGreaterThan(30);
   }
+  reasons.push('hook insert', 'hook update', 'hook delete');
   for (const reason of reasons) expect(seen[reason], reason).toBeGreaterThan(5);
 }, 600_000);
