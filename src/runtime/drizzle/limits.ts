@@ -87,3 +87,24 @@ function matches(pattern: string, text: string): boolean {
   }
   return compiled.get(pattern)!.test(text);
 }
+
+/** A made-up value, changed to fit the limits. Only a pattern may still refuse it. */
+export function fitted<T>(value: T, limits: ColumnLimits | undefined): T {
+  if (!limits || !problemOf(value, limits)) return value;
+  if (typeof value === 'string') return fittedText(value, limits) as T;
+  if (typeof value !== 'number') return value;
+  const { minimum = -Infinity, maximum = Infinity, integer } = limits;
+  const [low, high] = integer ? [Math.ceil(minimum), Math.floor(maximum)] : [minimum, maximum];
+  // Counted from the bound, so that values which differ still do where there is room.
+  const steps = Math.abs(Math.trunc(value)) % (Math.floor(high - low) + 1);
+  return (Number.isFinite(low) ? low + steps : high - steps) as T;
+}
+
+function fittedText(text: string, { format, minLength = 0, maxLength }: ColumnLimits): string {
+  const word = text.replace(/@.*|[^\w-]/g, '');
+  if (format === 'email') return `${word}@example.com`;
+  if (format === 'url') return `https://example.com/${word}`;
+  if (format !== 'uuid') return text.padEnd(minLength, 'x').slice(0, maxLength);
+  const digits = [...text].reduce((sum, it) => (sum * 31 + it.codePointAt(0)!) % 1e12, 0);
+  return `00000000-0000-4000-8000-${String(digits).padStart(12, '0')}`;
+}

@@ -3,6 +3,7 @@ import type {
   StoredTable,
 } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Shape } from '../../../model/shape.ts';
+import { fitted } from '../../../runtime/drizzle/limits.ts';
 import type { TableGraph } from '../access/tableGraph.ts';
 
 export const PEOPLE = ['ada', 'bob', 'cy'];
@@ -46,7 +47,7 @@ export function valueOf(
   if (graph.isUsers(table.key) ? isKey : synced && graph.ownerOf(synced)?.key === column.key) {
     return userId(graph, at);
   }
-  const shape = synced?.columns.find(({ key }) => key === column.key)?.shape;
+  const { shape, limits } = synced?.columns.find(({ key }) => key === column.key) ?? {};
   const choices = enumValues?.length ? enumValues : literalsOf(shape);
   const text = TEXTS.find(([type]) => type.test(sqlType))?.[1](at + 1, sqlType);
   if (text) return text;
@@ -56,9 +57,10 @@ export function valueOf(
   // No two tables share a key, so that a finding leaves no doubt which row it means.
   const index = graph.stored.indexOf(table);
   if (sqlType === 'uuid') return uuid(index, at);
-  if (!/text|char/.test(sqlType)) return String((isKey ? (index + 1) * 10 : 0) + at + 1);
+  if (!/text|char/.test(sqlType))
+    return String(fitted((isKey ? (index + 1) * 10 : 0) + at + 1, limits));
   const word = PEOPLE[at] + (/email/i.test(column.key) ? '@example.com' : `-${table.key}`);
-  return word.slice(0, sizeOf(sqlType));
+  return fitted(word.slice(0, sizeOf(sqlType)), limits);
 }
 
 function literalsOf(shape: Shape | undefined): string[] {
