@@ -17,7 +17,7 @@ async function withApp<T>(fixture: string, edit: (app: App) => void, use: (check
     edit(app);
     const generated = await app.call('zerogen generate --quiet');
     expect(generated).toMatchObject({ stderr: '', exitCode: 0 });
-    const { startApp, users } = await import(app.path('tests/app.ts'));
+    const { startApp } = await import(app.path('tests/app.ts'));
     const { openAccessOptions, escalationOptions } = await import(app.path('tests/accepted.ts'));
     const started = async () => (kit ??= await startApp());
     const { assertNoEscalations, assertNoOpenAccess } = await import('zerogen/testing');
@@ -28,7 +28,7 @@ async function withApp<T>(fixture: string, edit: (app: App) => void, use: (check
         return exitCode === 0 ? '' : stderr;
       },
       'open access': async () => failure(assertNoOpenAccess(await started(), openAccessOptions)),
-      report: async () => (await started()).accessReport({ users }),
+      report: async () => (await started()).accessReport({ users: escalationOptions.users }),
       search: async () => failure(assertNoEscalations(await started(), escalationOptions)),
     });
   } finally {
