@@ -1,14 +1,16 @@
 import type { Untyped } from '../zero/untyped.ts';
 import { currentScope, nearestScope, type RunSql } from './base/scope.ts';
-import type { Transaction } from './base/types.ts';
+import type { MutatorContext, Transaction } from './base/types.ts';
 import { UNCHECKED } from './mutations/transaction.ts';
 import type { run } from './queries/run.ts';
 import { deferredQuery } from './queries/zql.ts';
 
 /** No policy fills a column for it, so its inserts need them all. */
-type WithoutSet<Tx> = Tx extends unknown
-  ? Omit<Tx, 'mutate' | '~fillsSet'> & Pick<Transaction, 'mutate'>
-  : never;
+type WithoutSet<Tx> = MutatorContext['tx'] extends Tx
+  ? Transaction
+  : Tx extends unknown
+    ? Omit<Tx, 'mutate' | '~fillsSet'> & Pick<Transaction, 'mutate'>
+    : never;
 
 /** For Drizzle's `pg-proxy` driver: runs its statements on the server, in the running transaction. */
 export function unchecked(reader: typeof run): RunSql;

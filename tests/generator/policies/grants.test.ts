@@ -45,7 +45,7 @@ const FILES = {
 const USES = `${CORE}
 import { defineMutator } from '@rocicorp/zero';
 import { createZeroClient } from 'zerogen';
-import type { MutatorContext, Transaction } from 'zerogen/core';
+import type { CheckedTransaction, MutatorContext, Transaction } from 'zerogen/core';
 import { createZeroServer } from 'zerogen/server';
 import { createZeroClient as createSolidClient } from 'zerogen/solid';
 import { createTestApp } from 'zerogen/testing';
@@ -105,6 +105,7 @@ zero.mutate.post.insert({ id: '', writerId: null });
 // @ts-expect-error
 zero.mutate.post.insert({});
 
+export const both = ({ tx }: MutatorContext) => ({ tx, around: unchecked(tx), posts: tx.mutate.post });
 declare const help: (tx: Transaction) => void;
 export const mutate = mutations('post', {
   // Hand-written code runs before anything is filled.
@@ -117,7 +118,7 @@ export const mutate = mutations('post', {
     if (tx.location === 'server') await unchecked(tx).dbTransaction.query('', []);
   },
 });
-defineMutator(({ tx }) => (tx as MutatorContext['tx']).mutate.post.insert({ id: '' }));
+defineMutator(({ tx }) => (tx as CheckedTransaction).mutate.post.insert({ id: '' }));
 // @ts-expect-error Nor here.
 await server.transaction((tx) => tx.mutate.post.insert({ id: '' }));
 `;

@@ -20,8 +20,11 @@ type SetOnInsert<Table> = Config extends { setOnInsert: infer Columns }
   ? Columns[Table & keyof Columns]
   : never;
 
-/** A new row as a user sends it: it may also lack what the policy fills with `set`. */
-export type SentRow<Table extends TableName> = [SetOnInsert<Table>] extends [never]
+/**
+ * A new row as a user sends it: it may also lack what the policy fills with `set`. The test names
+ * `Table`, or it could be decided at once, and declaration files would need this private name.
+ */
+export type SentRow<Table extends TableName> = [Table, SetOnInsert<Table>] extends [unknown, never]
   ? InsertRow<Table>
   : NewRow<Table>;
 

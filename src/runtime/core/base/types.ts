@@ -40,10 +40,10 @@ type OwnMembers<Writers = TableWriters> = {
 
 type TableWriters = { [Table in TableName]: TableWriter<Table> };
 
-/** Where policies apply, they fill the columns in `set`. */
 type CheckedWriters = { [Table in TableName]: TableWriter<Table, SentRow<Table>> };
 
-type CheckedTransaction = WithoutOwnMembers<ZeroTransaction<Schema>> &
+/** The type of `ctx.tx` if a policy has `set`: its inserts may also leave out what that fills. */
+export type CheckedTransaction = WithoutOwnMembers<ZeroTransaction<Schema>> &
   OwnMembers<CheckedWriters> & {
     /** It exists only in types, and tells `unchecked` to ask for those columns again. */
     readonly '~fillsSet'?: true;
