@@ -16,6 +16,7 @@ import { withPostgres } from './comparePostgres.ts';
 import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
 import { grepCommitted, readCommitted } from './git.ts';
+import { makeSetColumnsOptional } from './olderManifests.ts';
 import { readManifest } from './readManifest.ts';
 import { holdBackWrittenColumns } from './writtenColumns.ts';
 
@@ -99,6 +100,7 @@ export function changesSince(
   native: BothSides = [NO_NATIVE, NO_NATIVE],
 ): Change[] {
   const before = readManifest(manifestText);
+  makeSetColumnsOptional(before, project);
   const after = readManifest(emitManifest(project));
   const stored = withPostgres(compareTables(before, after), before, after);
   const tables = holdBackWrittenColumns(stored, before, after, project.models);
