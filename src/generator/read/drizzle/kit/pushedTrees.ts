@@ -20,7 +20,7 @@ export async function warnOfPushedTrees(
       severity: 'warning',
       code: 'push-drops-trees',
       ...(place && { place }),
-      message: `\`drizzle-kit push\` would drop the Postgres schema \`${TREE_SCHEMA}\`, which holds the links of the trees.`,
+      message: `\`drizzle-kit push\` would offer to drop the Postgres schema \`${TREE_SCHEMA}\`, which holds the links of the trees.`,
       fix: "List the app's own schemas in drizzle-kit's config, as in `schemaFilter: ['public']`. That also keeps it from zero-cache's.",
     },
   ];
