@@ -57,8 +57,8 @@ export function valueOf(
   // No two tables share a key, so that a finding leaves no doubt which row it means.
   const index = graph.stored.indexOf(table);
   if (sqlType === 'uuid') return uuid(index, at);
-  if (!/text|char/.test(sqlType))
-    return String(fitted((isKey ? (index + 1) * 10 : 0) + at + 1, limits));
+  const number = (isKey ? (index + 1) * 10 : 0) + at + 1;
+  if (!/text|char/.test(sqlType)) return String(fitted(number, limits));
   const word = PEOPLE[at] + (/email/i.test(column.key) ? '@example.com' : `-${table.key}`);
   return fitted(word.slice(0, sizeOf(sqlType)), limits);
 }
