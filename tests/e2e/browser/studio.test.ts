@@ -399,10 +399,13 @@ test('the search finds a hole that was just saved', async () => {
   await dev.line(/Updated/);
   await go('Escalations');
   await page.getByRole('button', { name: 'Search' }).click();
-  const finding = page.getByRole('article').filter({ hasText: 'member.insert' }).first();
+  await page.getByText(/^Searching for .*: \d+%/).waitFor({ timeout: 300_000 });
+  const finding = page
+    .getByRole('article')
+    .filter({ hasText: /member\.insert[^]*can then newly/ })
+    .first();
   await finding.waitFor({ timeout: 300_000 });
-  expect(await finding.innerText()).toContain('member');
-  await page.getByRole('article').filter({ hasText: 'can then newly' }).first().waitFor();
+  expect(await finding.innerText()).toContain('src/data/policies.ts');
 });
 
 test('it follows the system into the dark, and can be switched', async () => {
@@ -561,7 +564,7 @@ describe('with todos that anyone can read and delete', () => {
     expect(await search('Open on purpose')).toBe(0);
     await save('todo: { read: isMine, delete: isMine },');
     await button('Search').click();
-    await page.locator('.notice.good', { hasText: 'no open access and no escalation' }).waitFor();
+    await page.locator('.notice.good', { hasText: 'no open access, and no escalation' }).waitFor();
     await save('todo: { read: true },');
   });
 });
@@ -598,6 +601,11 @@ describe('with the wiki', () => {
     await run('task.update', 'member', { id: 'logo', status: 'done' });
     await textOf('Outcome').toMatch(/The user is told:\s+“?A task is started/);
     expect(await region('Outcome').locator('.failed').last().innerText()).toMatch(/^check\s+NEXT/);
+
+    await run('page.update', 'member', { id: 'laptop', title: 'Mine' });
+    await eventually(() => region('Outcome').locator('.steps').first().innerText()).toMatch(
+      /^\s*exists selfAndAncestors\s+exists shares\s+userId = "mia"\s*$/,
+    );
 
     await run('task.insert', 'member', {
       id: 'new',

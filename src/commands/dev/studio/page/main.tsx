@@ -41,7 +41,11 @@ function Root(): ReactNode {
       <TopBar
         page={page}
         feed={feed}
-        findings={found ? found.findings.length + found.openAccess.length : 0}
+        findings={
+          found
+            ? found.findings.length + new Set(found.openAccess.map(({ table }) => table)).size
+            : 0
+        }
       />
       {!isConnected && (
         <p className="banner bad" role="alert">

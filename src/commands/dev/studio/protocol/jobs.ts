@@ -22,7 +22,7 @@ export interface Jobs {
   nativeCalls(input: {}): Pick<AppView, 'queries' | 'mutations'>;
   /** The first rows of each table, from which forms suggest keys. */
   samples(input: {}): Record<string, Row[]>;
-  /** By table, how many rows the policies let each user read. */
+  /** By table, how many rows the policies let each user read. Empty where it was not counted. */
   counts(input: { users: User[] }): Record<string, number[]>;
   /** The rows that these calls sync. With null, those that the table's `read` policy gives. */
   rows(input: { table: string; calls: Call[] | null; users: User[]; choice: RowChoice }): Compared;

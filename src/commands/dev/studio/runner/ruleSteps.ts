@@ -38,15 +38,17 @@ export async function ruleSteps(
   };
   /** Each is asked of the related rows that have passed those before it. */
   const stepsInside = (exists: Exists, place: Place): RuleStep[] => {
-    const { where, alias } = exists.related.subquery;
+    const { where } = exists.related.subquery;
     const parts = where ? partsOf('and', unwrapped(where)) : [];
     const placeAt =
       (at: number): Place =>
       (it) =>
         place(withCondition(exists, { type: 'and', conditions: [...parts.slice(0, at), it] }));
     // The two hops through a junction are one relationship to the reader.
-    const isJunction = alias?.includes('zhidden_') && parts[0]?.type === 'correlatedSubquery';
-    if (isJunction && parts.length === 1) return stepsInside(parts[0] as Exists, placeAt(0));
+    const hop = parts.length === 1 ? parts[0] : undefined;
+    if (hop?.type === 'correlatedSubquery' && hop.related.subquery.alias?.includes('zhidden_')) {
+      return stepsInside(hop, placeAt(0));
+    }
     return parts.map((part, at) => toStep(part, placeAt(at)));
   };
   const whole = toStep(rule, (it) => it);

@@ -5,6 +5,7 @@ import { onAnyConnection } from '../../../../runtime/server/database/connect.ts'
 import { toSyncedQuery } from '../../../../runtime/server/policies/syncedQuery.ts';
 import { buildSyncedQuery } from '../../../../runtime/server/queries.ts';
 import { serverScope } from '../../../../runtime/server/runtime.ts';
+import { treeOfLinks } from '../../../../runtime/trees/trees.ts';
 import { astOf, formatOf } from '../../../../runtime/zero/ast.ts';
 import type { QueryPart } from '../../../../runtime/zero/engine/engineSql.ts';
 import { syncedPartsOf } from '../../../../runtime/zero/engine/syncedRows.ts';
@@ -19,6 +20,8 @@ import { queryResult } from './rows/queryResult.ts';
 import { type Database, reading } from './rows/reading.ts';
 
 const MAX_SAMPLES = 30;
+/** With one more statement it stays within a job's time, at whose end the thread is stopped. */
+const COUNTING_MS = 15_000;
 
 type Built = { query: AnyQuery; failure?: undefined } | { query?: undefined; failure: Failure };
 
@@ -45,7 +48,10 @@ export async function samples(app: App): Promise<Output<'samples'>> {
 
 export async function counts(app: App, { users }: Input<'counts'>): Promise<Output<'counts'>> {
   const database = await databaseOf(app);
+  const deadline = Date.now() + COUNTING_MS;
   return byTable(app, async (table) => {
+    // A tree has many times more links than rows. They are counted when they are shown.
+    if (treeOfLinks(database.catalog.schema.tables[table]) || Date.now() > deadline) return [];
     const built = await Promise.all(users.map((user) => wholeTable(app, table, user)));
     const [{ seen }] = await reading(database, (ask) =>
       ask((sql) => {

@@ -31,7 +31,7 @@ export function Findings({ search, isCurrent, allow, toggle }: Props): ReactNode
 
   return (
     <>
-      <Notice tone={tone} title={`Found ${found.join(' and ')}`}>
+      <Notice tone={tone} title={`Found ${found.join(', and ')}`}>
         <p>
           The search for escalations made {plural(calls, 'call')}.{' '}
           {hasSeriousGap && 'Some of the app could not be tried, as listed below.'}
