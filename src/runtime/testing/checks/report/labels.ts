@@ -7,6 +7,7 @@ import type { References } from '../writes/references.ts';
 import { isTime, seededValues } from '../writes/values.ts';
 
 const NAMING_COLUMNS = ['name', 'title', 'slug', 'email'];
+const MAX_NAME = 40;
 const MAX_HOPS = 4;
 
 export class Labels {
@@ -28,11 +29,18 @@ export class Labels {
     });
     if (!parts.includes(undefined)) return parts.join('/');
     const rows = this.#context.start.rows.get(row.table)!;
-    const naming = NAMING_COLUMNS.find(
-      (column) =>
-        seededValues(this.#context, row.table, column).length === rows.length &&
-        this.#isStable(row.table, column, row.values[column]),
-    );
+    const { synced } = this.#context.store.tables.get(row.table)!;
+    const isName = (column: string): boolean => {
+      const values = seededValues(this.#context, row.table, column);
+      const isShort = (it: unknown): boolean =>
+        typeof it === 'string' && it.length <= MAX_NAME && this.#isStable(row.table, column, it);
+      return (
+        values.length === rows.length &&
+        values.every(isShort) &&
+        !this.#references.isReference(row.table, column)
+      );
+    };
+    const naming = [...NAMING_COLUMNS, ...Object.keys(synced?.columns ?? {})].find(isName);
     return naming ? plain(row.values[naming]) : `#${rows.findIndex(({ id }) => id === row.id) + 1}`;
   }
 

@@ -12,7 +12,7 @@ export interface Fact {
   /** A column, with the values that it may get. */
   detail?: string;
   /** A row, or a place for a new one. */
-  item?: string;
+  item?: string | undefined;
 }
 
 const ORDER = ['read', 'insert', 'update', 'delete'];

@@ -11,7 +11,7 @@ import { tryDelete, tryUpdates } from '../writes/changeRows.ts';
 import type { Writable } from '../writes/columns.ts';
 import { tryInsertColumns, tryInserts } from '../writes/insertRows.ts';
 import { choicesOf } from '../writes/values.ts';
-import type { Writer, Written } from '../writes/writer.ts';
+import type { Writer } from '../writes/writer.ts';
 import type { Labels } from './labels.ts';
 import type { Fact } from './printReport.ts';
 
@@ -57,9 +57,11 @@ export class UserFacts {
     for (const writable of accepted[0] ? await tryInsertColumns(writer, stored, accepted[0]) : []) {
       this.#add({ table, operation: 'insert', detail: this.#describe(table, writable) });
     }
-    for (const written of writer.accepted) {
-      this.#addSetValues(written.trial);
-      this.#addSideEffects(written);
+    for (const { operation, trial } of writer.accepted) {
+      const own = trial.direct.find(({ row }) => row.table === table);
+      const others = trial.changes.filter((it) => it !== own);
+      this.#addSetValues(trial);
+      this.#addSideEffects({ table, operation }, others);
     }
   }
 
@@ -79,19 +81,21 @@ export class UserFacts {
     );
     const changes = tried.flatMap(({ trial }) => trial.direct);
     for (const change of changes) {
-      const { operation, row } = change;
+      const { operation, row, old = row } = change;
       const fact = { table: row.table, operation, by: target.name };
-      if (operation === 'delete') this.#add({ ...fact, item: this.#labels.row(row) });
-      if (operation === 'insert') {
-        this.#placesOf(row).forEach((item) => this.#add({ ...fact, item }));
+      const item = operation === 'insert' ? undefined : this.#labels.row(old);
+      if (operation === 'delete') this.#add({ ...fact, item });
+      for (const place of item === undefined ? this.#placesOf(row) : []) {
+        this.#add({ ...fact, item: place });
       }
-      for (const detail of this.#detailsOf(change, changes)) {
-        this.#add({
-          ...fact,
-          detail,
-          ...(operation === 'update' && { item: this.#labels.row(row) }),
-        });
-      }
+      for (const detail of this.#detailsOf(change, changes)) this.#add({ ...fact, detail, item });
+    }
+    for (const { trial } of tried) {
+      const [first] = trial.direct;
+      const others = trial.changes.filter((it) => !trial.direct.includes(it));
+      if (!first) continue;
+      const { operation, row } = first;
+      this.#addSideEffects({ table: row.table, operation, by: target.name }, others);
     }
   }
 
@@ -139,14 +143,13 @@ export class UserFacts {
     }
   }
 
-  /** What cascades, triggers and write hooks add to a single write. */
-  #addSideEffects({ trial, ...own }: Written): void {
+  /** What cascades, triggers and write hooks add to a write. */
+  #addSideEffects(write: Fact, changes: Change[]): void {
     const { store } = this.#writer.context;
-    for (const { operation, row, columns } of trial.changes) {
-      const isOwn = row.id === trial.direct.find((it) => it.row.table === own.table)?.row.id;
-      if (isOwn || store.tables.get(row.table)!.isInternal) continue;
+    for (const { operation, row, columns } of changes) {
+      if (store.tables.get(row.table)!.isInternal) continue;
       for (const name of columns.length > 0 ? columns.map((it) => `.${it}`) : ['']) {
-        this.all.push({ ...own, item: `${operation}s ${row.table}${name}` });
+        this.all.push({ ...write, item: `${operation}s ${row.table}${name}` });
       }
     }
   }

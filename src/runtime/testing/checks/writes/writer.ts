@@ -18,8 +18,7 @@ import type { References } from './references.ts';
 /** An `unfit` value breaks a validator or a constraint, which says nothing of who may write it. */
 export type Outcome = 'accepted' | 'refused' | 'unfit';
 
-export interface Written {
-  table: string;
+interface Written {
   operation: WriteOperation;
   trial: Trial;
 }
@@ -73,7 +72,7 @@ export class Writer {
     const trial = await (generated
       ? attempt(this.context, auth, from, step)
       : observe(this.context, from, step, () => this.#mutate(body, { authData: auth })));
-    if (!trial.refusal) this.accepted.push({ table, operation, trial });
+    if (!trial.refusal) this.accepted.push({ operation, trial });
     return { outcome: trial.refusal ? judge(trial.refusal.error, operation) : 'accepted', trial };
   }
 }
