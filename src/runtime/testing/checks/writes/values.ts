@@ -1,4 +1,5 @@
 // The values that are worth writing to a column.
+import { type ColumnLimits, fitted } from '../../../drizzle/limits.ts';
 import { looksLikeRank } from '../../../names/nameHints.ts';
 import type { ColumnType } from '../../../zero/conditions/columnType.ts';
 import { distinct } from '../context/lists.ts';
@@ -68,6 +69,13 @@ export function choicesOf(writer: Writer, table: string, column: string): unknow
 
 /** A value that no row has. It is shaped like one that a row has, so that it passes the same limits. */
 export function freshValue(context: SearchContext, table: string, column: string): unknown {
+  const { limits }: { limits?: ColumnLimits } = Object(
+    context.store.tables.get(table)!.synced?.columns[column],
+  );
+  return fitted(valueLikeSeeded(context, table, column), limits);
+}
+
+function valueLikeSeeded(context: SearchContext, table: string, column: string): unknown {
   const { synced, columns } = context.store.tables.get(table)!;
   const seeded = seededValues(context, table, column);
   const type = synced?.columns[column]?.type ?? typeof (seeded[0] ?? '');
