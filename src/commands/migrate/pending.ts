@@ -6,7 +6,7 @@ import type { MigrationFolder } from '../migrations/folders.ts';
 import { type History, isPending, isRecordOf, readHistory } from '../migrations/history.ts';
 import type { Query } from '../migrations/query.ts';
 import { splitScript } from '../migrations/statements.ts';
-import { type Progress, readProgress } from './progress.ts';
+import { type Progress, progressOf, readProgress } from './progress.ts';
 
 export interface Pending {
   history: History;
@@ -20,7 +20,7 @@ export interface Pending {
 
 export interface HistoryState {
   pending: Pending[];
-  /** How many migrations the database got after the last one that this commit knows. */
+  /** How many migrations the database got, or began, after the last one that this commit knows. */
   newer: number;
   warnings: Diagnostic[];
 }
@@ -36,13 +36,15 @@ export async function compareHistory(
   for (const { history, migrations } of folders) {
     const rows = await readHistory(query, history);
     const lastKnown = rows.findLastIndex((row) => all.some((it) => isRecordOf(row, it)));
-    state.newer = Math.max(state.newer, rows.length - 1 - lastKnown);
+    const begun = await readProgress(query, history);
+    const unknown = begun.filter(({ migration }) => !all.some(({ name }) => name === migration));
+    state.newer = Math.max(state.newer, rows.length - 1 - lastKnown, unknown.length);
     for (const migration of migrations) {
       const file = projectPath(root, migration.file);
       const row = rows.find((it) => isRecordOf(it, migration));
       if (isPending(migration, rows)) {
         const statements = splitScript(migration.statements.join('\n;'));
-        const progress = await readProgress(query, history, migration.name, statements);
+        const progress = progressOf(begun, migration.name, statements);
         state.pending.push({ history, migration, file, statements, progress });
       } else if (!row && rows.some(({ time }) => time < migration.time)) {
         // Those before the first row are a baseline, which was left out on purpose.

@@ -14,20 +14,27 @@ export interface Progress {
   isBegun: boolean;
 }
 
-export async function readProgress(
-  query: Query,
-  { schema }: History,
-  migration: string,
-  statements: string[],
-): Promise<Progress | undefined> {
+export interface ProgressRow {
+  migration: string;
+  done: string;
+  begun: string;
+}
+
+export async function readProgress(query: Query, { schema }: History): Promise<ProgressRow[]> {
   const table = qualify(schema, TABLE);
   const [{ found }] = await query('SELECT to_regclass($1) IS NOT NULL AS found', [table]);
-  const [row] = found
-    ? await query(`SELECT * FROM ${table} WHERE migration = $1`, [migration])
-    : [];
+  return found ? query(`TABLE ${table}`) : [];
+}
+
+export function progressOf(
+  rows: ProgressRow[],
+  migration: string,
+  statements: string[],
+): Progress | undefined {
+  const row = rows.find((it) => it.migration === migration);
   if (!row) return undefined;
   // The statement that failed may have been corrected since.
-  const ran: string[] = row.done.split(' ').filter(Boolean);
+  const ran = row.done.split(' ').filter(Boolean);
   const changed = ran.findIndex((digest, at) => digest !== digestOf(statements[at] ?? ''));
   const done = changed < 0 ? ran.length : changed;
   return { done, isBegun: row.begun === digestOf(statements[done] ?? '') };

@@ -290,6 +290,15 @@ describe('a rollback', () => {
     expect(await published(url)).toEqual(['note(id, due)']);
   });
 
+  test('does not publish what a release hid before it failed half way', async () => {
+    const { app, migrate, url } = await startDeployed();
+    const journal = app.read('drizzle/meta/_journal.json');
+    await migrate({ exclude: ['note.title'], migrations: ['VACUUM note; SELECT 1 / 0'] });
+    app.write({ 'drizzle/meta/_journal.json': journal });
+    expect((await migrate({})).stderr).toContain('taken for a rollback');
+    expect(await published(url)).toEqual(['note(id)']);
+  });
+
   test('is told from a release that has no migration, until one is added', async () => {
     const { migrate, release, url } = await startDeployed();
     await release({ exclude: ['note.title'] });
