@@ -126,7 +126,9 @@ test('the studio shows who sees what, and the grant that refuses', async () => {
   await studio.getByLabel('Send title').check();
   await studio.getByLabel('title', { exact: true }).fill('Stay home');
   await studio.keyboard.press('Enter');
-  expect(await studio.locator('.refused').innerText()).toMatch(/isMineOrShared[^]*writes\s+done/i);
+  expect(await studio.locator('.refused').last().innerText()).toMatch(
+    /isMineOrShared[^]*writes\s+done/i,
+  );
   await studio.close();
 });
 
