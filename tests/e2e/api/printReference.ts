@@ -17,7 +17,7 @@ const PURPOSES: Record<string, string> = {
 /** A value is listed under the first guide that matches its file. */
 const GUIDES: [RegExp, string][] = [
   [/core\/rules\/where|core\/base\/(context|errors)/, '[Rules](rules.md)'],
-  [/[pP]olicies|core\/mutations\/transaction/, '[Permissions](permissions.md)'],
+  [/[pP]olicies|core\/(mutations\/transaction|unchecked)/, '[Permissions](permissions.md)'],
   [/core\/(queries|mutations)\//, '[Queries and mutations](queries.md)'],
   [/core\/base\/validator/, '[Validators](validators.md)'],
   [/core\/client\/|\/(react|solid)\/|mutationErrors/, '[The client](client.md)'],
