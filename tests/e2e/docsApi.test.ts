@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { createApp, repository } from '../support/app.ts';
+import { APART } from './api/apart.ts';
 import { printReference } from './api/printReference.ts';
 import { type Entry, readExports } from './api/readExports.ts';
 
@@ -21,6 +22,13 @@ test('every export has a doc comment', () => {
 test('docs/api.md is what `npm run docs:api` writes', async () => {
   const page = fs.readFileSync(path.join(repository, 'docs/api.md'), 'utf8');
   expect(page, 'Run `npm run docs:api`').toBe(await printReference(entries));
+});
+
+test('the names that it lists apart are exported', () => {
+  const exported = entries.flatMap(({ exports }) => exports.map(({ name }) => name));
+  expect(APART.flatMap(({ names }) => names).filter((name) => !exported.includes(name))).toEqual(
+    [],
+  );
 });
 
 test('its values are those that the built entry points export', async () => {

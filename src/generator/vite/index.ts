@@ -10,7 +10,10 @@ import { refuseServerOnly } from './serverOnly.ts';
 
 /** The options of the Vite plugin. Its `root` is relative to Vite's root. */
 export interface ZerogenPluginOptions extends GenerateOptions {
-  /** on-zero's name for `dir`. */
+  /**
+   * on-zero's name for `dir`.
+   * @deprecated Use `dir`.
+   */
   dataDir?: string;
   /** Write nothing, and only swap mutations: for when `zerogen generate --watch` runs as well. */
   disableGenerate?: boolean;
@@ -80,4 +83,8 @@ export function zerogen({
 
 const isVitest = ({ name }: Plugin): boolean => name.startsWith('vitest');
 
-export { zerogen as default, zerogen as onZeroPlugin };
+export {
+  zerogen as default,
+  /** @deprecated Use `zerogen`. */
+  zerogen as onZeroPlugin,
+};

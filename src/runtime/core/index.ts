@@ -1,6 +1,7 @@
 export { batchQuery, type BatchOptions } from './queries/batchQuery.ts';
 export {
   ensureAuth,
+  /** @deprecated Use `ensureAuth`. */
   ensureAuth as ensureLoggedIn,
   getAuth,
   mutatorContext,

@@ -1,4 +1,5 @@
 import { format } from 'prettier';
+import { APART, type Group } from './apart.ts';
 import type { Entry, Export } from './readExports.ts';
 import type { Form } from './signatures.ts';
 
@@ -16,20 +17,16 @@ const PURPOSES: Record<string, string> = {
 
 /** A value is listed under the first guide that matches its file. */
 const GUIDES: [RegExp, string][] = [
-  [/core\/rules\/where|core\/base\/(context|errors)/, '[Rules](rules.md)'],
-  [/[pP]olicies|core\/(mutations\/transaction|unchecked)/, '[Permissions](permissions.md)'],
-  [/core\/(queries|mutations)\//, '[Queries and mutations](queries.md)'],
-  [/core\/base\/validator/, '[Validators](validators.md)'],
+  [/[pP]olicies|core\/(rules|unchecked|base\/errors)/, '[Permissions](permissions.md)'],
+  [/core\/(queries|mutations|base\/context)/, '[Queries and mutations](queries.md)'],
   [/core\/client\/|\/(react|solid)\/|mutationErrors/, '[The client](client.md)'],
   [/\/(connection|recovery)\//, '[The connection](connection.md)'],
-  [/server\/bindings/, '[Bindings](bindings.md)'],
-  [/\/server\/|core\/base\/scope/, '[The server](server.md)'],
-  [/\/escalations\//, '[Escalations](escalations.md)'],
+  [/\/server\//, '[The server](server.md)'],
+  [/\/testing\/checks\//, '[Checking access](escalations.md)'],
   [/\/testing\//, '[Testing](testing.md)'],
   [/definePlugin/, '[Plugins](plugins.md)'],
   [/generator\/config\//, '[Config](config.md)'],
   [/generator\//, '[Generating as you work](watch.md)'],
-  [/zero\/queryApi/, "[Zero's own queries](native.md)"],
 ];
 
 const INTRODUCTION = `<!-- Made from the exports and their doc comments. Rewrite it with \`npm run docs:api\`. -->
@@ -37,7 +34,9 @@ const INTRODUCTION = `<!-- Made from the exports and their doc comments. Rewrite
 # API reference
 
 This page lists everything that the package exports. Signatures are shortened: a long type is left out
-or shown as \`…\`. Your editor has them in full.`;
+or shown as \`…\`. Your editor has them in full. The names that only
+[apps from on-zero](#only-for-apps-from-on-zero) or [generated code](#only-for-generated-code) need
+come last.`;
 
 const code = (text: string) => (text.includes('`') ? `\`\` ${text} \`\`` : `\`${text}\``);
 const names = (list: string[]) => list.map(code).join(', ');
@@ -49,14 +48,24 @@ export function printReference(entries: Entry[]): Promise<string> {
     return `| ${linkTo(specifier)} | ${PURPOSES[specifier]}. |`;
   });
   const index = ['| Import from | For |', '| - | - |', ...rows].join('\n');
-  const blocks = [INTRODUCTION, index, ...entries.flatMap((entry) => sectionOf(entry, entries))];
+  const blocks = [
+    INTRODUCTION,
+    index,
+    ...entries.flatMap((entry) => sectionOf(entry, entries)),
+    ...APART.flatMap((group) => sectionApart(group, entries)),
+  ];
   return format(blocks.filter(Boolean).join('\n\n'), { parser: 'markdown' });
 }
 
-function sectionOf({ specifier, exports }: Entry, entries: Entry[]): string[] {
-  const own = exports.filter(({ sameAs }) => !sameAs || sameAs.entry === specifier);
+const hasFields = ({ fields, borrowed }: Export) => fields.length + borrowed.length > 0;
+const isApart = ({ name }: Export) => APART.some((group) => group.names.includes(name));
+const ownOf = ({ specifier, exports }: Entry) =>
+  exports.filter(({ sameAs }) => !sameAs || sameAs.entry === specifier);
+
+function sectionOf(entry: Entry, entries: Entry[]): string[] {
+  const { specifier, exports } = entry;
+  const own = ownOf(entry).filter((item) => !isApart(item));
   const types = own.filter(({ isValue }) => !isValue);
-  const hasFields = ({ fields, borrowed }: Export) => fields.length + borrowed.length > 0;
   const values = own.filter(({ isValue }) => isValue);
   const others = types.filter((type) => !hasFields(type));
   return [
@@ -65,16 +74,32 @@ function sectionOf({ specifier, exports }: Entry, entries: Entry[]): string[] {
     ...[...Map.groupBy(values, guideOf)]
       .sort(([a], [b]) => a - b)
       .flatMap(([guide, group]) => [`**${GUIDES[guide][1]}**`, group.flatMap(valueOf).join('\n')]),
-    ...types
-      .filter(hasFields)
-      .flatMap((type) => [
-        `### ${code(type.name)}`,
-        type.forms[0].description,
-        fieldsOf(type).join('\n'),
-      ]),
+    ...types.filter(hasFields).flatMap((type) => typeWithFields(type, '###')),
     others.length > 0 ? `### Other types of ${code(specifier)}` : '',
     others.map(({ forms }) => lineOf(forms[0])).join('\n'),
   ];
+}
+
+function sectionApart(group: Group, entries: Entry[]): string[] {
+  const blocks = entries.flatMap((entry) => {
+    const own = ownOf(entry).filter(({ name }) => group.names.includes(name));
+    if (own.length === 0) return [];
+    const types = own.filter(({ isValue }) => !isValue);
+    const lines = [
+      ...own.filter(({ isValue }) => isValue).flatMap(valueOf),
+      ...types.filter((type) => !hasFields(type)).map(({ forms }) => lineOf(forms[0])),
+    ];
+    return [
+      `### From ${code(entry.specifier)}`,
+      lines.join('\n'),
+      ...types.filter(hasFields).flatMap((type) => typeWithFields(type, '####')),
+    ];
+  });
+  return blocks.length > 0 ? [`## ${group.title}`, group.introduction, ...blocks] : [];
+}
+
+function typeWithFields(type: Export, level: string): string[] {
+  return [`${level} ${code(type.name)}`, type.forms[0].description, fieldsOf(type).join('\n')];
 }
 
 /** Names what an earlier section describes. */

@@ -131,7 +131,10 @@ export type Can = (rule: AnyRule, row: RowKey) => Promise<void>;
 /** A function for the server to run after the commit. */
 export type AsyncTask = () => unknown;
 
-/** The older name of `AsyncTask`. */
+/**
+ * The older name of `AsyncTask`.
+ * @deprecated Use `AsyncTask`.
+ */
 export type AsyncAction = AsyncTask;
 
 /** Work for after the commit, as plain data. */

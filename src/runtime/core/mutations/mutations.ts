@@ -100,7 +100,7 @@ type WithCrud<Table, Own> = Own & Omit<TableMutations<Table>, keyof Own>;
 
 /** Insert, upsert, update and delete, which the table's policy guards. */
 export function mutations<Table extends TableOrName>(table: Table): TableMutations<Identify<Table>>;
-/** Custom mutations alone. Each checks its own permissions, with `ctx.can`. */
+/** Custom mutations alone. The policies check their writes. Without policies, call `ctx.can`. */
 export function mutations<Own extends Handlers>(handlers: Own): Own;
 /** The four that the table's policy guards, and custom mutations beside or in place of them. */
 export function mutations<
