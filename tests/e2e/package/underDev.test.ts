@@ -185,7 +185,6 @@ describe('a native app with a hand-written schema, per-request mutators and a tr
     const { answers } = await ask('sync', {
       calls: [{ name: 'boards' }],
       users: [users.ada],
-      limit: 9,
     });
     expect(answers).toMatchObject([[{ result: [{ id: 'garden' }] }]]);
   });
