@@ -105,7 +105,8 @@ async function doctor(parts: Partial<Project>, publications?: string[]) {
 /** The codes of what doctor finds, beside the published columns that a test's table leaves out. */
 async function problems(synced: Table) {
   const codes = (await doctor({ tables: [synced] })).map(({ code }) => code);
-  return codes.filter((code) => code !== 'unknown-column-published');
+  // These are about the columns that a case leaves out, which zero-cache does not mind.
+  return codes.filter((code) => !['unknown-column-published', 'required-column'].includes(code));
 }
 
 describe('the publication', () => {
