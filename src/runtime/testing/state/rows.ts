@@ -16,6 +16,8 @@ export interface StoredTable {
   uniques: string[][];
   foreignKeys: Reference[];
   hasTriggers: boolean;
+  /** Whether a trigger of the app may change a row before it is stored. */
+  hasBeforeTriggers: boolean;
   /** zerogen keeps it, as it does the links of a tree. */
   isInternal: boolean;
 }

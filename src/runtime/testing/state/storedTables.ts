@@ -11,6 +11,8 @@ const namesOf = (table: string, numbers: string): string =>
 const FACTS = `
   SELECT id::text,
     EXISTS (SELECT FROM pg_trigger WHERE tgrelid = id AND NOT tgisinternal) AS "hasTriggers",
+    EXISTS (SELECT FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid WHERE tgrelid = id AND tgtype & 2 > 0
+      AND pronamespace::regnamespace::text <> '_zerogen') AS "hasBeforeTriggers",
     to_json(ARRAY(SELECT json_build_object('name', attname, 'sql', quote_ident(attname),
         'isUuid', atttypid = 'uuid'::regtype, 'isGenerated', attgenerated <> '',
         'isRequired', attnotnull AND NOT atthasdef AND attidentity = '')
@@ -26,6 +28,7 @@ const FACTS = `
 interface Facts {
   id: string;
   hasTriggers: boolean;
+  hasBeforeTriggers: boolean;
   columns: StoredColumn[];
   uniques: { isPrimary: boolean; columns: string[] }[];
   foreignKeys: { columns: string[]; target: string; targetColumns: string[]; cascades: boolean }[];
@@ -67,6 +70,7 @@ export async function describeTables(
       uniques: uniques.map((it) => it.columns.map(own)).filter(({ length }) => length > 0),
       foreignKeys,
       hasTriggers: facts.hasTriggers,
+      hasBeforeTriggers: facts.hasBeforeTriggers,
       isInternal: schema === '_zerogen',
     };
   };

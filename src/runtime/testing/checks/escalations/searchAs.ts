@@ -1,4 +1,5 @@
 import type { Access } from '../calls/access.ts';
+import { firstAttempts } from '../calls/firstAttempts.ts';
 import { explore, type Explored } from '../calls/firstCalls.ts';
 import type { Target } from '../calls/targets.ts';
 import { distinct, groupBy } from '../context/lists.ts';
@@ -47,8 +48,9 @@ export async function searchAs(
   const harmless: Trial[] = [];
   const explored: Explored[] = [];
   for (const target of targets) {
+    const call = firstAttempts(context, auth, target);
     const run = async (args: unknown): Promise<Trial> => {
-      const trial = await attempt(context, auth, context.start, { name: target.name, args });
+      const trial = await call(args);
       if ((await isHarmless(trial)) && trial.changes.length > 0) harmless.push(trial);
       return trial;
     };
