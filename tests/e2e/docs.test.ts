@@ -90,7 +90,13 @@ test('the index in README.md has every page', () => {
   expect(pages.filter((page) => !index.includes(`](${page})`))).toEqual(['README.md']);
 });
 
-test.for(pages)('the links of %s lead somewhere', (page) => {
+test('llms.txt has every page', () => {
+  expect(pages.filter((page) => !textOf('llms.txt').includes(`](${page})`))).toEqual([]);
+});
+
+const OTHER_FILES = ['CHANGELOG.md', 'CONTRIBUTING.md', 'SECURITY.md', 'llms.txt'];
+
+test.for([...pages, ...OTHER_FILES])('the links of %s lead somewhere', (page) => {
   const links = [...textOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)];
   const broken = links.filter(([, file, anchor]) => {
     const target = file ? path.join(path.dirname(page), file) : page;
