@@ -1,7 +1,7 @@
 import type { AnyZero } from '../zero/supervise.ts';
 import { type AnyClient, hostOf } from './baseClient.ts';
 
-const LONGEST_REASON = 200;
+const MAX_REASON_LENGTH = 200;
 
 /** Shows the connection in `document.body.dataset`, for tests and CSS. Call the result to stop. */
 export function connectionDataset(client: AnyClient): () => void {
@@ -27,7 +27,7 @@ function show(zero?: AnyZero): void {
     zeroCacheUrl: zero?.server,
     zeroReason: (typeof reason === 'object' ? JSON.stringify(reason) : reason)?.slice(
       0,
-      LONGEST_REASON,
+      MAX_REASON_LENGTH,
     ),
     zeroConnected: state?.name === 'connected' && 'true',
   };

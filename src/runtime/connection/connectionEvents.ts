@@ -1,6 +1,6 @@
 import type { ConnectionState } from '@rocicorp/zero';
 import { USER_CHANGED } from '../zero/reauthorize.ts';
-import { isPassingFault } from '../zero/reconnect.ts';
+import { isTransientError } from '../zero/reconnect.ts';
 import { type AnyClient, hostOf } from './baseClient.ts';
 import { createEvents, type ZeroEvents } from './events.ts';
 import type { Host } from './host.ts';
@@ -61,7 +61,7 @@ function eventOf(state: ConnectionState, last: ConnectionEvent | null): Connecti
     case 'needs-auth':
       return { type: 'error', message: state.name, reasonKey: 'connection-needs-auth' };
     case 'error':
-      if (isPassingFault(state)) return reconnecting('waiting', state.reason);
+      if (isTransientError(state)) return reconnecting('waiting', state.reason);
       return { type: 'error', message: state.reason, reasonKey: 'connection-error' };
     case 'disconnected':
       // A client that was given no server never connects.

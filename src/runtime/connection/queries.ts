@@ -77,7 +77,7 @@ export function buildQuery(
 }
 
 /** What a hook gives while it is not subscribed. */
-export function restingResult(
+export function unsubscribedResult(
   zero: unknown,
   query: AnyQuery | undefined,
   control: QueryControl,

@@ -89,9 +89,9 @@ function matches(pattern: string, text: string): boolean {
 }
 
 /** A made-up value, changed to fit the limits. Only a pattern may still refuse it. */
-export function fitted<T>(value: T, limits: ColumnLimits | undefined): T {
+export function fitToLimits<T>(value: T, limits: ColumnLimits | undefined): T {
   if (!limits || !problemOf(value, limits)) return value;
-  if (typeof value === 'string') return fittedText(value, limits) as T;
+  if (typeof value === 'string') return fitTextToLimits(value, limits) as T;
   if (typeof value !== 'number') return value;
   const { minimum = -Infinity, maximum = Infinity, integer } = limits;
   const [low, high] = integer ? [Math.ceil(minimum), Math.floor(maximum)] : [minimum, maximum];
@@ -100,7 +100,7 @@ export function fitted<T>(value: T, limits: ColumnLimits | undefined): T {
   return (Number.isFinite(low) ? low + steps : high - steps) as T;
 }
 
-function fittedText(text: string, { format, minLength = 0, maxLength }: ColumnLimits): string {
+function fitTextToLimits(text: string, { format, minLength = 0, maxLength }: ColumnLimits): string {
   const word = text.replace(/@.*|[^\w-]/g, '');
   if (format === 'email') return `${word}@example.com`;
   if (format === 'url') return `https://example.com/${word}`;

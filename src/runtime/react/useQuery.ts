@@ -6,7 +6,7 @@ import {
   type KeptResult,
   readQueryCall,
   requireSession,
-  restingResult,
+  unsubscribedResult,
   type Session,
   type UseQueryOptions,
 } from '../connection/queries.ts';
@@ -53,5 +53,5 @@ export function useRows(
   React.useEffect(() => {
     if (isLive) last.current = [zero, query, live];
   });
-  return isLive ? live : restingResult(zero, query, control, last.current);
+  return isLive ? live : unsubscribedResult(zero, query, control, last.current);
 }

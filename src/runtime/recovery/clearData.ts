@@ -1,7 +1,7 @@
 import { dropDatabase } from '@rocicorp/zero';
 import { isZeroStore } from '../zero/storedWrites.ts';
 import { reloadPage } from './page.ts';
-import { mayLose, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
+import { confirmLoss, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
 
 /** The options of `clearZeroClientData`. */
 export interface ClearOptions {
@@ -39,7 +39,7 @@ async function clear({ closeZero, onUnsentWrites }: ClearOptions): Promise<strin
   }
   const databases = (await indexedDB.databases()).map(({ name }) => name!).filter(isZeroStore);
   const deleted = openInstances();
-  if (!(await mayLose({ databases, deleted }, onUnsentWrites))) return undefined;
+  if (!(await confirmLoss({ databases, deleted }, onUnsentWrites))) return undefined;
 
   await Promise.all(deleted.map((zero) => zero.close()));
   await closeZero?.();

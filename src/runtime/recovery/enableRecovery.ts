@@ -5,7 +5,7 @@ import type { AnyZero } from '../zero/supervise.ts';
 import { hasPage, reloadPage } from './page.ts';
 import { deleteStore, isRunning } from './remint.ts';
 import { addTriggers, type Trigger } from './triggers.ts';
-import { mayLose, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
+import { confirmLoss, type OnUnsentWrites, openInstances } from './unsentWrites.ts';
 
 /** Storage that outlasts a reload, such as `sessionStorage`. */
 export interface GuardStorage {
@@ -66,7 +66,7 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
       const loss = reloads()
         ? { deleted, reloaded: openInstances() }
         : { deleted, replaced: [zero] };
-      if (!(await mayLose(loss, options.onUnsentWrites))) throw new Error('Writes are unsent.');
+      if (!(await confirmLoss(loss, options.onUnsentWrites))) throw new Error('Writes are unsent.');
       // Storage that fails ends the recovery here: a page without a guard might reload for ever.
       await storage().setItem(guardKey, String(Date.now()));
       // A closed instance's store cannot be read, so its writes were not counted.

@@ -2,7 +2,7 @@ import { dropDatabase } from '@rocicorp/zero';
 import { type AnyClient, hostOf } from '../connection/baseClient.ts';
 import type { Connection, Host } from '../connection/host.ts';
 import type { AnyZero } from '../zero/supervise.ts';
-import { mayLose, type OnUnsentWrites } from './unsentWrites.ts';
+import { confirmLoss, type OnUnsentWrites } from './unsentWrites.ts';
 
 /** The options of `remint`. */
 export interface RemintOptions {
@@ -13,7 +13,7 @@ export interface RemintOptions {
 
 const PAUSE_MS = 12_000;
 const QUIET_MS = 60_000;
-const MOST_ATTEMPTS = 5;
+const MAX_ATTEMPTS = 5;
 
 const attempts = new WeakMap<Host, { count: number; at: number }>();
 
@@ -24,16 +24,16 @@ export async function remint(
 ): Promise<boolean> {
   const host = hostOf(client);
   const connection = [...host.connections].at(-1);
-  if (!connection || recentAttempts(host) >= MOST_ATTEMPTS) return false;
+  if (!connection || recentAttempts(host) >= MAX_ATTEMPTS) return false;
   // Only an open instance can tell what its store holds.
   if (connection.zero!.closed) connection.start();
   const zero = connection.zero!;
   const loss = dropLocalState ? { deleted: [zero] } : { replaced: [zero] };
-  if (!(await mayLose(loss, onUnsentWrites))) return false;
+  if (!(await confirmLoss(loss, onUnsentWrites))) return false;
 
   // The user may have changed meanwhile, or another call may have come first.
   const count = recentAttempts(host);
-  if (count >= MOST_ATTEMPTS || !isRunning(host, connection, zero)) return false;
+  if (count >= MAX_ATTEMPTS || !isRunning(host, connection, zero)) return false;
   attempts.set(host, { count: count + 1, at: Date.now() });
   try {
     if (dropLocalState) await deleteStore(connection, zero);
@@ -46,7 +46,7 @@ export async function remint(
 function recentAttempts(host: Host): number {
   const { count, at } = attempts.get(host) ?? { count: 0, at: -Infinity };
   const since = Date.now() - at;
-  if (since < PAUSE_MS) return MOST_ATTEMPTS;
+  if (since < PAUSE_MS) return MAX_ATTEMPTS;
   return since < QUIET_MS ? count : 0;
 }
 

@@ -12,7 +12,7 @@ export interface Trigger {
 type Level = 'error' | 'warn' | 'info' | 'debug';
 
 /** A store is closed now and then in the ordinary way, and each time logs a burst of lines. */
-const REPEAT_MS = { least: 2000, most: 60_000 };
+const REPEAT_MS = { min: 2000, max: 60_000 };
 
 /** Adds the callbacks that start a recovery to one instance's options, unless the app has its own. */
 export function addTriggers(
@@ -28,8 +28,8 @@ export function addTriggers(
 
   function isClosedAgain(): boolean {
     const since = Date.now() - closedAt;
-    if (since >= REPEAT_MS.least) closedAt = Date.now();
-    return since >= REPEAT_MS.least && since <= REPEAT_MS.most;
+    if (since >= REPEAT_MS.min) closedAt = Date.now();
+    return since >= REPEAT_MS.min && since <= REPEAT_MS.max;
   }
 
   function onLog(level: Level, parts: Untyped[]): void {

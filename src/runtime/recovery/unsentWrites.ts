@@ -20,7 +20,7 @@ export interface Loss {
 const SETTLE_MS = 2000;
 
 /** Whether to go on. Throws if writes would be lost and there is nobody to ask. */
-export async function mayLose(loss: Loss, onUnsentWrites?: OnUnsentWrites): Promise<boolean> {
+export async function confirmLoss(loss: Loss, onUnsentWrites?: OnUnsentWrites): Promise<boolean> {
   if ((await countUnsent(loss)) === 0) return true;
   // They may be on their way, or their answers not stored yet.
   await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));

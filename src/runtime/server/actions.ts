@@ -39,7 +39,10 @@ export function openQueue(runtime: Runtime): Queue | undefined {
       const context = { authData, id, attempt: retryCount + 1 };
       try {
         const scope = serverScope(runtime, authData);
-        await Promise.race([enterScope(scope, () => carryOut(actions, action, context)), overdue]);
+        await Promise.race([
+          enterScope(scope, () => executeAction(actions, action, context)),
+          overdue,
+        ]);
         report.end('ok');
       } catch (error) {
         report.fail(error);
@@ -72,11 +75,11 @@ export function enqueueAction(
   const id = crypto.randomUUID();
   if (!queue) {
     const action: QueuedAction = JSON.parse(JSON.stringify(given));
-    return () => carryOut(actions, action, { authData, id, attempt: 1 });
+    return () => executeAction(actions, action, { authData, id, attempt: 1 });
   }
 
   const data: StoredAction = { mutation: name, call: JSON.stringify({ action: given, authData }) };
-  const isInMutation = work.claimsCalls;
+  const isInMutation = work.ownsCalls;
   if (isInMutation) {
     // Sent sooner, it could land inside a savepoint that the handler goes on to roll back.
     const within = work.transaction.as('write');
@@ -89,7 +92,7 @@ export function enqueueAction(
   });
 }
 
-export function carryOut(
+export function executeAction(
   actions: ActionOptions | undefined,
   action: QueuedAction,
   context: ActionContext,

@@ -2,7 +2,7 @@ import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { mutationTree, type NamedMutation } from '../core/mutations/models.ts';
 import { astOf } from '../zero/ast.ts';
-import { mapQueries } from '../zero/tags.ts';
+import { mapQueries } from '../zero/registries.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type {
   BoundMutator,
@@ -16,7 +16,7 @@ import { serverOf, type ZeroServer } from './createZeroServer.ts';
 import type { Plan } from './database/transact.ts';
 import { toOptions } from './direct.ts';
 import { toClientError } from './errors/clientErrors.ts';
-import { originalOf, PassingFault } from './errors/faults.ts';
+import { originalOf, PassingFault } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import { hostAdapter, withinHost } from './host/hostTransaction.ts';
 import { runMutation } from './mutation.ts';

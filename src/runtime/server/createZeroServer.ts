@@ -11,7 +11,7 @@ import type { Untyped } from '../zero/untyped.ts';
 import { UNCHECKED } from '../core/mutations/transaction.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
 import { openQueue } from './actions.ts';
-import { DEFAULT_MOST_BYTES, readBody, type Refusal } from './http/body.ts';
+import { DEFAULT_MAX_BYTES, readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
 import type { ZeroServerOptions } from './options.ts';
 import { handlePush, pushFailure, pushLimitMs } from './push.ts';
@@ -23,8 +23,8 @@ import { type CommittedTask, passBarriers, runTasks } from './tasks.ts';
 import { warnOfStaleValidators } from './validation.ts';
 
 const DEFAULT_PUSH_BYTES = 128 * 1024 * 1024;
-const MOST_MUTATIONS = 100_000;
-const MOST_QUERIES = 10_000;
+const MAX_MUTATIONS = 100_000;
+const MAX_QUERIES = 10_000;
 const MAX_ANSWER_BYTES = 10 * 1024 * 1024;
 
 /** Lets the request handlers report through the server's `onOperation`. */
@@ -83,7 +83,7 @@ export function serverOf<Models>(
   runtime: Runtime,
   shutdown: Shutdown = new Shutdown(runtime),
 ): ZeroServer<Models> & Reporting {
-  const { maxBodyBytes = DEFAULT_MOST_BYTES } = runtime.options;
+  const { maxBodyBytes = DEFAULT_MAX_BYTES } = runtime.options;
   const { maxPushBytes = Math.max(DEFAULT_PUSH_BYTES, 2 * maxBodyBytes) } = runtime.options;
   const maxAnswerBytes = Math.max(MAX_ANSWER_BYTES, maxBodyBytes);
   warnOfStaleValidators(runtime);
@@ -95,7 +95,7 @@ export function serverOf<Models>(
     const read = await readBody(request, {
       callBytes: maxBodyBytes,
       bytes: maxPushBytes,
-      calls: MOST_MUTATIONS,
+      calls: MAX_MUTATIONS,
     });
     if ('status' in read) return { ...pushFailure(read.status, read.message), asyncTasks };
     const answer = await handlePush(runtime, {
@@ -124,7 +124,7 @@ export function serverOf<Models>(
       const read = await readBody(request, {
         callBytes: maxBodyBytes,
         bytes: maxBodyBytes,
-        calls: MOST_QUERIES,
+        calls: MAX_QUERIES,
         sharesValues: true,
       });
       if ('status' in read) {

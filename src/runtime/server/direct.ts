@@ -9,7 +9,7 @@ import { startReport } from './report.ts';
 import { callerOf, type Runtime, serverScope, systemScope } from './runtime.ts';
 import { passBarriers, runTasks, takeTasks } from './tasks.ts';
 import { type Plan, transact } from './database/transact.ts';
-import { originalOf } from './errors/faults.ts';
+import { originalOf } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { userTransaction } from './userTransaction.ts';

@@ -10,7 +10,7 @@ export type {
 export { createZeroServer, type ZeroRequest, type ZeroServer } from './createZeroServer.ts';
 export type { MutateOptions, ServerMutate, ServerMutators } from './direct.ts';
 export { TimeLimitError, ValidationError } from './errors/clientErrors.ts';
-export { PassingFault } from './errors/faults.ts';
+export { PassingFault } from './errors/databaseErrors.ts';
 export { type RequestHandler, toNodeListener } from './http/nodeListener.ts';
 export type {
   ActionContext,

@@ -4,8 +4,8 @@ import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import { type NamedMutation, wireName } from '../core/mutations/models.ts';
 import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
 import { plainWrite } from '../core/mutations/transaction.ts';
-import { certainStamps } from '../core/rules/policies.ts';
-import { Guard, type Half } from './checks/guard.ts';
+import { commonServerValues } from '../core/rules/policies.ts';
+import { Guard, type UpsertBranch } from './checks/guard.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { passesAsAdmin, type Runtime, serverScope, systemScope } from './runtime.ts';
 import { userTransaction } from './userTransaction.ts';
@@ -32,7 +32,7 @@ export async function runMutation(
   const args = await validateArguments(
     runtime,
     mutation,
-    isSystem ? given : withStamps(runtime, crud, given, authData),
+    isSystem ? given : withServerValues(runtime, crud, given, authData),
   );
 
   const scope = (isSystem ? systemScope : serverScope)(runtime, authData, work);
@@ -43,12 +43,12 @@ export async function runMutation(
   work.taskLists.push(taskList);
 
   const runCrud = (crud: Crud, row: unknown): Promise<unknown> => {
-    const half = halvesOf(runtime, crud, ctx, row);
-    if (half) return guard.upsertThrough(crud, row, half);
+    const runBranch = upsertBranchesOf(runtime, crud, ctx, row);
+    if (runBranch) return guard.upsertThrough(crud, row, runBranch);
     if (isSystem) return unguarded(runtime, crud, ctx, row);
     const write = (): Promise<unknown> => guard.crud(crud, ctx, row);
     const isCheckedLater = !crud.handler && !crud.needsPolicy && work.hooks.has(crud.table);
-    return isCheckedLater ? work.inTurn(() => work.hooks.runAfter(write)) : write();
+    return isCheckedLater ? work.serialize(() => work.hooks.runAfter(write)) : write();
   };
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
@@ -62,7 +62,7 @@ export async function runMutation(
 
   const runsAppCode = !crud || crud.handler || crud.operation === 'upsert';
   if (runsAppCode && runtime.options.createServerActions) {
-    work.transaction.stepAside.isWanted = true;
+    work.transaction.deadlockBreaker.isEnabled = true;
   }
 
   return enterScope(scope, async () => {
@@ -85,7 +85,7 @@ async function unguarded(
 }
 
 /** A client may leave out of a generated insert or upsert what the policy sets anyway. */
-function withStamps(
+function withServerValues(
   { policies, options }: Runtime,
   crud: Crud | undefined,
   args: unknown,
@@ -94,22 +94,25 @@ function withStamps(
   const isRow = typeof args === 'object' && args !== null && !Array.isArray(args);
   const isNew = crud && !crud.handler && /^(insert|upsert)$/.test(crud.operation);
   if (!policies || !isRow || !isNew) return args;
-  const stamped = { ...args, ...certainStamps(policies.grants(crud.table, 'insert'), authData) };
-  if (crud.operation === 'insert') return stamped;
+  const serverSet = {
+    ...args,
+    ...commonServerValues(policies.grants(crud.table, 'insert'), authData),
+  };
+  if (crud.operation === 'insert') return serverSet;
   // An upsert may turn out to be an update, so it gets only its key.
-  return { ...args, ...keyOf(options.schema.tables[crud.table]!, stamped) };
+  return { ...args, ...keyOf(options.schema.tables[crud.table]!, serverSet) };
 }
 
 /**
  * A generated upsert goes through a hand-written insert or update, and through its validator,
  * since either may be what keeps a column shut.
  */
-function halvesOf(
+function upsertBranchesOf(
   runtime: Runtime,
   crud: Crud,
   ctx: MutatorContext,
   row: unknown,
-): Half | undefined {
+): UpsertBranch | undefined {
   const model = runtime.upserts.get(crud);
   const ofModel = (name: string): NamedMutation | undefined =>
     model === undefined ? undefined : runtime.mutations.get(`${model}.${name}`);

@@ -2,7 +2,7 @@ import type { AnyCustomQuery } from '@rocicorp/zero';
 import type { AuthData, GenericModels, MutationHandler } from '../core/base/types.ts';
 import { ownValue } from '../core/base/keys.ts';
 import { InputValidationError } from '../zero/serverApi.ts';
-import { type AnyMutator, listMutators, listQueries } from '../zero/tags.ts';
+import { type AnyMutator, listMutators, listQueries } from '../zero/registries.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { unknownName, ValidationError } from './errors/clientErrors.ts';
 import type { AfterCommit, ZeroServerOptions } from './options.ts';

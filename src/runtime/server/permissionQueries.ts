@@ -6,7 +6,7 @@ import {
   answerKind,
   LIVE_PERMISSION,
   ruleQuery,
-  UNSEEN_YES,
+  ALLOWED_ON_SERVER,
 } from '../core/rules/permissionQuery.ts';
 import { tableQuery } from '../core/queries/zql.ts';
 import { modelRule, policyQuestion } from '../core/client/policyQuestion.ts';
@@ -34,7 +34,7 @@ export async function answerPermission(
   if (typeof operation !== 'string' || operation === 'read' || operation === 'insert') {
     throw new PermissionError();
   }
-  tellNormalForms(scope, request);
+  sendNormalForms(scope, request);
   if (scope.userPolicies) return answerFromPolicy(scope, name, { ...Object(request), operation });
   const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
   const rule = modelRule(found?.rules, operation);
@@ -87,13 +87,13 @@ async function answerFromPolicy(
   // A client that got no policies takes any failure for a no.
   if (canJudge === undefined && !isAllowed) throw new PermissionError(undefined, { table });
   if (isAllowed && canJudge !== undefined && !(canJudge && (await scope.read(asSeen(false))))) {
-    throw new PermissionAnswer(UNSEEN_YES);
+    throw new PermissionAnswer(ALLOWED_ON_SERVER);
   }
   return rows.limit(0);
 }
 
 /** A client lacks the column types, so it asks for the normal forms of the rule's comparisons. */
-function tellNormalForms({ runtime, schema }: ServerScope, request: unknown): void {
+function sendNormalForms({ runtime, schema }: ServerScope, request: unknown): void {
   const asked = ownValue(request, 'compares');
   if (!Array.isArray(asked)) return;
   let differs = false;

@@ -7,13 +7,13 @@ import type {
 } from '@rocicorp/zero/server';
 import type { AuthData } from '../core/base/types.ts';
 import { handleMutateRequest } from '../zero/serverApi.ts';
-import { CLEANUP_MUTATION, CLEANUP_MUTATION_ID } from '../zero/tags.ts';
+import { CLEANUP_MUTATION, CLEANUP_MUTATION_ID } from '../zero/registries.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { Opened } from './database/attempt.ts';
 import { onAnyConnection } from './database/connect.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
-import { isOutage, PassingFault, sqlStateOf } from './errors/faults.ts';
+import { isOutage, PassingFault, sqlStateOf } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import type { Body } from './http/body.ts';
 import { runMutation } from './mutation.ts';
@@ -25,7 +25,7 @@ import { startWork, type Work } from './work/work.ts';
 const DEFAULT_LIMIT_MS = 60_000;
 
 /** The answer to a longer queue is a 503, and zero-cache's next try goes on from there. */
-const MOST_WORK = 10_000;
+const MAX_TRANSACTIONS_PER_PUSH = 10_000;
 
 interface Push {
   authData: AuthData | null;
@@ -70,7 +70,11 @@ export async function handlePush(
   push: Push,
 ): Promise<{ response: MutateResponse; status: 200 | FailureStatus }> {
   const { authData, body, query } = push;
-  const state: PushState = { progress: { inDoubt: [] }, workLeft: MOST_WORK, stored: new Map() };
+  const state: PushState = {
+    progress: { inDoubt: [] },
+    workLeft: MAX_TRANSACTIONS_PER_PUSH,
+    stored: new Map(),
+  };
 
   const response = await handleMutateRequest({
     dbProvider: guardedDatabase(runtime, state),

@@ -8,7 +8,7 @@ import { requireSentAsBuilt } from '../zero/conditions/sentQuery.ts';
 import { handleQueryRequest } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
-import { isOutage } from './errors/faults.ts';
+import { isOutage } from './errors/databaseErrors.ts';
 import type { Body } from './http/body.ts';
 import { answerInBatches } from './http/queryBatches.ts';
 import { contextOf } from './native.ts';
@@ -25,7 +25,7 @@ import {
 } from './runtime.ts';
 
 /** A hook or a permission may need the database, whose pool is for everybody. */
-const MOST_AT_ONCE = 8;
+const MAX_CONCURRENCY = 8;
 
 export async function handleQueries(
   runtime: Runtime,
@@ -69,7 +69,7 @@ export async function handleQueries(
       // Zero awaits the handler, though its type does not say so.
       handler(name, reference): Untyped {
         const at = turn++;
-        const lane = at % MOST_AT_ONCE;
+        const lane = at % MAX_CONCURRENCY;
         const next = async (): Promise<AnyQuery> => (built[at] = await answer(name, reference));
         return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
       },
@@ -115,7 +115,7 @@ export function buildWithoutDelay(
   readParams: () => unknown,
   authData: AuthData | null,
   scope: ServerScope = serverScope(runtime, authData),
-): Soon<AnyQuery> {
+): MaybePromise<AnyQuery> {
   const report = startReport(runtime, 'query', name.replaceAll('|', '.'), authData);
   const fail = (error: unknown): never => {
     if (error instanceof PermissionAnswer) report.end('ok');
@@ -137,7 +137,7 @@ export function buildWithoutDelay(
   }
 }
 
-function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery> {
+function build(scope: ServerScope, name: string, params: unknown): MaybePromise<AnyQuery> {
   const { runtime, authData = null } = scope;
   const { validateQuery, adminBypassesServerWhere } = runtime.options;
   const query = findByWireName(runtime.queries, name);
@@ -159,9 +159,12 @@ function build(scope: ServerScope, name: string, params: unknown): Soon<AnyQuery
   );
 }
 
-type Soon<T> = T | Promise<T>;
+type MaybePromise<T> = T | Promise<T>;
 
-function after<T, Next>(value: Soon<T>, next: (value: T) => Soon<Next>): Soon<Next> {
+function after<T, Next>(
+  value: MaybePromise<T>,
+  next: (value: T) => MaybePromise<Next>,
+): MaybePromise<Next> {
   const isPending = typeof (value as Untyped)?.then === 'function';
   return isPending ? Promise.resolve(value).then(next) : next(value as T);
 }

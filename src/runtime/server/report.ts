@@ -1,6 +1,6 @@
 import type { AuthData } from '../core/base/types.ts';
 import { clip, outcomeOf } from './errors/clientErrors.ts';
-import { originalOf } from './errors/faults.ts';
+import { originalOf } from './errors/databaseErrors.ts';
 import { isAppsRefusal, isBrokenRule } from './errors/refusals.ts';
 import type { OperationEvent } from './options.ts';
 import { type Runtime, userIDOf } from './runtime.ts';

@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { AuthData } from '../core/base/types.ts';
 import { type Reporting, REPORTS, type ZeroServer } from './createZeroServer.ts';
-import { isOutage } from './errors/faults.ts';
+import { isOutage } from './errors/databaseErrors.ts';
 import type { RequestHandler } from './http/nodeListener.ts';
 import { runTasks } from './tasks.ts';
 

@@ -5,14 +5,14 @@ import { listMutations, type NamedMutation, wireName } from '../core/mutations/m
 import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type RunSql, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
-import { fillsOf } from '../drizzle/fills.ts';
+import { ormDefaultsOf } from '../drizzle/ormDefaults.ts';
 import { warnOfUntestedZero } from '../zero/testedVersion.ts';
 import { ZeroSql } from '../zero/sql.ts';
 import { connect, type Database, onAnyConnection } from './database/connect.ts';
 import { transact } from './database/transact.ts';
 import { ProxyDriver } from './drizzle/proxyDriver.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
-import { originalOf } from './errors/faults.ts';
+import { originalOf } from './errors/databaseErrors.ts';
 import { queriesByName, withMutators } from './native.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
@@ -50,7 +50,7 @@ export interface ServerScope extends Scope {
   ruleBuilder?: PolicySet['ruleBuilder'];
 }
 
-const MOST_TIMER_MS = 2e9;
+const MAX_TIMER_MS = 2e9;
 const ADMIN_MODES = ['all', 'queries', 'mutations', 'off'];
 
 export function createRuntime(given: ZeroServerOptions): Runtime {
@@ -60,7 +60,7 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
   }
   checkErrorClasses(options.clientErrors);
   const limit = options.mutationTimeoutMs;
-  if (limit !== undefined && !(limit > 0 && (limit < MOST_TIMER_MS || limit === Infinity))) {
+  if (limit !== undefined && !(limit > 0 && (limit < MAX_TIMER_MS || limit === Infinity))) {
     throw new Error('mutationTimeoutMs must be a positive number of milliseconds, or Infinity.');
   }
   const mutations = listMutations(options.models);
@@ -80,7 +80,7 @@ export function createRuntime(given: ZeroServerOptions): Runtime {
     ),
     policies: policies && new PolicySet(policies, options.schema, explainDenials),
     writeHooks: listHooks(options),
-    sql: new ZeroSql(options.schema, fillsOf(options.schema.tables, options.queries)),
+    sql: new ZeroSql(options.schema, ormDefaultsOf(options.schema.tables, options.queries)),
     drizzle: new ProxyDriver(),
     runningTasks: new Set(),
     contention: new Contention(),
@@ -130,7 +130,7 @@ export function serverScope(
 
 /** Runs a query as it is, in the transaction if there is one. */
 export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): Promise<unknown> {
-  const inside = work?.claimsCalls ? work : undefined;
+  const inside = work?.ownsCalls ? work : undefined;
   if (!inside) {
     return onAnyConnection(runtime.database, (from) => runtime.sql.read(from, query)).catch(
       markInternal,
@@ -147,7 +147,7 @@ function runDrizzle(
 ): Promise<unknown[]> {
   const run = ({ transaction }: Pick<Work, 'transaction'>): Promise<unknown[]> =>
     runtime.drizzle.run(transaction.forApp, ...statement);
-  if (work?.claimsCalls) return work.track(work.inTurn(() => run(work)));
+  if (work?.ownsCalls) return work.track(work.serialize(() => run(work)));
   const plan = { limitMs: undefined, isIdentified: false };
   return transact(runtime.database, plan, run).catch((error) => Promise.reject(originalOf(error)));
 }
@@ -163,7 +163,7 @@ export function callerOf(runtime: Runtime): Pick<ServerScope, 'authData' | 'work
   const scope = currentScope() as Partial<ServerScope> | undefined;
   return {
     authData: scope?.runtime ? scope.authData : undefined,
-    work: scope?.runtime === runtime && scope.work?.claimsCalls ? scope.work : undefined,
+    work: scope?.runtime === runtime && scope.work?.ownsCalls ? scope.work : undefined,
   };
 }
 

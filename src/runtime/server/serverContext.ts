@@ -54,7 +54,7 @@ function watchedResult(result: Untyped, work: Work, calledAt: number): unknown {
     get(_, key) {
       if (key === 'then') {
         return (...callbacks: Untyped[]) =>
-          transaction.stepAside.during(result, calledAt).then(...callbacks);
+          transaction.deadlockBreaker.during(result, calledAt).then(...callbacks);
       }
       const member = result[key];
       if (typeof member !== 'function' || key === 'constructor') return member;

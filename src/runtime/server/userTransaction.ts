@@ -9,13 +9,13 @@ import type { Work } from './work/work.ts';
 /** `ctx.tx`: the transaction as a user's mutation has it, held to the policies if there are any. */
 export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess): Transaction {
   const { runtime, schema, userPolicies } = scope;
-  const takesTurn = runtime.policies !== undefined;
+  const isSerialized = runtime.policies !== undefined;
   const unchecked: Transaction = overrideTransaction(work.tx, schema, {
     run: (query) => readUnchecked(runtime, query, work),
     write(table, operation, given) {
       const row = { ...given };
       const write = async (): Promise<void> => void (await rows.write(table, operation, row));
-      return work.mutate(table, write, { scope, tx: unchecked, takesTurn });
+      return work.mutate(table, write, { scope, tx: unchecked, isSerialized });
     },
   });
   if (!userPolicies) return unchecked;
@@ -30,8 +30,8 @@ export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess)
         work.lostUpdates
           .verify({ table, operation, row })
           .then(() => writes.write(table, operation, row))
-          .catch(work.doom);
-      return work.mutate(table, write, { scope, tx: unchecked, takesTurn });
+          .catch(work.markRollbackOnly);
+      return work.mutate(table, write, { scope, tx: unchecked, isSerialized });
     },
     get query() {
       return work.runnableQueries(run);

@@ -8,7 +8,7 @@ import { ValidationError } from './errors/clientErrors.ts';
 import { isNative } from './native.ts';
 import type { Runtime } from './runtime.ts';
 
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 
 /** The value that a mutation's handler receives. */
 export async function validateArguments(
@@ -52,10 +52,10 @@ export function warnOfStaleValidators(runtime: Runtime): void {
     flawsOf(runtime, mutation).map((flaw) => `\n  ${name} ${flaw}`),
   );
   if (problems.length === 0) return;
-  const more = problems.length - MOST_LISTED;
+  const more = problems.length - MAX_LISTED;
   console.warn(
     'zerogen: the validators in `mutations` do not fit the models and the schema. Generate again.' +
-      problems.slice(0, MOST_LISTED).join('') +
+      problems.slice(0, MAX_LISTED).join('') +
       (more > 0 ? `\n  and ${more} more` : ''),
   );
 }

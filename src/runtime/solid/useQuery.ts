@@ -6,7 +6,7 @@ import {
   type KeptResult,
   readQueryCall,
   requireSession,
-  restingResult,
+  unsubscribedResult,
   type UseQueryOptions,
 } from '../connection/queries.ts';
 import type { QueryResult } from '../core/client/permission.ts';
@@ -74,7 +74,7 @@ export function useRows(
   let kept: KeptResult | undefined;
   return createMemo(() => {
     const [rows, status] = view() || [];
-    if (!rows || !status) return restingResult(zero(), query(), control(), kept);
+    if (!rows || !status) return unsubscribedResult(zero(), query(), control(), kept);
     kept = [zero(), query(), [rows(), status()]];
     return kept[2];
   });

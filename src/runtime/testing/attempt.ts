@@ -1,7 +1,7 @@
 import { AssertionError } from 'node:assert';
 import { PermissionError } from '../core/base/errors.ts';
 import { outcomeOf, TimeLimitError } from '../server/errors/clientErrors.ts';
-import { sqlStateOf } from '../server/errors/faults.ts';
+import { sqlStateOf } from '../server/errors/databaseErrors.ts';
 
 const FACTS: unique symbol = Symbol.for('zerogen.attempt');
 
@@ -18,7 +18,7 @@ interface Facts {
   /** For a query: runs it again as if every `serverWhere` passed. */
   runUnguarded?: () => Promise<unknown>;
   /** For a mutation: whether it updates or deletes a row that is not there. */
-  missesItsRow?: () => Promise<boolean>;
+  targetsMissingRow?: () => Promise<boolean>;
 }
 
 /** The promise of one query or mutation of `as(user)`, which the assertions can judge. */
@@ -59,7 +59,7 @@ export async function judge(attempt: Attempt): Promise<Verdict> {
         'async function or .then() around it.',
     );
   }
-  const { label, isDenial, runUnguarded, missesItsRow } = attempt[FACTS];
+  const { label, isDenial, runUnguarded, targetsMissingRow } = attempt[FACTS];
   let result: unknown;
   try {
     result = await attempt;
@@ -67,7 +67,7 @@ export async function judge(attempt: Attempt): Promise<Verdict> {
     if (!countsAsDenial(error, isDenial)) {
       return { label, outcome: 'broken', problem: describe(error), error };
     }
-    if (!(await missesItsRow?.())) return { label, outcome: 'denied', error };
+    if (!(await targetsMissingRow?.())) return { label, outcome: 'denied', error };
     return { label, outcome: 'broken', problem: `its row does not exist. ${CHECK_INPUT}`, error };
   }
   if (!runUnguarded) return { label, outcome: 'allowed' };

@@ -46,7 +46,7 @@ export async function createTables(
   await run([...(isMigrated ? [] : schemas), beforeTables]);
   await applyMigrations(db, migrations);
   await run(schemas);
-  const dropTwinKeys = await keepMigratedKeys(db);
+  const dropDuplicateKeys = await keepMigratedKeys(db);
   for (const item of shared) await run(await missingOf(db, item));
   await replaceMissingTypes(db, tables, synced);
   for (const table of tables) {
@@ -54,7 +54,7 @@ export async function createTables(
   }
   await run(tables.flatMap((table) => table.uniqueIndexes));
   await run(tables.flatMap((table) => table.foreignKeys));
-  await dropTwinKeys();
+  await dropDuplicateKeys();
   await run(storedTreesOf(schema).map((tree) => `DO ${dollarQuote(treeSql(tree), 'zerogen')}`));
   await run([afterTables]);
   return { tables, casing };
@@ -80,6 +80,6 @@ async function replaceMissingTypes(db: Session, tables: Table[], synced: Table[]
     if (!rows.some(({ type }) => type === column.type)) continue;
     column.type = 'text';
     // The formula or default may call a function of the same missing extension.
-    column.filling &&= "DEFAULT ''";
+    column.defaultClause &&= "DEFAULT ''";
   }
 }

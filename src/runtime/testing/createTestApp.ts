@@ -126,7 +126,7 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
 
   const recorder = new Recorder();
   /** Set while the search makes a call, of which the app's logs need not hear. */
-  let heard: string[] | undefined;
+  let captured: string[] | undefined;
   const runtime = createRuntime({
     explainDenials: true,
     ...options,
@@ -134,13 +134,13 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
       database: options.database,
       drizzle: { exports: options.drizzle, casing },
       tables: Object.keys(options.schema.tables),
-      hear: (sql) => heard?.push(sql),
+      onStatement: (sql) => captured?.push(sql),
     }),
     createServerActions: () => recorder.createActions(options.actions as Stubs),
     actions: recorder.createActionOptions(options.actions as ActionOptions),
     onOperation(event) {
       recorder.noteOperation(event);
-      return heard ? undefined : options.onOperation?.(event);
+      return captured ? undefined : options.onOperation?.(event);
     },
   });
   const server = serverOf<Models>(runtime);
@@ -171,10 +171,10 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     remember,
     mutateAs: (user) => createUser(backend, user).mutate,
     async listen(run) {
-      const statements: string[] = (heard = []);
+      const statements: string[] = (captured = []);
       await run()
         .then(tasksEnded)
-        .finally(() => (heard = undefined));
+        .finally(() => (captured = undefined));
       return statements;
     },
   };

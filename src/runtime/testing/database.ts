@@ -41,7 +41,7 @@ export function zeroPGlite(
       const forZero: DBTransaction<unknown> = {
         wrappedTransaction: wrapped.value,
         query: async (text, values) => (
-          setting.hear(text),
+          setting.onStatement(text),
           (await tx.query<Untyped>(text, values)).rows
         ),
         runQuery: (...query) => executePostgresQuery(forZero, ...query),

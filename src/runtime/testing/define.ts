@@ -28,6 +28,6 @@ export async function define(db: Session, statement: string, source: Source = {}
   }
 }
 
-export function columnDefinition({ name, type, notNull, filling }: Column): string {
-  return [name, type, notNull && 'NOT NULL', filling].filter(Boolean).join(' ');
+export function columnDefinition({ name, type, notNull, defaultClause }: Column): string {
+  return [name, type, notNull && 'NOT NULL', defaultClause].filter(Boolean).join(' ');
 }

@@ -11,7 +11,7 @@ export function fromDrizzleColumn(key: string, column: ColumnObject, naming: Nam
     name: naming(column.name),
     type: typeOf(column),
     notNull: column.notNull,
-    filling: fillingOf(column, naming),
+    defaultClause: defaultClauseOf(column, naming),
     toSql(given) {
       // Postgres knows nothing of `$defaultFn`, so a seed gets it here.
       const fallback = insertDefaultOf(column);
@@ -42,7 +42,7 @@ function typeOf(column: ColumnObject): string {
   return type + '[]'.repeat(bracketsOf(column));
 }
 
-function fillingOf(column: ColumnObject, naming: Naming): string | undefined {
+function defaultClauseOf(column: ColumnObject, naming: Naming): string | undefined {
   const { generated, generatedIdentity: identity } = column;
   if (identity) {
     const when = identity.type === 'always' ? 'ALWAYS' : 'BY DEFAULT';

@@ -16,7 +16,7 @@ const COLUMNS = `SELECT attname::text AS name, format_type(atttypid, atttypmod) 
 
 const CONSTRAINTS = 'SELECT array_agg(oid)::text AS oids FROM pg_constraint';
 
-const DROP_TWINS = `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS statement
+const DROP_DUPLICATE_KEYS = `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) AS statement
   FROM pg_constraint added WHERE contype IN ('u', 'f') AND oid <> ALL($1::text::oid[]) AND conparentid = 0
     AND EXISTS (SELECT FROM pg_constraint old WHERE old.oid = ANY($1::text::oid[])
       AND (old.conrelid, old.contype, old.conkey, old.confrelid) = (added.conrelid, added.contype, added.conkey, added.confrelid))`;
@@ -82,7 +82,7 @@ export async function completeTable(db: Session, table: Table): Promise<boolean>
 export async function keepMigratedKeys(db: Session): Promise<() => Promise<void>> {
   const { oids } = (await db.query<{ oids: string }>(CONSTRAINTS)).rows[0]!;
   return async () => {
-    const { rows } = await db.query<{ statement: string }>(DROP_TWINS, [oids]);
+    const { rows } = await db.query<{ statement: string }>(DROP_DUPLICATE_KEYS, [oids]);
     for (const { statement } of rows) await define(db, statement);
   };
 }

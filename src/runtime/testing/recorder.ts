@@ -1,6 +1,6 @@
 import type { QueuedAction, ServerActions } from '../core/base/types.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { carryOut } from '../server/actions.ts';
+import { executeAction } from '../server/actions.ts';
 import type { ActionOptions, OperationEvent } from '../server/options.ts';
 
 type CallsOf<Actions, Prefix extends string, Depth extends unknown[] = []> = {
@@ -47,7 +47,7 @@ export class Recorder {
     return {
       execute: (action, context) => {
         this.enqueued.push(action);
-        return carryOut(given, action, context);
+        return executeAction(given, action, context);
       },
     };
   }

@@ -20,7 +20,7 @@ export interface Column {
   type: string;
   notNull: boolean;
   /** `DEFAULT ...` or `GENERATED ...`. */
-  filling: string | undefined;
+  defaultClause: string | undefined;
   /** The SQL for a seed's value, also for a missing one. */
   toSql(this: Column, value: unknown): string;
 }

@@ -90,7 +90,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
     return toAttempt(result, {
       label: labelOf(wireName(mutation), args),
       isDenial,
-      missesItsRow: () => missesItsRow(backend, crudOf(handler), args),
+      targetsMissingRow: () => targetsMissingRow(backend, crudOf(handler), args),
     });
   });
 
@@ -134,7 +134,7 @@ export function createUser<Models>(backend: Backend, authData: AuthData | null):
   return { mutate, run, synced, can } as Untyped;
 }
 
-export async function missesItsRow(
+export async function targetsMissingRow(
   { runtime }: Backend,
   crud: Crud | undefined,
   args: unknown,

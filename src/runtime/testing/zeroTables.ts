@@ -41,7 +41,7 @@ function toColumn(key: string, column: ZeroColumn): Column {
     name: quoteName(column.serverName ?? key),
     type,
     notNull: !column.optional,
-    filling: fallback && `DEFAULT ${fallback}`,
+    defaultClause: fallback && `DEFAULT ${fallback}`,
     // A migration may have made the column, with a type of its own.
     toSql(value) {
       return valueSql(value, this.type);

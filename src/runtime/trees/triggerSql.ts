@@ -38,7 +38,7 @@ BEGIN
   IF TG_TABLE_SCHEMA = '${TREE_SCHEMA}' THEN
     RAISE insufficient_privilege USING MESSAGE = 'Only its triggers write the links of a tree.';
   END IF;
-${standDown(tree, names)}
+${clearIfColumnsChanged(tree, names)}
 
 ${findChanged(names)}
 
@@ -51,7 +51,7 @@ ${relink(names)}
 END`;
 }
 
-function standDown(tree: StoredTree, { table, links, nodes }: TreeNames): string {
+function clearIfColumnsChanged(tree: StoredTree, { table, links, nodes }: TreeNames): string {
   return `  -- A migration goes on without links, since wrong ones would give access.
   IF types IS DISTINCT FROM ${columnTypesSql(tree).replaceAll('\n', '\n  ')}
   THEN

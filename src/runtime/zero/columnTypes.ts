@@ -1,6 +1,6 @@
 import type { Schema, TableSchema } from '@rocicorp/zero';
 import type { Queryable, ServerSchema } from '@rocicorp/zero/server';
-import type { Fills } from '../drizzle/fills.ts';
+import type { OrmDefaults } from '../drizzle/ormDefaults.ts';
 import { quoteName } from '../drizzle/sqlText.ts';
 import type { ColumnKind, ColumnType } from './conditions/columnType.ts';
 import { CRUDMutatorFactory } from './serverApi.ts';
@@ -102,7 +102,7 @@ export function castKey(table: string, column: string): string {
 export async function readColumnTypes(
   from: Queryable,
   schema: Schema,
-  fills: Fills,
+  ormDefaults: OrmDefaults,
 ): Promise<ColumnTypes> {
   const zero = await zerosColumnTypes(from, schema);
   const tables = Object.values(schema.tables);
@@ -125,7 +125,7 @@ export async function readColumnTypes(
   }
   const columns: Catalog['columns'] = {};
   for (const table of tables) {
-    warnOfMissing(table, fills, casts);
+    warnOfMissing(table, ormDefaults, casts);
     const entries = Object.entries(table.columns).map(([key, { serverName = key }]) => [
       key,
       types.get(castKey(serverNameOf(table), serverName)),
@@ -190,8 +190,12 @@ async function catalogColumns(from: Queryable, tables: TableSchema[]): Promise<C
 }
 
 /** Zero has checked the synced columns. A hidden one may await its migration. */
-function warnOfMissing(table: TableSchema, fills: Fills, casts: ColumnTypes['casts']): void {
-  for (const { column } of fills.get(table.name) ?? []) {
+function warnOfMissing(
+  table: TableSchema,
+  ormDefaults: OrmDefaults,
+  casts: ColumnTypes['casts'],
+): void {
+  for (const { column } of ormDefaults.get(table.name) ?? []) {
     if (casts.has(castKey(serverNameOf(table), column))) continue;
     console.warn(
       `zerogen: the database has no column ${serverNameOf(table)}.${column}, so its $defaultFn or ` +

@@ -9,14 +9,14 @@ export type RefreshAuth = () => Promise<string | null | undefined> | string | nu
  * socket that closed just as Zero was about to use it. Any other may have ended the instance for
  * good, which then must not accept writes.
  */
-const PASSING_FAULT =
+const TRANSIENT_ERROR =
   /status (5|408|429)|threw|parse response|^(Internal error|shut|terminating|sorry)| (E[A-Z]{2}|CONN)|atabase (system|trans)|snapshot cookie|Expected socket/;
 
 /** After this long without a failure, the next is a new outage. It is twice the longest wait. */
 const QUIET_MS = 32_000;
 
-export function isPassingFault(state: ConnectionState): boolean {
-  return state.name === 'error' && PASSING_FAULT.test(state.reason);
+export function isTransientError(state: ConnectionState): boolean {
+  return state.name === 'error' && TRANSIENT_ERROR.test(state.reason);
 }
 
 /** Zero stays in `error` and `needs-auth` until it is told to go on. */
@@ -27,7 +27,7 @@ export function keepConnected(connection: Connection, refreshAuth?: RefreshAuth)
 
   const onState = (state: ConnectionState): void => {
     clearTimeout(timer);
-    if (state.name !== 'needs-auth' && !isPassingFault(state)) return;
+    if (state.name !== 'needs-auth' && !isTransientError(state)) return;
     // Being connected proves nothing: zero-cache accepts the socket before it calls the API.
     failures = Date.now() - failedAt > QUIET_MS ? 0 : Math.min(failures + 1, 5);
     failedAt = Date.now();

@@ -23,10 +23,14 @@ export function withAst(query: AnyQuery, ast: AST, schema: Schema): AnyQuery {
 }
 
 /** The condition, with one row kept from all of its subqueries. */
-export function blindTo(condition: Condition, table: string, isAnotherRow: Condition): Condition {
+export function excludingRow(
+  condition: Condition,
+  table: string,
+  isAnotherRow: Condition,
+): Condition {
   return mapSubqueries(condition, (exists) => {
     const { subquery } = exists.related;
-    const inner = subquery.where && blindTo(subquery.where, table, isAnotherRow);
+    const inner = subquery.where && excludingRow(subquery.where, table, isAnotherRow);
     const where = subquery.table === table ? both(inner, isAnotherRow) : inner;
     return withSubquery(exists, { ...subquery, where });
   });

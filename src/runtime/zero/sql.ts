@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { AnyQuery, Schema, TableSchema } from '@rocicorp/zero';
 import type { Queryable } from '@rocicorp/zero/server';
-import type { Fills } from '../drizzle/fills.ts';
+import type { OrmDefaults } from '../drizzle/ormDefaults.ts';
 import { castKey, type ColumnTypes, readColumnTypes, serverNameOf } from './columnTypes.ts';
 import { type Readable, readSql } from './readSql.ts';
 import { lockAndRead } from './sql/lockRowSql.ts';
@@ -26,14 +26,14 @@ const yieldOne = (write: string): string => returning(write, '1');
 /** The reads and writes of one schema as SQL, with what the catalog says of its tables. */
 export class ZeroSql {
   readonly #schema: Schema;
-  readonly #fills: Fills;
+  readonly #ormDefaults: OrmDefaults;
   #facts = new Map<string, TableFacts>();
   #types: ColumnTypes | undefined;
   #reading: Promise<unknown> | undefined;
 
-  constructor(schema: Schema, fills: Fills = new Map()) {
+  constructor(schema: Schema, ormDefaults: OrmDefaults = new Map()) {
     this.#schema = schema;
-    this.#fills = fills;
+    this.#ormDefaults = ormDefaults;
   }
 
   /** What `columnTypes` gave, if it has been called. */
@@ -50,7 +50,7 @@ export class ZeroSql {
     // A new server's first requests share one read, unless that one fails or hangs.
     if (!this.#types && this.#reading) await this.#reading;
     if (this.#types) return this.#types;
-    const read = readColumnTypes(from, this.#schema, this.#fills).then(async (types) => {
+    const read = readColumnTypes(from, this.#schema, this.#ormDefaults).then(async (types) => {
       this.#facts = await readTableFacts(from, this.#schema);
       return types;
     });
@@ -73,12 +73,12 @@ export class ZeroSql {
     { where, finish, withRows }: WriteOptions = {},
   ): Promise<Row[] | undefined> {
     const types = this.#types ?? (await this.columnTypes(to));
-    const fills = (this.#fills.get(table.name) ?? []).flatMap((fill) => {
-      const cast = types.casts.get(castKey(serverNameOf(table), fill.column));
-      return cast ? { ...fill, cast } : [];
+    const ormDefaults = (this.#ormDefaults.get(table.name) ?? []).flatMap((ormDefault) => {
+      const cast = types.casts.get(castKey(serverNameOf(table), ormDefault.column));
+      return cast ? { ...ormDefault, cast } : [];
     });
     const canReturn = !!finish || kind === 'insert' || !this.factsOf(table)?.hasRules;
-    const write = { table, kind, row, fills, where };
+    const write = { table, kind, row, ormDefaults, where };
     const statement = writeSql(types, { ...write, withRows: canReturn && withRows });
     if (!statement) return undefined;
     const [text, values] = statement;

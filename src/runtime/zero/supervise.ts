@@ -1,5 +1,5 @@
 import type { MutatorResult, Zero } from '@rocicorp/zero';
-import { isPassingFault, keepConnected, type RefreshAuth } from './reconnect.ts';
+import { isTransientError, keepConnected, type RefreshAuth } from './reconnect.ts';
 import type { Untyped } from './untyped.ts';
 
 export type AnyZero = Zero<Untyped, Untyped, Untyped>;
@@ -34,7 +34,7 @@ export function supervise(zero: AnyZero, refreshAuth?: RefreshAuth): void {
     apply(_, __, [request]) {
       // Zero refuses a write in `error`, but queues it while connecting. So it ends the wait.
       const held =
-        isPassingFault(connection.state.current) &&
+        isTransientError(connection.state.current) &&
         connection.connect().then(() => mutate(request));
       const result: MutatorResult = held
         ? { client: held.then((it) => it.client), server: held.then((it) => it.server) }

@@ -23,7 +23,7 @@ ADAPTERS.set('Prisma', {
 });
 
 describe('connections', () => import('../../runtime/server/database/connections.test.ts'));
-describe('blame', () => import('../../runtime/server/database/blame.test.ts'));
+describe('error classifier', () => import('../../runtime/server/database/errorClassifier.test.ts'));
 describe('values', () => import('../../runtime/server/writes/values.test.ts'));
 describe('stalls', () => import('../../runtime/server/database/stalls.test.ts'));
 

@@ -1,5 +1,9 @@
 import { expect, test } from 'vitest';
-import { brokenLimits, type ColumnLimits, fitted } from '../../../src/runtime/drizzle/limits.ts';
+import {
+  brokenLimits,
+  type ColumnLimits,
+  fitToLimits,
+} from '../../../src/runtime/drizzle/limits.ts';
 
 test.for<[ColumnLimits, unknown[]]>([
   [{ minimum: 10 }, [1, 2]],
@@ -12,7 +16,7 @@ test.for<[ColumnLimits, unknown[]]>([
   [{ format: 'uuid' }, ['ada', 'bob']],
 ])('made-up values are fitted to %j, and still differ', ([limits, values]) => {
   const broken = (value: unknown) => brokenLimits({ value: { limits } }, { value }).length;
-  const changed = values.map((it) => fitted(it, limits));
+  const changed = values.map((it) => fitToLimits(it, limits));
   expect([values.map(broken), changed.map(broken)]).toEqual([
     [1, 1],
     [0, 0],

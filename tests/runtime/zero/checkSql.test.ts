@@ -22,7 +22,7 @@ async function checkOf(userId: string) {
     columns: ['title'],
     lock: 'NO KEY UPDATE',
     queues: true,
-    support: { isExclusive: false, queues: true },
+    subqueryLocking: { isExclusive: false, queues: true },
   });
 }
 

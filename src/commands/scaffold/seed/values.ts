@@ -3,7 +3,7 @@ import type {
   StoredTable,
 } from '../../../generator/read/drizzle/tables/storedTables.ts';
 import type { Shape } from '../../../model/shape.ts';
-import { fitted } from '../../../runtime/drizzle/limits.ts';
+import { fitToLimits } from '../../../runtime/drizzle/limits.ts';
 import type { TableGraph } from '../access/tableGraph.ts';
 
 export const PEOPLE = ['ada', 'bob', 'cy'];
@@ -58,9 +58,9 @@ export function valueOf(
   const index = graph.stored.indexOf(table);
   if (sqlType === 'uuid') return uuid(index, at);
   const number = (isKey ? (index + 1) * 10 : 0) + at + 1;
-  if (!/text|char/.test(sqlType)) return String(fitted(number, limits));
+  if (!/text|char/.test(sqlType)) return String(fitToLimits(number, limits));
   const word = PEOPLE[at] + (/email/i.test(column.key) ? '@example.com' : `-${table.key}`);
-  return fitted(word.slice(0, sizeOf(sqlType)), limits);
+  return fitToLimits(word.slice(0, sizeOf(sqlType)), limits);
 }
 
 function literalsOf(shape: Shape | undefined): string[] {

@@ -1,6 +1,6 @@
 import type { Options } from '../../config/options.ts';
 import type { Table } from '../../../model/table.ts';
-import { FILLED_TABLES } from '../../../runtime/drizzle/fills.ts';
+import { ORM_DEFAULTS_KEY } from '../../../runtime/drizzle/ormDefaults.ts';
 import { access, block, list, propertyKey, quote, type Scope } from '../../../support/code.ts';
 import { specifierOf } from './modules.ts';
 
@@ -29,7 +29,7 @@ export function emitFilledTables(
     ];
     return `${propertyKey(key)}: ${list('{', members, '}')}`;
   });
-  const member = `[Symbol.for(${quote(FILLED_TABLES)})]: ${block('{', entries, '}')}`;
+  const member = `[Symbol.for(${quote(ORM_DEFAULTS_KEY)})]: ${block('{', entries, '}')}`;
   return {
     imports: [...modules].map(([specifier, name]) => `import * as ${name} from ${specifier};`),
     statement:

@@ -15,7 +15,7 @@ interface Valibot {
   '~run'?(input: { value: unknown }, config: { abortEarly: true }): Result | Promise<Result>;
 }
 
-const MOST_VALUES_EXPLAINED = 2000;
+const MAX_VALUES_EXPLAINED = 2000;
 
 /**
  * Makes a valibot schema stop at the first issue of a large value, to save memory. Generated
@@ -36,7 +36,7 @@ function isLarge(root: unknown): boolean {
   for (const value of values) {
     if (typeof value !== 'object' || value === null) continue;
     for (const part of Array.isArray(value) ? value : Object.values(value)) {
-      if (values.push(part) > MOST_VALUES_EXPLAINED) return true;
+      if (values.push(part) > MAX_VALUES_EXPLAINED) return true;
     }
   }
   return false;

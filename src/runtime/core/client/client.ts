@@ -18,7 +18,7 @@ import type {
   NativeOptions,
 } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { type AnyMutator, graft } from '../../zero/tags.ts';
+import { type AnyMutator, mergeRegistry } from '../../zero/registries.ts';
 import type { Policies } from '../rules/policyTypes.ts';
 import { buildIn } from '../queries/zql.ts';
 
@@ -73,7 +73,7 @@ export function createClient({
     Zero.defineMutator(({ tx, args, ctx }): Untyped =>
       runClientMutation(client.scopeOf(ctx), tx as Untyped, handlerFor(ctx), args, client.models),
     );
-  const definitions = graft(
+  const definitions = mergeRegistry(
     mutationTree(models, ({ model, name }) =>
       define(() => (client.models[model] as Untyped).mutate[name]),
     ),
@@ -161,7 +161,7 @@ export function createClient({
   };
 
   for (const registry of [queries].flat()) {
-    graft(client.queries, registry, (fn, taken) => taken || fn);
+    mergeRegistry(client.queries, registry, (fn, taken) => taken || fn);
   }
   processState().schema = schema;
   if (process.env.NODE_ENV !== 'production') acceptNewModels(client);

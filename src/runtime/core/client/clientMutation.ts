@@ -1,7 +1,7 @@
 import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
 import { predictDefaults } from './defaults.ts';
 import { keyOf, onlyColumns } from '../base/keys.ts';
-import { halvesIn } from '../mutations/models.ts';
+import { upsertBranchesIn } from '../mutations/models.ts';
 import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
 import { type PolicyClient, policyClientOf } from './policyClient.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
@@ -46,7 +46,7 @@ export async function runClientMutation(
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD](crud, row) {
       const { table: name, operation, handler: byHand } = crud;
-      const halves = halvesIn(models, crud);
+      const halves = upsertBranchesIn(models, crud);
       const table = schema.tables[name]!;
       const result = halves
         ? resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>

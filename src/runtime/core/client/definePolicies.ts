@@ -4,9 +4,9 @@ import {
   LIVE_PERMISSION,
   PERMISSION_VERDICT,
   ruleQuery,
-  UNSEEN_YES,
+  ALLOWED_ON_SERVER,
 } from '../rules/permissionQuery.ts';
-import { certainStamps, grantsOf } from '../rules/policies.ts';
+import { commonServerValues, grantsOf } from '../rules/policies.ts';
 import type { Policies } from '../rules/policyTypes.ts';
 import { localRule } from './localRule.ts';
 import { namedQuery, ON_CLIENT, type PolicyClient } from './policyClient.ts';
@@ -19,8 +19,8 @@ export function definePolicies(policies: Policies): Policies {
 
 const policyClient: PolicyClient = {
   stamped({ policies, authData }, table, operation, row) {
-    const stamps = certainStamps(grantsOf(policies!, table.name, operation), authData);
-    return { ...row, ...stamps, ...(operation === 'update' && keyOf(table, row)) };
+    const serverValues = commonServerValues(grantsOf(policies!, table.name, operation), authData);
+    return { ...row, ...serverValues, ...(operation === 'update' && keyOf(table, row)) };
   },
 
   // The live query syncs what the user may read of the row and of what its rule relies on, so that
@@ -46,8 +46,9 @@ const policyClient: PolicyClient = {
         ),
       ],
       answer([[passes], [row, live], [, verdict]]) {
-        const isUnseenYes = verdict.type === 'error' && verdict.error.details === UNSEEN_YES;
-        const isAllowed = Boolean(passes || (row && isUnseenYes));
+        const isAllowedOnServer =
+          verdict.type === 'error' && verdict.error.details === ALLOWED_ON_SERVER;
+        const isAllowed = Boolean(passes || (row && isAllowedOnServer));
         return [
           isAllowed || null,
           live.type !== 'unknown' && (isAllowed || verdict.type !== 'unknown'),

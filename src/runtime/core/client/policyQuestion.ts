@@ -4,7 +4,7 @@ import type { AnyRule, GenericModels } from '../base/types.ts';
 import { findRules } from '../mutations/models.ts';
 import type { Rules } from '../mutations/mutations.ts';
 import type { PermissionRequest } from '../rules/permissionQuery.ts';
-import { anyOf, grantsOf, mayUpdate } from '../rules/policies.ts';
+import { anyGrantRule, grantsOf, mayUpdate } from '../rules/policies.ts';
 import { evaluateRule } from '../rules/where.ts';
 
 /** What `usePermission` asks of a row, where there are policies. A model's rule applies on top. */
@@ -26,7 +26,7 @@ export function policyQuestion(
   return {
     table,
     key,
-    rule: (q, auth) => q.and(anyOf(grants)(q, auth), evaluateRule(onTop, q, auth)),
+    rule: (q, auth) => q.and(anyGrantRule(grants)(q, auth), evaluateRule(onTop, q, auth)),
   };
 }
 

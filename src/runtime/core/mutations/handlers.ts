@@ -11,7 +11,7 @@ export function withHandlers<Model extends { mutate: object }>(
 ): Model {
   const mutate = model.mutate as Record<Operation, MutationHandler>;
   const misread = OPERATIONS.flatMap((name) => crudOf(mutate[name]) ?? []).filter((crud) =>
-    takesForRules(crud, names),
+    mistakesHandlersForRules(crud, names),
   );
   for (const crud of misread) {
     const written = writtenIn(crud.rules);
@@ -27,7 +27,7 @@ export function withHandlers<Model extends { mutate: object }>(
 }
 
 /** What does not fit, as when models.ts is stale, stays a rule. */
-function takesForRules({ needsPolicy, rules }: Crud, names: readonly string[]): boolean {
+function mistakesHandlersForRules({ needsPolicy, rules }: Crud, names: readonly string[]): boolean {
   if (needsPolicy || rules.before !== rules.after) return false;
   return Object.entries(writtenIn(rules)).every(([name, given]) =>
     names.includes(name) ? isUntagged(given) : given === undefined,

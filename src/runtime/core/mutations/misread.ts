@@ -26,7 +26,7 @@ export function misreadHandlerError(crud: {
   const { table, rules, needsPolicy } = crud;
   if (needsPolicy) return undefined;
   if (!misreadNames.has(rules)) {
-    const found = Object.entries(writtenIn(rules)).find(([, rule]) => givesPromise(rule));
+    const found = Object.entries(writtenIn(rules)).find(([, rule]) => returnsPromise(rule));
     misreadNames.set(rules, found?.[0]);
   }
   const name = misreadNames.get(rules);
@@ -38,7 +38,7 @@ export function misreadHandlerError(crud: {
 }
 
 /** With nothing to work on, a rule returns or throws at once, and an async function still promises. */
-function givesPromise(rule: AnyRule | undefined): boolean {
+function returnsPromise(rule: AnyRule | undefined): boolean {
   if (!isUntagged(rule)) return false;
   try {
     const result: unknown = Reflect.apply(rule, undefined, [{}, null]);

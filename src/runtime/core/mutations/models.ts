@@ -30,7 +30,7 @@ export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
 }
 
 /** What a generated upsert goes through, also where a model spreads `mutations()` and overrides. */
-export function halvesIn(models: GenericModels, crud: Crud): Crud['halves'] {
+export function upsertBranchesIn(models: GenericModels, crud: Crud): Crud['halves'] {
   if (crud.operation !== 'upsert' || crud.handler) return undefined;
   const owner = Object.values<Model>(models).find(({ mutate }) => crudOf(mutate?.upsert) === crud);
   const { insert, update } = owner?.mutate ?? {};

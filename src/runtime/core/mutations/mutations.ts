@@ -1,5 +1,5 @@
 import { CRUD, runningMutation } from '../base/context.ts';
-import { testable } from './handMade.ts';
+import { testable } from './testDoubles.ts';
 import type { InsertRow, SentRow, UpdateRow } from '../base/namedRows.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {

@@ -45,9 +45,9 @@ export function isListingKeys(): boolean {
   return 'listsKeys' in (currentScope() ?? {});
 }
 
-async function listKeys(scope: Scope, query: AnyQuery, most: number): Promise<Key[]> {
+async function listKeys(scope: Scope, query: AnyQuery, max: number): Promise<Key[]> {
   const { table, limit = Infinity } = boundsOf(query);
-  const wanted = Math.min(limit, most);
+  const wanted = Math.min(limit, max);
   const keys = new Map<string, Key>();
   const listing: Scope = Object.create(scope, { listsKeys: { value: true } });
   let rest = query;

@@ -14,7 +14,7 @@ export const LIVE_PERMISSION = '$permission.live';
 export const PERMISSION_VERDICT = '$permission.verdict';
 
 /** With policies, the verdict fails with this for a yes, which is rare, and is silent otherwise. */
-export const UNSEEN_YES = 'allowed';
+export const ALLOWED_ON_SERVER = 'allowed';
 
 /** Without a key, a verdict tells whether the user passes for every row. */
 export type PermissionRequest = {

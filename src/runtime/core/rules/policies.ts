@@ -53,7 +53,7 @@ function follow(table: string, operation: string, q: Untyped, auth: AuthData | n
   const scope = currentScope();
   if (!scope?.policies) throw new TypeError('via() needs the `policies` option.');
   const grants = (scope.grantsToFollow ?? grantsOf)(scope.policies, table, operation);
-  return evaluateRule(anyOf(grants), q, auth, table);
+  return evaluateRule(anyGrantRule(grants), q, auth, table);
 }
 
 /** The grants of an operation, or of a name in `can`. */
@@ -73,9 +73,9 @@ export function toRule(rule: AnyRule | boolean): AnyRule {
 }
 
 /** Holds if the rule of a grant does, among those that apply to the user. */
-export function anyOf(grants: Grant[]): AnyRule {
+export function anyGrantRule(grants: Grant[]): AnyRule {
   return (q, auth) => {
-    const applying = grants.filter((grant) => !grant.set || stampsOf(grant, auth));
+    const applying = grants.filter((grant) => !grant.set || serverValuesOf(grant, auth));
     return q.or(...applying.map(({ rule }) => evaluateRule(toRule(rule), q, auth)));
   };
 }
@@ -89,18 +89,23 @@ export function mayUpdate(policies: object, table: string, grant: Grant, column:
 }
 
 /** What a grant sets for this user. Without a value for each column, it does not apply to them. */
-export function stampsOf(grant: Grant, auth: unknown): Record<string, unknown> | undefined {
+export function serverValuesOf(grant: Grant, auth: unknown): Record<string, unknown> | undefined {
   try {
-    const stamps = Object.entries(grant.set ?? {}).map(([column, get]) => [column, get(auth)]);
-    return stamps.some(([, value]) => value === undefined) ? undefined : Object.fromEntries(stamps);
+    const serverValues = Object.entries(grant.set ?? {}).map(([column, get]) => [
+      column,
+      get(auth),
+    ]);
+    return serverValues.some(([, value]) => value === undefined)
+      ? undefined
+      : Object.fromEntries(serverValues);
   } catch {
     return undefined;
   }
 }
 
 /** The values that a write gets whichever grant allows it. */
-export function certainStamps(grants: Grant[], auth: unknown): Record<string, unknown> {
-  const all = grants.flatMap<Record<string, unknown>>((grant) => stampsOf(grant, auth) ?? []);
+export function commonServerValues(grants: Grant[], auth: unknown): Record<string, unknown> {
+  const all = grants.flatMap<Record<string, unknown>>((grant) => serverValuesOf(grant, auth) ?? []);
   return Object.fromEntries(
     Object.entries(all[0] ?? {}).filter(([column, value]) =>
       all.every((other) => JSON.stringify(other[column]) === JSON.stringify(value)),

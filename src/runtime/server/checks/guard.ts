@@ -15,7 +15,7 @@ import { tableOfRule } from '../../core/rules/where.ts';
 import { denial, type RowAccess } from './rowAccess.ts';
 
 /** Runs one of the two operations that an upsert stands for. */
-export type Half = (operation: 'insert' | 'update') => Promise<unknown>;
+export type UpsertBranch = (operation: 'insert' | 'update') => Promise<unknown>;
 
 /** Decides which checks one mutation needs, and when. */
 export class Guard {
@@ -62,19 +62,19 @@ export class Guard {
     if (!key) throw denial(table);
     if (!this.#isAdmin) return this.#checkedWrite(crud, table, key, write);
     // An upsert must not lend an admin the operation that has no rule.
-    const isHalfOpen = operation === 'upsert' && !(crud.rules.insert && crud.rules.before);
-    if (!isHalfOpen) return write();
+    const hasOneBranchOnly = operation === 'upsert' && !(crud.rules.insert && crud.rules.before);
+    if (!hasOneBranchOnly) return write();
     return this.#checkedWrite({ ...crud, rules: alwaysPassing(crud.rules) }, table, key, write);
   }
 
   /** An upsert as the insert or the update that it is, each with its own checks. */
-  async upsertThrough(crud: Crud, args: unknown, half: Half): Promise<unknown> {
+  async upsertThrough(crud: Crud, args: unknown, runBranch: UpsertBranch): Promise<unknown> {
     const table = this.#table(crud.table);
     const key = keyOf(table, args);
     if (!key) throw denial(table);
-    if (await this.#rows.passes(table, key, () => true)) return half('update');
+    if (await this.#rows.passes(table, key, () => true)) return runBranch('update');
     try {
-      const result = await half('insert');
+      const result = await runBranch('insert');
       // An insert without checks does nothing, in silence, on a key that was just taken.
       await this.#rows.startOverIfTaken(table, key);
       return result;

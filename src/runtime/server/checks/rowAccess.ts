@@ -8,16 +8,16 @@ import type { Row } from '../../core/mutations/transaction.ts';
 import { ruleQuery } from '../../core/rules/permissionQuery.ts';
 import { astOf } from '../../zero/ast.ts';
 import { compileCheck, type Found, type Question } from '../../zero/checks/checkSql.ts';
-import type { Support } from '../../zero/checks/lockingSql.ts';
+import type { SubqueryLocking } from '../../zero/checks/lockingSql.ts';
 import type { WriteOptions } from '../../zero/sql.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { type OwnLock, rowID } from '../work/locks.ts';
 import type { Work } from '../work/work.ts';
 
 /** Each attempt may lose the race for another row. */
-const MOST_RACES = 4;
+const MAX_RACES = 4;
 
-export type CheckOptions = Partial<Pick<Question, 'columns' | 'support'>> & {
+export type CheckOptions = Partial<Pick<Question, 'columns' | 'subqueryLocking'>> & {
   lock?: OwnLock | undefined;
 };
 
@@ -59,8 +59,8 @@ export class RowAccess {
   }
 
   /** How the next check is to take the rows that it relies on. */
-  support(): Support {
-    return this.#work.locks.support(this.#mutation);
+  subqueryLocking(): SubqueryLocking {
+    return this.#work.locks.subqueryLocking(this.#mutation);
   }
 
   /** Compiles a locking check of one row, which each of the conditions names. */
@@ -68,14 +68,18 @@ export class RowAccess {
     table: TableSchema,
     key: Key,
     conditions: Condition[],
-    { columns = [], lock = 'NO KEY UPDATE', support = this.support() }: CheckOptions = {},
+    {
+      columns = [],
+      lock = 'NO KEY UPDATE',
+      subqueryLocking = this.subqueryLocking(),
+    }: CheckOptions = {},
   ): () => Promise<(Found | undefined)[]> {
     const { locks, sql, transaction } = this.#work;
     const queues = locks.take(table, key, lock);
     try {
-      const question = { table, conditions, columns, lock, queues, support };
+      const question = { table, conditions, columns, lock, queues, subqueryLocking };
       const { locked, run } = compileCheck(sql.knownTypes!, question);
-      locks.noteSupport(this.#mutation, locked);
+      locks.noteSubqueryLocks(this.#mutation, locked);
       return () => run(transaction.as('check')).catch(markInternal);
     } catch (error) {
       return markInternal(error);
@@ -166,7 +170,7 @@ export class RowAccess {
   }
 
   #startOver(table: TableSchema): never {
-    throw this.#work.transaction.startOver(denial(table), MOST_RACES);
+    throw this.#work.transaction.startOver(denial(table), MAX_RACES);
   }
 
   async #find(

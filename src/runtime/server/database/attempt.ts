@@ -6,7 +6,7 @@ import type {
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Untyped } from '../../zero/untyped.ts';
 import { TimeLimitError } from '../errors/clientErrors.ts';
-import { isOutage, PassingFault } from '../errors/faults.ts';
+import { isOutage, PassingFault } from '../errors/databaseErrors.ts';
 import { type Database, onAnyConnection } from './connect.ts';
 import { surviveLostConnection } from './drivers.ts';
 import { lockTables, type TablesToLock } from './lockTables.ts';
@@ -51,7 +51,7 @@ export function attempt<T>(
 ): Promise<Outcome<T>> {
   return new Promise((resolve) => {
     let transaction: Transaction | undefined;
-    let blamed: { error: unknown } | undefined;
+    let classified: { error: unknown } | undefined;
     let result: { value: T } | undefined;
     let isOver = false;
     let hasDriverFailed = false;
@@ -70,7 +70,9 @@ export function attempt<T>(
       if (isOver) return;
       if (transaction?.commit === 'done') return end(result!);
       const beforeOpening = isOutage(cause) ? new PassingFault('outage', cause) : cause;
-      const error = blamed ? blamed.error : (transaction?.blameDriver(cause) ?? beforeOpening);
+      const error = classified
+        ? classified.error
+        : (transaction?.classifyDriverError(cause) ?? beforeOpening);
       const isLost = error instanceof PassingFault && /outage|overdue/.test(error.kind);
       transaction?.abandon();
       end({ error, isInDoubt: isLost && transaction?.commit !== undefined });
@@ -105,7 +107,9 @@ export function attempt<T>(
         );
         return await Promise.race([done, outOfTime]);
       } catch (cause) {
-        blamed = { error: cause instanceof TimeLimitError ? cause : await current.blame(cause) };
+        classified = {
+          error: cause instanceof TimeLimitError ? cause : await current.classify(cause),
+        };
         await nextTurn();
         // postgres.js 3 would send its ROLLBACK on the reopened connection, to someone else.
         if (hasDriverFailed) await new Promise(() => {});

@@ -3,12 +3,12 @@ import type { ZQLDatabase } from '@rocicorp/zero/server';
 import { tableQuery } from '../../core/queries/zql.ts';
 import { zeroPostgresJS } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { isOutage } from '../errors/faults.ts';
+import { isOutage } from '../errors/databaseErrors.ts';
 import { openPool } from './pool.ts';
 import { DatabaseLimits } from './timeouts.ts';
-import { Turns } from './turns.ts';
+import { PrioritySemaphore } from './prioritySemaphore.ts';
 
-const RETRIES_AT_ONCE = 3;
+const MAX_CONCURRENT_RETRIES = 3;
 
 /** What `zeroNodePg`, `zeroDrizzle` and Zero's other adapters give. */
 export type DatabaseAdapter = Pick<
@@ -21,9 +21,9 @@ export interface Database {
   /** How many transactions run, wait for a connection or wait for their next attempt. */
   running: number;
   /** How many of them may wait for a lock at length. */
-  patient: number;
+  longWaiters: number;
   /** For those that try again after giving up on a lock, so that they leave the pool to others. */
-  retries: Turns;
+  retries: PrioritySemaphore;
   limits: DatabaseLimits;
   /** To be awaited before each transaction. */
   warmUp?(): Promise<void>;
@@ -36,8 +36,8 @@ export function connect(schema: ZeroSchema, given: string | DatabaseAdapter | un
   }
   const idle = {
     running: 0,
-    patient: 0,
-    retries: new Turns(RETRIES_AT_ONCE),
+    longWaiters: 0,
+    retries: new PrioritySemaphore(MAX_CONCURRENT_RETRIES),
     limits: new DatabaseLimits(),
   };
   // An adapter's pool belongs to the app, which closes it.

@@ -35,11 +35,11 @@ export function oldArray(sql: Untyped): (...args: Untyped[]) => unknown {
 }
 
 /** Prisma ends a transaction after 5 s unless told otherwise, and waiting must not use that up. */
-export function longestLockWait(wrapped: Untyped): number {
+export function maxLockWait(wrapped: Untyped): number {
   return wrapped?.$queryRawUnsafe ? 1500 : Infinity;
 }
 
-const heardClients = new WeakSet<object>();
+const clientsWithListener = new WeakSet<object>();
 
 /**
  * Drizzle borrows a node-postgres client without listening for its errors, so a lost connection
@@ -47,8 +47,9 @@ const heardClients = new WeakSet<object>();
  */
 export function surviveLostConnection(wrapped: unknown): void {
   const client = driverOf(wrapped);
-  if (client === wrapped || typeof client.on !== 'function' || heardClients.has(client)) return;
-  heardClients.add(client);
+  if (client === wrapped || typeof client.on !== 'function' || clientsWithListener.has(client))
+    return;
+  clientsWithListener.add(client);
   client.on('error', (error: unknown) => {
     const { release } = client;
     if (!release) return;

@@ -1,6 +1,6 @@
 // After a failover, a pool keeps its connections to the old primary, which now refuses writes.
 import type { Queryable } from '@rocicorp/zero/server';
-import { sqlStateOf } from '../errors/faults.ts';
+import { sqlStateOf } from '../errors/databaseErrors.ts';
 
 /** Postgres ends the connection itself, so this works for every driver, and behind a pooler. */
 const END_IF_READ_ONLY = `

@@ -1,5 +1,5 @@
 import type { Queryable } from '@rocicorp/zero/server';
-import { sqlStateOf } from '../errors/faults.ts';
+import { sqlStateOf } from '../errors/databaseErrors.ts';
 
 export interface TablesToLock {
   /** Their quoted names. */

@@ -1,6 +1,6 @@
 import type { Queryable } from '@rocicorp/zero/server';
-import { isLockTimeout, isTooSlow } from '../errors/faults.ts';
-import { ZEROGEN_LOCK } from './stepAside.ts';
+import { isLockTimeout, isTooSlow } from '../errors/databaseErrors.ts';
+import { ZEROGEN_LOCK } from './deadlockBreaker.ts';
 
 export interface Limits {
   /** How long a statement waits for a lock. */
@@ -21,7 +21,7 @@ export class Timeouts {
   #activeAt = this.#openedAt;
   /** The longest time without a statement since the connection last answered. */
   #pauseMs = 0;
-  #most: Partial<Record<'lock' | 'pause' | 'age', number | undefined>> = {};
+  #max: Partial<Record<'lock' | 'pause' | 'age', number | undefined>> = {};
 
   /**
    * Hands the limits to Postgres, for when this process freezes or is cut off. Shorter ones of the
@@ -47,13 +47,13 @@ export class Timeouts {
       totalMs && set(IDLE, Math.min(totalMs + 5000, pause)),
     ];
     const [row] = await on.query(`SELECT ${columns.filter(Boolean).join(', ')}`, []);
-    this.#most = { lock, pause, age };
+    this.#max = { lock, pause, age };
     return row!.id as string;
   }
 
   async waitForLocksAtMost(on: Queryable, ms: number): Promise<void> {
-    const lock = Math.ceil(Math.min(ms, this.#most.lock ?? ms));
-    this.#most = { ...this.#most, lock };
+    const lock = Math.ceil(Math.min(ms, this.#max.lock ?? ms));
+    this.#max = { ...this.#max, lock };
     await on.query(`SET LOCAL lock_timeout = ${lock}`, []);
   }
 
@@ -72,12 +72,12 @@ export class Timeouts {
   /** Whether this is our limit on waiting for a lock, and not a shorter one of the app's. */
   isLockWait(error: unknown): boolean {
     const age = performance.now() - this.#openedAt;
-    return isLockTimeout(error) && age >= (this.#most.lock ?? Infinity);
+    return isLockTimeout(error) && age >= (this.#max.lock ?? Infinity);
   }
 
   /** Whether a lost connection was ended for taking too long. Most drivers drop the reason. */
-  explainsLoss(errors: unknown[]): boolean {
-    const { pause, age } = this.#most;
+  explainsLostConnection(errors: unknown[]): boolean {
+    const { pause, age } = this.#max;
     return (
       errors.some(isTooSlow) ||
       this.#pauseMs >= NEARLY * (pause ?? Infinity) ||

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TransactionProviderInput } from '@rocicorp/zero/server';
-import { type FaultKind, PassingFault } from '../errors/faults.ts';
+import { type FaultKind, PassingFault } from '../errors/databaseErrors.ts';
 import { takeStepAfterRollback } from './afterRollback.ts';
 import { attempt, type Opened } from './attempt.ts';
-import { StartOver } from './blame.ts';
+import { StartOver } from './errorClassifier.ts';
 import type { Database } from './connect.ts';
 
 export interface Plan {
@@ -15,13 +15,13 @@ export interface Plan {
   onFault?(kind: FaultKind, isInDoubt: boolean): void;
 }
 
-const MOST_CONFLICTS = 5;
+const MAX_CONFLICTS = 5;
 
 /** zero-cache's four tries come within a second, so a restart is mostly waited out here. */
 const OUTAGE_MS = 4000;
 
 /** Only so many transactions wait for locks at length, so that they cannot take the whole pool. */
-const MOST_PATIENT = 3;
+const MAX_LONG_WAITERS = 3;
 
 /** What all the other transactions together may spend on one round of waiting for locks. */
 const LOCK_BUDGET_MS = 10_000;
@@ -57,10 +57,10 @@ async function withRetries<T>(
   const call = {};
   let outageEnd: number | undefined;
   for (;;) {
-    if (counts.lock > 0) await database.retries.take(counts.lock);
-    const isPatient = database.patient < MOST_PATIENT;
-    if (isPatient) database.patient++;
-    if (isPatient && counts.lock > 0) database.retries.give();
+    if (counts.lock > 0) await database.retries.acquire(counts.lock);
+    const mayWaitLong = database.longWaiters < MAX_LONG_WAITERS;
+    if (mayWaitLong) database.longWaiters++;
+    if (mayWaitLong && counts.lock > 0) database.retries.release();
     const outcome = await attempt(
       database,
       {
@@ -71,13 +71,13 @@ async function withRetries<T>(
         get lockMs() {
           const longest = limitMs && Math.ceil(limitMs / 2);
           const share = Math.max(20, Math.round(LOCK_BUDGET_MS / database.running));
-          return isPatient ? longest : Math.min(share, 1500, longest ?? Infinity);
+          return mayWaitLong ? longest : Math.min(share, 1500, longest ?? Infinity);
         },
       },
       body,
     );
-    if (isPatient) database.patient--;
-    else if (counts.lock > 0) database.retries.give();
+    if (mayWaitLong) database.longWaiters--;
+    else if (counts.lock > 0) database.retries.release();
     if ('value' in outcome) return outcome.value;
 
     const { error, isInDoubt } = outcome;
@@ -93,7 +93,7 @@ async function withRetries<T>(
     onFault?.(error.kind, isInDoubt);
     const now = performance.now();
     if (error.kind === 'lock' && now < deadline) await backOff(++counts.lock, 25, 4000);
-    else if (/conflict|deadlock/.test(error.kind) && ++counts.conflict < MOST_CONFLICTS) {
+    else if (/conflict|deadlock/.test(error.kind) && ++counts.conflict < MAX_CONFLICTS) {
       await backOff(counts.conflict, 5, 100);
     } else if (error.kind === 'outage' && (input || !isInDoubt)) {
       if (now > (outageEnd ??= now + OUTAGE_MS)) throw error;
@@ -116,6 +116,6 @@ async function completeError(
   );
 }
 
-function backOff(count: number, firstMs: number, mostMs: number): Promise<void> {
-  return sleep((0.5 + Math.random() / 2) * Math.min(firstMs * 2 ** count, mostMs));
+function backOff(count: number, firstMs: number, maxMs: number): Promise<void> {
+  return sleep((0.5 + Math.random() / 2) * Math.min(firstMs * 2 ** count, maxMs));
 }

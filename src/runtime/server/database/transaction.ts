@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DBTransaction, Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
-import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/faults.ts';
-import { Blame, StartOver } from './blame.ts';
-import { endsTransaction, isOldPostgresJS, longestLockWait } from './drivers.ts';
+import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/databaseErrors.ts';
+import { ErrorClassifier, StartOver } from './errorClassifier.ts';
+import { endsTransaction, isOldPostgresJS, maxLockWait } from './drivers.ts';
 import { dropIfReadOnly, isReadOnlyError } from './failover.ts';
-import { StepAside, type StatementKind } from './stepAside.ts';
+import { DeadlockBreaker, type StatementKind } from './deadlockBreaker.ts';
 import { type DatabaseLimits, type Limits, Timeouts } from './timeouts.ts';
 import { watched } from './watched.ts';
 
@@ -13,7 +13,7 @@ import { watched } from './watched.ts';
 export class Transaction {
   /** What the app gets as `tx.dbTransaction`. */
   readonly forApp: DBTransaction<unknown>;
-  readonly stepAside = new StepAside(this.#directly(), (why) => this.startOver(why, 2));
+  readonly deadlockBreaker = new DeadlockBreaker(this.#directly(), (why) => this.startOver(why, 2));
   state: 'open' | 'committing' | 'failed' = 'open';
   id: string | undefined;
   /** Once it is sent, a lost connection leaves it unknown whether anything was stored. */
@@ -23,7 +23,7 @@ export class Transaction {
 
   readonly #driver: DBTransaction<unknown>;
   readonly #timeouts = new Timeouts();
-  readonly #blame = new Blame(this.#timeouts);
+  readonly #classifier = new ErrorClassifier(this.#timeouts);
   readonly #sent = new Set<Promise<unknown>>();
   /** These include statements that wait for their turn. */
   readonly #accepted = new Set<Promise<unknown>>();
@@ -36,7 +36,7 @@ export class Transaction {
     let wrapped: unknown;
     const watch = (): unknown =>
       watched(driver.wrappedTransaction, {
-        before: (text) => (this.#beforeRaw(text), this.stepAside.loseTrack()),
+        before: (text) => (this.#beforeRaw(text), this.deadlockBreaker.markUnreplayable()),
         answered: this.#answered,
         failed: this.#failed,
       });
@@ -64,12 +64,12 @@ export class Transaction {
 
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
     this.#requireOpen(this.#takesWrites || kind === 'own');
-    const sent = this.stepAside.send(kind, () => this.#send(statement));
+    const sent = this.deadlockBreaker.send(kind, () => this.#send(statement));
     return whileIn(this.#accepted, sent);
   }
 
   async identify({ lockMs, totalMs }: Limits, database: DatabaseLimits): Promise<void> {
-    lockMs &&= Math.min(lockMs, longestLockWait(this.#driver.wrappedTransaction));
+    lockMs &&= Math.min(lockMs, maxLockWait(this.#driver.wrappedTransaction));
     this.id = await this.#timeouts.identify(this.#directly(), { lockMs, totalMs }, database);
   }
 
@@ -84,16 +84,16 @@ export class Transaction {
 
   /** Dooms this attempt, whatever the app makes of the error that is given back. */
   startOver(cause: unknown, attempts: number): unknown {
-    this.#blame.retry ??= new StartOver(cause, attempts);
+    this.#classifier.retry ??= new StartOver(cause, attempts);
     return cause;
   }
 
   /** Ends the transaction's statements, and throws unless a COMMIT would store all of them. */
   async prepareCommit(): Promise<void> {
     await this.settled();
-    await this.stepAside.finish();
+    await this.deadlockBreaker.finish();
     this.#requireOpen();
-    const { retry, errors } = this.#blame;
+    const { retry, errors } = this.#classifier;
     if (retry) throw retry;
     this.state = 'committing';
     if ((this.#hasRawUse || errors.length > 0) && !(await this.#isSound())) {
@@ -108,24 +108,27 @@ export class Transaction {
   }
 
   /** Ends the transaction's statements, and gives what is to blame for `error`. */
-  async blame(error: unknown): Promise<unknown> {
+  async classify(error: unknown): Promise<unknown> {
     this.state = 'failed';
-    if (this.commit) return this.blameDriver(error);
+    if (this.commit) return this.classifyDriverError(error);
     // Drivers differ in what they throw, and the app may have caught it, so Postgres is asked.
     try {
       await this.#isSound();
-      if ([error, ...this.#blame.errors].some(isReadOnlyError)) await this.#leaveReadOnlyNode();
+      if ([error, ...this.#classifier.errors].some(isReadOnlyError))
+        await this.#leaveReadOnlyNode();
     } catch (loss) {
-      return this.#blame.forLoss(loss);
+      return this.#classifier.forLostConnection(loss);
     }
-    return this.#blame.forBody(error);
+    return this.#classifier.forBody(error);
   }
 
   /** Gives what is to blame for an error of the driver's own, after which nothing may be sent. */
-  blameDriver(error: unknown): unknown {
+  classifyDriverError(error: unknown): unknown {
     if (!this.isWaiting && !this.commit) this.#timeouts.endPause();
     this.abandon();
-    return this.commit ? this.#blame.forCommit(error) : this.#blame.forLoss(error);
+    return this.commit
+      ? this.#classifier.forCommit(error)
+      : this.#classifier.forLostConnection(error);
   }
 
   abandon(): void {
@@ -176,7 +179,7 @@ export class Transaction {
 
   readonly #failed = (error: unknown): void => {
     this.#timeouts.startPause(false);
-    this.#blame.note(error);
+    this.#classifier.note(error);
   };
 
   #requireOpen(isAllowed = true): void {

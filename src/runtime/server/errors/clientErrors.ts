@@ -2,8 +2,8 @@ import { type ErrorDetails, PermissionError } from '../../core/base/errors.ts';
 import type { Issue } from '../../core/base/validator.ts';
 import { ApplicationError, InputValidationError } from '../../zero/serverApi.ts';
 
-const MOST_ISSUES = 20;
-const LONGEST_TEXT = 200;
+const MAX_ISSUES = 20;
+const MAX_TEXT_LENGTH = 200;
 
 /** Arguments that do not fit. `details.issues` has the path and the problem of each field. */
 export class ValidationError extends ApplicationError<
@@ -12,7 +12,7 @@ export class ValidationError extends ApplicationError<
   override name = 'ValidationError';
 
   constructor(issues: readonly Issue[], constraint?: string) {
-    const listed = issues.slice(0, MOST_ISSUES).map(({ message, path = [] }) => ({
+    const listed = issues.slice(0, MAX_ISSUES).map(({ message, path = [] }) => ({
       path: path
         .map((part) => (typeof part === 'object' ? part.key : part))
         .map((key) => (typeof key === 'number' ? key : clip(String(key)))),
@@ -42,7 +42,7 @@ export function unknownName(kind: 'query' | 'mutation', name: string): Applicati
 
 /** Names and values come from the client, at any length. */
 export function clip(text: string): string {
-  return text.slice(0, LONGEST_TEXT);
+  return text.slice(0, MAX_TEXT_LENGTH);
 }
 
 const internalErrors = new WeakSet<object>();

@@ -5,11 +5,11 @@ import type { Issue } from '../../core/base/validator.ts';
 import type { ZeroSql } from '../../zero/sql.ts';
 import { serverNameOf } from '../../zero/sql/names.ts';
 import { markInvalid, ValidationError } from './clientErrors.ts';
-import { type DatabaseReport, reportOf } from './faults.ts';
+import { type DatabaseReport, reportOf } from './databaseErrors.ts';
 import { loopRefusal } from './treeLoop.ts';
 import { problemOf } from './valueProblems.ts';
 
-export interface Refuser {
+export interface WriteContext {
   sql: ZeroSql;
   policies: object | undefined;
 }
@@ -33,7 +33,7 @@ const ABOUT_OTHER_ROWS: Record<string, string> = {
  * statement was the app's own or the COMMIT, and only a constraint on synced columns counts.
  */
 export function noteRefusedValue(
-  { sql, policies }: Refuser,
+  { sql, policies }: WriteContext,
   error: unknown,
   written?: Written,
 ): void {

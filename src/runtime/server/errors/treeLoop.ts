@@ -2,7 +2,7 @@ import type { TableSchema } from '@rocicorp/zero';
 import { LOOP_CONSTRAINT, LOOP_MESSAGE, treeOf } from '../../trees/trees.ts';
 import type { ZeroSql } from '../../zero/sql.ts';
 import { ValidationError } from './clientErrors.ts';
-import type { DatabaseReport } from './faults.ts';
+import type { DatabaseReport } from './databaseErrors.ts';
 
 /** What a client is told if a tree's trigger refused a loop, whichever statement made it. */
 export function loopRefusal(

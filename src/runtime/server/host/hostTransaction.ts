@@ -5,10 +5,10 @@ import type { Opened } from '../database/attempt.ts';
 import type { Database, DatabaseAdapter } from '../database/connect.ts';
 import { endsTransaction } from '../database/drivers.ts';
 import { type Plan, transact } from '../database/transact.ts';
-import { PassingFault } from '../errors/faults.ts';
+import { PassingFault } from '../errors/databaseErrors.ts';
 
 /** Savepoints nest, so calls that share a transaction take turns. */
-const turns = new WeakMap<object, Promise<unknown>>();
+const lastCalls = new WeakMap<object, Promise<unknown>>();
 
 /** A database whose transactions come from `open`. */
 export function hostAdapter(
@@ -67,8 +67,8 @@ export async function withinHost<T>(
 
   const start = (): Promise<T> =>
     transact(withMember(shared, 'adapter', adapter), { ...plan, onFault }, body).finally(undo);
-  const result = turns.get(tx.dbTransaction)?.then(start, start) ?? start();
-  turns.set(tx.dbTransaction, result);
+  const result = lastCalls.get(tx.dbTransaction)?.then(start, start) ?? start();
+  lastCalls.set(tx.dbTransaction, result);
   return result;
 }
 

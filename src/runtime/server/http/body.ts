@@ -1,14 +1,14 @@
 import type { ReadonlyJSONValue } from '@rocicorp/zero';
 import { ValidationError } from '../errors/clientErrors.ts';
 
-export const DEFAULT_MOST_BYTES = 10 * 1024 * 1024;
+export const DEFAULT_MAX_BYTES = 10 * 1024 * 1024;
 
-const MOST_DEPTH = 100;
+const MAX_DEPTH = 100;
 /** `{"34":0}` takes 8 bytes of JSON and over 300 of memory, so bytes alone are no bound. */
-const MOST_VALUES = 500_000;
+const MAX_VALUES = 500_000;
 /** Outside the arguments. Zero builds an issue for each value there that it does not expect. */
-const MOST_MEMBERS_A_CALL = 10;
-const MOST_OUTLINE_BYTES = 32 * 1024 * 1024;
+const MAX_MEMBERS_PER_CALL = 10;
+const MAX_OUTLINE_BYTES = 32 * 1024 * 1024;
 
 /** In both kinds of request, each call is an object in a list, and holds its arguments in a list. */
 const CALL_DEPTH = 3;
@@ -75,8 +75,8 @@ function parse(part: Part | undefined): ReadonlyJSONValue | undefined {
   throw new ValidationError([{ message: `The argument is ${part?.problem ?? 'not JSON'}` }]);
 }
 
-function tooLarge(most: number, unit = 'bytes'): Refusal {
-  return { status: 413, message: `The body is over ${most} ${unit}.` };
+function tooLarge(max: number, unit = 'bytes'): Refusal {
+  return { status: 413, message: `The body is over ${max} ${unit}.` };
 }
 
 /** Looks at the bytes, because parsers and validators recurse, and build all that they meet. */
@@ -128,23 +128,23 @@ class Splitter {
 
   #refusal(): Refusal | undefined {
     const { bytes, envelope, outline, members, calls } = this.#counts;
-    const most = this.#limits;
-    if (bytes > most.bytes) return tooLarge(most.bytes);
+    const max = this.#limits;
+    if (bytes > max.bytes) return tooLarge(max.bytes);
     // The commas between the calls do not count.
-    if (envelope - 2 * calls > most.callBytes) return tooLarge(most.callBytes);
-    if (Math.max(calls, this.parts.length) > most.calls) return tooLarge(most.calls, 'calls');
-    const mostMembers = MOST_MEMBERS_A_CALL * most.calls;
-    if (members > mostMembers) return tooLarge(mostMembers, 'values');
-    return outline > MOST_OUTLINE_BYTES ? tooLarge(MOST_OUTLINE_BYTES) : undefined;
+    if (envelope - 2 * calls > max.callBytes) return tooLarge(max.callBytes);
+    if (Math.max(calls, this.parts.length) > max.calls) return tooLarge(max.calls, 'calls');
+    const maxMembers = MAX_MEMBERS_PER_CALL * max.calls;
+    if (members > maxMembers) return tooLarge(maxMembers, 'values');
+    return outline > MAX_OUTLINE_BYTES ? tooLarge(MAX_OUTLINE_BYTES) : undefined;
   }
 
   #countValue(): void {
     const part = this.parts.at(-1)!;
     if (part.problem) return;
-    if (this.#depth > MOST_DEPTH) part.problem = `nested deeper than ${MOST_DEPTH} levels`;
+    if (this.#depth > MAX_DEPTH) part.problem = `nested deeper than ${MAX_DEPTH} levels`;
     const others = this.#limits.sharesValues ? this.#counts.values : 0;
-    if (others + ++part.values > MOST_VALUES) {
-      part.problem = `over ${MOST_VALUES} objects, lists and keys`;
+    if (others + ++part.values > MAX_VALUES) {
+      part.problem = `over ${MAX_VALUES} objects, lists and keys`;
     }
   }
 

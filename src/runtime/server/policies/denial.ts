@@ -2,7 +2,7 @@ import type { TableSchema } from '@rocicorp/zero';
 import { PermissionError } from '../../core/base/errors.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import type { Grant } from '../../core/rules/policies.ts';
-import { sqlStateOf } from '../errors/faults.ts';
+import { sqlStateOf } from '../errors/databaseErrors.ts';
 import type { PendingWrite } from './decision.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { PolicySet } from './policySet.ts';
@@ -48,7 +48,7 @@ export function policyDenial(
 }
 
 /** It stays a denial, and gets the `issues` that it would have without policies. */
-export function sayTaken(denial: PermissionError, columns: string[]): void {
+export function markAsTaken(denial: PermissionError, columns: string[]): void {
   denial.message = `Already taken: ${columns.join(', ')}.`;
   const issues = columns.map((column) => ({ path: [column], message: 'Already taken' }));
   Object.assign(denial.details, { columns, issues });

@@ -2,7 +2,7 @@ import type { AnyQuery, AST, Condition, Schema as ZeroSchema } from '@rocicorp/z
 import { enterScope, type Scope } from '../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
 import { tableQuery } from '../../core/queries/zql.ts';
-import { anyOf, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
+import { anyGrantRule, type Grant, grantsOf, toRule } from '../../core/rules/policies.ts';
 import type { Policies } from '../../core/rules/policyTypes.ts';
 import { evaluateRule } from '../../core/rules/where.ts';
 import { astOf } from '../../zero/ast.ts';
@@ -16,7 +16,7 @@ import { Simplifier, simplifyQuery, TRUE } from '../../zero/conditions/simplify.
 import { withAst } from '../../zero/rewrite.ts';
 import { RuleBuilder } from '../../zero/ruleBuilder.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { followWithoutCircles } from './circles.ts';
+import { followWithoutCycles } from './cycles.ts';
 import type { WriteDecision } from './decision.ts';
 import { type ForeignKey, foreignKeysOf } from './foreignKeys.ts';
 import { withLinkPolicies } from './linkPolicies.ts';
@@ -45,7 +45,7 @@ export class PolicySet {
       policies: this.given,
       ruleBuilder: this.ruleBuilder,
       evaluateRule: this.#evaluateRule,
-      grantsToFollow: followWithoutCircles(),
+      grantsToFollow: followWithoutCycles(),
       markUnchecked,
     };
     this.schema = schema;
@@ -61,7 +61,7 @@ export class PolicySet {
   };
 
   readonly builderFor = (table: string): RuleBuilder =>
-    remembered(this.#builders, table, () =>
+    memoized(this.#builders, table, () =>
       this.ruleBuilder(RuleBuilder.zeroBuilderOf(tableQuery(this.schema, table))),
     );
 
@@ -71,7 +71,7 @@ export class PolicySet {
   }
 
   foreignKeys(table: string): readonly ForeignKey[] {
-    return remembered(this.#foreignKeys, table, () => foreignKeysOf(this.schema, table));
+    return memoized(this.#foreignKeys, table, () => foreignKeysOf(this.schema, table));
   }
 }
 
@@ -109,8 +109,8 @@ export class UserPolicies {
   }
 
   read(table: string): Condition {
-    return remembered(this.#reads, table, () =>
-      this.#simplifier.rule(this.evaluate(table, anyOf(this.set.grants(table, 'read')))),
+    return memoized(this.#reads, table, () =>
+      this.#simplifier.rule(this.evaluate(table, anyGrantRule(this.set.grants(table, 'read')))),
     );
   }
 
@@ -118,7 +118,7 @@ export class UserPolicies {
   readRulesText(tables: string[]): string {
     let text = '';
     for (const table of tables) {
-      text += remembered(this.#texts, table, () => JSON.stringify(this.read(table)));
+      text += memoized(this.#texts, table, () => JSON.stringify(this.read(table)));
     }
     return text;
   }
@@ -145,7 +145,7 @@ export class UserPolicies {
   #forZeroCache(columns: ColumnsByTable | undefined): Synced {
     const rules = new Map<string, Condition>();
     const readRuleOf = (table: string): Condition =>
-      remembered(rules, table, () => {
+      memoized(rules, table, () => {
         const rule = this.read(table);
         return columns ? withoutPassThroughRows(rule, table, columns, this.#simplifier) : rule;
       });
@@ -166,7 +166,7 @@ interface Synced {
   directions: JoinDirections;
 }
 
-function remembered<T>(known: Map<string, T>, key: string, make: () => T): T {
+function memoized<T>(known: Map<string, T>, key: string, make: () => T): T {
   if (!known.has(key)) known.set(key, make());
   return known.get(key)!;
 }

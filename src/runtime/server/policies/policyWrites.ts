@@ -3,7 +3,12 @@ import type { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
-import { certainStamps, type Grant, mayUpdate, stampsOf } from '../../core/rules/policies.ts';
+import {
+  commonServerValues,
+  type Grant,
+  mayUpdate,
+  serverValuesOf,
+} from '../../core/rules/policies.ts';
 import type { WriteOperation } from '../../core/rules/policyTypes.ts';
 import { constant } from '../../zero/ast.ts';
 import type { Found } from '../../zero/checks/checkSql.ts';
@@ -21,10 +26,10 @@ import {
   noneHolds,
   policyDenial,
   type Refusal,
-  sayTaken,
+  markAsTaken,
 } from './denial.ts';
 import { type ForeignKey, targetRule } from './foreignKeys.ts';
-import { judgeWritten } from './judgeWritten.ts';
+import { checkWrittenRow } from './checkWrittenRow.ts';
 import type { UserPolicies } from './policySet.ts';
 import { RowChecks } from './rowChecks.ts';
 import { warnOfUnknownKeys } from './unknownKeys.ts';
@@ -33,7 +38,7 @@ import {
   type Change,
   planInsert,
   planUpdate,
-  type Stamps,
+  type ServerValuesByGrant,
   waysToInsert,
   waysToUpdate,
   type WritePlan,
@@ -89,7 +94,7 @@ export class PolicyWrites {
     completeAfterRollback(denial, async (from) => {
       const isReadable = this.#policies.read(write.table.name);
       const columns = await findTakenColumns(from, this.#work.sql.knownTypes!, write, isReadable);
-      if (columns) sayTaken(denial, columns);
+      if (columns) markAsTaken(denial, columns);
     });
   }
 
@@ -110,7 +115,7 @@ export class PolicyWrites {
     const { set, auth } = this.#policies;
     const key = keyOf(table, {
       ...given,
-      ...certainStamps(set.grants(table.name, 'insert'), auth),
+      ...commonServerValues(set.grants(table.name, 'insert'), auth),
     });
     if (key && (await this.#exists(table, key))) {
       const [write, refusal] = await this.#try(table, 'update', { ...given, ...key });
@@ -151,17 +156,17 @@ export class PolicyWrites {
     const sent = Object.keys(row).filter((column) => !Object.hasOwn(key, column));
     const compared = sent.filter((column) => Object.hasOwn(table.columns, column));
     // Whether it changed can then decide the outcome.
-    const isInDoubt = (column: string): boolean =>
+    const mattersIfChanged = (column: string): boolean =>
       all.some((grant) => !lists(grant, column) || Object.hasOwn(grant.set ?? {}, column)) ||
       this.#foreignKeys(table, [column], all).length > 0;
 
-    const asksRead = sent.some(isInDoubt);
+    const asksRead = sent.some(mattersIfChanged);
     const { held, basis } = await this.#checks.askBefore(write, key, {
       columns: compared,
       asksRead,
     });
-    const stamps = this.#stamps(write, held);
-    if (stamps.size === 0) return noneHolds(all);
+    const serverValues = this.#serverValues(write, held);
+    if (serverValues.size === 0) return noneHolds(all);
 
     // To someone who may not read the row, "unchanged" would confirm a guess.
     const isReadable = !asksRead || write.isReadable;
@@ -169,7 +174,7 @@ export class PolicyWrites {
     const isUnchanged = (column: string): boolean =>
       compared.includes(column) && isStoredAlike(types[column]!, write.old![column], row[column]);
     const changed = sent.filter((column) => !isReadable || !isUnchanged(column));
-    return this.#tryUpdates(write, { key, row, changed, isReadable, lists }, stamps, basis!);
+    return this.#tryUpdates(write, { key, row, changed, isReadable, lists }, serverValues, basis!);
   }
 
   /**
@@ -179,27 +184,27 @@ export class PolicyWrites {
   async #tryUpdates(
     write: PendingWrite,
     change: Change,
-    stamps: Stamps,
+    serverValues: ServerValuesByGrant,
     basis: Found['basis'],
   ): Outcome {
     const all = write.grants;
     const planFor = (grants: Grant[]): WritePlan | Refusal =>
-      planUpdate(change, new Map(grants.map((it) => [it, stamps.get(it)!])), all);
+      planUpdate(change, new Map(grants.map((it) => [it, serverValues.get(it)!])), all);
     const through = (grants: Grant[]): WritePlan[] =>
       [planFor(grants)].flatMap((plan) => ('why' in plan ? [] : plan));
-    let first = planUpdate(change, stamps, all);
-    if (!('why' in first) && waysToUpdate(first.grants, stamps).length > 0) {
+    let first = planUpdate(change, serverValues, all);
+    if (!('why' in first) && waysToUpdate(first.grants, serverValues).length > 0) {
       const possible = this.#possible(write, first);
       first = possible.length > 0 ? planFor(possible) : failsAfter(first.grants, all);
     }
-    if ('why' in first) return this.#carryOut(write, first);
-    const ways = waysToUpdate(first.grants, stamps);
+    if ('why' in first) return this.#execute(write, first);
+    const ways = waysToUpdate(first.grants, serverValues);
     const plans = [first, ...ways.flatMap(through)];
     let refusal: Refusal | undefined;
     for (const plan of plans) {
-      const carryOut = (): Outcome => this.#carryOut(write, plan, basis);
-      if (plan === first ? ways.length === 0 : plan === plans.at(-1)) return carryOut();
-      refusal = await this.#tentatively(carryOut);
+      const execute = (): Outcome => this.#execute(write, plan, basis);
+      if (plan === first ? ways.length === 0 : plan === plans.at(-1)) return execute();
+      refusal = await this.#tentatively(execute);
       if (!refusal || refusal.endsTransaction) break;
       if (plan === first && refusal.held) plans.splice(1, 0, ...through(refusal.held));
     }
@@ -223,13 +228,13 @@ export class PolicyWrites {
   /** Grants that set different values are tried in their order, since a rule sees the stored row. */
   async #insert(write: PendingWrite, given: Row): Outcome {
     const { table, grants: all } = write;
-    const stamps = this.#stamps(write, all);
-    const ways = waysToInsert(table, given, stamps);
+    const serverValues = this.#serverValues(write, all);
+    const ways = waysToInsert(table, given, serverValues);
     let refusal: Refusal | undefined = { why: '`set` gives no value for this user' };
     for (const way of ways) {
-      const plan = planInsert(table, given, way, stamps, all);
-      const carryOut = (): Outcome => this.#carryOut(write, plan);
-      refusal = await (way === ways.at(-1) ? carryOut() : this.#tentatively(carryOut));
+      const plan = planInsert(table, given, way, serverValues, all);
+      const execute = (): Outcome => this.#execute(write, plan);
+      refusal = await (way === ways.at(-1) ? execute() : this.#tentatively(execute));
       if (!refusal || refusal.endsTransaction) break;
     }
     return refusal;
@@ -250,7 +255,7 @@ export class PolicyWrites {
   }
 
   /** Writes the row, and checks what must hold of it afterwards. */
-  async #carryOut(write: PendingWrite, plan: WritePlan | Refusal, basis?: Found['basis']): Outcome {
+  async #execute(write: PendingWrite, plan: WritePlan | Refusal, basis?: Found['basis']): Outcome {
     if ('why' in plan) {
       write.note(plan.notListing ?? [], 'columns');
       return plan;
@@ -266,19 +271,19 @@ export class PolicyWrites {
       if (verdict.columns) write.note(plan.grants, 'references');
       return verdict;
     }
-    return judgeWritten(write, plan, keys, verdict, (grants) =>
+    return checkWrittenRow(write, plan, keys, verdict, (grants) =>
       this.#checks.passingChecks(write, plan.key, grants, verdict.row ?? write.old),
     );
   }
 
-  #stamps(write: PendingWrite, grants: Grant[]): Stamps {
-    const stamps: Stamps = new Map();
+  #serverValues(write: PendingWrite, grants: Grant[]): ServerValuesByGrant {
+    const serverValues: ServerValuesByGrant = new Map();
     for (const grant of grants) {
-      const values = stampsOf(grant, this.#policies.auth);
-      if (values) stamps.set(grant, values);
+      const values = serverValuesOf(grant, this.#policies.auth);
+      if (values) serverValues.set(grant, values);
       else write.note([grant], 'set');
     }
-    return stamps;
+    return serverValues;
   }
 
   /** The keys with one of these columns. One that no grant opts in to is not checked. */

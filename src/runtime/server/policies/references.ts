@@ -17,7 +17,7 @@ export function anyOf(conditions: Condition[]): Condition {
 }
 
 /** Holds if the key names no row, or one that this grant lets the user name. */
-export function mayName(
+export function mayReferenceCondition(
   policies: UserPolicies,
   table: TableSchema,
   row: Row,
@@ -44,7 +44,7 @@ export function mayName(
 }
 
 /** A row that this transaction made has no other users, as with a tenant and its first member. */
-export function namesNewRow(
+export function referencesNewRow(
   { set }: UserPolicies,
   locks: Locks,
   table: TableSchema,
@@ -65,7 +65,7 @@ export function namesNewRow(
  * that the user chose, as when an owner adds a member, or by limiting the key's own value. It is
  * the rule itself if all do. Only then may a trigger be what makes the target readable.
  */
-export function vouchingWays(rule: Condition, chosen: string[], key: ForeignKey): Condition {
+export function trustedBranches(rule: Condition, chosen: string[], key: ForeignKey): Condition {
   if (rule.type === 'correlatedSubquery') {
     const isChosen = rule.related.correlation.parentField.some((name) => chosen.includes(name));
     return rule.op === 'EXISTS' && isChosen ? rule : FALSE;
@@ -75,7 +75,7 @@ export function vouchingWays(rule: Condition, chosen: string[], key: ForeignKey)
     const isOnKey = left.type === 'column' && key.columns.every((name) => name === left.name);
     return isOnKey && (op === '=' || op === 'IN' || op === 'IS') ? rule : FALSE;
   }
-  const ways = rule.conditions.map((part) => vouchingWays(part, chosen, key));
+  const ways = rule.conditions.map((part) => trustedBranches(part, chosen, key));
   const isWhole = (way: Condition, at: number): boolean => way === rule.conditions[at];
   if (rule.type === 'or') return ways.every(isWhole) ? rule : anyOf(ways);
   if (ways.some((way, at) => way !== FALSE && isWhole(way, at))) return rule;

@@ -8,14 +8,14 @@ import { type Found, isAnotherRow, isRow } from '../../zero/checks/checkSql.ts';
 import { withWriteCheck, type WriteQuestion } from '../../zero/checks/writeCheckSql.ts';
 import { both, leavesOf } from '../../zero/conditions/nodes.ts';
 import { FALSE, TRUE } from '../../zero/conditions/simplify.ts';
-import { blindTo, fingerprint } from '../../zero/rewrite.ts';
+import { excludingRow, fingerprint } from '../../zero/rewrite.ts';
 import { changeOf } from '../../zero/sql/rowChange.ts';
 import type { CheckOptions, RowAccess } from '../checks/rowAccess.ts';
 import type { Work } from '../work/work.ts';
 import type { PendingWrite } from './decision.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { UserPolicies } from './policySet.ts';
-import { anyOf, mayName, namesNewRow, vouchingWays } from './references.ts';
+import { anyOf, mayReferenceCondition, referencesNewRow, trustedBranches } from './references.ts';
 import type { WritePlan } from './writePlans.ts';
 
 /** What is to be known of a row after it was written. */
@@ -29,14 +29,14 @@ export interface Verdict {
 }
 
 /** What must hold of the written row, among the tables as they are and as they were before. */
-interface Claim {
+interface Requirement {
   later: Condition;
   earlier: Condition;
   /** Whether `earlier` sees the written row itself. */
   seesRow?: boolean;
 }
 
-const CERTAIN: Claim = { later: TRUE, earlier: TRUE };
+const ALWAYS_MET: Requirement = { later: TRUE, earlier: TRUE };
 
 /** Tables where an update changed a rule's column that it did not name, as a trigger can. */
 const rewritten = new WeakSet<TableSchema>();
@@ -105,24 +105,25 @@ export class RowChecks {
     const mayKeep = !isOpaque && !rewritten.has(table);
     const isKept = mayKeep && basis && !basis.columns.some((name) => name in row);
     const rules = grants.map((grant) =>
-      isKept && grant.after === undefined ? CERTAIN : this.#ruleClaim(table, plan, grant),
+      isKept && grant.after === undefined ? ALWAYS_MET : this.#ruleRequirement(table, plan, grant),
     );
     const references = keys.map((it) =>
-      grants.map((grant, at) => this.#referenceClaim(table, plan, it, grant, rules[at]!)),
+      grants.map((grant, at) => this.#referenceRequirement(table, plan, it, grant, rules[at]!)),
     );
-    const claims = [...rules, ...references.flat()];
-    const isAskedEarlier = (claim: Claim): boolean => !isOpaque && hasSubquery(claim.earlier);
+    const requirements = [...rules, ...references.flat()];
+    const isAskedEarlier = (requirement: Requirement): boolean =>
+      !isOpaque && hasSubquery(requirement.earlier);
     const earlier = withoutRepeats(
-      claims.filter(isAskedEarlier),
-      (claim) => `${claim.seesRow} ${fingerprint(claim.earlier)}`,
+      requirements.filter(isAskedEarlier),
+      (requirement) => `${requirement.seesRow} ${fingerprint(requirement.earlier)}`,
     );
 
-    const support = this.#rows.support();
+    const subqueryLocking = this.#rows.subqueryLocking();
     const question: WriteQuestion = {
       table,
       conditions: earlier.distinct.map((it) => ({ ...it, condition: it.earlier })),
       basis: isKept ? basis.columns : [],
-      support,
+      subqueryLocking,
     };
     const written = await this.#write(plan, question);
     if (!written && operation === 'insert') return undefined;
@@ -131,14 +132,16 @@ export class RowChecks {
       throw this.#work.transaction.startOver(new TypeError('A write changed more.'), Infinity);
     }
 
-    const open = claims.filter(({ later }) => !holdsForAllRows(later, false));
-    const queues = support.queues && !(written && earlier.distinct.length > 0);
-    const later = open.map((claim) => claim.later);
+    const open = requirements.filter(({ later }) => !holdsForAllRows(later, false));
+    const queues = subqueryLocking.queues && !(written && earlier.distinct.length > 0);
+    const later = open.map((requirement) => requirement.later);
     const answers =
-      open.length > 0 ? await this.ask(table, key, later, { support: { ...support, queues } }) : [];
-    const holds = (claim: Claim): boolean =>
-      (!open.includes(claim) || answers[open.indexOf(claim)] !== undefined) &&
-      (!written || !isAskedEarlier(claim) || written[earlier.placeOf(claim)] === true);
+      open.length > 0
+        ? await this.ask(table, key, later, { subqueryLocking: { ...subqueryLocking, queues } })
+        : [];
+    const holds = (requirement: Requirement): boolean =>
+      (!open.includes(requirement) || answers[open.indexOf(requirement)] !== undefined) &&
+      (!written || !isAskedEarlier(requirement) || written[earlier.placeOf(requirement)] === true);
     return {
       row: written && hasCheck(grants) ? changeOf(written).row : undefined,
       held: grants.filter((_, at) => holds(rules[at]!)),
@@ -159,7 +162,7 @@ export class RowChecks {
     const conditions = grants.map(({ check }) => {
       if (!check) return TRUE;
       const where = this.#policies.condition(table.name, (q, auth) => check({ row, old, auth, q }));
-      return operation === 'insert' ? blindTo(where, table.name, isAnotherRow(key)) : where;
+      return operation === 'insert' ? excludingRow(where, table.name, isAnotherRow(key)) : where;
     });
     const open = conditions.filter((it) => it !== TRUE && it !== FALSE);
     const answers = open.length > 0 ? await this.ask(table, key, open) : [];
@@ -182,34 +185,34 @@ export class RowChecks {
     );
   }
 
-  #ruleClaim(table: TableSchema, { operation, key }: WritePlan, grant: Grant): Claim {
+  #ruleRequirement(table: TableSchema, { operation, key }: WritePlan, grant: Grant): Requirement {
     const rule = this.#policies.condition(table.name, grant.after ?? grant.rule);
     if (operation === 'update') return { later: rule, earlier: rule, seesRow: true };
-    return { later: blindTo(rule, table.name, isAnotherRow(key)), earlier: rule };
+    return { later: excludingRow(rule, table.name, isAnotherRow(key)), earlier: rule };
   }
 
   /**
    * A row that is moved is no evidence that its new target may be named. A new row is, or nobody
    * could join a team or add a member to one.
    */
-  #referenceClaim(
+  #referenceRequirement(
     table: TableSchema,
     plan: WritePlan,
     key: ForeignKey,
     grant: Grant,
-    { earlier: rule }: Claim,
-  ): Claim {
-    const later = mayName(this.#policies, table, plan.row, key, grant);
-    const isNew = namesNewRow(this.#policies, this.#work.locks, table, plan.row, key);
+    { earlier: rule }: Requirement,
+  ): Requirement {
+    const later = mayReferenceCondition(this.#policies, table, plan.row, key, grant);
+    const isNew = referencesNewRow(this.#policies, this.#work.locks, table, plan.row, key);
     if (isNew) return { later, earlier: TRUE };
     // A new row's links must not be what lets the user name its parent.
     const parent = treeOf(this.#policies.set.schema, table.name)?.parent;
     const isParent = parent !== undefined && key.columns.includes(parent);
     if (plan.operation === 'update' || isParent) return { later, earlier: later };
-    const vouching = vouchingWays(rule, plan.chosen, key);
+    const trusted = trustedBranches(rule, plan.chosen, key);
     // The grant counts only if its rule holds, so that need not be asked twice.
-    if (vouching === rule) return { later, earlier: TRUE };
-    return { later, earlier: anyOf([vouching, later]), seesRow: true };
+    if (trusted === rule) return { later, earlier: TRUE };
+    return { later, earlier: anyOf([trusted, later]), seesRow: true };
   }
 }
 

@@ -72,7 +72,7 @@ export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promi
     const problem = queryProblem(ast, schema);
     if (problem) throw new ValidationError([{ message: problem }]);
     if (columns) {
-      const tables = tablesOf(own);
+      const tables = tablesOutsideRules(own);
       compiled.set(given, { runtime, tables, rules: userPolicies?.readRulesText(tables), ast });
     }
     return withAst(query, ast, schema);
@@ -86,10 +86,10 @@ export function toSyncedQuery(caller: Caller, query: AnyQuery): AnyQuery | Promi
 }
 
 /** The tables that a query meets outside its rules. */
-function tablesOf({ table, where, related = [] }: AST): string[] {
+function tablesOutsideRules({ table, where, related = [] }: AST): string[] {
   const joins = leavesOf(where).flatMap((it) => (it.type === 'simple' ? [] : [it.related]));
   const own = [...related, ...joins].filter(({ system }) => system !== UNSYNCED);
-  return [table, ...own.flatMap(({ subquery }) => tablesOf(subquery))];
+  return [table, ...own.flatMap(({ subquery }) => tablesOutsideRules(subquery))];
 }
 
 function forZeroCache(

@@ -1,11 +1,16 @@
 import type { Condition } from '@rocicorp/zero';
 import type { AnyRule, AuthData } from '../../core/base/types.ts';
-import { anyOf, type Grant, permissionsOf, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
+import {
+  anyGrantRule,
+  type Grant,
+  permissionsOf,
+  POLICY_OPERATIONS,
+} from '../../core/rules/policies.ts';
 import { InvalidRuleError, normalForm } from '../../zero/conditions/normalForm.ts';
 import { MAX_DEPTH } from '../../zero/conditions/queryProblem.ts';
 import { RULE } from '../../zero/conditions/ruleMarks.ts';
 import { Simplifier } from '../../zero/conditions/simplify.ts';
-import { policyName, UnknownNameError } from './circles.ts';
+import { policyName, UnknownNameError } from './cycles.ts';
 import { targetRule } from './foreignKeys.ts';
 import type { PolicySet, UserPolicies } from './policySet.ts';
 
@@ -33,7 +38,7 @@ export function tryRules(set: PolicySet, forUser: (auth: AuthData | null) => Use
         const grants = set.grants(table, operation);
         const rules = grants.flatMap(({ rule, after }) => (after ? [rule, after] : [rule]));
         const name = policyName(table, operation);
-        for (const rule of grants.length > 1 ? [...rules, anyOf(grants)] : rules) {
+        for (const rule of grants.length > 1 ? [...rules, anyGrantRule(grants)] : rules) {
           tryRule(policies, table, rule, name);
         }
         for (const grant of grants) tryReferences(policies, table, grant, name);

@@ -13,18 +13,22 @@ export interface WritePlan {
   grants: Grant[];
   /** The columns that the user chose to change, and those that a grant set. */
   chosen: string[];
-  stamped: string[];
+  serverSet: string[];
   covers(grant: Grant, column: string): boolean;
   /** Whether the user may know which values differ. */
   isReadable: boolean;
 }
 
 /** The grants that apply, in their order, each with the values that it sets. */
-export type Stamps = Map<Grant, Row>;
+export type ServerValuesByGrant = Map<Grant, Row>;
 
 /** The different sets of values that an insert may get. */
-export function waysToInsert(table: TableSchema, given: Row, stamps: Stamps): Row[] {
-  const all = [...stamps.values()];
+export function waysToInsert(
+  table: TableSchema,
+  given: Row,
+  serverValues: ServerValuesByGrant,
+): Row[] {
+  const all = [...serverValues.values()];
   if (all.length === 1) return all;
   const ways = distinct(all);
   const whole = ways.filter((way) => hasRequired(table, { ...given, ...way }));
@@ -35,27 +39,27 @@ export function planInsert(
   table: TableSchema,
   given: Row,
   way: Row,
-  stamps: Stamps,
+  serverValues: ServerValuesByGrant,
   all: Grant[],
 ): WritePlan | Refusal {
   const row = { ...given, ...way };
   const key = keyOf(table, row);
   if (!key) return NO_KEY;
-  const grants = [...stamps.keys()].filter((grant) => isIn(stamps.get(grant)!, row));
-  const stamped = Object.keys(way);
+  const grants = [...serverValues.keys()].filter((grant) => isIn(serverValues.get(grant)!, row));
+  const serverSet = Object.keys(way);
   const covers = ({ columns, set = {} }: Grant, column: string): boolean =>
     Object.hasOwn(set, column) ||
-    (!stamped.includes(column) &&
+    (!serverSet.includes(column) &&
       (Object.hasOwn(key, column) || (columns?.includes(column) ?? true)));
   const isOpen = (column: string): boolean => grants.every((grant) => covers(grant, column));
   for (const column of Object.keys(given)) {
     const isLeftOut =
-      !stamped.includes(column) && !isOpen(column) && isDefault(table, column, row[column]);
+      !serverSet.includes(column) && !isOpen(column) && isDefault(table, column, row[column]);
     if (isLeftOut) delete row[column];
   }
-  const chosen = Object.keys(row).filter((column) => !stamped.includes(column));
-  const plan = { key, row, grants, chosen, stamped, covers, isReadable: true };
-  return shutColumns(plan, grants, all) ?? { operation: 'insert', ...plan };
+  const chosen = Object.keys(row).filter((column) => !serverSet.includes(column));
+  const plan = { key, row, grants, chosen, serverSet, covers, isReadable: true };
+  return deniedColumns(plan, grants, all) ?? { operation: 'insert', ...plan };
 }
 
 export interface Change {
@@ -66,14 +70,15 @@ export interface Change {
   lists(grant: Grant, column: string): boolean;
 }
 
-/** `stamps` has the grants whose rule holds before the update. */
+/** `serverValues` has the grants whose rule holds before the update. */
 export function planUpdate(
   { key, row, changed, isReadable, lists }: Change,
-  stamps: Stamps,
+  serverValues: ServerValuesByGrant,
   all: Grant[],
 ): WritePlan | Refusal {
-  const passing = [...stamps.keys()];
-  const sets = (grant: Grant, column: string): boolean => Object.hasOwn(stamps.get(grant)!, column);
+  const passing = [...serverValues.keys()];
+  const sets = (grant: Grant, column: string): boolean =>
+    Object.hasOwn(serverValues.get(grant)!, column);
   const writes = (grant: Grant, column: string): boolean =>
     lists(grant, column) && !sets(grant, column);
   // A grant that would only replace the value must not undo what another lets the user write.
@@ -81,24 +86,27 @@ export function planUpdate(
     changed.some((it) => (passing.some((any) => writes(any, it)) ? writes : sets)(grant, it)),
   );
   const grants = used.length > 0 ? used : passing;
-  const stampedRow: Row = Object.assign({}, ...grants.map((grant) => stamps.get(grant)).reverse());
-  const stamped = Object.keys(stampedRow).filter((column) => !Object.hasOwn(key, column));
-  const chosen = changed.filter((column) => !stamped.includes(column));
+  const serverSetRow: Row = Object.assign(
+    {},
+    ...grants.map((grant) => serverValues.get(grant)).reverse(),
+  );
+  const serverSet = Object.keys(serverSetRow).filter((column) => !Object.hasOwn(key, column));
+  const chosen = changed.filter((column) => !serverSet.includes(column));
   const covers = (grant: Grant, column: string): boolean =>
-    stamped.includes(column)
-      ? isSame(stamps.get(grant)![column], stampedRow[column])
+    serverSet.includes(column)
+      ? isSame(serverValues.get(grant)![column], serverSetRow[column])
       : lists(grant, column);
   // An unchanged value is left out, since writing it back could round it.
   const values = Object.fromEntries(chosen.map((column) => [column, row[column]]));
-  const written = { ...values, ...stampedRow, ...key };
-  const plan = { key, row: written, grants, chosen, stamped, covers, isReadable };
-  return shutColumns(plan, passing, all) ?? { operation: 'update', ...plan };
+  const written = { ...values, ...serverSetRow, ...key };
+  const plan = { key, row: written, grants, chosen, serverSet, covers, isReadable };
+  return deniedColumns(plan, passing, all) ?? { operation: 'update', ...plan };
 }
 
 /** For each different set of values, the grants that set no others, unless that is all of them. */
-export function waysToUpdate(grants: Grant[], stamps: Stamps): Grant[][] {
-  return distinct(grants.map((grant) => stamps.get(grant)!))
-    .map((way) => grants.filter((grant) => isIn(stamps.get(grant)!, way)))
+export function waysToUpdate(grants: Grant[], serverValues: ServerValuesByGrant): Grant[][] {
+  return distinct(grants.map((grant) => serverValues.get(grant)!))
+    .map((way) => grants.filter((grant) => isIn(serverValues.get(grant)!, way)))
     .filter((fitting) => fitting.length < grants.length);
 }
 
@@ -111,11 +119,13 @@ function isIn(values: Row, row: Row): boolean {
 }
 
 /** The refusal for the columns that none of these grants answers for, if there are any. */
-export function shutColumns(
-  { chosen, stamped, covers, isReadable }: Omit<WritePlan, 'operation'>,
+export function deniedColumns(
+  { chosen, serverSet, covers, isReadable }: Omit<WritePlan, 'operation'>,
   grants: Grant[],
   all: Grant[],
 ): Refusal | undefined {
-  const shut = [...chosen, ...stamped].filter((it) => !grants.some((grant) => covers(grant, it)));
-  return shut.length > 0 ? notListed(shut, grants, all, isReadable) : undefined;
+  const denied = [...chosen, ...serverSet].filter(
+    (it) => !grants.some((grant) => covers(grant, it)),
+  );
+  return denied.length > 0 ? notListed(denied, grants, all, isReadable) : undefined;
 }

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
-import { PassingFault, sqlStateOf } from '../errors/faults.ts';
+import { PassingFault, sqlStateOf } from '../errors/databaseErrors.ts';
 import { type BossDatabase, inOneTransaction } from './bossDatabase.ts';
 import type { QueueSettings } from './settings.ts';
 
@@ -28,7 +28,7 @@ interface Boss {
 const NAME = 'actions';
 
 /** How long transactions wait for a start, which may need the very connections that they hold. */
-const PATIENCE_MS = 1500;
+const START_TIMEOUT_MS = 1500;
 
 /** A table, column, function, schema or row of the queue is missing, or the right to use it. */
 const NOT_SET_UP = /^(?:42\w{3}|3F000|23503|23514)$/;
@@ -39,7 +39,7 @@ export class JobStore {
   readonly #db: BossDatabase;
   readonly #onError: (error: unknown) => void;
   #starting: Promise<Boss> | undefined;
-  #patience: Promise<undefined> | undefined;
+  #startTimeout: Promise<undefined> | undefined;
   #isClosed = false;
 
   constructor(settings: QueueSettings, db: BossDatabase, onError: (error: unknown) => void) {
@@ -50,7 +50,7 @@ export class JobStore {
 
   ready(): Promise<Boss> {
     if (this.#starting) return this.#starting;
-    this.#patience = undefined;
+    this.#startTimeout = undefined;
     this.#starting = this.#start();
     this.#starting.catch((error: unknown) => {
       this.#starting = undefined;
@@ -62,8 +62,10 @@ export class JobStore {
   /** Throws a `PassingFault` while the queue is not ready. */
   async add(id: string, data: object, isUrgent: boolean, within?: Queryable): Promise<void> {
     const starting = this.ready();
-    const patience = (this.#patience ??= sleep(PATIENCE_MS, undefined, { ref: false }));
-    const boss = await (within ? Promise.race([starting, patience]) : starting).catch(notReady);
+    const startTimeout = (this.#startTimeout ??= sleep(START_TIMEOUT_MS, undefined, {
+      ref: false,
+    }));
+    const boss = await (within ? Promise.race([starting, startTimeout]) : starting).catch(notReady);
     if (!boss) return notReady(new Error('pg-boss is still starting.'));
 
     const { retries, timeoutMs } = this.#settings;
@@ -93,8 +95,8 @@ export class JobStore {
     notReady(cause);
   }
 
-  async take(most: number): Promise<Job[]> {
-    return (await this.ready()).fetch(NAME, { batchSize: most, includeMetadata: true });
+  async take(max: number): Promise<Job[]> {
+    return (await this.ready()).fetch(NAME, { batchSize: max, includeMetadata: true });
   }
 
   async settle({ id }: Job, failure: { error: unknown } | undefined): Promise<void> {

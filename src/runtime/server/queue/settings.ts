@@ -18,7 +18,7 @@ export interface QueueOptions {
 export type QueueSettings = { [Name in keyof QueueOptions]-?: NonNullable<QueueOptions[Name]> };
 
 /** pg-boss allows less than a day. */
-const MOST_TIMEOUT_MS = 23 * 3_600_000;
+const MAX_TIMEOUT_MS = 23 * 3_600_000;
 
 export function queueSettings(options: QueueOptions): QueueSettings {
   const { queue, worker = true, retries = 15, timeoutMs = 300_000, concurrency = 10 } = options;
@@ -27,7 +27,7 @@ export function queueSettings(options: QueueOptions): QueueSettings {
     throw new Error("actions.queue must be the class itself: import { PgBoss } from 'pg-boss'.");
   }
   requireBetween('retries', retries, 0, 10_000);
-  requireBetween('timeoutMs', timeoutMs, 1000, MOST_TIMEOUT_MS);
+  requireBetween('timeoutMs', timeoutMs, 1000, MAX_TIMEOUT_MS);
   requireBetween('concurrency', concurrency, 1, 10_000);
   if (!/^[a-z_][a-z\d_]{0,49}$/.test(queueSchema) || queueSchema === 'public') {
     throw new Error('actions.queueSchema must be a lower-case name other than public.');
@@ -35,7 +35,7 @@ export function queueSettings(options: QueueOptions): QueueSettings {
   return { queue, worker, retries, timeoutMs, concurrency, queueSchema };
 }
 
-function requireBetween(name: string, value: number, least: number, most: number): void {
-  if (Number.isInteger(value) && value >= least && value <= most) return;
-  throw new Error(`actions.${name} must be a whole number from ${least} to ${most}.`);
+function requireBetween(name: string, value: number, min: number, max: number): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  throw new Error(`actions.${name} must be a whole number from ${min} to ${max}.`);
 }

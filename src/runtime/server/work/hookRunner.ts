@@ -21,14 +21,18 @@ export interface Writer {
 export class HookRunner {
   readonly #hooks: ReadonlyMap<string, AnyHook>;
   readonly #steps: Steps;
-  readonly #doom: (error: unknown) => never;
+  readonly #markRollbackOnly: (error: unknown) => never;
   #written: Row | undefined;
   #held: (() => Promise<void>)[] | undefined;
 
-  constructor(hooks: ReadonlyMap<string, AnyHook>, steps: Steps, doom: (error: unknown) => never) {
+  constructor(
+    hooks: ReadonlyMap<string, AnyHook>,
+    steps: Steps,
+    markRollbackOnly: (error: unknown) => never,
+  ) {
     this.#hooks = hooks;
     this.#steps = steps;
-    this.#doom = doom;
+    this.#markRollbackOnly = markRollbackOnly;
   }
 
   has(table: string): boolean {
@@ -50,7 +54,8 @@ export class HookRunner {
     const written = this.#written as Row | undefined;
     const change = written && changeOf(written);
     if (!change || isDeepStrictEqual(change.row, change.old)) return;
-    const run = (): Promise<void> => this.#run(table.name, change, writer).catch(this.#doom);
+    const run = (): Promise<void> =>
+      this.#run(table.name, change, writer).catch(this.#markRollbackOnly);
     if (this.#held) this.#held.push(run);
     else await run();
   }

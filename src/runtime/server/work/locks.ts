@@ -3,12 +3,12 @@ import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { compileCheck, isRow } from '../../zero/checks/checkSql.ts';
-import type { Support } from '../../zero/checks/lockingSql.ts';
+import type { SubqueryLocking } from '../../zero/checks/lockingSql.ts';
 import { MAX_QUEUED_ROWS, queueSql, type RowLock } from '../../zero/checks/lockQueues.ts';
 import type { Catalog } from '../../zero/sql/conditionSql.ts';
 import { serverNameOf } from '../../zero/sql/names.ts';
 import type { Transaction } from '../database/transaction.ts';
-import type { FaultKind } from '../errors/faults.ts';
+import type { FaultKind } from '../errors/databaseErrors.ts';
 
 /** The lock on a row that is to be written. A delete, or a change of a key, takes the stronger. */
 export type OwnLock = 'NO KEY UPDATE' | 'UPDATE';
@@ -57,7 +57,7 @@ export class Locks {
   }
 
   /** How the next check of this mutation is to take the rows that it relies on. */
-  support(mutation: string): Support {
+  subqueryLocking(mutation: string): SubqueryLocking {
     return {
       // One that shares rows already would deadlock by locking them harder.
       isExclusive: this.#contention.queued.has(mutation) && !this.#sharers.has(mutation),
@@ -67,7 +67,7 @@ export class Locks {
   }
 
   /** To be called before a check takes these locks in its subqueries. */
-  noteSupport(mutation: string, locked: ReadonlyMap<string, RowLock>): void {
+  noteSubqueryLocks(mutation: string, locked: ReadonlyMap<string, RowLock>): void {
     if (locked.size > 0) this.#queuedChecks++;
     for (const [table, lock] of locked) {
       if (lock === 'NO KEY UPDATE') continue;
@@ -132,8 +132,15 @@ export class Locks {
 
   /** An upsert has no place for a queue before its lock. Drivers send in order. */
   #lockFirst(table: TableSchema, key: Key, lock: OwnLock): void {
-    const support = { isExclusive: false, queues: false };
-    const question = { table, conditions: [isRow(key)], columns: [], lock, queues: true, support };
+    const subqueryLocking = { isExclusive: false, queues: false };
+    const question = {
+      table,
+      conditions: [isRow(key)],
+      columns: [],
+      lock,
+      queues: true,
+      subqueryLocking,
+    };
     // Should this fail, so does the upsert.
     compileCheck(this.#catalog, question)
       .run(this.#transaction.as('read'))

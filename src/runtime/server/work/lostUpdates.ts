@@ -8,7 +8,7 @@ import type { ZeroSql } from '../../zero/sql.ts';
 import { isOwnVersion, lockAndRead, type RowVersion } from '../../zero/sql/lockRowSql.ts';
 import type { Transaction } from '../database/transaction.ts';
 import type { Locks } from './locks.ts';
-import { ReadRows, type Sighting } from './readRows.ts';
+import { ReadRows, type ReadRecord } from './readRows.ts';
 
 export interface RowWrite {
   table: TableSchema;
@@ -17,14 +17,14 @@ export interface RowWrite {
 }
 
 /** What the attempts of one call have learned from the rows that changed under them. */
-interface Losses {
+interface Conflicts {
   /** The last attempt's writes, up to the one that came too late. */
   writes: RowWrite[];
   /** Tables whose rows are locked as they are read, since which one is written keeps changing. */
   contested: Map<TableSchema, RowWrite>;
 }
 
-const lossesByCall = new WeakMap<object, Losses>();
+const conflictsByCall = new WeakMap<object, Conflicts>();
 
 const MAX_REMEMBERED_WRITES = 100;
 
@@ -54,9 +54,9 @@ export class LostUpdates {
   }
 
   read(query: AnyQuery, isRemembered: boolean): Promise<unknown> {
-    const losses = isRemembered ? lossesByCall.get(this.#call) : undefined;
-    return this.#inOrder(losses !== undefined, async () => {
-      const result = await (losses ? this.#readLocked(query, losses) : this.#run(query));
+    const conflicts = isRemembered ? conflictsByCall.get(this.#call) : undefined;
+    return this.#inOrder(conflicts !== undefined, async () => {
+      const result = await (conflicts ? this.#readLocked(query, conflicts) : this.#run(query));
       if (isRemembered) this.#reads.add(query, result);
       return result;
     });
@@ -68,13 +68,13 @@ export class LostUpdates {
     send: (as: Operation) => Promise<Row | undefined>,
   ): Promise<Row | undefined> {
     const { table, operation, row } = write;
-    const sighting = this.#sightingOf(write);
-    return this.#inOrder(sighting !== undefined, async () => {
+    const firstRead = this.#firstReadOf(write);
+    return this.#inOrder(firstRead !== undefined, async () => {
       // A missing row cannot be locked, so only an insert can tell that it is still missing.
-      const isNew = sighting && 'missedBy' in sighting && /insert|upsert/.test(operation);
+      const isNew = firstRead && 'missedBy' in firstRead && /insert|upsert/.test(operation);
       let written = isNew ? await send('insert') : undefined;
       if (!written) {
-        if (sighting) await this.#verify(write, sighting);
+        if (firstRead) await this.#verify(write, firstRead);
         if (!isNew || operation === 'upsert') written = await send(operation);
       }
       if (written && this.#reads.hasRead(table)) this.#locked.add(this.#reads.idOf(table, row));
@@ -85,52 +85,55 @@ export class LostUpdates {
 
   /** For before a write's checks, which would deny what another attempt may do differently. */
   async verify(write: RowWrite): Promise<void> {
-    const sighting = write.operation === 'insert' ? undefined : this.#sightingOf(write);
-    if (sighting) await this.#inOrder(true, () => this.#verify(write, sighting));
+    const firstRead = write.operation === 'insert' ? undefined : this.#firstReadOf(write);
+    if (firstRead) await this.#inOrder(true, () => this.#verify(write, firstRead));
   }
 
-  #sightingOf({ table, operation, row }: RowWrite): Sighting | undefined {
+  #firstReadOf({ table, operation, row }: RowWrite): ReadRecord | undefined {
     if (!this.#reads.hasRead(table)) return undefined;
     const id = this.#reads.idOf(table, row);
-    const sighting = this.#locked.has(id) ? undefined : this.#reads.sightingOf(id);
+    const firstRead = this.#locked.has(id) ? undefined : this.#reads.firstReadOf(id);
     // The insert of a row that was there does nothing, unless the row is gone.
-    return operation === 'insert' && sighting && 'row' in sighting ? undefined : sighting;
+    return operation === 'insert' && firstRead && 'row' in firstRead ? undefined : firstRead;
   }
 
-  async #verify(write: RowWrite, sighting: Sighting): Promise<void> {
+  async #verify(write: RowWrite, firstRead: ReadRecord): Promise<void> {
     // An earlier step may have settled it.
-    if (!this.#sightingOf(write)) return;
+    if (!this.#firstReadOf(write)) return;
     const now = await this.#lock(write);
-    if (!(await this.#hasChanged(write, sighting, now))) return;
+    if (!(await this.#hasChanged(write, firstRead, now))) return;
 
-    const earlier = lossesByCall.get(this.#call);
+    const earlier = conflictsByCall.get(this.#call);
     const contested = earlier?.contested ?? new Map();
     if (earlier || !now) contested.set(write.table, write);
-    lossesByCall.set(this.#call, { writes: [...this.#writes, write], contested });
+    conflictsByCall.set(this.#call, { writes: [...this.#writes, write], contested });
     const why = new TypeError('A row changed after it was read, so the mutation runs again.');
     throw this.#transaction.startOver(why, Infinity);
   }
 
   async #hasChanged(
     { table, row }: RowWrite,
-    sighting: Sighting,
+    firstRead: ReadRecord,
     now: RowVersion | undefined,
   ): Promise<boolean> {
-    if (!now) return 'row' in sighting;
+    if (!now) return 'row' in firstRead;
     // The mutation itself may have changed it, through a trigger, a cascade or its own SQL.
     const isOwn = (): Promise<boolean> => isOwnVersion(this.#transaction.as('read'), now);
-    if ('row' in sighting) {
-      const old = sighting.row;
+    if ('row' in firstRead) {
+      const old = firstRead.row;
       const changed = Object.keys(old).filter((it) => !isDeepStrictEqual(old[it], now.row[it]));
       if (changed.length === 0) return false;
       return changed.some((it) => row[it] !== undefined) || !(await isOwn());
     }
     const id = this.#reads.idOf(table, row);
-    const again = this.#reads.rowsIn(astOf(sighting.missedBy), await this.#run(sighting.missedBy));
+    const again = this.#reads.rowsIn(
+      astOf(firstRead.missedBy),
+      await this.#run(firstRead.missedBy),
+    );
     return [...again].some((it) => !it.isMissing && this.#reads.idOf(it.table, it.row) === id);
   }
 
-  async #readLocked(query: AnyQuery, { writes, contested }: Losses): Promise<unknown> {
+  async #readLocked(query: AnyQuery, { writes, contested }: Conflicts): Promise<unknown> {
     // In the order of the writes, so that this adds no deadlock with a first attempt.
     if (!this.#hasRelocked) for (const write of writes) await this.#lock(write);
     this.#hasRelocked = true;

@@ -6,9 +6,9 @@ import { storedUuid } from '../../zero/conditions/values.ts';
 import type { Catalog } from '../../zero/sql/conditionSql.ts';
 
 /** A row as it was read, or the query that asked for it by its key and got nothing. */
-export type Sighting = { row: Row } | { missedBy: AnyQuery };
+export type ReadRecord = { row: Row } | { missedBy: AnyQuery };
 
-export interface Seen {
+export interface ResultRow {
   table: TableSchema;
   /** Without the columns that a relation of the same name hides. */
   row: Row;
@@ -21,7 +21,7 @@ export class ReadRows {
   readonly #tables = new Set<string>();
   /** As text, since the app may change what it was given. */
   readonly #results: { query: AnyQuery; text: string }[] = [];
-  readonly #sightings = new Map<string, Sighting>();
+  readonly #firstReads = new Map<string, ReadRecord>();
 
   constructor(catalog: Catalog) {
     this.#catalog = catalog;
@@ -41,17 +41,17 @@ export class ReadRows {
   }
 
   /** The first, since the app may still go by that one. */
-  sightingOf(id: string): Sighting | undefined {
+  firstReadOf(id: string): ReadRecord | undefined {
     for (const { query, text } of this.#results.splice(0)) {
       for (const { table, row, isMissing } of this.rowsIn(astOf(query), JSON.parse(text))) {
         const seen = this.idOf(table, row);
-        const first = this.#sightings.get(seen);
+        const first = this.#firstReads.get(seen);
         // A row may have been missed only for another condition of the query.
         if (first && (isMissing || 'row' in first)) continue;
-        this.#sightings.set(seen, isMissing ? { missedBy: query } : { row });
+        this.#firstReads.set(seen, isMissing ? { missedBy: query } : { row });
       }
     }
-    return this.#sightings.get(id);
+    return this.#firstReads.get(id);
   }
 
   idOf(table: TableSchema, row: Row): string {
@@ -59,7 +59,7 @@ export class ReadRows {
   }
 
   /** The rows of a result at any depth, and the keys that it was asked for and lacks. */
-  *rowsIn(ast: AST, result: unknown, joined: Row = {}): Generator<Seen> {
+  *rowsIn(ast: AST, result: unknown, joined: Row = {}): Generator<ResultRow> {
     const table = this.#catalog.schema.tables[ast.table]!;
     const rows = [result ?? []].flat() as Row[];
     if (rows.length === 0) {

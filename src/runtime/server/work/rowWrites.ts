@@ -7,10 +7,10 @@ import { blockedSql } from '../../zero/sql/rowSecuritySql.ts';
 import { NestedArrayError } from '../../zero/sql/valueSql.ts';
 import type { Transaction } from '../database/transaction.ts';
 import { markInternal, ValidationError } from '../errors/clientErrors.ts';
-import { noteRefusedValue, type Refuser } from '../errors/refusedValues.ts';
+import { noteRefusedValue, type WriteContext } from '../errors/refusedValues.ts';
 import { problemOf } from '../errors/valueProblems.ts';
 
-interface Connection extends Refuser {
+interface Connection extends WriteContext {
   transaction: Transaction;
 }
 

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 
-interface Line {
+interface StepQueue {
   /** Settles when every step that was started has ended. */
   ended: Promise<unknown>;
   /** How many steps have their turn or wait for it. */
@@ -13,7 +13,7 @@ interface HookRun {
   tables: string[];
   outer: HookRun | undefined;
   /** Unset once the hook has ended. */
-  line: Line | undefined;
+  queue: StepQueue | undefined;
 }
 
 const hookRuns = new AsyncLocalStorage<HookRun>();
@@ -23,15 +23,15 @@ const hookRuns = new AsyncLocalStorage<HookRun>();
  * within the turn of its write, so whatever it starts stands in a line of its own.
  */
 export class Steps {
-  readonly #main: Line = { ended: Promise.resolve(), length: 0 };
+  readonly #main: StepQueue = { ended: Promise.resolve(), length: 0 };
 
   /** Settles when every step that the calling code has started has ended. */
   get ended(): Promise<unknown> {
-    return this.#line.ended;
+    return this.#queue.ended;
   }
 
-  get isAnyInLine(): boolean {
-    return this.#line.length > 0;
+  get hasQueuedSteps(): boolean {
+    return this.#queue.length > 0;
   }
 
   /** The tables whose hooks the calling code is in, from the outermost. */
@@ -41,30 +41,30 @@ export class Steps {
 
   /** Notes a step that has started at once. Later turns wait for it. */
   add(step: Promise<unknown>): void {
-    const line = this.#line;
-    line.ended = Promise.allSettled([line.ended, step]);
+    const queue = this.#queue;
+    queue.ended = Promise.allSettled([queue.ended, step]);
   }
 
-  inTurn<T>(step: () => Promise<T>): Promise<T> {
-    const line = this.#line;
-    const leave = (): void => void line.length--;
-    line.length++;
-    const turn = line.ended.then(step);
-    line.ended = turn.then(leave, leave);
+  serialize<T>(step: () => Promise<T>): Promise<T> {
+    const queue = this.#queue;
+    const leave = (): void => void queue.length--;
+    queue.length++;
+    const turn = queue.ended.then(step);
+    queue.ended = turn.then(leave, leave);
     return turn;
   }
 
   /** Runs the hook of a table, or other code that has the turn, and the steps that it did not await. */
   async within<T>(hookTable: [string] | [], body: () => Promise<T>): Promise<T> {
-    const line: Line = { ended: Promise.resolve(), length: 0 };
+    const queue: StepQueue = { ended: Promise.resolve(), length: 0 };
     const tables = [...this.hookTables, ...hookTable];
-    const run: HookRun = { steps: this, tables, outer: this.#hookRun, line };
+    const run: HookRun = { steps: this, tables, outer: this.#hookRun, queue };
     try {
       const result = await hookRuns.run(run, body);
-      for (let last; last !== line.ended;) await (last = line.ended);
+      for (let last; last !== queue.ended;) await (last = queue.ended);
       return result;
     } finally {
-      run.line = undefined;
+      run.queue = undefined;
     }
   }
 
@@ -73,9 +73,9 @@ export class Steps {
     return run?.steps === this ? run : undefined;
   }
 
-  get #line(): Line {
+  get #queue(): StepQueue {
     let run = this.#hookRun;
-    while (run && !run.line) run = run.outer;
-    return run?.line ?? this.#main;
+    while (run && !run.queue) run = run.outer;
+    return run?.queue ?? this.#main;
   }
 }

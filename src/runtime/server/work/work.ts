@@ -14,7 +14,7 @@ import { markInternal } from '../errors/clientErrors.ts';
 import { HookRunner, type Writer } from './hookRunner.ts';
 import { type Contention, Locks } from './locks.ts';
 import { LostUpdates } from './lostUpdates.ts';
-import { RowTurns } from './rowTurns.ts';
+import { AdvisoryLocks } from './advisoryLocks.ts';
 import { writeRow } from './rowWrites.ts';
 import { Steps } from './steps.ts';
 import type { AnyHook } from './writeHooks.ts';
@@ -37,7 +37,7 @@ interface Server {
 
 interface Mutating extends Writer {
   /** Whether it waits for earlier steps even if no hook does. */
-  takesTurn: boolean;
+  isSerialized: boolean;
 }
 
 /** One attempt at one transaction, which may hold several mutations. */
@@ -49,7 +49,7 @@ export class Work {
   readonly policies: object | undefined;
   readonly locks: Locks;
   readonly lostUpdates: LostUpdates;
-  readonly rowTurns: RowTurns;
+  readonly advisoryLocks: AdvisoryLocks;
   readonly steps = new Steps();
   readonly hooks: HookRunner;
   /** Makes what `tx.query` is. */
@@ -69,8 +69,8 @@ export class Work {
     this.policies = policies;
     this.locks = new Locks(transaction, contention, sql.knownTypes!);
     this.lostUpdates = new LostUpdates(sql, transaction, this.locks, call);
-    this.rowTurns = new RowTurns(transaction, sql.knownTypes!, call);
-    this.hooks = new HookRunner(writeHooks, this.steps, this.doom);
+    this.advisoryLocks = new AdvisoryLocks(transaction, sql.knownTypes!, call);
+    this.hooks = new HookRunner(writeHooks, this.steps, this.markRollbackOnly);
     const run = (query: AnyQuery): Promise<unknown> => this.readInOrder(query, false);
     const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
     this.tx = overrideTransaction(zero, options.schema, {
@@ -79,10 +79,14 @@ export class Work {
         const row = { ...given };
         const write = async (): Promise<void> => void (await this.write(table, operation, row));
         if (writeHooks.size === 0) return write();
-        return this.mutate(table, write, { scope: currentScope(), tx: this.tx, takesTurn: false });
+        return this.mutate(table, write, {
+          scope: currentScope(),
+          tx: this.tx,
+          isSerialized: false,
+        });
       },
       [LOCK_ROW]: (table: string, key: unknown) =>
-        this.require(this.inTurn(() => this.rowTurns.lock(table, key))),
+        this.require(this.serialize(() => this.advisoryLocks.lock(table, key))),
       dbTransaction: transaction.forApp,
       get query() {
         return runnableQueries(run);
@@ -94,7 +98,7 @@ export class Work {
    * Whether calls from its code belong to it. After a failure they still do, and are refused:
    * a handler that runs on must not store the rest of its mutation by itself.
    */
-  get claimsCalls(): boolean {
+  get ownsCalls(): boolean {
     return !this.#isComplete || this.transaction.state === 'failed';
   }
 
@@ -107,9 +111,9 @@ export class Work {
   mutate(table: TableSchema, given: () => Promise<void>, how: Mutating): Promise<void> {
     const write = (): Promise<void> => given().catch(markInternal);
     if (this.hooks.has(table.name)) {
-      return this.track(this.inTurn(() => this.hooks.writeAndRun(table, write, how)));
+      return this.track(this.serialize(() => this.hooks.writeAndRun(table, write, how)));
     }
-    if (how.takesTurn || this.steps.isAnyInLine) return this.track(this.inTurn(write));
+    if (how.isSerialized || this.steps.hasQueuedSteps) return this.track(this.serialize(write));
     const written = write();
     this.steps.add(written);
     return this.track(written);
@@ -119,20 +123,22 @@ export class Work {
    * One step at a time and none after a refusal, so that nothing sees a row that is written but not
    * allowed, or whose hook has not ended.
    */
-  inTurn<T>(step: () => Promise<T>): Promise<T> {
-    return this.steps.inTurn(() => (this.#failure ? Promise.reject(this.#failure.error) : step()));
+  serialize<T>(step: () => Promise<T>): Promise<T> {
+    return this.steps.serialize(() =>
+      this.#failure ? Promise.reject(this.#failure.error) : step(),
+    );
   }
 
   /** Rolls the transaction back, whatever the app makes of the error. */
-  readonly doom = (error: unknown): never => {
+  readonly markRollbackOnly = (error: unknown): never => {
     this.#failure ??= { error };
     throw error;
   };
 
-  readInOrder(query: AnyQuery, takesTurn: boolean): Promise<unknown> {
+  readInOrder(query: AnyQuery, isSerialized: boolean): Promise<unknown> {
     const read = (): Promise<unknown> =>
       this.lostUpdates.read(query, !isListingKeys()).catch(markInternal);
-    return takesTurn || this.steps.isAnyInLine ? this.inTurn(read) : read();
+    return isSerialized || this.steps.hasQueuedSteps ? this.serialize(read) : read();
   }
 
   /**
@@ -210,6 +216,6 @@ export class Work {
 export async function startWork(server: Server, opened: Opened): Promise<Work> {
   await server.sql.columnTypes(opened.transaction.as('own')).catch(markInternal);
   const work = new Work(server, opened);
-  await work.rowTurns.takeWanted();
+  await work.advisoryLocks.takeWanted();
   return work;
 }

@@ -24,10 +24,10 @@ export async function checksOf(host: Host): Promise<Checks> {
   const seeded = await takeSnapshot(host.db);
   // Each check moves the one database between states, so they take turns.
   let last: Promise<unknown> = Promise.resolve();
-  const inTurn = <T>(check: () => Promise<T>): Promise<T> => (last = last.then(check, check));
+  const serialize = <T>(check: () => Promise<T>): Promise<T> => (last = last.then(check, check));
   return {
-    findOpenAccess: (options) => inTurn(() => findOpenAccess(host, options)),
-    accessReport: (options) => inTurn(() => accessReport(host, options)),
-    findEscalations: (options) => inTurn(() => findEscalations(host, seeded, options)) as never,
+    findOpenAccess: (options) => serialize(() => findOpenAccess(host, options)),
+    accessReport: (options) => serialize(() => accessReport(host, options)),
+    findEscalations: (options) => serialize(() => findEscalations(host, seeded, options)) as never,
   };
 }

@@ -23,7 +23,7 @@ export function openAdapter(schema: ZeroSchema, url: string, setting: DriverSett
     const pool = nodePgPool(url, setting);
     return { adapter: adapt(library === 'kysely' ? kyselyOn(pool) : pool), end: () => pool.end() };
   }
-  const sql = openPool(url, { onnotice() {}, debug: (_, text) => setting.hear(text) });
+  const sql = openPool(url, { onnotice() {}, debug: (_, text) => setting.onStatement(text) });
   const adapter =
     library === 'drizzle'
       ? adapt(drizzleOn(sql, setting.drizzle))
@@ -31,14 +31,14 @@ export function openAdapter(schema: ZeroSchema, url: string, setting: DriverSett
   return { adapter, end: () => sql.end({ timeout: 1 }) };
 }
 
-function nodePgPool(connectionString: string, { hear }: DriverSetting): Untyped {
+function nodePgPool(connectionString: string, { onStatement }: DriverSetting): Untyped {
   const pool = new (load('pg').Pool)({ connectionString });
   return pool
     .on('error', () => {})
     .on('connect', (client: Untyped) => {
       const { query } = client.on('error', () => {});
       client.query = (...args: Untyped[]): unknown => {
-        hear(args[0]?.text ?? args[0]);
+        onStatement(args[0]?.text ?? args[0]);
         return query.apply(client, args);
       };
     });

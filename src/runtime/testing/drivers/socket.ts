@@ -26,17 +26,17 @@ const GREETING = Buffer.concat([
  */
 export class PGliteSocket extends Duplex {
   readonly #db: PGlite;
-  readonly #hear: (sql: string) => void;
+  readonly #onStatement: (sql: string) => void;
   #unread: Buffer = Buffer.alloc(0);
   #isGreeted = false;
   #sending: Promise<void> = Promise.resolve();
   /** Set from a statement's first message to its last, when nobody else may use the session. */
   #unlock: (() => void) | undefined;
 
-  constructor(db: PGlite, hear: (sql: string) => void) {
+  constructor(db: PGlite, onStatement: (sql: string) => void) {
     super();
     this.#db = db;
-    this.#hear = hear;
+    this.#onStatement = onStatement;
   }
 
   /** For node-postgres, which connects its socket by itself. */
@@ -79,7 +79,7 @@ export class PGliteSocket extends Duplex {
     if (type === 'X') return void this.push(null);
     // A Query starts with its text, and a Parse with a name and then its text.
     const textAt = ['Q', 'P'].indexOf(type);
-    if (textAt >= 0) this.#hear(sent.toString('utf8', 5).split('\0')[textAt]!);
+    if (textAt >= 0) this.#onStatement(sent.toString('utf8', 5).split('\0')[textAt]!);
 
     this.#unlock ??= await new Promise<() => void>((locked) => {
       void this.#db.runExclusive(() => new Promise<void>((unlock) => locked(unlock)));

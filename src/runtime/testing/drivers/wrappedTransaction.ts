@@ -16,7 +16,7 @@ export interface DriverSetting {
   drizzle: DrizzleSetting;
   /** The names of the Zero schema's tables. */
   tables: string[];
-  hear(sql: string): void;
+  onStatement(sql: string): void;
 }
 
 /** What each library's transaction has, but for the names in `SHARED`. */
@@ -78,7 +78,7 @@ export function wrapTransaction(
   let hasEnded = false;
   const openSocket = (): PGliteSocket => {
     if (hasEnded) throw new Error('The transaction has ended.');
-    const socket = new PGliteSocket(db, setting.hear);
+    const socket = new PGliteSocket(db, setting.onStatement);
     return (sockets.push(socket), socket);
   };
   const makers: Record<Library, () => Untyped> = {

@@ -3,7 +3,7 @@ import type { Queryable } from '@rocicorp/zero/server';
 import { treeOfLinks } from '../../trees/trees.ts';
 import { compareColumn } from '../conditions/nodes.ts';
 import type { Catalog } from '../sql/conditionSql.ts';
-import { LockingSql, type Support } from './lockingSql.ts';
+import { LockingSql, type SubqueryLocking } from './lockingSql.ts';
 import type { RowLock } from './lockQueues.ts';
 
 type Row = Record<string, unknown>;
@@ -18,7 +18,7 @@ export interface Question {
   /** The lock on the row itself, and whether to wait in its queue. */
   lock: RowLock;
   queues: boolean;
-  support: Support;
+  subqueryLocking: SubqueryLocking;
 }
 
 /** A row that met a condition. It and the rows that the condition relied on are now locked. */
@@ -37,7 +37,7 @@ export interface Check {
 /** One locking statement for all the conditions, which can be run any number of times. */
 export function compileCheck(catalog: Catalog, question: Question): Check {
   const { table, conditions, columns, lock } = question;
-  const sql = new LockingSql(catalog, question.support);
+  const sql = new LockingSql(catalog, question.subqueryLocking);
   // The parts are side by side, so they can share one alias.
   const source = sql.source(table.name);
   const wheres = conditions.map((condition) => sql.condition(condition, source));

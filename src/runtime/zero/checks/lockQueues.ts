@@ -36,7 +36,7 @@ export function queueSql(table: TableSchema, keyColumns: string[], lock: RowLock
  * Only Postgres knows how many rows a subquery finds, so it counts them, in a setting that ends
  * with the transaction.
  */
-export function whileFew(queue: string): string {
+export function upToQueueLimit(queue: string): string {
   const tally = `left(concat(current_setting('zerogen.queues', true), '.'), ${MAX_QUEUED_ROWS + 1})`;
   const count = `length(set_config('zerogen.queues', ${tally}, true))`;
   return `CASE WHEN ${count} <= ${MAX_QUEUED_ROWS} THEN ${queue} END`;

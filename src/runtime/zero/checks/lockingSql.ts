@@ -3,10 +3,10 @@ import { leavesOf } from '../conditions/nodes.ts';
 import { Simplifier } from '../conditions/simplify.ts';
 import { columnsBehindLinks } from '../conditions/treeLinks.ts';
 import { type Catalog, ConditionSql, type Source } from '../sql/conditionSql.ts';
-import { queueSql, type RowLock, whileFew } from './lockQueues.ts';
+import { queueSql, type RowLock, upToQueueLimit } from './lockQueues.ts';
 
 /** How a check takes the rows that its subqueries find, such as a membership. */
-export interface Support {
+export interface SubqueryLocking {
   /** Set for a mutation that is known to write such rows later. */
   isExclusive: boolean;
   /** Whether it waits behind those who already wait for such a row. */
@@ -23,14 +23,14 @@ const PLAIN_TEXT = /^[\w.@|-]{1,64}$/;
 export class LockingSql extends ConditionSql {
   /** The strongest lock on the rows of each table that a subquery looks into. */
   readonly locked = new Map<string, RowLock>();
-  readonly #support: Support;
+  readonly #subqueryLocking: SubqueryLocking;
   readonly #simplifier: Simplifier;
   readonly #columnsRead = new Map<Source, Set<string>>();
   #locks = 0;
 
-  constructor(catalog: Catalog, support: Support) {
+  constructor(catalog: Catalog, subqueryLocking: SubqueryLocking) {
     super(catalog);
-    this.#support = support;
+    this.#subqueryLocking = subqueryLocking;
     this.#simplifier = new Simplifier(catalog.schema);
   }
 
@@ -71,7 +71,7 @@ export class LockingSql extends ConditionSql {
     const lock = this.#lockFor(source);
     if (this.locked.get(source.table) !== 'SHARE') this.locked.set(source.table, lock);
     this.#locks++;
-    const queue = this.#support.queues ? whileFew(this.queue(source, lock)) : '';
+    const queue = this.#subqueryLocking.queues ? upToQueueLimit(this.queue(source, lock)) : '';
     return `SELECT ${queue} FROM ${source.from} WHERE ${where} ${this.lockingClause(lock)}`;
   }
 
@@ -81,7 +81,7 @@ export class LockingSql extends ConditionSql {
 
   /** `KEY SHARE` leaves a row's other columns free to change, so it does only if none was read. */
   #lockFor(source: Source): RowLock {
-    if (this.#support.isExclusive) return 'NO KEY UPDATE';
+    if (this.#subqueryLocking.isExclusive) return 'NO KEY UPDATE';
     const columns = [...this.#columnsRead.get(source)!];
     return columns.every((name) => this.typeOf(source, name).isKey) ? 'KEY SHARE' : 'SHARE';
   }

@@ -5,7 +5,7 @@ import { withAncestorsByParent } from '../conditions/treeLinks.ts';
 import type { Catalog, Source } from '../sql/conditionSql.ts';
 import { CHANGE, returning, returnsChange } from '../sql/rowChange.ts';
 import { basisSql } from './checkSql.ts';
-import { LockingSql, type Support } from './lockingSql.ts';
+import { LockingSql, type SubqueryLocking } from './lockingSql.ts';
 
 /** What is asked about the row as it is written. */
 export interface WriteQuestion {
@@ -14,13 +14,13 @@ export interface WriteQuestion {
   conditions: { condition: Condition; seesRow?: boolean }[];
   /** The columns whose values are given back as `basis`, as a check gives them. */
   basis: string[];
-  support: Support;
+  subqueryLocking: SubqueryLocking;
 }
 
 /** The write with its check. Its one row has a boolean for each condition, under its number. */
 export function withWriteCheck(
   catalog: Catalog,
-  { table, conditions, basis, support }: WriteQuestion,
+  { table, conditions, basis, subqueryLocking }: WriteQuestion,
   write: string,
   values: unknown[],
 ): string {
@@ -29,7 +29,7 @@ export function withWriteCheck(
   const basisField = `${basisSql(namesOf(basis))} AS basis`;
   if (conditions.length === 0) return returning(write, basisField);
 
-  const sql = new EarlierSql(catalog, support);
+  const sql = new BeforeWriteSql(catalog, subqueryLocking);
   // The write's parameters keep their numbers.
   sql.values.push(...(values as string[]));
   const written = sql.source(table.name);
@@ -55,7 +55,7 @@ const WRITTEN = 'zerogen_written';
  * Takes the queues of the rows that it finds, but leaves their locks to the check that follows.
  * A lock would pass over a row that this statement has changed, such as a trigger's counter.
  */
-class EarlierSql extends LockingSql {
+class BeforeWriteSql extends LockingSql {
   replaced: { table: string; from(stored: Source): string } | undefined;
 
   override source(table: string): Source {

@@ -11,7 +11,7 @@ import {
   valueOf,
   withCondition,
 } from './nodes.ts';
-import type { Way } from './restriction.ts';
+import type { JoinPath } from './restriction.ts';
 import { RULE, type RuleComparison } from './ruleMarks.ts';
 import { isToOne } from './simplify.ts';
 
@@ -50,16 +50,16 @@ export class JoinDirections {
   }
 
   /** The condition with a `flip` on each of a rule's `exists`. One that the app gave is kept. */
-  pin(where: Condition, table: string, way: Way | undefined): Condition {
-    const direction = this.#directionAlong(way);
+  pin(where: Condition, table: string, joinPath: JoinPath | undefined): Condition {
+    const direction = this.#directionAlong(joinPath);
     // With no way from the user or from a key, only the planner's statistics can tell.
     if (direction === 'fromUser' && this.#selectivity(where, table) !== FEW_ROWS) return where;
     return this.#pin(where, table, direction);
   }
 
-  #directionAlong(way: Way | undefined): Direction {
-    if (!way) return 'fromUser';
-    const { parent, relation, exists } = way;
+  #directionAlong(joinPath: JoinPath | undefined): Direction {
+    if (!joinPath) return 'fromUser';
+    const { parent, relation, exists } = joinPath;
     if (exists) return exists.flip ? 'fromUser' : 'fromRow';
     // A row that all tenants share, such as a category, has every tenant's rows below it.
     const isWide = this.#isShared(parent.table, relation.subquery.table);

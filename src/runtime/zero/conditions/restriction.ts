@@ -15,27 +15,31 @@ import {
 import { FALSE, pathOf, type Simplifier, TRUE } from './simplify.ts';
 
 /** One place where a query meets a table, by the relations that lead there. */
-export interface Place {
+export interface QueryNode {
   table: string;
   /** What is left of the table's `read` rule, given the checks on the way. */
   check: Condition;
   /** What holds for each row that the query keeps here. */
   fact: Condition;
-  next: Map<string, Place>;
+  next: Map<string, QueryNode>;
 }
 
 /** How a place is reached. The root has no way, and neither has a `scalar` subquery. */
-export interface Way {
-  from: Place;
+export interface JoinPath {
+  from: QueryNode;
   /** The query at that place, as the app wrote it. */
   parent: AST;
   relation: Relation;
   exists: Exists | undefined;
-  before: Way | undefined;
+  before: JoinPath | undefined;
 }
 
 /** Gives a place's whole condition, from the query's own and the check that it needs. */
-export type Combine = (own: AST, place: Place, way: Way | undefined) => Condition | undefined;
+export type Combine = (
+  own: AST,
+  node: QueryNode,
+  joinPath: JoinPath | undefined,
+) => Condition | undefined;
 
 const KNOWN_PARTS = {
   query: new Set(['schema', 'table', 'alias', 'where', 'related', 'start', 'limit', 'orderBy']),
@@ -49,7 +53,7 @@ export class Restriction {
   readonly #simplifier: Simplifier;
   readonly #implications: Implications;
   readonly #readRuleOf: (table: string) => Condition;
-  readonly #roots = new Map<string, Place>();
+  readonly #roots = new Map<string, QueryNode>();
 
   /** The rules must be simple. */
   constructor(simplifier: Simplifier, readRuleOf: (table: string) => Condition) {
@@ -59,28 +63,30 @@ export class Restriction {
   }
 
   /** Adds a check wherever the query meets a table, except inside a rule. */
-  apply(ast: AST, combine: Combine, way?: Way): AST {
+  apply(ast: AST, combine: Combine, joinPath?: JoinPath): AST {
     requireKnown(KNOWN_PARTS.query, ast);
-    const place = way ? this.#placeAlong(way.from, way.relation) : this.#root(ast.table);
+    const node = joinPath
+      ? this.#nodeAlong(joinPath.from, joinPath.relation)
+      : this.#root(ast.table);
     const follow = (relation: Relation, exists?: Exists): AST => {
       requireKnown(KNOWN_PARTS.relation, relation);
       // zero-cache runs a scalar subquery by itself, and syncs its row whatever the parent is.
       const next = exists?.scalar
         ? undefined
-        : { from: place, parent: ast, relation, exists, before: way };
+        : { from: node, parent: ast, relation, exists, before: joinPath };
       return this.apply(relation.subquery, combine, next);
     };
     for (const leaf of leavesOf(ast.where)) requireKnown(KNOWN_PARTS[leaf.type], leaf);
     const own =
       ast.where &&
-      mapSubqueries(keepWitnesses(ast.where), (exists) =>
+      mapSubqueries(pinSyncOnlyExists(ast.where), (exists) =>
         exists.related.system === UNSYNCED
           ? exists
           : withoutBadHint(withSubquery(exists, follow(exists.related, exists))),
       );
     const related = ast.related?.map((it) => ({ ...it, subquery: follow(it) }));
     const restricted = { ...ast, where: own, related };
-    restricted.where = combine(restricted, place, way);
+    restricted.where = combine(restricted, node, joinPath);
     return restricted;
   }
 
@@ -88,14 +94,14 @@ export class Restriction {
    * The labels of one project's issues are nearly always that project's own. So where the query
    * names the project, a label with the same `projectId` passes without a look at any other row.
    */
-  withShortcut({ table, check }: Place, way: Way | undefined): Condition {
+  withShortcut({ table, check }: QueryNode, joinPath: JoinPath | undefined): Condition {
     const joins = leavesOf(check).flatMap((it) => (it.type === 'simple' ? [] : [it.related]));
-    for (let step = joins.length > 0 ? way : undefined; step; step = step.before) {
+    for (let step = joins.length > 0 ? joinPath : undefined; step; step = step.before) {
       for (const named of partsOf('and', step.parent.where ?? TRUE)) {
         if (named.type !== 'simple' || named.left.type !== 'column' || named.op !== '=') continue;
         for (const [column] of joins.map(({ correlation }) => correlation.parentField)) {
           const correlation = { parentField: [named.left.name], childField: [column] } as const;
-          const sameKey = this.#placeAlong(step.from, { correlation, subquery: { table } });
+          const sameKey = this.#nodeAlong(step.from, { correlation, subquery: { table } });
           if (sameKey.check !== TRUE) continue;
           const is = (op: '=' | 'IS NOT'): Condition => compareColumn(column, op, valueOf(named));
           // zero-cache tries a branch with an `exists` first, unless a comparison rules it out.
@@ -106,26 +112,26 @@ export class Restriction {
     return check;
   }
 
-  #root(table: string): Place {
-    let place = this.#roots.get(table);
-    if (!place) {
+  #root(table: string): QueryNode {
+    let node = this.#roots.get(table);
+    if (!node) {
       const rule = this.#readRuleOf(table);
-      this.#roots.set(table, (place = { table, check: rule, fact: rule, next: new Map() }));
+      this.#roots.set(table, (node = { table, check: rule, fact: rule, next: new Map() }));
     }
-    return place;
+    return node;
   }
 
-  #placeAlong(from: Place, relation: Relation): Place {
+  #nodeAlong(from: QueryNode, relation: Relation): QueryNode {
     const path = pathOf(relation);
-    let place = from.next.get(path);
-    if (!place) {
+    let node = from.next.get(path);
+    if (!node) {
       const { table, check: rule } = this.#root(relation.subquery.table);
       const known = this.#implications.across(from.fact, from.table, relation);
       const check = this.#implications.remainder(rule, known);
       const fact = rule === FALSE ? FALSE : this.#simplifier.group('and', [rule, known]);
-      from.next.set(path, (place = { table, check, fact, next: new Map() }));
+      from.next.set(path, (node = { table, check, fact, next: new Map() }));
     }
-    return place;
+    return node;
   }
 }
 
@@ -158,9 +164,9 @@ function hasNotExists(condition: Condition | undefined): boolean {
  * In `or(true, exists(...))`, the `exists` is only there to sync the rows that it finds. If
  * zero-cache's planner flipped it, those rows might not be synced.
  */
-function keepWitnesses(condition: Condition): Condition {
+function pinSyncOnlyExists(condition: Condition): Condition {
   if (condition.type === 'and') {
-    return { ...condition, conditions: condition.conditions.map(keepWitnesses) };
+    return { ...condition, conditions: condition.conditions.map(pinSyncOnlyExists) };
   }
   if (condition.type !== 'or' || !condition.conditions.includes(TRUE)) return condition;
   return mapSubqueries(condition, (exists) => ({ ...exists, flip: false }));

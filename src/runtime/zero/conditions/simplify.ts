@@ -56,8 +56,8 @@ export class Simplifier {
     const [neutral, decisive] = type === 'and' ? [TRUE, FALSE] : [FALSE, TRUE];
     let parts = given.flatMap((it) => partsOf(type, it)).filter((it) => it !== neutral);
     if (parts.includes(decisive)) {
-      const witnesses = type === 'or' ? parts.filter(syncsRows) : [];
-      return witnesses.length > 0 ? { type, conditions: [TRUE, ...witnesses] } : decisive;
+      const syncOnly = type === 'or' ? parts.filter(syncsRows) : [];
+      return syncOnly.length > 0 ? { type, conditions: [TRUE, ...syncOnly] } : decisive;
     }
     if (parts.length > 1) parts = this.#joinAlike(type, this.#withoutRepeats(type, parts));
     if (parts.includes(decisive)) return decisive;

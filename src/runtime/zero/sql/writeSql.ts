@@ -1,5 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
-import type { Fill } from '../../drizzle/fills.ts';
+import type { OrmDefault } from '../../drizzle/ormDefaults.ts';
 import { quoteName } from '../../drizzle/sqlText.ts';
 import { compareColumn, type Scalar } from '../conditions/nodes.ts';
 import { type Catalog, ConditionSql, type Source } from './conditionSql.ts';
@@ -16,7 +16,7 @@ export interface Write {
   kind: WriteKind;
   row: Row;
   /** Drizzle's `$defaultFn` and `$onUpdate`, each with the full name of its column's type. */
-  fills: (Fill & { cast: string })[];
+  ormDefaults: (OrmDefault & { cast: string })[];
   /** For an update or a delete: gives the condition to use in place of the one on the key. */
   where?: ((matchesKey: string) => string) | undefined;
   /** Returns the row before and after, for `changeOf`. An upsert cannot. */
@@ -37,7 +37,7 @@ const OLD = 'zerogen_old';
  */
 export function writeSql(
   catalog: Catalog,
-  { table, kind, row, fills, withRows, where = (matchesKey) => matchesKey }: Write,
+  { table, kind, row, ormDefaults, withRows, where = (matchesKey) => matchesKey }: Write,
 ): [text: string, values: unknown[]] | undefined {
   const sql = new ConditionSql(catalog);
   const source = targetOf(table);
@@ -57,9 +57,9 @@ export function writeSql(
       quoted(name),
       valueSql(name, sql.typeOf(source, name), row[name], sql.parameter),
     ]),
-    ...fills.flatMap(({ column, cast, [part]: fill }): [string, string][] => {
-      if (!fill || given.some((name) => quoted(name) === quoteName(column))) return [];
-      const made = fill();
+    ...ormDefaults.flatMap(({ column, cast, [part]: ormDefault }): [string, string][] => {
+      if (!ormDefault || given.some((name) => quoted(name) === quoteName(column))) return [];
+      const made = ormDefault();
       if ('sql' in made) return [[quoteName(column), made.sql]];
       const value = made.text === null ? 'NULL' : `${sql.parameter(made.text)}::text::${cast}`;
       return [[quoteName(column), value]];

@@ -2,7 +2,7 @@ import type { WriteDecision } from '../../../../runtime/server/policies/decision
 import { serverScope } from '../../../../runtime/server/runtime.ts';
 import type { Work } from '../../../../runtime/server/work/work.ts';
 import { isAnotherRow } from '../../../../runtime/zero/checks/checkSql.ts';
-import { blindTo } from '../../../../runtime/zero/rewrite.ts';
+import { excludingRow } from '../../../../runtime/zero/rewrite.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import type { Denial, RuleStep, User } from '../protocol/jobs.ts';
 import type { App } from './loadApp.ts';
@@ -25,7 +25,8 @@ export async function explainDenial(
     if (!key || isRowMissing) return undefined;
     const condition = policies.evaluate(table, rule);
     // A new row is no evidence for its own rule.
-    const asked = operation === 'insert' ? blindTo(condition, table, isAnotherRow(key)) : condition;
+    const asked =
+      operation === 'insert' ? excludingRow(condition, table, isAnotherRow(key)) : condition;
     return ruleSteps(runtime, work.transaction.as('own'), { table, key }, asked);
   };
   const grants: Denial['grants'] = [];

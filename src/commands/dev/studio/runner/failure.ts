@@ -1,5 +1,5 @@
 import { outcomeOf, toClientError } from '../../../../runtime/server/errors/clientErrors.ts';
-import { originalOf } from '../../../../runtime/server/errors/faults.ts';
+import { originalOf } from '../../../../runtime/server/errors/databaseErrors.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import type { Failure } from '../protocol/jobs.ts';
 

@@ -2,12 +2,12 @@ import { keyOf } from '../../../../runtime/core/base/keys.ts';
 import { crudOf } from '../../../../runtime/core/mutations/mutations.ts';
 import { transact } from '../../../../runtime/server/database/transact.ts';
 import { unknownName } from '../../../../runtime/server/errors/clientErrors.ts';
-import { originalOf } from '../../../../runtime/server/errors/faults.ts';
+import { originalOf } from '../../../../runtime/server/errors/databaseErrors.ts';
 import { runMutation } from '../../../../runtime/server/mutation.ts';
 import { userIDOf } from '../../../../runtime/server/runtime.ts';
 import { runTasks, takeTasks } from '../../../../runtime/server/tasks.ts';
 import { startWork, type Work } from '../../../../runtime/server/work/work.ts';
-import { missesItsRow } from '../../../../runtime/testing/user.ts';
+import { targetsMissingRow } from '../../../../runtime/testing/user.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import type { Call, Denial, Failure, Input, Row, Run } from '../protocol/jobs.ts';
 import { changesOf } from './changes.ts';
@@ -99,7 +99,7 @@ async function failureOf(
   }
   // Without policies, only a generated update or delete says which row it meant.
   const crud = crudOf(app.runtime.mutations.get(name)!.handler);
-  if (!(await missesItsRow(app, crud, args).catch(() => false))) return failure;
+  if (!(await targetsMissingRow(app, crud, args).catch(() => false))) return failure;
   const key = keyOf(app.runtime.options.schema.tables[crud!.table]!, args)!;
   return withMissingRow(failure, crud!.table, key);
 }

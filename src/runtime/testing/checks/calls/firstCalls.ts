@@ -1,5 +1,5 @@
 import { looksLikeRank } from '../../../names/nameHints.ts';
-import { certainStamps } from '../../../core/rules/policies.ts';
+import { commonServerValues } from '../../../core/rules/policies.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
 import { refersTo, type Row, type StoredRow } from '../../state/rows.ts';
 import type { Knows } from './secrets.ts';
@@ -153,7 +153,7 @@ function narrowed(
   if (!plain || plain.operation === 'delete') return fields;
   const { policies, options } = context.host.runtime;
   const grants = plain.operation === 'insert' ? policies?.grants(plain.table, 'insert') : undefined;
-  const stamps = certainStamps(grants ?? [], access.auth);
+  const stamps = commonServerValues(grants ?? [], access.auth);
   const references = foreignKeysOf(options.schema, plain.table).flatMap((it) => it.columns);
   const rows = context.start.rows.get(plain.table)!;
   return fields.map((field) => {

@@ -4,7 +4,12 @@ import { enterScope } from '../../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../../core/base/types.ts';
 import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
 import { tableQuery } from '../../../core/queries/zql.ts';
-import { anyOf, type Grant, mayUpdate, permissionsOf } from '../../../core/rules/policies.ts';
+import {
+  anyGrantRule,
+  type Grant,
+  mayUpdate,
+  permissionsOf,
+} from '../../../core/rules/policies.ts';
 import { evaluateRule } from '../../../core/rules/where.ts';
 import { passesAsAdmin, serverScope } from '../../../server/runtime.ts';
 import type { Untyped } from '../../../zero/untyped.ts';
@@ -38,7 +43,9 @@ export function ruleQuestions(context: SearchContext, auth: AuthData | null): Qu
       if (all.some((grants) => grants.length === 0)) return [];
       const holds = (q: Untyped): Untyped =>
         q.and(
-          ...all.map((it) => evaluateRule(anyOf(it), scope.ruleBuilder?.(q) ?? q, auth, table)),
+          ...all.map((it) =>
+            evaluateRule(anyGrantRule(it), scope.ruleBuilder?.(q) ?? q, auth, table),
+          ),
         );
       try {
         const query = enterScope(scope, () => tableQuery(options.schema, table).where(holds));

@@ -1,7 +1,7 @@
 // What a policy asks of every row, whatever rows there are.
 import type { Condition } from '@rocicorp/zero';
 import type { AuthData } from '../../../core/base/types.ts';
-import { anyOf } from '../../../core/rules/policies.ts';
+import { anyGrantRule } from '../../../core/rules/policies.ts';
 import { type Runtime, serverScope } from '../../../server/runtime.ts';
 import type { Leaf } from '../../../zero/conditions/nodes.ts';
 import { FALSE } from '../../../zero/conditions/simplify.ts';
@@ -14,7 +14,7 @@ export function conditionOf(
   grants: UsedGrant[],
 ): Condition {
   if (grants.length === 0) return FALSE;
-  const rule = anyOf(grants.map((grant) => grantOf(runtime, grant)));
+  const rule = anyGrantRule(grants.map((grant) => grantOf(runtime, grant)));
   try {
     return serverScope(runtime, auth).userPolicies!.condition(grants[0]!.table, rule);
   } catch {

@@ -1,5 +1,5 @@
 import { PermissionError } from '../../../core/base/errors.ts';
-import { sqlStateOf } from '../../../server/errors/faults.ts';
+import { sqlStateOf } from '../../../server/errors/databaseErrors.ts';
 import { userIDOf } from '../../../server/runtime.ts';
 import { allRows, type Change, changesBetween, type StoredRow } from '../../state/rows.ts';
 import type { Access } from '../calls/access.ts';

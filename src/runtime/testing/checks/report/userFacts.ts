@@ -1,5 +1,5 @@
 // What one user can do, as the lines of a report need it.
-import { stampsOf } from '../../../core/rules/policies.ts';
+import { serverValuesOf } from '../../../core/rules/policies.ts';
 import { footprintOf } from '../../../zero/footprint.ts';
 import type { Change, StoredRow, StoredTable } from '../../state/rows.ts';
 import { explore } from '../calls/firstCalls.ts';
@@ -130,7 +130,10 @@ export class UserFacts {
     for (const used of grants) {
       const { table, operation } = used;
       const grant = grantOf(context.host.runtime, used);
-      const [values, again] = [stampsOf(grant, access.auth), stampsOf(grant, access.auth)];
+      const [values, again] = [
+        serverValuesOf(grant, access.auth),
+        serverValuesOf(grant, access.auth),
+      ];
       for (const [column, value] of Object.entries(values ?? {})) {
         const label = this.#labels.value(table, column, value, access.auth);
         const isDrawn = label !== this.#labels.value(table, column, again![column], access.auth);

@@ -1,5 +1,5 @@
 // Makes up rows to insert, from the seeded ones.
-import { certainStamps } from '../../../core/rules/policies.ts';
+import { commonServerValues } from '../../../core/rules/policies.ts';
 import type { Reference, Row, StoredRow, StoredTable } from '../../state/rows.ts';
 import { distinct } from '../context/lists.ts';
 import { choicesOf, freshValue, typeOf } from './values.ts';
@@ -65,7 +65,7 @@ export function placesFor({ context, references, access }: Writer, table: Stored
 export function waysToFill(writer: Writer, table: StoredTable, { like, values }: Place): Row[] {
   const { context, references, access } = writer;
   const { name } = table;
-  const set = certainStamps(
+  const set = commonServerValues(
     context.host.runtime.policies?.grants(name, 'insert') ?? [],
     access.auth,
   );

@@ -1,6 +1,6 @@
 // Which columns name other rows, and which of them name people.
 import type { AuthData } from '../../../core/base/types.ts';
-import { stampsOf } from '../../../core/rules/policies.ts';
+import { serverValuesOf } from '../../../core/rules/policies.ts';
 import { looksLikeKey } from '../../../names/nameHints.ts';
 import { foreignKeysOf } from '../../../server/policies/foreignKeys.ts';
 import { userIDOf } from '../../../server/runtime.ts';
@@ -37,7 +37,9 @@ export class References {
     const { columns } = footprintOf(...ruleQuestions(context, auth).map(({ query }) => query));
     const { policies } = context.host.runtime;
     this.idColumns = syncedTables(context).flatMap(({ name: table, synced }) => {
-      const set = (policies?.grants(table, 'insert') ?? []).map((grant) => stampsOf(grant, auth));
+      const set = (policies?.grants(table, 'insert') ?? []).map((grant) =>
+        serverValuesOf(grant, auth),
+      );
       return Object.keys(synced!.columns)
         .filter(
           (column) =>

@@ -1,5 +1,5 @@
 // The values that are worth writing to a column.
-import { type ColumnLimits, fitted } from '../../../drizzle/limits.ts';
+import { type ColumnLimits, fitToLimits } from '../../../drizzle/limits.ts';
 import { looksLikeRank } from '../../../names/nameHints.ts';
 import type { ColumnType } from '../../../zero/conditions/columnType.ts';
 import { distinct } from '../context/lists.ts';
@@ -72,7 +72,7 @@ export function freshValue(context: SearchContext, table: string, column: string
   const { limits }: { limits?: ColumnLimits } = Object(
     context.store.tables.get(table)!.synced?.columns[column],
   );
-  return fitted(valueLikeSeeded(context, table, column), limits);
+  return fitToLimits(valueLikeSeeded(context, table, column), limits);
 }
 
 function valueLikeSeeded(context: SearchContext, table: string, column: string): unknown {

@@ -5,7 +5,7 @@ import { crudOf } from '../../../core/mutations/mutations.ts';
 import type { WriteOperation } from '../../../core/rules/policyTypes.ts';
 import { createMutate } from '../../../server/direct.ts';
 import { outcomeOf } from '../../../server/errors/clientErrors.ts';
-import { sqlStateOf } from '../../../server/errors/faults.ts';
+import { sqlStateOf } from '../../../server/errors/databaseErrors.ts';
 import type { Untyped } from '../../../zero/untyped.ts';
 import type { Row, State } from '../../state/rows.ts';
 import type { Access } from '../calls/access.ts';

@@ -78,9 +78,9 @@ export function predict(
     kind: 'or',
     parts: policies[on][asked].filter(applies).map(({ rule }) => rule),
   });
-  const stampsOf = ({ set = {} }: Grant): Row =>
+  const serverValuesOf = ({ set = {} }: Grant): Row =>
     Object.fromEntries(Object.entries(set).map(([column, it]) => [column, valueFor(it, auth)]));
-  const applies = (grant: Grant) => !Object.values(stampsOf(grant)).includes(undefined);
+  const applies = (grant: Grant) => !Object.values(serverValuesOf(grant)).includes(undefined);
   const grantsFor = (asked: string) => policies[name][asked].filter(applies);
 
   const passesCheck = (world: World, row: Row | undefined, { check }: Grant) =>
@@ -102,7 +102,7 @@ export function predict(
     };
     if (held.length === 0) return 'after';
     for (const [column, value] of Object.entries(stamps)) {
-      if (!held.some((grant) => stampsOf(grant)[column] === value)) return 'set';
+      if (!held.some((grant) => serverValuesOf(grant)[column] === value)) return 'set';
     }
     for (const column of chosen) {
       const listing = held.filter((grant) => lists(grant, column));
@@ -128,12 +128,14 @@ export function predict(
         column,
       );
     let outcome: Row[] | string = 'no grant';
-    for (const stamps of grantsFor('insert').map(stampsOf)) {
+    for (const stamps of grantsFor('insert').map(serverValuesOf)) {
       const given = { ...sent, ...stamps };
       const row = { ...defaults, ...given };
       const chosen = Object.keys(sent).filter((it) => !(it in stamps) && row[it] !== defaults[it]);
       const held = grantsFor('insert')
-        .filter((grant) => Object.entries(stampsOf(grant)).every(([it, to]) => given[it] === to))
+        .filter((grant) =>
+          Object.entries(serverValuesOf(grant)).every(([it, to]) => given[it] === to),
+        )
         // The rule looks at the tables as they were, so the row is no evidence for itself.
         .filter((grant) => truth(before, name, row, grant.rule))
         .filter((grant) => truth({ ...afterwards(row), [name]: table }, name, row, grant.rule))
@@ -160,7 +162,7 @@ export function predict(
       const isUsed = (grant: Grant) =>
         changed.some((it) => (grants.some((any) => lists(any, it)) ? lists : sets)(grant, it));
       const used = grants.some(isUsed) ? grants.filter(isUsed) : grants;
-      const stamps = Object.assign({}, ...used.map(stampsOf).reverse());
+      const stamps = Object.assign({}, ...used.map(serverValuesOf).reverse());
       const row = { ...old, ...sent, ...stamps };
       const held = used
         .filter(({ rule, after = rule }) => truth(withRow(row), name, row, after))
@@ -174,7 +176,9 @@ export function predict(
     if (typeof rows !== 'string' || !isListed) return rows;
     // Values of grants that do not hold are dropped, and then each grant's are tried alone.
     const setsNoMore = (way: Grant) => (grant: Grant) =>
-      Object.entries(stampsOf(grant)).every(([column, it]) => stampsOf(way)[column] === it);
+      Object.entries(serverValuesOf(grant)).every(
+        ([column, it]) => serverValuesOf(way)[column] === it,
+      );
     const ways = [held, ...used.map((way) => used.filter(setsNoMore(way)))];
     const outcomes = ways.filter((way) => way.length > 0).map((way) => through(way).rows);
     return outcomes.find((it) => typeof it !== 'string') ?? rows;

@@ -2,7 +2,7 @@
 import type { AST } from '@rocicorp/zero';
 import { enterScope } from '../../../../../src/runtime/core/base/scope.ts';
 import { zql } from '../../../../../src/runtime/core/index.ts';
-import { anyOf } from '../../../../../src/runtime/core/rules/policies.ts';
+import { anyGrantRule } from '../../../../../src/runtime/core/rules/policies.ts';
 import { toSyncedQuery } from '../../../../../src/runtime/server/policies/syncedQuery.ts';
 import { type Runtime, serverScope } from '../../../../../src/runtime/server/runtime.ts';
 import { astOf } from '../../../../../src/runtime/zero/ast.ts';
@@ -55,7 +55,7 @@ export async function bothForms(runtime: Runtime, query: Query, auth: any) {
   const built = enterScope(scope, () => build(query, zql[query.table], auth));
   const own = flipped(astOf(built));
   const ruleOf = (table) =>
-    userPolicies.evaluate(table, anyOf(userPolicies.set.grants(table, 'read')));
+    userPolicies.evaluate(table, anyGrantRule(userPolicies.set.grants(table, 'read')));
   return {
     compiled: await toSyncedQuery(scope, withAst(built, own, schema)),
     plain: withAst(built, withPlainRules(own, ruleOf), schema),

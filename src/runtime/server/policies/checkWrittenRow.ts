@@ -3,17 +3,17 @@ import type { PendingWrite } from './decision.ts';
 import { failsAfter, failsCheck, type Refusal, unreadable } from './denial.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { Verdict } from './rowChecks.ts';
-import { shutColumns, type WritePlan } from './writePlans.ts';
+import { deniedColumns, type WritePlan } from './writePlans.ts';
 
 /** Whether a row that was just written may stay. Each of its columns needs a grant that holds. */
-export async function judgeWritten(
+export async function checkWrittenRow(
   write: PendingWrite,
   plan: WritePlan,
   keys: ForeignKey[],
   { held, mayReference }: Verdict,
   passingChecks: (grants: Grant[]) => Promise<Grant[]>,
 ): Promise<Refusal | undefined> {
-  const { grants, chosen, stamped, covers } = plan;
+  const { grants, chosen, serverSet, covers } = plan;
   const writesKey = (grant: Grant, key: ForeignKey): boolean =>
     key.columns.some((column) => covers(grant, column));
   const refusedKey = (among: Grant[]): Refusal | undefined => {
@@ -36,9 +36,9 @@ export async function judgeWritten(
   write.note(failedCheck, 'check');
   write.note(passing, 'unused');
 
-  const columns = [...chosen, ...stamped];
-  const shut = shutColumns(plan, passing, write.grants);
-  const refusal = shut ?? (passing.length > 0 ? refusedKey(passing) : undefined);
+  const columns = [...chosen, ...serverSet];
+  const denied = deniedColumns(plan, passing, write.grants);
+  const refusal = denied ?? (passing.length > 0 ? refusedKey(passing) : undefined);
   if (passing.length > 0 && !refusal) {
     const used = passing.filter((grant) => columns.some((column) => covers(grant, column)));
     write.note(used.length > 0 ? used : passing, 'allowed');
@@ -49,13 +49,13 @@ export async function judgeWritten(
   const mayTell = (grant: Grant): boolean =>
     keys.every((key) => !writesKey(grant, key) || mayReference(key, grant));
   const wouldHelp = (grant: Grant): boolean =>
-    passing.length === 0 || !shut || shut.columns!.some((column) => covers(grant, column));
+    passing.length === 0 || !denied || denied.columns!.some((column) => covers(grant, column));
   const failed = [...failedCheck, ...failedAfter.filter(({ after }) => after !== undefined)];
   write.offerMessages(failed.filter((grant) => mayTell(grant) && wouldHelp(grant)));
 
   if (passing.length === 0) {
     return held.length > 0 ? failsCheck(held, write.grants) : failsAfter(grants, write.grants);
   }
-  if (shut) write.note(passing, 'columns');
+  if (denied) write.note(passing, 'columns');
   return { ...refusal!, held: passing };
 }

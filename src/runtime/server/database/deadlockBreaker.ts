@@ -13,7 +13,7 @@ const STUCK_SECONDS = 3;
 const POLL_MS = 250;
 /** An action that ends this soon after the locks were freed was waiting for them. */
 const PROMPT_MS = 500;
-const MOST_STATEMENTS = 10_000;
+const MAX_STATEMENTS = 10_000;
 
 /** For how many seconds another program's statement has waited for this transaction, if for long. */
 const STUCK = `
@@ -30,7 +30,7 @@ const STUCK = `
       SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND (classid, objid) = (${ZEROGEN_LOCK})
     )`;
 
-const HELD_UP =
+const DEADLOCK_MESSAGE =
   'A statement on another connection waited for a row that ctx.can had locked, while this ' +
   'mutation waited for a server action. Run the action in enqueueTask, or write through ctx.tx.';
 
@@ -45,9 +45,9 @@ interface Entry {
  * and Postgres cannot see that circle. The transaction then steps aside: it returns to a savepoint
  * before its first check, and sends its statements again when the action has ended.
  */
-export class StepAside {
+export class DeadlockBreaker {
   /** Only a mutation that can reach actions pays for the savepoint. */
-  isWanted = false;
+  isEnabled = false;
   /** Whether any statement so far may have locked a row. */
   mayHoldLocks = false;
 
@@ -58,7 +58,7 @@ export class StepAside {
   #isJournalWhole = true;
   /** What must end before the next statement is sent. */
   #gate: Promise<unknown> | undefined;
-  #asideSince: number | undefined;
+  #releasedAt: number | undefined;
   #hasWritten = false;
   #isStale = false;
 
@@ -70,21 +70,21 @@ export class StepAside {
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
     this.#hasWritten ||= kind === 'insert' || kind === 'change' || kind === 'write';
     this.mayHoldLocks ||= this.#hasWritten || kind === 'check';
-    if (kind === 'check' && this.isWanted && !this.#journal) {
+    if (kind === 'check' && this.isEnabled && !this.#journal) {
       this.#journal = [];
       this.#gate = this.#connection.query('SAVEPOINT zerogen_checks', []);
     }
     if (!this.#journal) return statement();
-    await this.#comeBack(false);
+    await this.#replay(false);
     const result = await statement();
-    if (this.#journal.length >= MOST_STATEMENTS) this.#isJournalWhole = false;
+    if (this.#journal.length >= MAX_STATEMENTS) this.#isJournalWhole = false;
     else this.#journal.push({ kind, statement, answer: textOf(result) });
     return result;
   }
 
   /** The app used the driver itself, which cannot be done again. */
-  loseTrack(): void {
-    if (this.#asideSince !== undefined) throw new TypeError(HELD_UP);
+  markUnreplayable(): void {
+    if (this.#releasedAt !== undefined) throw new TypeError(DEADLOCK_MESSAGE);
     this.#hasWritten = this.mayHoldLocks = true;
     if (this.#journal) this.#isJournalWhole = false;
   }
@@ -97,7 +97,7 @@ export class StepAside {
     const stuck = new Promise<never>((_, reject) => {
       timer = setInterval(() => {
         if (age() < STUCK_SECONDS) return;
-        look ??= this.#leaveIfStuck(age).then(() => (look = undefined), reject);
+        look ??= this.#releaseIfStuck(age).then(() => (look = undefined), reject);
       }, POLL_MS);
     });
     try {
@@ -105,39 +105,39 @@ export class StepAside {
     } finally {
       clearInterval(timer);
       await look;
-      await this.#comeBack(performance.now() - (this.#asideSince ?? 0) < PROMPT_MS);
+      await this.#replay(performance.now() - (this.#releasedAt ?? 0) < PROMPT_MS);
     }
   }
 
   /** Throws if the mutation's writes rest on something that changed while it stood aside. */
   async finish(): Promise<void> {
-    await this.#comeBack(false);
-    if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(HELD_UP));
+    await this.#replay(false);
+    if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(DEADLOCK_MESSAGE));
   }
 
-  async #leaveIfStuck(actionAge: () => number): Promise<void> {
+  async #releaseIfStuck(actionAge: () => number): Promise<void> {
     const connection = this.#connection;
     const isHolding = (): boolean =>
-      this.#journal !== undefined && this.#asideSince === undefined && !connection.isBusy();
+      this.#journal !== undefined && this.#releasedAt === undefined && !connection.isBusy();
     if (!isHolding()) return;
     const [row] = await connection.query(STUCK, []);
     // A statement that is older than the action is not the action's.
     if (row!.seconds === null || Number(row!.seconds) > actionAge() || !isHolding()) return;
-    if (!this.#isJournalWhole) throw new TypeError(HELD_UP);
-    this.#asideSince = performance.now();
+    if (!this.#isJournalWhole) throw new TypeError(DEADLOCK_MESSAGE);
+    this.#releasedAt = performance.now();
     await (this.#gate = connection.query('ROLLBACK TO SAVEPOINT zerogen_checks', []));
   }
 
-  #comeBack(isOwnChange: boolean): Promise<unknown> | undefined {
-    if (this.#asideSince === undefined) return this.#gate;
-    this.#asideSince = undefined;
+  #replay(isOwnChange: boolean): Promise<unknown> | undefined {
+    if (this.#releasedAt === undefined) return this.#gate;
+    this.#releasedAt = undefined;
     return (this.#gate = this.#gate!.then(async () => {
       for (const { kind, statement, answer } of this.#journal!) {
         const again = textOf(await statement());
         if (again === answer) continue;
-        const isKeyInDoubt = kind === 'insert' && [again, answer].includes('[]');
+        const isKeyContested = kind === 'insert' && [again, answer].includes('[]');
         // The action may change what was checked or read, as the mutation itself could.
-        if (!isOwnChange || kind === 'write' || isKeyInDoubt) this.#isStale = true;
+        if (!isOwnChange || kind === 'write' || isKeyContested) this.#isStale = true;
       }
     }));
   }

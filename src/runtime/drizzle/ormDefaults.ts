@@ -4,10 +4,10 @@ import { type ColumnObject, COLUMNS, isPostgresTable } from './objects.ts';
 import { quoteName, toText } from './sqlText.ts';
 import { driverValue, isSql, printTemplate } from './values.ts';
 
-/** The key under which the generated `queries` carry a `FilledTable` for each table that has one. */
-export const FILLED_TABLES = 'zerogen.filledTables';
+/** The key under which the generated `queries` carry a `TableWithDefaults` for each table that has one. */
+export const ORM_DEFAULTS_KEY = 'zerogen.filledTables';
 
-interface FilledTable {
+interface TableWithDefaults {
   table: unknown;
   /** The database name of each column with `$defaultFn` or `$onUpdate`, by its key in Drizzle. */
   columns: Record<string, string>;
@@ -15,25 +15,27 @@ interface FilledTable {
 }
 
 /** SQL, or a value in the text form that Postgres reads. */
-export type Filling = { sql: string } | { text: string | null };
+export type DefaultValue = { sql: string } | { text: string | null };
 
 /** What Drizzle puts in a column that a write leaves out. */
-export interface Fill {
+export interface OrmDefault {
   /** Its name in the database. */
   column: string;
-  insert: (() => Filling) | undefined;
-  update: (() => Filling) | undefined;
+  insert: (() => DefaultValue) | undefined;
+  update: (() => DefaultValue) | undefined;
 }
 
 /** By the table's name on the client. */
-export type Fills = ReadonlyMap<string, Fill[]>;
+export type OrmDefaults = ReadonlyMap<string, OrmDefault[]>;
 
-export function fillsOf(tables: object, queries: object | undefined): Fills {
-  const carried: Record<string, FilledTable> =
-    Reflect.get(queries ?? {}, Symbol.for(FILLED_TABLES)) ?? {};
-  const fills = new Map(Object.entries(carried).map(([name, it]) => [name, tableFills(name, it)]));
+export function ormDefaultsOf(tables: object, queries: object | undefined): OrmDefaults {
+  const carried: Record<string, TableWithDefaults> =
+    Reflect.get(queries ?? {}, Symbol.for(ORM_DEFAULTS_KEY)) ?? {};
+  const ormDefaults = new Map(
+    Object.entries(carried).map(([name, it]) => [name, tableDefaults(name, it)]),
+  );
   const lacking = Object.entries(tables)
-    .filter(([name, table]) => table.filledByServer && !fills.has(name))
+    .filter(([name, table]) => table.filledByServer && !ormDefaults.has(name))
     .map(([name]) => name);
   if (lacking.length > 0) {
     console.warn(
@@ -41,10 +43,10 @@ export function fillsOf(tables: object, queries: object | undefined): Fills {
         'Pass `queries` from generated/syncedQueries.ts to the server, as it is.',
     );
   }
-  return fills;
+  return ormDefaults;
 }
 
-function tableFills(name: string, { table, columns, casing }: FilledTable): Fill[] {
+function tableDefaults(name: string, { table, columns, casing }: TableWithDefaults): OrmDefault[] {
   return Object.entries(columns).map(([key, serverName]) => {
     const column = isPostgresTable(table) ? table[COLUMNS][key] : undefined;
     if (!column) {
@@ -52,17 +54,21 @@ function tableFills(name: string, { table, columns, casing }: FilledTable): Fill
         `The Drizzle schema has no column ${name}.${key}, which syncedQueries.ts names. Generate it again.`,
       );
     }
-    const filling = (make: (() => unknown) | undefined): Fill['insert'] =>
-      make && (() => toFilling(column, make(), casing));
+    const toGetter = (make: (() => unknown) | undefined): OrmDefault['insert'] =>
+      make && (() => toDefaultValue(column, make(), casing));
     return {
       column: serverName,
-      insert: filling(insertDefaultOf(column)),
-      update: filling(column.onUpdateFn),
+      insert: toGetter(insertDefaultOf(column)),
+      update: toGetter(column.onUpdateFn),
     };
   });
 }
 
-function toFilling(column: ColumnObject, made: unknown, casing: Casing | undefined): Filling {
+function toDefaultValue(
+  column: ColumnObject,
+  made: unknown,
+  casing: Casing | undefined,
+): DefaultValue {
   if (made instanceof Promise) {
     throw new TypeError(`The function that fills "${column.name}" must not be async.`);
   }

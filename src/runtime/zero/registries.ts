@@ -21,7 +21,7 @@ export function mapQueries(
   };
   return [registry]
     .flat()
-    .reduce((all, each) => graft(all, each, toQuery), { '~': 'QueryRegistry' });
+    .reduce((all, each) => mergeRegistry(all, each, toQuery), { '~': 'QueryRegistry' });
 }
 
 /** Takes a registry, or a list of them. */
@@ -39,7 +39,7 @@ function leavesOf(node: unknown): Untyped[] {
 }
 
 /** Adds a registry's functions to a tree, each as `toLeaf` gives it. */
-export function graft(
+export function mergeRegistry(
   tree: Untyped,
   registry: object | undefined,
   toLeaf: (fn: Untyped, taken: unknown) => unknown,
@@ -48,7 +48,7 @@ export function graft(
     const taken = Object.hasOwn(tree, key) && tree[key];
     if (key !== '~') {
       tree[key] =
-        typeof node === 'function' ? toLeaf(node, taken) : graft(taken || {}, node, toLeaf);
+        typeof node === 'function' ? toLeaf(node, taken) : mergeRegistry(taken || {}, node, toLeaf);
     }
   }
   return tree;

@@ -18,7 +18,7 @@ const wantedByCall = new WeakMap<Call, { ids: string[]; restarts: number }>();
  * It never waits while it holds another lock, so it is in no deadlock. If the turn is taken, the
  * mutation starts over, and waits for it first.
  */
-export class RowTurns {
+export class AdvisoryLocks {
   readonly #transaction: Transaction;
   readonly #catalog: Catalog;
   readonly #call: Call;
@@ -50,9 +50,9 @@ export class RowTurns {
     const id = rowIdentity(this.#catalog, table, key).toLowerCase();
     this.#asked.add(id);
     const restarts = wantedByCall.get(this.#call)?.restarts ?? 0;
-    const holdsNothing = this.#held.size === 0 && !this.#transaction.stepAside.mayHoldLocks;
+    const holdsNothing = this.#held.size === 0 && !this.#transaction.deadlockBreaker.mayHoldLocks;
     // A return to a savepoint would give the turn away.
-    this.#transaction.stepAside.loseTrack();
+    this.#transaction.deadlockBreaker.markUnreplayable();
     if (!this.#held.has(id) && !(await this.#take(id, holdsNothing || restarts >= MAX_RESTARTS))) {
       wantedByCall.set(this.#call, { ids: [...this.#asked].sort(), restarts: restarts + 1 });
       this.#needTableFirst(table);

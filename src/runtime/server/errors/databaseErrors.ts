@@ -28,8 +28,8 @@ const SQLSTATE = /^(?:\d[\dA-Z]|P0|XX|HV|F0)[\dA-Z]{3}$/;
 
 // Only what passes by its nature. An error that a mutation can meet every time, from another
 // service or through its own SQL, is under NETWORK, and counts only if its connection is lost.
-const DATABASE_AWAY = /^(?:53[0-3]00|57P0[1235]|58030|P1017|P20(?:24|37)|QUEUE_TIMEOUT)$/;
-const DATABASE_AWAY_TEXT =
+const DATABASE_UNAVAILABLE = /^(?:53[0-3]00|57P0[1235]|58030|P1017|P20(?:24|37)|QUEUE_TIMEOUT)$/;
+const DATABASE_UNAVAILABLE_TEXT =
   /^(?:Connection terminated|timeout exceeded when trying to connect|Client (?:has encountered a connection error|was closed)|Transaction API error: Unable to start)/;
 
 const NETWORK =
@@ -129,7 +129,7 @@ export function databaseFault(error: unknown): FaultKind | undefined {
   if (codes.some((code) => /^(?:40001|P2034|TransactionWriteConflict)$/.test(code))) {
     return 'conflict';
   }
-  return says(error, DATABASE_AWAY, DATABASE_AWAY_TEXT) ? 'outage' : undefined;
+  return says(error, DATABASE_UNAVAILABLE, DATABASE_UNAVAILABLE_TEXT) ? 'outage' : undefined;
 }
 
 /** A connection error or a time-out, from a database or from any other service. */

@@ -1,5 +1,5 @@
 /** Lets a few go at a time. The lowest rank is next, and of those the newest. */
-export class Turns {
+export class PrioritySemaphore {
   #free: number;
   readonly #waiting: { rank: number; start(): void }[] = [];
 
@@ -7,7 +7,7 @@ export class Turns {
     this.#free = atOnce;
   }
 
-  async take(rank: number): Promise<void> {
+  async acquire(rank: number): Promise<void> {
     if (this.#free > 0) return void this.#free--;
     await new Promise<void>((start) => {
       const after = this.#waiting.findLastIndex((other) => other.rank >= rank);
@@ -15,7 +15,7 @@ export class Turns {
     });
   }
 
-  give(): void {
+  release(): void {
     const next = this.#waiting.pop();
     if (next) next.start();
     else this.#free++;

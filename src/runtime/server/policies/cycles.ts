@@ -11,7 +11,7 @@ import { InvalidRuleError } from '../../zero/conditions/normalForm.ts';
  * A `grantsOf` for the `via` of one server. Its rules throw when they lead back to themselves, and
  * one that is reached along several ways is worked out once.
  */
-export function followWithoutCircles(): typeof grantsOf {
+export function followWithoutCycles(): typeof grantsOf {
   const followed: string[] = [];
   const results = new Map<AnyRule, { q: unknown; auth: unknown; result: ReturnType<AnyRule> }>();
   const checked = (rule: AnyRule, step: string): AnyRule => {
@@ -19,7 +19,7 @@ export function followWithoutCircles(): typeof grantsOf {
       const last = results.get(follow);
       if (last && last.q === q && last.auth === auth) return last.result;
       const start = followed.indexOf(step);
-      if (start >= 0) throw circleError([...followed.slice(start), step]);
+      if (start >= 0) throw cycleError([...followed.slice(start), step]);
       followed.push(step);
       try {
         const result = rule(q, auth);
@@ -64,7 +64,7 @@ export function policyName(table: string, name: string): string {
   return POLICY_OPERATIONS.includes(name) ? `${table}.${name}` : `${table}.can.${name}`;
 }
 
-function circleError(steps: string[]): Error {
+function cycleError(steps: string[]): Error {
   return new InvalidRuleError(
     `The policies lead in a circle of via: ${steps.join(' → ')}. Write one of them out. ` +
       'For a table that refers to itself, use `trees` in zerogen.config.ts.',

@@ -1,4 +1,4 @@
-import { databaseFault, isOutage, PassingFault, sqlStateOf } from '../errors/faults.ts';
+import { databaseFault, isOutage, PassingFault, sqlStateOf } from '../errors/databaseErrors.ts';
 import type { Timeouts } from './timeouts.ts';
 
 /** Asks for another attempt. Once there have been `attempts`, the cause is the outcome. */
@@ -12,7 +12,7 @@ export class StartOver extends Error {
 }
 
 /** Tells a transaction's own failure, which is final, from a fault that another attempt may escape. */
-export class Blame {
+export class ErrorClassifier {
   /** What its statements threw, though the app may have caught it. */
   readonly errors: unknown[] = [];
   /** Once this is set, the attempt is doomed. */
@@ -34,9 +34,9 @@ export class Blame {
   }
 
   /** For a connection that no longer answers. */
-  forLoss(error: unknown): unknown {
+  forLostConnection(error: unknown): unknown {
     if (error instanceof PassingFault) return error;
-    if (this.#timeouts.explainsLoss([error, ...this.errors])) {
+    if (this.#timeouts.explainsLostConnection([error, ...this.errors])) {
       return new Error('The database ended a transaction that took too long.', { cause: error });
     }
     return new PassingFault('outage', this.errors.find(isOutage) ?? error);
@@ -47,7 +47,7 @@ export class Blame {
     const isRefusal = sqlStateOf(error) !== undefined || this.errors.includes(error);
     const fault = this.#faultOf(error);
     if (fault && fault.kind !== 'outage') return fault;
-    return isRefusal && !isOutage(error) ? error : this.forLoss(error);
+    return isRefusal && !isOutage(error) ? error : this.forLostConnection(error);
   }
 
   #faultOf(error: unknown): PassingFault | undefined {
