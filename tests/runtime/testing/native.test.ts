@@ -321,7 +321,7 @@ describe('wrappedTransaction', () => {
         database,
         drizzle: { exports: drizzle, casing: 'snake_case' },
         tables: [],
-        hear() {},
+        onStatement() {},
       };
       const works = [];
       for (const [name, insert] of Object.entries(INSERTS)) {

@@ -47,8 +47,9 @@ const clientsWithListener = new WeakSet<object>();
  */
 export function surviveLostConnection(wrapped: unknown): void {
   const client = driverOf(wrapped);
-  if (client === wrapped || typeof client.on !== 'function' || clientsWithListener.has(client))
+  if (client === wrapped || typeof client.on !== 'function' || clientsWithListener.has(client)) {
     return;
+  }
   clientsWithListener.add(client);
   client.on('error', (error: unknown) => {
     const { release } = client;

@@ -114,8 +114,9 @@ export class Transaction {
     // Drivers differ in what they throw, and the app may have caught it, so Postgres is asked.
     try {
       await this.#isSound();
-      if ([error, ...this.#classifier.errors].some(isReadOnlyError))
+      if ([error, ...this.#classifier.errors].some(isReadOnlyError)) {
         await this.#leaveReadOnlyNode();
+      }
     } catch (loss) {
       return this.#classifier.forLostConnection(loss);
     }
