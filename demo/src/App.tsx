@@ -3,7 +3,6 @@ import { ProvideZero } from '~/data/client';
 import { Avatar } from './Avatar.tsx';
 import { DEMO_USERS } from './demoUsers.ts';
 import { Projects } from './Projects.tsx';
-import { Refusals } from './Refusals.tsx';
 
 export function App(): ReactNode {
   const [userId, setUserId] = useState('ann');
@@ -30,9 +29,7 @@ export function App(): ReactNode {
         auth={userId}
         authData={{ id: userId }}
       >
-        <Refusals key={userId}>
-          <Projects userId={userId} />
-        </Refusals>
+        <Projects key={userId} userId={userId} />
       </ProvideZero>
     </>
   );

@@ -1,18 +1,19 @@
 import { type ReactNode, type SubmitEvent, useState } from 'react';
+import { useMutation } from 'zerogen/react';
 import { useQuery, zero } from '~/data/client';
 import { byId } from '~/data/queries/issue';
 import { Avatar } from './Avatar.tsx';
-import { useWatch } from './Refusals.tsx';
+import { Refusal } from './Refusal.tsx';
 
-export function Comments({ issueId, userId }: { issueId: string; userId: string }): ReactNode {
+export function Comments({ issueId }: { issueId: string }): ReactNode {
   const [issue] = useQuery(byId, { id: issueId });
   const [body, setBody] = useState('');
-  const watch = useWatch();
+  const [insert, inserting] = useMutation(zero.mutate.comment.insert);
 
   function submit(event: SubmitEvent): void {
     event.preventDefault();
-    // `deleted` and `createdAt` have defaults: the client predicts them and Postgres sets them.
-    watch(zero.mutate.comment.insert({ id: crypto.randomUUID(), issueId, authorId: userId, body }));
+    // The policy sets the author, and the other columns have defaults. The client predicts them all.
+    insert({ id: crypto.randomUUID(), issueId, body });
     setBody('');
   }
 
@@ -41,6 +42,7 @@ export function Comments({ issueId, userId }: { issueId: string; userId: string 
         />
         <button disabled={!body.trim()}>Send</button>
       </form>
+      <Refusal {...inserting} />
     </>
   );
 }

@@ -1,16 +1,17 @@
 import type { ReactNode } from 'react';
+import { useMutation } from 'zerogen/react';
 import { usePermission, zero } from '~/data/client';
 import type { Issue, User } from '~/data/generated/schema';
-import { useWatch } from './Refusals.tsx';
+import { Refusal } from './Refusal.tsx';
 
 const STATUSES: Issue['status'][] = ['open', 'started', 'done'];
 
 export function IssueControls({ issue, users }: { issue: Issue; users: User[] }): ReactNode {
   const { id } = issue;
   const canEdit = usePermission('issue', id);
-  const watch = useWatch();
-  const setStatus = (status: Issue['status']) => watch(zero.mutate.issue.update({ id, status }));
-  const assign = (assigneeId: string | null) => watch(zero.mutate.issue.assign({ id, assigneeId }));
+  const [update, updating] = useMutation(zero.mutate.issue.update);
+  const [assign, assigning] = useMutation(zero.mutate.issue.assign);
+  const setStatus = (status: Issue['status']) => update({ id, status });
 
   return (
     <>
@@ -29,7 +30,7 @@ export function IssueControls({ issue, users }: { issue: Issue; users: User[] })
         <select
           aria-label="Assignee"
           value={issue.assigneeId ?? ''}
-          onChange={(event) => assign(event.target.value || null)}
+          onChange={(event) => assign({ id, assigneeId: event.target.value || null })}
         >
           <option value="">Unassigned</option>
           {users.map((user) => (
@@ -48,6 +49,8 @@ export function IssueControls({ issue, users }: { issue: Issue; users: User[] })
           </button>
         </p>
       )}
+      <Refusal {...updating} />
+      <Refusal {...assigning} />
     </>
   );
 }

@@ -10,10 +10,9 @@ import { NewIssue } from './NewIssue.tsx';
 
 interface Props {
   project: QueryData<typeof mine>[number];
-  userId: string;
 }
 
-export function Issues({ project, userId }: Props): ReactNode {
+export function Issues({ project }: Props): ReactNode {
   const [issues] = useQuery(inProject, { projectId: project.id });
   const [chosenId, choose] = useState<string>();
   // Chosen once, so that another user's new issue does not take over the panel.
@@ -49,7 +48,7 @@ export function Issues({ project, userId }: Props): ReactNode {
           <small>Opened by {issue.author?.name}</small>
           {issue.description && <p>{issue.description}</p>}
           <IssueControls issue={issue} users={project.members.flatMap(({ user }) => user ?? [])} />
-          <Comments issueId={issue.id} userId={userId} />
+          <Comments issueId={issue.id} />
         </article>
       )}
     </>

@@ -1,7 +1,8 @@
 import { type ComponentProps, type ReactNode, type SubmitEvent, useId, useState } from 'react';
+import { useMutation } from 'zerogen/react';
 import { zero } from '~/data/client';
 import { mutationValidators } from '~/data/generated/syncedMutations';
-import { useWatch } from './Refusals.tsx';
+import { Refusal } from './Refusal.tsx';
 
 // The validator that the server runs too, through its Standard Schema interface.
 const validator = mutationValidators.issue.create['~standard'];
@@ -13,7 +14,7 @@ interface Props {
 
 export function NewIssue({ projectId, onCreate }: Props): ReactNode {
   const [errors, setErrors] = useState(new Map<unknown, string>());
-  const watch = useWatch();
+  const [create, creating] = useMutation(zero.mutate.issue.create);
 
   async function submit(event: SubmitEvent<HTMLFormElement>): Promise<void> {
     event.preventDefault();
@@ -29,7 +30,7 @@ export function NewIssue({ projectId, onCreate }: Props): ReactNode {
     const { issues = [] } = result;
     setErrors(new Map(issues.map(({ path, message }) => [keyOf(path?.[0]), message])));
     if (result.issues) return;
-    watch(zero.mutate.issue.create(result.value));
+    create(result.value);
     onCreate(result.value.id);
     form.reset();
   }
@@ -50,6 +51,7 @@ export function NewIssue({ projectId, onCreate }: Props): ReactNode {
         error={errors.get('priority')}
       />
       <button className="primary">Create</button>
+      <Refusal {...creating} />
     </form>
   );
 }

@@ -20,7 +20,7 @@ export function Projects({ userId }: { userId: string }): ReactNode {
           </button>
         ))}
       </nav>
-      {project && <Issues key={project.id} project={project} userId={userId} />}
+      {project && <Issues key={project.id} project={project} />}
     </main>
   );
 }

@@ -9,7 +9,9 @@ import type { Layout } from '../../../model/project.ts';
 
 interface RowNames {
   table: string;
+  /** The insert's older name, which the schema file may give to a whole row. */
   row: string;
+  insert: string;
   update: string;
 }
 
@@ -37,13 +39,22 @@ function typesText(layout: Layout, options: Options, isDraft: boolean): string {
     if (!imports.has(name)) imports.set(name, scope.claim(name, `Zero${name}`));
     return imports.get(name)!;
   };
-  const aliases = rows.map(({ table, row, update }) => {
+  const generatedTables = new Set(
+    layout.tables.flatMap((it) => (it.source === 'drizzle' ? it.key : [])),
+  );
+  const aliases = rows.map(({ table, row, insert, update }) => {
     const name = exported.get(table);
     const type =
       name === undefined ? `${use('Schema')}['tables'][${quote(table)}]` : typeOfExport(name);
+    const inserted = naming.of(`${use('TableInsertRow')}<${type}>`);
+    const isAmbiguous = !isDraft && generatedTables.has(table);
     return [
-      `export type ${row} = ${naming.of(`${use('TableInsertRow')}<${type}>`)};`,
+      `export type ${insert} = ${inserted};`,
       `export type ${update} = ${naming.of(`${use('TableUpdateRow')}<${type}>`)};`,
+      ...(isAmbiguous
+        ? [`/** @deprecated Use \`${insert}\`, or the row from the schema file. */`]
+        : []),
+      `export type ${row} = ${inserted};`,
     ];
   });
 
@@ -78,6 +89,7 @@ function rowNames({ models, tables }: Layout, scope: Scope): RowNames[] {
   return [...distinct.values()]
     .map(({ table, name }) => ({ table, row: scope.claim(name, `${name}Row`) }))
     .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))
+    .map((it) => ({ ...it, insert: scope.claim(`${it.row}Insert`, `${it.row}RowInsert`) }))
     .sort((a, b) => compareText(a.row, b.row));
 }
 

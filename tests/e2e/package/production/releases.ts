@@ -23,12 +23,11 @@ export function applyEdits(project: string, edits: Edit[]) {
 
 /** Release 1: each new todo has a task. */
 export const sendMail = (mailer: string): Edit[] => [
-  [MODEL, /^/, "import type { Todo } from '../generated/types';\n"],
   [
     MODEL,
     "mutations('todo')",
     `mutations('todo', {
-      async insert({ tx, server }, todo: Todo) {
+      async insert({ tx, server }, todo) {
         await tx.mutate.todo.insert(todo);
         server?.enqueueTask(async () => {
           await fetch('${mailer}/begin/' + process.env.PORT);
@@ -46,7 +45,7 @@ export const ALL_AT_ONCE: Edit[] = [
   IMPORT_INTEGER,
   [SCHEMA, 'title: text().notNull(),', 'label: text().notNull(), priority: integer().notNull(),'],
   [POLICIES, /'title'/g, "'label', 'priority'"],
-  [MODEL, 'todo: Todo)', "todo: Omit<Todo, 'priority'>)"],
+  [MODEL, 'todo)', "todo: Omit<Todo, 'priority'>)"],
   [MODEL, 'insert(todo)', 'insert({ ...todo, priority: 1 })'],
 ];
 
