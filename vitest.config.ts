@@ -17,7 +17,7 @@ const SLOW = [
   'tests/generator/output/{canonical,ownership,shortening,writing}.test.ts',
   'tests/generator/read/**/{codeCache,pruning,rowTypes,shortcuts}.test.ts',
   'tests/generator/read/drizzle/{advice,columnTypes,config,fills,foreignCode,kit,loading,migration,sqlTypes}.test.ts',
-  'tests/runtime/server/database/{blame,connections,stalls}.test.ts',
+  'tests/runtime/server/database/{connections,errorClassifier,stalls}.test.ts',
   'tests/runtime/server/{actions,native,queue,races,work/locks}.test.ts',
   'tests/runtime/server/writes/**',
   'tests/runtime/{react,solid,server/policies/random,testing/escalations}/**',
