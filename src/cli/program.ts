@@ -12,7 +12,7 @@ import { initCommand } from './definitions/init.ts';
 import { inspectCommand } from './definitions/inspect.ts';
 import { migrateCommand } from './definitions/migrate.ts';
 
-const WRONG_CALL = 2;
+const USAGE_EXIT_CODE = 2;
 
 const DESCRIPTIONS: Record<Tool, string> = {
   zerogen: 'Generate a Zero data layer from Drizzle tables, query functions and models.',
@@ -59,8 +59,9 @@ export async function runProgram(tool: Tool, args: string[]): Promise<void> {
   try {
     await program.parseAsync(args, { from: 'user' });
   } catch (error) {
-    if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : WRONG_CALL;
-    else await reportFileError(error);
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : USAGE_EXIT_CODE;
+    } else await reportFileError(error);
   }
 }
 

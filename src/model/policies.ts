@@ -117,10 +117,10 @@ export function writableColumns(
   operation: 'insert' | 'update',
   { columns, set }: Grant,
 ): string[] {
-  const stamped = grantsOf(policies, table.key, 'insert')?.flatMap((it) => it.set) ?? [];
+  const serverSet = grantsOf(policies, table.key, 'insert')?.flatMap((it) => it.set) ?? [];
   const isWritable = (column: string): boolean => {
     if (table.primaryKey.includes(column)) return operation === 'insert';
-    return columns?.includes(column) ?? (operation === 'insert' || !stamped.includes(column));
+    return columns?.includes(column) ?? (operation === 'insert' || !serverSet.includes(column));
   };
   return table.columns
     .filter(({ key, generated }) => !generated && !set.includes(key) && isWritable(key))

@@ -24,7 +24,7 @@ export interface Table {
   casing?: Casing;
   relationships: Relationship[];
   /** Set when the server runs a `$defaultFn` or `$onUpdate` of it. */
-  fills?: TableFills;
+  fills?: TableOrmDefaults;
   /** Set when the config's `trees` names it. */
   tree?: Tree;
   place?: Place;
@@ -57,7 +57,7 @@ export interface IndexColumn {
   hidden?: boolean;
 }
 
-export interface TableFills {
+export interface TableOrmDefaults {
   /** Where the Drizzle table is imported from: an export's name, and then property names. */
   from: { file: ProjectPath } | { module: string };
   names: string[];

@@ -13,7 +13,7 @@ export interface Needs {
   node?: string;
 }
 
-type Lack = [reason: string, install: string];
+type MissingRequirement = [reason: string, install: string];
 
 const OLDEST_ZERO = '1.5';
 const OLDEST_NODE = '22';
@@ -46,7 +46,7 @@ export function checkRequirements(root: string, needs: Needs): void {
   const zero = installedVersion(ZERO, root);
   const nodeFix = findPackage('node', root) ? '' : NPM_NODE;
 
-  const tools: (Lack | false)[] = [
+  const tools: (MissingRequirement | false)[] = [
     isBefore(node, OLDEST_NODE) && [
       `Node ${OLDEST_NODE} or later for zero-cache (this is ${node})`,
       nodeFix,
@@ -57,7 +57,7 @@ export function checkRequirements(root: string, needs: Needs): void {
   const lacksZero = !zero || isBefore(zero, OLDEST_ZERO);
   const hasOthers = lacks.length > 0 || lacksZero;
   const wantsKit = !mayFindKitLater || (hasOthers && findPackage('drizzle-orm', root));
-  if (pushes && wantsKit && !findPackage('drizzle-kit', root)) lacks.push(kitLack(root));
+  if (pushes && wantsKit && !findPackage('drizzle-kit', root)) lacks.push(missingKit(root));
   if (lacks.length > 0 || lacksZero) throw needsProblem(root, lacks, lacksZero, zero);
 }
 
@@ -65,7 +65,7 @@ export function checkRequirements(root: string, needs: Needs): void {
 export function findKit(root: string, schemaFolders: string[]): string {
   const found = [...schemaFolders, root].find((it) => findPackage('drizzle-kit', it));
   if (found) return found;
-  throw needsProblem(root, [kitLack(schemaFolders[0] ?? root)]);
+  throw needsProblem(root, [missingKit(schemaFolders[0] ?? root)]);
 }
 
 function plugAndPlayProblem(): Problem {
@@ -76,12 +76,17 @@ function plugAndPlayProblem(): Problem {
   });
 }
 
-function kitLack(folder: string): Lack {
+function missingKit(folder: string): MissingRequirement {
   const orm = installedVersion('drizzle-orm', folder) ?? '0.0.0';
   return ['drizzle-kit', isBefore(orm, '1.0.0') ? 'drizzle-kit' : `drizzle-kit@${orm}`];
 }
 
-function needsProblem(root: string, lacks: Lack[], lacksZero = false, zero?: string): Problem {
+function needsProblem(
+  root: string,
+  lacks: MissingRequirement[],
+  lacksZero = false,
+  zero?: string,
+): Problem {
   const manager = findPackageManager(root);
   const add = manager === 'npm' ? 'npm install' : `${manager} add`;
   const packages = lacks.map(([, install]) => install).filter(Boolean);

@@ -17,8 +17,8 @@ export function comparePolicies(before: Manifest, after: Manifest): Change[] {
     const old = before.tables.get(table);
     if (!old) return [];
     if (!before.policies) {
-      const shut = breaking('is missing, so clients no longer get these rows', 'contract');
-      return grants && !grants.includes('read') ? [change(`${table}.read`, shut)] : [];
+      const denied = breaking('is missing, so clients no longer get these rows', 'contract');
+      return grants && !grants.includes('read') ? [change(`${table}.read`, denied)] : [];
     }
     if (!old.grants || !grants) return old.grants ? [change(table, UNKNOWN)] : [];
     const kept = grants.filter((operation) => old.grants!.includes(operation));

@@ -83,7 +83,7 @@ export function readManifest(text: string): Manifest {
 
   const named = new Map([...types].map(([name, { shape }]) => [name, shape]));
   for (const { entry } of entries) if (entry.shape) checkRefs(entry.shape, named);
-  for (const shape of named.values()) checkGrounded(shape, named, []);
+  for (const shape of named.values()) checkNotCircular(shape, named, []);
   return {
     tables,
     queries,
@@ -147,11 +147,11 @@ function checkRefs(shape: Shape, named: NamedShapes): void {
 }
 
 /** A type may hold itself, but not be itself. */
-function checkGrounded(shape: Shape, named: NamedShapes, entered: string[]): void {
-  if (shape.kind === 'union') shape.members.forEach((it) => checkGrounded(it, named, entered));
+function checkNotCircular(shape: Shape, named: NamedShapes, entered: string[]): void {
+  if (shape.kind === 'union') shape.members.forEach((it) => checkNotCircular(it, named, entered));
   if (shape.kind !== 'ref') return;
   if (entered.includes(shape.name)) throw corrupt(`the type ${shape.name} is defined as itself`);
-  checkGrounded(named.get(shape.name)!, named, [...entered, shape.name]);
+  checkNotCircular(named.get(shape.name)!, named, [...entered, shape.name]);
 }
 
 function misplaced(entry: unknown): DiffFailure {

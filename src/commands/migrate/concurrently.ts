@@ -1,6 +1,6 @@
 import { NAME, QUALIFIED_NAME } from '../migrations/statements.ts';
 import type { Query } from '../migrations/query.ts';
-import { NOTICE_DEATH, type Session } from './session.ts';
+import { CHECK_CLIENT_CONNECTION, type Session } from './session.ts';
 
 const CREATE_INDEX = new RegExp(
   String.raw`^(CREATE\s+(?:UNIQUE\s+)?INDEX\s+CONCURRENTLY\s+)(?:IF\s+NOT\s+EXISTS\s+)?` +
@@ -36,7 +36,7 @@ export async function runAlone(
     }
   };
   // It has no transaction to keep these to.
-  await query(`SET ${NOTICE_DEATH}`).catch(() => {});
+  await query(`SET ${CHECK_CLIENT_CONNECTION}`).catch(() => {});
   const limitWaits = (ms: number): Promise<unknown> => query(`SET lock_timeout = ${ms}`);
   try {
     await limitWaits(lockTimeoutMs);

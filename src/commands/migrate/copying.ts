@@ -7,9 +7,9 @@ import { warning } from '../doctor/finding.ts';
 import type { Query } from '../migrations/query.ts';
 import type { Session } from './session.ts';
 
-const PATIENCE_MS = 10 * 60_000;
+const TIMEOUT_MS = 10 * 60_000;
 /** For a zero-cache that shows no sign of having seen the change. */
-const PATIENCE_UNSEEN_MS = 30_000;
+const UNSEEN_TIMEOUT_MS = 30_000;
 const POLL_MS = 100;
 const QUIET_POLLS = 20;
 
@@ -59,7 +59,7 @@ export class Copying {
       );
       const hasSeen = positionOf(watermark ?? '') >= this.#position;
       if (hasSeen && !isCopying) return [];
-      if (Date.now() - start > (hasSeen ? PATIENCE_MS : PATIENCE_UNSEEN_MS)) return [STILL_COPYING];
+      if (Date.now() - start > (hasSeen ? TIMEOUT_MS : UNSEEN_TIMEOUT_MS)) return [STILL_COPYING];
       if (polls === QUIET_POLLS) onWait('Waiting for zero-cache to copy what is new.');
       await sleep(POLL_MS);
     }

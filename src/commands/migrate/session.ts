@@ -27,11 +27,11 @@ const TRANSACTION_LOCK = `${RUN_LOCK} + 1`;
 const LOCK_TIMEOUT_MS = 3000;
 
 /** Another deploy may be building an index. With the default timeout, this is 15 minutes. */
-const TIMEOUTS_FOR_TURN = 300;
+const RUN_LOCK_TIMEOUT_FACTOR = 300;
 const POLL_MS = 200;
 
 /** Makes Postgres stop a statement whose client has died. Postgres on Windows refuses it. */
-export const NOTICE_DEATH = "client_connection_check_interval = '1s'";
+export const CHECK_CLIENT_CONNECTION = "client_connection_check_interval = '1s'";
 
 export async function withSession<T>(
   url: string,
@@ -60,12 +60,12 @@ export async function withSession<T>(
             SET LOCAL lock_timeout = ${lockTimeoutMs};
             SET LOCAL idle_in_transaction_session_timeout = '60s';
             SELECT pg_advisory_xact_lock(${TRANSACTION_LOCK})`);
-          await attempt(query, () => query(`SET LOCAL ${NOTICE_DEATH}`));
+          await attempt(query, () => query(`SET LOCAL ${CHECK_CLIENT_CONNECTION}`));
           return inner();
         }),
     };
     if (isReadOnly) await query(`BEGIN READ ONLY; SET LOCAL lock_timeout = ${lockTimeoutMs}`);
-    else await takeTurn(queryOn(await sql.reserve()), session);
+    else await acquireRunLock(queryOn(await sql.reserve()), session);
     return await work(session);
   } finally {
     await sql.end({ timeout: 0 });
@@ -76,13 +76,16 @@ export async function withSession<T>(
  * Leaves `holder` in a transaction that has the lock. It polls, since CREATE INDEX CONCURRENTLY in
  * the other run would wait for a waiting statement.
  */
-async function takeTurn(holder: Query, { query, lockTimeoutMs, onWait }: Session): Promise<void> {
+async function acquireRunLock(
+  holder: Query,
+  { query, lockTimeoutMs, onWait }: Session,
+): Promise<void> {
   const takes = async (on: Query, lock: string): Promise<boolean> =>
     (await on(`SELECT pg_try_advisory_xact_lock(${lock}) AS "isMine"`))[0].isMine;
   await holder(
     'BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL idle_in_transaction_session_timeout = 0',
   );
-  const until = Date.now() + lockTimeoutMs * TIMEOUTS_FOR_TURN;
+  const until = Date.now() + lockTimeoutMs * RUN_LOCK_TIMEOUT_FACTOR;
   for (let polls = 0; Date.now() < until; polls++) {
     if ((await takes(holder, RUN_LOCK)) && (await takes(query, TRANSACTION_LOCK))) return;
     if (polls === 0) onWait('Waiting for another `zerogen migrate` to finish.');

@@ -40,12 +40,12 @@ export function ruleValues(granted: Access, plan: AccessPlan, use: Use): Record<
   const writes = writesOf(granted);
   const printer = new RuleText(plan, { row: 'Row' });
   const rule = use === 'read' || writes.length > 0 ? printer.rule(granted, use) : '() => false';
-  const isShut = granted.scope.kind === 'nobody';
+  const isDenied = granted.scope.kind === 'nobody';
   const writers =
     writes.length > 0
       ? 'Who may write these rows.'
       : 'Nobody may write these rows until this rule says who.';
-  const comments = isShut
+  const comments = isDenied
     ? granted.notes
     : use === 'read'
       ? [readersOf(granted)]

@@ -15,7 +15,7 @@ export interface Change {
 
 /** Windows gives these for a file that another program has open, such as a virus scanner. */
 const IN_USE = /^(?:EPERM|EACCES|EBUSY)$/;
-const IN_USE_PATIENCE_MS = 1000;
+const IN_USE_TIMEOUT_MS = 1000;
 const IN_USE_PAUSE_MS = 20;
 
 const TEMP_FILE = /^\..+\.zerogen-(\d+)-\d+\.tmp$/;
@@ -53,7 +53,7 @@ export function applyChanges(root: string, changes: readonly Change[], log: Read
     ({ file, after, target, temp }) =>
       after === undefined || succeeds(file, () => stage(temp, after, target)),
   );
-  const deadline = performance.now() + IN_USE_PATIENCE_MS;
+  const deadline = performance.now() + IN_USE_TIMEOUT_MS;
   const done = (isStaged ? steps : []).filter(({ file, after, target, temp }) => {
     const replace = (): void =>
       after === undefined ? fs.rmSync(target, { force: true }) : fs.renameSync(temp, target);

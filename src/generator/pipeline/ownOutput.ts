@@ -4,7 +4,7 @@ import { draftSchema } from '../emit/schema/schema.ts';
 import { emitTables } from '../emit/data/tables.ts';
 import { draftTypes } from '../emit/data/types.ts';
 import { dataFile } from '../../model/generatedFiles.ts';
-import { emitStandIns } from '../emit/data/dataFiles.ts';
+import { emitDrafts } from '../emit/data/dataFiles.ts';
 import type { AppDrafts } from '../read/app/program/programPlan.ts';
 import type { SchemaDrafts } from '../read/drizzle/types/addColumnTypes.ts';
 
@@ -30,6 +30,6 @@ export function schemaDrafts(options: Options, root: string): SchemaDrafts {
 export function appDrafts(options: Options, schemaFiles: AppDrafts['schemaFiles']): AppDrafts {
   return {
     schemaFiles,
-    dataFiles: (layout) => (options.dataDir ? emitStandIns(layout, options) : new Map()),
+    dataFiles: (layout) => (options.dataDir ? emitDrafts(layout, options) : new Map()),
   };
 }

@@ -7,7 +7,7 @@ import { stateOf, statOf } from '../pipeline/snapshot.ts';
 const MAX_RESTORES = 8;
 
 /** A restore that comes later than this after the last one starts a new count. */
-const CALM_MS = 3000;
+const RESTORE_WINDOW_MS = 3000;
 
 /** The output as the last run left it, `--after` included. */
 export class Outputs {
@@ -38,7 +38,7 @@ export class Outputs {
     const paths = [...files, ...refused].map((file) => absolutePath(this.#root, file));
     this.#states = new Map(paths.map((file) => [file, stateOf(statOf(file))]));
 
-    if (!isRestore || Date.now() - this.#restoredAt > CALM_MS) this.#restores = 0;
+    if (!isRestore || Date.now() - this.#restoredAt > RESTORE_WINDOW_MS) this.#restores = 0;
     const [change] = changes;
     if (!isRestore || !change) return [];
     this.#restoredAt = Date.now();

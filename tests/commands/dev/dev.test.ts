@@ -45,10 +45,10 @@ test.for([
   expect(stderr).not.toContain('secret');
 });
 
-test("the stand-in login is in dev's own program alone, which an app cannot import", () => {
+test("the stub login is in dev's own program alone, which an app cannot import", () => {
   const dist = path.join(repository, 'dist');
   const holders = globSync('**/*.js', { cwd: dist }).filter((file) =>
-    fs.readFileSync(path.join(dist, file), 'utf8').includes('standInLogin'),
+    fs.readFileSync(path.join(dist, file), 'utf8').includes('stubLogin'),
   );
   expect(holders).toEqual(['dev/api.js']);
   const { resolve } = createRequire(createApp().path('index.js'));

@@ -25,7 +25,7 @@ let handler: Runtime.RequestHandler;
 const emit = (event: AppEvent): void => tell({ zerogen: 'event', event });
 
 /** Believes whoever claims a name. It exists only here, where no app can import it. */
-function standInLogin(request: Request, users: Record<string, unknown>): Untyped {
+function stubLogin(request: Request, users: Record<string, unknown>): Untyped {
   const name = request.headers.get('authorization')?.replace(/^Bearer\b\s*/i, '');
   if (!name) return null;
   return Object.hasOwn(users, name) ? users[name] : { id: name };
@@ -41,17 +41,17 @@ function noteAction(name: string, args: unknown[]): void {
 }
 
 /** Actions of any name, such as `email.send`, which only say that they were called. */
-function standInActions(path: string[]): Untyped {
+function stubActions(path: string[]): Untyped {
   return new Proxy(() => {}, {
     // With a `then`, awaiting a group of actions would never end.
     get: (_, key) =>
-      typeof key === 'symbol' || key === 'then' ? undefined : standInActions([...path, key]),
+      typeof key === 'symbol' || key === 'then' ? undefined : stubActions([...path, key]),
     apply: async (_, __, args) => noteAction(path.join('.'), args),
   });
 }
 
 const PRINTED_ACTIONS: Partial<Runtime.ZeroServerOptions> = {
-  createServerActions: () => standInActions([]),
+  createServerActions: () => stubActions([]),
   actions: { execute: (action) => noteAction('enqueueAction', [action]) },
 };
 
@@ -77,7 +77,7 @@ const methods = {
       },
     });
     useServer(server);
-    handler = runtime.createRequestHandlers(server, (it) => standInLogin(it, Object(users))).fetch;
+    handler = runtime.createRequestHandlers(server, (it) => stubLogin(it, Object(users))).fetch;
     process.on('uncaughtException', (error) => console.error('Nothing caught this error:', error));
     return problem;
   },

@@ -19,8 +19,8 @@ export interface CacheSettings {
 const PASSED_ON =
   /^(?:ZERO_(?:QUERY|MUTATE)_(?:API_KEY|FORWARD_COOKIES|ALLOWED_\w+)|ZERO_LOG_LEVEL|NODE_(?:EXTRA_CA_CERTS|(?:DISABLE_)?COMPILE_CACHE)|TMPDIR|TEMP|SYSTEMROOT)$/;
 
-const MOST_RESTARTS = 3;
-const CALM_MS = 60_000;
+const MAX_RESTARTS = 3;
+const RESTART_WINDOW_MS = 60_000;
 
 /** Keeps a zero-cache running behind the gate. */
 export class Cache {
@@ -50,7 +50,7 @@ export class Cache {
 
   /** Starts it, unless it already replicates this publication. */
   serve(publication: string): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       if (this.#running && publication === this.#publication) return;
       this.#publication = publication;
       await this.#end();
@@ -60,15 +60,15 @@ export class Cache {
   }
 
   stop(): Promise<void> {
-    return this.#inTurn(() => this.#end());
+    return this.#enqueue(() => this.#end());
   }
 
   /** Stops it. The next one copies all rows afresh. */
   discard(): Promise<void> {
-    return this.#inTurn(() => this.#end().then(() => this.#removeReplica()));
+    return this.#enqueue(() => this.#end().then(() => this.#removeReplica()));
   }
 
-  #inTurn(work: () => Promise<void>): Promise<void> {
+  #enqueue(work: () => Promise<void>): Promise<void> {
     const done = this.#gate.hold.during(() => this.#queue.then(work));
     this.#queue = done.catch(() => {});
     return done;
@@ -116,8 +116,11 @@ export class Cache {
     this.#running = undefined;
     this.#keepLog(ended.log());
     if (this.#workspace.stopping.aborted) return;
-    this.#restarts = [...this.#restarts.filter((at) => at > Date.now() - CALM_MS), Date.now()];
-    if (this.#restarts.length > MOST_RESTARTS) this.#settings.onLost(this.#failure(ended.log()));
+    this.#restarts = [
+      ...this.#restarts.filter((at) => at > Date.now() - RESTART_WINDOW_MS),
+      Date.now(),
+    ];
+    if (this.#restarts.length > MAX_RESTARTS) this.#settings.onLost(this.#failure(ended.log()));
     else this.serve(this.#publication!).catch(this.#settings.onLost);
   }
 

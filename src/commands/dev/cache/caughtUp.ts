@@ -6,7 +6,7 @@ import type { Untyped } from '../../../runtime/zero/untyped.ts';
 import { findPackage } from '../../../support/packages.ts';
 import type { Workspace } from '../base/workspace.ts';
 
-const PATIENCE_MS = 8000;
+const TIMEOUT_MS = 8000;
 const POLL_MS = 25;
 
 /** A column that is still being copied does not count, as clients cannot have it yet. */
@@ -23,7 +23,7 @@ export async function caughtUp(
     const table = serverSchema === 'public' ? serverName : `${serverSchema}.${serverName}`;
     return columns.map((column) => JSON.stringify([table, column.serverName]));
   });
-  for (const until = Date.now() + PATIENCE_MS; Date.now() < until;) {
+  for (const until = Date.now() + TIMEOUT_MS; Date.now() < until;) {
     const found = columnsOf(replica, root);
     if (wanted.every((column) => found.has(column))) return true;
     await sleep(POLL_MS, undefined, { signal: stopping });

@@ -6,10 +6,10 @@ import type { CallerCheck } from '../http/callers.ts';
 import { Hold } from '../http/hold.ts';
 import { listen, LOOPBACK } from '../processes/ports.ts';
 import { Frames, textFrame } from './frames.ts';
-import { GATE_HEADER } from './refuseStrangers.ts';
+import { GATE_HEADER } from './requireGateKey.ts';
 
 /** Zero's own way to move a client. After a mere close, it would wait five seconds. */
-const COME_BACK = textFrame(
+const RECONNECT_FRAME = textFrame(
   JSON.stringify([
     'error',
     { kind: 'Rehome', message: 'The app changed.', maxBackoffMs: 0, origin: 'zeroCache' },
@@ -86,7 +86,7 @@ export class Gate {
       if (!frames.isOpen) return;
       this.#dismissals.delete(dismiss);
       cache.off('data', pass);
-      client.write(COME_BACK);
+      client.write(RECONNECT_FRAME);
       setTimeout(() => client.destroy(), CLOSING_MS).unref();
     };
     this.#dismissals.add(dismiss);

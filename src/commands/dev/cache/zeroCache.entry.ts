@@ -4,7 +4,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Untyped } from '../../../runtime/zero/untyped.ts';
-import { refuseStrangers } from './refuseStrangers.ts';
+import { requireGateKey } from './requireGateKey.ts';
 
 const { PROJECT, GATE_KEY, ZERO_PORT } = process.env;
 module.enableCompileCache?.();
@@ -14,7 +14,7 @@ process.stdin.on('close', () => process.kill(process.pid, 'SIGKILL')).resume();
 const { listen } = net.Server.prototype;
 net.Server.prototype.listen = function (this: net.Server, first: Untyped, ...rest: unknown[]) {
   const address = first?.port === undefined ? first : { ...first, host: '127.0.0.1' };
-  if (GATE_KEY) refuseStrangers(this, GATE_KEY);
+  if (GATE_KEY) requireGateKey(this, GATE_KEY);
   if (String(first?.port) === ZERO_PORT) this.once('listening', () => console.log('Serving.'));
   return Reflect.apply(listen, this, [address, ...rest]);
 };

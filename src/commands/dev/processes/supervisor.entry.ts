@@ -9,7 +9,7 @@ import type { ServerCommand } from './server.ts';
 
 type Launches = NonNullable<ServerCommand['launches']>;
 
-const PATIENCE_MS = 8000;
+const STOP_TIMEOUT_MS = 8000;
 const POLL_MS = 100;
 const NOT_FOUND = 127;
 
@@ -43,9 +43,9 @@ function send(signal: NodeJS.Signals | 0): boolean {
 let deadline = Infinity;
 function stop(): void {
   if (deadline < Infinity) return;
-  deadline = Date.now() + PATIENCE_MS;
+  deadline = Date.now() + STOP_TIMEOUT_MS;
   if (!launches) send(stopSignal);
-  setTimeout(send, PATIENCE_MS, 'SIGKILL');
+  setTimeout(send, STOP_TIMEOUT_MS, 'SIGKILL');
 }
 
 /** A launched server is no child of ours, so only its id tells that it has ended. Gives an exit code. */
@@ -53,7 +53,7 @@ async function followLaunched({ pidFile, stopArgs }: Launches): Promise<number> 
   const pid = Number.parseInt(fs.readFileSync(pidFile, 'utf8'));
   while (isRunning(pid) && fs.existsSync(pidFile)) {
     if (deadline < Infinity) {
-      const options = { ...user, cwd: folder, windowsHide: true, timeout: PATIENCE_MS };
+      const options = { ...user, cwd: folder, windowsHide: true, timeout: STOP_TIMEOUT_MS };
       if (spawnSync(command, stopArgs, options).status === 0) return 0;
       process.kill(pid, 'SIGKILL');
     }

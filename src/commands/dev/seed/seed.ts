@@ -9,7 +9,7 @@ import { lastLines, Problem } from '../base/problem.ts';
 import type { Workspace } from '../base/workspace.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { supervise } from '../processes/server.ts';
-import { filledTables } from '../tables/catalog/losses.ts';
+import { nonEmptyTables } from '../tables/catalog/losses.ts';
 import { queryOn } from '../../migrations/query.ts';
 import { countRows, hasOwnRows, readRecord, writeRecord } from '../tables/catalog/record.ts';
 import type { SeedJob } from './seed.entry.ts';
@@ -35,7 +35,7 @@ export async function seedOnce(workspace: Workspace, request: SeedRequest): Prom
   // Rows in a database that awaits its seed are the user's, unless a crash left half of a seed.
   const marker = path.join(workspace.folder, 'postgres/seeding');
   const empty = async (): Promise<void> => {
-    const filled = (await filledTables(query)).map(({ sql }) => sql);
+    const filled = (await nonEmptyTables(query)).map(({ sql }) => sql);
     const tables = filled.filter((it) => !Object.hasOwn(record.rowCounts ?? {}, it));
     if (tables.length > 0) await query(`TRUNCATE ${tables.join(', ')} RESTART IDENTITY CASCADE`);
     record.rowCounts = await countRows(query);

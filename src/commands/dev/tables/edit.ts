@@ -2,7 +2,7 @@ import type { Table } from '../../../model/table.ts';
 import type { Publication } from '../../migrations/publisher.ts';
 import { statementsOf } from '../../migrations/statements.ts';
 import { Problem } from '../base/problem.ts';
-import { filledTables, type Harm, harmsBetween } from './catalog/losses.ts';
+import { nonEmptyTables, type DestructiveChange, destructiveChanges } from './catalog/losses.ts';
 import type { Parts } from './catalog/parts.ts';
 import { DEADLOCK, NEW_LABEL_USED, reasonOf } from '../../migrations/query.ts';
 import { readParts } from './catalog/readParts.ts';
@@ -42,7 +42,7 @@ export interface Change {
 }
 
 /** What earlier tries have shown. */
-export interface Lessons {
+export interface RetryState {
   /** Tables whose rows do not fit, with Postgres's reason. */
   emptied: Map<string, string>;
   tolerated: string;
@@ -53,20 +53,24 @@ export interface Lessons {
 const LACKS_A_TABLE = /^(?:42P01|3F000)$/;
 
 /** One try at a change, within a transaction. Gives what it did to rows. */
-export async function edit(editor: Editor, change: Change, lessons: Lessons): Promise<Harm[]> {
+export async function edit(
+  editor: Editor,
+  change: Change,
+  retryState: RetryState,
+): Promise<DestructiveChange[]> {
   const { query } = editor;
   const { sources, schema, pending, answers } = change;
   const checked = (progress: Progress): Progress => {
     const { error } = progress;
-    if (error?.code === DEADLOCK || (error?.code === NEW_LABEL_USED && !lessons.hasLabels)) {
+    if (error?.code === DEADLOCK || (error?.code === NEW_LABEL_USED && !retryState.hasLabels)) {
       throw error;
     }
     return progress;
   };
   await editor.publisher.withdraw(pending.flatMap(({ migration }) => statementsOf(migration)));
   const rebuilt =
-    change.rebuilds && checked(await rebuild(editor, pending, change.owned, lessons.hasLabels));
-  const before = await filledTables(query);
+    change.rebuilds && checked(await rebuild(editor, pending, change.owned, retryState.hasLabels));
+  const before = await nonEmptyTables(query);
   for (const rename of answers.renames) {
     for (const it of renameStatements(rename, await readParts(query))) await editor.run(it);
   }
@@ -86,9 +90,11 @@ export async function edit(editor: Editor, change: Change, lessons: Lessons): Pr
         migrated,
       });
     };
-    for (const table of lessons.emptied.keys()) await query(`TRUNCATE ${table} CASCADE`);
+    for (const table of retryState.emptied.keys()) await query(`TRUNCATE ${table} CASCADE`);
     // Rows that a migration or a trigger puts there afterwards must not hide that.
-    if (lessons.emptied.size > 0) spared = new Set((await filledTables(query)).map(({ id }) => id));
+    if (retryState.emptied.size > 0) {
+      spared = new Set((await nonEmptyTables(query)).map(({ id }) => id));
+    }
     wanted = await fit(progress);
     const { code = '' } = progress.error ?? {};
     if (!rebuilt && (ROWS_DO_NOT_FIT.test(code) || LACKS_A_TABLE.test(code))) {
@@ -117,8 +123,8 @@ export async function edit(editor: Editor, change: Change, lessons: Lessons): Pr
     warnings: [...(record.warnings ?? []), ...warnings],
     ...(change.isUnused && { rowCounts: await countRows(query) }),
   });
-  const after = await filledTables(query);
-  return harmsBetween(
+  const after = await nonEmptyTables(query);
+  return destructiveChanges(
     before,
     after.filter(({ id }) => spared?.has(id) ?? true),
   );

@@ -13,9 +13,9 @@ import type { KitSchema } from './kit/kit.entry.ts';
 import type { Kit } from './kit/kitProcess.ts';
 import { findPending, idOf } from './migrations/pending.ts';
 import { skippedWarning, staleWarning } from './migrations/report.ts';
-import { wayToMigrate } from './migrations/way.ts';
+import { migrationStrategy } from './migrations/strategy.ts';
 import { migrateNewDatabase, runBeforeTables, saveProgress } from './prepare.ts';
-import { Answers, type Objection } from './questions.ts';
+import { Answers, type Obstacle } from './questions.ts';
 import { possibleRenames } from './renames.ts';
 import { othersIn, stubsIn, withoutUnneeded } from './stubs.ts';
 import { transact } from './transaction.ts';
@@ -35,7 +35,7 @@ export interface PushRequest extends Pick<Change, 'sources' | 'synced' | 'public
   /** Aborted when a newer save makes a question pointless. */
   outdated: AbortSignal;
   /** Runs each try, which gives undefined once it has changed the tables. */
-  exclusively(attempt: () => Promise<Objection | undefined>): Promise<Objection | undefined>;
+  exclusively(attempt: () => Promise<Obstacle | undefined>): Promise<Obstacle | undefined>;
 }
 
 export interface Pushed {
@@ -63,14 +63,14 @@ export async function push(workspace: Workspace, request: PushRequest): Promise<
     const { owned, answers } = change;
     const wanted = new Set(entitiesOf(change.schema?.snapshot).keys());
     for (;;) {
-      const objection = await request.exclusively(async () => {
+      const obstacle = await request.exclusively(async () => {
         const result = await transact(request.sql, change);
         return Array.isArray(result) ? void statements.push(...result) : result;
       });
-      if (!objection) return { statements, warnings: (await readRecord(query)).warnings ?? [] };
+      if (!obstacle) return { statements, warnings: (await readRecord(query)).warnings ?? [] };
       await answers.settle(
-        objection,
-        possibleRenames(owned, wanted, objection.losses, answers.renames),
+        obstacle,
+        possibleRenames(owned, wanted, obstacle.losses, answers.renames),
       );
     }
   } finally {
@@ -108,7 +108,7 @@ async function prepare(
     return kit?.describe({ filters, others: isOwn ? others : undefined }, only);
   };
   let pending = await findPending(query, folders, record, isOwn);
-  const way = await wayToMigrate(query, request, pending, owned);
+  const way = await migrationStrategy(query, request, pending, owned);
   let statements: string[] = [];
   if (way === 'new') {
     statements = await migrateNewDatabase(sql, pending, record, () => describe('stubs'));

@@ -4,7 +4,7 @@ import type { Address } from './catalog/parts.ts';
 import type { Rename } from './renames.ts';
 
 /** What stands in a change's way. Nothing was changed. */
-export interface Objection {
+export interface Obstacle {
   losses: Loss[];
   /** Why tables would have to be emptied, in Postgres's words. */
   reasons: string[];
@@ -22,8 +22,8 @@ export class Answers {
   }
 
   /** Asks until there is a way on, and throws if there is none. */
-  async settle(objection: Objection, possible: Rename[]): Promise<void> {
-    if (!this.#ask) throw refusal(objection, false);
+  async settle(obstacle: Obstacle, possible: Rename[]): Promise<void> {
+    if (!this.#ask) throw refusal(obstacle, false);
     for (const rename of possible) {
       const { from, to } = rename;
       const question = `Did you rename the ${from.kind} ${nameOf(from)} to ${nameOf(to)}?`;
@@ -31,8 +31,8 @@ export class Answers {
       this.#asked.add(question);
       if (await this.#ask(question)) return void this.renames.push(rename);
     }
-    if (!(await this.#ask(`${describe(objection)} Go ahead?`))) throw refusal(objection, true);
-    this.accepted = objection.losses;
+    if (!(await this.#ask(`${describe(obstacle)} Go ahead?`))) throw refusal(obstacle, true);
+    this.accepted = obstacle.losses;
   }
 }
 
@@ -40,15 +40,15 @@ function nameOf({ schema, table, name }: Address): string {
   return [schema !== 'public' && schema, table, name].filter(Boolean).join('.');
 }
 
-function describe({ losses, reasons }: Objection): string {
+function describe({ losses, reasons }: Obstacle): string {
   const why = reasons.length > 0 ? ` The rows do not fit it: ${reasons.join('; ')}.` : '';
   return `This change to the schema would delete ${losses.map(({ text }) => text).join(', and ')}.${why}`;
 }
 
-function refusal(objection: Objection, wasAsked: boolean): Problem {
+function refusal(obstacle: Obstacle, wasAsked: boolean): Problem {
   return new Problem({
     code: 'data-loss',
-    message: `${describe(objection)} It was not made.`,
+    message: `${describe(obstacle)} It was not made.`,
     fix: wasAsked
       ? 'Undo it, or save again to be asked again.'
       : 'Undo it, or run `zerogen dev` in a terminal to be asked, or start afresh with `--reset`.',

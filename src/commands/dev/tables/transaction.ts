@@ -1,6 +1,6 @@
 import type { Sql } from 'postgres';
 import { Problem } from '../base/problem.ts';
-import { type Harm, lossesOf, summaryOf } from './catalog/losses.ts';
+import { type DestructiveChange, lossesOf, summaryOf } from './catalog/losses.ts';
 import {
   DEADLOCK,
   isSqlError,
@@ -11,9 +11,9 @@ import {
 } from '../../migrations/query.ts';
 import { inTransaction } from './catalog/query.ts';
 import { Editor, RowsDoNotFit } from './changes/editor.ts';
-import { type Change, edit, type Lessons } from './edit.ts';
+import { type Change, edit, type RetryState } from './edit.ts';
 import { isOthers, leftOutProblem } from './fitSchema.ts';
-import type { Objection } from './questions.ts';
+import type { Obstacle } from './questions.ts';
 
 class Undo extends Error {}
 
@@ -23,25 +23,25 @@ const MAX_DEADLOCKS = 3;
  * Changes the tables and the publication in one transaction, so zero-cache sees all of it or none.
  * It is undone if it loses anything but what the user has accepted. Gives the statements.
  */
-export async function transact(sql: Sql, change: Change): Promise<string[] | Objection> {
-  const lessons: Lessons = { emptied: new Map(), tolerated: '[]', hasLabels: false };
-  const { emptied } = lessons;
+export async function transact(sql: Sql, change: Change): Promise<string[] | Obstacle> {
+  const retryState: RetryState = { emptied: new Map(), tolerated: '[]', hasLabels: false };
+  const { emptied } = retryState;
   const committed: string[] = [];
   let deadlocks = 0;
   for (;;) {
-    let harms: Harm[] = [];
+    let destructive: DestructiveChange[] = [];
     let editor: Editor | undefined;
     try {
       return await inTransaction(sql, async (query) => {
         editor = new Editor(query, change.publication);
-        harms = await edit(editor, change, lessons);
-        const isHarmless = harms.length === 0 || (change.isNew && emptied.size === 0);
-        if (!isHarmless && summaryOf(harms) !== lessons.tolerated) throw new Undo();
+        destructive = await edit(editor, change, retryState);
+        const isHarmless = destructive.length === 0 || (change.isNew && emptied.size === 0);
+        if (!isHarmless && summaryOf(destructive) !== retryState.tolerated) throw new Undo();
         return [...committed, ...editor.statements];
       });
     } catch (error) {
       if (error instanceof Undo) {
-        const losses = await lossesOf(harms, queryOn(sql));
+        const losses = await lossesOf(destructive, queryOn(sql));
         const { schema, sources, answers } = change;
         const foreign = losses.find(
           (it) =>
@@ -53,12 +53,12 @@ export async function transact(sql: Sql, change: Change): Promise<string[] | Obj
           answers.accepted.some((it) => it.text === loss.text),
         );
         if (!isAccepted) return { losses, reasons: [...emptied.values()] };
-        lessons.tolerated = summaryOf(harms);
+        retryState.tolerated = summaryOf(destructive);
       } else if (error instanceof RowsDoNotFit) {
         if (emptied.has(error.table)) throw refusal(error.cause as SqlError);
         emptied.set(error.table, error.message);
-      } else if (isSqlError(error) && error.code === NEW_LABEL_USED && !lessons.hasLabels) {
-        lessons.hasLabels = true;
+      } else if (isSqlError(error) && error.code === NEW_LABEL_USED && !retryState.hasLabels) {
+        retryState.hasLabels = true;
         // An enum that the transaction itself made is gone by now.
         for (const it of editor!.addedLabels) {
           await sql.unsafe(it).then(

@@ -85,17 +85,25 @@ export class AccessPlan {
         this.#scopes.isRead(target) &&
         !this.#scopes.isPeople(target),
     });
-    const shut = { table, scope, columns, insert: false, update: false, isOpen: false, notes: [] };
-    this.#known.set(table, shut);
+    const denied = {
+      table,
+      scope,
+      columns,
+      insert: false,
+      update: false,
+      isOpen: false,
+      notes: [],
+    };
+    this.#known.set(table, denied);
 
     const obstacle = this.#againstWrites(table, scope, columns);
     const isNew = scope.kind === 'rows' || (scope.kind === 'tenant' && this.#standsAlone(table));
     // What is approved must stay as it was when it was approved.
     const verdict = scope.kind === 'rows' ? verdictOf(this.graph, table) : undefined;
     const access = obstacle
-      ? { ...shut, notes: [obstacle] }
+      ? { ...denied, notes: [obstacle] }
       : {
-          ...shut,
+          ...denied,
           isOpen: !verdict,
           insert: isNew && !columns.needed && !columns.neededState,
           update: !verdict && columns.update.length > 0,
@@ -135,7 +143,7 @@ export class AccessPlan {
     const times = this.#ownThings.has(table)
       ? this.graph.columnsOf(table).filter(isServerTime)
       : [];
-    const unguarded = [...columns.shut, ...columns.states].filter(
+    const unguarded = [...columns.denied, ...columns.states].filter(
       (key) => !times.some((it) => it.key === key),
     );
     if (!this.#written && unguarded.length > 0) {
@@ -160,7 +168,7 @@ export class AccessPlan {
     const { scope, columns } = this.#writes(table);
     if (scope.kind !== 'rows' || seen.has(table)) return undefined;
     seen.add(table);
-    const privileged = columns.shut.filter(looksPrivileged);
+    const privileged = columns.denied.filter(looksPrivileged);
     if (privileged.length > 0) return `it would let users be rid of ${listOf(privileged)}`;
 
     for (const { source, link } of this.graph.linksTo(table.key)) {
@@ -188,11 +196,11 @@ export class AccessPlan {
 }
 
 function notesOn(columns: Columns, isNew: boolean, verdict: string | undefined): string[] {
-  const { shut, states, needed, neededState } = columns;
+  const { denied, states, needed, neededState } = columns;
   const them = (names: string[]): string => (names.length === 1 ? 'it' : 'them');
   const notes = [
-    shut.length > 0 &&
-      `Users cannot write ${listOf(shut)}. To open ${them(shut)}, add a grant that says who may.`,
+    denied.length > 0 &&
+      `Users cannot write ${listOf(denied)}. To open ${them(denied)}, add a grant that says who may.`,
     states.length > 0 &&
       `The server may own ${listOf(states)}. To let users write ${states.length === 1 ? 'it' : 'one'}, add it to \`columns\`.`,
     verdict &&

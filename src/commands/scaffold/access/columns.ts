@@ -19,7 +19,7 @@ export interface Columns {
   insert: string[];
   update: string[];
   /** What users may not write, because it gives access or names what nothing checks. */
-  shut: string[];
+  denied: string[];
   /** Enums, flags, times and amounts that users may not write, since the server may own them. */
   states: string[];
   /** Creation times with no default, which an insert has to fill. */
@@ -47,7 +47,7 @@ export function sortColumns(graph: TableGraph, table: Table, facts: Facts): Colu
   const isSynced = (name: string): boolean => table.columns.some(({ key }) => key === name);
   const linksOf = (key: string): typeof links => links.filter(({ from }) => from.includes(key));
 
-  const isShut = ({ key, serverName }: Column): boolean => {
+  const isDenied = ({ key, serverName }: Column): boolean => {
     const words = wordsOf(key);
     if (graph.isUsers(table.key)) return !PROFILE.test(words.join(' '));
     if ([key, serverName].some((it) => looksPrivileged(it) || looksSecret(it))) return true;
@@ -71,9 +71,11 @@ export function sortColumns(graph: TableGraph, table: Table, facts: Facts): Colu
 
   const sent = graph.columnsOf(table).filter((it) => it.key !== owner?.key && !it.generated);
   const keysOf = (columns: Column[]): string[] => columns.map(({ key }) => key);
-  const shut = keysOf(sent.filter(isShut));
-  const states = sent.filter((it) => !isShut(it) && isClosedState(it));
-  const insert = keysOf(sent.filter((it) => !isShut(it) && !states.includes(it) && !isKey(it.key)));
+  const denied = keysOf(sent.filter(isDenied));
+  const states = sent.filter((it) => !isDenied(it) && isClosedState(it));
+  const insert = keysOf(
+    sent.filter((it) => !isDenied(it) && !states.includes(it) && !isKey(it.key)),
+  );
   const referenced = graph.linksTo(table.key).flatMap(({ link }) => link.to);
   const required = (
     graph.storedTable(table.key)?.columns.filter(isRequired) ??
@@ -87,10 +89,10 @@ export function sortColumns(graph: TableGraph, table: Table, facts: Facts): Colu
     insert,
     // A row stays under its parent, and takes no other rows along.
     update: insert.filter((key) => !toParents.includes(key) && !referenced.includes(key)),
-    shut,
+    denied,
     states: keysOf(states),
     clock: keysOf(clock),
-    needed: shut.find(isKey) ?? required.find((key) => shut.includes(key) || !isSynced(key)),
+    needed: denied.find(isKey) ?? required.find((key) => denied.includes(key) || !isSynced(key)),
     neededState: requiredStates.find((it) => !clock.includes(it))?.key,
   };
 }

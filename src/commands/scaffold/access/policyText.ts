@@ -51,7 +51,7 @@ export function policyText(
         [`rule: ${rule('update')}`, ...set, `columns: ${list('[', keys.map(quote), ']')}`],
         '}',
       );
-    const stamps = (): string[] => {
+    const serverSetValues = (): string[] => {
       const owner = 'owner' in access.scope && access.scope.owner;
       const values = [
         ...(owner ? [`${propertyKey(owner.key)}: (auth) => ${printer.id(table, owner)}`] : []),
@@ -62,7 +62,7 @@ export function policyText(
 
     const fields = [
       access.scope.kind !== 'nobody' && `read: ${rule('read')}`,
-      access.insert && `insert: ${grant(columns.insert, stamps())}`,
+      access.insert && `insert: ${grant(columns.insert, serverSetValues())}`,
       access.update && `update: ${grant(columns.update)}`,
       access.delete && `delete: ${rule('update')}`,
     ].filter((it) => it !== false);

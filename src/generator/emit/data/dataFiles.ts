@@ -2,7 +2,7 @@ import type { Options } from '../../config/options.ts';
 import type { ProjectPath } from '../../../model/diagnostic.ts';
 import type { Layout, Project } from '../../../model/project.ts';
 import { Scope } from '../../../support/code.ts';
-import { emitFilledTables } from './filledTables.ts';
+import { emitOrmDefaults } from './ormDefaults.ts';
 import { emitGroupedQueries } from './groupedQueries.ts';
 import { EMPTY_MODULE, keptByApp } from './modules.ts';
 import { emitInstances } from './instances.ts';
@@ -18,7 +18,7 @@ import { DATA_FILE_NAMES, dataFile } from '../../../model/generatedFiles.ts';
 export function emitDataFiles(project: Project, options: Options): Map<ProjectPath, string> {
   const scope = new Scope(['v', ...SYNCED_QUERIES_NAMES, ...SYNCED_MUTATIONS_NAMES]);
   const validators = new SharedValidators(project.types, scope, options);
-  const filled = emitFilledTables(project.tables, scope, options);
+  const filled = emitOrmDefaults(project.tables, scope, options);
   const files = layoutFiles(project, emitTypes(project, options), options)
     .set('syncedQueries.ts', emitSyncedQueries(project, validators, filled, options))
     .set('syncedMutations.ts', emitSyncedMutations(project.models, validators, scope))
@@ -32,7 +32,7 @@ export function emitDataFiles(project: Project, options: Options): Map<ProjectPa
 }
 
 /** The files while types are still being read. Those that are made from types are empty. */
-export function emitStandIns(layout: Layout, options: Options): Map<ProjectPath, string> {
+export function emitDrafts(layout: Layout, options: Options): Map<ProjectPath, string> {
   const kept = Object.entries(keptByApp(layout, options));
   // These change no type, and a draft that changes is read again.
   const models = layout.models.map((model) => ({ ...model, asyncHandlers: undefined }));

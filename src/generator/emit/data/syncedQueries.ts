@@ -2,7 +2,7 @@ import type { Options } from '../../config/options.ts';
 import type { Query } from '../../../model/app.ts';
 import type { Project } from '../../../model/project.ts';
 import { access, block, list, propertyKey, quote, sections } from '../../../support/code.ts';
-import type { emitFilledTables } from './filledTables.ts';
+import type { emitOrmDefaults } from './ormDefaults.ts';
 import { specifierOf } from './modules.ts';
 import type { SharedValidators } from './validators.ts';
 import { dataFile } from '../../../model/generatedFiles.ts';
@@ -22,7 +22,7 @@ export const SYNCED_QUERIES_NAMES = [
 export function emitSyncedQueries(
   { queryGroups: groups, writeHooks }: Project,
   validators: SharedValidators,
-  filled: ReturnType<typeof emitFilledTables>,
+  filled: ReturnType<typeof emitOrmDefaults>,
   options: Options,
 ): string {
   const used: string[] = [];

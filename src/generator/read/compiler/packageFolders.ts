@@ -32,8 +32,8 @@ export function typesPackage(name: string): string {
   return `@types/${name.replace(/^@(.*)\//, '$1__')}`;
 }
 
-const STAND_IN = '/node_modules/.plug-and-play';
-const STAND_IN_PACKAGE =
+const VIRTUAL_FOLDER = '/node_modules/.plug-and-play';
+const VIRTUAL_PACKAGE =
   /^\/node_modules\/\.plug-and-play\/node_modules\/((?:@[^/]+\/)?[^@/][^/]*)(.*)/;
 
 /** Under Plug'n'Play, a place beside a node_modules that holds what `importer` may import. */
@@ -43,12 +43,12 @@ export function asIfInstalled(
 ): { importer: string; host: ts.ModuleResolutionHost } | undefined {
   if (!plugAndPlay(importer)) return undefined;
   const real = (file: string): string => {
-    const [, name, rest] = STAND_IN_PACKAGE.exec(file) ?? [];
+    const [, name, rest] = VIRTUAL_PACKAGE.exec(file) ?? [];
     const folder = name && packageFolder(name, importer);
     return folder ? forwardSlashes(folder) + rest : file;
   };
   return {
-    importer: `${STAND_IN}/index${path.extname(importer)}`,
+    importer: `${VIRTUAL_FOLDER}/index${path.extname(importer)}`,
     host: {
       fileExists: (file) => host.fileExists(real(file)),
       readFile: (file) => host.readFile(real(file)),

@@ -6,7 +6,7 @@ import { projectPath } from '../../../support/paths.ts';
 import { compareText, listOf } from '../../../support/text.ts';
 import type { ReadLog } from '../../../support/log.ts';
 import type { Compiler } from '../compiler/compiler.ts';
-import { addFills } from './tables/addFills.ts';
+import { addOrmDefaults } from './tables/addOrmDefaults.ts';
 import { checkCollisions } from './tables/checkCollisions.ts';
 import { checkConfigNames } from './tables/checkConfigNames.ts';
 import { chooseTables } from './tables/chooseTables.ts';
@@ -54,7 +54,7 @@ export async function readSchema(
   checkCollisions(tables, context);
   addRelationships(choices, synced, context);
   addTrees(choices, synced, context);
-  addFills(tables, drizzle.inputs, context);
+  addOrmDefaults(tables, drizzle.inputs, context);
   warnOfDefaults(tables, context);
   warnOfConversions(tables, context);
 

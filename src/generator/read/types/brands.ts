@@ -30,7 +30,7 @@ export function isBrandKey(name: string): boolean {
 }
 
 /** The keys of a part such as `{ __tag: 'User' }`, which may be a brand and may be sent. */
-export function doubtfulKeys(part: ts.Type, checker: ts.TypeChecker): string[] {
+export function possibleBrandKeys(part: ts.Type, checker: ts.TypeChecker): string[] {
   const { Unit, Never, Void } = ts.TypeFlags;
   const isMark = (it: ts.Symbol): boolean =>
     it.name.startsWith('__') &&

@@ -7,7 +7,7 @@ export interface Finding {
   cause: string;
 }
 
-const MOST_NAMED = 8;
+const MAX_NAMED = 8;
 
 /** Reports each cause once. The types that meet it later are added to its message. */
 export function createReporter(log: ReadLog): (finding: Finding, label: string) => void {
@@ -24,7 +24,7 @@ export function createReporter(log: ReadLog): (finding: Finding, label: string) 
     }
     const [, ...others] = known.labels.add(label);
     if (others.length === 0 || diagnostic.code === 'syntax-error') return;
-    const more = others.length > MOST_NAMED ? ` and ${others.length - MOST_NAMED} more` : '';
-    known.first.message = `${known.message} It also affects ${others.slice(0, MOST_NAMED).join(', ')}${more}.`;
+    const more = others.length > MAX_NAMED ? ` and ${others.length - MAX_NAMED} more` : '';
+    known.first.message = `${known.message} It also affects ${others.slice(0, MAX_NAMED).join(', ')}${more}.`;
   };
 }

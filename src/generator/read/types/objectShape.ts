@@ -1,5 +1,5 @@
 import type { ObjectShape, Property, Shape } from '../../../model/shape.ts';
-import { doubtfulKeys, isBrandKey, isUnique, isUniqueBrand } from './brands.ts';
+import { possibleBrandKeys, isBrandKey, isUnique, isUniqueBrand } from './brands.ts';
 import { brandedShape, opaqueShape } from './exactText.ts';
 import { limitTags } from './limits.ts';
 import type { Position } from './position.ts';
@@ -46,16 +46,19 @@ export function objectShape(reading: TypeReading, type: ts.Type, at: Position): 
     });
   }
   const brands = parts.filter((part) => part.getProperties().some(isHidden));
-  const doubtful = data.length > 1 ? data.flatMap((part) => doubtfulKeys(part, checker)) : [];
-  return brandedShape(reading, type, withoutBrands(reading, shape, doubtful), brands, at);
+  const possibleBrands =
+    data.length > 1 ? data.flatMap((part) => possibleBrandKeys(part, checker)) : [];
+  return brandedShape(reading, type, withoutBrands(reading, shape, possibleBrands), brands, at);
 }
 
 /** No value has its brand, so a validator never asks for one. A column's text keeps it. */
-function withoutBrands(reading: TypeReading, shape: ObjectShape, doubtful: string[]): Shape {
-  if (doubtful.length === 0 && !shape.properties.some(({ name }) => isBrandKey(name))) return shape;
+function withoutBrands(reading: TypeReading, shape: ObjectShape, possibleBrands: string[]): Shape {
+  if (possibleBrands.length === 0 && !shape.properties.some(({ name }) => isBrandKey(name))) {
+    return shape;
+  }
   const properties = shape.properties
     .filter(({ name }) => !isBrandKey(name))
-    .map((it) => (doubtful.includes(it.name) ? { ...it, optional: true } : it));
+    .map((it) => (possibleBrands.includes(it.name) ? { ...it, optional: true } : it));
   const wire = { ...shape, properties };
   return reading.isExact ? { kind: 'written', wire, parts: [shape] } : wire;
 }

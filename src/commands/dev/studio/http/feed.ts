@@ -1,15 +1,15 @@
 import type { ServerResponse } from 'node:http';
-import { MOST_OPERATIONS, type News, type NotedOperation } from '../protocol/appView.ts';
+import { MAX_OPERATIONS, type FeedUpdate, type NotedOperation } from '../protocol/appView.ts';
 
 /** A page that is this far behind is dropped. It connects again, and gets the present state. */
-const MOST_UNSENT_BYTES = 32 * 1024 * 1024;
+const MAX_UNSENT_BYTES = 32 * 1024 * 1024;
 
-const LONGEST_ERROR = 2000;
+const MAX_ERROR_LENGTH = 2000;
 
 /** The studio's state, pushed to each open page as server-sent events. */
 export class Feed {
   readonly #pages = new Set<ServerResponse>();
-  readonly #state: News & Required<Pick<News, 'operations' | 'writes'>> = {
+  readonly #state: FeedUpdate & Required<Pick<FeedUpdate, 'operations' | 'writes'>> = {
     operations: [],
     writes: 0,
   };
@@ -26,7 +26,7 @@ export class Feed {
     page.on('close', () => this.#pages.delete(page));
   }
 
-  set(news: Omit<News, 'operations' | 'writes'>): void {
+  set(news: Omit<FeedUpdate, 'operations' | 'writes'>): void {
     Object.assign(this.#state, news);
     this.#push(news);
   }
@@ -34,24 +34,24 @@ export class Feed {
   note({ error, ...noted }: NotedOperation): void {
     const operation = {
       ...noted,
-      ...(error && { error: error.slice(0, LONGEST_ERROR) }),
+      ...(error && { error: error.slice(0, MAX_ERROR_LENGTH) }),
       id: ++this.#lastId,
       at: Date.now(),
     };
-    if (this.#state.operations.push(operation) > MOST_OPERATIONS) this.#state.operations.shift();
+    if (this.#state.operations.push(operation) > MAX_OPERATIONS) this.#state.operations.shift();
     const { kind, outcome, studio } = noted;
     if (kind !== 'query' && outcome === 'ok' && studio !== 'rolled back') this.#state.writes++;
     this.#push({ operations: [operation], writes: this.writes });
   }
 
-  #push(news: News): void {
+  #push(news: FeedUpdate): void {
     for (const page of this.#pages) {
-      if (page.writableLength > MOST_UNSENT_BYTES) page.destroy();
+      if (page.writableLength > MAX_UNSENT_BYTES) page.destroy();
       else page.write(toEvent(news));
     }
   }
 }
 
-function toEvent(news: News): string {
+function toEvent(news: FeedUpdate): string {
   return `data: ${JSON.stringify(news)}\n\n`;
 }

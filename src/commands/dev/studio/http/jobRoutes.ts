@@ -6,7 +6,7 @@ export type Ask = (job: JobName, input: Row, signal: AbortSignal) => Promise<Rep
 
 type Check = (value: unknown) => boolean;
 
-const MOST_BYTES = 10 * 1024 * 1024;
+const MAX_BODY_BYTES = 10 * 1024 * 1024;
 
 const isObject = (value: unknown): value is Row =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
@@ -70,9 +70,11 @@ export function jobRoutes(ask: Ask): Record<string, Route> {
 async function readJson(request: IncomingMessage): Promise<unknown> {
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of request) if ((size += chunk.length) <= MOST_BYTES) chunks.push(chunk);
+  for await (const chunk of request) {
+    if ((size += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+  }
   try {
-    return size <= MOST_BYTES ? JSON.parse(Buffer.concat(chunks).toString()) : undefined;
+    return size <= MAX_BODY_BYTES ? JSON.parse(Buffer.concat(chunks).toString()) : undefined;
   } catch {
     return undefined;
   }

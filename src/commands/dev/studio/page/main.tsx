@@ -23,7 +23,7 @@ function Root(): ReactNode {
   const [first = '', ...route] = useRoute();
   const page = (Object.hasOwn(PAGES, first) ? first : 'schema') as Page;
   const { app, diagnostics, operations, isConnected, question } = feed;
-  const reply = search.last?.moment.version === app?.version ? search.last?.reply : undefined;
+  const reply = search.last?.dataVersion.version === app?.version ? search.last?.reply : undefined;
   const found = reply && 'value' in reply ? reply.value : undefined;
 
   const content = {

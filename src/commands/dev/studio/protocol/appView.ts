@@ -90,10 +90,10 @@ export type NotedOperation = Omit<OperationEvent, 'error'> & {
 
 export type Operation = NotedOperation & { id: number; at: number };
 
-export const MOST_OPERATIONS = 500;
+export const MAX_OPERATIONS = 500;
 
 /** What the server pushes to the page. Operations are added, and the rest replaces. */
-export interface News {
+export interface FeedUpdate {
   app?: AppView;
   diagnostics?: Diagnostic[];
   operations?: Operation[];

@@ -14,7 +14,7 @@ import { textOf } from './failure.ts';
 import { connectTo, loadBundle } from './loadApp.ts';
 
 /** The search reads every row after each of its thousands of calls. */
-const MOST_ROWS = 2000;
+const MAX_ROWS = 2000;
 
 const NO_DRIZZLE =
   'The copy was made from the Zero schema, so it has no foreign keys, cascades or hidden tables.';
@@ -115,10 +115,10 @@ async function readAll(
     }
     const [{ count, rows }] = (await sql.unsafe(
       `SELECT count(*)::int AS count, coalesce(json_agg(copied.*), '[]')::text AS rows
-       FROM (SELECT ${columns} FROM ${name} LIMIT ${MOST_ROWS + 1}) copied`,
+       FROM (SELECT ${columns} FROM ${name} LIMIT ${MAX_ROWS + 1}) copied`,
     )) as Untyped;
-    if ((total += count) > MOST_ROWS) {
-      throw new Error(`The database has more than ${MOST_ROWS} rows. Search from the seed.`);
+    if ((total += count) > MAX_ROWS) {
+      throw new Error(`The database has more than ${MAX_ROWS} rows. Search from the seed.`);
     }
     const insert = `INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE
       SELECT ${columns} FROM json_populate_recordset(NULL::${name}, $1::text::json)`;

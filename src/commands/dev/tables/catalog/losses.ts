@@ -3,7 +3,7 @@ import type { Query } from '../../../migrations/query.ts';
 import { APP_SCHEMAS } from './query.ts';
 
 /** A table that has rows. Its id and its columns' numbers outlast a rename. */
-interface Filled {
+interface NonEmptyTable {
   id: string;
   /** As SQL takes it. */
   sql: string;
@@ -13,9 +13,9 @@ interface Filled {
 }
 
 /** What a migration did to a table, or to one column of it. */
-export interface Harm {
-  table: Filled;
-  column?: Filled['columns'][number];
+export interface DestructiveChange {
+  table: NonEmptyTable;
+  column?: NonEmptyTable['columns'][number];
   newType?: string | undefined;
 }
 
@@ -27,7 +27,7 @@ export interface Loss {
   text: string;
 }
 
-export async function filledTables(query: Query): Promise<Filled[]> {
+export async function nonEmptyTables(query: Query): Promise<NonEmptyTable[]> {
   const tables = await query(`
     SELECT c.oid::text AS id, c.oid::regclass::text AS sql, nspname AS schema, relname AS name, (
       SELECT coalesce(json_agg(json_build_object('number', attnum, 'sql', quote_ident(attname),
@@ -38,7 +38,7 @@ export async function filledTables(query: Query): Promise<Filled[]> {
     WHERE relkind = 'r' AND ${APP_SCHEMAS} AND has_schema_privilege(n.oid, 'USAGE')
       AND has_table_privilege(c.oid, 'SELECT')
     ORDER BY 2`);
-  const filled: Filled[] = [];
+  const filled: NonEmptyTable[] = [];
   for (const table of tables) {
     const rows = await query(`SELECT 1 FROM ${table.sql} LIMIT 1`);
     if (rows.length > 0) filled.push({ ...table, columns: JSON.parse(table.columns) });
@@ -47,8 +47,11 @@ export async function filledTables(query: Query): Promise<Filled[]> {
 }
 
 /** Judges by what happened in the database, so it holds for any statement of any drizzle-kit. */
-export function harmsBetween(before: Filled[], after: Filled[]): Harm[] {
-  return before.flatMap((table): Harm[] => {
+export function destructiveChanges(
+  before: NonEmptyTable[],
+  after: NonEmptyTable[],
+): DestructiveChange[] {
+  return before.flatMap((table): DestructiveChange[] => {
     const now = after.find(({ id }) => id === table.id);
     if (!now) return [{ table }];
     return table.columns.flatMap((column) => {
@@ -59,16 +62,16 @@ export function harmsBetween(before: Filled[], after: Filled[]): Harm[] {
 }
 
 /** The same for equal harms, also when a table had another id. */
-export function summaryOf(harms: Harm[]): string {
+export function summaryOf(destructive: DestructiveChange[]): string {
   return JSON.stringify(
-    harms.map(({ table, column, newType }) => [table.sql, column?.sql, newType]),
+    destructive.map(({ table, column, newType }) => [table.sql, column?.sql, newType]),
   );
 }
 
 /** Counts, in the tables as they were. A column of nulls is no loss, and nor is a wider type. */
-export async function lossesOf(harms: Harm[], query: Query): Promise<Loss[]> {
+export async function lossesOf(destructive: DestructiveChange[], query: Query): Promise<Loss[]> {
   const losses: Loss[] = [];
-  for (const { table, column, newType } of harms) {
+  for (const { table, column, newType } of destructive) {
     const countWhere = async (test: string): Promise<number> =>
       Number((await query(`SELECT count(*) AS n FROM ${table.sql} WHERE ${test}`))[0].n);
     const all = (): Promise<number> => countWhere(column ? `${column.sql} IS NOT NULL` : 'true');

@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../../../../model/diagnostic.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
-import { filledTables } from './losses.ts';
+import { nonEmptyTables } from './losses.ts';
 import type { Query } from '../../../migrations/query.ts';
 
 /** What `dev` last did to a database. It is stored there, in the transaction that did it. */
@@ -47,7 +47,7 @@ export async function writeRecord(query: Query, record: PushRecord): Promise<voi
 
 export async function countRows(query: Query): Promise<Record<string, number>> {
   const counts: Record<string, number> = {};
-  for (const { sql } of await filledTables(query)) {
+  for (const { sql } of await nonEmptyTables(query)) {
     counts[sql] = Number((await query(`SELECT count(*) AS n FROM ${sql}`))[0].n);
   }
   return counts;
@@ -55,7 +55,7 @@ export async function countRows(query: Query): Promise<Record<string, number>> {
 
 /** Whether a seed or a user has added rows. */
 export async function hasOwnRows(query: Query, { rowCounts = {} }: PushRecord): Promise<boolean> {
-  const filled = await filledTables(query);
+  const filled = await nonEmptyTables(query);
   if (filled.some(({ sql }) => !Object.hasOwn(rowCounts, sql))) return true;
   return Object.entries(await countRows(query)).some(([sql, count]) => count !== rowCounts[sql]);
 }

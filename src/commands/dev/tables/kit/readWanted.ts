@@ -41,17 +41,17 @@ export async function readWanted(
   await query('SAVEPOINT wanted');
   // zero-cache's would describe all tables after each statement.
   await silenceTriggers(query);
-  const asides = new Map<string, string>();
+  const tempSchemas = new Map<string, string>();
   for (const part of existing.values()) {
     if (part.kind === 'policy' && entities.has(part.key) && !entities.has(tableKeyOf(part))) {
       await query(`DROP POLICY ${quoteName(part.name)} ON ${sqlNameOf(part)}`);
     }
     if (!(isWanted(part) || owns(part)) || staysInPlace(part)) continue;
-    const aside = asides.get(part.schema) ?? `_zerogen_${asides.size}`;
-    if (!asides.has(part.schema)) await query(`CREATE SCHEMA ${aside}`);
-    asides.set(part.schema, aside);
+    const tempSchema = tempSchemas.get(part.schema) ?? `_zerogen_${tempSchemas.size}`;
+    if (!tempSchemas.has(part.schema)) await query(`CREATE SCHEMA ${tempSchema}`);
+    tempSchemas.set(part.schema, tempSchema);
     await query(
-      `ALTER ${part.kind === 'enum' ? 'TYPE' : 'TABLE'} ${sqlNameOf(part)} SET SCHEMA ${aside}`,
+      `ALTER ${part.kind === 'enum' ? 'TYPE' : 'TABLE'} ${sqlNameOf(part)} SET SCHEMA ${tempSchema}`,
     );
   }
   await createSchema(query, schema);

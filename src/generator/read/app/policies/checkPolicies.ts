@@ -8,7 +8,7 @@ import {
 import type { Project } from '../../../../model/project.ts';
 import type { Table } from '../../../../model/table.ts';
 import { didYouMean, listOf } from '../../../../support/text.ts';
-import { circlesOfVia } from './circles.ts';
+import { cyclesOfVia } from './cycles.ts';
 import { uncheckedRelations } from './uncheckedRelations.ts';
 
 /** What the policies deny, most likely by oversight. */
@@ -17,9 +17,9 @@ export function checkPolicies({ tables }: Project, policies: Policies): Diagnost
     ...missingPolicies(tables, policies),
     // Without Drizzle, only the tables that models use are known.
     ...(policies.foreignKeys ? unknownTables(tables, policies) : []),
-    ...tables.flatMap((table) => shutForeignKeys(table, policies)),
+    ...tables.flatMap((table) => deniedForeignKeys(table, policies)),
     ...uncheckedRelations(tables, policies),
-    ...circlesOfVia(tables, policies),
+    ...cyclesOfVia(tables, policies),
   ];
 }
 
@@ -53,7 +53,7 @@ function unknownTables(tables: Table[], policies: Policies): Diagnostic[] {
 }
 
 /** A foreign key must name a row that the user may read, which some targets never have. */
-function shutForeignKeys(table: Table, policies: Policies): Diagnostic[] {
+function deniedForeignKeys(table: Table, policies: Policies): Diagnostic[] {
   const all = policies.foreignKeys ?? {};
   const keys = (Object.hasOwn(all, table.key) ? all[table.key]! : []).filter(
     ({ target }) => !target || grantsOf(policies, target.table, 'read')?.length === 0,

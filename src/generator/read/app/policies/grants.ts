@@ -14,7 +14,7 @@ import {
   unwrap,
 } from '../syntax/syntax.ts';
 import type { Value, Values } from '../syntax/values.ts';
-import { viasIn } from './circles.ts';
+import { viasIn } from './cycles.ts';
 
 interface Owner {
   table: string;

@@ -2,7 +2,7 @@ import type { OnResolveArgs, Plugin } from 'esbuild';
 import { HOST, HOST_MODULE } from '../worker/protocol.ts';
 import type { MissingImport } from './missingImports.ts';
 import { ASKING_ESBUILD, Resolver } from './resolver.ts';
-import { StandIns } from './standIns.ts';
+import { StubModules } from './stubModules.ts';
 import type { Sources, Target } from './target.ts';
 
 /** `missing` gets each static import that has no file, by the name of its stand-in. */
@@ -14,8 +14,8 @@ export function importsPlugin(
   return {
     name: 'imports',
     setup(build): void {
-      const standIns = new StandIns(build);
-      const resolver = new Resolver(build, target, sources.tsconfigs, standIns);
+      const stubs = new StubModules(build);
+      const resolver = new Resolver(build, target, sources.tsconfigs, stubs);
       build.onResolve({ filter: /./ }, async (given) => {
         if (given.pluginData === ASKING_ESBUILD) return undefined;
         const args = given.namespace === 'file' ? given : { ...given, importer: target.from };
@@ -24,18 +24,16 @@ export function importsPlugin(
         const isHosts =
           sources.hostBound.has(specifier) || (result === 'missing' && HOST_MODULE.test(specifier));
         if (isHosts && isByName(args, sources)) {
-          return standIns.add(`module.exports = ${HOST}.hostModule(${JSON.stringify(specifier)});`);
+          return stubs.add(`module.exports = ${HOST}.hostModule(${JSON.stringify(specifier)});`);
         }
         if (result !== 'missing') return result;
 
         const message = JSON.stringify(`Cannot find '${specifier}'.`);
         // As CommonJS, it may export any name. The number tells it from another file's import.
-        const standIn = standIns.add(
-          `module.exports = ${missing.size}; throw new Error(${message});`,
-        );
-        if (kind === 'import-statement') missing.set(standIn.path, { specifier, importer });
+        const stub = stubs.add(`module.exports = ${missing.size}; throw new Error(${message});`);
+        if (kind === 'import-statement') missing.set(stub.path, { specifier, importer });
         // An import of only types, from a file not generated yet, then drops out of the bundle.
-        return { ...standIn, sideEffects: false };
+        return { ...stub, sideEffects: false };
       });
     },
   };

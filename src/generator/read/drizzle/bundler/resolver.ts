@@ -5,7 +5,7 @@ import { fileURLToPath } from 'node:url';
 import type { OnResolveArgs, OnResolveResult, PluginBuild, ResolveResult } from 'esbuild';
 import { isPackagePath, manifestOf } from '../../../../support/packages.ts';
 import type { TsconfigFile } from '../../../../support/tsconfigFiles.ts';
-import type { StandIns } from './standIns.ts';
+import type { StubModules } from './stubModules.ts';
 import type { Installed, Target } from './target.ts';
 import { aliasTargets, type Tsconfigs } from './tsconfigs.ts';
 
@@ -21,13 +21,13 @@ export class Resolver {
   readonly #build: PluginBuild;
   readonly #target: Target;
   readonly #tsconfigs: Tsconfigs;
-  readonly #standIns: StandIns;
+  readonly #stubs: StubModules;
 
-  constructor(build: PluginBuild, target: Target, tsconfigs: Tsconfigs, standIns: StandIns) {
+  constructor(build: PluginBuild, target: Target, tsconfigs: Tsconfigs, stubs: StubModules) {
     this.#build = build;
     this.#target = target;
     this.#tsconfigs = tsconfigs;
-    this.#standIns = standIns;
+    this.#stubs = stubs;
   }
 
   /** Undefined leaves the import to esbuild, which then also applies the file's tsconfig. */
@@ -37,16 +37,16 @@ export class Resolver {
     if (!this.#cache.has(key)) this.#cache.set(key, this.#resolve(args, tsconfig));
     const found = await this.#cache.get(key);
     if (typeof found !== 'object' || !('folder' in found)) return found;
-    const own = this.#target.installed(found, args, this.#standIns);
-    return own ?? this.#standIns.required(args, found.folder, found.file);
+    const own = this.#target.installed(found, args, this.#stubs);
+    return own ?? this.#stubs.required(args, found.folder, found.file);
   }
 
   async #resolve(args: OnResolveArgs, unseen: TsconfigFile | undefined): Promise<Resolution> {
     const { path: specifier, importer, resolveDir: folder } = args;
     if (isPath(specifier) && isPlainSource(path.resolve(folder, specifier))) return undefined;
     // It refuses to load outside its framework.
-    if (specifier === 'server-only') return this.#standIns.add('');
-    const settled = this.#target.intercept(args, this.#standIns);
+    if (specifier === 'server-only') return this.#stubs.add('');
+    const settled = this.#target.intercept(args, this.#stubs);
     if (settled) return settled;
 
     let aliased = unseen && (await this.#aliased(args, [unseen]));

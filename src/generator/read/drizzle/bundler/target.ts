@@ -4,7 +4,7 @@ import type { ReadLog } from '../../../../support/log.ts';
 import { absolutePath } from '../../../../support/paths.ts';
 import { isFile } from '../../../../support/sourceText.ts';
 import { tsconfigAt } from '../../../../support/tsconfigFiles.ts';
-import type { StandIns } from './standIns.ts';
+import type { StubModules } from './stubModules.ts';
 import { Tsconfigs } from './tsconfigs.ts';
 
 /** JavaScript that is left out of a bundle: a file of an installed package, or a module of Node. */
@@ -24,9 +24,9 @@ export interface Target {
   entries: string[];
   esbuild: BuildOptions;
   /** Settles an import before it is looked for. */
-  intercept(args: OnResolveArgs, standIns: StandIns): OnResolveResult | undefined;
+  intercept(args: OnResolveArgs, stubs: StubModules): OnResolveResult | undefined;
   /** Undefined has the bundle `require` it. */
-  installed(found: Installed, args: OnResolveArgs, standIns: StandIns): OnResolveResult | undefined;
+  installed(found: Installed, args: OnResolveArgs, stubs: StubModules): OnResolveResult | undefined;
   /** Why a file is not to be read. */
   refusal?(file: string): Diagnostic | undefined;
   rewrite?(file: string, text: string): Promise<string>;

@@ -24,9 +24,9 @@ export interface Kit {
   settings: KitSettings;
   casing: Casing | undefined;
   /** What to say if the casing matters, when it could not be told or has no effect. */
-  casingDoubt: Diagnostic | undefined;
+  casingDiagnostic: Diagnostic | undefined;
   /** What to say if the environment matters, when it may lack what the config would load. */
-  envDoubt: Diagnostic | undefined;
+  envWarning: Diagnostic | undefined;
   /** In the state in which drizzle-kit would go on to run the schema. */
   sandbox: Sandbox;
   /** Whether the environment there is another than that of the project's own `.env`. */
@@ -79,7 +79,7 @@ export class Kits {
   }
 
   /** Loads something beside the schema. What it reads is an input, and its errors are its own. */
-  async aside<T>(
+  async loadSeparately<T>(
     sandbox: Sandbox,
     tsconfig: string | undefined,
     load: (loader: Loader) => Promise<T>,
@@ -92,9 +92,13 @@ export class Kits {
   async #readIn(cwd: string, file: string, request: KitRequest): Promise<Kit> {
     const sandbox = request.sandbox?.cwd === cwd ? request.sandbox : this.sandboxIn(cwd);
     // What it says about missing credentials does not concern us.
-    const [values, inputs] = await this.aside(sandbox, request.tsconfig, async (loader) => {
-      return scriptedValues(file) ?? loader.load('loadKitConfig', [file], { quiet: true });
-    });
+    const [values, inputs] = await this.loadSeparately(
+      sandbox,
+      request.tsconfig,
+      async (loader) => {
+        return scriptedValues(file) ?? loader.load('loadKitConfig', [file], { quiet: true });
+      },
+    );
     const files = findSchemaFiles(values?.schema ?? [], cwd, this.log);
     const [thrown] = inputs.log.diagnostics;
     const name = projectPath(this.root, file);
@@ -106,7 +110,7 @@ export class Kits {
       isPostgres: values?.isPostgres ?? true,
       settings: { ...settings, out: path.resolve(cwd, settings.out) },
       ...casingOf(file, values, inputs),
-      envDoubt: thrown && envDoubt(name, thrown),
+      envWarning: thrown && envWarning(name, thrown),
       sandbox,
       changesEnv: Boolean(values?.setsEnv) || cwd !== this.root,
     };
@@ -117,17 +121,17 @@ function casingOf(
   file: string,
   values: KitValues | undefined,
   { root, texts, log }: Inputs,
-): Pick<Kit, 'casing' | 'casingDoubt'> {
+): Pick<Kit, 'casing' | 'casingDiagnostic'> {
   const name = projectPath(root, file);
   const casing = values?.casing;
   if (!values || casing === 'unknown' || casing === 'perhaps') {
-    const doubt = casingDoubt(name, log.diagnostics[0]!, casing === 'unknown');
-    return { casing: undefined, casingDoubt: doubt };
+    const diagnostic = casingDiagnostic(name, log.diagnostics[0]!, casing === 'unknown');
+    return { casing: undefined, casingDiagnostic: diagnostic };
   }
   // The release that gave tables a casing of their own took it from the config.
   const orm = casing && findPackage('drizzle-orm', path.dirname(file));
   if (!orm || !isFile(path.join(orm, 'pg-core/casing.js'))) {
-    return { casing, casingDoubt: undefined };
+    return { casing, casingDiagnostic: undefined };
   }
   const ignored: Diagnostic = {
     severity: 'warning',
@@ -136,7 +140,7 @@ function casingOf(
     message: 'This version of Drizzle ignores `casing` here, so columns are named by their keys.',
     fix: `Remove it. If the database has such names, use \`${casing === 'camelCase' ? casing : 'snakeCase'}.table\` in place of \`pgTable\`.`,
   };
-  return { casing: undefined, casingDoubt: ignored };
+  return { casing: undefined, casingDiagnostic: ignored };
 }
 
 function noSchemaError(file: string, values: KitValues | undefined, inputs: Inputs): Diagnostic {
@@ -169,7 +173,7 @@ function noSchemaError(file: string, values: KitValues | undefined, inputs: Inpu
   );
 }
 
-export function casingDoubt(name: string, cause: Diagnostic, hasOne: boolean): Diagnostic {
+export function casingDiagnostic(name: string, cause: Diagnostic, hasOne: boolean): Diagnostic {
   return {
     ...cause,
     severity: hasOne ? 'error' : 'warning',
@@ -179,7 +183,7 @@ export function casingDoubt(name: string, cause: Diagnostic, hasOne: boolean): D
   };
 }
 
-function envDoubt(name: string, cause: Diagnostic): Diagnostic | undefined {
+function envWarning(name: string, cause: Diagnostic): Diagnostic | undefined {
   if (!/Cannot find (\w+ )?'[^']*env/.test(cause.message)) return undefined;
   return {
     ...cause,

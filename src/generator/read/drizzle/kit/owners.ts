@@ -8,7 +8,7 @@ import type { Inputs } from '../load/inputs.ts';
 import type { Loader } from '../load/loader.ts';
 import type { DrizzleColumn, DrizzleTable } from '../schema/description.ts';
 import { findKitConfig, kitConfigsAround, kitConfigsInWorkspace } from './findKitConfigs.ts';
-import { casingDoubt, type Kit, type Kits } from './kits.ts';
+import { casingDiagnostic, type Kit, type Kits } from './kits.ts';
 
 /** A drizzle-kit config, and which tables it makes. `has` is undefined where that cannot be told. */
 export interface Owner {
@@ -73,22 +73,22 @@ async function compare(
   kits: Kits,
   tsconfig: string | undefined,
 ): Promise<Owner> {
-  if (kit.problem) return doubtful(kit, kit.problem, inputs);
-  const [loaded, { log }] = await kits.aside(kit.sandbox, tsconfig, (loader) =>
+  if (kit.problem) return uncertainOwner(kit, kit.problem, inputs);
+  const [loaded, { log }] = await kits.loadSeparately(kit.sandbox, tsconfig, (loader) =>
     loader.load('loadSchema', kit.files, { quiet: true }),
   );
   if (!loaded && overlaps(kit, inputs)) return { kit, has: () => true };
-  if (!loaded) return doubtful(kit, log.diagnostics[0]!, inputs);
+  if (!loaded) return uncertainOwner(kit, log.diagnostics[0]!, inputs);
   const theirs = new Set(loaded.schema?.tables.flatMap(signaturesOf));
   return { kit, has: (table) => signaturesOf(table).some((signature) => theirs.has(signature)) };
 }
 
-function doubtful(kit: Kit, cause: Diagnostic, { root }: Inputs): Owner {
-  const doubt = kit.casing
-    ? casingDoubt(projectPath(root, kit.file), cause, false)
-    : kit.casingDoubt;
+function uncertainOwner(kit: Kit, cause: Diagnostic, { root }: Inputs): Owner {
+  const diagnostic = kit.casing
+    ? casingDiagnostic(projectPath(root, kit.file), cause, false)
+    : kit.casingDiagnostic;
   return {
-    kit: { ...kit, casingDoubt: doubt && { ...doubt, severity: 'warning' } },
+    kit: { ...kit, casingDiagnostic: diagnostic && { ...diagnostic, severity: 'warning' } },
     has: undefined,
   };
 }
@@ -107,11 +107,11 @@ export async function applyKitCasing(
   const affected = tables.filter(({ columns }) => columns.some(dependsOnCasing));
   if (affected.length === 0) return;
   let open = affected;
-  let doubt: Diagnostic | undefined;
+  let diagnostic: Diagnostic | undefined;
   let first: Kit | undefined;
   for await (const { kit, has } of owners) {
     if (!has) {
-      doubt ??= kit.casingDoubt;
+      diagnostic ??= kit.casingDiagnostic;
       continue;
     }
     first ??= kit;
@@ -121,14 +121,14 @@ export async function applyKitCasing(
   }
   // Tables that no config makes are taken to follow the rest of their schema.
   if (first) setCasing(open, first, log);
-  if (doubt && open.length > 0) log.report(doubt);
+  if (diagnostic && open.length > 0) log.report(diagnostic);
   // Any casing suits the others, and with this one most schemas have a single casing.
   const { casing } = affected[0]!;
   for (const table of tables) if (!affected.includes(table)) table.casing = casing;
 }
 
 function setCasing(tables: DrizzleTable[], kit: Kit, log: ReadLog): void {
-  if (tables.length > 0 && kit.casingDoubt) log.report(kit.casingDoubt);
+  if (tables.length > 0 && kit.casingDiagnostic) log.report(kit.casingDiagnostic);
   for (const table of tables) table.casing = kit.casing;
 }
 

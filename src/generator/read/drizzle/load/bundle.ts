@@ -7,7 +7,7 @@ import { manifestOf, type PackageManifest } from '../../../../support/packages.t
 import { ancestors } from '../../../../support/paths.ts';
 import { oversizeError } from '../../../../support/sourceText.ts';
 import { build } from '../bundler/build.ts';
-import type { StandIns } from '../bundler/standIns.ts';
+import type { StubModules } from '../bundler/stubModules.ts';
 import type { Target } from '../bundler/target.ts';
 import { BUNDLE_NAME, HOST, type Script } from '../worker/protocol.ts';
 import type { Inputs } from './inputs.ts';
@@ -69,24 +69,24 @@ export async function bundle(
 
 /** A schema needs little of drizzle-kit and of this package, which are slow to load. */
 function packagesOf(inputs: Inputs): Pick<Target, 'intercept' | 'installed'> {
-  const ownEntry = (args: OnResolveArgs, standIns: StandIns): OnResolveResult => {
+  const ownEntry = (args: OnResolveArgs, stubs: StubModules): OnResolveResult => {
     inputs.helperSpecifiers.add(args.path);
     const call = JSON.stringify([args.path, path.join(args.resolveDir, 'index.js')]);
-    return standIns.add(`module.exports = ${HOST}.ownEntry(...${call});`);
+    return stubs.add(`module.exports = ${HOST}.ownEntry(...${call});`);
   };
   return {
-    intercept(args, standIns) {
+    intercept(args, stubs) {
       const { path: specifier, resolveDir: folder } = args;
-      if (specifier === 'drizzle-kit') return standIns.add('exports.defineConfig = (it) => it;');
-      if (OWN_ENTRY.test(specifier)) return ownEntry(args, standIns);
+      if (specifier === 'drizzle-kit') return stubs.add('exports.defineConfig = (it) => it;');
+      if (OWN_ENTRY.test(specifier)) return ownEntry(args, stubs);
       // Asking esbuild parses Drizzle's package.json of 400 kB anew for each import.
       const isDrizzle = DRIZZLE.test(specifier) && hasDrizzle(folder);
-      return isDrizzle ? standIns.required(args, folder, specifier) : undefined;
+      return isDrizzle ? stubs.required(args, folder, specifier) : undefined;
     },
-    installed({ file }, args, standIns) {
+    installed({ file }, args, stubs) {
       const manifest = path.isAbsolute(file) ? manifestOf(file) : {};
       const isOwn = manifest.name === 'zerogen' && ROOT_OR_CONFIG.test(args.path);
-      if (isOwn) return ownEntry(args, standIns);
+      if (isOwn) return ownEntry(args, stubs);
       if (mayMakeColumns(manifest)) inputs.hasCompiledColumns = true;
       return undefined;
     },

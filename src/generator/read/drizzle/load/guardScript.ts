@@ -31,7 +31,7 @@ function rewrite(node: ts.Node): string {
 function guard(node: ts.Node, code: string): string {
   const { parent } = node;
   if (isPassable(node)) return `try { ${code} } catch {}`;
-  if (ts.isSpreadAssignment(parent) && !isBesideThePoint(node)) {
+  if (ts.isSpreadAssignment(parent) && !cannotHoldCasing(node)) {
     return attempt(node, `{ ...${code} }`, `{ ${UNKNOWN_SPREAD}: true }`);
   }
   if (ts.isSpreadAssignment(parent)) return attempt(node, code, '{}');
@@ -73,13 +73,13 @@ function isTested(node: ts.Node): boolean {
 }
 
 /** Such as `isLocal ? { driver } : { dbCredentials }`, which has no casing either way. */
-function isBesideThePoint(node: ts.Node): boolean {
-  if (ts.isParenthesizedExpression(node)) return isBesideThePoint(node.expression);
+function cannotHoldCasing(node: ts.Node): boolean {
+  if (ts.isParenthesizedExpression(node)) return cannotHoldCasing(node.expression);
   if (ts.isConditionalExpression(node)) {
-    return [node.whenTrue, node.whenFalse].every(isBesideThePoint);
+    return [node.whenTrue, node.whenFalse].every(cannotHoldCasing);
   }
   if (ts.isBinaryExpression(node)) {
-    return node.operatorToken.getText() === '&&' && isBesideThePoint(node.right);
+    return node.operatorToken.getText() === '&&' && cannotHoldCasing(node.right);
   }
   return ts.isObjectLiteralExpression(node) && !/\.\.\.|\b(schema|casing)\b/.test(node.getText());
 }

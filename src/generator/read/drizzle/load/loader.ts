@@ -4,7 +4,7 @@ import { isPackagePath, packageOf, projectTop } from '../../../../support/packag
 import { isInside, projectPath } from '../../../../support/paths.ts';
 import type { ReadLog } from '../../../../support/log.ts';
 import { BUNDLE_NAME, type Script, type Tasks } from '../worker/protocol.ts';
-import { NOT_WHILE_LOADING } from '../worker/standIns.ts';
+import { NOT_WHILE_LOADING } from '../worker/stubs.ts';
 import { bundle, type Bundle } from './bundle.ts';
 import type { Inputs } from './inputs.ts';
 import { type Sandbox, SandboxError } from './sandbox.ts';

@@ -1,7 +1,7 @@
 import type { Worker } from 'node:worker_threads';
 
 /** How often a thread is looked at within its limit. */
-const LOOKS = 20;
+const CHECKS_PER_LIMIT = 20;
 
 /** With less of a core than this, a thread is taken to be blocked, and not merely crowded out. */
 const BLOCKED_SHARE = 0.005;
@@ -20,7 +20,7 @@ interface Spent {
  * busy machine kept it from running does not count. Gives a function that ends the watch.
  */
 export function limitTime(worker: Worker, limit: number, onSpent: () => void): () => void {
-  const step = limit / LOOKS;
+  const step = limit / CHECKS_PER_LIMIT;
   let [before, latest]: (Spent | undefined)[] = [];
   let total = 0;
   const timer = setInterval(() => {
@@ -30,7 +30,7 @@ export function limitTime(worker: Worker, limit: number, onSpent: () => void): (
     const share = cpu < step * BLOCKED_SHARE ? 1 : (cpu + idle) / step;
     // A late look counts as one, so that a paused process loses nothing.
     total += Math.min(1, Math.max(MIN_SHARE, share));
-    if (total >= LOOKS) return onSpent();
+    if (total >= CHECKS_PER_LIMIT) return onSpent();
     before = latest;
     spentBy(worker).then(
       (spent) => (latest = spent),

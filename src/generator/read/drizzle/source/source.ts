@@ -97,7 +97,7 @@ async function searchAsKitWould(request: Request, kits: Kits): Promise<Attempt> 
   const { search, outcome } = attempt;
   const { inputs, readsEnv } = search.loader;
   if (typeof outcome !== 'object') return attempt;
-  if (readsEnv && kit?.envDoubt) inputs.log.report(kit.envDoubt);
+  if (readsEnv && kit?.envWarning) inputs.log.report(kit.envWarning);
   const { casing } = search.config;
   if (casing) for (const table of outcome.tables) table.casing = casing;
   else {

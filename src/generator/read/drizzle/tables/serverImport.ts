@@ -1,13 +1,13 @@
 import { isBuiltin } from 'node:module';
 import path from 'node:path';
-import type { TableFills } from '../../../../model/table.ts';
+import type { TableOrmDefaults } from '../../../../model/table.ts';
 import { isPackagePath, packageOf, readPackage } from '../../../../support/packages.ts';
 import { absolutePath, ancestors, projectPath } from '../../../../support/paths.ts';
 import type { Inputs } from '../load/inputs.ts';
 import { HOST_MODULE } from '../worker/protocol.ts';
 import type { Context, Synced } from './context.ts';
 
-type Found = Pick<TableFills, 'from' | 'names'>;
+type Found = Pick<TableOrmDefaults, 'from' | 'names'>;
 
 interface Import {
   specifier: string;

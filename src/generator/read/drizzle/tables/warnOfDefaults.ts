@@ -1,7 +1,7 @@
 import { listOf } from '../../../../support/text.ts';
 import type { Context, Synced } from './context.ts';
 
-const MOST_NAMES = 5;
+const MAX_NAMES = 5;
 
 /** One summary of the database's defaults that a client cannot show. */
 export function warnOfDefaults(tables: Synced[], context: Context): void {
@@ -25,7 +25,7 @@ export function warnOfDefaults(tables: Synced[], context: Context): void {
   context.warn(
     'defaults',
     undefined,
-    `A client ${problem} the default of ${listOf(names, MOST_NAMES)}.`,
+    `A client ${problem} the default of ${listOf(names, MAX_NAMES)}.`,
     `Give these values in your mutations${advice}, or pass \`--suppress-defaults-warning\`.`,
   );
 }

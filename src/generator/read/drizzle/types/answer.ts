@@ -9,7 +9,7 @@ import type { OutputPlace } from './importedTypes.ts';
 import type { Question } from './question.ts';
 import { TypeFinder } from './typeFinder.ts';
 
-export interface Inquiry {
+export interface TypeQuestions {
   questions: Question[];
   inputs: Inputs;
   virtualFiles: Map<string, string>;
@@ -27,7 +27,7 @@ export interface Shapes {
 }
 
 export function answer(
-  { questions, inputs: { root }, output, known = [] }: Inquiry,
+  { questions, inputs: { root }, output, known = [] }: TypeQuestions,
   program: ts.Program,
   log: ReadLog,
   finder = new TypeFinder(program),

@@ -7,8 +7,8 @@ import { nearestTsconfig } from '../../../../support/tsconfigFiles.ts';
 import type { Compiler, ProgramRequest } from '../../compiler/compiler.ts';
 import { createFlawFinder } from '../../types/flaws.ts';
 import { TOO_DEEP } from '../../types/problems.ts';
-import { answer, type Inquiry, type Shapes, TooDeep, withinStack } from './answer.ts';
-import { firstLook } from './firstLook.ts';
+import { answer, type TypeQuestions, type Shapes, TooDeep, withinStack } from './answer.ts';
+import { firstPass } from './firstPass.ts';
 import type { Question } from './question.ts';
 import { SCHEMA_PACKAGES } from './skippedPackages.ts';
 import { TypeFinder } from './typeFinder.ts';
@@ -20,7 +20,7 @@ export interface Answers extends Shapes {
   log: ReadLog;
 }
 
-export function askCompiler(inquiry: Inquiry, compiler: Compiler): Answers {
+export function askCompiler(inquiry: TypeQuestions, compiler: Compiler): Answers {
   if (inquiry.questions.length === 0) {
     return {
       shapes: new Map(),
@@ -49,7 +49,7 @@ export function askCompiler(inquiry: Inquiry, compiler: Compiler): Answers {
 }
 
 /** Tries tsconfigs in the order that bundling does, so that an alias means the same file in both. */
-function askWithEachTsconfig(inquiry: Inquiry, compiler: Compiler): Answers {
+function askWithEachTsconfig(inquiry: TypeQuestions, compiler: Compiler): Answers {
   const { questions, inputs } = inquiry;
   const files = new Set([
     ...questions.map(
@@ -83,16 +83,20 @@ function isResolved({ log }: Answers): boolean {
 }
 
 /** Parsing declarations takes most of the time, so each attempt leaves out as many as it can. */
-function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compiler): Answers {
+function askWith(
+  tsconfig: string | undefined,
+  inquiry: TypeQuestions,
+  compiler: Compiler,
+): Answers {
   const { inputs, virtualFiles, output } = inquiry;
   const log = new ReadLog();
   const request = { root: inputs.root, tsconfig, virtualFiles, output, log };
   if (!usesShortcuts()) {
-    const { imported } = firstLook(inquiry, { ...request, log: new ReadLog() }, compiler);
+    const { imported } = firstPass(inquiry, { ...request, log: new ReadLog() }, compiler);
     const questions = inquiry.questions.filter((it) => !imported.has(it));
     return { ...askWithDrizzle({ ...inquiry, questions }, request, compiler), imported, log };
   }
-  const { imported, rest, shapes } = firstLook(inquiry, request, compiler);
+  const { imported, rest, shapes } = firstPass(inquiry, request, compiler);
   const open = { ...inquiry, questions: rest };
   const found =
     shapes ?? askWithoutDrizzle(open, request, compiler) ?? askWithDrizzle(open, request, compiler);
@@ -102,7 +106,7 @@ function askWith(tsconfig: string | undefined, inquiry: Inquiry, compiler: Compi
 type Request = Omit<ProgramRequest, 'roots'>;
 
 function askWithoutDrizzle(
-  inquiry: Inquiry,
+  inquiry: TypeQuestions,
   request: Request,
   compiler: Compiler,
 ): Shapes | undefined {
@@ -121,7 +125,7 @@ function askWithoutDrizzle(
   });
 }
 
-function askWithDrizzle(inquiry: Inquiry, request: Request, compiler: Compiler): Shapes {
+function askWithDrizzle(inquiry: TypeQuestions, request: Request, compiler: Compiler): Shapes {
   const { questions, inputs, virtualFiles } = inquiry;
   const helpers = path.join(inputs.root, 'zerogen-helpers.d.ts');
   const callFiles = questions.flatMap(({ call }) => call?.file ?? []);

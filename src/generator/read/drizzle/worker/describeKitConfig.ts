@@ -19,7 +19,7 @@ export function kitValuesOf(config: Record<string, unknown>, isGuarded = false):
     schema: schema.every((pattern) => typeof pattern === 'string') ? schema : [],
     settings: {
       ...kitSettingsOf(config),
-      ...(isGuarded && lacksPlaces(config) && { isUnsure: true }),
+      ...(isGuarded && mayLackMigrationSettings(config) && { isUnsure: true }),
     },
     isPostgres: !/^(mysql|sqlite|turso|singlestore|mssql)$/.test(
       typeof dialect === 'string' ? dialect : '',
@@ -31,7 +31,7 @@ export function kitValuesOf(config: Record<string, unknown>, isGuarded = false):
 }
 
 /** Of a config that threw: whether that may have cost it its folder of migrations, or their table. */
-function lacksPlaces(config: Record<string, unknown>): boolean {
+function mayLackMigrationSettings(config: Record<string, unknown>): boolean {
   const has = (key: PropertyKey): boolean => Object.hasOwn(config, key);
   if (has(UNKNOWN_SPREAD) && !(has('out') && has('migrations'))) return true;
   const { out, migrations } = config;

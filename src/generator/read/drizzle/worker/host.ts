@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { HOST_MODULE, LoadError } from './protocol.ts';
-import { hostModule, unusable } from './standIns.ts';
+import { hostModule, unusable } from './stubs.ts';
 
 /** What a bundle of the app's code calls, in the sandbox and under `dev`. */
 export class Host {

@@ -6,7 +6,7 @@ import type { ExportPath } from '../schema/description.ts';
 import { Host } from './host.ts';
 import { limited } from './limitedColumns.ts';
 import { BUNDLE_NAME, HOST, type Script } from './protocol.ts';
-import { known, UNKNOWN } from './standIns.ts';
+import { known, UNKNOWN } from './stubs.ts';
 
 /** An object of the user's, and how to reach it in the source. */
 export interface Exported {

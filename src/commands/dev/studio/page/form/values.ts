@@ -3,7 +3,7 @@ import { alternatives, type NamedShapes } from '../../../../../model/shapes.ts';
 import type { Row } from '../../protocol/jobs.ts';
 
 /** A type that holds itself in every case has no smallest value. */
-const DEEPEST = 8;
+const MAX_DEPTH = 8;
 
 /** The ways to fill a shape in. A boolean is two literals, and null comes last. */
 export function choicesOf(shape: Shape, types: NamedShapes): Shape[] {
@@ -17,7 +17,7 @@ export function choicesOf(shape: Shape, types: NamedShapes): Shape[] {
 /** The least that a shape asks for. */
 export function blankOf(shape: Shape, types: NamedShapes, depth = 0): unknown {
   const first = choicesOf(shape, types)[0];
-  if (!first || depth > DEEPEST) return null;
+  if (!first || depth > MAX_DEPTH) return null;
   const inner = (it: Shape): unknown => {
     const isNullable = choicesOf(it, types).at(-1)?.kind === 'null';
     return isNullable ? null : blankOf(it, types, depth + 1);

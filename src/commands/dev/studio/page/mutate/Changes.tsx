@@ -7,11 +7,11 @@ import { Badge, plural } from '../ui/parts.tsx';
 import { Unsyncable, Value } from '../ui/Value.tsx';
 
 /** More rows than this start folded. */
-const MOST_UNFOLDED = 3;
+const MAX_UNFOLDED = 3;
 
 export function Changes({ changes }: { changes: TableChanges[] }): ReactNode {
   const { tables } = useStudio().app;
-  const isUnfolded = changes.flatMap(({ rows }) => rows).length <= MOST_UNFOLDED;
+  const isUnfolded = changes.flatMap(({ rows }) => rows).length <= MAX_UNFOLDED;
   return changes.map(({ table: name, key, rows, count }) => {
     const table = tables.find((it) => it.name === name);
     return (

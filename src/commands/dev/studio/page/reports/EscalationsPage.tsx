@@ -29,8 +29,8 @@ export function EscalationsPage({ search, progress }: Props): ReactNode {
     );
   };
   const change =
-    last?.moment.version === app.version
-      ? (last.moment.writes ?? writes) !== writes && 'Rows have changed since this search'
+    last?.dataVersion.version === app.version
+      ? (last.dataVersion.writes ?? writes) !== writes && 'Rows have changed since this search'
       : 'The app has changed since this search';
   const names = people.map(({ name }) => name).join(', ');
 

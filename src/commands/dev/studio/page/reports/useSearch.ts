@@ -10,9 +10,9 @@ interface Start {
 
 export interface Searching {
   /** The last one that ended, with the app's version and the count of writes at its start. */
-  last: { reply: Reply<Search>; moment: Start } | undefined;
+  last: { reply: Reply<Search>; dataVersion: Start } | undefined;
   isRunning: boolean;
-  start(input: Input<'search'>, moment: Start): void;
+  start(input: Input<'search'>, dataVersion: Start): void;
   cancel(): void;
 }
 
@@ -23,11 +23,11 @@ export function useSearch(): Searching {
   return {
     last,
     isRunning: running !== undefined,
-    async start(input, moment) {
+    async start(input, dataVersion) {
       const controller = new AbortController();
       setRunning(controller);
       const reply = await ask('search', input, controller.signal);
-      if (!controller.signal.aborted) setLast({ reply, moment });
+      if (!controller.signal.aborted) setLast({ reply, dataVersion });
       setRunning(undefined);
     },
     cancel: () => running?.abort(),

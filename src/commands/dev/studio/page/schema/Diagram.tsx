@@ -8,7 +8,7 @@ import { layOut, SIZES } from './layout.ts';
 
 const MARGIN = 32;
 /** Below this, fitting everything in would leave nothing to read. */
-const SMALLEST_FIT = 0.7;
+const MIN_FIT_ZOOM = 0.7;
 const ZOOM_STEP = 1.25;
 
 interface Props {
@@ -29,7 +29,7 @@ export function Diagram({ tables, selected }: Props): ReactNode {
     const measure = (): void => {
       const { offsetWidth, offsetHeight } = frame.current!;
       const ratios = [offsetWidth / (width + 3 * MARGIN), offsetHeight / (height + 3 * MARGIN)];
-      setFit(Math.max(SMALLEST_FIT, Math.min(1, ...ratios)));
+      setFit(Math.max(MIN_FIT_ZOOM, Math.min(1, ...ratios)));
     };
     const observer = new ResizeObserver(measure);
     observer.observe(frame.current!);

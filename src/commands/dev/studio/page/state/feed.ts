@@ -1,11 +1,12 @@
 import { useEffect, useState } from 'react';
-import { MOST_OPERATIONS, type News } from '../../protocol/appView.ts';
+import { MAX_OPERATIONS, type FeedUpdate } from '../../protocol/appView.ts';
 import { TOKEN } from './server.ts';
 
-export type Feed = Required<Omit<News, 'app'>> & Pick<News, 'app'> & { isConnected: boolean };
+export type Feed = Required<Omit<FeedUpdate, 'app'>> &
+  Pick<FeedUpdate, 'app'> & { isConnected: boolean };
 
 /** The first news of a connection is the whole state. Null says that the connection is lost. */
-type Message = { news: News; isFirst: boolean } | null;
+type Message = { news: FeedUpdate; isFirst: boolean } | null;
 
 const EMPTY: Feed = {
   diagnostics: [],
@@ -39,7 +40,7 @@ function withMessage(old: Feed, message: Message): Feed {
     ...base,
     ...news,
     app: app?.version === old.app?.version ? old.app : app,
-    operations: [...base.operations, ...operations].slice(-MOST_OPERATIONS),
+    operations: [...base.operations, ...operations].slice(-MAX_OPERATIONS),
   };
 }
 
@@ -53,12 +54,12 @@ function follow(onMessage: (message: Message) => void): () => void {
   const channel = new BroadcastChannel(name);
   channel.onmessage = ({ data }) => onMessage(data);
   const share = (message: Message): void => (onMessage(message), channel.postMessage(message));
-  let turn: AbortController | undefined;
+  let lockRequest: AbortController | undefined;
   let events: EventSource | undefined;
 
   const lead = (steal: boolean): void => {
-    turn?.abort();
-    const { signal } = (turn = new AbortController());
+    lockRequest?.abort();
+    const { signal } = (lockRequest = new AbortController());
     const read = (): Promise<unknown> | undefined => {
       if (signal.aborted) return undefined;
       events = openStream(share);
@@ -75,7 +76,7 @@ function follow(onMessage: (message: Message) => void): () => void {
   lead(true);
   document.addEventListener('visibilitychange', leadIfShown);
   return () => {
-    turn?.abort();
+    lockRequest?.abort();
     channel.close();
     document.removeEventListener('visibilitychange', leadIfShown);
   };

@@ -22,7 +22,7 @@ export async function ask<Name extends JobName>(
 }
 
 /** The app's version, and a number that changes whenever rows may have. */
-export interface Moment {
+export interface DataVersion {
   version: number;
   revision?: number;
 }
@@ -47,7 +47,7 @@ interface Answered {
 export function useJob<Name extends JobName>(
   job: Name,
   input: Input<Name> | null,
-  { version, revision }: Moment,
+  { version, revision }: DataVersion,
 ): Asked<Name> {
   const subject = JSON.stringify([version, input && { ...input, choice: undefined }]);
   const question = JSON.stringify([version, input]);

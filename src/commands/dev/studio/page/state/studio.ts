@@ -2,7 +2,7 @@ import { createContext, useContext, useMemo } from 'react';
 import type { AppView } from '../../protocol/appView.ts';
 import type { Row, User } from '../../protocol/jobs.ts';
 import { useStored } from './browser.ts';
-import { type Moment, useJob } from './server.ts';
+import { type DataVersion, useJob } from './server.ts';
 
 export interface Person {
   id: string;
@@ -13,7 +13,7 @@ export interface Person {
 /** What every part of the page works with. */
 export interface Studio {
   app: AppView;
-  moment: Moment;
+  dataVersion: DataVersion;
   /** How many writes `dev` has seen stored. */
   writes: number;
   people: Person[];
@@ -40,10 +40,10 @@ export function useNewStudio(
   isNeeded: boolean,
 ): Studio {
   const { version } = described;
-  const moment = { version, revision };
+  const dataVersion = { version, revision };
   // The last of these serve until the next have come, so that a save does not clear the page.
   const seeded = useJob('users', isNeeded ? {} : null, { version }).last;
-  const samples = useJob('samples', isNeeded ? {} : null, moment).last;
+  const samples = useJob('samples', isNeeded ? {} : null, dataVersion).last;
   const native = useJob('nativeCalls', isNeeded ? {} : null, { version }).last;
   const app = useMemo(() => {
     const { queries = [], mutations = [] } = native?.value ?? {};
@@ -68,7 +68,7 @@ export function useNewStudio(
   const found = ids?.flatMap((id) => people.find((person) => person.id === id) ?? []);
   return {
     app,
-    moment,
+    dataVersion,
     writes,
     people,
     chosen: found?.length ? found : people.slice(0, 2),

@@ -4,7 +4,7 @@ import { type Cell, type Cells, cellText, isTextCell } from '../../protocol/cell
 import { Icon } from './Icon.tsx';
 import { Notice, plural, Prose } from './parts.tsx';
 
-const LONGEST = 500;
+const MAX_LENGTH = 500;
 const MAX_NAMED = 8;
 
 interface UnsyncableProps {
@@ -18,7 +18,7 @@ export function Value({ cell }: { cell: Cell | undefined }): ReactNode {
   if (cell === null || cell === undefined) return <span className="value null">null</span>;
   if (cell === '') return <span className="value null">empty</span>;
   const text = cellText(cell);
-  const clipped = text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;
+  const clipped = text.length > MAX_LENGTH ? `${text.slice(0, MAX_LENGTH)}…` : text;
   const problem = problemOf(cell);
   const kind = isTextCell(cell) ? cell['~cell'] : typeof cell;
   return (

@@ -19,7 +19,7 @@ const FIRST_PAGE: RowChoice = { show: 'seen', filter: '', offset: 0 };
 
 /** A table's rows for each user, one page at a time. */
 export function PagedRows({ table, calls }: Props): ReactNode {
-  const { chosen, moment } = useStudio();
+  const { chosen, dataVersion } = useStudio();
   const [stored, setChoice] = useStored(`rows ${location.hash} ${table.name}`, FIRST_PAGE);
   const isPair = chosen.length > 1;
   const choice =
@@ -29,7 +29,7 @@ export function PagedRows({ table, calls }: Props): ReactNode {
   const { value, error, isStale } = useJob(
     'rows',
     { table: table.name, calls, users, choice },
-    moment,
+    dataVersion,
   );
 
   const showing = (show: RowChoice['show'], label: ReactNode): ReactNode => (

@@ -7,9 +7,9 @@ import { Side } from './SideBySide.tsx';
 
 /** How many rows zero-cache reads to answer a query, for each user. */
 export function RowsRead({ call }: { call: Call }): ReactNode {
-  const { chosen, moment } = useStudio();
+  const { chosen, dataVersion } = useStudio();
   const users = chosen.map(({ auth }) => auth);
-  const { value, error, isStale } = useJob('reads', { ...call, users }, moment);
+  const { value, error, isStale } = useJob('reads', { ...call, users }, dataVersion);
   if (value?.every((reads) => reads === null)) return null;
   return (
     <div className="stack" aria-busy={isStale}>

@@ -9,7 +9,7 @@ import { PagedRows } from './PagedRows.tsx';
 import { RowsRead } from './RowsRead.tsx';
 import { Side } from './SideBySide.tsx';
 
-const LONGEST_RESULT = 200_000;
+const MAX_RESULT_LENGTH = 200_000;
 
 interface Props {
   calls: Call[];
@@ -20,9 +20,9 @@ interface Props {
 
 /** Every row that some queries may sync, by table. */
 export function SyncedRows({ calls, table, withResult }: Props): ReactNode {
-  const { app, chosen, moment } = useStudio();
+  const { app, chosen, dataVersion } = useStudio();
   const users = chosen.map(({ auth }) => auth);
-  const synced = useJob('sync', { calls, users }, moment);
+  const synced = useJob('sync', { calls, users }, dataVersion);
   if (synced.error) {
     return (
       <Notice tone="bad" title="The queries cannot be run">
@@ -83,7 +83,7 @@ function Results(props: { answers: Synced['answers'][number]; isStale: boolean }
               <FailureNotice failure={failure} />
             ) : (
               <Code label="Result">
-                {text.length > LONGEST_RESULT ? `${text.slice(0, LONGEST_RESULT)}\n…` : text}
+                {text.length > MAX_RESULT_LENGTH ? `${text.slice(0, MAX_RESULT_LENGTH)}\n…` : text}
               </Code>
             )}
           </Side>

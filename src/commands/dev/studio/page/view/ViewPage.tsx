@@ -12,10 +12,10 @@ import { SyncedRows } from './SyncedRows.tsx';
 import { TableRows } from './TableRows.tsx';
 
 export function ViewPage({ route: [kind, name] }: { route: string[] }): ReactNode {
-  const { app, chosen, moment } = useStudio();
+  const { app, chosen, dataVersion } = useStudio();
   const all = useArguments('queries');
   const users = chosen.map(({ auth }) => auth);
-  const counted = useJob('counts', app.hasPolicies ? { users } : null, moment);
+  const counted = useJob('counts', app.hasPolicies ? { users } : null, dataVersion);
 
   const items: Item[] = [
     { href: linkTo('view'), group: '', name: 'All that is synced' },

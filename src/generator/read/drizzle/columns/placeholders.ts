@@ -9,7 +9,7 @@ const EMPTY = { string: '', number: 0, boolean: false, json: {} };
  * What a client shows, until the server answers, in a column that a function of Drizzle's fills.
  * A column that reads as nullable needs none, and another must not be null meanwhile.
  */
-export function standInFor(
+export function placeholderFor(
   column: Column,
   mapped: MappedType | undefined,
   constant: JsonValue | undefined,

@@ -8,7 +8,7 @@ import { specifierOf } from './modules.ts';
  * Hangs the Drizzle tables that have `$defaultFn` or `$onUpdate` on `queries`. Of all that a server
  * is given, only they are never imported by a client.
  */
-export function emitFilledTables(
+export function emitOrmDefaults(
   tables: readonly Table[],
   scope: Scope,
   options: Options,

@@ -15,7 +15,7 @@ interface Setting {
 }
 
 /** How the database can take the pending migrations. `owned` is what earlier pushes made. */
-export async function wayToMigrate(
+export async function migrationStrategy(
   query: Query,
   { isOwn, sources: { folders, filters }, synced, publication }: Setting,
   pending: Pending[],

@@ -5,14 +5,14 @@ import type { ts } from '../../compiler/ts.ts';
 import { createReporter } from '../../types/causes.ts';
 import { createFlawFinder } from '../../types/flaws.ts';
 import { Problems } from '../../types/problems.ts';
-import { answer, type Inquiry, type Shapes, withinStack } from './answer.ts';
+import { answer, type TypeQuestions, type Shapes, withinStack } from './answer.ts';
 import { ImportedTypes } from './importedTypes.ts';
-import { missingForSure } from './missingForSure.ts';
+import { certainlyMissing } from './certainlyMissing.ts';
 import type { Question } from './question.ts';
 import { SCHEMA_PACKAGES, SkippedPackages } from './skippedPackages.ts';
 import { TypeFinder } from './typeFinder.ts';
 
-export interface FirstLook {
+export interface FirstPass {
   imported: Map<Question, ImportedType>;
   /** The questions whose types are to be written out. */
   rest: Question[];
@@ -21,18 +21,18 @@ export interface FirstLook {
 }
 
 /** What can be told from the app's own files, with no package and only ES5's library. */
-export function firstLook(
-  inquiry: Inquiry,
+export function firstPass(
+  inquiry: TypeQuestions,
   base: Omit<ProgramRequest, 'roots'>,
   compiler: Compiler,
-): FirstLook {
+): FirstPass {
   const { questions, importsInto } = inquiry;
   const roots = [...new Set(questions.flatMap(({ call }) => call?.file ?? []))];
   if (roots.length === 0) return { imported: new Map(), rest: questions, shapes: undefined };
   const packages = new SkippedPackages();
   const request = { ...base, roots, baseLib: true, skipPackages: packages.skips };
 
-  const look = (program: ts.Program, log: ProgramRequest['log']): FirstLook | undefined => {
+  const look = (program: ts.Program, log: ProgramRequest['log']): FirstPass | undefined => {
     const finder = new TypeFinder(program);
     const findFlaws = createFlawFinder(program, { baseLib: true });
     const flawed = questions.flatMap((question) => {
@@ -61,7 +61,7 @@ export function firstLook(
     const findings = open.flatMap(({ question: { label }, node, flaws }) => {
       if (!node) return [];
       const problems = new Problems({ node, use: 'column', label }, program, base.root);
-      for (const name of missingForSure(flaws, program, packages, globals)) {
+      for (const name of certainlyMissing(flaws, program, packages, globals)) {
         problems.missingName({ path: '', depth: 0, node, source: node }, name);
       }
       return problems.found.map((finding) => ({ finding, label }));

@@ -1,12 +1,12 @@
 import { listOf } from '../../../../support/text.ts';
-import { standInFor } from '../columns/standIns.ts';
+import { placeholderFor } from '../columns/placeholders.ts';
 import type { Inputs } from '../load/inputs.ts';
 import type { DrizzleColumn } from '../schema/description.ts';
 import type { Context, Synced } from './context.ts';
 import { ServerImports } from './serverImport.ts';
 
 /** Has the server run `$defaultFn` and `$onUpdate`, and names the columns for which none will. */
-export function addFills(tables: Synced[], inputs: Inputs, context: Context): void {
+export function addOrmDefaults(tables: Synced[], inputs: Inputs, context: Context): void {
   const { dataDir, suppressDefaultsWarning } = context.options;
   const filled = tables.filter((table) => filledColumns(table).length > 0);
   if (filled.length === 0) return;
@@ -43,9 +43,9 @@ function letInsertsOmit(table: Synced): void {
     const synced = table.columns.get(key);
     if (!synced || !functions?.onInsert) continue;
     const { column } = synced;
-    const standIn = standInFor(column, synced.mapped, functions.constant);
+    const placeholder = placeholderFor(column, synced.mapped, functions.constant);
     column.filledByServer = true;
-    if (standIn) column.default = standIn;
+    if (placeholder) column.default = placeholder;
     else delete column.default;
   }
 }

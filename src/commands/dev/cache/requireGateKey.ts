@@ -7,7 +7,7 @@ export const GATE_HEADER = 'x-zerogen-gate';
 const OWN_HOST = /^(?:localhost|127\.0\.0\.1):/;
 
 /** A web page could find zero-cache's own ports, and so get around the gate. */
-export function refuseStrangers(server: Server, key: string): void {
+export function requireGateKey(server: Server, key: string): void {
   const { emit } = server;
   server.emit = (name: string, ...args: unknown[]): boolean => {
     if (name === 'request' || name === 'upgrade') {

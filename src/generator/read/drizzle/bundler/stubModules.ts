@@ -3,7 +3,7 @@ import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
 import { HOST } from '../worker/protocol.ts';
 
 /** Modules that exist only in the bundle. */
-export class StandIns {
+export class StubModules {
   readonly #names = new Map<string, string>();
 
   constructor(build: PluginBuild) {

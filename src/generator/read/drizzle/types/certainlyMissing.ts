@@ -11,7 +11,7 @@ import type { SkippedPackages } from './skippedPackages.ts';
  * The names that a type lacks, if no fuller program could find them. Reading Drizzle's, the DOM's
  * and Node's declarations only to say so takes three times as long as a good run.
  */
-export function missingForSure(
+export function certainlyMissing(
   flaws: Flaw[],
   program: ts.Program,
   packages: SkippedPackages,

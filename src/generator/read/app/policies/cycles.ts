@@ -28,7 +28,7 @@ interface Step {
 }
 
 /** The rules that lead back to themselves through `via`. Each circle is reported once. */
-export function circlesOfVia(tables: Table[], policies: Policies): Diagnostic[] {
+export function cyclesOfVia(tables: Table[], policies: Policies): Diagnostic[] {
   const endOf = (from: string | undefined, relationship: string): string | undefined =>
     tables
       .find(({ key }) => key === from)
@@ -36,16 +36,16 @@ export function circlesOfVia(tables: Table[], policies: Policies): Diagnostic[] 
       ?.hops.at(-1)?.destTable;
   const found: Diagnostic[] = [];
   const visited = new Set<string>();
-  const visit = (table: string, name: string, way: Step[]): void => {
-    const start = way.findIndex((step) => step.table === table && step.name === name);
-    if (start >= 0) return void found.push(circleWarning(way.slice(start), tables));
+  const visit = (table: string, name: string, trail: Step[]): void => {
+    const start = trail.findIndex((step) => step.table === table && step.name === name);
+    if (start >= 0) return void found.push(cycleWarning(trail.slice(start), tables));
     if (visited.has(`${name} ${table}`)) return;
     visited.add(`${name} ${table}`);
     for (const grant of grantsOf(policies, table, name) ?? []) {
       const { via, vias = via ? [{ ...via, path: [via.relationship] }] : [] } = grant;
       for (const { path, operation } of vias) {
         const end = path.reduce(endOf, table);
-        if (end !== undefined) visit(end, operation, [...way, { table, name, grant }]);
+        if (end !== undefined) visit(end, operation, [...trail, { table, name, grant }]);
       }
     }
   };
@@ -57,7 +57,7 @@ export function circlesOfVia(tables: Table[], policies: Policies): Diagnostic[] 
   return [...new Map(found.map((it) => [it.message, it])).values()];
 }
 
-function circleWarning(steps: Step[], tables: Table[]): Diagnostic {
+function cycleWarning(steps: Step[], tables: Table[]): Diagnostic {
   const [first] = steps as [Step];
   const names = [...steps, first].map(
     ({ table, name }) => `${table}.${isPolicyOperation(name) ? '' : 'can.'}${name}`,
