@@ -1,5 +1,9 @@
 import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
-import { quoteName } from '../../runtime/drizzle/sqlText.ts';
+import {
+  publicationsSql,
+  READABLE_SHARD_CONFIG,
+  zeroSchemaOf,
+} from '../../runtime/zero/cache/shardSql.ts';
 import type { Place } from '../../model/diagnostic.ts';
 import type { Column, Table } from '../../model/table.ts';
 import type { RunQuery } from './connection.ts';
@@ -77,11 +81,6 @@ export async function readCatalog(query: RunQuery, settings: ZeroSettings): Prom
   };
 }
 
-/** The Postgres schema in which zero-cache keeps its own tables. */
-export function zeroSchemaOf({ appId, shard }: ZeroSettings): string {
-  return `${appId}_${shard}`;
-}
-
 export interface SyncedColumn {
   table: Table;
   column: Column;
@@ -101,11 +100,9 @@ export function syncedColumns(tables: Table[], catalog: Catalog): SyncedColumn[]
 }
 
 async function readLastUsed(query: RunQuery, schema: string): Promise<string[] | undefined> {
-  const readable = await query(SHARD_CONFIG, [schema]);
+  const readable = await query(READABLE_SHARD_CONFIG, [schema]);
   if (readable.length === 0) return undefined;
-  const [config] = await query<{ names: string[] }>(
-    `SELECT to_json(publications) AS names FROM ${quoteName(schema)}."shardConfig"`,
-  );
+  const [config] = await query<{ names: string[] }>(publicationsSql(schema));
   return config?.names.filter((name) => !name.startsWith('_'));
 }
 
@@ -171,8 +168,3 @@ const PUBLICATIONS = `
       FROM pg_publication_tables AS published WHERE published.pubname = pub.pubname
     )) AS tables
   FROM pg_publication AS pub`;
-
-const SHARD_CONFIG = `
-  SELECT 1 FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
-  WHERE nspname = $1 AND relname = 'shardConfig'
-    AND has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(pg_class.oid, 'SELECT')`;

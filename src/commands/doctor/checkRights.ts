@@ -3,6 +3,7 @@ import type { Diagnostic } from '../../model/diagnostic.ts';
 import { grantsOf } from '../../model/policies.ts';
 import type { Project } from '../../model/project.ts';
 import type { Table } from '../../model/table.ts';
+import { MUTATION_TABLES } from '../../runtime/zero/cache/shardSql.ts';
 import { listOf } from '../../support/text.ts';
 import type { RunQuery } from './connection.ts';
 import { nameOf, note } from './finding.ts';
@@ -42,9 +43,8 @@ export function checkRights(project: Project, rights: Rights, zeroSchema: string
     const has = byName.get(sqlTable(table));
     return has ? { table, has, needs: neededOn(table, project) } : [];
   });
-  // The server records each client's last mutation, and its result, in these.
   const ofZero = rights.tables
-    .filter((it) => it.serverSchema === zeroSchema && /^(clients|mutations)$/.test(it.serverName))
+    .filter((it) => it.serverSchema === zeroSchema && MUTATION_TABLES.test(it.serverName))
     .map((has) => ({ table: undefined, has, needs: COMMANDS }));
   const { role } = rights;
 

@@ -1,27 +1,16 @@
 import type { Diagnostic } from '../../model/diagnostic.ts';
-import { quoteName } from '../../runtime/drizzle/sqlText.ts';
+import { type Specs, specsSql } from '../../runtime/zero/cache/shardSql.ts';
 import { listOf } from '../../support/text.ts';
-import { initialSchemaSql, readShards } from '../migrations/shards.ts';
+import { readShards } from '../migrations/shards.ts';
 import type { RunQuery } from './connection.ts';
 import { error, nameOf, note } from './finding.ts';
-
-/** Published tables, as zero-cache describes them. */
-interface Specs {
-  tables: { schema: string; name: string; columns: Record<string, { typeOID: number }> }[];
-}
 
 /** Whether a zero-cache that has no event triggers knows the tables as they are now. */
 export async function checkShard(query: RunQuery, schema: string): Promise<Diagnostic[]> {
   const shard = (await readShards(query)).find((it) => it.schema === schema);
   if (!shard || shard.hasTriggers || shard.publications.length === 0) return [];
-  const name = quoteName(schema);
-  const told = shard.ddlDetection
-    ? `SELECT current FROM ${name}."publishedSchema"`
-    : initialSchemaSql(schema);
   const [specs] = shard.canAnnounce
-    ? await query<{ known: Specs | null; now: Specs }>(
-        `SELECT (${told}) AS known, ${name}.schema_specs() AS now`,
-      )
+    ? await query<{ known: Specs | null; now: Specs }>(specsSql(schema, shard.ddlDetection))
     : [];
   const changed = specs?.known ? changedTables(specs.known, specs.now) : [];
   if (changed.length > 0) {

@@ -2,7 +2,13 @@
 // deploy has to wait, and zero-cache's own tables tell for how long.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Diagnostic } from '../../model/diagnostic.ts';
-import { qualify } from '../../runtime/drizzle/sqlText.ts';
+import {
+  activeSlotsSql,
+  CAN_SEE,
+  positionOf,
+  progressSql,
+  schemaVersionSql,
+} from '../../runtime/zero/cache/backfillSql.ts';
 import { warning } from '../doctor/finding.ts';
 import type { Query } from '../migrations/query.ts';
 import type { Session } from './session.ts';
@@ -29,34 +35,23 @@ export class Copying {
   static async watch(query: Query, shard: string): Promise<Copying | undefined> {
     const [{ canSee }] = await query(CAN_SEE, [shard]);
     if (!canSee) return undefined;
-    const slots = await query(
-      `SELECT FROM pg_replication_slots
-       WHERE active AND slot_name IN (SELECT slot FROM ${qualify(shard, 'replicas')})`,
-    );
+    const slots = await query(activeSlotsSql(shard));
     if (slots.length === 0) return undefined;
     const copying = new Copying(query, shard);
     await copying.beforeCommit();
     return copying;
   }
 
-  /** zero-cache's `publishedSchema` is written anew whenever it is told of a change. */
   async beforeCommit(): Promise<void> {
-    const [{ version, position }] = await this.#query(
-      `SELECT xmin::text AS version, (pg_current_wal_insert_lsn() - '0/0')::text AS position
-       FROM ${qualify(this.#shard, 'publishedSchema')}`,
-    );
+    const [{ version, position }] = await this.#query(schemaVersionSql(this.#shard));
     if (this.#version !== undefined && version !== this.#version) this.#position = BigInt(position);
     this.#version = version;
   }
 
   async wait(onWait: Session['onWait']): Promise<Diagnostic[]> {
-    const changes = `${this.#shard}/cdc`;
     const start = Date.now();
     for (let polls = 0; ; polls++) {
-      const [{ watermark, isCopying }] = await this.#query(
-        `SELECT (SELECT "lastWatermark" FROM ${qualify(changes, 'replicationState')}) AS watermark,
-           EXISTS (SELECT FROM ${qualify(changes, 'backfilling')}) AS "isCopying"`,
-      );
+      const [{ watermark, isCopying }] = await this.#query(progressSql(this.#shard));
       const hasSeen = positionOf(watermark ?? '') >= this.#position;
       if (hasSeen && !isCopying) return [];
       if (Date.now() - start > (hasSeen ? TIMEOUT_MS : UNSEEN_TIMEOUT_MS)) return [STILL_COPYING];
@@ -65,18 +60,6 @@ export class Copying {
     }
   }
 }
-
-/** A watermark is a digit for its length, the position in base 36, and maybe more after a dot. */
-function positionOf(watermark: string): bigint {
-  const [digits = ''] = watermark.slice(1).split('.');
-  return [...digits].reduce((sum, digit) => sum * 36n + BigInt(Number.parseInt(digit, 36)), 0n);
-}
-
-const CAN_SEE = `
-  SELECT count(*) = 4 AS "canSee" FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
-  WHERE (nspname = $1::text AND relname IN ('replicas', 'publishedSchema')
-      OR nspname = $1::text || '/cdc' AND relname IN ('replicationState', 'backfilling'))
-    AND has_schema_privilege(relnamespace, 'USAGE') AND has_table_privilege(pg_class.oid, 'SELECT')`;
 
 const STILL_COPYING = warning(
   'still-copying',

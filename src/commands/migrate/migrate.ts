@@ -2,7 +2,7 @@ import type { GenerateOptions } from '../../generator/config/settings.ts';
 import { plan } from '../../generator/pipeline/generate.ts';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import type { KitSettings } from '../../model/kitSettings.ts';
-import { zeroSchemaOf } from '../doctor/catalog.ts';
+import { zeroSchemaOf } from '../../runtime/zero/cache/shardSql.ts';
 import type { DatabaseReport } from '../doctor/checkDatabase.ts';
 import { examine } from '../doctor/doctor.ts';
 import { readZeroSettings } from '../doctor/environment.ts';

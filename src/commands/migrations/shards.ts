@@ -1,6 +1,11 @@
 // zero-cache hears of a changed table through event triggers, which only a superuser can create.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { quoteName } from '../../runtime/drizzle/sqlText.ts';
+import {
+  enableDdlDetectionSql,
+  shardConfigSql,
+  SHARDS,
+  streamsSql,
+} from '../../runtime/zero/cache/shardSql.ts';
 import { ANNOUNCE_SQL } from '../../generator/emit/publication/announce.ts';
 import type { Query } from './query.ts';
 
@@ -22,12 +27,7 @@ const POLL_MS = 50;
 export async function readShards(query: Query): Promise<Shard[]> {
   const shards: Shard[] = [];
   for (const { isReadable, ...shard } of await query(SHARDS)) {
-    const [config] = isReadable
-      ? await query(
-          `SELECT to_json(publications) AS publications, "ddlDetection"
-           FROM ${quoteName(shard.schema)}."shardConfig"`,
-        )
-      : [];
+    const [config] = isReadable ? await query(shardConfigSql(shard.schema)) : [];
     shards.push({ publications: [], ddlDetection: shard.hasTriggers, ...shard, ...config });
   }
   return shards;
@@ -39,13 +39,8 @@ export async function readShards(query: Query): Promise<Shard[]> {
  * at the same place. Clients notice nothing. Gives false if this role may not cancel it.
  */
 export async function trustAnnouncements(query: Query, { schema }: Shard): Promise<boolean> {
-  const streams = `SELECT active_pid AS pid FROM pg_replication_slots
-    WHERE active AND slot_name IN (SELECT slot FROM ${quoteName(schema)}.replicas)`;
-  // An announcement is a difference from `publishedSchema`, which a new copy did not bring up to date.
-  await query(
-    `UPDATE ${quoteName(schema)}."publishedSchema" SET current = coalesce((${initialSchemaSql(schema)}), current);
-     UPDATE ${quoteName(schema)}."shardConfig" SET "ddlDetection" = true`,
-  );
+  const streams = streamsSql(schema);
+  await query(enableDdlDetectionSql(schema));
   const cancelled = await query<{ pid: number }>(
     `SELECT pid, pg_cancel_backend(pid) FROM (${streams}) AS streams`,
   ).catch(() => undefined);
@@ -61,27 +56,6 @@ export async function trustAnnouncements(query: Query, { schema }: Shard): Promi
   return true;
 }
 
-/** The published tables as they were when zero-cache last copied them. */
-export function initialSchemaSql(schema: string): string {
-  return `SELECT "initialSchema" FROM ${quoteName(schema)}.replicas AS it
-    WHERE "initialSchema" IS NOT NULL ORDER BY to_jsonb(it) -> 'rank' DESC LIMIT 1`;
-}
-
 export function awaitsTrust({ hasTriggers, ddlDetection, canAnnounce }: Shard): boolean {
   return !hasTriggers && !ddlDetection && canAnnounce;
 }
-
-const SHARDS = `
-  SELECT nspname AS schema,
-    has_schema_privilege(space.oid, 'USAGE') AND has_table_privilege(config.oid, 'SELECT')
-      AS "isReadable",
-    EXISTS (
-      SELECT FROM pg_event_trigger JOIN pg_proc ON pg_proc.oid = evtfoid
-      WHERE pronamespace = space.oid AND evtenabled <> 'D'
-    ) AS "hasTriggers",
-    EXISTS (
-      SELECT FROM pg_proc WHERE pronamespace = space.oid AND proname = 'update_schemas'
-        AND pronargs = 0 AND pg_has_role(proowner, 'USAGE')
-    ) AS "canAnnounce"
-  FROM pg_class AS config JOIN pg_namespace AS space ON space.oid = relnamespace
-  WHERE relname = 'shardConfig' AND nspname ~ '_[0-9]+$' ORDER BY nspname`;

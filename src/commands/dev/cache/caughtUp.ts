@@ -1,17 +1,16 @@
-import { createRequire } from 'node:module';
-import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Table } from '../../../model/table.ts';
+import {
+  openReplica,
+  REPLICA_COLUMNS,
+  replicaTableName,
+} from '../../../runtime/zero/cache/replica.ts';
 import type { Untyped } from '../../../runtime/zero/untyped.ts';
 import { findPackage } from '../../../support/packages.ts';
 import type { Workspace } from '../base/workspace.ts';
 
 const TIMEOUT_MS = 8000;
 const POLL_MS = 25;
-
-/** A column that is still being copied does not count, as clients cannot have it yet. */
-const COLUMNS =
-  'SELECT table_name, column_name FROM "_zero.column_metadata" WHERE backfill IS NULL';
 
 /** Waits until zero-cache's replica has every synced column. False if it seems not to get there. */
 export async function caughtUp(
@@ -20,7 +19,7 @@ export async function caughtUp(
   tables: Table[],
 ): Promise<boolean> {
   const wanted = tables.flatMap(({ serverSchema, serverName, columns }) => {
-    const table = serverSchema === 'public' ? serverName : `${serverSchema}.${serverName}`;
+    const table = replicaTableName(serverSchema, serverName);
     return columns.map((column) => JSON.stringify([table, column.serverName]));
   });
   for (const until = Date.now() + TIMEOUT_MS; Date.now() < until;) {
@@ -31,15 +30,13 @@ export async function caughtUp(
   return false;
 }
 
-/** Only Zero's own build of SQLite can read its log. */
 function columnsOf(replica: string, root: string): Set<string> {
   let database: Untyped;
   try {
-    const require = createRequire(path.join(findPackage('@rocicorp/zero', root)!, 'index.js'));
-    database = new (require('@rocicorp/zero-sqlite3'))(replica, { readonly: true, timeout: 0 });
+    database = openReplica(replica, findPackage('@rocicorp/zero', root)!);
     return new Set(
       database
-        .prepare(COLUMNS)
+        .prepare(REPLICA_COLUMNS)
         .raw()
         .all()
         .map((row: string[]) => JSON.stringify(row)),

@@ -2,19 +2,14 @@ import { randomUUID } from 'node:crypto';
 import http from 'node:http';
 import net from 'node:net';
 import type { Duplex } from 'node:stream';
+import { REHOME_MESSAGE } from '../../../runtime/zero/cache/messages.ts';
 import type { CallerCheck } from '../http/callers.ts';
 import { Hold } from '../http/hold.ts';
 import { listen, LOOPBACK } from '../processes/ports.ts';
 import { Frames, textFrame } from './frames.ts';
 import { GATE_HEADER } from './requireGateKey.ts';
 
-/** Zero's own way to move a client. After a mere close, it would wait five seconds. */
-const RECONNECT_FRAME = textFrame(
-  JSON.stringify([
-    'error',
-    { kind: 'Rehome', message: 'The app changed.', maxBackoffMs: 0, origin: 'zeroCache' },
-  ]),
-);
+const RECONNECT_FRAME = textFrame(REHOME_MESSAGE);
 const CLOSING_MS = 1000;
 
 /** The port that clients know. It outlasts each zero-cache, and checks who calls. */

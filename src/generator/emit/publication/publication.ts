@@ -4,8 +4,8 @@ import type { Table } from '../../../model/table.ts';
 import { storedTrees, withLinkTables } from '../../../model/trees.ts';
 import { quoteText } from '../../../runtime/drizzle/sqlText.ts';
 import { treesSql } from '../../../runtime/trees/treesSql.ts';
+import { ANNOUNCE } from '../../../runtime/zero/cache/announce.ts';
 import { compareText } from '../../../support/text.ts';
-import { ANNOUNCE } from './announce.ts';
 import { doBlock, sqlTable } from './publicationSql.ts';
 
 /** A table with the columns that it is published with, all by their names in Postgres. */

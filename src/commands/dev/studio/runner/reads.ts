@@ -1,4 +1,5 @@
 import { Zero } from '@rocicorp/zero';
+import { astIn, transformRequest } from '../../../../runtime/zero/cache/messages.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import type { Call, Input, Output, Reads, User } from '../protocol/jobs.ts';
 import type { App } from './loadApp.ts';
@@ -32,14 +33,11 @@ export async function reads(
 
 /** What the API would answer zero-cache. */
 async function astOf({ server }: App, { name, args }: Call, user: User): Promise<unknown> {
-  const body = JSON.stringify([
-    'transform',
-    [{ id: name, name, args: args === undefined ? [] : [args] }],
-  ]);
+  const body = transformRequest(name, args);
   const request = new Request('http://localhost/query', { method: 'POST', body });
   const answer: Untyped = (await server.handleQueryRequest({ authData: user as Untyped, request }))
     .response;
-  return (answer.queries ?? answer[1])?.[0]?.ast;
+  return astIn(answer);
 }
 
 async function withInspector<T>(
