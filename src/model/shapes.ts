@@ -123,7 +123,10 @@ export function isShapePart(
 /** The shapes directly inside a shape. */
 export function children(shape: Shape): Shape[] {
   const found: Shape[] = [];
-  mapChildren(shape, (child) => (found.push(child), child));
+  mapChildren(shape, (child) => {
+    found.push(child);
+    return child;
+  });
   return found;
 }
 

@@ -1,6 +1,7 @@
 /** Orders names alike in every locale, as byte-stable output needs. */
 export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a < b) return -1;
+  return a > b ? 1 : 0;
 }
 
 export function count(amount: number, one: string, many = `${one}s`): string {

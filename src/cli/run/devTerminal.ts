@@ -12,8 +12,12 @@ export function jsonTerminal(): Output {
   const write = process.stdout.write.bind(process.stdout);
   process.stdout.write = process.stderr.write.bind(process.stderr);
   return {
-    emit: (event) => void write(`${JSON.stringify(event)}\n`),
-    print: (text) => void process.stderr.write(text),
+    emit: (event) => {
+      write(`${JSON.stringify(event)}\n`);
+    },
+    print: (text) => {
+      process.stderr.write(text);
+    },
     confirm: undefined,
     flush: () => new Promise((resolve) => write('', resolve)),
   };
@@ -96,7 +100,10 @@ export function textTerminal(own: {
       process.stderr.write(`${event.message}…${rewrites ? '' : '\n'}`);
       showsStep = rewrites;
     },
-    print: (text, stream) => (clearStep(), void process[stream].write(text)),
+    print: (text, stream) => {
+      clearStep();
+      process[stream].write(text);
+    },
     confirm: process.stdin.isTTY && process.stdout.isTTY ? confirm : undefined,
     flush: () => new Promise((resolve) => process.stdout.write('', resolve)),
   };

@@ -39,7 +39,8 @@ export class Progress {
 
   constructor({ debug, quiet }: { debug?: boolean; quiet?: boolean }) {
     const isTerminal = process.stderr.isTTY && process.env.TERM !== 'dumb';
-    this.#mode = debug ? 'log' : isTerminal && !quiet ? 'terminal' : 'silent';
+    if (debug) this.#mode = 'log';
+    else this.#mode = isTerminal && !quiet ? 'terminal' : 'silent';
   }
 
   step(step: Step): void {
@@ -61,7 +62,8 @@ export class Progress {
     if (this.#mode === 'log' && this.#startedAt !== undefined) this.#log('Done');
     this.#tell(STOPPED);
     if (this.#state && Atomics.load(this.#state, SHOWN)) writeSync(2, CLEAR_LINE);
-    this.#state = this.#startedAt = undefined;
+    this.#state = undefined;
+    this.#startedAt = undefined;
   }
 
   #tell(step: number): void {

@@ -48,7 +48,8 @@ export async function printResult(result: GenerateResult, style: ResultStyle): P
 }
 
 function kindOf({ before, after }: Change): 'created' | 'updated' | 'removed' {
-  return before === undefined ? 'created' : after === undefined ? 'removed' : 'updated';
+  if (before === undefined) return 'created';
+  return after === undefined ? 'removed' : 'updated';
 }
 
 function contentsOf({ tables, queryGroups, models }: Project): string {
@@ -87,9 +88,10 @@ async function diffOf({ file, before, after }: Change): Promise<string> {
   });
   const hunks = patch?.hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
     colors.cyan(`@@ -${oldStart},${oldLines} +${newStart},${newLines} @@`),
-    ...lines.map((line) =>
-      line[0] === '+' ? colors.green(line) : line[0] === '-' ? colors.red(line) : line,
-    ),
+    ...lines.map((line) => {
+      if (line[0] === '+') return colors.green(line);
+      return line[0] === '-' ? colors.red(line) : line;
+    }),
   ]);
   return [
     colors.bold(`--- ${before === undefined ? '/dev/null' : file}`),

@@ -93,7 +93,11 @@ export async function deploy(
   };
   const exclusively: PushRequest['exclusively'] = async (migrate) => {
     await loading;
-    const work = async (): ReturnType<typeof migrate> => (await migrate()) ?? void (await serve());
+    const work = async (): ReturnType<typeof migrate> => {
+      const obstacle = await migrate();
+      if (!obstacle) await serve();
+      return obstacle;
+    };
     return api ? api.exclusively(work) : work();
   };
 
@@ -113,7 +117,8 @@ export async function deploy(
       const { statements, warnings } = database.pushes
         ? await push(workspace, request)
         : { statements: [], warnings: [] };
-      attempt.warnings.push(...(database.warnings = warnings));
+      database.warnings = warnings;
+      attempt.warnings.push(...warnings);
       if (statements?.length) workspace.emit({ type: 'migrated', statements });
       if (statements?.some((it) => !onlyAdds(it))) await cache.discard();
       if (!database.isOwn) await checkFit(database, generation);

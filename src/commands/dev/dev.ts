@@ -36,7 +36,9 @@ export async function dev(
   const stops: (() => unknown)[] = [];
   let exitCode = 0;
   const lifetime: Lifetime = {
-    onStop: (stop) => void stops.push(stop),
+    onStop: (stop) => {
+      stops.push(stop);
+    },
     end(code, error) {
       if (stopping.aborted) return;
       if (error) terminal.emit({ type: 'diagnostics', diagnostics: diagnosticsOf(error, root) });
@@ -80,7 +82,9 @@ async function start(options: DevOptions, workspace: Workspace, lifetime: Lifeti
   const updates = new Updates(stack, watcher);
   lifetime.onStop(() => updates.close());
   let update = updates.update(latest!);
-  onGenerated = () => (update = updates.update(latest));
+  onGenerated = () => {
+    update = updates.update(latest);
+  };
   while ((await update) === undefined) workspace.stopping.throwIfAborted();
   if (!stack.cache.wasRunning) return lifetime.end(1);
   emit({ type: 'ready', ...urls });
@@ -104,7 +108,9 @@ function watchProject(
       reserveStdout: true,
       readsZeroSchema: true,
       readsKits: true,
-      onPlan: (given) => (plan = { drizzle: undefined, stored: [], ...given }),
+      onPlan: (given) => {
+        plan = { drizzle: undefined, stored: [], ...given };
+      },
       onResult({ ok, project, files, diagnostics: all }) {
         const diagnostics = all
           // The publication is applied or checked here.

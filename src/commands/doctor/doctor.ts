@@ -52,7 +52,8 @@ export async function examine(planned: Plan, env: NodeJS.ProcessEnv): Promise<Da
 async function checkOutput({ files, options }: Plan): Promise<Diagnostic[]> {
   const log = new ReadLog();
   const stale = (await findChanges(files, options, log)).map(({ file, before, after }) => {
-    const state = before === undefined ? 'missing' : after === undefined ? 'left over' : 'stale';
+    const ifPresent = after === undefined ? 'left over' : 'stale';
+    const state = before === undefined ? 'missing' : ifPresent;
     const fix = 'Generate again. If you generate with flags, give doctor the same ones.';
     return error('stale-output', `This generated file is ${state}.`, fix, { file });
   });

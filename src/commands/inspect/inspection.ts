@@ -106,7 +106,8 @@ export function inspect(
   const queries = project.queryGroups.flatMap((group) =>
     group.queries.map((query): InspectedCall => {
       const name = `${group.name}.${query.name}`;
-      const own = query.guarded ? 'guarded' : query.public ? 'public' : 'open';
+      const unguarded = query.public ? 'public' : 'open';
+      const own = query.guarded ? 'guarded' : unguarded;
       const access = byPolicy?.ofQuery(query) ?? own;
       if (access === 'open' && !byPolicy) {
         const message = `The query \`${name}\` has no \`serverWhere\` filter, so anyone can run it.`;

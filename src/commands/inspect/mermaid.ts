@@ -55,7 +55,8 @@ function linkLine(links: Link[]): string {
     ({ key, nullable }) => nullable && sourceField.includes(key),
   );
   const near = isUnique ? '|o' : '}o';
-  const far = cardinality === 'many' ? 'o{' : mayBeNull || isUnique ? 'o|' : '||';
+  const toOne = mayBeNull || isUnique ? 'o|' : '||';
+  const far = cardinality === 'many' ? 'o{' : toOne;
   return `${quoted(table.key)} ${near}--${far} ${quoted(destTable)} : ${names}`;
 }
 

@@ -52,9 +52,10 @@ function tableRows({ tables, hiddenTables }: Inspection, colors: Colors): Row[] 
   const hiddenText = ({ name, reason }: Hidden): string =>
     colors.dim(reason === 'config' ? name : `${name} (unsupported)`);
   const synced = tables.flatMap(({ name, columns, hiddenColumns, tree }): Row[] => {
-    const words = columns.map(({ name, secret }) =>
-      secret === 'open' ? colors.red(`${name} (secret?)`) : secret ? `${name} (public)` : name,
-    );
+    const words = columns.map(({ name, secret }) => {
+      if (secret === 'open') return colors.red(`${name} (secret?)`);
+      return secret ? `${name} (public)` : name;
+    });
     const hidden: Row = ['', [colors.dim('hidden:'), ...commas(hiddenColumns.map(hiddenText))]];
     const stop = tree?.stopAt ? ['up', 'to', tree.stopAt] : [];
     const links: Row[] = tree ? [['', [colors.dim('tree:'), 'by', tree.parent, ...stop]]] : [];
@@ -92,10 +93,7 @@ function grantLines(label: string, grant: InspectedGrant, colors: Colors): strin
     ['after:', after ? [after] : []],
     ['check:', check ? [check] : []],
     ['message:', message ? [JSON.stringify(message)] : []],
-    [
-      'writes:',
-      columns === null ? ['unknown'] : columns?.length === 0 ? ['nothing'] : (columns ?? []),
-    ],
+    ['writes:', writableWords(columns)],
     ['sets:', set],
     ['own rule for the target of:', references],
   ];
@@ -179,4 +177,9 @@ function layOut(rows: Row[], width: number): string[] {
 
 function widest(texts: string[]): number {
   return texts.reduce((most, { length }) => Math.max(most, length), 0);
+}
+
+function writableWords(columns: string[] | null | undefined): string[] {
+  if (columns === null) return ['unknown'];
+  return columns?.length === 0 ? ['nothing'] : (columns ?? []);
 }

@@ -95,7 +95,10 @@ class Run {
     const { current } = this;
     const { query, transaction } = this.#session;
     if (!current) return false;
-    if (code === NEEDS_NO_TRANSACTION && !current.isAlone) return (current.isAlone = true);
+    if (code === NEEDS_NO_TRANSACTION && !current.isAlone) {
+      current.isAlone = true;
+      return true;
+    }
     if (code !== NEW_LABEL_USED) return false;
     const before = this.#steps.slice(0, this.#steps.indexOf(current));
     const labels = before.filter((it) => addsLabel(it.statement ?? '') && !it.ranAhead);
@@ -104,12 +107,16 @@ class Run {
       step.ranAhead = true;
       // It fails for an enum that the transaction itself makes.
       await transaction(() => query(ifNotExists(step.statement!))).then(
-        () => void (this.kept === 'nothing' && (this.kept = 'labels')),
+        () => {
+          if (this.kept === 'nothing') this.kept = 'labels';
+        },
         () => {},
       );
     }
     if (labels.length > 0) return true;
-    return before.length > 0 && !current.commitsFirst && (current.commitsFirst = true);
+    if (before.length === 0 || current.commitsFirst) return false;
+    current.commitsFirst = true;
+    return true;
   }
 
   /** Gives the number of steps that it took. */
@@ -119,7 +126,8 @@ class Run {
     this.current = undefined;
     await publisher.withdraw(this.#steps.flatMap(({ statement }) => statement ?? []));
     for (const [at, step] of this.#steps.entries()) {
-      const { pending, statement } = (this.current = step);
+      this.current = step;
+      const { pending, statement } = step;
       if (statement === undefined) {
         await this.#finish(pending);
         continue;

@@ -20,6 +20,15 @@ const KEPT = {
     'What Postgres needed committed before it stays, and the next `zerogen migrate` goes on from there.',
 };
 
+function whatFailed(error: SqlError, position: Position | undefined): string {
+  if (position?.statement !== undefined) {
+    return `Statement ${position.index + 1} of this migration failed`;
+  }
+  if (position) return 'This migration could not be recorded';
+  if (error.statement === 'COMMIT') return 'The migrations could not be committed';
+  return 'The publication could not be applied';
+}
+
 /** `position` is undefined if the failure is not in a migration. */
 export async function describeFailure(
   query: Query,
@@ -28,14 +37,7 @@ export async function describeFailure(
   kept: keyof typeof KEPT,
 ): Promise<Refusal> {
   const reason = reasonOf({ ...error, message: error.message, statement: position?.statement });
-  const subject =
-    position?.statement !== undefined
-      ? `Statement ${position.index + 1} of this migration failed`
-      : position
-        ? 'This migration could not be recorded'
-        : error.statement === 'COMMIT'
-          ? 'The migrations could not be committed'
-          : 'The publication could not be applied';
+  const subject = whatFailed(error, position);
   const isLost = !isSqlState(error.code) || error.code.startsWith('57P');
   return new Refusal({
     code: position || error.statement === 'COMMIT' ? 'migration-failed' : 'publication-failed',

@@ -34,7 +34,14 @@ export async function migrate(request: MigrateRequest): Promise<MigrateResult> {
   let kits: KitSettings[] = [];
   const planned = await plan(
     { ...request.source, check: true },
-    { readsRules: true, readsZeroSchema: true, readsKits: true, onPlan: (it) => (kits = it.kits) },
+    {
+      readsRules: true,
+      readsZeroSchema: true,
+      readsKits: true,
+      onPlan: (it) => {
+        kits = it.kits;
+      },
+    },
   );
   // A production install may lack a package of types, which changes no table and no column.
   const errors = errorsIn(planned.diagnostics).filter(({ code }) => code !== 'unresolved-type');

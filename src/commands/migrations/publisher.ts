@@ -123,7 +123,10 @@ export class Publisher {
   async #runUnblocked(statement: string): Promise<void> {
     for (;;) {
       const before = await this.#read();
-      if (before.length === 0) return void (await this.#query(statement));
+      if (before.length === 0) {
+        await this.#query(statement);
+        return;
+      }
       const error = await attempt(this.#query, async () => {
         await this.#query(statement);
         const hadKey = ({ id }: ListedTable): boolean =>

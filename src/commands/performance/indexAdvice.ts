@@ -91,11 +91,10 @@ function missingNote(table: Table, missing: MissingIndex[], app: PlannedApp): Di
       ? [`// For ${usesOf(lookups)}.`, drizzleIndex(table, columns, stored, parameter ?? 'table')]
       : [`-- For ${usesOf(lookups)}.`, sqlIndex(table, columns)],
   );
-  const where = !stored
-    ? 'Add to a migration'
-    : parameter
-      ? "Add to the Drizzle table's third argument"
-      : 'Give the Drizzle table a third argument, `(table) => [...]`, with';
+  const inDrizzle = parameter
+    ? "Add to the Drizzle table's third argument"
+    : 'Give the Drizzle table a third argument, `(table) => [...]`, with';
+  const where = stored ? inDrizzle : 'Add to a migration';
   const place = stored?.place ?? table.place;
   return [
     {

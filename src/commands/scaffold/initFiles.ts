@@ -43,8 +43,9 @@ export async function initialFiles(
     files.set(CONFIG_FILE, configFile(setting, excluded, hasPolicies && lacksRelations(setting)));
   }
 
-  const addSetUpFile = (name: string, more = {}): void =>
-    void files.set(posix.join(dataDir, name), render(name, { ...importsOf(setting), ...more }));
+  const addSetUpFile = (name: string, more = {}): void => {
+    files.set(posix.join(dataDir, name), render(name, { ...importsOf(setting), ...more }));
+  };
   addSetUpFile('auth.ts');
   if (dependsOn(packageJson, 'react') && (await confirm('Add client.ts, for React?', true))) {
     addSetUpFile('client.ts');

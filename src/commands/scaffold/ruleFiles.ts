@@ -45,11 +45,8 @@ export function ruleValues(granted: Access, plan: AccessPlan, use: Use): Record<
     writes.length > 0
       ? 'Who may write these rows.'
       : 'Nobody may write these rows until this rule says who.';
-  const comments = isDenied
-    ? granted.notes
-    : use === 'read'
-      ? [readersOf(granted)]
-      : [writers, ...granted.notes];
+  let comments = granted.notes;
+  if (!isDenied) comments = use === 'read' ? [readersOf(granted)] : [writers, ...granted.notes];
   return {
     rule: rule.includes('\n') ? `${rule},\n` : rule,
     rowImport: printer.usesRow ? "import type { Row } from '@rocicorp/zero';" : '',

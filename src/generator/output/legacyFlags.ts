@@ -25,7 +25,7 @@ export function lostLegacyApis(options: Options): Diagnostic[] {
       settingOf(it.option) === 'true' || (unnamed.includes(it) && isBefore(zeroVersion, '0.25')),
   );
   // Zero may have been upgraded in the same step, or be installed where it cannot be seen.
-  const named = lost.length > 0 ? lost : authorshipOf(before).startsWith('peer') ? unnamed : [];
+  const named = lost.length === 0 && authorshipOf(before).startsWith('peer') ? unnamed : lost;
   if (named.length === 0) return [];
 
   const apis = listOf(named.map(({ api }) => api));

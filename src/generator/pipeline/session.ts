@@ -116,7 +116,8 @@ export class Session {
   /** Keeps a source alive, for its plugins, until the next one or the session's end. */
   hold(source: Source): Source {
     this.close();
-    return (this.#source = source);
+    this.#source = source;
+    return source;
   }
 
   close(): void {

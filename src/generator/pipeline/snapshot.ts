@@ -39,7 +39,8 @@ function statesOf({ files, folders }: ReadLog, unsettledFrom: number): Map<strin
 
   const visitFolder = (folder: string): void => {
     const stats = statOf(folder);
-    states.set(folder, isUnsettled(stats) ? UNSETTLED : stats ? 'folder' : 'missing');
+    const state = stats ? 'folder' : 'missing';
+    states.set(folder, isUnsettled(stats) ? UNSETTLED : state);
     for (const entry of entriesOf(folder)) {
       const child = path.join(folder, entry.name);
       if (entry.isDirectory()) visitFolder(child);

@@ -58,7 +58,9 @@ export function zerogen({
     },
     async buildStart() {
       // A build has several environments, and one run serves them all.
-      if (!server && !disableGenerate) await (built ??= build());
+      if (server || disableGenerate) return;
+      built ??= build();
+      await built;
     },
     watchChange() {
       built = undefined;

@@ -60,7 +60,8 @@ function chooseFiles(
   // A file with no exports is a script or a program, and must not be run unasked.
   const modules = serverFilesIn(sources.filter(([, text]) => /^\s*export\b/m.test(text)));
   const isClear = !runsWithout && (modules.length === 1 || areTwoEndpoints(modules));
-  const serverFiles = hasUsual ? [usual!] : isClear ? modules : [];
+  const unambiguous = isClear ? modules : [];
+  const serverFiles = hasUsual ? [usual!] : unambiguous;
   const others = serverFilesIn(sources).filter((file) => !serverFiles.includes(file));
   if (others.length === 0) return { serverFiles, warnings: [] };
   const warning: Diagnostic = {

@@ -16,8 +16,17 @@ export interface CacheSettings {
 }
 
 /** What the app's own API may need. Any other setting may name a production system. */
-const PASSED_ON =
-  /^(?:ZERO_(?:QUERY|MUTATE)_(?:API_KEY|FORWARD_COOKIES|ALLOWED_\w+)|ZERO_LOG_LEVEL|NODE_(?:EXTRA_CA_CERTS|(?:DISABLE_)?COMPILE_CACHE)|TMPDIR|TEMP|SYSTEMROOT)$/;
+const PASSED_ON_NAMES = [
+  'ZERO_(?:QUERY|MUTATE)_(?:API_KEY|FORWARD_COOKIES|ALLOWED_\\w+)',
+  'ZERO_LOG_LEVEL',
+  'NODE_EXTRA_CA_CERTS',
+  'NODE_COMPILE_CACHE',
+  'NODE_DISABLE_COMPILE_CACHE',
+  'TMPDIR',
+  'TEMP',
+  'SYSTEMROOT',
+];
+const PASSED_ON = new RegExp(`^(?:${PASSED_ON_NAMES.join('|')})$`);
 
 const MAX_RESTARTS = 3;
 const RESTART_WINDOW_MS = 60_000;
@@ -55,7 +64,10 @@ export class Cache {
       this.#publication = publication;
       await this.#end();
       // The replica is only a copy, and may be the cause.
-      await this.#start().catch(() => (this.#removeReplica(), this.#start()));
+      await this.#start().catch(() => {
+        this.#removeReplica();
+        return this.#start();
+      });
     });
   }
 
@@ -80,7 +92,8 @@ export class Cache {
 
   async #end(): Promise<void> {
     const running = this.#running;
-    this.#running = this.#gate.target = undefined;
+    this.#gate.target = undefined;
+    this.#running = undefined;
     this.#gate.reconnectClients();
     await running?.stop();
     if (running) this.#keepLog(running.log());

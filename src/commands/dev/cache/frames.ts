@@ -36,10 +36,13 @@ export class Frames {
   }
 }
 
-/** With its header. If that is cut short, the length of the header. */
+/** These two lengths say that the real one follows, in a header of this many bytes. */
+const LONG_HEADERS: Record<number, number> = { 126: 4, 127: 10 };
+
+/** A frame's length with its header. If the header is incomplete, only the header's length. */
 function frameLength(frame: Buffer): number {
   const short = (frame[1] ?? 0) & 0x7f;
-  const header = short === 127 ? 10 : short === 126 ? 4 : 2;
+  const header = LONG_HEADERS[short] ?? 2;
   if (frame.length < header) return header;
   if (header === 2) return header + short;
   return header + (header === 4 ? frame.readUInt16BE(2) : Number(frame.readBigUInt64BE(2)));

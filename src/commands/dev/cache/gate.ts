@@ -27,13 +27,19 @@ export class Gate {
       this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
     });
     this.#server.on('request', async (request, response) => {
-      if (refuses(request.headers)) return void response.writeHead(403).end();
+      if (refuses(request.headers)) {
+        response.writeHead(403).end();
+        return;
+      }
       await this.hold.passed();
       this.#forward(request, response);
     });
     this.#server.on('upgrade', async (request, client: Duplex, head: Buffer) => {
       client.on('error', () => {});
-      if (refuses(request.headers)) return void client.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+      if (refuses(request.headers)) {
+        client.end('HTTP/1.1 403 Forbidden\r\n\r\n');
+        return;
+      }
       await this.hold.passed();
       this.#tunnel(request, client, head);
     });
@@ -54,7 +60,10 @@ export class Gate {
   }
 
   #forward(request: http.IncomingMessage, response: http.ServerResponse): void {
-    const fail = (): void => void (response.headersSent ? response : response.writeHead(503)).end();
+    const fail = (): void => {
+      if (!response.headersSent) response.writeHead(503);
+      response.end();
+    };
     if (!this.target) return fail();
     const { method, url: path } = request;
     const headers = { ...request.headers, [GATE_HEADER]: this.key };
@@ -66,7 +75,10 @@ export class Gate {
   }
 
   #tunnel(request: http.IncomingMessage, client: Duplex, head: Buffer): void {
-    if (!this.target || client.destroyed) return void client.destroy();
+    if (!this.target || client.destroyed) {
+      client.destroy();
+      return;
+    }
     const cache = net.connect({ host: LOOPBACK, port: this.target, noDelay: true });
     const headers = [...request.rawHeaders, GATE_HEADER, this.key];
     const lines = headers.map((text, at) => (at % 2 === 0 ? `${text}: ` : `${text}\r\n`));
@@ -75,7 +87,9 @@ export class Gate {
     client.pipe(cache);
 
     const frames = new Frames();
-    const pass = (chunk: Buffer): void => void client.write(frames.take(chunk));
+    const pass = (chunk: Buffer): void => {
+      client.write(frames.take(chunk));
+    };
     const dismiss = (): void => {
       // One that is still connecting has yet to ask.
       if (!frames.isOpen) return;
@@ -87,6 +101,9 @@ export class Gate {
     this.#dismissals.add(dismiss);
     cache.on('data', pass).on('error', () => {});
     cache.on('close', () => client.end());
-    client.on('close', () => (this.#dismissals.delete(dismiss), cache.destroy()));
+    client.on('close', () => {
+      this.#dismissals.delete(dismiss);
+      cache.destroy();
+    });
   }
 }

@@ -88,7 +88,9 @@ export async function startServer(
   { ready, env, signal }: StartOptions,
 ): Promise<Server> {
   let settle: ((isReady: boolean) => void) | undefined;
-  const started = new Promise<boolean>((resolve) => (settle = resolve));
+  const started = new Promise<boolean>((resolve) => {
+    settle = resolve;
+  });
   const server = supervise(command, { PATH: process.env.PATH, ...env }, () => {
     if (settle && server.log().includes(ready)) settle(true);
   });

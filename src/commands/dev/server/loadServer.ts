@@ -32,7 +32,10 @@ export async function loadServer(bundle: string, databaseURL: string): Promise<L
     for (const exports of Object.values(serverFiles)) await factoryIn(exports)?.(databaseURL);
   }
   const options = serverOptions ?? merge(given, Object.keys(serverFiles!).join(' and '));
-  return { ...rest, options, useServer: (it) => void (server = it) };
+  const useServer: LoadedApp['useServer'] = (it) => {
+    server = it;
+  };
+  return { ...rest, options, useServer };
 }
 
 /** The exported function that makes the server, such as the `createServer` that `init` writes. */

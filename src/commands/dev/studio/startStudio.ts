@@ -86,6 +86,8 @@ export async function startStudio(options: StudioOptions): Promise<Studio> {
     setDiagnostics: (diagnostics) => feed.set({ diagnostics }),
     setQuestion: (question) => feed.set({ question }),
     noteOperation: (event) => feed.note(event),
-    close: async () => void (await Promise.all([served.close(), threads.close()])),
+    close: async () => {
+      await Promise.all([served.close(), threads.close()]);
+    },
   };
 }

@@ -17,12 +17,13 @@ export class Thread {
   #whyEnded: string | undefined;
 
   constructor(setting: Setting, env: NodeJS.ProcessEnv, onProgress?: OnProgress) {
-    const worker = (this.#worker = new Worker(ownFile('dist/dev/studioRunner.js'), {
+    const worker = new Worker(ownFile('dist/dev/studioRunner.js'), {
       workerData: setting,
       env,
       execArgv: [],
       stdout: true,
-    }));
+    });
+    this.#worker = worker;
     // With `--json`, stdout is for events alone.
     worker.stdout.on('data', (text) => process.stderr.write(text));
     worker.on('message', ({ id, text, progress }) =>

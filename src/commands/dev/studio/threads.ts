@@ -42,9 +42,10 @@ export class Threads {
   async #search(setting: Setting, input: unknown, signal: AbortSignal): Promise<Reply> {
     // One at a time, as each holds one of the few connections that all tabs share.
     this.#searching?.stop('A search was started in another tab.');
-    const thread = (this.#searching = this.#start(setting, (progress) => {
+    const thread = this.#start(setting, (progress) => {
       if (thread.isRunning) this.#onProgress(progress);
-    }));
+    });
+    this.#searching = thread;
     signal.addEventListener('abort', () => thread.stop('The search was cancelled.'));
     const reply = await thread.ask('search', input, SEARCH_MS);
     thread.retire();

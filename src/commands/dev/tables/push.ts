@@ -65,7 +65,9 @@ export async function push(workspace: Workspace, request: PushRequest): Promise<
     for (;;) {
       const obstacle = await request.exclusively(async () => {
         const result = await transact(request.sql, change);
-        return Array.isArray(result) ? void statements.push(...result) : result;
+        if (!Array.isArray(result)) return result;
+        statements.push(...result);
+        return undefined;
       });
       if (!obstacle) return { statements, warnings: (await readRecord(query)).warnings ?? [] };
       await answers.settle(

@@ -29,7 +29,10 @@ export class Answers {
       const question = `Did you rename the ${from.kind} ${nameOf(from)} to ${nameOf(to)}?`;
       if (this.#asked.has(question)) continue;
       this.#asked.add(question);
-      if (await this.#ask(question)) return void this.renames.push(rename);
+      if (await this.#ask(question)) {
+        this.renames.push(rename);
+        return;
+      }
     }
     if (!(await this.#ask(`${describe(obstacle)} Go ahead?`))) throw refusal(obstacle, true);
     this.accepted = obstacle.losses;

@@ -52,7 +52,8 @@ export function readSources(
   };
   const [first = kitSettingsOf({})] = kits;
   const { migrations: named } = flags;
-  const all = named ? [{ ...first, out: named }] : kits.length > 0 ? kits : [first];
+  const configured = kits.length > 0 ? kits : [first];
+  const all = named ? [{ ...first, out: named }] : configured;
   return {
     beforeTables: readSql('--before-tables', flags.beforeTables),
     afterTables: readSql('--after-tables', flags.afterTables),

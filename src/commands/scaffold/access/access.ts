@@ -13,10 +13,19 @@ import { serversRowOf, verdictOf } from './stateColumns.ts';
 import { OwnThings } from './ownThings.ts';
 import type { TableGraph } from './tableGraph.ts';
 import type { Written } from './written.ts';
+import { anyOf } from './wordPatterns.ts';
+
+const RIGHT_WORD = anyOf('role permission access grant billing');
+const SERVERS_LAST_WORD = anyOf(
+  'licen[sc]e share acl ban withdrawal history activity notification cache job',
+);
+/** As in `audit event`. A bare `event` or a `calendar event` is the user's own. */
+const LOGGED_EVENT = '(?<=\\w )(?<!calendar )event';
 
 /** Tables in which a row is a right, or what the server did, so that no user should write it. */
-const SERVERS_TABLE =
-  /\b(?:role|permission|access|grant|billing)\b|\b(?:licen[sc]e|share|acl|ban|withdrawal|history|activity|notification|cache|job|(?<=\w )(?<!calendar )event)$/;
+const SERVERS_TABLE = new RegExp(
+  `\\b${RIGHT_WORD}\\b|\\b(?:${SERVERS_LAST_WORD}|${LOGGED_EVENT})$`,
+);
 
 /** What users get to do with a table. */
 export interface Access {

@@ -2,11 +2,14 @@ import type { Link } from '../../../generator/read/drizzle/tables/storedTables.t
 import type { Column, Table } from '../../../model/table.ts';
 import { looksLikeMembership, wordsOf } from '../../../runtime/names/nameHints.ts';
 import type { TableGraph } from './tableGraph.ts';
+import { anyOf } from './wordPatterns.ts';
 
 const TENANT = /\b(?:org|organi[sz]ation|team|workspace|tenant|company|project|group)$/;
 const NOT_YET = /\b(?:invite|invitation|request|ban|banned|blocked|pending|former)\b/;
-const STATE =
-  /\b(?:status|state|active|accepted|approved|confirmed|pending|revoked|removed|deleted|left|banned|suspended|disabled|expire|expiry|until)\b/;
+const STATE_WORD = anyOf(`
+  status state active accepted approved confirmed pending revoked removed deleted left banned
+  suspended disabled expire expiry until`);
+const STATE = new RegExp(`\\b${STATE_WORD}\\b`);
 
 /** A table whose rows let users into the rows of another. */
 export interface Membership {

@@ -3,10 +3,14 @@ import { wordsOf } from '../../../runtime/names/nameHints.ts';
 import type { Scopes } from './scopes.ts';
 import { verdictOf } from './stateColumns.ts';
 import type { TableGraph } from './tableGraph.ts';
+import { anyOf } from './wordPatterns.ts';
+
+const REQUEST_WORD = anyOf(`
+  request application claim submission booking reservation bid donation report ticket enrol+ment
+  registration referral reward achievement`);
 
 /** A row that asks someone for something. */
-const REQUEST =
-  /^(?:request|application|claim|submission|booking|reservation|bid|donation|report|ticket|enrol+ment|registration|referral|reward|achievement)$/;
+const REQUEST = new RegExp(`^${REQUEST_WORD}$`);
 
 /** Tells the tables whose rows concern nobody but their user, as a todo or a note does. */
 export class OwnThings {

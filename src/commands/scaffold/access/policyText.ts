@@ -36,7 +36,8 @@ export function policyText(
       if (!named.has(text)) {
         const isOwn =
           'owner' in access.scope && access.scope.owner && text === printer.rule(access, 'update');
-        const verb = isOwn ? 'owns' : use === 'read' ? 'reads' : 'writes';
+        const useVerb = use === 'read' ? 'reads' : 'writes';
+        const verb = isOwn ? 'owns' : useVerb;
         const name = scope.claim(verb + pascalCase(table.key));
         const end = text.includes('\n') ? ',\n' : '';
         rules.push(`const ${name} = ${names.serverWhere}(${quote(table.key)}, ${text}${end});`);

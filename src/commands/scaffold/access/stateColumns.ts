@@ -3,6 +3,7 @@ import { wireShape } from '../../../model/shapes.ts';
 import type { Column, Table } from '../../../model/table.ts';
 import { isServerTime, looksSecret, wordsOf } from '../../../runtime/names/nameHints.ts';
 import type { TableGraph } from './tableGraph.ts';
+import { anyOf } from './wordPatterns.ts';
 
 /** Text that acts as an enum, though nothing lists its values. */
 const ENUM_NAME = /\b(?:status|state|stage|phase|visibility|mode|kind|type|source|priority)$/;
@@ -12,9 +13,13 @@ const PROGRESS_NAME = /\b(?:status|state|stage|phase)$/;
 const VERDICT =
   /approv|reject|accept|declin|denied|verif|confirm|review|paid|refund|ship|deliver|fail|error|succe|process|queued|running/i;
 
+const DECIDED_WORD = anyOf(
+  'approved rejected accepted declined reviewed verified confirmed decided moderated processed',
+);
+const DECIDER_WORD = anyOf('reviewer approver moderator');
+
 /** What such a row has beside its status. */
-const VERDICT_NAME =
-  /^(?:approved|rejected|accepted|declined|reviewed|verified|confirmed|decided|moderated|processed)\b|^(?:reviewer|approver|moderator)\b/;
+const VERDICT_NAME = new RegExp(`^${DECIDED_WORD}\\b|^${DECIDER_WORD}\\b`);
 
 const EXPIRY_NAME = /^(?:expire|expiry|expiration)\b/;
 const FILE_FACT_NAME = /^(?:(?:file|byte) )?size\b|^(?:mime|(?:file|content) type)\b/;

@@ -99,7 +99,10 @@ function guestRow(graph: TableGraph, table: StoredTable): ((column: string) => n
   if (!user || !tenant) return undefined;
   const isLinked = (column: string): boolean =>
     table.links.some(({ from }) => from.includes(column));
-  const rowOf = (column: string): number => (column === user.key ? 1 : isLinked(column) ? 0 : 2);
+  const rowOf = (column: string): number => {
+    if (column === user.key) return 1;
+    return isLinked(column) ? 0 : 2;
+  };
   const isNew = (key: string[]): boolean =>
     [0, 1].every((at) => key.some((it) => rowOf(it) !== at));
   return table.uniqueKeys.every(isNew) ? rowOf : undefined;

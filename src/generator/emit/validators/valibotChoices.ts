@@ -55,9 +55,10 @@ function isChecked(shape: Shape, named: NamedShapes): boolean {
 function tagsOf(object: ObjectShape, key: string, named: NamedShapes): unknown[] {
   const property = object.properties.find(({ name }) => name === key);
   if (!property || property.optional) return [undefined];
-  return alternatives(property.shape, named).map((tag) =>
-    tag.kind === 'literal' ? tag.value : tag.kind === 'null' ? null : undefined,
-  );
+  return alternatives(property.shape, named).map((tag) => {
+    if (tag.kind === 'literal') return tag.value;
+    return tag.kind === 'null' ? null : undefined;
+  });
 }
 
 /** A union's members, without `undefined` and the literals that `string` or `number` covers. */

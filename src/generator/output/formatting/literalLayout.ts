@@ -58,8 +58,8 @@ function linesOf(
   // Numbers fill their lines.
   if (literal.kind === 'array' && literal.items.every(isNumber)) return undefined;
 
-  const [open, close] =
-    literal.kind === 'call' ? [`${literal.callee}(`, ')'] : literal.kind === 'array' ? '[]' : '{}';
+  const brackets = literal.kind === 'array' ? '[]' : '{}';
+  const [open, close] = literal.kind === 'call' ? [`${literal.callee}(`, ')'] : brackets;
   if (!fits(before + open)) return undefined;
   const { trailingComma } = style;
   const hasLastComma = literal.kind === 'call' ? trailingComma === 'all' : trailingComma !== 'none';

@@ -108,7 +108,8 @@ function withoutMembers(text: string, runs: Run[], style: Style): string {
         }
         run.lines.push(...lines);
         run.end = comma;
-        line = copied = end + ',\n'.length;
+        copied = end + ',\n'.length;
+        line = copied;
       } else {
         run = undefined;
         const inside = matchEnd(NESTED, at);

@@ -48,7 +48,9 @@ function collectMembers(start: ts.Node): Map<string, Chain[]> {
   const seen = new Set<string>();
   // A stack, as an expression can be nested deeper than calls can.
   const nodes = [start];
-  const push = (node: ts.Node): void => void nodes.push(node);
+  const push = (node: ts.Node): void => {
+    nodes.push(node);
+  };
   for (let node = nodes.pop(); node; node = nodes.pop()) {
     const chain = chainOf(node);
     if (!chain) {

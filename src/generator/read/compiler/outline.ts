@@ -69,18 +69,21 @@ export function outlineOf(text: string): Outline | undefined {
       const kind = /^(const|let|var)$/.test(match[2]!) ? 'variable' : 'declaration';
       return { kind, names: match[1] ? [match[3]!, 'default'] : [match[3]!] };
     }
-    if ((match = take(LINK))) {
+    match = take(LINK);
+    if (match) {
       outline.listsExports ||= match[0].startsWith('export');
       return { kind: 'link', names: [] };
     }
-    if ((match = take(DEFAULT))) {
+    match = take(DEFAULT);
+    if (match) {
       outline.listsExports ||= !match[1];
       return { kind: match[1] ? 'declaration' : 'assignment', names: ['default'] };
     }
     return take(AMBIENT) ? { kind: 'ambient', names: [] } : undefined;
   }
 
-  for (let match; (match = take(open.length > 0 ? INNER_TOKEN : OUTER_TOKEN));) {
+  const nextToken = (): RegExpExecArray | null => take(open.length > 0 ? INNER_TOKEN : OUTER_TOKEN);
+  for (let match = nextToken(); match; match = nextToken()) {
     const { 0: token, index: start } = match;
     if (token === '/*' || token === '//') {
       const end = text.indexOf(token === '/*' ? '*/' : '\n', at);

@@ -108,7 +108,8 @@ export class PrunedFile {
         else names[binding.isExport ? 'exported' : 'imported'].set(binding.name, binding);
       }
     }
-    return (this.#names = names);
+    this.#names = names;
+    return names;
   }
 
   get source(): ts.SourceFile {
@@ -120,7 +121,8 @@ export class PrunedFile {
       setExternalModuleIndicator: (file) => Object.assign(file, { externalModuleIndicator: true }),
     });
     this.isUnsure ||= (source as { parseDiagnostics?: unknown[] }).parseDiagnostics!.length > 0;
-    return (this.#source = Object.assign(source, { pruned: this }));
+    this.#source = Object.assign(source, { pruned: this });
+    return this.#source;
   }
 
   /** What is kept stays on its line and in its column. */
@@ -175,6 +177,9 @@ export function prunedFileOf(source: ts.SourceFile | undefined): PrunedFile | un
 
 function blank(text: string): string {
   let [lines, lineStart] = [0, 0];
-  for (let at; (at = text.indexOf('\n', lineStart)) !== -1; lines++) lineStart = at + 1;
+  for (let at = text.indexOf('\n'); at !== -1; at = text.indexOf('\n', lineStart)) {
+    lines++;
+    lineStart = at + 1;
+  }
   return '\n'.repeat(lines) + ' '.repeat(text.length - lineStart);
 }

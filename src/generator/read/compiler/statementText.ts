@@ -29,7 +29,7 @@ export function tokensOf(text: string): string[] {
   const tokens: string[] = [];
   const open: boolean[] = [];
   TOKEN.lastIndex = 0;
-  for (let match; (match = TOKEN.exec(text));) {
+  for (let match = TOKEN.exec(text); match; match = TOKEN.exec(text)) {
     const [token] = match;
     if (token === '{') open.push(false);
     if (token === '`' || (token === '}' && open.pop())) {

@@ -78,7 +78,8 @@ export function readTsconfig(
   const projectsNear = memoized((folder: string): ts.ParsedCommandLine[] => {
     const nearest = forwardSlashes(nearestTsconfig(folder, log));
     const known = configs.find(({ options }) => options.configFilePath === nearest);
-    return known === configs[0] ? [config] : known ? [known] : otherProjects(nearest);
+    if (known === configs[0]) return [config];
+    return known ? [known] : otherProjects(nearest);
   });
   const users = output ? projectsNear(path.dirname(absolutePath(root, output))) : [];
   // Only this option tells `a?: T` from `a?: T | undefined`.

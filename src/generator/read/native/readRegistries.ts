@@ -39,8 +39,9 @@ export function readRegistries(texts: [ProjectPath, string][]): NativeRegistries
     return { validator: sourceOf(isWritten ? code : call.arguments[0]!) };
   };
 
-  const skip = (node: ts.Node): void =>
-    void unread.set(node, { text: sourceOf(node), place: placeOf(node) });
+  const skip = (node: ts.Node): void => {
+    unread.set(node, { text: sourceOf(node), place: placeOf(node) });
+  };
 
   const visit = (kind: NativeCall['kind'], path: string[], value: Value, depth: number): void => {
     const { node, namespace, trail } = value;

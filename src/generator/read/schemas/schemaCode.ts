@@ -34,7 +34,10 @@ export function traitsOf({ steps, type }: SchemaValue, program: ts.Program): Sch
   function follow(symbol: ts.Symbol | undefined, text: string): void {
     if (symbol && isNamespace(symbol)) return;
     const declaration = symbol?.valueDeclaration ?? symbol?.declarations?.[0];
-    if (declaration && isCode(declaration, program)) return void queue.add(declaration);
+    if (declaration && isCode(declaration, program)) {
+      queue.add(declaration);
+      return;
+    }
     traits.hasLimits ||= !ONLY_TYPES.has(text.replaceAll('_', '').toLowerCase());
     traits.isAsync ||= ASYNC_NAME.test(text);
   }

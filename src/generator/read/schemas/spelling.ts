@@ -100,7 +100,10 @@ export function schemasIn(start: Spelling, program: ts.Program): SchemaValue[] {
 
   function visitQuery(node: ts.Node, name: ts.Node): void {
     const schema = schemaAt(node, name, checker);
-    if (schema) return void found.set(schema.steps.at(-1)!.symbol, schema);
+    if (schema) {
+      found.set(schema.steps.at(-1)!.symbol, schema);
+      return;
+    }
     // `Parameters<typeof other>[0]` is spelled where `other` is.
     const { parent } = node;
     if (!ts.isTypeReferenceNode(parent) || parent.typeName.getText() !== 'Parameters') return;

@@ -58,7 +58,9 @@ export function createFlawFinder(
       if (isApp && isOperand(node) && isErrorType(checker.getTypeFromTypeNode(node))) {
         flaws.push({ kind: 'operand', node });
       }
-      ts.forEachChild(node, (child) => void (child !== name && visit(child, isApp)));
+      ts.forEachChild(node, (child) => {
+        if (child !== name) visit(child, isApp);
+      });
     }
 
     for (const node of queue) {

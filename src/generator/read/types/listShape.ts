@@ -68,8 +68,10 @@ function tupleShape(reading: TypeReading, type: ts.TupleTypeReference, at: Posit
     if (flags & ts.ElementFlags.Variadic) {
       tuple.rest = reading.shape(element.getNumberIndexType() ?? element, where);
     } else if (flags & ts.ElementFlags.Rest) tuple.rest = reading.shape(element, where);
-    else if (tuple.rest) (tuple.trailing ??= []).push(reading.shape(element, where));
-    else if (flags & ts.ElementFlags.Optional) {
+    else if (tuple.rest) {
+      tuple.trailing ??= [];
+      tuple.trailing.push(reading.shape(element, where));
+    } else if (flags & ts.ElementFlags.Optional) {
       tuple.elements.push({ shape: optionalShape(reading, element, where), optional: true });
     } else tuple.elements.push({ shape: reading.shape(element, where), optional: false });
   });

@@ -37,7 +37,8 @@ export function objectShape(reading: TypeReading, type: ts.Type, at: Position): 
   )) {
     if (keyType.flags & ts.TypeFlags.ESSymbolLike) continue;
     const inside = { ...at, path: `${at.path}[key]`, depth: at.depth + 1 };
-    (shape.indexes ??= []).push({
+    shape.indexes ??= [];
+    shape.indexes.push({
       key: reading.shape(keyType, at),
       value: reading.member(value, declaration ? [declaration] : [], inside, () =>
         reading.shape(value, inside),

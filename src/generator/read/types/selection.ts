@@ -69,10 +69,10 @@ export function selectedText(start: ts.Node, program: ts.Program): ts.Node[] | u
 
   function enter(node: ts.Node, picks: Pick[]): boolean {
     const [first, ...rest] = picks as [Pick, ...Pick[]];
-    const each = (nodes: readonly ts.Node[], inner = picks): true => (
-      nodes.forEach((it) => walk(it, inner)),
-      true
-    );
+    const each = (nodes: readonly ts.Node[], inner = picks): true => {
+      nodes.forEach((it) => walk(it, inner));
+      return true;
+    };
 
     if (ts.isQualifiedName(node)) {
       const isModule = (targetOf(node.left, checker)?.flags ?? 0) & ts.SymbolFlags.Module;
@@ -131,11 +131,7 @@ function utilityName(name: ts.Node, program: ts.Program): string {
 /** What the app's own name stands for, unless that is generic. */
 function definitionsOf(node: ts.Node, program: ts.Program): ts.Node[] | undefined {
   const isValue = ts.isIdentifier(node) || ts.isQualifiedName(node);
-  const name = isValue
-    ? node
-    : ts.isTypeReferenceNode(node)
-      ? node.typeName
-      : ts.isExpressionWithTypeArguments(node) && node.expression;
+  const name = isValue ? node : typeNameOf(node);
   const declarations = (name && targetOf(name, program.getTypeChecker())?.declarations) || [];
   const texts = declarations
     .filter((it) => isValue !== (ts.isTypeAliasDeclaration(it) || ts.isInterfaceDeclaration(it)))
@@ -144,11 +140,13 @@ function definitionsOf(node: ts.Node, program: ts.Program): ts.Node[] | undefine
         return undefined;
       }
       if (ts.isVariableDeclaration(it)) return it.type ?? it.initializer;
-      return ts.isTypeAliasDeclaration(it)
-        ? it.type
-        : ts.isInterfaceDeclaration(it)
-          ? it
-          : undefined;
+      if (ts.isTypeAliasDeclaration(it)) return it.type;
+      return ts.isInterfaceDeclaration(it) ? it : undefined;
     });
   return texts.length > 0 && texts.every((it) => it !== undefined) ? texts : undefined;
+}
+
+function typeNameOf(node: ts.Node): ts.Node | undefined {
+  if (ts.isTypeReferenceNode(node)) return node.typeName;
+  return ts.isExpressionWithTypeArguments(node) ? node.expression : undefined;
 }

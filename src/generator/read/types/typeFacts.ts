@@ -28,7 +28,8 @@ export function unionOrigin(type: ts.UnionType): ts.Type | undefined {
 export function hasOpenKeys(type: ts.Type, checker: ts.TypeChecker): boolean {
   const isEmpty = type.getProperties().length + checker.getIndexInfosOfType(type).length === 0;
   const keys = (type as HiddenType).constraintType;
-  const members = keys?.isUnion() ? keys.types : keys ? [keys] : [];
+  if (!keys) return false;
+  const members = keys.isUnion() ? keys.types : [keys];
   const { TypeParameter, InstantiableNonPrimitive, Index, Intersection } = ts.TypeFlags;
   const open = isEmpty ? InstantiableNonPrimitive | Index | Intersection : TypeParameter;
   return members.some(({ flags }) => flags & open);

@@ -84,7 +84,9 @@ function marksIn(source: ts.Node, program: ts.Program): Mark[] {
     const kindMark = KIND_MARKS.get(node.kind);
     if (kindMark) {
       marks.push(kindMark);
-      ts.forEachChild(node, (child) => void later.push(child));
+      ts.forEachChild(node, (child) => {
+        later.push(child);
+      });
     } else if (ts.isStringLiteralLike(node)) marks.push(JSON.stringify(node.text));
     else if (ts.isNumericLiteral(node) || ts.isPrefixUnaryExpression(node)) {
       marks.push(node.getText());

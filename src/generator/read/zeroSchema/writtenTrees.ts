@@ -46,7 +46,10 @@ export function withWrittenTrees(
       hasAll(given, links.relationships) &&
       hasAll(owner, relationships);
     if (!isWritten) errors.push(lacksLinks(owner, links, mark));
-    tables = tables.flatMap((it) => (it === given ? [] : it === owner ? { ...it, tree: own } : it));
+    tables = tables.flatMap((it) => {
+      if (it === given) return [];
+      return it === owner ? { ...it, tree: own } : it;
+    });
   }
   return { tables, errors };
 }

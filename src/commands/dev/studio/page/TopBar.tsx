@@ -25,7 +25,9 @@ interface Props {
 export function TopBar({ page, feed, findings }: Props): ReactNode {
   const { app, diagnostics, isConnected, question } = feed;
   const [theme, setTheme] = useStored<'light' | 'dark' | ''>('theme', '');
-  useEffect(() => void (document.documentElement.dataset.theme = theme), [theme]);
+  useEffect(() => {
+    document.documentElement.dataset.theme = theme;
+  }, [theme]);
   useEffect(() => {
     addEventListener('keydown', takeShortcut);
     return () => removeEventListener('keydown', takeShortcut);

@@ -46,7 +46,9 @@ async function withInspector<T>(
 ): Promise<T> {
   if (!cacheURL) throw new Error('No zero-cache runs.');
   let fail: (reason: string) => void;
-  const failed = new Promise<never>((_, reject) => (fail = (reason) => reject(new Error(reason))));
+  const failed = new Promise<never>((_, reject) => {
+    fail = (reason) => reject(new Error(reason));
+  });
   const zero = new Zero({
     schema: runtime.options.schema,
     cacheURL,

@@ -117,7 +117,8 @@ async function readAll(
       `SELECT count(*)::int AS count, coalesce(json_agg(copied.*), '[]')::text AS rows
        FROM (SELECT ${columns} FROM ${name} LIMIT ${MAX_ROWS + 1}) copied`,
     )) as Untyped;
-    if ((total += count) > MAX_ROWS) {
+    total += count;
+    if (total > MAX_ROWS) {
       throw new Error(`The database has more than ${MAX_ROWS} rows. Search from the seed.`);
     }
     const insert = `INSERT INTO ${name} (${columns}) OVERRIDING SYSTEM VALUE

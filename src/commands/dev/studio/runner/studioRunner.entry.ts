@@ -44,6 +44,8 @@ function toJson(reply: Reply): string {
     if (typeof value === 'bigint') return String(value);
     if (typeof value !== 'object' || value === null) return value;
     ancestors.length = ancestors.indexOf(this) + 1;
-    return ancestors.includes(value) ? '[circular]' : (ancestors.push(value), value);
+    if (ancestors.includes(value)) return '[circular]';
+    ancestors.push(value);
+    return value;
   });
 }

@@ -47,7 +47,8 @@ export function compare(existing: Parts, goal: Goal): Differences {
     const to = wanted.get(part.key);
     return to && !(fits(part, to, goal) && part.definition !== to.definition) ? to : part;
   };
-  for (let part: Part | undefined; (part = [...existing.values()].find(isInTheWay));) {
+  const nextInTheWay = (): Part | undefined => [...existing.values()].find(isInTheWay);
+  for (let part = nextInTheWay(); part; part = nextInTheWay()) {
     change(part, successor(part), true);
   }
 

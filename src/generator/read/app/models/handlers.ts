@@ -149,6 +149,9 @@ function changesIn(scope: ts.Node): ts.Node[] {
     if (isAssignment(node) || asMethodCall(node)?.method === 'assign') found.push(node);
     ts.forEachChild(node, visit);
   };
-  if (!changes.has(scope)) changes.set(scope, (visit(scope), found));
+  if (!changes.has(scope)) {
+    visit(scope);
+    changes.set(scope, found);
+  }
   return changes.get(scope)!;
 }

@@ -23,9 +23,10 @@ export function readMutation(
   return (shapes) => {
     const given = crud?.rules ?? [];
     const checked = value ? checkedRules(reading.values, value) : [];
+    const crudKind = callable ? 'override' : 'crud';
     return {
       name,
-      kind: !crud ? 'custom' : callable ? 'override' : 'crud',
+      kind: crud ? crudKind : 'custom',
       argument: argument?.(shapes) ?? null,
       ...(given === 'denied'
         ? { rules: [], denied: true }

@@ -27,8 +27,10 @@ export function findNamespaces(reading: AppReading, files: DataFiles): Namespace
   const placed = candidates.filter(isPlaced);
   const users = placed.filter(({ model, queries }) => model.size + queries.size > 0);
   let imports: ReturnType<typeof importsOf> | undefined;
-  const isImported = (file: ts.SourceFile, name: string): boolean =>
-    (imports ??= importsOf(reading, [...known, ...users.map(({ file }) => file)]))(file, name);
+  const isImported = (file: ts.SourceFile, name: string): boolean => {
+    imports ??= importsOf(reading, [...known, ...users.map(({ file }) => file)]);
+    return imports(file, name);
+  };
 
   for (const { file } of found.queries) {
     const mutate = knownExports(reading, file).get('mutate');
@@ -101,7 +103,10 @@ function add(
   const rival = to.find((it) => it.name === name);
   const problem = wireNameProblem(name);
   if (!reading.parses(file)) return;
-  if (!rival && !problem) return void to.push(added);
+  if (!rival && !problem) {
+    to.push(added);
+    return;
+  }
   const reason = rival
     ? `would share the name \`${name}\` with ${reading.placeOf(rival.file).file}`
     : `cannot be called \`${name}\`, because ${problem}`;

@@ -38,7 +38,10 @@ export function cyclesOfVia(tables: Table[], policies: Policies): Diagnostic[] {
   const visited = new Set<string>();
   const visit = (table: string, name: string, trail: Step[]): void => {
     const start = trail.findIndex((step) => step.table === table && step.name === name);
-    if (start >= 0) return void found.push(cycleWarning(trail.slice(start), tables));
+    if (start >= 0) {
+      found.push(cycleWarning(trail.slice(start), tables));
+      return;
+    }
     if (visited.has(`${name} ${table}`)) return;
     visited.add(`${name} ${table}`);
     for (const grant of grantsOf(policies, table, name) ?? []) {

@@ -138,11 +138,11 @@ function constantOf(values: Values, rule: Value, depth = 0): boolean | undefined
   if (node.kind === ts.SyntaxKind.TrueKeyword) return true;
   if (node.kind === ts.SyntaxKind.FalseKeyword) return false;
   const isWrapped = ['serverWhere', 'where'].includes(values.madeBy(rule) ?? '');
-  const inner = isWrapped
-    ? (node as ts.CallExpression).arguments.slice(-1)
-    : isFunctionNode(node) && node.body && !hasBranches(node.body)
-      ? returnedExpressions(node)
-      : [];
+  let inner: ts.Expression[] = [];
+  if (isWrapped) inner = (node as ts.CallExpression).arguments.slice(-1);
+  else if (isFunctionNode(node) && node.body && !hasBranches(node.body)) {
+    inner = returnedExpressions(node);
+  }
   return inner[0] && depth < 3 ? constantOf(values, values.of(inner[0]), depth + 1) : undefined;
 }
 

@@ -117,7 +117,10 @@ export class Reach {
     const module = this.#checker.getSymbolAtLocation(specifier);
     if (!module) {
       const packageName = packageOf(specifier.text);
-      if (!this.#skipped.has(packageName)) return (this.#notFound(specifier), false);
+      if (!this.#skipped.has(packageName)) {
+        this.#notFound(specifier);
+        return false;
+      }
       this.packages.add(packageName);
       this.skippedLinks.push({ specifier, name });
       return true;
@@ -125,7 +128,10 @@ export class Reach {
     if (seen.has(module)) return false;
     seen.add(module);
     const own = name === undefined ? undefined : (ownExport(module, name) ?? commonJs(module));
-    if (own) return (this.#symbol(own), true);
+    if (own) {
+      this.#symbol(own);
+      return true;
+    }
     if (name === undefined) ownExports(module).forEach((symbol) => this.#symbol(symbol));
     const found = starExports(module).map((star) => this.#follow({ ...star, name }, seen));
     return name === undefined || found.includes(true);

@@ -13,7 +13,9 @@ export function reportLongChain(reading: AppReading): boolean {
   const usedBy = (node: ts.Node): ts.Node[] => {
     const found = ts.isTypeReferenceNode(node) ? targetOf(node.typeName, checker) : undefined;
     const used: ts.Node[] = [...(found?.declarations ?? [])];
-    ts.forEachChild(node, (child) => void used.push(...usedBy(child)));
+    ts.forEachChild(node, (child) => {
+      used.push(...usedBy(child));
+    });
     return used;
   };
   const uses = new Map(aliases.map((alias) => [alias, new Set(usedBy(alias.type))]));

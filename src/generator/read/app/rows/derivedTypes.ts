@@ -66,7 +66,11 @@ export class DerivedTypes {
     if (!found) return undefined;
 
     let made: { type: ts.Type | undefined } | undefined;
-    const derived = { ...found, type: () => (made ??= { type: found.type() }).type };
+    const typeOnce = (): ts.Type | undefined => {
+      made ??= { type: found.type() };
+      return made.type;
+    };
+    const derived = { ...found, type: typeOnce };
     this.#known.set(node, derived);
     this.askedParts.set(node, parts);
     this.#reach.files.add(node.getSourceFile());
@@ -75,7 +79,10 @@ export class DerivedTypes {
 
   #bySyntax(node: ts.Node, parts: ts.Node[]): Derived | undefined {
     const checker = this.#checker;
-    const inner = (part: ts.Node): Derived | undefined => (parts.push(part), this.#derive(part));
+    const inner = (part: ts.Node): Derived | undefined => {
+      parts.push(part);
+      return this.#derive(part);
+    };
 
     if (ts.isParenthesizedTypeNode(node)) return inner(node.type);
     if (ts.isTypeLiteralNode(node) || ts.isInterfaceDeclaration(node)) return this.#written(node);

@@ -24,7 +24,9 @@ function isImportOfUnchecked(values: Values, name: ts.Identifier): boolean {
 
 export function callsUnchecked(values: Values, query: Value): boolean {
   let isFound = false;
-  visitReached(values, query, (node) => (isFound ||= bypassAt(values, node) === 'unchecked'));
+  visitReached(values, query, (node) => {
+    isFound ||= bypassAt(values, node) === 'unchecked';
+  });
   return isFound;
 }
 

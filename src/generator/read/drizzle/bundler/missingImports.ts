@@ -61,7 +61,10 @@ function offsetOf({ specifier, importer }: MissingImport, { texts }: Sources): n
 }
 
 export function watchFor({ specifier, importer }: MissingImport, { root, log }: Sources): void {
-  if (!specifier.startsWith('.')) return void log.folders.add(root);
+  if (!specifier.startsWith('.')) {
+    log.folders.add(root);
+    return;
+  }
   const stem = stemOf(path.resolve(path.dirname(importer), specifier));
   for (const ending of ['', '.ts', '.tsx', '.mts', '.cts', '.js', '.mjs', '.cjs']) {
     log.files.add(stem + ending).add(path.join(stem, `index${ending}`));

@@ -64,7 +64,8 @@ export class Sandbox {
     worker.on('exit', () => ended('It waits for a promise that never settles.'));
     // While a task runs, its time limit keeps the process alive.
     worker.unref();
-    return (this.#worker = worker);
+    this.#worker = worker;
+    return worker;
   }
 
   run<Task extends keyof Tasks>(

@@ -33,7 +33,9 @@ export function limitTime(worker: Worker, limit: number, onSpent: () => void): (
     if (total >= CHECKS_PER_LIMIT) return onSpent();
     before = latest;
     spentBy(worker).then(
-      (spent) => (latest = spent),
+      (spent) => {
+        latest = spent;
+      },
       () => {},
     );
   }, step);

@@ -13,13 +13,14 @@ export function drizzleModules(source: DrizzleSource, choices: Choice[]): Drizzl
   const inProject = (file: string): { file: string } => ({ file: projectPath(inputs.root, file) });
   const configFile = entries.find((file) => file === config.path?.file);
   const imported = configFile && schemaImportOf(configFile, inputs.texts);
-  const modules = !configFile
-    ? entries.map(inProject)
-    : imported
-      ? ['file' in imported ? inProject(imported.file) : imported]
-      : exportingFiles(choices, source)
-          .filter((file) => file !== configFile)
-          .map(inProject);
+  let modules: DrizzleModules['modules'];
+  if (!configFile) modules = entries.map(inProject);
+  else if (imported) modules = ['file' in imported ? inProject(imported.file) : imported];
+  else {
+    modules = exportingFiles(choices, source)
+      .filter((file) => file !== configFile)
+      .map(inProject);
+  }
   return { modules, loading: inputs.loadingOf(entries), ...casingsOf(source.schema.tables) };
 }
 

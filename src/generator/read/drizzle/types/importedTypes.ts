@@ -88,7 +88,9 @@ export class ImportedTypes {
     const { text } = start.getSourceFile();
     const parts: Parts = [];
     let at = start.getStart();
-    const passTo = (end: number): void => void parts.push(text.slice(at, end).replace(/\r/g, ''));
+    const passTo = (end: number): void => {
+      parts.push(text.slice(at, end).replace(/\r/g, ''));
+    };
     const hasGap = (node: ts.Node): boolean => {
       if (ts.isImportTypeNode(node) || ts.isComputedPropertyName(node)) return true;
       const name = ts.isTypeReferenceNode(node)

@@ -55,9 +55,10 @@ function describeFunctions(column: ColumnObject): DrizzleColumn['functions'] {
 /** From its source. A call could give a secret, or another value on each run. */
 function literalOf(make: () => unknown): JsonValue | undefined {
   const body = /^\(\) => \(?(.*?)\)?$/s.exec(String(make))?.[1] ?? '';
-  const json = body.replace(/"(?:\\.|[^"\\])*"|'([^'\\]*)'|([\w$]+):/g, (same, text, key) =>
-    key ? `"${key}":` : text === undefined ? same : JSON.stringify(text),
-  );
+  const json = body.replace(/"(?:\\.|[^"\\])*"|'([^'\\]*)'|([\w$]+):/g, (same, text, key) => {
+    if (key) return `"${key}":`;
+    return text === undefined ? same : JSON.stringify(text);
+  });
   try {
     return JSON.parse(json);
   } catch {

@@ -39,8 +39,10 @@ export function hostModule(specifier: string): object {
 
 /** What a guarded script has in place of a value that threw. Its members are unknown too. */
 export const UNKNOWN: object = new Proxy(() => {}, {
-  get: (_, name) =>
-    name === 'then' ? undefined : typeof name === 'symbol' ? known(UNKNOWN) : UNKNOWN,
+  get: (_, name) => {
+    if (name === 'then') return undefined;
+    return typeof name === 'symbol' ? known(UNKNOWN) : UNKNOWN;
+  },
   apply: () => known(UNKNOWN),
   ownKeys: () => known(UNKNOWN) as never,
 });

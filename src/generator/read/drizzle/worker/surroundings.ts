@@ -31,7 +31,9 @@ export class Surroundings {
   constructor(cwd: string) {
     this.#cwd = cwd;
     process.cwd = () => this.#cwd;
-    process.chdir = (folder) => void (this.#cwd = path.resolve(folder));
+    process.chdir = (folder) => {
+      this.#cwd = path.resolve(folder);
+    };
     // Node's own would start from the real working directory, unseen.
     process.loadEnvFile = (file = '.env') =>
       addVariables(load('node:util').parseEnv(fs.readFileSync(file, 'utf8')));
@@ -57,9 +59,18 @@ export class Surroundings {
       this.#env.set(name, Object.hasOwn(real, name) ? real[name]! : null);
     };
     process.env = new Proxy(real, {
-      get: (env, name) => (note(name), Reflect.get(env, name)),
-      has: (env, name) => (note(name), Reflect.has(env, name)),
-      ownKeys: (env) => (note('*'), Reflect.ownKeys(env)),
+      get: (env, name) => {
+        note(name);
+        return Reflect.get(env, name);
+      },
+      has: (env, name) => {
+        note(name);
+        return Reflect.has(env, name);
+      },
+      ownKeys: (env) => {
+        note('*');
+        return Reflect.ownKeys(env);
+      },
       set: (env, name, value) => Reflect.set(env, name, value),
     });
   }

@@ -119,10 +119,10 @@ function List({ shape, path, form, value, onChange }: Props<ArrayShape>): ReactN
   // Controls keep what was typed, so all are made anew when the items move up.
   const [removals, setRemovals] = useState(0);
   const add = (): void => onChange([...items, blankOf(shape.element, form.types)]);
-  const remove = (at: number): void => (
-    setRemovals(removals + 1),
-    onChange(items.toSpliced(at, 1))
-  );
+  const remove = (at: number): void => {
+    setRemovals(removals + 1);
+    onChange(items.toSpliced(at, 1));
+  };
   return (
     <div className="fields">
       {items.map((item, at) => (

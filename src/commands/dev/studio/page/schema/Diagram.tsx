@@ -117,10 +117,7 @@ function Card({ table }: { table: TableView }): ReactNode {
           return (
             <li key={operation}>
               <span className="operation">{operation}</span>
-              <span
-                className={`name ${isOpen ? 'open' : rules ? 'rule' : 'none'}`}
-                title={rules ?? ''}
-              >
+              <span className={`name ${accessClass(isOpen, rules)}`} title={rules ?? ''}>
                 {isOpen ? 'unguarded' : (rules ?? 'unknown') || 'denied'}
               </span>
             </li>
@@ -139,4 +136,9 @@ function Card({ table }: { table: TableView }): ReactNode {
 
 function shortType(type: string): string {
   return type.replace(' with time zone', 'tz').replace('double precision', 'float8');
+}
+
+function accessClass(isOpen: boolean | undefined, rules: string | null | undefined): string {
+  if (isOpen) return 'open';
+  return rules ? 'rule' : 'none';
 }

@@ -27,7 +27,10 @@ export function useFeed(): Feed & { revision: number; refresh(): void } {
     const stop = follow((message) => setFeed((old) => withMessage(old, message)));
     // Rows may also have been changed by hand, in another window.
     addEventListener('focus', refresh);
-    return () => (stop(), removeEventListener('focus', refresh));
+    return () => {
+      stop();
+      removeEventListener('focus', refresh);
+    };
   }, []);
   return { ...feed, revision: feed.writes + refreshes, refresh };
 }
@@ -53,25 +56,34 @@ function follow(onMessage: (message: Message) => void): () => void {
   const name = `zerogen studio ${TOKEN}`;
   const channel = new BroadcastChannel(name);
   channel.onmessage = ({ data }) => onMessage(data);
-  const share = (message: Message): void => (onMessage(message), channel.postMessage(message));
+  const share = (message: Message): void => {
+    onMessage(message);
+    channel.postMessage(message);
+  };
   let lockRequest: AbortController | undefined;
   let events: EventSource | undefined;
 
   const lead = (steal: boolean): void => {
     lockRequest?.abort();
-    const { signal } = (lockRequest = new AbortController());
+    lockRequest = new AbortController();
+    const { signal } = lockRequest;
     const read = (): Promise<unknown> | undefined => {
       if (signal.aborted) return undefined;
       events = openStream(share);
       return new Promise((resolve) => signal.addEventListener('abort', resolve));
     };
-    signal.addEventListener('abort', () => (events?.close(), (events = undefined)));
+    signal.addEventListener('abort', () => {
+      events?.close();
+      events = undefined;
+    });
     // The request rejects when another tab takes the lock. This one then waits for its turn.
     navigator.locks.request(name, steal ? { steal } : { signal }, read).catch(() => {
       if (!signal.aborted) lead(false);
     });
   };
-  const leadIfShown = (): void => void (document.hidden || events || lead(true));
+  const leadIfShown = (): void => {
+    if (!document.hidden && !events) lead(true);
+  };
 
   lead(true);
   document.addEventListener('visibilitychange', leadIfShown);
@@ -85,7 +97,9 @@ function follow(onMessage: (message: Message) => void): () => void {
 function openStream(share: (message: Message) => void): EventSource {
   const events = new EventSource(`/events${TOKEN}`);
   let isFirst = true;
-  events.onopen = () => void (isFirst = true);
+  events.onopen = () => {
+    isFirst = true;
+  };
   events.onerror = () => share(null);
   events.onmessage = ({ data }) => {
     share({ news: JSON.parse(data), isFirst });

@@ -64,7 +64,8 @@ export function useJob<Name extends JobName>(
 
   // A slow answer that nobody waits for would hold one of the browser's six connections.
   useEffect(() => {
-    const controller = (leaving.current = new AbortController());
+    const controller = new AbortController();
+    leaving.current = controller;
     return () => controller.abort();
   }, []);
   useEffect(() => {

@@ -136,8 +136,10 @@ export function Side({ person, side, subject, caption, children }: SideProps): R
 /** The key and the row's name come first, since a pane is narrow. */
 function inOrder(table: TableView): ColumnView[] {
   const label = labelColumn(table);
-  const rank = ({ name }: ColumnView): number =>
-    table.primaryKey.includes(name) ? 0 : name === label ? 1 : 2;
+  const rank = ({ name }: ColumnView): number => {
+    if (table.primaryKey.includes(name)) return 0;
+    return name === label ? 1 : 2;
+  };
   return table.columns.filter(({ hidden }) => !hidden).sort((a, b) => rank(a) - rank(b));
 }
 

@@ -65,7 +65,8 @@ function toCell({ kind, element = kind, isHidden }: CellColumn, json: string | n
   // zero-cache cannot parse what it stores for a JSON value that is one endless number.
   if (kind === 'json' && problem === AS_NULL && !/[[{]/.test(json)) problem = FAILS;
   if (!problem && !isTime(element) && !/^\s*[[{]/.test(text)) return JSON.parse(text);
-  const cell: TextCell = { '~cell': isTime(element) ? 'time' : isNested ? 'json' : 'number', text };
+  const otherKind = isNested ? 'json' : 'number';
+  const cell: TextCell = { '~cell': isTime(element) ? 'time' : otherKind, text };
   if (isTime(element)) cell.text = text.replaceAll(',', ', ');
   return problem && !isHidden ? { ...cell, problem } : cell;
 }
