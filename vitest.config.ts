@@ -21,7 +21,7 @@ const SLOW = [
   'tests/runtime/server/{actions,native,queue,races,work/locks}.test.ts',
   'tests/runtime/server/writes/**',
   'tests/runtime/{react,solid,server/policies/random,testing/escalations}/**',
-  'tests/runtime/{types,drizzle/fills,testing/page}.test.ts',
+  'tests/runtime/{types,drizzle/ormDefaults,testing/page}.test.ts',
 ];
 
 /** These fake a browser, start zero-cache, or are a user's tests. Each file gets a new process. */
