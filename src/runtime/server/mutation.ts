@@ -1,13 +1,15 @@
+import { CRUD } from '../core/base/context.ts';
+import { type Crud, crudOf, type RunCrud } from '../core/base/crud.ts';
 import { keyOf, onlyColumns } from '../core/base/keys.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import { type NamedMutation, wireName } from '../core/mutations/models.ts';
-import { type Crud, CRUD, crudOf, type RunCrud } from '../core/mutations/mutations.ts';
 import { plainWrite } from '../core/mutations/transaction.ts';
 import { commonServerValues } from '../core/rules/policies.ts';
-import { Guard, type UpsertBranch } from './checks/guard.ts';
-import { RowAccess } from './checks/rowAccess.ts';
-import { passesAsAdmin, type Runtime, serverScope, systemScope } from './runtime.ts';
+import { passesAsAdmin } from './olderRules/adminRole.ts';
+import { Guard, type UpsertBranch } from './olderRules/guard.ts';
+import { RuleChecks } from './olderRules/ruleChecks.ts';
+import { type Runtime, serverScope, systemScope } from './runtime.ts';
 import { userTransaction } from './userTransaction.ts';
 import { serverContext } from './serverContext.ts';
 import { validateArguments } from './validation.ts';
@@ -37,7 +39,7 @@ export async function runMutation(
 
   const scope = (isSystem ? systemScope : serverScope)(runtime, authData, work);
   const fullName = wireName(mutation);
-  const rows = new RowAccess(scope, work, fullName);
+  const rows = new RuleChecks(scope, work, fullName);
   const guard = new Guard(scope, rows, isSystem || passesAsAdmin(runtime, authData, 'mutations'));
   const taskList: TaskList = { name: fullName, authData, tasks: [], barriers: new Set() };
   work.taskLists.push(taskList);

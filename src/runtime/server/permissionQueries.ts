@@ -1,15 +1,9 @@
 import type { AnyQuery } from '@rocicorp/zero';
 import { PermissionError } from '../core/base/errors.ts';
-import { keyOf, matchesKey, ownValue } from '../core/base/keys.ts';
-import { findRules } from '../core/mutations/models.ts';
-import {
-  answerKind,
-  LIVE_PERMISSION,
-  ruleQuery,
-  ALLOWED_ON_SERVER,
-} from '../core/rules/permissionQuery.ts';
+import { matchesKey, ownValue } from '../core/base/keys.ts';
+import { ALLOWED_ON_SERVER, LIVE_PERMISSION, ruleQuery } from '../core/rules/permissionQuery.ts';
 import { tableQuery } from '../core/queries/zql.ts';
-import { modelRule, policyQuestion } from '../core/client/policyQuestion.ts';
+import { policyQuestion } from '../core/client/policyQuestion.ts';
 import { enterScope } from '../core/base/scope.ts';
 import { ApplicationError } from '../zero/serverApi.ts';
 import type { ColumnType } from '../zero/conditions/columnType.ts';
@@ -17,8 +11,10 @@ import { compareColumn, constant } from '../zero/conditions/nodes.ts';
 import { normalForm } from '../zero/conditions/normalForm.ts';
 import { Simplifier } from '../zero/conditions/simplify.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { passesAsAdmin } from './olderRules/adminRole.ts';
+import { answerFromRule } from './olderRules/answerFromRule.ts';
 import { evaluateAndMark } from './policies/policySet.ts';
-import { passesAsAdmin, type ServerScope } from './runtime.ts';
+import type { ServerScope } from './runtime.ts';
 
 const MAX_COMPARISONS = 1000;
 
@@ -28,31 +24,15 @@ export async function answerPermission(
   name: string,
   request: unknown,
 ): Promise<AnyQuery> {
-  const { runtime, schema, authData = null } = scope;
-  const model = ownValue(request, 'model');
+  const { runtime, authData = null } = scope;
   const operation = ownValue(request, 'operation') ?? 'update';
   if (typeof operation !== 'string' || operation === 'read' || operation === 'insert') {
     throw new PermissionError();
   }
   sendNormalForms(scope, request);
   if (scope.userPolicies) return answerFromPolicy(scope, name, { ...Object(request), operation });
-  const found = typeof model === 'string' ? findRules(runtime.options.models, model) : undefined;
-  const rule = modelRule(found?.rules, operation);
-  if (!found || !rule) throw new PermissionError();
-
-  const { table } = found;
-  const key = keyOf(schema.tables[table]!, ownValue(request, 'key'));
-  if (name === LIVE_PERMISSION) {
-    // An admin asks for a verdict instead, so the role alone never syncs a row.
-    if (key && answerKind(scope, table, rule) === 'live') return ruleQuery(scope, table, key, rule);
-  } else if (
-    passesAsAdmin(runtime, authData, 'queries') ||
-    answerKind(scope, table, rule) === 'always' ||
-    (key && (await scope.read(ruleQuery(scope, table, key, rule))))
-  ) {
-    return tableQuery(schema, table).limit(0);
-  }
-  throw new PermissionError(undefined, { table });
+  const isAdmin = passesAsAdmin(runtime, authData, 'queries');
+  return answerFromRule(scope, runtime.options.models, { name, request, operation, isAdmin });
 }
 
 /**

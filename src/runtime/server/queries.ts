@@ -12,15 +12,15 @@ import { isOutage } from './errors/databaseErrors.ts';
 import type { Body } from './http/body.ts';
 import { answerInBatches } from './http/queryBatches.ts';
 import { contextOf } from './native.ts';
+import { passesAsAdmin } from './olderRules/adminRole.ts';
 import { answerPermission, PermissionAnswer } from './permissionQueries.ts';
 import { readColumnTypesIfPossible, toSyncedQuery } from './policies/syncedQuery.ts';
 import { startReport } from './report.ts';
 import {
   findByWireName,
-  passesAsAdmin,
   type Runtime,
-  type ServerScope,
   serverScope,
+  type ServerScope,
   userIDOf,
 } from './runtime.ts';
 

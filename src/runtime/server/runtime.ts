@@ -1,8 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { AnyCustomQuery, AnyQuery } from '@rocicorp/zero';
-import { type Crud, crudOf } from '../core/mutations/mutations.ts';
+import { type Crud, crudOf } from '../core/base/crud.ts';
 import { listMutations, type NamedMutation, wireName } from '../core/mutations/models.ts';
-import { hasAdminRole } from '../core/rules/permissionQuery.ts';
 import { currentScope, processState, type RunSql, type Scope } from '../core/base/scope.ts';
 import type { AuthData, GenericModels } from '../core/base/types.ts';
 import { ormDefaultsOf } from '../drizzle/ormDefaults.ts';
@@ -14,6 +13,7 @@ import { ProxyDriver } from './drizzle/proxyDriver.ts';
 import { checkErrorClasses, markInternal } from './errors/clientErrors.ts';
 import { originalOf } from './errors/databaseErrors.ts';
 import { queriesByName, withMutators } from './native.ts';
+import { checkAdminMode } from './olderRules/adminRole.ts';
 import type { ZeroServerOptions } from './options.ts';
 import type { Queue } from './queue/queue.ts';
 import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
@@ -51,13 +51,9 @@ export interface ServerScope extends Scope {
 }
 
 const MAX_TIMER_MS = 2e9;
-const ADMIN_MODES = ['all', 'queries', 'mutations', 'off'];
-
 export function createRuntime(given: ZeroServerOptions): Runtime {
   const options = { ...given, models: withMutators(given.models ?? {}, given) };
-  if (!ADMIN_MODES.includes(options.defaultAllowAdminRole ?? 'all')) {
-    throw new Error(`defaultAllowAdminRole must be one of ${ADMIN_MODES.join(', ')}.`);
-  }
+  checkAdminMode(options);
   checkErrorClasses(options.clientErrors);
   const limit = options.mutationTimeoutMs;
   if (limit !== undefined && !(limit > 0 && (limit < MAX_TIMER_MS || limit === Infinity))) {
@@ -165,15 +161,6 @@ export function callerOf(runtime: Runtime): Pick<ServerScope, 'authData' | 'work
     authData: scope?.runtime ? scope.authData : undefined,
     work: scope?.runtime === runtime && scope.work?.ownsCalls ? scope.work : undefined,
   };
-}
-
-export function passesAsAdmin(
-  runtime: Runtime,
-  authData: AuthData | null,
-  area: 'queries' | 'mutations',
-): boolean {
-  const mode = runtime.options.defaultAllowAdminRole ?? (runtime.policies ? 'off' : 'all');
-  return hasAdminRole(authData) && (mode === 'all' || mode === area);
 }
 
 export function userIDOf(

@@ -1,7 +1,7 @@
 import type { SchemaValue, TableSchema } from '@rocicorp/zero';
+import { type Crud, crudOf } from '../core/base/crud.ts';
 import { onlyColumns, ownValue } from '../core/base/keys.ts';
 import type { NamedMutation } from '../core/mutations/models.ts';
-import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import { type Issue, stopEarly, type Validator } from '../core/base/validator.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { ValidationError } from './errors/clientErrors.ts';

@@ -2,7 +2,7 @@ import { PermissionError } from '../core/base/errors.ts';
 import { keyOf, ownValue } from '../core/base/keys.ts';
 import type { AuthData } from '../core/base/types.ts';
 import type { UsePermissionOptions } from '../core/client/permission.ts';
-import { findRules } from '../core/mutations/models.ts';
+import { findRules } from '../core/olderRules/modelRules.ts';
 import { PERMISSION_VERDICT } from '../core/rules/permissionQuery.ts';
 import { permissionsOf } from '../core/rules/policies.ts';
 import { buildSyncedQuery } from '../server/queries.ts';

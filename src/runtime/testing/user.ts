@@ -1,8 +1,8 @@
 import type { HumanReadable, Row } from '@rocicorp/zero';
+import { type Crud, crudOf } from '../core/base/crud.ts';
 import { type AnyBuilder, keyOf, matchesKey } from '../core/base/keys.ts';
 import type { PermissionFor, UsePermissionOptions } from '../core/client/permission.ts';
 import { attachModels, functionsOf, mutationTree, wireName } from '../core/mutations/models.ts';
-import { type Crud, crudOf } from '../core/mutations/mutations.ts';
 import type { PlainQuery, QueryData } from '../core/queries/queryCall.ts';
 import { tableQuery } from '../core/queries/zql.ts';
 import { enterScope } from '../core/base/scope.ts';

@@ -1,9 +1,10 @@
 import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
+import { CRUD } from '../base/context.ts';
+import type { Operation, RunCrud } from '../base/crud.ts';
 import { predictDefaults } from './defaults.ts';
 import { keyOf, onlyColumns } from '../base/keys.ts';
 import { upsertBranchesIn } from '../mutations/models.ts';
-import { CRUD, type Operation, type RunCrud } from '../mutations/mutations.ts';
-import { type PolicyClient, policyClientOf } from './policyClient.ts';
+import { type PolicyClient, policyClientOf } from '../rules/policyClient.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
 import { enterScope, processState, type Scope } from '../base/scope.ts';
 import { thenable } from '../base/thenable.ts';

@@ -8,8 +8,8 @@ import {
 } from '../rules/permissionQuery.ts';
 import { commonServerValues, grantsOf } from '../rules/policies.ts';
 import type { Policies } from '../rules/policyTypes.ts';
-import { localRule } from './localRule.ts';
-import { namedQuery, ON_CLIENT, type PolicyClient } from './policyClient.ts';
+import { localRule } from '../rules/localRule.ts';
+import { namedQuery, ON_CLIENT, type PolicyClient } from '../rules/policyClient.ts';
 import { policyQuestion } from './policyQuestion.ts';
 
 /** Says once, for each table, who may do what. */

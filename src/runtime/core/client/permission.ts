@@ -1,26 +1,10 @@
 import type { AnyQuery, Schema as ZeroSchema } from '@rocicorp/zero';
-import { keyOf } from '../base/keys.ts';
 import type { AuthData, GenericModels, GroupedQueries, RowKey, TableName } from '../base/types.ts';
-import { findRules } from '../mutations/models.ts';
-import { tableQuery } from '../queries/zql.ts';
-import {
-  hasAdminRole,
-  LIVE_PERMISSION,
-  PERMISSION_VERDICT,
-  type PermissionRequest,
-  ruleQuery,
-} from '../rules/permissionQuery.ts';
+import { planFromRule } from '../olderRules/planFromRule.ts';
 import type { PermissionOf } from '../rules/policyTypes.ts';
 import type { Client, ClientOptions } from './client.ts';
-import { localRule } from './localRule.ts';
-import { learnNormalForms } from './normalForms.ts';
-import {
-  namedQuery,
-  type PermissionPlanner,
-  policyClientOf,
-  type QueryResult,
-} from './policyClient.ts';
-import { modelRule } from './policyQuestion.ts';
+import { learnNormalForms } from '../rules/normalForms.ts';
+import { policyClientOf, type QueryResult } from '../rules/policyClient.ts';
 
 /** What `usePermission` gives until the server has answered. */
 export type PermissionStrategy = 'optimistic' | 'optimistic-deny' | 'optimistic-allow';
@@ -96,35 +80,3 @@ export function checkPermission(
     },
   };
 }
-
-const planFromRule: PermissionPlanner = (scope, models, request) => {
-  const found = findRules(models, request.model);
-  const rule = modelRule(found?.rules, request.operation);
-  const key = found && keyOf(scope.schema.tables[found.table]!, request.key);
-  if (!rule || !key) return undefined;
-
-  const { table } = found;
-  const { kind, passing, compares } = localRule(scope, table, key, rule);
-  const live =
-    kind === 'live'
-      ? namedQuery(LIVE_PERMISSION, { ...request, key, compares }, passing!)
-      : undefined;
-  const asked: PermissionRequest = { ...request, key: kind === 'once' ? key : null };
-  const verdict =
-    !live || hasAdminRole(scope.authData)
-      ? namedQuery(PERMISSION_VERDICT, asked, tableQuery(scope.schema, table).limit(0))
-      : undefined;
-  return {
-    compares,
-    queries: [live && ruleQuery(scope, table, key, () => true), live, verdict],
-    answer([[localRow], [passingRow, { type: liveState }], [, { type: verdictState }]]) {
-      if ((liveState === 'complete' && passingRow) || verdictState === 'complete') {
-        return [true, true];
-      }
-      if ((!live || liveState !== 'unknown') && (!verdict || verdictState === 'error')) {
-        return [false, true];
-      }
-      return [passingRow || kind === 'always' ? true : localRow && !verdict ? false : null, false];
-    },
-  };
-};

@@ -1,8 +1,7 @@
 import { type Key, keyOf } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule, GenericModels } from '../base/types.ts';
-import { findRules } from '../mutations/models.ts';
-import type { Rules } from '../mutations/mutations.ts';
+import { findRules, modelRule } from '../olderRules/modelRules.ts';
 import type { PermissionRequest } from '../rules/permissionQuery.ts';
 import { anyGrantRule, grantsOf, mayUpdate } from '../rules/policies.ts';
 import { evaluateRule } from '../rules/where.ts';
@@ -28,10 +27,4 @@ export function policyQuestion(
     key,
     rule: (q, auth) => q.and(anyGrantRule(grants)(q, auth), evaluateRule(onTop, q, auth)),
   };
-}
-
-/** The rule of a model that `usePermission` asks. A name from `can` has none. */
-export function modelRule(rules: Rules | undefined, operation: unknown): AnyRule | undefined {
-  if (operation === 'update') return rules?.before;
-  return operation === 'delete' ? rules?.delete : undefined;
 }

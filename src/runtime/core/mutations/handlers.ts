@@ -1,8 +1,8 @@
 // `mutations(table, { async update() {} })` holds a handler only because the function is async.
 // A build for an older target makes it a plain function, which looks like a rule.
+import { type Crud, crudOf, type Operation, OPERATIONS, type Rules } from '../base/crud.ts';
 import type { MutationHandler } from '../base/types.ts';
-import { isUntagged, writtenIn } from './misread.ts';
-import { type Crud, crudOf, OPERATIONS, type Operation, type Rules } from './mutations.ts';
+import { isUntagged, writtenIn } from '../olderRules/misread.ts';
 
 /** For the generated models.ts, which says with it which members of a model's `mutations` are handlers. */
 export function withHandlers<Model extends { mutate: object }>(

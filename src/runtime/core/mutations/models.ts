@@ -1,6 +1,5 @@
-import { type Crud, crudOf, OPERATIONS, type Rules, toRules } from './mutations.ts';
-import type { AnyRule, GenericModels, MutationHandler, OperationRules } from '../base/types.ts';
-import { tableOfRule } from '../rules/where.ts';
+import { type Crud, crudOf } from '../base/crud.ts';
+import type { GenericModels, MutationHandler } from '../base/types.ts';
 
 export interface NamedMutation {
   model: string;
@@ -9,9 +8,6 @@ export interface NamedMutation {
 }
 
 interface Model {
-  schema?: { name?: string; schema?: { name: string } };
-  permissions?: AnyRule | OperationRules;
-  where?: AnyRule;
   mutate?: Record<string, unknown>;
 }
 
@@ -69,25 +65,4 @@ export function attachModels(callable: object, tree: Record<string, object>): vo
   for (const [model, value] of Object.entries(tree)) {
     Object.defineProperty(callable, model, { value, configurable: true, enumerable: true });
   }
-}
-
-/** The rules of the model with this key or, failing that, of the first model of this table. */
-export function findRules(
-  models: GenericModels,
-  name: string,
-): { table: string; rules: Rules } | undefined {
-  if (Object.hasOwn(models, name)) return rulesOf(name, models[name]!);
-  for (const [key, model] of Object.entries(models)) {
-    const found = rulesOf(key, model);
-    if (found?.table === name) return found;
-  }
-  return undefined;
-}
-
-function rulesOf(key: string, model: Model): { table: string; rules: Rules } | undefined {
-  const { schema, mutate, permissions = model.where } = model;
-  const crud = OPERATIONS.map((operation) => crudOf(mutate?.[operation])).find(Boolean);
-  if (crud || !permissions) return crud;
-  const table = tableOfRule(permissions as AnyRule) ?? (schema?.schema ?? schema)?.name ?? key;
-  return { table, rules: toRules(table, permissions) };
 }

@@ -1,9 +1,10 @@
 import { CRUD, runningMutation } from '../base/context.ts';
+import { type Crud, OPERATIONS, type RunCrud } from '../base/crud.ts';
+import { toRules } from '../olderRules/rules.ts';
 import { testable } from './testDoubles.ts';
 import type { InsertRow, SentRow, UpdateRow } from '../base/namedRows.ts';
 import type { AnyTable, TableInsertRow, TableOf, TableUpdateRow } from '../base/rows.ts';
 import type {
-  AnyRule,
   Config,
   MutationHandler,
   MutatorContext,
@@ -13,30 +14,7 @@ import type {
   TableName,
 } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { getRawWhere, tableOfRule } from '../rules/where.ts';
-
-export const OPERATIONS = ['insert', 'upsert', 'update', 'delete'] as const;
-
-export type Operation = (typeof OPERATIONS)[number];
-
-export type Rules = Record<'insert' | 'before' | 'after' | 'delete', AnyRule | undefined>;
-
-/** One of the four mutations that `mutations(table, rule)` adds. */
-export interface Crud {
-  table: string;
-  operation: Operation;
-  rules: Rules;
-  /** Set when it has no rule of its own, and relies on the table's policy. */
-  needsPolicy?: boolean;
-  /** Set when the app wrote this operation by hand. */
-  handler: MutationHandler | undefined;
-  /** Set on a generated upsert that has a hand-written insert or update to go through. */
-  halves?: Record<'insert' | 'update', MutationHandler>;
-}
-
-export { CRUD };
-
-export type RunCrud = (crud: Crud, args: unknown) => Promise<unknown>;
+import { getRawWhere } from '../rules/where.ts';
 
 type Handlers = Record<string, MutationHandler>;
 
@@ -169,33 +147,4 @@ function crudRunner(ctx: MutatorContext): RunCrud {
   const runCrud = (ctx as Untyped)?.[CRUD] ?? (runningMutation() as Untyped)?.[CRUD];
   if (runCrud) return runCrud;
   throw new Error('A guarded mutation needs the ctx of a running one.');
-}
-
-export function crudOf(handler: unknown): Crud | undefined {
-  return (handler as { [CRUD]?: Crud } | undefined)?.[CRUD];
-}
-
-export function toRules(table: string, permission: AnyRule | OperationRules | undefined): Rules {
-  if (!permission) {
-    throw new Error(`The rule for "${table}" is undefined. Is there an import cycle?`);
-  }
-  const given =
-    typeof permission === 'function'
-      ? { insert: permission, update: permission, delete: permission }
-      : permission;
-  const { update } = given;
-  const { before, after } = typeof update === 'object' ? update : { before: update, after: update };
-  const rules = { insert: given.insert, before, after, delete: given.delete };
-  // In production the server checks this before each write, so a client need not carry it.
-  if (process.env.NODE_ENV !== 'production') requireRulesOf(table, rules);
-  return rules;
-}
-
-export function requireRulesOf(table: string, rules: Rules): void {
-  for (const rule of Object.values(rules)) {
-    const other = rule && tableOfRule(rule);
-    if (other && other !== table) {
-      throw new TypeError(`A rule for "${other}" cannot guard "${table}".`);
-    }
-  }
 }

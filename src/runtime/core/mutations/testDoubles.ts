@@ -3,7 +3,7 @@ import { CRUD } from '../base/context.ts';
 import { PermissionError } from '../base/errors.ts';
 import { currentScope, enterScope, processState, type Scope } from '../base/scope.ts';
 import type { AnyRule, MutatorContext } from '../base/types.ts';
-import { misreadHandlerError } from './misread.ts';
+import { misreadHandlerError } from '../olderRules/misread.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 
 /** The same mutations. Each treats a test's ctx as that of a running mutation. */

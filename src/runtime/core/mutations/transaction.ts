@@ -1,5 +1,5 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
-import { type Operation, OPERATIONS } from './mutations.ts';
+import { type Operation, OPERATIONS } from '../base/crud.ts';
 import type { Transaction } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { boundMember } from '../queries/zql.ts';

@@ -58,7 +58,3 @@ export function answerKind(
   if (holdsForAllRows(condition, false)) return 'always';
   return holdsForAllRows(condition, true) || hasNotExists(condition) ? 'once' : 'live';
 }
-
-export function hasAdminRole(authData: object | null | undefined): boolean {
-  return (authData as { role?: unknown } | null | undefined)?.role === 'admin';
-}

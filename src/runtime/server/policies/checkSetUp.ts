@@ -1,6 +1,6 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
+import { crudOf } from '../../core/base/crud.ts';
 import type { NamedMutation } from '../../core/mutations/models.ts';
-import { crudOf } from '../../core/mutations/mutations.ts';
 import { type Grant, POLICY_OPERATIONS } from '../../core/rules/policies.ts';
 import type { PolicyOperation } from '../../core/rules/policyTypes.ts';
 import { tableOfRule } from '../../core/rules/where.ts';

@@ -1,7 +1,7 @@
 import type { TableSchema } from '@rocicorp/zero';
+import type { Operation } from '../../core/base/crud.ts';
 import type { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
-import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import {
   commonServerValues,

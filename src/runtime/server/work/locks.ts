@@ -1,6 +1,6 @@
 import type { TableSchema } from '@rocicorp/zero';
+import type { Operation } from '../../core/base/crud.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
-import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { compileCheck, isRow } from '../../zero/checks/checkSql.ts';
 import type { SubqueryLocking } from '../../zero/checks/lockingSql.ts';

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { AnyQuery, TableSchema } from '@rocicorp/zero';
+import type { Operation } from '../../core/base/crud.ts';
 import { onlyColumns } from '../../core/base/keys.ts';
-import type { Operation } from '../../core/mutations/mutations.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { astOf } from '../../zero/ast.ts';
 import type { ZeroSql } from '../../zero/sql.ts';

@@ -1,5 +1,5 @@
 import type { TableSchema } from '@rocicorp/zero';
-import type { Operation } from '../../core/mutations/mutations.ts';
+import type { Operation } from '../../core/base/crud.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
 import { brokenLimits } from '../../drizzle/limits.ts';
 import type { WriteOptions } from '../../zero/sql.ts';

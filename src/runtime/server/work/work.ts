@@ -1,10 +1,10 @@
 import type { AnyQuery, Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
 import type { ServerTransaction } from '@rocicorp/zero/server';
+import type { Operation } from '../../core/base/crud.ts';
 import { currentScope } from '../../core/base/scope.ts';
 import { thenable } from '../../core/base/thenable.ts';
 import type { AsyncTask, AuthData, Schema } from '../../core/base/types.ts';
 import { LOCK_ROW } from '../../core/mutations/lockRow.ts';
-import type { Operation } from '../../core/mutations/mutations.ts';
 import { overrideTransaction, type Row } from '../../core/mutations/transaction.ts';
 import { isListingKeys } from '../../core/queries/batchQuery.ts';
 import type { WriteOptions, ZeroSql } from '../../zero/sql.ts';

@@ -1,5 +1,5 @@
+import { crudOf } from '../../../../runtime/core/base/crud.ts';
 import { keyOf } from '../../../../runtime/core/base/keys.ts';
-import { crudOf } from '../../../../runtime/core/mutations/mutations.ts';
 import { transact } from '../../../../runtime/server/database/transact.ts';
 import { unknownName } from '../../../../runtime/server/errors/clientErrors.ts';
 import { originalOf } from '../../../../runtime/server/errors/databaseErrors.ts';

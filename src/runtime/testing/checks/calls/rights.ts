@@ -1,8 +1,8 @@
 // What the rules let a user do with rows, as queries.
 import type { AnyQuery } from '@rocicorp/zero';
+import { type Crud, crudOf } from '../../../core/base/crud.ts';
 import { enterScope } from '../../../core/base/scope.ts';
 import type { AnyRule, AuthData } from '../../../core/base/types.ts';
-import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
 import { tableQuery } from '../../../core/queries/zql.ts';
 import {
   anyGrantRule,
@@ -11,7 +11,8 @@ import {
   permissionsOf,
 } from '../../../core/rules/policies.ts';
 import { evaluateRule } from '../../../core/rules/where.ts';
-import { passesAsAdmin, serverScope } from '../../../server/runtime.ts';
+import { passesAsAdmin } from '../../../server/olderRules/adminRole.ts';
+import { serverScope } from '../../../server/runtime.ts';
 import type { Untyped } from '../../../zero/untyped.ts';
 import { syncedTables } from '../context/context.ts';
 import type { SearchContext } from '../context/types.ts';

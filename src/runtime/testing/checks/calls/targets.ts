@@ -1,8 +1,8 @@
 import type { TableSchema } from '@rocicorp/zero';
+import { type Crud, crudOf } from '../../../core/base/crud.ts';
 import { ownValue } from '../../../core/base/keys.ts';
 import type { Validator } from '../../../core/base/validator.ts';
 import type { NamedMutation } from '../../../core/mutations/models.ts';
-import { type Crud, crudOf } from '../../../core/mutations/mutations.ts';
 import { nativeMutators } from '../../../server/native.ts';
 import type { Runtime } from '../../../server/runtime.ts';
 import { InputValidationError } from '../../../zero/serverApi.ts';

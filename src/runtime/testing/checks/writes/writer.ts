@@ -1,7 +1,7 @@
 // Tries single writes as one user, so that `check`, `after` and write hooks all have their say.
+import { crudOf } from '../../../core/base/crud.ts';
 import { PermissionError } from '../../../core/base/errors.ts';
 import type { Transaction } from '../../../core/base/types.ts';
-import { crudOf } from '../../../core/mutations/mutations.ts';
 import type { WriteOperation } from '../../../core/rules/policyTypes.ts';
 import { createMutate } from '../../../server/direct.ts';
 import { outcomeOf } from '../../../server/errors/clientErrors.ts';

@@ -2,7 +2,7 @@ import type { AnyQuery } from '@rocicorp/zero';
 import type { Key } from '../base/keys.ts';
 import { enterScope, type Scope } from '../base/scope.ts';
 import type { AnyRule } from '../base/types.ts';
-import { answerKind, ruleQuery } from '../rules/permissionQuery.ts';
+import { answerKind, ruleQuery } from './permissionQuery.ts';
 import { inNormalForm } from './normalForms.ts';
 
 interface LocalRule {

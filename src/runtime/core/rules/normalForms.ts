@@ -5,7 +5,7 @@ import type { Condition, QueryResultDetails, Schema as ZeroSchema } from '@rocic
 import { mapComparisons } from '../../zero/conditions/nodes.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import type { AnyRule } from '../base/types.ts';
-import { evaluateRule } from '../rules/where.ts';
+import { evaluateRule } from './where.ts';
 
 const normalForms = /* @__PURE__ */ new WeakMap<ZeroSchema, Map<string, Condition>>();
 

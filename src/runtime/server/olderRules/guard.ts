@@ -1,18 +1,15 @@
 import type { TableSchema } from '@rocicorp/zero';
+import type { Crud, Operation, Rules } from '../../core/base/crud.ts';
 import { PermissionError } from '../../core/base/errors.ts';
 import { type Key, keyOf, onlyColumns, ownValue } from '../../core/base/keys.ts';
 import type { Scope } from '../../core/base/scope.ts';
-import { misreadHandlerError } from '../../core/mutations/misread.ts';
-import {
-  type Crud,
-  type Operation,
-  requireRulesOf,
-  type Rules,
-} from '../../core/mutations/mutations.ts';
+import { misreadHandlerError } from '../../core/olderRules/misread.ts';
 import { plainWrite } from '../../core/mutations/transaction.ts';
 import type { AnyRule, MutatorContext } from '../../core/base/types.ts';
+import { requireRulesOf } from '../../core/olderRules/rules.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
-import { denial, type RowAccess } from './rowAccess.ts';
+import { denial } from '../checks/rowAccess.ts';
+import type { RuleChecks } from './ruleChecks.ts';
 
 /** Runs one of the two operations that an upsert stands for. */
 export type UpsertBranch = (operation: 'insert' | 'update') => Promise<unknown>;
@@ -20,11 +17,11 @@ export type UpsertBranch = (operation: 'insert' | 'update') => Promise<unknown>;
 /** Decides which checks one mutation needs, and when. */
 export class Guard {
   readonly #scope: Scope;
-  readonly #rows: RowAccess;
+  readonly #rows: RuleChecks;
   readonly #isAdmin: boolean;
   #passedChecks = 0;
 
-  constructor(scope: Scope, rows: RowAccess, isAdmin: boolean) {
+  constructor(scope: Scope, rows: RuleChecks, isAdmin: boolean) {
     this.#scope = scope;
     this.#rows = rows;
     this.#isAdmin = isAdmin;

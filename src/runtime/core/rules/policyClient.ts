@@ -3,11 +3,12 @@ import * as Zero from '@rocicorp/zero';
 import type { Untyped } from '../../zero/untyped.ts';
 import type { Scope } from '../base/scope.ts';
 import type { GenericModels } from '../base/types.ts';
-import type { Row } from '../mutations/transaction.ts';
-import type { PermissionRequest } from '../rules/permissionQuery.ts';
+import type { PermissionRequest } from './permissionQuery.ts';
 
 /** What a client does with policies comes with them, and so stays out of other apps' bundles. */
 export const ON_CLIENT = Symbol.for('zerogen.onClient');
+
+type Row = Record<string, unknown>;
 
 export interface PolicyClient {
   /** The row with the values that the server will set. */
