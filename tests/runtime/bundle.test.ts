@@ -57,7 +57,7 @@ test('the root entry holds no server code', async () => {
   const allowed = [
     /^(<stdin>|src\/(index|generator\/config\/))/,
     /^src\/runtime\/(connection|core|react|recovery)\//,
-    /^src\/runtime\/zero\/(ast|conditions\/(nodes|likePatterns)|queryApi|reauthorize|reconnect|registries|storedWrites|supervise|version)\./,
+    /^src\/runtime\/zero\/(ast|conditions\/(nodes|likePatterns)|errorTexts|queryApi|reauthorize|reconnect|registries|storedWrites|supervise|version)\./,
   ];
   expect(root.inputs.filter((file) => !allowed.some((pattern) => pattern.test(file)))).toEqual([]);
 });

@@ -1,4 +1,5 @@
 import type { ConnectionState } from '@rocicorp/zero';
+import { hasNoServer, reconnectKey } from '../zero/errorTexts.ts';
 import { USER_CHANGED } from '../zero/reauthorize.ts';
 import { isTransientError } from '../zero/reconnect.ts';
 import { type AnyClient, hostOf } from './baseClient.ts';
@@ -64,8 +65,7 @@ function eventOf(state: ConnectionState, last: ConnectionEvent | null): Connecti
       if (isTransientError(state)) return reconnecting('waiting', state.reason);
       return { type: 'error', message: state.reason, reasonKey: 'connection-error' };
     case 'disconnected':
-      // A client that was given no server never connects.
-      return state.reason.startsWith('No server') ? null : reconnecting('waiting', state.reason);
+      return hasNoServer(state.reason) ? null : reconnecting('waiting', state.reason);
     case 'connecting':
       if (state.reason === USER_CHANGED) return null;
       if (state.reason) return reconnecting('waiting', state.reason);
@@ -79,9 +79,4 @@ function eventOf(state: ConnectionState, last: ConnectionEvent | null): Connecti
 
 function reconnecting(status: 'trying' | 'waiting', reason: string): ConnectionEvent {
   return { type: 'reconnect', status, message: reason, reason, reasonKey: reconnectKey(reason) };
-}
-
-function reconnectKey(reason: string): ReconnectKey {
-  if (/overload|status 429/i.test(reason)) return 'server-overloaded';
-  return /did not acknowledge/.test(reason) ? 'server-ack-timeout' : 'transport';
 }

@@ -3,8 +3,8 @@ import type { AuthData } from '../core/base/types.ts';
 import type { Client } from '../core/client/client.ts';
 import type { QueryResult } from '../core/client/permission.ts';
 import { type PlainQuery, splitCall } from '../core/queries/queryCall.ts';
+import { formatOf } from '../zero/ast.ts';
 import type { AnyZero } from '../zero/supervise.ts';
-import type { Untyped } from '../zero/untyped.ts';
 
 /** The options of `useQuery`. */
 export type UseQueryOptions = {
@@ -87,5 +87,5 @@ export function unsubscribedResult(
   if (control === 'last-value' && kept && kept[0] === zero && kept[1] === query) {
     return kept[2];
   }
-  return query && !(query as Untyped).format.singular ? NO_ROWS : NO_ROW;
+  return query && !formatOf(query).singular ? NO_ROWS : NO_ROW;
 }

@@ -1,6 +1,7 @@
 import type { UpdateNeededReason } from '@rocicorp/zero';
 import type { RecoveryKey } from '../connection/connectionEvents.ts';
 import type { Options } from '../connection/settings.ts';
+import { isMutatorLog, loggedFault, logText } from '../zero/errorTexts.ts';
 import type { Untyped } from '../zero/untyped.ts';
 
 export interface Trigger {
@@ -33,18 +34,15 @@ export function addTriggers(
   }
 
   function onLog(level: Level, parts: Untyped[]): void {
-    const reason = parts.map(textOf).filter(Boolean).join(' ');
+    const reason = logText(parts);
     // What a mutator throws is the app's text, or a user's, and may read like anything.
-    if (reason.startsWith('Mutator "')) return;
+    if (isMutatorLog(reason)) return;
     const isBenign = benignLogPatterns.some((pattern) =>
       typeof pattern === 'string' ? reason.includes(pattern) : reason.search(pattern) !== -1,
     );
     if (isBenign) return;
 
-    const refusal = parts.find((part) => part?.errorBody)?.errorBody;
-    const reasonKey = refusal
-      ? refusalKey(refusal, options)
-      : level === 'error' && storeKey(reason);
+    const reasonKey = loggedFault(level, parts, Boolean(options.refreshAuth));
     if (!reasonKey || (reasonKey === 'store-closed-repeat' && !isClosedAgain())) return;
     // For these two, Zero first puts its store in order, and then calls `onClientStateNotFound`.
     if (reasonKey === 'client-not-found' || reasonKey === 'connection-cookie-invalid') {
@@ -66,28 +64,4 @@ export function addTriggers(
       if (level === 'error' || level === 'warn') onLog(level, parts);
     },
   };
-}
-
-function textOf(part: Untyped): string | undefined {
-  return typeof part === 'string' ? part : part?.message;
-}
-
-function refusalKey(
-  { kind, reason, message }: { kind: string; reason?: string; message: string },
-  { refreshAuth }: Options,
-): RecoveryKey | undefined {
-  if (kind === 'ClientNotFound') return 'client-not-found';
-  if (kind === 'InvalidConnectionRequestBaseCookie') return 'connection-cookie-invalid';
-  const isOutOfOrder =
-    kind === 'InvalidPush' && /out-of-order|unexpected mutation id/.test(message);
-  if (isOutOfOrder || reason === 'oooMutation') return 'mutation-desync';
-  if (kind !== 'Unauthorized' || !message.includes('userID does not match')) return undefined;
-  // If the server finds another user than the client names, a new token may mend it.
-  return refreshAuth && !message.includes('pinned') ? undefined : 'connection-userid-mismatch';
-}
-
-function storeKey(line: string): RecoveryKey | undefined {
-  if (line.includes('Expected IndexedDB')) return 'indexeddb-not-found';
-  if (/statement.*finalized/i.test(line)) return 'sqlite-statement-finalized';
-  return line.includes('Store is closed') ? 'store-closed-repeat' : undefined;
 }

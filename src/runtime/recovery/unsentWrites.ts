@@ -1,4 +1,4 @@
-import { type ClientGroup, readClientGroups, readIndexedDB } from '../zero/storedWrites.ts';
+import { type ClientGroup, readIndexedDB, readStoreOf } from '../zero/storedWrites.ts';
 import { type AnyZero, supervised } from '../zero/supervise.ts';
 
 /** Is told how many writes the server has not confirmed. Only `true` lets them be dropped. */
@@ -52,7 +52,7 @@ async function countUnsent(loss: Loss): Promise<number> {
     for (const group of Object.values(await readIndexedDB(name))) noteGroup(group);
   }
   for (const zero of instances) {
-    const groups = await readClientGroups(zero.idbName, async () => zero.kvStore.read());
+    const groups = await readStoreOf(zero);
     for (const [id, group] of Object.entries(groups)) {
       if (deleted.includes(zero)) noteGroup(group);
       else if (id === (await zero.clientGroupID)) noteGroup(group, replaced.includes(zero));

@@ -10,6 +10,7 @@ import type {
 import type { Untyped } from '../zero/untyped.ts';
 import { UNCHECKED } from '../core/mutations/transaction.ts';
 import { buildIn, zql } from '../core/queries/zql.ts';
+import { transformFailed } from '../zero/wire.ts';
 import { openQueue } from './actions.ts';
 import { DEFAULT_MAX_BYTES, readBody, type Refusal } from './http/body.ts';
 import { createMutate, inTransaction, type ServerMutate, toOptions } from './direct.ts';
@@ -129,8 +130,7 @@ export function serverOf<Models>(
       });
       if ('status' in read) {
         const { status, message } = read;
-        const refusal = { origin: 'server', reason: 'parse', message } as const;
-        return { response: { kind: 'TransformFailed', ...refusal, queryIDs: [] }, status };
+        return { response: transformFailed('parse', message), status };
       }
       return handleQueries(runtime, authData || null, read, maxAnswerBytes);
     },

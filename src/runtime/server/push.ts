@@ -7,8 +7,14 @@ import type {
 } from '@rocicorp/zero/server';
 import type { AuthData } from '../core/base/types.ts';
 import { handleMutateRequest } from '../zero/serverApi.ts';
-import { CLEANUP_MUTATION, CLEANUP_MUTATION_ID } from '../zero/registries.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import {
+  ALREADY_PROCESSED,
+  asInternalFailure,
+  CLEANUP_MUTATION_ID,
+  pushFailed,
+  withCleanupArguments,
+} from '../zero/wire.ts';
 import type { Opened } from './database/attempt.ts';
 import { onAnyConnection } from './database/connect.ts';
 import { type Plan, transact } from './database/transact.ts';
@@ -56,9 +62,7 @@ export function pushFailure(
   status: FailureStatus,
   message: string,
 ): { response: MutateResponse; status: FailureStatus } {
-  const reason = status < 500 ? 'parse' : 'internal';
-  const response = { kind: 'PushFailed', origin: 'server', reason, message, mutationIDs: [] };
-  return { response: response as MutateResponse, status };
+  return { response: pushFailed(status < 500 ? 'parse' : 'internal', message), status };
 }
 
 export function pushLimitMs({ options }: Runtime): number {
@@ -78,7 +82,7 @@ export async function handlePush(
 
   const response = await handleMutateRequest({
     dbProvider: guardedDatabase(runtime, state),
-    body: withCleanupArguments(body),
+    body: withCleanupArguments(body.outline, body.argument),
     query,
     userID: userIDOf(runtime, authData),
     logSink: { log() {} },
@@ -88,7 +92,7 @@ export async function handlePush(
       const report = startReport(runtime, 'mutation', name.replaceAll('|', '.'), authData);
       if (id <= (state.stored.get(clientID) ?? -Infinity)) {
         report.end('skipped');
-        return { id: { clientID, id }, result: { error: 'alreadyProcessed' } };
+        return { id: { clientID, id }, result: { error: ALREADY_PROCESSED } };
       }
       const progress: Progress = (state.progress = { inDoubt: [] });
       state.workLeft--;
@@ -103,7 +107,7 @@ export async function handlePush(
           return result as Promise<ReadonlyJSONValue | void>;
         });
         const error = 'error' in answer.result ? answer.result.error : undefined;
-        const isRepeat = error === 'alreadyProcessed';
+        const isRepeat = error === ALREADY_PROCESSED;
         const stored = isRepeat ? await findCommitted(runtime, progress) : !error && progress.work;
         if (stored) {
           report.end('ok');
@@ -118,14 +122,11 @@ export async function handlePush(
     },
   });
 
-  if (!('reason' in response) || !['database', 'internal'].includes(response.reason)) {
-    return { response, status: 200 };
-  }
-  const { kind, origin, reason, mutationIDs } = response;
+  const failure = asInternalFailure(response);
+  if (!failure) return { response, status: 200 };
   const status = statusOfFailure(state);
   if (status === 400) return pushFailure(status, 'This push is not one that can be stored.');
-  const failure = { kind, origin, reason, mutationIDs, message: 'Internal error.' };
-  return { response: failure as MutateResponse, status };
+  return { response: failure, status };
 }
 
 /** Postgres refused a value of the push itself, such as a client's id that is too long to index. */
@@ -218,20 +219,4 @@ async function findCommitted(runtime: Runtime, { inDoubt }: Progress): Promise<W
     if (row?.status === 'committed') return work;
   }
   return undefined;
-}
-
-/** Zero reads the argument of a clean-up by itself. */
-function withCleanupArguments({ outline, argument }: Body): ReadonlyJSONValue {
-  const { mutations } = (outline ?? {}) as Untyped;
-  let bytesLeft = 1_000_000;
-  for (const mutation of Array.isArray(mutations) ? mutations : []) {
-    if (mutation?.name !== CLEANUP_MUTATION || bytesLeft < 0) continue;
-    try {
-      mutation.args = [argument(mutation.args[0])];
-      bytesLeft -= JSON.stringify(mutation.args).length;
-    } catch {
-      // Zero passes over one that it cannot read.
-    }
-  }
-  return outline;
 }

@@ -7,10 +7,11 @@ import { astOf } from '../zero/ast.ts';
 import { requireSentAsBuilt } from '../zero/conditions/sentQuery.ts';
 import { handleQueryRequest } from '../zero/serverApi.ts';
 import type { Untyped } from '../zero/untyped.ts';
+import { transformFailed } from '../zero/wire.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
 import { isOutage } from './errors/databaseErrors.ts';
 import type { Body } from './http/body.ts';
-import { answerInBatches } from './http/queryBatches.ts';
+import { answerInBatches } from '../zero/queryBatches.ts';
 import { contextOf } from './native.ts';
 import { passesAsAdmin } from './olderRules/adminRole.ts';
 import { answerPermission, PermissionAnswer } from './permissionQueries.ts';
@@ -83,8 +84,7 @@ export async function handleQueries(
   if (!runtime.sql.knownTypes) await readColumnTypesIfPossible(runtime);
   const response = await answerInBatches(body.outline, maxAnswerBytes, answerBatch);
   if (!hasOutage) return { response, status: 200 };
-  const failure = { origin: 'server', reason: 'internal', message: 'Internal error.' } as const;
-  return { response: { kind: 'TransformFailed', ...failure, queryIDs: [] }, status: 503 };
+  return { response: transformFailed('internal', 'Internal error.'), status: 503 };
 }
 
 /** Logs once what each of the remaining queries will be told. */

@@ -3,12 +3,6 @@ import type { Untyped } from './untyped.ts';
 
 export type AnyMutator = Mutator<Untyped, Untyped, Untyped, Untyped>;
 
-/** The mutation by which zero-cache has old results deleted. Zero's handler runs it by itself. */
-export const CLEANUP_MUTATION = '_zero_cleanupResults';
-
-/** The transaction of a clean-up has this in place of a mutation's id. */
-export const CLEANUP_MUTATION_ID = 0;
-
 /** A registry with the same names, whose queries all come from `build`. */
 export function mapQueries(
   registry: Untyped,

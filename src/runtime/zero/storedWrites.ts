@@ -1,3 +1,4 @@
+import type { AnyZero } from './supervise.ts';
 import type { Untyped } from './untyped.ts';
 
 /** Tabs that run the same code as the same user share a group, and its queue. */
@@ -34,6 +35,10 @@ export async function readClientGroups(
   } finally {
     store?.release();
   }
+}
+
+export function readStoreOf(zero: AnyZero): Promise<Record<string, ClientGroup>> {
+  return readClientGroups(zero.idbName, async () => zero.kvStore.read());
 }
 
 /** Reads the store of an instance that may be long gone. */

@@ -4,7 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { astOf, conditionOf, constant, formatOf } from '../../../src/runtime/zero/ast.ts';
 import { ZQLDatabase } from '../../../src/runtime/zero/serverApi.ts';
 import { ZeroSql } from '../../../src/runtime/zero/sql.ts';
-import { CLEANUP_MUTATION, listQueries } from '../../../src/runtime/zero/registries.ts';
+import { listQueries } from '../../../src/runtime/zero/registries.ts';
+import { CLEANUP_MUTATION } from '../../../src/runtime/zero/wire.ts';
 import { database, pushBody, serve, sql, useDatabase } from '../support/harness.ts';
 import { schema } from '../support/schema.ts';
 

@@ -1,4 +1,5 @@
 import type { ReadonlyJSONValue } from '@rocicorp/zero';
+import { ARGUMENT_DEPTH, CALL_DEPTH } from '../../zero/wire.ts';
 import { ValidationError } from '../errors/clientErrors.ts';
 
 export const DEFAULT_MAX_BYTES = 10 * 1024 * 1024;
@@ -9,10 +10,6 @@ const MAX_VALUES = 500_000;
 /** Outside the arguments. Zero builds an issue for each value there that it does not expect. */
 const MAX_MEMBERS_PER_CALL = 10;
 const MAX_OUTLINE_BYTES = 32 * 1024 * 1024;
-
-/** In both kinds of request, each call is an object in a list, and holds its arguments in a list. */
-const CALL_DEPTH = 3;
-const ARGUMENT_DEPTH = 4;
 
 export interface BodyLimits {
   bytes: number;

@@ -2,10 +2,10 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import type { DatabaseAdapter } from '../../server/database/connect.ts';
 import { openPool } from '../../server/database/pool.ts';
-import { zeroPostgresJS, ZQLDatabase } from '../../zero/serverApi.ts';
+import { connectionLike, libraryOf, zeroPostgresJS, ZQLDatabase } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { drizzleOn, kyselyOn, load } from './clients.ts';
-import { type DriverSetting, libraryOf } from './wrappedTransaction.ts';
+import type { DriverSetting } from './wrappedTransaction.ts';
 
 export interface Pooled {
   adapter: DatabaseAdapter;
@@ -15,10 +15,8 @@ export interface Pooled {
 /** An adapter of the same kind as the app's, or else the one that a connection string gives. */
 export function openAdapter(schema: ZeroSchema, url: string, setting: DriverSetting): Pooled {
   const library = libraryOf(setting.database);
-  const adapt = (client: unknown): DatabaseAdapter => {
-    const Connection = (setting.database as Untyped).connection.constructor;
-    return new ZQLDatabase(new Connection(client), schema);
-  };
+  const adapt = (client: unknown): DatabaseAdapter =>
+    new ZQLDatabase(connectionLike(setting.database, client), schema);
   if (library === 'nodePg' || library === 'kysely') {
     const pool = nodePgPool(url, setting);
     return { adapter: adapt(library === 'kysely' ? kyselyOn(pool) : pool), end: () => pool.end() };

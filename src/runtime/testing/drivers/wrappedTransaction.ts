@@ -1,4 +1,5 @@
 import type { PGlite, Transaction } from '@electric-sql/pglite';
+import { libraryOf } from '../../zero/serverApi.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import {
   type DrizzleSetting,
@@ -45,18 +46,6 @@ const SHARED: Partial<Record<Library, string[]>> = {
 };
 
 const PRISMA = ['$queryRaw', '$executeRaw', '$executeRawUnsafe'];
-
-/** By the name of the class of the adapter's connection, which is all that it tells. */
-const ADAPTERS: Record<string, Library> = {
-  PostgresJSConnection: 'postgresJS',
-  DrizzleConnection: 'drizzle',
-  NodePgConnection: 'nodePg',
-  KyselyConnection: 'kysely',
-};
-
-export function libraryOf(database: Untyped): Library | undefined {
-  return ADAPTERS[database?.connection?.constructor?.name];
-}
 
 export interface WrappedTransaction {
   value: unknown;
