@@ -6,7 +6,7 @@ export interface KitSettings {
   out: string;
   /** Where it records the migrations that it has applied. */
   history: { schema: string; table: string };
-  /** Set when the config threw where it gives one of those two, so that they may be wrong. */
+  /** Set when the config threw while computing `out` or `history`, so that they may be wrong. */
   isUnsure?: boolean;
   /** Globs. Without any, nothing is left out. */
   schemaFilter: string[];

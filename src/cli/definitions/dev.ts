@@ -46,7 +46,7 @@ function parsePort(text: string): number {
 function mistakeIn(flags: DevFlags, words: string[]): string | undefined {
   const { database, push, reset, api, origin = [] } = flags;
   const isWeb = (url: string): boolean => /^https?:\/\/[^?#]+$/.test(url) && URL.canParse(url);
-  // Taken for a program, a URL would be printed with its password.
+  // A URL that was mistaken for a command would be printed with its password.
   if (words[0]?.includes('://')) return 'a database URL goes after --database';
   if (database?.trim() === '') return '--database is empty';
   if (push && !database) return '--push goes with --database; the local database is always pushed';

@@ -53,7 +53,7 @@ export function databaseEnv(
   source: GenerateOptions,
   url: string | undefined,
 ): NodeJS.ProcessEnv {
-  // Taken for a path, a URL would be printed with its password.
+  // A URL that was mistaken for a path would be printed with its password.
   if (Object.values(source).some((value) => /:\/\/|:.*@|password=/.test(String(value)))) {
     command.error('error: a database URL goes after --database');
   }

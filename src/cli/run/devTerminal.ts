@@ -118,7 +118,7 @@ function withoutSecrets(url: string): string {
   return url.replace(/\/\/[^/]*@/, '//').replace(/\?.*/, '');
 }
 
-/** A client chooses the names, and must not get to steer the terminal. */
+/** Clients choose these names, so control characters must not reach the terminal. */
 function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, '?');
 }

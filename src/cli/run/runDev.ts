@@ -18,7 +18,8 @@ export async function runDev(flags: DevFlags, command: string[]): Promise<never>
   let firstAt = 0;
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
     process.on(signal, () => {
-      // npm passes Ctrl-C on, so one press may come twice. The children end without us too.
+      // npm forwards Ctrl-C, so one press may arrive twice. Child processes exit even if we are
+      // killed.
       if (firstAt && Date.now() - firstAt > 1000) process.exit(130);
       firstAt ||= Date.now();
       interrupted.abort();

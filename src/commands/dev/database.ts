@@ -14,13 +14,16 @@ export interface Database {
   isOwn: boolean;
   /** Whether its tables may be changed. */
   pushes: boolean;
-  /** zero-cache's. */
+  /** zero-cache's app ID. */
   appId: string;
-  /** Those of the last push. */
+  /** The warnings of the last push. */
   warnings: Diagnostic[];
 }
 
-/** With Zero's default, ours would take the replication slot from a zero-cache that runs there. */
+/**
+ * With Zero's default app ID, our zero-cache would take the replication slot of one that runs
+ * there.
+ */
 const GUEST_APP_ID = 'zerogen_dev';
 
 export async function openDatabase(

@@ -19,11 +19,11 @@ import { push, type PushRequest } from './tables/push.ts';
 import type { SourceFlags } from './tables/sources.ts';
 import { targetOf } from './tables/target.ts';
 
-/** The servers that a version of the app is brought to. */
+/** The servers to which a version of the app is deployed. */
 export interface Stack {
   workspace: Workspace;
   database: Database;
-  /** Undefined when the app has its own. */
+  /** Undefined when the app runs its own API. */
   api: Api | undefined;
   cache: Cache;
   gate: Gate;
@@ -32,11 +32,11 @@ export interface Stack {
 }
 
 export interface Attempt {
-  /** What the last one gave, if it succeeded. */
+  /** The hash of the last deploy, if it succeeded. */
   last: string | undefined;
-  /** Gets each file whose change calls for another. */
+  /** Collects the files whose change calls for another deploy. */
   inputs: Set<string>;
-  /** Gets each folder in which a new file does. */
+  /** Collects the folders in which a new file calls for another deploy. */
   folders: Set<string>;
   /** Gets what the user should know, though it does not stop this version. */
   warnings: Diagnostic[];

@@ -18,7 +18,7 @@ import { type Generated, Updates } from './updates.ts';
 export interface DevOptions extends StackOptions {
   root: string;
   generate: GenerateOptions;
-  /** The app's own dev server, as words. */
+  /** The command and arguments of the app's own dev server. */
   command: string[];
   hasColors: boolean;
 }

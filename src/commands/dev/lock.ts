@@ -8,9 +8,10 @@ import { isListening, listen } from './processes/ports.ts';
 const TICKET = /^running-(\d+)-(\d+)$/;
 
 /**
- * Makes `dev`'s folder, and claims it. Each `dev` leaves a ticket and then looks for others, so of
- * two that start together, one at least sees the other. A ticket counts while its process lives and
- * its port answers, since after a crash either may be another's. Gives the function that lets go.
+ * Creates `dev`'s folder and locks it. Each `dev` writes a lock file and then looks for others, so
+ * of two that start together, at least one sees the other. A lock counts only while its process
+ * lives and its port answers, since after a crash either may be reused. Returns the unlock
+ * function.
  */
 export async function claimFolder(folder: string): Promise<() => void> {
   fs.mkdirSync(folder, { recursive: true });

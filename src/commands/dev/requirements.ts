@@ -19,7 +19,7 @@ const OLDEST_ZERO = '1.5';
 const OLDEST_NODE = '22';
 const NPM_NODE = 'node@24';
 
-/** The packages that stand in for the programs that this machine lacks. */
+/** The npm packages that can replace the programs that this machine lacks. */
 export async function missingTools(root: string): Promise<string[]> {
   return [
     ...(isBefore(process.versions.node, OLDEST_NODE) && canInstallNode(root) ? [NPM_NODE] : []),

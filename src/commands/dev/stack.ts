@@ -27,7 +27,7 @@ export interface StackOptions {
   seed?: string | undefined;
   beforeTables?: string | undefined;
   afterTables?: string | undefined;
-  /** Their folder, or false for none. */
+  /** The folder of migrations, or false for none. */
   migrations?: string | false | undefined;
   port?: number | undefined;
   /** Sites beside localhost whose pages may connect. */
@@ -84,7 +84,7 @@ export async function startStack(
     apiURL,
     onLost,
   });
-  // Another's database may be a different one next time.
+  // A database that `dev` does not own may differ next time, so its replica is not kept.
   if (options.reset || !database.isOwn) await cache.discard();
   onStop(() => (database.isOwn ? cache.stop() : cache.discard()));
   return {

@@ -45,7 +45,7 @@ export class Updates {
     });
   }
 
-  /** Gives whether it runs now, or undefined if a newer one took its place. */
+  /** Resolves to whether this version was deployed, or undefined if a newer one replaced it. */
   update(generated: Generated, isRetry = false): Promise<boolean | undefined> {
     this.#generated = generated;
     this.#latest.abort();

@@ -5,7 +5,7 @@ import { removedColumnAdvice, requiredColumnAdvice } from './advice.ts';
 import { breaking, type Change, safe, type Verdict } from './change.ts';
 import type { Manifest } from './readManifest.ts';
 
-/** Adds what Postgres's side shows to the changes that clients see. It replaces a verdict that was too kind. */
+/** Adds the changes in Postgres to those that clients see. A stricter verdict replaces a milder one. */
 export function withPostgres(changes: Change[], before: Manifest, after: Manifest): Change[] {
   const [oldNames, newNames] = [syncedNames(before), syncedNames(after)];
   // A manifest from before these were stored tells only which columns were synced.

@@ -58,7 +58,7 @@ export class Fit {
     this.#assumed.add(pair);
     const misfit = this.#containerMisfit(source, target);
     if (misfit) {
-      // What was concluded since may rest on this pair.
+      // Results since this pair was assumed to fit may depend on that, so they are dropped too.
       for (const undone of this.#trail.splice(start)) this.#assumed.delete(undone);
       this.#misfits.set(pair, misfit);
     }

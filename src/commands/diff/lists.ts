@@ -11,7 +11,7 @@ export function isList(shape: Shape): shape is List {
 export function itemPairs(source: List, target: List): [Shape, Shape][] | undefined {
   if (!lengthsFit(lengthsOf(source), lengthsOf(target))) return undefined;
   const [from, to] = [tupleOf(source), tupleOf(target)];
-  // Beyond this length, only the two rests meet again.
+  // Past this length, every position compares the same two rest items.
   const longest = Math.min(fixedCount(from) + fixedCount(to) + 1, lengthsOf(source).maxLength);
   const shortest = Math.min(lengthsOf(source).minLength, longest);
   const pairs: [Shape, Shape][] = [];

@@ -146,7 +146,7 @@ function checkRefs(shape: Shape, named: NamedShapes): void {
   for (const child of children(shape)) checkRefs(child, named);
 }
 
-/** A type may hold itself, but not be itself. */
+/** A type may contain itself, as a tree does, but `type A = A | B` would never resolve. */
 function checkNotCircular(shape: Shape, named: NamedShapes, entered: string[]): void {
   if (shape.kind === 'union') shape.members.forEach((it) => checkNotCircular(it, named, entered));
   if (shape.kind !== 'ref') return;

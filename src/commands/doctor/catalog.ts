@@ -19,7 +19,7 @@ export interface Catalog {
   /** The database's name, quoted where it has to be. */
   sqlName: string;
   timeZone: string;
-  /** In winter and in summer. */
+  /** Whether the time zone is UTC in both winter and summer. */
   isUtc: boolean;
   /** By quoted, qualified name. */
   tables: Map<string, DatabaseTable>;

@@ -85,7 +85,7 @@ function checkColumn(
 function checkKey(table: Table, { columns, keys }: DatabaseTable): Diagnostic[] {
   const key = serverKey(table);
   const keyColumns = columns.filter(({ name }) => key.includes(name));
-  // A missing column is reported as that.
+  // A missing column has an error of its own.
   if (keyColumns.length < key.length) return [];
   const isUnique = keys.some((index) => sameNames(index.columns, key));
   if (isUnique && keyColumns.every(({ notNull }) => notNull)) return [];

@@ -123,7 +123,7 @@ export class PolicyAccess {
       return narrowed(open ? 'open' : 'guarded', false, grant.public);
     }
     const access = this.#of(target.destTable, via.operation, [...followed, grant]);
-    // That anyone may read a row is no sign that anyone is meant to write beside it.
+    // A public read does not mean that writes which follow it with `via` are meant to be public.
     const isWrite = !grantsOf(this.#policies, table, 'read')?.includes(grant);
     const isNew = access === 'public' && isWrite && via.operation === 'read';
     return narrowed(isNew ? 'open' : access, false, grant.public);

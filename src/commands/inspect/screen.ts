@@ -29,7 +29,7 @@ export function inspectionText(inspection: Inspection, colors: Colors, width: nu
     .join('\n\n');
 }
 
-/** Their code is not read, so only policies can be said to guard them. */
+/** The code of native functions is not read, so only policies can be shown as their guard. */
 function nativeRows({ native, policies }: Inspection, colors: Colors): Row[] {
   if (!native) return [];
   const unseen = policies

@@ -47,7 +47,7 @@ export async function apply(session: Session, work: Work): Promise<void> {
       const isBusy = error.code === LOCK_TIMEOUT || error.code === DEADLOCK;
       if (isBusy && tries < MAX_TRIES) {
         session.onWait(`A table is in use. Trying again (${++tries} of ${MAX_TRIES}).`);
-        // The queries that waited behind ours get their turn.
+        // Pauses before the retry, so that the queries which waited behind our lock can run.
         await sleep(session.lockTimeoutMs / 2);
       } else if (!(await run.learnFrom(error))) {
         throw await describeFailure(session.query, error, run.current, run.kept);
@@ -102,7 +102,7 @@ class Run {
     if (code !== NEW_LABEL_USED) return false;
     const before = this.#steps.slice(0, this.#steps.indexOf(current));
     const labels = before.filter((it) => addsLabel(it.statement ?? '') && !it.ranAhead);
-    // A spare label does no harm, so these go first and all else stays in one transaction.
+    // An unused enum label is harmless, so labels are committed first and the rest stays atomic.
     for (const step of labels) {
       step.ranAhead = true;
       // It fails for an enum that the transaction itself makes.

@@ -35,7 +35,7 @@ export async function runAlone(
       await query(`DROP INDEX ${name}`);
     }
   };
-  // It has no transaction to keep these to.
+  // Outside a transaction there is no SET LOCAL, so these are set for the connection.
   await query(`SET ${CHECK_CLIENT_CONNECTION}`).catch(() => {});
   const limitWaits = (ms: number): Promise<unknown> => query(`SET lock_timeout = ${ms}`);
   try {

@@ -9,7 +9,7 @@ import { columnNames } from './columnNames.ts';
 
 const MAX_REMEMBERED = 50;
 
-/** Stands for these published columns, after these migrations. */
+/** A digest of the published columns and the applied migrations. */
 export function stateOf(folders: MigrationFolder[], tables: PublishedTable[]): string {
   const migrations = folders.flatMap((it) => it.migrations.map(({ time }) => time - (time % 1000)));
   const text = JSON.stringify([migrations, columnNames(tables).sort()]);

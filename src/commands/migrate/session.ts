@@ -17,13 +17,16 @@ export interface Session {
 
 export const APPLICATION_NAME = 'zerogen migrate';
 
-/** The letters of "zerogen", as a key for advisory locks. It is held for a whole run. */
+/** The key of the advisory lock that is held for a whole run: the letters of "zerogen". */
 export const RUN_LOCK = '34451590108439918';
 
 /** Each transaction holds this one, also while Postgres finishes that of a run that was killed. */
 const TRANSACTION_LOCK = `${RUN_LOCK} + 1`;
 
-/** Every query of the table waits behind a statement that waits, so it had better give up and retry. */
+/**
+ * While a statement waits for a lock, all queries of its table wait too. So it gives up and
+ * retries.
+ */
 const LOCK_TIMEOUT_MS = 3000;
 
 /** Another deploy may be building an index. With the default timeout, this is 15 minutes. */

@@ -28,7 +28,7 @@ export async function readListing(query: Query, publication: string): Promise<Li
   return { exists: true, ...found, tables: await query<ListedTable>(TABLES, [publication]) };
 }
 
-/** Those columns of a table that are left, under the names that they have now. */
+/** The columns of a table that still exist, under their current names. */
 export async function readRemains(
   query: Query,
   { id, numbers }: ListedTable,

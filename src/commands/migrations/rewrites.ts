@@ -12,7 +12,7 @@ const SET_EXPRESSION = new RegExp(
   'i',
 );
 
-/** The columns whose values a statement changes without a word to replication. `id` is the table's oid. */
+/** The columns whose values a statement changes without replicating that. `id` is the table's oid. */
 export async function rewrittenBy(
   query: Query,
   statement: string,

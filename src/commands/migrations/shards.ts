@@ -51,7 +51,7 @@ export async function trustAnnouncements(query: Query, { schema }: Shard): Promi
     if (reopened.length >= cancelled.length) break;
     await sleep(POLL_MS);
   }
-  // Of what was changed by other means since it started.
+  // Announces what was changed by other means since zero-cache started.
   await query(ANNOUNCE_SQL);
   return true;
 }

@@ -86,7 +86,7 @@ class LookupFinder {
       const end = this.#join(table, join.relationship, false);
       if (!end) continue;
       if (join.kind === 'exists') this.inRead(join.where, end);
-      // A `read` policy has its own turn.
+      // A `read` policy is analysed separately.
       else if (join.operation !== 'read' && !this.#followed.has(`${join.operation} ${end}`)) {
         this.#followed.add(`${join.operation} ${end}`);
         const policy = this.#sources.policy(end, join.operation);

@@ -53,7 +53,7 @@ export function missingIndexes(
   return missing;
 }
 
-/** A column that is given sorts nothing, and neither does any once a unique key is given. */
+/** Drops the sort columns that have a fixed value, and all of them if a unique key is fixed. */
 function withoutNeedlessOrder(lookup: Lookup, uniqueKeys: string[][]): Lookup {
   const given = [...lookup.by, ...lookup.filters];
   const isOneRow = uniqueKeys.some((key) => key.every((column) => given.includes(column)));

@@ -4,8 +4,8 @@ const IMPORT = /^import\b[^'"]*['"].*/gm;
 const FORMATTING = /[\s'"\\,;()|&+]+/g;
 
 /**
- * Changes with any edit but one of white space, quotes, separators, parentheses or import order.
- * Users' files hold its results, so it must give the same ones in every release.
+ * Ignores white space, quotes, separators, parentheses and the order of imports. Checksums are
+ * stored in users' files, so every release must compute the same ones.
  */
 export function checksumOf(text: string): string {
   const imported = new Set(

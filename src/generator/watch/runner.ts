@@ -51,7 +51,7 @@ export class Runner {
     return this.#enqueue(() => this.#run());
   }
 
-  /** Something may have changed. */
+  /** Called when something may have changed. */
   readonly poke = (): void => {
     clearTimeout(this.#timer);
     this.#timer = this.#settleIn(QUIET_MS);

@@ -24,7 +24,7 @@ let handler: Runtime.RequestHandler;
 
 const emit = (event: AppEvent): void => tell({ zerogen: 'event', event });
 
-/** Believes whoever claims a name. It exists only here, where no app can import it. */
+/** Logs a request in as any user that it names. It is defined only here, where no app can import it. */
 function stubLogin(request: Request, users: Record<string, unknown>): Untyped {
   const name = request.headers.get('authorization')?.replace(/^Bearer\b\s*/i, '');
   if (!name) return null;
@@ -40,7 +40,7 @@ function noteAction(name: string, args: unknown[]): void {
   }
 }
 
-/** Actions of any name, such as `email.send`, which only say that they were called. */
+/** Stubs for actions of any name, such as `email.send`, which only report the call. */
 function stubActions(path: string[]): Untyped {
   return new Proxy(() => {}, {
     // With a `then`, awaiting a group of actions would never end.

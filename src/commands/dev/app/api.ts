@@ -25,10 +25,13 @@ export interface ApiSettings {
   refuses: CallerCheck;
 }
 
-/** How long a version that is replaced may take over its requests and tasks. */
+/** How long a replaced version gets to finish its requests and tasks. */
 const DRAIN_MS = 5000;
 
-/** The app's server, behind a stand-in login. Each version of the app gets a new process, so nothing of the last lives on. */
+/**
+ * The app's server, behind a stub login. Each version gets a new process, so no state survives a
+ * save.
+ */
 export class Api {
   readonly #hold = new Hold();
   readonly #workspace: Workspace;

@@ -22,7 +22,7 @@ export interface ServerBundle {
 export interface ServerRequest {
   /** What `--server` says. */
   named: string[] | undefined;
-  /** Whether `dev` runs the API. If not, only the studio lacks what cannot be bundled. */
+  /** Whether `dev` runs the API. If not, code that cannot be bundled only affects the studio. */
   isNeeded: boolean;
   inputs: Set<string>;
   warnings: Diagnostic[];

@@ -100,7 +100,10 @@ export class Bundler {
   }
 }
 
-/** Sets what drizzle-kit's config loaded for the schema. A database there may be production's. */
+/**
+ * Sets the variables that drizzle-kit's config loaded, except database URLs, which may be
+ * production's.
+ */
 function envCode(env: SchemaLoading['env'], overrides: boolean): string {
   const statements = Object.entries(env).map(([name, value]) => {
     const variable = `globalThis.process.env[${JSON.stringify(name)}]`;

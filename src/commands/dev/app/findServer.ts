@@ -55,7 +55,8 @@ function chooseFiles(
   const absolute = usual && absolutePath(options.root, usual);
   if (absolute) inputs.add(absolute);
   const hasUsual = absolute && isFile(absolute) && MAKES_SERVER.test(readSourceText(absolute));
-  // The generated options are enough to run on, and a file elsewhere may load only in its framework.
+  // The generated options are enough to start, and a server file elsewhere may only load inside its
+  // framework.
   const runsWithout = files.includes(dataFile(options, 'server.ts'));
   // A file with no exports is a script or a program, and must not be run unasked.
   const modules = serverFilesIn(sources.filter(([, text]) => /^\s*export\b/m.test(text)));

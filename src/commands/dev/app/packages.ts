@@ -6,7 +6,7 @@ import type { Target } from '../../../generator/read/drizzle/bundler/target.ts';
 import { findPackage, packageOf, readPackage } from '../../../support/packages.ts';
 import { ancestors } from '../../../support/paths.ts';
 
-/** Asking esbuild parses these large manifests anew for each import. */
+/** Packages with a large package.json, which esbuild would parse again for each import. */
 const LARGE = /^(?:drizzle-orm|@rocicorp\/zero|valibot)$/;
 
 /** Leaves installed JavaScript to Node's `import`, so that there is one Zero. */

@@ -8,7 +8,7 @@ export const NAME_THE_SERVER =
 const KINDS = ['query', 'mutation'] as const;
 const NOUNS = { query: 'queries', mutation: 'mutators' };
 
-/** Of each kind, the registry that a server would be given, where there is no doubt. */
+/** The registry of queries and the one of mutators to serve, where there is only one candidate. */
 export function chooseRegistries(
   project: Project,
   native: NativeRegistries,
@@ -60,7 +60,7 @@ export function unusedRegistries(
   });
 }
 
-/** A registry that another builds on is not served by itself: that one has the server's overrides. */
+/** A registry that another one extends is not served, since the other has the server's overrides. */
 function wholeRegistries(
   { registries }: NativeRegistries,
   kind: NativeRegistry['kind'],

@@ -15,7 +15,10 @@ export interface CacheSettings {
   onLost(error: unknown): void;
 }
 
-/** What the app's own API may need. Any other setting may name a production system. */
+/**
+ * The variables that zero-cache may need to call the app's API. Others may name a production
+ * system.
+ */
 const PASSED_ON_NAMES = [
   'ZERO_(?:QUERY|MUTATE)_(?:API_KEY|FORWARD_COOKIES|ALLOWED_\\w+)',
   'ZERO_LOG_LEVEL',
@@ -63,7 +66,7 @@ export class Cache {
       if (this.#running && publication === this.#publication) return;
       this.#publication = publication;
       await this.#end();
-      // The replica is only a copy, and may be the cause.
+      // A damaged replica may be why the start fails. It is only a copy, so retry without it.
       await this.#start().catch(() => {
         this.#removeReplica();
         return this.#start();

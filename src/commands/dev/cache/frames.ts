@@ -2,7 +2,7 @@
 export class Frames {
   #chunks: Buffer[] = [];
   #length = 0;
-  /** How many bytes it takes before there is anything new to say. */
+  /** How many bytes must be buffered before another frame can be complete. */
   #needed = 0;
   #state: 'handshake' | 'frames' | 'refused' = 'handshake';
 

@@ -91,7 +91,7 @@ export class Gate {
       client.write(frames.take(chunk));
     };
     const dismiss = (): void => {
-      // One that is still connecting has yet to ask.
+      // A client that is still connecting has not sent its queries yet, so it need not reconnect.
       if (!frames.isOpen) return;
       this.#dismissals.delete(dismiss);
       cache.off('data', pass);

@@ -9,8 +9,8 @@ const EMULATOR_HOST = '10.0.2.2';
 export type CallerCheck = (headers: IncomingHttpHeaders) => string | undefined;
 
 /**
- * The stand-in login believes anyone, and any site that is open in a browser can call loopback.
- * It shows in Origin, or in Host if it has pointed its own name at this machine.
+ * The stub login accepts anyone, and any site that is open in a browser can call loopback. Such a
+ * site shows in the Origin header, or in Host if it uses DNS rebinding.
  */
 export function callerCheck(origins: string[], onRefusal: (site: string) => void): CallerCheck {
   const hostOf = (url: string): string => (URL.canParse(url) ? new URL(url).hostname : '');

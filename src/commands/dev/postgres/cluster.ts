@@ -53,7 +53,7 @@ export async function startCluster(cluster: Cluster): Promise<Server> {
   fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
   if (user) giveTo(user, folder);
 
-  // A project under /root, say, is closed to that user. An open descriptor leads past its folders.
+  // Postgres's user may be locked out of a parent such as /root. An open descriptor avoids that.
   const opensFolder = Boolean(user) && !isOpenToOthers(path.dirname(folder));
   const inside = (name: string): string => (opensFolder ? `/proc/self/fd/3/${name}` : name);
   const copy = user && !isOpenToOthers(cluster.programs) ? copyOf(cluster.programs) : undefined;
@@ -117,7 +117,7 @@ export function unprivilegedUser(): User | undefined {
   return { uid: id('-u'), gid: id('-g') };
 }
 
-/** A project that root has copied has lost its owners. */
+/** After root copies a project, its files no longer belong to Postgres's user. */
 function giveTo({ uid, gid }: User, folder: string): void {
   if (fs.statSync(folder).uid === uid) return;
   for (const name of [...fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }), '.']) {

@@ -60,7 +60,7 @@ export async function startOwnPostgres(
   });
 }
 
-/** After a crash, the last Postgres may be ending or still running, or its id may be another's. */
+/** After a crash, the last Postgres may be stopping or still running, or its pid may be reused. */
 async function endLeftOver(
   pidFile: string,
   password: string,

@@ -51,7 +51,7 @@ function npmFolders(root: string): string[] {
   return [path.join(binaries, 'native/bin')];
 }
 
-/** npm ships no links, and pnpm and Bun do not run the install script that would make them. */
+/** npm packages cannot hold symlinks, and pnpm and Bun skip the install script that creates them. */
 function restoreLinks(binaries: string): void {
   try {
     const list = readFileSync(path.join(binaries, 'native/pg-symlinks.json'), 'utf8');

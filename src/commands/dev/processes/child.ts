@@ -14,7 +14,7 @@ export interface ChildOptions {
 
 const OUTPUT_KEPT = 8000;
 
-/** A process whose functions this one calls. Its side is `answerParent`. */
+/** A child process whose functions this one calls. The child serves them with `answerParent`. */
 export class Child<Own extends Methods> {
   /** Its exit code. */
   readonly ended: Promise<number>;

@@ -35,8 +35,8 @@ export function isListening(port: number): Promise<boolean> {
 }
 
 /**
- * Starts a server on its usual port, or else on one that is the same each time, so that bookmarks
- * hold. With `first` from `--port`, no other will do, unless it is 0.
+ * Starts a server on its usual port, or else on a fallback that is the same each time, so that
+ * bookmarks keep working. A `first` from `--port` allows no fallback, unless it is 0.
  */
 export async function onPort<Started>(
   name: (typeof SERVERS)[number],

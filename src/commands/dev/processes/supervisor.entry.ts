@@ -17,7 +17,7 @@ const given: ServerCommand = JSON.parse(process.argv[2]!);
 const { command, args, folder, remove = [folder], stopSignal, user, launches } = given;
 const isWindows = process.platform === 'win32';
 
-// There, the programs of node_modules/.bin are scripts for the shell.
+// On Windows, the programs in node_modules/.bin are shell scripts.
 const shell = isWindows && Boolean(given.isGroup);
 const quoted = (word: string): string => (shell ? `"${word.replaceAll('"', '""')}"` : word);
 const child = spawn(/\s/.test(command) ? quoted(command) : command, args.map(quoted), {
@@ -29,7 +29,7 @@ const child = spawn(/\s/.test(command) ? quoted(command) : command, args.map(quo
   stdio: ['pipe', 1, 2, ...(given.opensFolder ? [fs.openSync(folder, 'r')] : [])],
 });
 
-/** Whether anything was left to receive it. */
+/** Returns whether any process was left to receive the signal. */
 function send(signal: NodeJS.Signals | 0): boolean {
   if (child.pid === undefined) return false;
   if (isWindows) return spawnSync('taskkill', ['/T', '/F', '/PID', `${child.pid}`]).status === 0;

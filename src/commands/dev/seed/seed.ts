@@ -71,14 +71,14 @@ export async function seedOnce(workspace: Workspace, request: SeedRequest): Prom
   await writeRecord(query, { ...record, awaitsSeed: false });
 }
 
-/** Gives what it printed last, if it failed. */
+/** Returns the end of the seed's output if it failed. */
 async function run(
   workspace: Workspace,
   { url, sql, job }: SeedRequest,
 ): Promise<string | undefined> {
   const { root, stopping } = workspace;
   const args = ['--enable-source-maps', entryFile('seed', import.meta.url)];
-  // A large schema would not fit into a variable.
+  // A large schema would not fit into an environment variable.
   const jobFile = path.join(workspace.folder, 'app/seed.json');
   fs.writeFileSync(jobFile, JSON.stringify(job));
   const env = { ...appEnv(root, url), ZEROGEN_SEED: jobFile };

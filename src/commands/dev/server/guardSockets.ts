@@ -36,7 +36,7 @@ export function guardSockets(databaseURL: string, code: string): void {
 
   net.Socket.prototype.write = function (this: net.Socket, ...args: Untyped[]) {
     const opening = openingOf(args[0]);
-    // A socket that was not dialled is the TLS layer of one that was.
+    // A socket that never called `connect` is the TLS layer of one that did.
     const address = dialled.get(this);
     const isOther =
       opening && ((address && !own.has(address)) || (opening.database ?? database) !== database);

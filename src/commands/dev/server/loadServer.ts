@@ -13,7 +13,7 @@ export interface LoadedApp extends Pick<AppModule, 'users' | 'testOptions' | 'se
   useServer(server: object): void;
 }
 
-/** Both endpoints go by these, so one that only one of them has would be served wrongly. */
+/** Options that both endpoints use. If only one server file sets one, `dev` would serve it wrongly. */
 const SHARED_OPTIONS = ['schema', 'policies', 'getContext', 'getUserID', 'defaultAllowAdminRole'];
 
 /** Runs the app's bundle, once in a process or a thread, and gives the options of its server. */
@@ -68,7 +68,7 @@ function merge(all: AppOptions[], files: string): AppOptions {
   });
 }
 
-/** Stands for the server, which is made only once the app has loaded. Each of its methods is async. */
+/** A proxy for the server, which is created only after the app has loaded. Its methods are async. */
 function forwardTo(current: () => object | undefined, path: string[] = []): unknown {
   return new Proxy(() => {}, {
     get: (target, key) => {

@@ -38,7 +38,7 @@ export class Threads {
     await Promise.all([...this.#threads].map(({ ended }) => ended));
   }
 
-  /** It keeps its thread busy for long, and a process has only one newest server. */
+  /** A search gets its own thread: it runs for long, and its server would replace the studio's. */
   async #search(setting: Setting, input: unknown, signal: AbortSignal): Promise<Reply> {
     // One at a time, as each holds one of the few connections that all tabs share.
     this.#searching?.stop('A search was started in another tab.');

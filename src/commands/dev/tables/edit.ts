@@ -26,7 +26,7 @@ export interface Change {
   schema: KitSchema | undefined;
   synced: Table[];
   publication: Publication;
-  /** Is written with what the change adds to it. */
+  /** The record to store, with what this change adds to it. */
   record: PushRecord;
   owned: Set<string>;
   pending: Pending[];
@@ -41,7 +41,7 @@ export interface Change {
   answers: Answers;
 }
 
-/** What earlier tries have shown. */
+/** What earlier attempts at the same change found out. */
 export interface RetryState {
   /** Tables whose rows do not fit, with Postgres's reason. */
   emptied: Map<string, string>;
@@ -49,7 +49,10 @@ export interface RetryState {
   hasLabels: boolean;
 }
 
-/** Tables that the schema's own change makes or empties may be all that a migration lacks. */
+/**
+ * The codes of a missing table or schema. Such a migration may succeed after the schema's own
+ * change has made or emptied tables.
+ */
 const LACKS_A_TABLE = /^(?:42P01|3F000)$/;
 
 /** One try at a change, within a transaction. Gives what it did to rows. */
@@ -91,7 +94,7 @@ export async function edit(
       });
     };
     for (const table of retryState.emptied.keys()) await query(`TRUNCATE ${table} CASCADE`);
-    // Rows that a migration or a trigger puts there afterwards must not hide that.
+    // Noted now, since a migration or a trigger may refill an emptied table and so hide the loss.
     if (retryState.emptied.size > 0) {
       spared = new Set((await nonEmptyTables(query)).map(({ id }) => id));
     }

@@ -89,7 +89,7 @@ export function ownedBy({ parts, snapshot }: PushRecord): Set<string> {
   return new Set(parts ? Object.keys(parts) : entitiesOf(snapshot).keys());
 }
 
-/** Whether the filters leave a part out, and it is no stub of ours. */
+/** Whether drizzle-kit's filters leave a part out, and `dev` did not create it as a stub. */
 export function isOthers(
   part: Address,
   { schema, filters }: Pick<Fitting, 'schema' | 'filters'>,

@@ -24,7 +24,7 @@ import { isAsRecorded } from './verify.ts';
 export interface PushRequest extends Pick<Change, 'sources' | 'synced' | 'publication'> {
   sql: Sql;
   isOwn: boolean;
-  /** That of `dev`'s zero-cache. */
+  /** The app ID of `dev`'s zero-cache. */
   appId?: string;
   /** Undefined without a Drizzle schema. */
   startKit: (() => Kit) | undefined;

@@ -3,7 +3,7 @@ import type { Loss } from './catalog/losses.ts';
 import type { Address } from './catalog/parts.ts';
 import type { Rename } from './renames.ts';
 
-/** What stands in a change's way. Nothing was changed. */
+/** Why a change needs the user's consent. Nothing was changed. */
 export interface Obstacle {
   losses: Loss[];
   /** Why tables would have to be emptied, in Postgres's words. */
@@ -21,7 +21,7 @@ export class Answers {
     this.#ask = ask;
   }
 
-  /** Asks until there is a way on, and throws if there is none. */
+  /** Asks the user to confirm a rename or accept the loss, and throws if they do neither. */
   async settle(obstacle: Obstacle, possible: Rename[]): Promise<void> {
     if (!this.#ask) throw refusal(obstacle, false);
     for (const rename of possible) {

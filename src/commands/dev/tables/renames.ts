@@ -9,7 +9,7 @@ import {
   tableKeyOf,
 } from './catalog/parts.ts';
 
-/** A table or column that goes, and one that comes, which may be the same. */
+/** A removed table or column and an added one, which may be the same one renamed. */
 export interface Rename {
   from: Address;
   to: Address;

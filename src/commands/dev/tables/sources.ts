@@ -11,7 +11,7 @@ import type { Filters } from './kit/filters.ts';
 export interface SourceFlags {
   beforeTables?: string | undefined;
   afterTables?: string | undefined;
-  /** Their folder, or false for none. */
+  /** The folder of migrations, or false for none. */
   migrations?: string | false | undefined;
 }
 

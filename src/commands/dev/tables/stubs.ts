@@ -1,4 +1,5 @@
-// A stub is a table or an enum that is another's in production, and that `dev` makes in its own Postgres.
+// A stub is a table or an enum that something else owns in production, and that `dev` creates
+// locally.
 import { addressOf, type Parts, tableKeyOf } from './catalog/parts.ts';
 import type { PushRecord } from './catalog/record.ts';
 import { type Filters, isLeftOut } from './kit/filters.ts';

@@ -15,8 +15,8 @@ export function ranksOf(way: Way): Extract<Fact, { kind: 'state' }>[] {
 }
 
 /**
- * Whether only those who run a place meet this way, so that nobody is above them: its owner, a
- * member of the highest rank, or the app's own staff.
+ * Whether only the highest authority meets this way: an owner, a member of the highest rank, or the
+ * app's own staff.
  */
 export function isTopAuthority(way: Way, joins: Joins): boolean {
   const isHighest = ({ table, column, values }: ReturnType<typeof ranksOf>[number]): boolean => {
@@ -30,7 +30,7 @@ export function isTopAuthority(way: Way, joins: Joins): boolean {
   );
 }
 
-/** Whether a way asks for more than being let in, which is all that an ordinary member has. */
+/** Whether a way needs more than ordinary membership. */
 export function isAuthority(way: Way, joins: Joins): boolean {
   return ranksOf(way).length > 0 || isTopAuthority(way, joins);
 }

@@ -18,7 +18,7 @@ export function widerCascades(policies: Policies, joins: Joins, ways: Ways): Dia
 
     const mayTake = (way: Way, child: string, theirs: Way[]): boolean => {
       const owned = way.filter((it) => it.kind === 'user' && it.isOwn);
-      // Only who reads a row can point at it, so all that hangs on a private row is its owner's.
+      // A user must read a row to refer to it, so the children of a private row are its owner's.
       const isPrivate = owned.some((fact) => readers.every((reader) => implies(reader, fact)));
       const stillNeeded = theirs
         .map((needs) =>
@@ -27,7 +27,8 @@ export function widerCascades(policies: Policies, joins: Joins, ways: Ways): Dia
         // That each member may delete their own row lets nobody delete those of the others.
         .filter((needs) => child === table || !needs.some((it) => it.kind === 'user' && it.isOwn));
       if (meetsAny(way, stillNeeded)) return true;
-      // Whoever runs a thing deletes it with its parts, but for records and what outranks them.
+      // An owner or admin may delete a row with its children, except records and rows of a higher
+      // rank.
       if (looksLikeRecord(child)) return false;
       if (owned.some((it) => namesSameUser(child, it, joins))) return true;
       if (isTopAuthority(way, joins) || owned.some((it) => looksLikeOwner(it.column!))) return true;

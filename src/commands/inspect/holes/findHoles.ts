@@ -11,7 +11,7 @@ import { Ways } from './ways.ts';
 export interface Holes {
   /** `--strict` fails on these. */
   failing: Diagnostic[];
-  /** Guesses, and what is found in an app without policies, which passed `--strict` with it. */
+  /** Guesses, and findings in an app without policies. `--strict` alone passes with these. */
   others: Diagnostic[];
 }
 

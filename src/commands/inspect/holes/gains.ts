@@ -26,10 +26,10 @@ export function mayGain(way: Way, { reliance, free, relying }: ReliedWrite, join
     if (holders.includes(column) || meetsAny(way, relying) || isTopAuthority(way, joins)) {
       return false;
     }
-    // Those who run a row may say who works on it, but may not take it from its owner.
+    // Whoever manages a row may assign people to it, but may not change its owner.
     return looksLikeOwner(column) || !(isAuthority(way, joins) || holders.some(looksLikeOwner));
   }
-  // A plan is not the owner's to give, as a member's rank is.
+  // An owner may set a member's rank, but not a paid plan.
   const isOfMember = relying.flat().some((it) => it.kind === 'user' && it.table === table);
   const isRank = isOfMember && looksLikeRole(columns[0]!);
   if (kind === 'privilege' && !isRank) return !isStaff(way);

@@ -1,7 +1,7 @@
 import type { Site } from '../../../model/conditions.ts';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
 
-/** A flag, unless the source accepts it. */
+/** A diagnostic, unless an `@accept` tag in the source names it. */
 export function hole(
   code: string,
   { place, accepted }: Site,

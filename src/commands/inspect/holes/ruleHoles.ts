@@ -67,7 +67,7 @@ function holdsByItself(joins: Joins, condition: Condition, path: Path): boolean 
       // Of another row, such as a project that is open to all, it is what the rule's author chose.
       return path.length === 1;
     case 'not':
-      // A stranger is not banned either.
+      // A stranger passes a negated condition, such as "is not banned".
       return partsOf(condition, true).every(({ kind }) => kind !== 'unknown');
     case 'exists': {
       const steps = joins.steps(path.at(-1)!.table, condition.relationship);

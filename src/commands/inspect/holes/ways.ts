@@ -15,7 +15,7 @@ export type Fact = { table: string; isOwn: boolean } & (
   | { kind: 'other'; column?: undefined; text: string }
 );
 
-/** Facts that together meet a rule. */
+/** Facts that together satisfy a rule: one term of the rule's disjunctive normal form. */
 export type Way = Fact[];
 
 /** Works out the ways to meet the rules of the policies, through every `via`. */

@@ -22,7 +22,7 @@ const SERVERS_LAST_WORD = anyOf(
 /** As in `audit event`. A bare `event` or a `calendar event` is the user's own. */
 const LOGGED_EVENT = '(?<=\\w )(?<!calendar )event';
 
-/** Tables in which a row is a right, or what the server did, so that no user should write it. */
+/** Tables whose rows grant a right or record what the server did, which no user should write. */
 const SERVERS_TABLE = new RegExp(
   `\\b${RIGHT_WORD}\\b|\\b(?:${SERVERS_LAST_WORD}|${LOGGED_EVENT})$`,
 );
@@ -35,7 +35,7 @@ export interface Access {
   insert: boolean;
   update: boolean;
   delete: boolean;
-  /** What stays shut, and how to open it. */
+  /** What stays denied, and how to allow it. */
   notes: string[];
 }
 

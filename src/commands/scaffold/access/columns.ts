@@ -24,9 +24,9 @@ export interface Columns {
   states: string[];
   /** Creation times with no default, which an insert has to fill. */
   clock: string[];
-  /** A shut or hidden column without which there is no row, so that only the server makes one. */
+  /** A required column that is denied or hidden, so that only the server can insert a row. */
   needed: string | undefined;
-  /** One of `states` without which there is no row. */
+  /** One of `states` that an insert requires. */
   neededState: string | undefined;
 }
 

@@ -24,7 +24,8 @@ export class OwnThings {
 
   has(table: Table): boolean {
     const owner = this.#graph.ownerOf(table)?.key;
-    // A row that points at a product, a team or another person is a dealing with them.
+    // A row that refers to a product, a team or another person concerns them too, so it is not
+    // private.
     const staysPrivate = this.#graph.links(table.key).every(({ from, target }) => {
       const other = this.#graph.table(target);
       return from.join() === owner || (other !== undefined && this.#isPrivate(other));

@@ -95,7 +95,7 @@ export class Scopes {
     if (!owner && (parents.length === 0 || people.length > 0)) {
       return nobody('No column says who owns a row.');
     }
-    // What someone wrote in a shared place is for the others. What is theirs is not.
+    // A row that a user wrote under a shared parent is shared. A row that they own stays private.
     const isShared = !owner || (/^(?:author|creat)/i.test(owner.key) && people.length === 0);
     return { kind: 'rows', owner, parents, isPrivate: parents.length === 0 || !isShared };
   }

@@ -13,7 +13,7 @@ export function syncedSecrets({ columns }: Table): string[] {
 export function isPrivateTable(table: Table): boolean {
   const names = [table.key, table.serverName];
   const columns = [...table.columns, ...table.hiddenColumns].map(({ key }) => key);
-  // A login has a token or an end, and a yoga session has neither.
+  // A login session has a token or an expiry, which tells it from other tables called "session".
   const isLogin =
     names.some((name) => wordsOf(name).includes('session')) &&
     columns.some((key) => looksSecret(key) || /expir/i.test(key));

@@ -54,7 +54,7 @@ export function valueOf(
   if (choices.length > 0) return choices[at % choices.length]!;
   if (sqlType.startsWith('json')) return shape?.kind === 'array' ? '[]' : '{}';
   if (sqlType === 'boolean') return String(at === 1);
-  // No two tables share a key, so that a finding leaves no doubt which row it means.
+  // No two tables share a key, so that the key in a finding identifies one row.
   const index = graph.stored.indexOf(table);
   if (sqlType === 'uuid') return uuid(index, at);
   const number = (isKey ? (index + 1) * 10 : 0) + at + 1;

@@ -5,8 +5,8 @@ import { access, block, list, propertyKey, quote, type Scope } from '../../../su
 import { specifierOf } from './modules.ts';
 
 /**
- * Hangs the Drizzle tables that have `$defaultFn` or `$onUpdate` on `queries`. Of all that a server
- * is given, only they are never imported by a client.
+ * Attaches the Drizzle tables that have `$defaultFn` or `$onUpdate` to `queries`, which is the only
+ * option of a server that clients never import.
  */
 export function emitOrmDefaults(
   tables: readonly Table[],

@@ -85,7 +85,7 @@ function rowNames({ models, tables }: Layout, scope: Scope): RowNames[] {
       .map(({ key }) => ({ table: key, name: pascalCase(key) })),
   ];
   const distinct = new Map(wanted.map((it) => [`${it.name} ${it.table}`, it]));
-  // Rows choose first, so that a table `userUpdate` keeps its name beside `user`.
+  // Row types claim their names first, so that a table `userUpdate` keeps its name beside `user`.
   return [...distinct.values()]
     .map(({ table, name }) => ({ table, row: scope.claim(name, `${name}Row`) }))
     .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))

@@ -22,7 +22,7 @@ export interface TypePrinterOptions {
   scope: Scope;
 }
 
-/** Prints the types of one file. Call `text` for every shape, and the other two afterwards. */
+/** Prints the types of one file. Call `text` for every shape before asking for imports and aliases. */
 export interface TypePrinter {
   /** A shape as a type. It may span lines, and may be a bare union. */
   text(shape: Shape): string;

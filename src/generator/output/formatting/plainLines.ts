@@ -6,7 +6,10 @@ const PATH = String.raw`${NAME}(?:\.${NAME})*`;
 const TYPE = String.raw`(?:${NAME}|'[\w -]*')(?:\[\])*`;
 const FLAT_ALIAS = /^(export type \w+ = )\{ (.*) \};$/;
 
-/** Finds a row of them. Its group is the indentation of members. `$0:0,` stands for laid-out ones. */
+/**
+ * Matches a run of plain lines, and captures their indentation. `$0:0,` is a placeholder for
+ * members.
+ */
 export function plainPattern({ printWidth, tabWidth }: Style): RegExp {
   const within = (width: number, end: string): string =>
     String.raw`(?=[^;{}\n]{1,${Math.max(1, Math.min(width, 1000))}}${end})`;

@@ -20,7 +20,7 @@ const DEFAULTS: Style = {
 const STATEMENT = /^(?:export )?const \w+(?:: \w+)? = (?:v\.\w*[oO]bject\()?\{$/gm;
 const NESTED = /\w+: (?:v\.\w*[oO]bject\()?\{\n/y;
 const AFTER_MEMBER = /,\n */y;
-/** Written without its space, so that one which Prettier did not format is not taken for it. */
+/** It lacks the space after the colon, so that one which Prettier left unformatted is noticed. */
 const PLACEHOLDER = /^([ \t]*)\$(\d+): 0([,;]?)(?=(\r?\n))/gm;
 
 /** Members or statements in a row, and how their placeholder must come out for their layout to hold. */

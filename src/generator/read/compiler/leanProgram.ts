@@ -7,8 +7,8 @@ import type { ts } from './ts.ts';
 type Make = (libParts: LibParts) => { program: ts.Program; edges: Edge[] };
 
 /**
- * In a first program, packages' files are little but their imports. It tells what the app can reach
- * in them and in the library, and only if that is more than it has is a second one made.
+ * The first program holds little more than the imports of packages' files. It shows which of their
+ * declarations the app can reach, and a second program is made only if some are missing.
  */
 export function leanProgram(make: Make, likely: LibParts): [ts.Program, LibParts] {
   const { program, edges } = make(likely);

@@ -135,7 +135,7 @@ export class PrunedFile {
     for (const statement of this.statements) {
       if (!this.#kept.has(statement)) continue;
       const own = this.#textOf(statement);
-      // No message points at a link, and most files hold nothing else.
+      // No diagnostic points at an import or a re-export, and most files hold nothing else.
       text += onlyLinks ? '\n' : blank(this.#text.slice(at, statement.start));
       text += EXPORT_LIST.test(own) ? this.#shownOf(own, hidden) : own;
       at = statement.end;
@@ -170,7 +170,7 @@ export class PrunedFile {
   }
 }
 
-/** Also for the stand-in that the compiler makes for a second copy of a package. */
+/** Also works for the redirect file that the compiler makes for a second copy of a package. */
 export function prunedFileOf(source: ts.SourceFile | undefined): PrunedFile | undefined {
   return (source as { pruned?: PrunedFile } | undefined)?.pruned;
 }

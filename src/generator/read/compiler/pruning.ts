@@ -17,7 +17,7 @@ type Targets = Map<PrunedFile, Map<string, PrunedFile>>;
 /** Generated validators call these, so they are looked for though the app never names them. */
 export const EFFECT_ADAPTERS = ['standardSchemaV1', 'toStandardSchemaV1'];
 
-/** Longer chains are cut, which asks for more, so that a module that exports itself ends. */
+/** Longer chains of members are cut, which only keeps more. That ends a module that exports itself. */
 const MAX_CHAIN = 8;
 
 /**
@@ -68,7 +68,7 @@ export function keepWhatIsUsed(program: ts.Program, edges: Edge[]): boolean {
       const binding = exported.get(name);
       if (binding) follow(file, binding, members);
       for (const statement of declared.get(name) ?? []) keep(file, statement);
-      // A module without a default export is its own, unless it exports `__esModule`.
+      // A module with no default export is its own default, unless it exports `__esModule`.
       if (name === 'default' && !binding && !declared.has(name)) {
         for (const other of [members, ['__esModule']]) askFor(file, other);
       }

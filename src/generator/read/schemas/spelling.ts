@@ -3,7 +3,7 @@ import { ts } from '../compiler/ts.ts';
 import { authorOf, targetOf } from '../types/typeFacts.ts';
 import { schemaAt, type SchemaValue } from './schemaValue.ts';
 
-/** The text of a type. A type that is inferred from a schema looks like any other: only this tells. */
+/** The syntax of a type. Only that shows whether the type was inferred from a schema. */
 export interface Spelling {
   node: ts.TypeNode;
   /** What the type parameters in it stand for, by their declarations. */

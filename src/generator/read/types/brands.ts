@@ -1,7 +1,7 @@
 import { ts } from '../compiler/ts.ts';
 import { hasModifier, isSymbolKeyed } from './typeFacts.ts';
 
-// Beside a primitive every object is a brand. Beside an object, only its keys can tell.
+// An object type intersected with a primitive is a brand. With another object, its keys decide.
 
 /** `__brand`, `_userBrand`, `__flavor`, `__opaque__`, `~effect/Brand`. A bare `brand` is data. */
 const BRAND_NAME =

@@ -3,7 +3,7 @@ import type { ReadLog } from '../../../support/log.ts';
 
 export interface Finding {
   diagnostic: Diagnostic;
-  /** The same for all findings that one correction ends. */
+  /** Equal for all findings that the same fix resolves. */
   cause: string;
 }
 

@@ -18,7 +18,7 @@ export interface TextRequest {
 }
 
 export interface ShapeReader {
-  /** Reports its own problems. After an error, the shape is only a stand-in. */
+  /** Reports its own problems. After an error, the shape is only a placeholder. */
   read(type: ts.Type, request: ReadRequest, text?: TextRequest): Shape;
   /** What the refs in the shapes name, the known types included. */
   namedTypes(): NamedType[];

@@ -2,7 +2,7 @@ import type { Project } from '../../../../model/project.ts';
 import type { Table } from '../../../../model/table.ts';
 import type { Link } from '../protocol/appView.ts';
 
-/** By table, its foreign keys. Where none is known, its relationships stand in. */
+/** Each table's foreign keys. Where none is known, its relationships are used instead. */
 export function linksOf({ tables, policies }: Project): Map<string, Link[]> {
   const related = tables.flatMap(relatedLinks);
   return new Map(

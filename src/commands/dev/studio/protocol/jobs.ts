@@ -147,7 +147,7 @@ export interface Run {
   /** How many tasks and actions it enqueued. They start only if it is kept. */
   tasks: number;
   taskErrors: string[];
-  /** The server actions that were called. Here each is a stand-in that does nothing. */
+  /** The server actions that were called. In the studio each is a stub that does nothing. */
   actions: { name: string; args: unknown }[];
 }
 
@@ -176,7 +176,7 @@ export interface Search {
   /** What a visitor or a stranger can do. */
   openAccess: { user: string; table: string; operation: string; story: string }[];
   gaps: string[];
-  /** Whether a gap is so wide that finding nothing says little. */
+  /** Whether the search left out so much that finding nothing means little. */
   hasSeriousGap: boolean;
   calls: number;
 }

@@ -24,7 +24,7 @@ export async function explainDenial(
   const stepsOf = async (rule: Untyped): Promise<RuleStep | undefined> => {
     if (!key || isRowMissing) return undefined;
     const condition = policies.evaluate(table, rule);
-    // A new row is no evidence for its own rule.
+    // The rule is checked without the new row, which must not grant access to itself.
     const asked =
       operation === 'insert' ? excludingRow(condition, table, isAnotherRow(key)) : condition;
     return ruleSteps(runtime, work.transaction.as('own'), { table, key }, asked);
@@ -35,7 +35,8 @@ export async function explainDenial(
     if (grant.rule === false) continue;
     const part = decision.grants[at]!;
     const rule = part === 'rule' || part === 'after' ? grant[part] : undefined;
-    // After a statement that failed, the transaction answers nothing, and the part alone must do.
+    // After a failed statement the transaction accepts no queries, so the rule's steps are left
+    // out.
     const steps = rule ? await stepsOf(rule).catch(() => undefined) : undefined;
     grants.push({ part, steps });
   }

@@ -24,7 +24,7 @@ export function loadBundle({ bundle, databaseURL }: Setting): Promise<LoadedApp>
   return (loading ??= loadServer(bundle, databaseURL));
 }
 
-/** The app's server on the database of `dev`, with stand-ins for its actions. */
+/** The app's server on the database of `dev`, with stubs for its actions. */
 export async function loadApp(setting: Setting): Promise<App> {
   const recorder = new Recorder();
   const { options, useServer } = await loadBundle(setting);

@@ -93,7 +93,7 @@ async function failureOf(
   if (denial?.isRowMissing) {
     return withMissingRow(failure, denial.table, denial.key!);
   }
-  // The server's own words leave open whether the row exists.
+  // The server's error does not say whether the row exists, but the studio can.
   if (denial) {
     return { ...failure, denial, message: failure.message.replace('the row is missing, or ', '') };
   }

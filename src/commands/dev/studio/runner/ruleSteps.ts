@@ -73,7 +73,7 @@ export async function ruleSteps(
   return whole.holds ? undefined : whole;
 }
 
-/** A group of one says nothing. */
+/** Removes each `and` or `or` that has only one condition. */
 function unwrapped(condition: Condition): Condition {
   const [only, other] = 'conditions' in condition ? condition.conditions : [];
   return only && !other ? unwrapped(only) : condition;

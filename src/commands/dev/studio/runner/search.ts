@@ -71,7 +71,7 @@ async function openCopy(
     ...testOptions,
     ...options,
     seed,
-    // The kit would carry out the app's real ones, thousands of times.
+    // Without stubs, the kit would run the app's real actions thousands of times.
     actions: undefined,
     onOperation() {},
   };
@@ -93,7 +93,8 @@ async function copyRows(source: postgres.Sql, app: TestApp): Promise<void> {
     .begin('ISOLATION LEVEL REPEATABLE READ READ ONLY', (sql) => readAll(sql, relations))
     .finally(() => source.end());
   await app.server.transaction(async () => {
-    // A replica checks no foreign keys, so the order does not matter.
+    // In the `replica` role Postgres checks no foreign keys, so the tables can be filled in any
+    // order.
     await app.sql('SET LOCAL session_replication_role = replica');
     for (const [text, values] of statements) await app.sql(text, values);
   });

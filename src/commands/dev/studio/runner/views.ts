@@ -20,7 +20,7 @@ import { queryResult } from './rows/queryResult.ts';
 import { type Database, reading } from './rows/reading.ts';
 
 const MAX_SAMPLES = 30;
-/** With one more statement it stays within a job's time, at whose end the thread is stopped. */
+/** Leaves time for one more statement before the job's time limit stops the thread. */
 const COUNTING_MS = 15_000;
 
 type Built = { query: AnyQuery; failure?: undefined } | { query?: undefined; failure: Failure };

@@ -46,7 +46,7 @@ export async function nonEmptyTables(query: Query): Promise<NonEmptyTable[]> {
   return filled;
 }
 
-/** Judges by what happened in the database, so it holds for any statement of any drizzle-kit. */
+/** Compares the tables before and after, so it works for any statement of any drizzle-kit. */
 export function destructiveChanges(
   before: NonEmptyTable[],
   after: NonEmptyTable[],
@@ -61,14 +61,17 @@ export function destructiveChanges(
   });
 }
 
-/** The same for equal harms, also when a table had another id. */
+/** A key that is equal for equal changes, even if a table's id differs. */
 export function summaryOf(destructive: DestructiveChange[]): string {
   return JSON.stringify(
     destructive.map(({ table, column, newType }) => [table.sql, column?.sql, newType]),
   );
 }
 
-/** Counts, in the tables as they were. A column of nulls is no loss, and nor is a wider type. */
+/**
+ * Counts the lost values, in the tables as they were. Dropping nulls or widening a type loses
+ * nothing.
+ */
 export async function lossesOf(destructive: DestructiveChange[], query: Query): Promise<Loss[]> {
   const losses: Loss[] = [];
   for (const { table, column, newType } of destructive) {

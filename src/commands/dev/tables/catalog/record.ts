@@ -5,7 +5,7 @@ import type { Query } from '../../../migrations/query.ts';
 
 /** What `dev` last did to a database. It is stored there, in the transaction that did it. */
 export interface PushRecord {
-  /** Of all that decides the tables and the publication. */
+  /** A hash of everything that decides the tables and the publication. */
   fingerprint?: string | undefined;
   /**
    * The parts that came from the schema, by key. Postgres may reword a definition and a migration
@@ -14,13 +14,13 @@ export interface PushRecord {
   parts?: Record<string, [wanted: string, found?: string]>;
   /** drizzle-kit's snapshot of the schema, which records without `parts` have. */
   snapshot?: Untyped;
-  /** The keys of tables and enums that are another's in production, and were made here. */
+  /** The keys of the stubs: tables and enums that were made here, and that others own in production. */
   stubs?: string[];
   beforeTables?: string | undefined;
   afterTables?: string | undefined;
   /** The hashes of the statements of each migration that ran, by its name and time. */
   migrations?: Record<string, string[]>;
-  /** About migrations. They hold until the next push. */
+  /** Warnings about migrations, which apply until the next push. */
   warnings?: Diagnostic[];
   /** Set from the first push into an empty database, until a seed has run. */
   awaitsSeed?: boolean;

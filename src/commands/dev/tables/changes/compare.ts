@@ -11,7 +11,7 @@ export interface Goal {
 
 export interface Differences {
   dropped: Part[];
-  /** With what has to make way for another change, and comes back as it was. */
+  /** Includes parts that are dropped only to allow another change, and are then created again. */
   created: Part[];
   /** Columns and sequences that are changed in place, and enums that are replaced. */
   altered: { from: Part; to: Part; hasNewType: boolean }[];
@@ -42,7 +42,7 @@ export function compare(existing: Parts, goal: Goal): Differences {
     (isAttachment(part) || part.kind === 'column') &&
     !isDisturbed(part.key) &&
     part.needs.some((key) => isDisturbed(key) && existing.get(key)!.kind !== 'sequence');
-  /** What comes back is as it was found, where that is acceptable. */
+  /** A part that is dropped and created again keeps its old definition, if that fits the goal. */
   const successor = (part: Part): Part => {
     const to = wanted.get(part.key);
     return to && !(fits(part, to, goal) && part.definition !== to.definition) ? to : part;

@@ -11,7 +11,7 @@ import {
 } from '../../../migrations/query.ts';
 import type { Step } from './partSql.ts';
 
-/** zero-cache follows these as it runs. After any other, a new one copies the rows afresh. */
+/** zero-cache follows these statements while it runs. Any other needs a new replica. */
 const ONLY_ADDS =
   /^(?:CREATE |ALTER TYPE .* ADD VALUE|ALTER TABLE .*? (?:ADD (?:COLUMN|CONSTRAINT)|ALTER COLUMN .* (?:SET|DROP) DEFAULT))/;
 

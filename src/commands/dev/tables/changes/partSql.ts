@@ -7,13 +7,13 @@ export interface Step {
   sql: string;
   /** Tried if Postgres refuses `sql`. */
   otherwise?: string;
-  /** It puts back what is not the schema's, and had to make way. */
+  /** It recreates a part that is not in the schema, and was dropped only to allow a change. */
   restores?: boolean;
   /** It may fail. */
   isOptional?: boolean;
 }
 
-/** What hangs on tables and holds no data, so that it can be dropped and made again at will. */
+/** A part of a table that holds no data, so that it can safely be dropped and created again. */
 export function isAttachment({ kind }: Part): boolean {
   return !/^(?:table|column|enum|sequence)$/.test(kind);
 }
@@ -54,7 +54,7 @@ function identityOf({ schema, column, detail }: Part): string {
   return detail ? `${identity.slice(0, -1)} SEQUENCE NAME ${qualify(schema, detail)})` : identity;
 }
 
-/** What a column sheds before types and sequences change, and what it then takes on. */
+/** The statements for a column: those before types and sequences change, and those after. */
 export function alterColumn(old: Part, part: Part, hasNewType: boolean): [Step[], Step[]] {
   const [from, to] = [old.column!, part.column!];
   const [table, name] = [sqlNameOf(part), quoteName(part.name)];

@@ -21,7 +21,7 @@ import type { Snapshot } from './entities.ts';
 /** A schema as drizzle-kit sees it. */
 export interface KitSchema {
   snapshot: Snapshot;
-  /** They make it in an empty database, in some order. */
+  /** The statements that create it in an empty database, in no particular order. */
   statements: string[];
   /** The keys of the stubs in it. */
   stubs: string[];

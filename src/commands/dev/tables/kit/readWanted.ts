@@ -32,14 +32,14 @@ export async function readWanted(
     [part.key, tableKeyOf(part), keyOf({ ...part, kind: 'view', name: '' })].some((key) =>
       entities.has(key),
     );
-  // A function may take an enum, and would not take its double.
+  // A function that takes an enum would not accept a second enum of the same name.
   const staysInPlace = ({ kind, key, table, labels }: Part): boolean =>
     kind === 'enum'
       ? JSON.stringify(entities.get(key)?.values) === JSON.stringify(labels)
       : !(kind === 'table' || kind === 'view' || (kind === 'sequence' && table === ''));
 
   await query('SAVEPOINT wanted');
-  // zero-cache's would describe all tables after each statement.
+  // zero-cache's event triggers would describe all tables after each statement.
   await silenceTriggers(query);
   const tempSchemas = new Map<string, string>();
   for (const part of existing.values()) {

@@ -7,7 +7,7 @@ import type { Pending } from './pending.ts';
 
 export interface Progress {
   applied: Pending[];
-  /** The first of them failed. */
+  /** The migrations that were not applied. The first of them is the one that failed. */
   left: Pending[];
   error?: SqlError | undefined;
   /** Edited ones whose earlier text may have left something behind. */

@@ -10,9 +10,9 @@ import { catchUp, type Progress } from './catchUp.ts';
 import type { Pending } from './pending.ts';
 
 /**
- * Gives the migrations to tables that were pushed without any. Their history may rename, drop and
- * rewrite, and must not meet today's rows. So the rows are set aside, the migrations make the
- * tables anew, and these then get all that the old ones had, and the rows. No trigger sees those.
+ * Applies the migrations to tables that were pushed without any. Old migrations may rename, drop
+ * and rewrite, so they must not run on today's rows. The old tables are moved away, the migrations
+ * create new ones, and the old columns and rows are copied in with triggers off.
  */
 export async function rebuild(
   editor: Editor,

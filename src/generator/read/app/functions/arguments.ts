@@ -19,7 +19,7 @@ export interface ArgumentRequest {
 
 const ABSENT = ts.TypeFlags.Undefined | ts.TypeFlags.Void;
 
-/** What a query or a mutation takes from the wire. Overloads take what any one of them takes. */
+/** The argument of a query or a mutation. With overloads, it is the union of theirs. */
 export function readArgument(
   reading: AppReading,
   callable: Callable,

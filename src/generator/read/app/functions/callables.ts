@@ -18,7 +18,7 @@ export interface Callable {
   signatures: readonly ts.Signature[];
 }
 
-/** `opaque` is a value that may be a function, while nothing says what it takes. */
+/** `opaque` is a value that may be a function, but whose parameters are unknown. */
 export type Verdict = Callable | 'opaque' | 'other';
 
 const NEVER_A_FUNCTION = [

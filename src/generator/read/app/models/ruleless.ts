@@ -76,7 +76,7 @@ function isTakenForHandler(reading: AppReading, { name, value }: Member): boolea
     const isUntagged = !isRule(reading.values, value) && !isData(value);
     return isUntagged && (!RULE_NAMES.includes(name) || isAsync(value.node));
   }
-  // Types are slow, and without policies only rules would get past the server's start.
+  // Asking for types is slow, and without policies the server starts only if these are rules.
   if (!reading.hasPolicies) return false;
   const type = reading.typeOf(value.trail[0]);
   if (!type || type.getCallSignatures().length > 0) return false;

@@ -63,7 +63,7 @@ export function findNamespaces(reading: AppReading, files: DataFiles): Namespace
 const MOVE =
   'If it is for clients, put it in <name>/mutations.ts or <name>/queries.ts in the data folder. If not, move it out of that folder.';
 
-/** Exporting a function for other files to build on must not hand its rows to every client. */
+/** A function that is exported only for other files to use must not become a query for every client. */
 function withholdHelpers(
   reading: AppReading,
   { file, model, queries }: Candidate,

@@ -27,7 +27,7 @@ interface Step {
   grant: Grant;
 }
 
-/** The rules that lead back to themselves through `via`. Each circle is reported once. */
+/** The rules that lead back to themselves through `via`. Each cycle is reported once. */
 export function cyclesOfVia(tables: Table[], policies: Policies): Diagnostic[] {
   const endOf = (from: string | undefined, relationship: string): string | undefined =>
     tables

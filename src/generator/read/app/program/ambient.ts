@@ -9,7 +9,7 @@ import { readTsconfig } from '../../compiler/tsconfig.ts';
 const REGISTRIES = ['Config', 'DefaultTypes'];
 const DECLARES = /\bdeclare\s+(?:module|global)\b/;
 
-/** The app's files that speak for other modules or for all of them, imported or not. */
+/** The app's files that declare globals or augment modules, whether or not they are imported. */
 export function findAmbientFiles(request: ProgramRequest): string[] {
   const { root, virtualFiles, log } = request;
   const { files, folders } = readTsconfig(request, log);

@@ -66,7 +66,7 @@ export class ProgramPlan {
     const isStale = [...this.#virtualFiles].some(
       ([file, text]) => (program.getSourceFile(file)?.text ?? text) !== text,
     );
-    // Until these are right, a name that is not found says nothing.
+    // Until the drafted files are right, a missing name may be their fault, so it is not acted on.
     if (reach.packages.size > 0 || (isStale && ++this.#layouts < MAX_LAYOUTS)) return true;
 
     const wantsWhole = reach.unresolved && !this.isWhole;

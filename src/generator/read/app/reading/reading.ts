@@ -23,7 +23,7 @@ export interface NamespaceFile {
 
 export type Problem = Pick<Diagnostic, 'code' | 'message' | 'fix'>;
 
-/** One look at the data folder, through one program. */
+/** One pass over the data folder, with one compiler program. */
 export class AppReading {
   readonly program: ts.Program;
   readonly checker: ts.TypeChecker;

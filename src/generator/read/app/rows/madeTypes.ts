@@ -12,7 +12,8 @@ export interface Member {
   column?: readonly ts.TypeNode[];
 }
 
-// The compiler's public API makes no types. The tests compare these with the checker's own.
+// The compiler's public API cannot create types. Tests compare the ones made here with the
+// checker's.
 interface Factory {
   createSymbol(flags: number, name: string): ts.Symbol & { links: { type?: ts.Type } };
   createAnonymousType(symbol: ts.Symbol, members: Map<string, ts.Symbol>, ...rest: [][]): ts.Type;

@@ -29,7 +29,7 @@ export function membersOf(type: ts.Type, program: ts.Program): Member[] | undefi
   }));
 }
 
-/** `0` is not the key that `'0'` is. */
+/** To TypeScript, the number `0` and the string `'0'` are different keys. */
 export function isPlainName(member: ts.Node | undefined): boolean {
   if (!member || !ts.isPropertySignature(member)) return false;
   return ts.isIdentifier(member.name) || ts.isStringLiteral(member.name);

@@ -64,7 +64,7 @@ class Visit {
       }
       case 'compare': {
         const values = logic.values.map((it) => this.run(it));
-        // Compared with nothing, a row matches neither way.
+        // A comparison with a missing value is false, and so is its negation.
         if (values.some((it) => it.is === 'absent' && it.forVisitor)) return FAILS;
         if (!logic.values.some(({ term }) => this.#terms.isOfUser(term))) return {};
         const isNegative = /^!=|NOT/.test(logic.operator ?? '');
@@ -188,7 +188,7 @@ function negate({ is, forVisitor = false }: Result, by: ts.Node | undefined): Re
   return { is: is !== true, forVisitor, byNot };
 }
 
-/** A finding has to be sure, so there is none beside a part that may turn the visitor away. */
+/** Report only what is certain: another part of the `and` may still refuse the visitor. */
 function allOf(parts: Result[]): Result {
   const byNot = parts.find((it) => it.byNot)?.byNot;
   return parts.find(isFalse) ?? parts.find(isUnsure) ?? { byNot };
@@ -196,7 +196,7 @@ function allOf(parts: Result[]): Result {
 
 function anyOf(parts: Result[]): Result {
   if (parts.every(isFalse)) return parts.find((it) => it.forVisitor) ?? { is: false };
-  // Beside a part that always holds, a negation lets in nobody more.
+  // If another part of the `or` always holds, the negation lets nobody else in.
   const always = parts.find((it) => it.is === true && !it.byNot);
   const byNot = parts.find((it) => it.byNot)?.byNot;
   return always ?? (byNot ? { byNot } : (parts.find(isUnsure) ?? {}));

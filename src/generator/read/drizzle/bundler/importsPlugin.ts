@@ -5,7 +5,7 @@ import { ASKING_ESBUILD, Resolver } from './resolver.ts';
 import { StubModules } from './stubModules.ts';
 import type { Sources, Target } from './target.ts';
 
-/** `missing` gets each static import that has no file, by the name of its stand-in. */
+/** `missing` collects each static import that has no file, by the name of its stub. */
 export function importsPlugin(
   target: Target,
   sources: Sources,

@@ -44,7 +44,7 @@ export class Resolver {
   async #resolve(args: OnResolveArgs, unseen: TsconfigFile | undefined): Promise<Resolution> {
     const { path: specifier, importer, resolveDir: folder } = args;
     if (isPath(specifier) && isPlainSource(path.resolve(folder, specifier))) return undefined;
-    // It refuses to load outside its framework.
+    // `server-only` throws when it is loaded outside its framework.
     if (specifier === 'server-only') return this.#stubs.add('');
     const settled = this.#target.intercept(args, this.#stubs);
     if (settled) return settled;
@@ -91,7 +91,10 @@ export class Resolver {
     return undefined;
   }
 
-  /** A custom condition may name a source that was not published. And we have a dotenv to lend. */
+  /**
+   * A custom condition may name a source that was not published. A missing dotenv is replaced by
+   * ours.
+   */
   #byNode({ path: specifier, resolveDir }: OnResolveArgs): Resolution {
     const own = DOTENV.test(specifier) ? [path.dirname(fileURLToPath(import.meta.url))] : [];
     for (const folder of [resolveDir, ...own]) {
@@ -99,7 +102,7 @@ export class Resolver {
         const file = createRequire(path.join(folder, 'index.js')).resolve(specifier);
         return isPackagePath(file) ? { folder, file } : { path: file };
       } catch {
-        // Not from here.
+        // It cannot be resolved from this folder.
       }
     }
     return undefined;

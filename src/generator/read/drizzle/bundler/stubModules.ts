@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
 import { HOST } from '../worker/protocol.ts';
 
-/** Modules that exist only in the bundle. */
+/** Stub modules, which exist only in the bundle. */
 export class StubModules {
   readonly #names = new Map<string, string>();
 

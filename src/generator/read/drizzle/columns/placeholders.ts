@@ -6,8 +6,8 @@ import type { MappedType } from './sqlTypes.ts';
 const EMPTY = { string: '', number: 0, boolean: false, json: {} };
 
 /**
- * What a client shows, until the server answers, in a column that a function of Drizzle's fills.
- * A column that reads as nullable needs none, and another must not be null meanwhile.
+ * What a client shows in a column with `$defaultFn` or `$onUpdate`, until the server answers. A
+ * nullable column needs no placeholder, but any other must not be null meanwhile.
  */
 export function placeholderFor(
   column: Column,

@@ -23,9 +23,12 @@ export interface Kit {
   isPostgres: boolean;
   settings: KitSettings;
   casing: Casing | undefined;
-  /** What to say if the casing matters, when it could not be told or has no effect. */
+  /** Reported if the casing matters, when it is unknown or this Drizzle ignores it. */
   casingDiagnostic: Diagnostic | undefined;
-  /** What to say if the environment matters, when it may lack what the config would load. */
+  /**
+   * Reported if the schema reads the environment, when the config threw before it had loaded all of
+   * it.
+   */
   envWarning: Diagnostic | undefined;
   /** In the state in which drizzle-kit would go on to run the schema. */
   sandbox: Sandbox;

@@ -66,7 +66,7 @@ function overlaps({ files }: Kit, { texts }: Inputs): boolean {
   return files.some((file) => texts.has(realpathSync(file)));
 }
 
-/** By running its schema, since ours may be a part of that, or a build of it. */
+/** Runs the config's schema to compare tables, since ours may be a part or a build of that schema. */
 async function compare(
   kit: Kit,
   inputs: Inputs,

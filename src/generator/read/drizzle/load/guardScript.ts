@@ -1,7 +1,10 @@
 import { ts } from '../../compiler/ts.ts';
 import { HOST, UNKNOWN_SPREAD } from '../worker/protocol.ts';
 
-/** Other functions are left to throw, as the value that they would give without it means nothing. */
+/**
+ * The functions to guard. Others still throw, since a result with a statement skipped is
+ * meaningless.
+ */
 const BUILDS_CONFIG = /\b(schema|casing|dialect)\b/;
 
 /**
@@ -62,7 +65,7 @@ function isPassable(node: ts.Node): boolean {
   );
 }
 
-/** An unknown value would pass for true, or for unequal to all. */
+/** In a condition, an unknown value would count as true, or as unequal to everything. */
 function isTested(node: ts.Node): boolean {
   const { parent } = node;
   if (ts.isConditionalExpression(parent)) return node === parent.condition;

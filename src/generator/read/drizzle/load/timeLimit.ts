@@ -1,6 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 
-/** How often a thread is looked at within its limit. */
+/** How many times a thread is checked within its time limit. */
 const CHECKS_PER_LIMIT = 20;
 
 /** With less of a core than this, a thread is taken to be blocked, and not merely crowded out. */
@@ -28,7 +28,8 @@ export function limitTime(worker: Worker, limit: number, onSpent: () => void): (
     const cpu = (latest?.cpu ?? 0) - (before?.cpu ?? 0);
     const idle = (latest?.idle ?? 0) - (before?.idle ?? 0);
     const share = cpu < step * BLOCKED_SHARE ? 1 : (cpu + idle) / step;
-    // A late look counts as one, so that a paused process loses nothing.
+    // A late check counts as one interval, so that time in which the process was paused is not
+    // charged.
     total += Math.min(1, Math.max(MIN_SHARE, share));
     if (total >= CHECKS_PER_LIMIT) return onSpent();
     before = latest;

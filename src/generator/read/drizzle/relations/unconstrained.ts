@@ -9,7 +9,7 @@ export function unconstrainedColumns(
   const { from, table, to } = joins[0]!;
   const [start, end] = [graph.synced(source)!, graph.synced(table)!];
   const areSame = (a: string[], b: string[]): boolean => `${a.toSorted()}` === `${b.toSorted()}`;
-  // The far end of a one-to-one points at nothing: it is pointed at.
+  // The far end of a one-to-one relation is the target of the key, so it needs no constraint.
   const isFarEnd =
     end.drizzle.foreignKeys.some((key) => key.table === source && areSame(key.from, to)) ||
     (areSame(from, start.drizzle.primaryKey) && !areSame(to, end.drizzle.primaryKey));

@@ -57,7 +57,7 @@ export interface DrizzleColumn {
   isCustom: boolean;
   conversion: Conversion | undefined;
   notNull: boolean;
-  /** The database's. */
+  /** The default in the database. */
   default: DrizzleDefault | undefined;
   /** When Drizzle calls a `$defaultFn` or `$onUpdate`, and the literal that an insert gets, if it is one. */
   functions: { onInsert: boolean; onUpdate: boolean; constant: JsonValue | undefined } | undefined;

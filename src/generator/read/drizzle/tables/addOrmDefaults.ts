@@ -31,7 +31,7 @@ export function addOrmDefaults(tables: Synced[], inputs: Inputs, context: Contex
   for (const [obstacle, group] of unfilled) warnOfUnfilled(group, obstacle, context);
 }
 
-/** Not the key, which a client has to make. */
+/** The primary key stays required, since a client has to make it. */
 function filledColumns({ drizzle, table, columns }: Synced): DrizzleColumn[] {
   const isKey = (key: string): boolean =>
     columns.has(key) && table.primaryKey.includes(columns.get(key)!.column.key);

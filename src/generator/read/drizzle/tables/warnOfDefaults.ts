@@ -8,7 +8,7 @@ export function warnOfDefaults(tables: Synced[], context: Context): void {
   const { defaults, suppressDefaultsWarning } = context.options;
   if (suppressDefaultsWarning) return;
 
-  // That clients make their own keys is no news to anyone who uses Zero.
+  // Primary keys are left out, since Zero's clients always make their own.
   const names = tables.flatMap(({ key, table, columns }) =>
     [...columns]
       .filter(([, { drizzle, override }]) => drizzle.default && !drizzle.generated && !override)

@@ -100,7 +100,7 @@ async function addWrittenTypes(
 function joined(written: Answers, { shapes, types, log }: Answers): Answers {
   written.log.addInputsOf(log);
   for (const diagnostic of log.diagnostics) {
-    // That is about writing a type out.
+    // That warning applies only to a type that is written out, and these are imported.
     if (diagnostic.code !== 'unexported-type') written.log.report(diagnostic);
   }
   return { ...written, shapes: new Map([...written.shapes, ...shapes]), types };

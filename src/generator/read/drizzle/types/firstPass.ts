@@ -16,7 +16,7 @@ export interface FirstPass {
   imported: Map<Question, ImportedType>;
   /** The questions whose types are to be written out. */
   rest: Question[];
-  /** Set when this look was enough for those too. */
+  /** Set when this pass was enough for those too. */
   shapes: Shapes | undefined;
 }
 
@@ -66,7 +66,7 @@ export function firstPass(
       }
       return problems.found.map((finding) => ({ finding, label }));
     });
-    // Not to `log`, where it would bring on the whole program.
+    // Reported to `log`, a missing name would make the compiler retry with the whole program.
     const report = createReporter(base.log);
     for (const { finding, label } of findings) report(finding, label);
 

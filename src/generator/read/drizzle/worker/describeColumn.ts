@@ -52,7 +52,7 @@ function describeFunctions(column: ColumnObject): DrizzleColumn['functions'] {
   return { onInsert: Boolean(onInsert), onUpdate, constant: onInsert && literalOf(onInsert) };
 }
 
-/** From its source. A call could give a secret, or another value on each run. */
+/** Read from the function's source, since calling it could give a secret or a new value each time. */
 function literalOf(make: () => unknown): JsonValue | undefined {
   const body = /^\(\) => \(?(.*?)\)?$/s.exec(String(make))?.[1] ?? '';
   const json = body.replace(/"(?:\\.|[^"\\])*"|'([^'\\]*)'|([\w$]+):/g, (same, text, key) => {

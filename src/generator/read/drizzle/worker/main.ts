@@ -58,7 +58,7 @@ const tasks: Tasks = {
 let running = 0;
 
 port.on('message', async ({ id, task, input }: Request) => {
-  // With the port not counting, an `await` that can never end stops the thread and is noticed.
+  // With the port unreferenced, an `await` that can never finish ends the thread, which is noticed.
   if (running++ === 0) port.unref();
   muted = Boolean(Object(input).quiet);
   surroundings.countsLooks = task === 'loadKitConfig';

@@ -1,8 +1,11 @@
 import { LoadError } from './protocol.ts';
 
-// Values for what does not exist here. Holding one is harmless, and using one is an error.
+// Stubs for values that do not exist here. Passing one around is harmless, and using one throws.
 
-/** These export functions and objects, but for a few plain values, so that a stand-in passed on or tested is no lie. */
+/**
+ * These modules export only functions and objects, except `PLAIN_VALUE`s, so a stub is rightly
+ * truthy.
+ */
 const RUNTIME_MODULE = /^(bun$|(bun|cloudflare|node):)/;
 const PLAIN_VALUE = /^(version\w*|revision|main|isMainThread|enableANSIColors|[A-Z]+_[A-Z_]+)$/;
 

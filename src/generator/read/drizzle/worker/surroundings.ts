@@ -6,7 +6,7 @@ import { envFileIn, projectEnv } from '../../../../support/env.ts';
 import { isPackagePath } from '../../../../support/packages.ts';
 import type { Usage } from './protocol.ts';
 
-/** For what few projects need. */
+/** Loads, on demand, the modules that few projects need. */
 const load = nodeModule.createRequire(import.meta.url);
 
 const READS = ['readFile', 'createReadStream'];

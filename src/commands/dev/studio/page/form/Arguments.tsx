@@ -18,7 +18,7 @@ export interface AllArguments {
 export function useArguments(kind: 'queries' | 'mutations'): AllArguments {
   const { app, samples } = useStudio();
   const [typed, setTyped] = useStored<Record<string, { args?: unknown }>>(kind, {});
-  // A guess holds new keys and the time, which must not change under the user's eyes.
+  // Guesses hold new keys and the current time, so they are computed once and not on each render.
   const [guesses] = useState(() => new Map<string, { args: unknown }>());
   // What was typed for an earlier type of the argument would no longer fit the form.
   const keyOf = ({ name, argument }: CallView): string => JSON.stringify([name, argument]);

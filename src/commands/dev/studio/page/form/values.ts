@@ -2,7 +2,7 @@ import type { Shape } from '../../../../../model/shape.ts';
 import { alternatives, type NamedShapes } from '../../../../../model/shapes.ts';
 import type { Row } from '../../protocol/jobs.ts';
 
-/** A type that holds itself in every case has no smallest value. */
+/** A recursive type with no base case has no smallest value, so the search stops at this depth. */
 const MAX_DEPTH = 8;
 
 /** The ways to fill a shape in. A boolean is two literals, and null comes last. */
@@ -14,7 +14,7 @@ export function choicesOf(shape: Shape, types: NamedShapes): Shape[] {
   return all.sort((a, b) => Number(a.kind === 'null') - Number(b.kind === 'null'));
 }
 
-/** The least that a shape asks for. */
+/** The smallest value of a shape. */
 export function blankOf(shape: Shape, types: NamedShapes, depth = 0): unknown {
   const first = choicesOf(shape, types)[0];
   if (!first || depth > MAX_DEPTH) return null;

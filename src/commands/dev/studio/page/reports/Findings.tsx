@@ -24,7 +24,7 @@ export function Findings({ search, isCurrent, allow, toggle }: Props): ReactNode
       : 'no open access',
     findings.length > 0 ? plural(findings.length, 'escalation') : 'no escalation',
   ];
-  // Green says that nobody gets in, so it needs more than an empty list.
+  // Green means that nobody gets in, so finding nothing is not enough to show it.
   let tone: Tone = isCurrent && meant.length === 0 ? 'good' : 'plain';
   if (hasSeriousGap) tone = 'warn';
   if (findings.length + openAccess.length > 0) tone = 'bad';

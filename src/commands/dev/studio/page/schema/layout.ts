@@ -98,7 +98,7 @@ function pathOf(
   target: Box,
   { columns, targetColumns }: Link,
 ): string {
-  // Of a key such as (orgId, parentId), the last column says most.
+  // The last column of a key such as (orgId, parentId) is the most specific.
   const [startY, endY] = [rowY(source, columns.at(-1)!), rowY(target, targetColumns.at(-1)!)];
   const right = (box: Point): number => box.x + SIZES.width;
   if (source.x === target.x) {

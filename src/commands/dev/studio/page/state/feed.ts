@@ -5,7 +5,7 @@ import { TOKEN } from './server.ts';
 export type Feed = Required<Omit<FeedUpdate, 'app'>> &
   Pick<FeedUpdate, 'app'> & { isConnected: boolean };
 
-/** The first news of a connection is the whole state. Null says that the connection is lost. */
+/** A connection's first message is the whole state. Null means that the connection is lost. */
 type Message = { news: FeedUpdate; isFirst: boolean } | null;
 
 const EMPTY: Feed = {

@@ -72,7 +72,8 @@ export function useJob<Name extends JobName>(
     if (!isDue) return undefined;
     const timer = setTimeout(run, last ? SETTLE_MS : 0);
     return () => clearTimeout(timer);
-    // A new revision does not put the timer off, or a steady stream of them would starve it.
+    // A new revision does not restart the timer, or a steady stream of them would keep it from
+    // firing.
   }, [isDue, question]);
 
   const reply = last?.subject === subject ? last.reply : undefined;

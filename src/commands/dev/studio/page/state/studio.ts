@@ -41,7 +41,7 @@ export function useNewStudio(
 ): Studio {
   const { version } = described;
   const dataVersion = { version, revision };
-  // The last of these serve until the next have come, so that a save does not clear the page.
+  // The previous results stay until new ones arrive, so that a save does not clear the page.
   const seeded = useJob('users', isNeeded ? {} : null, { version }).last;
   const samples = useJob('samples', isNeeded ? {} : null, dataVersion).last;
   const native = useJob('nativeCalls', isNeeded ? {} : null, { version }).last;

@@ -9,7 +9,7 @@ interface Props {
   /** Such as `issue.update`. */
   title: string;
   grants: InspectedGrant[] | null;
-  /** What each of them made of a write that was refused. */
+  /** For a refused write, the outcome of each grant. */
   denial?: Denial | undefined;
 }
 
@@ -28,7 +28,7 @@ const FAILED: Partial<Record<Outcome['part'], string>> = {
 export function Grants({ title, grants, denial }: Props): ReactNode {
   if (!grants) return <p className="muted">Its grants cannot be read without running the file.</p>;
   if (grants.length === 0) return <p className="muted">Denied to everyone.</p>;
-  // The server also counts a rule such as `() => false`, and then its order is not ours.
+  // The server also lists rules such as `() => false`, and then its indexes do not match ours.
   const outcomes = denial?.grants.length === grants.length ? denial.grants : [];
   return (
     <ol className="grants">

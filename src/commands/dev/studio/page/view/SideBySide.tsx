@@ -15,7 +15,7 @@ interface Props {
   compared: Compared;
   /** For each user, such as "6 of 7 rows". */
   captions: string[];
-  /** What a row is that a user lacks, such as "hidden from". */
+  /** The label for a row that a user lacks, such as "hidden from". */
   lack: string;
   sort: RowChoice['sort'];
   onSort(sort: RowChoice['sort']): void;
