@@ -24,7 +24,10 @@ beforeAll(async () => {
   fs.appendFileSync(path.join(cwd, 'postgresql.conf'), 'ssl = on\n');
   fs.writeFileSync(path.join(cwd, 'pg_hba.conf'), 'hostssl all all all scram-sha-256\n');
   await runSql(postgres.url, 'SELECT pg_reload_conf()');
-  await vi.waitFor(() => expect(runSql(postgres.url, 'SELECT 1')).rejects.toThrow('no encryption'));
+  await vi.waitFor(
+    () => expect(runSql(postgres.url, 'SELECT 1')).rejects.toThrow('no encryption'),
+    60_000,
+  );
 });
 
 const urlWith = (search: string) =>

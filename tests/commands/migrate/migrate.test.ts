@@ -270,7 +270,7 @@ describe('beside others', () => {
     await drizzleKit(app, 'generate');
     await drizzleKit(app, 'migrate');
     expect((await release()).stdout).not.toContain('applied');
-    expect(await values('SELECT id FROM "My Ops".done')).toEqual([1, 2]);
+    expect(await values('SELECT id FROM "My Ops".done ORDER BY id')).toEqual([1, 2]);
     expect(await published(url)).toEqual(['note(id, title, due)']);
   });
 });

@@ -1,4 +1,6 @@
 // The app of the fault test: a ledger, whose accounts belong to teams.
+import { seededRandom } from '../../support/random.ts';
+
 const text = { type: 'string' } as const;
 
 export const schema = {
@@ -54,8 +56,6 @@ export const teamOf = (userId: string) => userId.split('-')[0];
 
 export const ONE_AT_A_TIME = 'A total rises by one at a time.';
 
-const anyPage = () => String(1 + Math.floor(Math.random() * PAGES));
-
 const pause = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
 /** Takes `zerogen/core`, of whichever version is under test. */
@@ -83,6 +83,8 @@ export function createApp({ lockRow, mutations, serverWhere, zql }: any, hasPoli
     if (manner === 'hangs') await new Promise(() => {});
     if (manner === 'overruns') await pause(LIMIT_MS + 500);
     if (manner === 'moves') {
+      const random = seededRandom(ticket);
+      const anyPage = () => String(1 + Math.floor(random() * PAGES));
       await ctx.tx.mutate.pages.update({ id: anyPage(), parent_id: anyPage() });
     }
     await enter('credit');

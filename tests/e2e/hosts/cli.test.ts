@@ -90,7 +90,10 @@ describe('in a strict pnpm workspace', () => {
 
   test('the app sees only its own dependencies', () => {
     const visible = (root: string) =>
-      fs.readdirSync(path.join(root, 'node_modules')).filter((name) => !name.startsWith('.'));
+      fs
+        .readdirSync(path.join(root, 'node_modules'))
+        .filter((name) => !name.startsWith('.'))
+        .sort();
     expect(visible(app)).toEqual(['@rocicorp', '@tracker', 'valibot', 'zerogen']);
     expect(visible(workspace)).toEqual([]);
     expect(fs.existsSync(path.join(workspace, 'node_modules/.pnpm/node_modules'))).toBe(false);

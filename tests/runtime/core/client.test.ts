@@ -13,6 +13,7 @@ import {
   where,
   zql,
 } from '../../../src/runtime/core/index.ts';
+import { eventually } from '../../support/eventually.ts';
 import { ann, bob, createGate, myNotes, noteById, ownsNote, tick } from '../support/data.ts';
 import { schema } from '../support/schema.ts';
 
@@ -143,7 +144,7 @@ test('overlapping mutations keep their own user and transaction across awaits', 
     seen[id].push(rows.map((each) => each.id));
   }
   const both = [start(ann, { look }).mutate('look'), start(bob, { look }).mutate('look')];
-  await expect.poll(() => seen.bob.length + seen.ann.length).toBe(2);
+  await eventually(() => seen.bob.length + seen.ann.length).toBe(2);
   gate.open();
   await Promise.all(both);
   for (const id of ['ann', 'bob']) expect(seen[id]).toEqual([...Array(5).fill([id, true]), [id]]);
@@ -169,7 +170,7 @@ test('after a foreign await, a mutation gets its own context or an error, never 
   }
   const clients = [start(ann, { look }), start(bob, { look })];
   const both = clients.map(({ mutate }) => mutate('look', true));
-  await expect.poll(() => waiting).toBe(2);
+  await eventually(() => waiting).toBe(2);
   gate.open();
   await Promise.all(both);
   expect(seen.splice(0)).toEqual(Array(4).fill('error'));

@@ -100,9 +100,15 @@ test('a mutation that runs too long is undone, and can write no more', async () 
     await gate.pass();
     await ctx.tx.mutate.note.delete({ id: 'b' }).then(late.resolve, late.resolve);
   }
-  const { db, call } = host({ hang }, { mutationTimeoutMs: 1000 });
+  const { db, call } = host({ hang }, { mutationTimeoutMs: 60_000 });
   await db.transaction(async (tx) => {
-    await expect(call(tx, 'x|hang')).rejects.toThrow('timed out after 1 s');
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const refused = expect(call(tx, 'x|hang')).rejects.toThrow('timed out after 60 s');
+    await gate.reached;
+    await vi.advanceTimersByTimeAsync(60_000);
+    vi.useRealTimers();
+    await refused;
     gate.open();
     expect(await late.promise).toBeInstanceOf(Error);
   });

@@ -76,7 +76,7 @@ describe.each([
     const { queueSchema = `queue_${++queues}` } = actions;
     const served = serve(handlers, { actions: { queue, queueSchema, ...actions }, ...options });
     const states = async () =>
-      (await sql(`SELECT state FROM ${queueSchema}.job`)).map(({ state }) => state);
+      (await sql(`SELECT state FROM ${queueSchema}.job`)).map(({ state }) => state).sort();
     return { ...served, queueSchema, states };
   }
 
@@ -105,6 +105,8 @@ describe.each([
     const child = spawn(process.execPath, [script, database.url, library, queueSchema, moment]);
     onTestFinished(() => void child.kill());
     expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);
+    // The dead try's time is up. With a short limit instead, the next try could run out of it too.
+    await sql(`UPDATE ${queueSchema}.job SET started_on = started_on - interval '1 hour'`);
 
     const execute = vi.fn(({ title }) => server.mutate.note.update({ id: 'a', title }));
     const { server, states, events } = start({ execute, queueSchema, timeoutMs: 3000 });
@@ -126,14 +128,23 @@ describe.each([
     expect(job.start_after - job.created_on).toBeGreaterThanOrEqual(1000);
   });
 
-  onNewest('an action that hangs holds up no other, and is tried again', async () => {
-    const execute = ({ hangs }, { attempt }) => hangs && attempt === 1 && new Promise(() => {});
-    const { push, states, events } = start({ execute, timeoutMs: 2000 });
+  onNewest('an action that hangs holds up no other', async () => {
+    const gate = createGate();
+    const { push, states, events } = start({ execute: ({ hangs }) => hangs && gate.pass() });
+    onTestFinished(() => gate.open());
     await push(ann, 'x.go', { hangs: true });
+    await gate.reached;
     await push(bob, 'x.go');
-    await eventually(states).toEqual(['completed', 'completed']);
+    await eventually(states).toEqual(['active', 'completed']);
+    expect(tasksOf(events)).toMatchObject([{ userID: 'bob', outcome: 'ok' }]);
+  });
+
+  onNewest('an action that hangs is tried again', async () => {
+    const execute = (_, { attempt }) => attempt === 1 && new Promise(() => {});
+    const { push, states, events } = start({ execute, timeoutMs: 2000 });
+    await push(ann, 'x.go');
+    await eventually(states).toEqual(['completed']);
     expect(tasksOf(events).map(({ userID, error }) => [userID, error?.message])).toEqual([
-      ['bob', undefined],
       ['ann', 'The action timed out after 2 s.'],
       ['ann', undefined],
     ]);
@@ -153,7 +164,7 @@ describe.each([
 
     await web.push(ann, 'x.go');
     await tick(1200);
-    expect((await web.states()).sort()).toEqual(['completed', 'created']);
+    expect(await web.states()).toEqual(['completed', 'created']);
     expect(tasksOf(worker.events)).toMatchObject([{ name: 'x.wait', outcome: 'ok' }]);
   });
 

@@ -16,7 +16,8 @@ import { ann, eve, policies, schema, serveTeams, useTeams } from './policies/sup
 useTeams();
 
 const tag = { id: 'new', teamId: 'blue' };
-const tags = async () => (await sql(`SELECT id FROM tag WHERE id LIKE 'new%'`)).map(({ id }) => id);
+const tags = async () =>
+  (await sql(`SELECT id FROM tag WHERE id LIKE 'new%' ORDER BY id`)).map(({ id }) => id);
 
 describe('unchecked(zeroServer) acts as the system', () => {
   function serveSystem(handlers = {}, options = {}) {

@@ -14,7 +14,6 @@ const server = createZeroServer({
   actions: {
     queue: PgBoss ?? older,
     queueSchema,
-    timeoutMs: 1000,
     worker: moment === 'running',
     execute: die,
   },

@@ -112,7 +112,7 @@ test('nobody can write a link, and an edit of another column writes none', async
     await expect(db.sql(statement)).rejects.toThrow('Only its triggers write the links of a tree.');
   }
   const versions = `SELECT xmin::text FROM _zerogen.pages_links
-    UNION SELECT xmin::text FROM _zerogen.pages_nodes`;
+    UNION SELECT xmin::text FROM _zerogen.pages_nodes ORDER BY 1`;
   const before = await db.sql(versions);
   await db.sql("UPDATE pages SET title = 'new', parent_id = parent_id");
   expect(await db.sql(versions)).toEqual(before);

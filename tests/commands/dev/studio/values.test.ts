@@ -47,7 +47,7 @@ test("so is a query's result, and a form suggests no rounded key", async () => {
 
 test('so are the rows that a mutation changes', async () => {
   const { changes } = await app.run(ann, 'probe.sql', 'UPDATE samples SET ratio = 7');
-  expect(changes[0].rows.map(({ before }) => texts(before))).toEqual(SHOWN);
+  expect(changes[0].rows.map(({ before }) => texts(before)).sort()).toEqual(SHOWN.toSorted());
 });
 
 test('a rule that throws for one user leaves the rows of the other', async () => {

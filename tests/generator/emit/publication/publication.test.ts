@@ -41,7 +41,7 @@ async function database(setup: string) {
         UNION SELECT 'publication', oid, xmin::text FROM pg_publication
         UNION SELECT 'comment', objoid, xmin::text FROM pg_description WHERE objoid > 16383
         UNION SELECT relname, oid, xmin::text FROM pg_class WHERE oid > 16383
-        ORDER BY 1`),
+        ORDER BY 1, 2, 3`),
   };
 }
 

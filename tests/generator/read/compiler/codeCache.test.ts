@@ -28,7 +28,11 @@ test("the compiler's bytecode is kept, used, and replaced when it is damaged", a
 
 test("the first run that reads a package's types adds its bytecode, and no later one does", async () => {
   const { app, folder, run } = appWithTempFolder();
-  const files = () => fs.readdirSync(folder).map((name) => fs.statSync(`${folder}/${name}`));
+  const files = () =>
+    fs
+      .readdirSync(folder)
+      .sort()
+      .map((name) => fs.statSync(`${folder}/${name}`));
   await run();
   app.write({
     'src/tags.ts': `import * as v from 'valibot';

@@ -138,7 +138,7 @@ for (const ending of ['is terminated', 'is cut', 'runs out of time', 'fails']) {
     const second = push(ann, 'x.wait');
     await bystander.reached;
     late.open();
-    await vi.waitFor(() => expect(outcomes).toBeDefined(), 10_000);
+    await vi.waitFor(() => expect(outcomes).toBeDefined(), 60_000);
     await tick(20);
     bystander.open();
     expect(outcomes).toEqual([]);

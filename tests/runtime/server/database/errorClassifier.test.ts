@@ -88,15 +88,18 @@ test('conflicts that never end give a 503, even if the handler hides them', asyn
 
 test('a real deadlock in SQL of the app is retried', async (rig) => {
   const gates = { a: createGate(), b: createGate() };
+  const won = createGate();
   let runs = 0;
   async function cross(ctx, [first, second]) {
-    runs++;
+    // Else the loser could take its row back before the winner wakes, and deadlock again.
+    if (++runs > 2) await won.pass();
     const touch = (id) =>
       rig.raw(wrappedOf(ctx), `UPDATE ${NOTES} SET rank = 1 WHERE id = '${id}'`);
     await touch(first);
     gates[second].open();
     await gates[first].pass();
     await touch(second);
+    won.open();
   }
   const { push } = rig.serve({ x: { cross } });
   const outcomes = await Promise.all(['ab', 'ba'].map((order) => push(ann, 'x.cross', order)));
