@@ -23,11 +23,12 @@ export function applyEdits(project: string, edits: Edit[]) {
 
 /** Release 1: each new todo has a task. */
 export const sendMail = (mailer: string): Edit[] => [
+  [MODEL, /^/, "import type { TodoInsert } from '../generated/types';\n"],
   [
     MODEL,
     "mutations('todo')",
     `mutations('todo', {
-      async insert({ tx, server }, todo) {
+      async insert({ tx, server }, todo: Omit<TodoInsert, 'ownerId'>) {
         await tx.mutate.todo.insert(todo);
         server?.enqueueTask(async () => {
           await fetch('${mailer}/begin/' + process.env.PORT);
