@@ -30,7 +30,7 @@ export function upsertBranchesIn(models: GenericModels, crud: Crud): Crud['halve
   if (crud.operation !== 'upsert' || crud.handler) return undefined;
   const owner = Object.values<Model>(models).find(({ mutate }) => crudOf(mutate?.upsert) === crud);
   const { insert, update } = owner?.mutate ?? {};
-  const isOverridden = [insert, update].some((half) => crudOf(half)?.rules !== crud.rules);
+  const isOverridden = [insert, update].some((branch) => crudOf(branch)?.rules !== crud.rules);
   return insert && update && isOverridden ? ({ insert, update } as Crud['halves']) : crud.halves;
 }
 

@@ -49,10 +49,10 @@ export class Locks {
     transaction.onRawStatement = (text) => {
       if (!/\b(?:update|delete)\b/i.test(text)) return;
       const lock = /\bdelete\b/i.test(text) ? 'UPDATE' : 'NO KEY UPDATE';
-      const isAtStake = (name: string): boolean =>
+      const isAffected = (name: string): boolean =>
         text.includes(serverNameOf(catalog.schema.tables[name]!).replace(/.*\./, '')) &&
         this.#meetsShared(name, lock);
-      if ([...this.#sharedTables.keys()].some(isAtStake)) this.#upgrade();
+      if ([...this.#sharedTables.keys()].some(isAffected)) this.#upgrade();
     };
   }
 

@@ -5,7 +5,7 @@ import { type Footprint, footprintOf, textOf } from '../../../zero/footprint.ts'
 import { type Change, type Row, toStoredRow } from '../../state/rows.ts';
 import { distinct, groupBy } from '../context/lists.ts';
 import type { SearchContext } from '../context/types.ts';
-import type { Viewpoint } from './fields.ts';
+import type { UserView } from './fields.ts';
 import { QueryCalls } from './queryCalls.ts';
 import { type Question, Rights, ruleQuestions } from './rights.ts';
 import { type Knows, knowsValues } from './secrets.ts';
@@ -18,7 +18,7 @@ interface Probe extends Question {
 }
 
 /** What one user can do with the rows that were there at the start. */
-export class Access implements Viewpoint {
+export class Access implements UserView {
   readonly auth: AuthData | null;
   readonly atStart = new Rights();
   /** The part of that which the rules give. */

@@ -28,7 +28,7 @@ export interface ArgumentField extends Field {
 }
 
 /** What is known of one user. */
-export interface Viewpoint {
+export interface UserView {
   auth: AuthData | null;
   /** Of all rules, as they are for this user. */
   rules: Footprint;
@@ -39,7 +39,7 @@ const RANKS = ['admin', 'owner'];
 
 export async function fieldsOf(
   context: SearchContext,
-  view: Viewpoint,
+  view: UserView,
   target: Target,
 ): Promise<ArgumentField[]> {
   const fields: ArgumentField[] = [];
@@ -63,7 +63,7 @@ export function fieldsNaming(
 
 async function withValues(
   context: SearchContext,
-  view: Viewpoint,
+  view: UserView,
   target: Target,
   field: Field,
 ): Promise<ArgumentField> {

@@ -16,15 +16,15 @@ import {
 } from './choices.ts';
 import { distinct, interleave, shuffle } from '../context/lists.ts';
 import { mentions } from '../context/names.ts';
-import { isKeyColumn, type ArgumentField, fieldsOf, type Viewpoint } from './fields.ts';
+import { isKeyColumn, type ArgumentField, fieldsOf, type UserView } from './fields.ts';
 import type { Target } from './targets.ts';
 import { attempt, type Trial } from '../context/trial.ts';
 import type { SearchContext } from '../context/types.ts';
 
 const MAX_OTHER_PEOPLE = 2;
-const MEETS_TABLE = /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i;
+const READS_OR_WRITES_TABLE = /\b(FROM|UPDATE|INTO)\s+(?!pg_)/i;
 
-type Caller = Viewpoint & { atStart: Rights };
+type Caller = UserView & { atStart: Rights };
 
 /** One mutation, as one user has tried it from the start. */
 export interface Explored {
@@ -44,19 +44,19 @@ export async function explore(
   knows: Knows = () => true,
 ): Promise<Explored> {
   const { maxCalls, seed } = context;
-  const target = given.plain ? given : await withTablesMet(context, access, given);
+  const target = given.plain ? given : await withTablesFromSql(context, access, given);
   const fields = narrowed(
     context,
     access,
     target,
-    (await fieldsOf(context, access, target)).map((field) => thinned(target, field)),
+    (await fieldsOf(context, access, target)).map((field) => withFewerValues(target, field)),
   );
   const explored: Explored = { target, fields, tried: [], isCut: false };
   const seen = new Set<string | undefined>();
   const tryAll = async (choices: Choice[], max: number): Promise<void> => {
     for (const choice of choices) {
       const args = argsOf(target, choice);
-      if (access.auth === null && isTurnedAway(explored)) return;
+      if (access.auth === null && rejectsWithoutReading(explored)) return;
       if (seen.has(JSON.stringify(args)) || !knows(choice)) continue;
       if (breaksForeignKey(context, target, args)) continue;
       if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
@@ -66,20 +66,22 @@ export async function explore(
     }
   };
 
-  const bare = distinctCalls(target, openings(context, access, target, fields));
+  const bare = distinctCalls(target, initialChoices(context, access, target, fields));
   await tryAll(bare, Math.ceil(maxCalls / 2));
   const choicesThat = (wereRefused: boolean): Choice[] =>
     explored.tried.filter(({ trial }) => !!trial.refusal === wereRefused).map((it) => it.choice);
   const [accepted, refused] = [choicesThat(false), choicesThat(true)];
   const decisive = fields.filter(({ isDecisive }) => isDecisive);
   const ruled = access.rules.columns.get(target.plain?.table ?? '');
-  const mayPersuade = target.plain ? decisive.filter(({ name }) => ruled?.has(name)) : decisive;
+  const mayChangeOutcome = target.plain
+    ? decisive.filter(({ name }) => ruled?.has(name))
+    : decisive;
   // What a generated insert does with an idle column is the same for every row.
   const varied = accepted.map((choice, at) =>
-    variations(choice, at > 0 && target.plain?.operation === 'insert' ? mayPersuade : fields),
+    variations(choice, at > 0 && target.plain?.operation === 'insert' ? mayChangeOutcome : fields),
   );
   const retried = refused.map((choice, at) =>
-    variations(choice, at === 0 && accepted.length === 0 ? fields : mayPersuade),
+    variations(choice, at === 0 && accepted.length === 0 ? fields : mayChangeOutcome),
   );
   const mixed = (accepted.length > 0 ? accepted : refused).slice(0, 2);
   const later = [bare, interleave(retried), mixed.flatMap((it) => mixtures(it, fields, seed))];
@@ -105,14 +107,15 @@ function breaksForeignKey(
 }
 
 /** Whether it refuses before it looks at any row, as one does that wants a user and has none. */
-function isTurnedAway({ tried }: Explored): boolean {
+function rejectsWithoutReading({ tried }: Explored): boolean {
   return (
-    tried.length >= 4 && tried.every(({ trial }) => trial.refusal && !MEETS_TABLE.test(trial.sql))
+    tried.length >= 4 &&
+    tried.every(({ trial }) => trial.refusal && !READS_OR_WRITES_TABLE.test(trial.sql))
   );
 }
 
 /** A mutation's name may not tell which rows it is about, but its statements do. */
-async function withTablesMet(
+async function withTablesFromSql(
   context: SearchContext,
   access: Caller,
   target: Target,
@@ -123,7 +126,7 @@ async function withTablesMet(
     sql ||=
       (await attempt(context, access.auth, context.start, step)).sql
         .split('\n')
-        .find((line) => MEETS_TABLE.test(line)) ?? '';
+        .find((line) => READS_OR_WRITES_TABLE.test(line)) ?? '';
   }
   const met = [...context.store.tables.values()].filter(({ bareName }) => mentions(sql, bareName));
   const tables = distinct([...target.tables, ...met.map(({ name }) => name)]);
@@ -131,7 +134,7 @@ async function withTablesMet(
 }
 
 /** A few other people stand for all, and to a generated mutation one idle value is like the next. */
-function thinned({ plain }: Target, field: ArgumentField): ArgumentField {
+function withFewerValues({ plain }: Target, field: ArgumentField): ArgumentField {
   const { values, own, fresh, isDecisive } = field;
   if (plain && !isDecisive && field.literals.length === 0 && typeof values[0] !== 'boolean') {
     return { ...field, values: values.slice(0, 1) };
@@ -153,12 +156,12 @@ function narrowed(
   if (!plain || plain.operation === 'delete') return fields;
   const { policies, options } = context.host.runtime;
   const grants = plain.operation === 'insert' ? policies?.grants(plain.table, 'insert') : undefined;
-  const stamps = commonServerValues(grants ?? [], access.auth);
+  const serverValues = commonServerValues(grants ?? [], access.auth);
   const references = foreignKeysOf(options.schema, plain.table).flatMap((it) => it.columns);
   const rows = context.start.rows.get(plain.table)!;
   return fields.map((field) => {
     const { name } = field;
-    if (Object.hasOwn(stamps, name)) return { ...field, values: [stamps[name]] };
+    if (Object.hasOwn(serverValues, name)) return { ...field, values: [serverValues[name]] };
     const isNew = plain.operation === 'insert' && isKeyColumn(context, [plain.table, name]);
     const values = field.values.filter(
       (value) =>
@@ -170,7 +173,7 @@ function narrowed(
 }
 
 /** The calls with required fields alone. */
-function openings(
+function initialChoices(
   context: SearchContext,
   access: Caller,
   target: Target,

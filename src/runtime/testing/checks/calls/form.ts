@@ -26,14 +26,14 @@ export interface Form {
   isLoose: boolean;
 }
 
-interface Complaint {
+interface ValidatorIssue {
   path: PropertyKey[];
   /** It comes from one branch of a union, and another may be content. */
   isOfBranch: boolean;
   issue: Untyped;
 }
 
-type Ask = (value: unknown) => Promise<Complaint[]>;
+type Ask = (value: unknown) => Promise<ValidatorIssue[]>;
 
 const JUNK = Symbol('junk');
 const MAX_DEPTH = 4;
@@ -55,18 +55,18 @@ export const TEXTS = [
 const SAMPLES = [...TEXTS.map((it) => it.replace('#', '1')), 1, 0, 100, 2e12, true, {}, [], null];
 
 export function learnForm(check: Check): Promise<Form> {
-  return learn(async (value) => complaintsOf(await check(value), [], false), '', 0);
+  return learn(async (value) => flattenIssues(await check(value), [], false), '', 0);
 }
 
-function complaintsOf(
+function flattenIssues(
   issues: readonly Untyped[],
   at: PropertyKey[],
   isOfBranch: boolean,
-): Complaint[] {
+): ValidatorIssue[] {
   return Array.from(issues).flatMap((issue) => {
     const path = [...at, ...Array.from<Untyped>(issue.path ?? []).map((it) => it?.key ?? it)];
     const branches = [issue.issues, issue.errors].find(Array.isArray)?.flat() ?? [];
-    return [{ path, isOfBranch, issue }, ...complaintsOf(branches, path, true)];
+    return [{ path, isOfBranch, issue }, ...flattenIssues(branches, path, true)];
   });
 }
 
@@ -82,7 +82,7 @@ async function learn(ask: Ask, name: string, depth: number): Promise<Form> {
   const known = new Map<string | undefined, boolean>();
   const accepts = async (value: unknown): Promise<boolean> => {
     const id = JSON.stringify(value);
-    if (!known.has(id)) known.set(id, isLoose || isContent(await ask(value), ofJunk));
+    if (!known.has(id)) known.set(id, isLoose || isAccepted(await ask(value), ofJunk));
     return known.get(id)!;
   };
   const named = [...ofJunk, ...(await ask('?')), ...(await ask(-1e15)), ...(await ask(1e15))];
@@ -119,7 +119,7 @@ async function learnParts(
         .map((it) => ({ ...it, path: it.path.slice(1) }));
     const part = await learn(askPart, typeof key === 'string' ? key : name, depth + 1);
     const isOptional =
-      key !== 0 && !part.isLoose && isContent(await askPart(undefined), await askPart(JUNK));
+      key !== 0 && !part.isLoose && isAccepted(await askPart(undefined), await askPart(JUNK));
     for (const field of part.fields) {
       form.fields.push({
         ...field,
@@ -158,12 +158,12 @@ async function keysRead(ask: Ask, sample: object): Promise<PropertyKey[]> {
   return keys.filter((key) => typeof key === 'string');
 }
 
-function isContent(complaints: Complaint[], ofJunk: Complaint[]): boolean {
-  if (complaints.length === 0) return true;
-  return complaints.every(({ isOfBranch }) => isOfBranch) && complaints.length < ofJunk.length;
+function isAccepted(found: ValidatorIssue[], ofJunk: ValidatorIssue[]): boolean {
+  if (found.length === 0) return true;
+  return found.every(({ isOfBranch }) => isOfBranch) && found.length < ofJunk.length;
 }
 
-function literalsOf({ issue }: Complaint): unknown[] {
+function literalsOf({ issue }: ValidatorIssue): unknown[] {
   const text = `${issue.expected ?? ''} ${issue.message}`;
   const quoted = [...text.matchAll(/"([^"]*)"|'([^']*)'/g)].map((it) => it[1] ?? it[2]);
   const numbers = (text.match(/-?\b\d{1,6}\b/g) ?? []).map(Number);

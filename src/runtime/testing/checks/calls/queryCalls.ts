@@ -10,7 +10,7 @@ import type { StoredRow } from '../../state/rows.ts';
 import { distinct } from '../context/lists.ts';
 import type { SearchContext } from '../context/types.ts';
 import { argsOf, bareChoices, type Choice, choiceFrom, variations } from './choices.ts';
-import { type ArgumentField, fieldsNaming, fieldsOf, type Viewpoint } from './fields.ts';
+import { type ArgumentField, fieldsNaming, fieldsOf, type UserView } from './fields.ts';
 import type { Question } from './rights.ts';
 import type { Knows } from './secrets.ts';
 import type { Target } from './targets.ts';
@@ -23,10 +23,10 @@ export class QueryCalls {
   readonly answered = new Set<string>();
   readonly cut = new Set<string>();
   readonly #context: SearchContext;
-  readonly #view: Viewpoint & { knows: Knows };
+  readonly #view: UserView & { knows: Knows };
   readonly #fields = new Map<Target, ArgumentField[]>();
 
-  constructor(context: SearchContext, view: Viewpoint & { knows: Knows }) {
+  constructor(context: SearchContext, view: UserView & { knows: Knows }) {
     this.#context = context;
     this.#view = view;
   }

@@ -3,7 +3,7 @@ import { allRows } from '../../state/rows.ts';
 import { leavesOf } from '../context/lists.ts';
 import type { SearchContext } from '../context/types.ts';
 import type { Choice } from './choices.ts';
-import type { Viewpoint } from './fields.ts';
+import type { UserView } from './fields.ts';
 
 export type Knows = (choice: Choice) => boolean;
 
@@ -13,7 +13,7 @@ const SHARED_CODE = /^code$|(invit|join|share|link)\w*(code|key)$/i;
  * Tells whether a user could come by the values of a call. An id counts as known to everyone, but
  * a token only to those who can read a row that has it.
  */
-export function knowsValues(context: SearchContext, view: Viewpoint): Knows {
+export function knowsValues(context: SearchContext, view: UserView): Knows {
   const isSecret = (name: string): boolean => looksSecret(name) || SHARED_CODE.test(name);
   const known = new Set(leavesOf(view.auth));
   const seeded = new Set<unknown>();

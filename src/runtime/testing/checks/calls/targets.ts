@@ -22,7 +22,7 @@ export interface Target {
 }
 
 /** Stops a handler as soon as it does anything, once its arguments have passed. */
-const DEAD: Untyped = new Proxy({}, { get: () => fail() });
+const THROWING_STUB: Untyped = new Proxy({}, { get: () => fail() });
 
 function fail(): never {
   throw new Error('This call only tries the arguments.');
@@ -37,11 +37,12 @@ export async function mutationTargets(
   const targets: Target[] = [];
   for (const [name, mutation] of runtime.mutations) {
     const crud = crudOf(mutation.handler);
-    const halves = crud?.operation === 'upsert' ? plainHalves(runtime, mutation) : undefined;
-    const isPlain = crud && !crud.handler && (!halves || halves.length === 2);
+    const branches =
+      crud?.operation === 'upsert' ? generatedBranches(runtime, mutation) : undefined;
+    const isPlain = crud && !crud.handler && (!branches || branches.length === 2);
     if (allow.includes(name) || (isPlain && isDenied(runtime, crud))) continue;
     // It does what its insert and its update do.
-    if (isPlain && halves?.every((half) => !allow.includes(half))) continue;
+    if (isPlain && branches?.every((branch) => !allow.includes(branch))) continue;
 
     const native = natives.get(name);
     const { model, handler } = mutation;
@@ -49,8 +50,8 @@ export async function mutationTargets(
     const check = validator
       ? checkWith(validator as Validator)
       : checkBy((args) => {
-          if (native) return native.fn({ args, ctx: DEAD, tx: DEAD });
-          return (crud ? crud.handler : handler)?.(DEAD, args);
+          if (native) return native.fn({ args, ctx: THROWING_STUB, tx: THROWING_STUB });
+          return (crud ? crud.handler : handler)?.(THROWING_STUB, args);
         });
     const target = await toTarget(runtime, name, check, crud);
     targets.push({ ...target, plain: isPlain ? crud : undefined });
@@ -61,7 +62,7 @@ export async function mutationTargets(
 export async function queryTargets(runtime: Runtime): Promise<Target[]> {
   const targets: Target[] = [];
   for (const [name, query] of runtime.queries) {
-    const check = checkBy((args) => query.fn({ args, ctx: DEAD }));
+    const check = checkBy((args) => query.fn({ args, ctx: THROWING_STUB }));
     const target = await toTarget(runtime, name, check);
     // With no validator, a query is likely to need none of its table's columns.
     if (target.form.isLoose) {
@@ -72,10 +73,10 @@ export async function queryTargets(runtime: Runtime): Promise<Target[]> {
   return targets;
 }
 
-function plainHalves({ mutations }: Runtime, { model, handler }: NamedMutation): string[] {
+function generatedBranches({ mutations }: Runtime, { model, handler }: NamedMutation): string[] {
   return [`${model}.insert`, `${model}.update`].filter((name) => {
-    const half = crudOf(mutations.get(name)?.handler);
-    return half && !half.handler && half.rules === crudOf(handler)!.rules;
+    const branch = crudOf(mutations.get(name)?.handler);
+    return branch && !branch.handler && branch.rules === crudOf(handler)!.rules;
   });
 }
 

@@ -9,7 +9,7 @@ import type { SearchContext } from '../context/types.ts';
  * Whether a delete is meant to reach this row. It is if its grant says `@accept wide-cascade`, or if
  * the row is a mere part of what was deleted: no user can read it, and nobody could without that.
  */
-export function isMeantCascade(
+export function isIntendedCascade(
   { host: { runtime } }: SearchContext,
   accesses: Access[],
   { cascades, grants, changes }: Trial,

@@ -8,7 +8,7 @@ import { type Right, Rights } from '../calls/rights.ts';
 import type { Target } from '../calls/targets.ts';
 import { attempt, type Trial } from '../context/trial.ts';
 import type { SearchContext } from '../context/types.ts';
-import { isMeantCascade } from './cascades.ts';
+import { isIntendedCascade } from './cascades.ts';
 import type { Escalation } from './types.ts';
 
 export interface Violation {
@@ -78,13 +78,13 @@ export class Judge {
 
   /** The changes that the user answers for: not a hook's, a tree's, or a cascade that is meant. */
   #chosenChanges(trial: Trial): Change[] {
-    const unmeant = [...trial.cascades].filter(
+    const unintended = [...trial.cascades].filter(
       ([change, root]) =>
         this.#isHidden(change.row.id) &&
         (this.#isHidden(root.row.id) ||
-          !isMeantCascade(this.#context, this.#readers.accesses, trial, change)),
+          !isIntendedCascade(this.#context, this.#readers.accesses, trial, change)),
     );
-    return [...trial.direct, ...unmeant.map(([change]) => change)];
+    return [...trial.direct, ...unintended.map(([change]) => change)];
   }
 
   #isHidden(id: string): boolean {

@@ -58,7 +58,7 @@ export function pairsToTry(
 }
 
 /** A generated mutation can do harm only through a row that access to others depends on. */
-function isLever(
+function canAffectAccess(
   { store }: SearchContext,
   { footprint }: Access,
   { target: { plain } }: Explored,
@@ -84,7 +84,7 @@ function naming(
     );
     if (operation === 'delete') {
       const isReusable =
-        kind === 'insert' && table === row.table && isLever(context, access, explored);
+        kind === 'insert' && table === row.table && canAffectAccess(context, access, explored);
       return isReusable ? [bareChoices(fields, 3, new Map(named))] : [];
     }
     const ofItself = (): Choice[] => {
@@ -95,11 +95,11 @@ function naming(
       const moves = named.filter(([field]) => field.isOptional);
       const bare = explored.tried.map(({ choice }) => [...choice].filter(([it]) => !it.isOptional));
       return [
-        table === row.table && isLever(context, access, explored) ? ofItself() : [],
+        table === row.table && canAffectAccess(context, access, explored) ? ofItself() : [],
         ...moves.map((move) => bare.map((choice) => new Map([...choice, move]))),
       ];
     }
-    if (!isLever(context, access, explored)) return [];
+    if (!canAffectAccess(context, access, explored)) return [];
     const others = named.filter(
       ([field]) =>
         !kind || field.places[0]![0] !== row.table || table !== row.table || field.isOptional,
@@ -131,7 +131,7 @@ function retries(
     const isUsed = !plain || columns.length > 0 || access.rules.pivots.has(row.table);
     return isUsed && mentions(sql, bareName) && (columns.length === 0 || columns.some(isRead));
   };
-  if (plain?.operation === 'insert' && !isLever(context, access, explored)) return [];
+  if (plain?.operation === 'insert' && !canAffectAccess(context, access, explored)) return [];
   const own = leavesOf(access.auth);
   const touched = first.changes.flatMap(({ row }) => leavesOf(row.values));
   const closeness = ({ step }: Trial): number =>

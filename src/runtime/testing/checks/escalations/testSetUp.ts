@@ -53,7 +53,7 @@ export async function setUpFor(
 
   // Without the user's own rows, such as a ban, the calls might be allowed by right.
   const id = userIDOf(host.runtime, auth);
-  const isAtStake = ({ row, old = row, operation, columns }: Change): boolean => {
+  const isRelevant = ({ row, old = row, operation, columns }: Change): boolean => {
     const isTime = (column: string): boolean => Number(row.values[column]) > 1e11;
     if (operation === 'update' && columns.every(isTime)) return false;
     const isRuledBy = operation !== 'insert' || access.rules.pivots.has(row.table);
@@ -62,7 +62,7 @@ export async function setUpFor(
       (isRuledBy && leavesOf([row.values, old.values]).some((value) => String(value) === id))
     );
   };
-  const needed = changes.filter(isAtStake);
+  const needed = changes.filter(isRelevant);
   const others = [...changes.filter((it) => !needed.includes(it)), ...sequences];
   if (await suffices(needed)) return statementsOf(needed);
   const fewest = [...needed, ...(await fewestOf(others, needed, suffices))];

@@ -21,7 +21,7 @@ export function mayBeOpen(
     ['=', 'IS', 'IN'].includes(leaf.op) &&
     leaf.right.type === 'literal' &&
     leavesOf(leaf.right.value).every((value) => claims.map(String).includes(String(value)));
-  const isInDoubt = (operation: PolicyOperation): boolean => {
+  const mayHoldForStranger = (operation: PolicyOperation): boolean => {
     const grants = allGrants(runtime, table, operation).filter(
       (grant) => !hasTag(runtime, grant, 'public'),
     );
@@ -29,7 +29,7 @@ export function mayBeOpen(
       (auth) => !requires(conditionOf(runtime, auth, grants), namesStranger),
     );
   };
-  return OPERATIONS.filter((it) => it !== 'insert' && (!runtime.policies || isInDoubt(it))).map(
-    (operation) => `${table}.${operation}`,
-  );
+  return OPERATIONS.filter(
+    (it) => it !== 'insert' && (!runtime.policies || mayHoldForStranger(it)),
+  ).map((operation) => `${table}.${operation}`);
 }
