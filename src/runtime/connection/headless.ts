@@ -33,7 +33,9 @@ export function connectHeadless<Client extends AnyClient>(
       connection = createConnection(host, settings);
       connection.start();
     },
-    close: async () => void (await connection.close()),
+    async close() {
+      await connection.close();
+    },
   };
 }
 

@@ -55,7 +55,8 @@ export function trackNewestCall(setState: (state: MutationState) => void): {
   let newest: object | undefined;
   return {
     track(result) {
-      const call = (newest = {});
+      const call = {};
+      newest = call;
       let error: MutationError | null = null;
       const show = (pending: boolean): void => {
         if (call === newest) setState({ pending, error });

@@ -3,22 +3,30 @@ import pluralize from 'pluralize';
 
 const setOf = (words: string): Set<string> => new Set(words.split(/\s+/));
 
+/** A pattern that matches any of these words. */
+const anyWord = (words: string): string => `(?:${words.replaceAll(' ', '|')})`;
+
 const SECRET_WORDS = setOf(
   `password passwd passphrase passcode pwd secret token jwt hash hashed digest salt credential otp
   totp ssn cvv apikey`,
 );
 
-const SECRET_PAIRS =
-  /\b(?:(?:api|private|access|signing|encryption|session|license) key|(?:backup|recovery|reset|verification|invite|device) code|key vault)s?\b/;
+const SECRET_KEY = anyWord('api private access signing encryption session license');
+const SECRET_CODE = anyWord('backup recovery reset verification invite device');
+const SECRET_PAIRS = new RegExp(`\\b(?:${SECRET_KEY} key|${SECRET_CODE} code|key vault)s?\\b`);
 
 /** A name that ends so says something about a secret, and does not hold it. */
 const ABOUT_WORDS = setOf(
   'at on count type length limit expires expiry enabled id method name version',
 );
 
-/** A hash of one of these, or a number of such tokens, gives nothing away. */
-const HARMLESS =
-  /\b(?:(?:content|file|commit|request|payload|source|image|blur|block|transaction|tx) (?:hash|digest)|(?:input|output|prompt|completion|total|max|cached|window) tokens)$/;
+const HASHED_CONTENT = anyWord(
+  'content file commit request payload source image blur block transaction tx',
+);
+const COUNTED_TOKENS = anyWord('input output prompt completion total max cached window');
+
+/** Names such as `fileHash` and `inputTokens` have a secret word, but hold no secret. */
+const HARMLESS = new RegExp(`\\b(?:${HASHED_CONTENT} (?:hash|digest)|${COUNTED_TOKENS} tokens)$`);
 
 /** What auth libraries and audit trails call their tables. */
 const PRIVATE_TABLE =

@@ -88,7 +88,8 @@ export function enableRecovery(client: AnyClient, options: RecoveryOptions = {})
           giveUp(error);
         })
         .finally(() => (running = undefined));
-      return (performed = running);
+      performed = running;
+      return performed;
     }
     try {
       const since = Date.now() - Number(await storage().getItem(guardKey));

@@ -66,7 +66,10 @@ export function createZeroServerBindings<Models extends GenericModels>(
       if (status < 500) return response;
       throw new PassingFault('outage', new Error('A query needed a service that is away.'));
     },
-    server: (given) => boundServer(runtime, server, (executor = given)),
+    server(given) {
+      executor = given;
+      return boundServer(runtime, server, given);
+    },
     close: server.close,
   };
 }
@@ -116,7 +119,8 @@ function workIn<T>(
     onFault: (kind) => latest?.locks.learnFrom(kind),
   };
   return withinHost(runtime.database, tx, plan, async (opened) => {
-    const work = (latest = await startWork(runtime, opened));
+    const work = await startWork(runtime, opened);
+    latest = work;
     return { result: await work.complete(() => body(work)), work };
   });
 }

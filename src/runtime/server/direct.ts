@@ -159,7 +159,8 @@ export function inTransaction<T>(
     onFault: (kind) => work?.locks.learnFrom(kind),
   };
   return transact(runtime.database, plan, async (opened) => {
-    const started = (work = await startWork(runtime, opened));
+    const started = await startWork(runtime, opened);
+    work = started;
     return started.complete(() => runBody(started));
   }).then(
     async (result) => {

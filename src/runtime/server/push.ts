@@ -94,12 +94,14 @@ export async function handlePush(
         report.end('skipped');
         return { id: { clientID, id }, result: { error: ALREADY_PROCESSED } };
       }
-      const progress: Progress = (state.progress = { inDoubt: [] });
+      const progress: Progress = { inDoubt: [] };
+      state.progress = progress;
       state.workLeft--;
       try {
         // Even a refusal happens in here, after Zero has ruled out a mutation that is a repeat.
         const answer = await transact(async (opened, _, reference) => {
-          const work = (progress.work = await startWork(runtime, opened as Untyped));
+          const work = await startWork(runtime, opened as Untyped);
+          progress.work = work;
           const mutation = findByWireName(runtime.mutations, name);
           if (!mutation) throw unknownName('mutation', name);
           const call = { mutation, args: body.argument(reference), authData };

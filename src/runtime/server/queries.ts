@@ -71,8 +71,13 @@ export async function handleQueries(
       handler(name, reference): Untyped {
         const at = turn++;
         const lane = at % MAX_CONCURRENCY;
-        const next = async (): Promise<AnyQuery> => (built[at] = await answer(name, reference));
-        return (lanes[lane] = lanes[lane]?.then(next, next) ?? next());
+        const next = async (): Promise<AnyQuery> => {
+          const query = await answer(name, reference);
+          built[at] = query;
+          return query;
+        };
+        lanes[lane] = lanes[lane]?.then(next, next) ?? next();
+        return lanes[lane];
       },
     });
     for (const [at, sent] of ('queries' in response ? response.queries : []).entries()) {

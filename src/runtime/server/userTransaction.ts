@@ -14,7 +14,9 @@ export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess)
     run: (query) => readUnchecked(runtime, query, work),
     write(table, operation, given) {
       const row = { ...given };
-      const write = async (): Promise<void> => void (await rows.write(table, operation, row));
+      const write = async (): Promise<void> => {
+        await rows.write(table, operation, row);
+      };
       return work.mutate(table, write, { scope, tx: unchecked, isSerialized });
     },
   });

@@ -59,7 +59,10 @@ export function createProvider({
 
     const provided = createMemo(on(session, () => connection()?.zeroFor(settings())));
     // `zeroFor` compares with the settings before the update.
-    createComputed(() => (provided(), connection()?.update(settings())));
+    createComputed(() => {
+      provided();
+      connection()?.update(settings());
+    });
 
     const withZero = (): JSX.Element =>
       createComponent(ZeroSolid.ZeroProvider, {

@@ -171,7 +171,8 @@ async function startApp<Models extends GenericModels, Drizzle extends object | u
     remember,
     mutateAs: (user) => createUser(backend, user).mutate,
     async listen(run) {
-      const statements: string[] = (captured = []);
+      const statements: string[] = [];
+      captured = statements;
       await run()
         .then(tasksEnded)
         .finally(() => (captured = undefined));

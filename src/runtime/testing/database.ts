@@ -40,10 +40,10 @@ export function zeroPGlite(
       const wrapped = wrapTransaction(db, tx, setting);
       const forZero: DBTransaction<unknown> = {
         wrappedTransaction: wrapped.value,
-        query: async (text, values) => (
-          setting.onStatement(text),
-          (await tx.query<Untyped>(text, values)).rows
-        ),
+        query: async (text, values) => {
+          setting.onStatement(text);
+          return (await tx.query<Untyped>(text, values)).rows;
+        },
         runQuery: (...query) => executePostgresQuery(forZero, ...query),
       };
       try {

@@ -40,8 +40,3 @@ export function holdsForAllRows(condition: Condition, guess: boolean): boolean {
   if (left.type !== 'literal' || right.type !== 'literal') return false;
   return op === '=' ? left.value !== null && left.value === right.value : guess;
 }
-
-export function hasNotExists(condition: Condition): boolean {
-  // Inside a value, the quotes would be escaped.
-  return JSON.stringify(condition).includes('"op":"NOT EXISTS"');
-}

@@ -23,14 +23,20 @@ export class RuleBuilder {
   static over(q: object, tableBuilder: (table: string) => RuleBuilder): RuleBuilder {
     if (q instanceof RuleBuilder) return q;
     let builder = builders.get(q);
-    if (!builder) builders.set(q, (builder = new RuleBuilder(q, tableBuilder)));
+    if (!builder) {
+      builder = new RuleBuilder(q, tableBuilder);
+      builders.set(q, builder);
+    }
     return builder;
   }
 
   /** Zero's expression builder for a query. */
   static zeroBuilderOf(query: AnyQuery): object {
     let builder: object | undefined;
-    query.where((q) => ((builder = q), constant(true)));
+    query.where((q) => {
+      builder = q;
+      return constant(true);
+    });
     return builder!;
   }
 

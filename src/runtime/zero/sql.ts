@@ -57,7 +57,8 @@ export class ZeroSql {
     this.#reading = Promise.race([read, sleep(SHARED_READ_MS, null, { ref: false })]).catch(
       () => {},
     );
-    return (this.#types = await read);
+    this.#types = await read;
+    return this.#types;
   }
 
   async read(from: Readable, query: AnyQuery): Promise<unknown> {

@@ -49,13 +49,16 @@ export async function runClientMutation(
       const { table: name, operation, handler: byHand } = crud;
       const halves = upsertBranchesIn(models, crud);
       const table = schema.tables[name]!;
-      const result = halves
-        ? resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
-            halves[exists ? 'update' : 'insert'](ctx, row),
-          )
-        : byHand
+      let result: unknown;
+      if (halves) {
+        result = resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
+          halves[exists ? 'update' : 'insert'](ctx, row),
+        );
+      } else {
+        result = byHand
           ? byHand(ctx, row)
           : plainWrite(ctx.tx, table, operation, onlyColumns(table, row));
+      }
       return resumeIn(scope, Promise.resolve(result));
     },
   };

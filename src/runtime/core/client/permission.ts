@@ -72,11 +72,8 @@ export function checkPermission(
       if (!plan) return false;
       if (!enabled || isPaused || isOutdated(results)) return null;
       const [guess, isFinal] = plan.answer(results as never);
-      return isFinal
-        ? !!guess
-        : strategy === 'optimistic'
-          ? guess
-          : strategy === 'optimistic-allow';
+      if (isFinal) return !!guess;
+      return strategy === 'optimistic' ? guess : strategy === 'optimistic-allow';
     },
   };
 }

@@ -34,12 +34,10 @@ export function overrideTransaction(
     },
   });
   return new Proxy(tx as Transaction, {
-    get: (_, key) =>
-      key === 'mutate'
-        ? mutate
-        : Object.hasOwn(overrides, key)
-          ? overrides[key]
-          : boundMember(tx, key),
+    get(_, key) {
+      if (key === 'mutate') return mutate;
+      return Object.hasOwn(overrides, key) ? overrides[key] : boundMember(tx, key);
+    },
   });
 }
 

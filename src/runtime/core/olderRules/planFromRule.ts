@@ -39,7 +39,8 @@ export const planFromRule: PermissionPlanner = (scope, models, request) => {
       if ((!live || liveState !== 'unknown') && (!verdict || verdictState === 'error')) {
         return [false, true];
       }
-      return [passingRow || kind === 'always' ? true : localRow && !verdict ? false : null, false];
+      if (passingRow || kind === 'always') return [true, false];
+      return [localRow && !verdict ? false : null, false];
     },
   };
 };

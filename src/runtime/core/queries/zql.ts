@@ -12,7 +12,10 @@ const builders = new WeakMap<ZeroSchema, Record<string, AnyQuery>>();
 
 export function tableQuery(schema: ZeroSchema, table: string): AnyQuery {
   let builder = builders.get(schema);
-  if (!builder) builders.set(schema, (builder = Zero.createBuilder(schema)));
+  if (!builder) {
+    builder = Zero.createBuilder(schema);
+    builders.set(schema, builder);
+  }
   if (!Object.hasOwn(schema.tables, table)) throw new Error(`The schema has no table "${table}".`);
   return builder[table]!;
 }

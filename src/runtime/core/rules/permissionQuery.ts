@@ -1,9 +1,10 @@
 import type { AnyQuery } from '@rocicorp/zero';
+import { hasNotExists } from '../../zero/conditions/nodes.ts';
 import { type Key, matchesKey } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule } from '../base/types.ts';
 import { evaluateRule } from './where.ts';
-import { conditionOf, hasNotExists, holdsForAllRows } from '../../zero/ast.ts';
+import { conditionOf, holdsForAllRows } from '../../zero/ast.ts';
 import { tableQuery } from '../queries/zql.ts';
 
 /**

@@ -82,7 +82,8 @@ export function attempt<T>(
     const run = async (zero: Opened['zero'], hooks: Opened['hooks']): Promise<T> => {
       if (isOver) throw new Error('Nobody waits for this transaction any more.');
       surviveLostConnection(zero.dbTransaction.wrappedTransaction);
-      const current = (transaction = new Transaction(zero.dbTransaction));
+      const current = new Transaction(zero.dbTransaction);
+      transaction = current;
       const outOfTime = new Promise<never>((_, reject) =>
         after(plan.totalMs, () => {
           after(2 * GRACE_MS, giveUp);

@@ -85,7 +85,8 @@ export class DeadlockBreaker {
   /** The app used the driver itself, which cannot be done again. */
   markUnreplayable(): void {
     if (this.#releasedAt !== undefined) throw new TypeError(DEADLOCK_MESSAGE);
-    this.#hasWritten = this.mayHoldLocks = true;
+    this.#hasWritten = true;
+    this.mayHoldLocks = true;
     if (this.#journal) this.#isJournalWhole = false;
   }
 
@@ -125,13 +126,14 @@ export class DeadlockBreaker {
     if (row!.seconds === null || Number(row!.seconds) > actionAge() || !isHolding()) return;
     if (!this.#isJournalWhole) throw new TypeError(DEADLOCK_MESSAGE);
     this.#releasedAt = performance.now();
-    await (this.#gate = connection.query('ROLLBACK TO SAVEPOINT zerogen_checks', []));
+    this.#gate = connection.query('ROLLBACK TO SAVEPOINT zerogen_checks', []);
+    await this.#gate;
   }
 
   #replay(isOwnChange: boolean): Promise<unknown> | undefined {
     if (this.#releasedAt === undefined) return this.#gate;
     this.#releasedAt = undefined;
-    return (this.#gate = this.#gate!.then(async () => {
+    this.#gate = this.#gate!.then(async () => {
       for (const { kind, statement, answer } of this.#journal!) {
         const again = textOf(await statement());
         if (again === answer) continue;
@@ -139,7 +141,8 @@ export class DeadlockBreaker {
         // The action may change what was checked or read, as the mutation itself could.
         if (!isOwnChange || kind === 'write' || isKeyContested) this.#isStale = true;
       }
-    }));
+    });
+    return this.#gate;
   }
 }
 

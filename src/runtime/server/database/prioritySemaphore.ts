@@ -8,7 +8,10 @@ export class PrioritySemaphore {
   }
 
   async acquire(rank: number): Promise<void> {
-    if (this.#free > 0) return void this.#free--;
+    if (this.#free > 0) {
+      this.#free--;
+      return;
+    }
     await new Promise<void>((start) => {
       const after = this.#waiting.findLastIndex((other) => other.rank >= rank);
       this.#waiting.splice(after + 1, 0, { rank, start });

@@ -103,6 +103,7 @@ export class DatabaseLimits {
     const [row] = await on.query(`SELECT ${columns.join(', ')}`, []);
     // One that is off is 0, and one that this Postgres lacks is null.
     const [statement, pause, age] = names.map((name) => Number(row![name]) || Infinity);
-    return (this.#settings = { statement: statement!, pause: pause!, age: age! });
+    this.#settings = { statement: statement!, pause: pause!, age: age! };
+    return this.#settings;
   }
 }

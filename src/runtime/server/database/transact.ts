@@ -96,7 +96,8 @@ async function withRetries<T>(
     else if (/conflict|deadlock/.test(error.kind) && ++counts.conflict < MAX_CONFLICTS) {
       await backOff(counts.conflict, 5, 100);
     } else if (error.kind === 'outage' && (input || !isInDoubt)) {
-      if (now > (outageEnd ??= now + OUTAGE_MS)) throw error;
+      outageEnd ??= now + OUTAGE_MS;
+      if (now > outageEnd) throw error;
       await backOff(++counts.outage, 25, 500);
     } else throw error;
   }

@@ -36,7 +36,10 @@ export class Transaction {
     let wrapped: unknown;
     const watch = (): unknown =>
       watched(driver.wrappedTransaction, {
-        before: (text) => (this.#beforeRaw(text), this.deadlockBreaker.markUnreplayable()),
+        before: (text) => {
+          this.#beforeRaw(text);
+          this.deadlockBreaker.markUnreplayable();
+        },
         answered: this.#answered,
         failed: this.#failed,
       });
@@ -44,7 +47,10 @@ export class Transaction {
       get wrappedTransaction() {
         return (wrapped ??= watch());
       },
-      query: async (text, values) => (this.#beforeRaw(text), this.as('write').query(text, values)),
+      query: async (text, values) => {
+        this.#beforeRaw(text);
+        return this.as('write').query(text, values);
+      },
       runQuery: (...query) => this.send('read', () => driver.runQuery(...query)) as Untyped,
     };
   }

@@ -50,8 +50,14 @@ export function watched<T>(given: T, watcher: Watcher): T {
 /** A builder may be kept, and Kysely shows it to its plugins when it is run. */
 function watchedKysely(transaction: Untyped, { before, answered }: Watcher): Untyped {
   return transaction.withPlugin({
-    transformQuery: ({ node }: Untyped) => (before(node.sqlFragments?.join(' $1 ')), node),
-    transformResult: async ({ result }: Untyped) => (answered(), result),
+    transformQuery: ({ node }: Untyped) => {
+      before(node.sqlFragments?.join(' $1 '));
+      return node;
+    },
+    transformResult: async ({ result }: Untyped) => {
+      answered();
+      return result;
+    },
   });
 }
 
@@ -93,8 +99,14 @@ function observe(result: Untyped, { before, answered, failed }: Watcher): unknow
           return sent.reject(error);
         }
         const { resolve, reject } = sent;
-        sent.resolve = (rows: unknown): unknown => (answered(), resolve.call(sent, rows));
-        sent.reject = (error: unknown): unknown => (failed(error), reject.call(sent, error));
+        sent.resolve = (rows: unknown): unknown => {
+          answered();
+          return resolve.call(sent, rows);
+        };
+        sent.reject = (error: unknown): unknown => {
+          failed(error);
+          return reject.call(sent, error);
+        };
         return send(sent);
       },
     });

@@ -26,16 +26,60 @@ export const IN_FAILED_TRANSACTION = '25P02';
 
 const SQLSTATE = /^(?:\d[\dA-Z]|P0|XX|HV|F0)[\dA-Z]{3}$/;
 
-// Only what passes by its nature. An error that a mutation can meet every time, from another
-// service or through its own SQL, is under NETWORK, and counts only if its connection is lost.
-const DATABASE_UNAVAILABLE = /^(?:53[0-3]00|57P0[1235]|58030|P1017|P20(?:24|37)|QUEUE_TIMEOUT)$/;
-const DATABASE_UNAVAILABLE_TEXT =
-  /^(?:Connection terminated|timeout exceeded when trying to connect|Client (?:has encountered a connection error|was closed)|Transaction API error: Unable to start)/;
+/** Matches a code that is one of these patterns. */
+const oneOf = (...patterns: string[]): RegExp => new RegExp(`^(?:${patterns.join('|')})$`);
 
-const NETWORK =
-  /^(?:E(?:CONN\w+|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|HOST\w+|NET\w+|ADDRNOTAVAIL)|CONNECTION_(?:CLOSED|DESTROYED|ENDED)|(?:CONNECT|QUERY|ERR_JWKS|ERR_SOCKET_CONNECTION)_TIMEOUT|UND_ERR_(?:\w*TIMEOUT|SOCKET|CLOSED)|08\w{3}|25006|57014|P100[128]|TimeoutError|AbortError|MaxRetriesPerRequestError|ConnectionClosed|ConnectionRefused|DatabaseNotReachable|SocketTimeout|Mongo(?:Network\w*|ServerSelection)Error|50[234])$/;
-const NETWORK_TEXT =
-  /^(?:fetch failed|Cannot use a pool after|Query read timeout|timeout expired|Connection is closed|Command timed out|Network connection lost|(?:Connection|Request|The operation) timed out)/i;
+/** Matches a message that starts with one of these texts. */
+const startingWith = (texts: string[], flags?: string): RegExp =>
+  new RegExp(`^(?:${texts.join('|')})`, flags);
+
+// Only errors that are always transient belong here. One that a mutation could cause on every try,
+// through another service or its own SQL, is under NETWORK, and counts only if the connection is lost.
+const DATABASE_UNAVAILABLE = oneOf(
+  '53[0-3]00', // Postgres is out of disk, memory or connections.
+  '57P0[1235]', // It is shutting down or starting, or has ended an idle session.
+  '58030', // An I/O error.
+  'P1017|P2024|P2037', // Prisma lost its connection, or got none.
+  'QUEUE_TIMEOUT',
+);
+const DATABASE_UNAVAILABLE_TEXT = startingWith([
+  'Connection terminated',
+  'timeout exceeded when trying to connect',
+  'Client has encountered a connection error',
+  'Client was closed',
+  'Transaction API error: Unable to start',
+]);
+const NETWORK = oneOf(
+  // Node's sockets, DNS and fetch.
+  'ECONN\\w+|EPIPE|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|EHOST\\w+|ENET\\w+|EADDRNOTAVAIL',
+  'ERR_SOCKET_CONNECTION_TIMEOUT|TimeoutError|AbortError',
+  'UND_ERR_\\w*TIMEOUT|UND_ERR_SOCKET|UND_ERR_CLOSED',
+  // postgres.js.
+  'CONNECTION_CLOSED|CONNECTION_DESTROYED|CONNECTION_ENDED|CONNECT_TIMEOUT|QUERY_TIMEOUT',
+  // Postgres: a connection exception, a read-only transaction, a cancelled statement.
+  '08\\w{3}|25006|57014',
+  // Prisma, and runtimes that name their errors alike.
+  'P100[128]|ConnectionClosed|ConnectionRefused|DatabaseNotReachable|SocketTimeout',
+  // jose, ioredis and MongoDB.
+  'ERR_JWKS_TIMEOUT|MaxRetriesPerRequestError|MongoNetwork\\w*Error|MongoServerSelectionError',
+  // HTTP statuses.
+  '502|503|504',
+);
+const NETWORK_TEXT = startingWith(
+  [
+    'fetch failed',
+    'Cannot use a pool after',
+    'Query read timeout',
+    'timeout expired',
+    'Connection is closed',
+    'Command timed out',
+    'Network connection lost',
+    'Connection timed out',
+    'Request timed out',
+    'The operation timed out',
+  ],
+  'i',
+);
 
 type Fields = Record<string, unknown>;
 

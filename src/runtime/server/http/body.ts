@@ -103,13 +103,15 @@ class Splitter {
       else if ((byte | CURLY) === OPEN) {
         if (++this.#depth === CALL_DEPTH) counts.calls++;
         if (this.#depth === ARGUMENT_DEPTH) {
-          this.#addOutline(chunk.subarray(from, (from = at)));
+          this.#addOutline(chunk.subarray(from, at));
+          from = at;
           this.#addOutline(Buffer.from(`[${this.parts.length}]`));
           this.parts.push({ chunks: [], bytes: 0, values: 0 });
         } else if (this.#depth > ARGUMENT_DEPTH) this.#countValue();
       } else if ((byte | CURLY) === CLOSE) {
         if (this.#depth-- === ARGUMENT_DEPTH) {
-          this.#addArgument(chunk.subarray(from, (from = at + 1)));
+          this.#addArgument(chunk.subarray(from, at + 1));
+          from = at + 1;
         }
       } else if (this.#depth >= ARGUMENT_DEPTH) {
         if (byte === COLON) this.#countValue();
@@ -153,7 +155,8 @@ class Splitter {
   #addArgument(bytes: Uint8Array): void {
     const part = this.parts.at(-1)!;
     const { callBytes } = this.#limits;
-    if ((part.bytes += bytes.length) > callBytes) part.problem ??= `over ${callBytes} bytes`;
+    part.bytes += bytes.length;
+    if (part.bytes > callBytes) part.problem ??= `over ${callBytes} bytes`;
     if (part.problem) part.chunks = [];
     else part.chunks.push(bytes);
     if (this.#depth < ARGUMENT_DEPTH && !part.problem) this.#counts.values += part.values;

@@ -135,7 +135,8 @@ export class UserPolicies {
 
   /** The same for zero-cache, in the form in which it reads the fewest rows. */
   restrictSynced(ast: AST, columns: ColumnsByTable | undefined): AST {
-    const { restriction, directions } = (this.#synced ??= this.#forZeroCache(columns));
+    this.#synced ??= this.#forZeroCache(columns);
+    const { restriction, directions } = this.#synced;
     return restriction.apply(ast, ({ where: own, table }, place, way) => {
       const where = place.check === TRUE ? own : both(own, restriction.withShortcut(place, way));
       return where && directions.pin(where, table, way);

@@ -23,7 +23,10 @@ export async function warnOfUnknownKeys(set: PolicySet, on: Queryable): Promise<
   const wanted = Object.values(tables).map((table) => [table.name, qualifyTable(table)]);
   const rows = await on
     .query(FOREIGN_KEYS, [JSON.stringify(Object.fromEntries(wanted))])
-    .catch((error: unknown) => (asked.delete(set), Promise.reject(error)));
+    .catch((error: unknown) => {
+      asked.delete(set);
+      return Promise.reject(error);
+    });
   const lines = [...rows].flatMap(({ name, target, columns }) => {
     const column = uncheckedColumn(set, tables[name as string]!, JSON.parse(columns as string));
     return column === undefined ? [] : `  ${name}.${column}, which leads to ${target}`;

@@ -12,9 +12,15 @@ export interface BossDatabase {
 /** Drivers differ in how they send JSON and arrays, and agree on text. */
 const SENT_AS_TEXT = /\$(\d+)::(jsonb?\b|\w+\[\])/g;
 
+const GIVES_REGCLASS = /to_regclass\([^)]*\)/.source;
+const GIVES_VOID =
+  /(?:pg_advisory_xact_lock|\w+\.(?:create_queue|job_table_run\w*))\([^]*\)(?=\s*$)/.source;
+const GIVES_INTERVAL = /\bexpire_in(?= as "expireIn")/.source;
+
 /** Prisma cannot read a `regclass`, a `void` or an `interval`, unless it is cast. */
-const READ_AS_TEXT =
-  /^\s*SELECT\s+(?:to_regclass\([^)]*\)|(?:pg_advisory_xact_lock|\w+\.(?:create_queue|job_table_run\w*))\([^]*\)(?=\s*$))|\bexpire_in(?= as "expireIn")/;
+const READ_AS_TEXT = new RegExp(
+  `^\\s*SELECT\\s+(?:${GIVES_REGCLASS}|${GIVES_VOID})|${GIVES_INTERVAL}`,
+);
 
 export function inOneTransaction(on: Queryable): BossDatabase {
   return {

@@ -62,10 +62,10 @@ export class JobStore {
   /** Throws a `PassingFault` while the queue is not ready. */
   async add(id: string, data: object, isUrgent: boolean, within?: Queryable): Promise<void> {
     const starting = this.ready();
-    const startTimeout = (this.#startTimeout ??= sleep(START_TIMEOUT_MS, undefined, {
-      ref: false,
-    }));
-    const boss = await (within ? Promise.race([starting, startTimeout]) : starting).catch(notReady);
+    this.#startTimeout ??= sleep(START_TIMEOUT_MS, undefined, { ref: false });
+    const boss = await (within ? Promise.race([starting, this.#startTimeout]) : starting).catch(
+      notReady,
+    );
     if (!boss) return notReady(new Error('pg-boss is still starting.'));
 
     const { retries, timeoutMs } = this.#settings;

@@ -64,7 +64,10 @@ export class Queue {
       for (const job of jobs || []) {
         const running: Promise<void> = this.#try(job)
           .catch(this.#report)
-          .then(() => (this.#running.delete(running), this.wake()));
+          .then(() => {
+            this.#running.delete(running);
+            this.wake();
+          });
         this.#running.add(running);
       }
       const timer = setTimeout(this.#wake, POLL_MS);

@@ -82,7 +82,8 @@ export class AdvisoryLocks {
    */
   #needTableFirst(table: TableSchema): boolean {
     if (this.#isolation.startsWith('read ')) return false;
-    const first = (this.#call.lockFirst ??= { tables: new Set(), isolation: this.#isolation });
+    this.#call.lockFirst ??= { tables: new Set(), isolation: this.#isolation };
+    const first = this.#call.lockFirst;
     const name = qualifyTable(table);
     if (first.tables.has(name)) return false;
     first.tables.add(name);

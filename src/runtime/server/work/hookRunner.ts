@@ -65,7 +65,8 @@ export class HookRunner {
    * evidence. So its hook waits for the end of `mutation`, which has to be within one turn.
    */
   async runAfter<T>(mutation: () => Promise<T>): Promise<T> {
-    const held: (() => Promise<void>)[] = (this.#held = []);
+    const held: (() => Promise<void>)[] = [];
+    this.#held = held;
     const result = await this.#steps.within([], mutation).finally(() => (this.#held = undefined));
     for (const run of held) await run();
     return result;

@@ -31,10 +31,9 @@ export async function writeRow(
   const broken = operation === 'delete' ? [] : brokenLimits(table.columns, row);
   if (broken.length > 0) throw new ValidationError(broken);
   const { sql, transaction } = connection;
+  const kind = operation === 'insert' ? 'insert' : 'change';
   // The app goes by the returned rows, as it does by the answers to its own SQL.
-  const to = transaction.as(
-    options.withRows ? 'write' : operation === 'insert' ? 'insert' : 'change',
-  );
+  const to = transaction.as(options.withRows ? 'write' : kind);
   try {
     const rows = await sql.write(to, table, operation, row, options);
     if (rows?.length === 0 && (operation === 'update' || operation === 'delete')) {

@@ -47,7 +47,9 @@ export class Steps {
 
   serialize<T>(step: () => Promise<T>): Promise<T> {
     const queue = this.#queue;
-    const leave = (): void => void queue.length--;
+    const leave = (): void => {
+      queue.length--;
+    };
     queue.length++;
     const turn = queue.ended.then(step);
     queue.ended = turn.then(leave, leave);
@@ -61,7 +63,12 @@ export class Steps {
     const run: HookRun = { steps: this, tables, outer: this.#hookRun, queue };
     try {
       const result = await hookRuns.run(run, body);
-      for (let last; last !== queue.ended;) await (last = queue.ended);
+      // A step may add further steps while we wait for it.
+      let awaited: Promise<unknown> | undefined;
+      while (awaited !== queue.ended) {
+        awaited = queue.ended;
+        await awaited;
+      }
       return result;
     } finally {
       run.queue = undefined;

@@ -72,12 +72,15 @@ export class Work {
     this.advisoryLocks = new AdvisoryLocks(transaction, sql.knownTypes!, call);
     this.hooks = new HookRunner(writeHooks, this.steps, this.markRollbackOnly);
     const run = (query: AnyQuery): Promise<unknown> => this.readInOrder(query, false);
-    const runnableQueries = (this.runnableQueries = (read) => sql.runnableQueries(zero, read));
+    this.runnableQueries = (read) => sql.runnableQueries(zero, read);
+    const { runnableQueries } = this;
     this.tx = overrideTransaction(zero, options.schema, {
       run,
       write: (table, operation, given) => {
         const row = { ...given };
-        const write = async (): Promise<void> => void (await this.write(table, operation, row));
+        const write = async (): Promise<void> => {
+          await this.write(table, operation, row);
+        };
         if (writeHooks.size === 0) return write();
         return this.mutate(table, write, {
           scope: currentScope(),

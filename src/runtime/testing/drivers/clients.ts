@@ -29,7 +29,7 @@ export function postgresJSTransaction(openSocket: OpenSocket): Untyped {
     onnotice() {},
   } as Untyped);
   let savepoints = 0;
-  sql.savepoint = sql.begin = async (...args: Untyped[]): Promise<unknown> => {
+  sql.begin = async (...args: Untyped[]): Promise<unknown> => {
     const name = `zerogen_test_${savepoints++}`;
     await sql.unsafe(`SAVEPOINT ${name}`);
     try {
@@ -40,6 +40,7 @@ export function postgresJSTransaction(openSocket: OpenSocket): Untyped {
       throw error;
     }
   };
+  sql.savepoint = sql.begin;
   return sql;
 }
 
@@ -67,7 +68,9 @@ export function drizzleTransaction(openSocket: OpenSocket, setting: DrizzleSetti
   const client = postgresJSTransaction(openSocket);
   client.begin = (body: (sql: unknown) => unknown) => body(client);
   let transaction: unknown;
-  void drizzleOn(client, setting).transaction((opened: unknown) => void (transaction = opened));
+  void drizzleOn(client, setting).transaction((opened: unknown) => {
+    transaction = opened;
+  });
   return transaction;
 }
 

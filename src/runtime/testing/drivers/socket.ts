@@ -76,7 +76,10 @@ export class PGliteSocket extends Duplex {
   async #send(sent: Buffer): Promise<void> {
     const type = String.fromCharCode(sent[0]!);
     // It would end the session.
-    if (type === 'X') return void this.push(null);
+    if (type === 'X') {
+      this.push(null);
+      return;
+    }
     // A Query starts with its text, and a Parse with a name and then its text.
     const textAt = ['Q', 'P'].indexOf(type);
     if (textAt >= 0) this.#onStatement(sent.toString('utf8', 5).split('\0')[textAt]!);

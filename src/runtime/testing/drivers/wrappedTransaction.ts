@@ -68,7 +68,8 @@ export function wrapTransaction(
   const openSocket = (): PGliteSocket => {
     if (hasEnded) throw new Error('The transaction has ended.');
     const socket = new PGliteSocket(db, setting.onStatement);
-    return (sockets.push(socket), socket);
+    sockets.push(socket);
+    return socket;
   };
   const makers: Record<Library, () => Untyped> = {
     postgresJS: () => postgresJSTransaction(openSocket),

@@ -88,7 +88,8 @@ export class Store {
         return toStoredRow(table, asZeroHasIt(table, values)).id;
       }),
     );
-    return (this.#state = { rows, sequences: sequences ?? {} });
+    this.#state = { rows, sequences: sequences ?? {} };
+    return this.#state;
   }
 
   /** Whether something other than a write hook wrote the row, in what the last `read` found. */

@@ -169,7 +169,9 @@ export class JoinDirections {
     const targets = keyColumnsOf(schema, table).get(column);
     if (targets && (isRule || !targets.some((it) => this.#isShared(it, table)))) return true;
     // A claim such as a role may equal a query's filter by chance, so there it takes a key.
-    return (isRule || !!targets) && (this.#claims ??= new Set(claimsOf(auth))).has(value);
+    if (!isRule && !targets) return false;
+    this.#claims ??= new Set(claimsOf(auth));
+    return this.#claims.has(value);
   }
 }
 

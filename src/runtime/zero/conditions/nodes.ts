@@ -84,3 +84,8 @@ export function mapComparisons(
     conditions: condition.conditions.map((it) => mapComparisons(it, table, change)),
   };
 }
+
+export function hasNotExists(condition: Condition): boolean {
+  // A string value cannot match by accident, since its quotes would be escaped.
+  return JSON.stringify(condition).includes('"op":"NOT EXISTS"');
+}

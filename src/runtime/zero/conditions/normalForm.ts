@@ -115,7 +115,10 @@ function equality(
   }
   if (intervals.length === 0) {
     // No row has such a value, so each differs from it.
-    if (exact.length === 0) return op === 'IS NOT' ? TRUE : isNot ? compare('IS NOT', null) : FALSE;
+    if (exact.length === 0) {
+      if (op === 'IS NOT') return TRUE;
+      return isNot ? compare('IS NOT', null) : FALSE;
+    }
     if (op.endsWith('IN')) return compare(op, exact);
     if (exact.length === 1) return compare(op, exact[0]);
   }

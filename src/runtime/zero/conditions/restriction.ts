@@ -4,6 +4,7 @@ import {
   both,
   compareColumn,
   type Exists,
+  hasNotExists,
   leavesOf,
   mapSubqueries,
   partsOf,
@@ -116,7 +117,8 @@ export class Restriction {
     let node = this.#roots.get(table);
     if (!node) {
       const rule = this.#readRuleOf(table);
-      this.#roots.set(table, (node = { table, check: rule, fact: rule, next: new Map() }));
+      node = { table, check: rule, fact: rule, next: new Map() };
+      this.#roots.set(table, node);
     }
     return node;
   }
@@ -129,7 +131,8 @@ export class Restriction {
       const known = this.#implications.across(from.fact, from.table, relation);
       const check = this.#implications.remainder(rule, known);
       const fact = rule === FALSE ? FALSE : this.#simplifier.group('and', [rule, known]);
-      from.next.set(path, (node = { table, check, fact, next: new Map() }));
+      node = { table, check, fact, next: new Map() };
+      from.next.set(path, node);
     }
     return node;
   }
@@ -148,16 +151,9 @@ function requireKnown(known: Set<string> | undefined, node: object): void {
 
 /** An older zero-cache drops the client over a `not(exists())` inside a `scalar` subquery. */
 function withoutBadHint(exists: Exists): Exists {
-  if (!exists.scalar || !hasNotExists(exists.related.subquery.where)) return exists;
+  if (!exists.scalar || !hasNotExists(exists.related.subquery.where ?? TRUE)) return exists;
   const { scalar: _, ...plain } = exists;
   return plain;
-}
-
-function hasNotExists(condition: Condition | undefined): boolean {
-  return leavesOf(condition).some(
-    (it) =>
-      it.type !== 'simple' && (it.op === 'NOT EXISTS' || hasNotExists(it.related.subquery.where)),
-  );
 }
 
 /**

@@ -31,7 +31,10 @@ export class Simplifier {
   /** A rule, with each of its comparisons marked as one. */
   rule(condition: Condition): Condition {
     let simple = this.#rules.get(condition);
-    if (!simple) this.#rules.set(condition, (simple = this.#visit(condition, true)));
+    if (!simple) {
+      simple = this.#visit(condition, true);
+      this.#rules.set(condition, simple);
+    }
     return simple;
   }
 

@@ -90,11 +90,8 @@ async function withValues(
     const ofAll = context.users.flatMap((user) => leavesOf(Reflect.get(user ?? {}, claim)));
     const isShared = ofAll.some((it) => typeof it !== 'boolean' && seeded.includes(it));
     const isGuess = isUnknown || (seeded.length === 0 && looksLikeKey(name));
-    return stem(claim) === stem(name) && name !== 'id'
-      ? [value]
-      : isShared || isGuess
-        ? leavesOf(value)
-        : [];
+    if (stem(claim) === stem(name) && name !== 'id') return [value];
+    return isShared || isGuess ? leavesOf(value) : [];
   });
 
   const type =
@@ -197,7 +194,8 @@ async function freshValues(
   const isUuid = places.some(([table, column]) =>
     store.tables.get(table)!.columns.some(({ name, ...it }) => name === column && it.isUuid),
   );
-  const texts = isUuid ? TEXTS.slice(1) : isKey ? TEXTS : ['text #', ...TEXTS];
+  const anyTexts = isKey ? TEXTS : ['text #', ...TEXTS];
+  const texts = isUuid ? TEXTS.slice(1) : anyTexts;
   const digits = [...'123456789abcdef'];
   const free = (values: unknown[]): unknown[] =>
     values.filter((it) => !seeded.includes(it)).slice(0, 2);

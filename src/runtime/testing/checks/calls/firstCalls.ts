@@ -59,7 +59,10 @@ export async function explore(
       if (access.auth === null && rejectsWithoutReading(explored)) return;
       if (seen.has(JSON.stringify(args)) || !knows(choice)) continue;
       if (breaksForeignKey(context, target, args)) continue;
-      if (explored.tried.length >= max) return void (explored.isCut ||= max === maxCalls);
+      if (explored.tried.length >= max) {
+        explored.isCut ||= max === maxCalls;
+        return;
+      }
       seen.add(JSON.stringify(args));
       if ((await target.check(args)).length > 0) continue;
       explored.tried.push({ choice, trial: await run(args) });

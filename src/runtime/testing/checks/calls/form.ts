@@ -149,8 +149,14 @@ function asSecondItem(field: Field): Field {
 async function keysRead(ask: Ask, sample: object): Promise<PropertyKey[]> {
   const read: PropertyKey[] = [];
   const spy = new Proxy(sample, {
-    get: (_, key) => (read.push(key), Reflect.get(sample, key)),
-    has: (_, key) => (read.push(key), key in sample),
+    get(_, key) {
+      read.push(key);
+      return Reflect.get(sample, key);
+    },
+    has(_, key) {
+      read.push(key);
+      return key in sample;
+    },
   });
   const named = (await ask(spy)).flatMap(({ path }) => path.slice(0, 1));
   if (Array.isArray(sample)) return named.filter((key) => typeof key === 'number');

@@ -37,7 +37,10 @@ export function combinations<T>(lists: T[][], max: number): T[][] {
   const room = (from: number): number => lists.slice(from).reduce((n, it) => n + it.length - 1, 0);
   const fill = (chosen: T[], left: number): void => {
     const list = lists[chosen.length];
-    if (!list) return void found.push(chosen);
+    if (!list) {
+      found.push(chosen);
+      return;
+    }
     const least = Math.max(0, left - room(chosen.length + 1));
     for (let at = Math.min(left, list.length - 1); at >= least && found.length < max; at--) {
       fill([...chosen, list[at]!], left - at);

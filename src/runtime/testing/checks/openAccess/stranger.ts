@@ -75,10 +75,11 @@ function insertsFor(
     .flatMap(({ columns, table: name, targetColumns }) => {
       const target = context.store.tables.get(name)!;
       if (isLookupTable(context, target)) return [];
-      const key = targetColumns.map((column, at) => [
-        column,
-        (row[columns[at]!] ??= freshValue(context, name, column)),
-      ]);
+      const key = targetColumns.map((column, at) => {
+        const own = columns[at]!;
+        row[own] ??= freshValue(context, name, column);
+        return [column, row[own]];
+      });
       return insertsFor(context, target, Object.fromEntries(key), depth + 1);
     });
   const columns = table.columns.filter((it) => it.isRequired || Object.hasOwn(row, it.name));

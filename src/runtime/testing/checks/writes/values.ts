@@ -87,15 +87,13 @@ function valueLikeSeeded(context: SearchContext, table: string, column: string):
   }
 
   const isUuid = columns.some((it) => it.name === column && it.isUuid);
-  const invented = isUuid ? NEW_UUID : /mail/i.test(column) ? 'new@example.com' : 'new-0';
+  const text = /mail/i.test(column) ? 'new@example.com' : 'new-0';
+  const invented = isUuid ? NEW_UUID : text;
   const like = String(seeded.find((it) => it !== '') ?? invented);
   // The last letter or digit, of an address the last before its `@`.
   const at = Math.max(0, like.search(/[a-z\d](?=@|[^a-z\d@]*$)/i));
-  const others = /\d/.test(like[at]!)
-    ? '9876543210'
-    : /[A-Z]/.test(like[at]!)
-      ? 'ABCDEF'
-      : 'abcdef';
+  const letters = /[A-Z]/.test(like[at]!) ? 'ABCDEF' : 'abcdef';
+  const others = /\d/.test(like[at]!) ? '9876543210' : letters;
   const changed = [...others].map((it) => like.slice(0, at) + it + like.slice(at + 1));
   return changed.find((it) => !seeded.includes(it)) ?? `${like}-new`;
 }
