@@ -41,7 +41,10 @@ export interface BaseClient<S extends ZeroSchema, Models> {
 /** What `createZeroClient` gave. */
 export type AnyClient = Pick<BaseClient<Untyped, Untyped>, 'zeroEvents'> & { zero: object };
 
-/** The host is the way in for what an app imports apart, to keep it out of other bundles. */
+/**
+ * Optional features reach the client through `host`, so that they stay out of bundles that do not
+ * import them.
+ */
 export type HostedClient = BaseClient<Untyped, Untyped> & { host: Host };
 
 export function createBaseClient(options: ZeroClientOptions): HostedClient {

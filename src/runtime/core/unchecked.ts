@@ -22,7 +22,8 @@ export function unchecked<Tx extends { readonly '~fillsSet'?: true }>(tx: Tx): W
 /** The one way around the policies, for a transaction, a query or a server, which then acts as the system. */
 export function unchecked<Target extends object>(target: Target): Target;
 export function unchecked(target: Untyped): unknown {
-  // It is told by its kind, since an import of `run` would add that to every client.
+  // Any function counts as `run`, since importing `run` to compare would add it to every client's
+  // bundle.
   if (typeof target === 'function') return target[UNCHECKED] ?? runSql;
   if (!target.whereExists) return target[UNCHECKED] ?? target;
   // Only a server marks a query. A client shows whatever it was sent.

@@ -26,9 +26,9 @@ export interface RecoveryOptions {
   benignLogPatterns?: readonly (string | RegExp)[] | undefined;
 }
 
-/** A fault that returns this soon after its recovery is not mended by another. */
+/** If a fault returns this soon after a recovery, another recovery would not help. */
 const GUARD_MS = 60_000;
-/** How long a recovery that the app has not started yet stands for the triggers after it. */
+/** For how long further triggers are ignored while a scheduled recovery has not started. */
 const SHARE_MS = 15_000;
 
 /** Reloads the page when an instance cannot go on. Call it before the client connects. */

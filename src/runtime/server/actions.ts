@@ -57,7 +57,10 @@ interface Call {
   authData: AuthData | null;
 }
 
-/** Sees to it that the action runs if `work` commits, and gives what is left to do after that. */
+/**
+ * Stores the action in the transaction, if there is a queue. Gives the task to run after the
+ * commit.
+ */
 export function enqueueAction(
   { options, queue }: Runtime,
   work: Work,

@@ -144,7 +144,7 @@ export function inTransaction<T>(
   const runBody = async (work: Work): Promise<T> => {
     if (isSystem) return enterScope(systemScope(runtime, authData ?? null, work), () => body(work));
     const scope = serverScope(runtime, authData, work);
-    // Nobody is acted for, so `run` and `batchQuery` see what the transaction sees.
+    // With no user named, no policy applies: `run` and `batchQuery` see what the transaction sees.
     if (authData === undefined) scope.userPolicies = undefined;
     return enterScope(scope, () => body(work));
   };

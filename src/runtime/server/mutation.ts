@@ -106,8 +106,8 @@ function withServerValues(
 }
 
 /**
- * A generated upsert goes through a hand-written insert or update, and through its validator,
- * since either may be what keeps a column shut.
+ * A generated upsert goes through a hand-written insert or update, and through its validator, since
+ * either may be what stops the user from writing a column.
  */
 function upsertBranchesOf(
   runtime: Runtime,

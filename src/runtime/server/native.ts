@@ -16,7 +16,10 @@ export function isNative(handler: MutationHandler): boolean {
   return nativeHandlers.has(handler);
 }
 
-/** A query commits nothing, so nobody reads its list. */
+/**
+ * The `ctx` of a native function. A query has no commit, so it gets an `afterCommit` list that
+ * never runs.
+ */
 export function contextOf(
   { getContext }: NativeOptions,
   authData: Untyped,

@@ -139,7 +139,8 @@ function statusOfFailure({ progress, workLeft }: PushState): FailureStatus {
   if (workLeft < 0) return 503;
   const error = progress.failure?.error;
   if (error instanceof PassingFault || isOutage(error)) return 503;
-  // Anything else takes an operator, such as a missing table, and the push must outlast that.
+  // Other errors, such as a missing table, need an operator. A 500 keeps the push queued until
+  // then.
   return REFUSED_VALUE.test(sqlStateOf(error) ?? '') ? 400 : 500;
 }
 
@@ -151,7 +152,8 @@ function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> 
       const progress: Progress = isCleanup ? { inDoubt: [] } : state.progress;
       if (isCleanup) state.workLeft--;
       if (state.workLeft < 0) throw new Error('The rest is left for the next request.');
-      // Zero's next step records the mutation as failed. After a passing fault it must not.
+      // Zero opens another transaction to record the mutation as failed. After a transient error
+      // that would lose the write, so it is refused.
       if (progress.failure?.isOwn === false) throw progress.failure.error;
 
       const plan: Plan = {

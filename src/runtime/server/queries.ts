@@ -25,7 +25,9 @@ import {
   userIDOf,
 } from './runtime.ts';
 
-/** A hook or a permission may need the database, whose pool is for everybody. */
+/**
+ * A hook or a permission query may need a connection, and one request must not take the whole pool.
+ */
 const MAX_CONCURRENCY = 8;
 
 export async function handleQueries(

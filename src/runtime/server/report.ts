@@ -34,7 +34,7 @@ export function startReport(
   };
   const outcomeFor = (error: unknown): OperationEvent['outcome'] => {
     const outcome = outcomeOf(error);
-    // Nobody hears what a task throws.
+    // A task's error never reaches the user, so it is a failure and not a refusal.
     const isRefusal = kind !== 'task' && isAppsRefusal(error, runtime.options.clientErrors);
     return outcome === 'error' && isRefusal ? 'denied' : outcome;
   };

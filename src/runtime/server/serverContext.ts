@@ -25,7 +25,10 @@ export function serverContext(runtime: Runtime, work: Work, list: TaskList): Ser
   return context;
 }
 
-/** The same actions, at any depth. While the mutation awaits one, its transaction can step aside. */
+/**
+ * Wraps the actions, at any depth, so that the `DeadlockBreaker` knows when the mutation awaits
+ * one.
+ */
 function watchedActions(group: Untyped, work: Work): Untyped {
   // A proxy must give a frozen object's members as they are.
   return new Proxy(Object.isFrozen(group) ? { ...group } : group, {

@@ -4,10 +4,11 @@ import type { Connection, ConnectionState } from '@rocicorp/zero';
 export type RefreshAuth = () => Promise<string | null | undefined> | string | null | undefined;
 
 /**
- * Zero tells only the text of an error. These are an API that is away or busy, a database that the
- * API or zero-cache has lost (` ECONNRESET`, ` CONNECTION_CLOSED`), an outdated cookie, and a
- * socket that closed just as Zero was about to use it. Any other may have ended the instance for
- * good, which then must not accept writes.
+ * Zero gives only an error's text, and these texts are transient: an API that is down or busy, a
+ * database that the API or zero-cache has lost (` ECONNRESET`, ` CONNECTION_CLOSED`), an outdated
+ * cookie, and a socket that closed just before its use. Any other error may have ended the instance
+ * for good, and it must then not accept writes. The pattern is terse because every client bundles
+ * it.
  */
 const TRANSIENT_ERROR =
   /status (5|408|429)|threw|parse response|^(Internal error|shut|terminating|sorry)| (E[A-Z]{2}|CONN)|atabase (system|trans)|snapshot cookie|Expected socket/;

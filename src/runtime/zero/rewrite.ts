@@ -22,7 +22,7 @@ export function withAst(query: AnyQuery, ast: AST, schema: Schema): AnyQuery {
   return Object.assign(Object.create(empty), { ast, format: formatOf(query) });
 }
 
-/** The condition, with one row kept from all of its subqueries. */
+/** The condition, with one row of `table` excluded from all of its subqueries. */
 export function excludingRow(
   condition: Condition,
   table: string,

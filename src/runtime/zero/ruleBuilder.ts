@@ -103,7 +103,10 @@ export class RuleBuilder {
     }
   }
 
-  /** A gap in a list is SQL's unknown. Left in, zero-cache would let a changed row pass `NOT IN`. */
+  /**
+   * A null or `undefined` in a list is taken out and counts as SQL's unknown. Left in, it would
+   * make zero-cache let a changed row pass `NOT IN`.
+   */
   #compare(
     op: string,
     value: unknown,

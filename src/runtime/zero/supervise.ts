@@ -32,7 +32,8 @@ export function supervise(zero: AnyZero, refreshAuth?: RefreshAuth): void {
 
   (zero as Untyped).mutate = new Proxy(mutate, {
     apply(_, __, [request]) {
-      // Zero refuses a write in `error`, but queues it while connecting. So it ends the wait.
+      // Zero refuses a write in `error`, but queues it while connecting. So a write reconnects at
+      // once.
       const held =
         isTransientError(connection.state.current) &&
         connection.connect().then(() => mutate(request));

@@ -31,7 +31,8 @@ export function mutatorContext(): MutatorContext {
 
 export function runningMutation(): MutatorContext | undefined {
   const { storage, clientMutations } = processState();
-  // A device loses its scope across some awaits, but a lone mutation can only be the caller's.
+  // A client loses its scope across some awaits. If only one mutation is running, it must be the
+  // caller's.
   const [lone] = !storage && clientMutations.size === 1 ? clientMutations : [];
   return (currentScope() ?? lone)?.mutation;
 }

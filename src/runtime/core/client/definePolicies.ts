@@ -24,7 +24,7 @@ const policyClient: PolicyClient = {
   },
 
   // The live query syncs what the user may read of the row and of what its rule relies on, so that
-  // the client can judge for itself. The verdict tells of a yes that it cannot see.
+  // the client can evaluate the rule. The verdict query reports access that depends on hidden rows.
   permission(scope, models, request) {
     const question = policyQuestion(scope, models, request);
     if (!question) return undefined;

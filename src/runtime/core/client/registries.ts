@@ -46,8 +46,8 @@ export interface Registries<S extends ZeroSchema, Models, Queries> {
     };
   };
   /**
-   * Reconnects this instance after a passing fault, and lets `run`, `batchQuery` and `getAuth` use
-   * it. Call the result when it closes.
+   * Reconnects this instance after a transient error, and lets `run`, `batchQuery` and `getAuth`
+   * use it. Call the result when it closes.
    */
   bind(
     zero: Zero<S, undefined, Untyped>,

@@ -15,8 +15,9 @@ export function isUntagged(rule: AnyRule | undefined): rule is AnyRule {
 const misreadNames = new WeakMap<Rules, string | undefined>();
 
 /**
- * Where no models.ts has named a handler, it is among the rules. An admin, or a test's own
- * `ctx.can`, would skip it and write without it.
+ * The error for a handler that was mistaken for a rule, as no models.ts named it (see
+ * `withHandlers`). An admin, or a test's own `ctx.can`, skips rules, and so would write without
+ * that handler.
  */
 export function misreadHandlerError(crud: {
   table: string;
@@ -37,7 +38,10 @@ export function misreadHandlerError(crud: {
   );
 }
 
-/** With nothing to work on, a rule returns or throws at once, and an async function still promises. */
+/**
+ * Called with dummy arguments, a rule returns or throws at once, but an async function returns a
+ * promise.
+ */
 function returnsPromise(rule: AnyRule | undefined): boolean {
   if (!isUntagged(rule)) return false;
   try {

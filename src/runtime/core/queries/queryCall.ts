@@ -36,7 +36,8 @@ function takesParameter(fn: QueryFunction): boolean {
   return !/^[^(]*\(\s*\)/.test(source) || /\barguments(\.length|\[)/.test(source);
 }
 
-// Engines that keep no source (Hermes) show every such function as `()`; this narrows the doubt.
+// Hermes keeps no source, so there every such function looks like `()`. The value's shape must then
+// fit too.
 function looksLikeOptions(value: unknown): boolean {
   if (typeof value === 'boolean') return true;
   if (typeof value === 'string') return ['complete', 'cached', 'unknown'].includes(value);

@@ -14,7 +14,10 @@ import { tableQuery } from '../queries/zql.ts';
 export const LIVE_PERMISSION = '$permission.live';
 export const PERMISSION_VERDICT = '$permission.verdict';
 
-/** With policies, the verdict fails with this for a yes, which is rare, and is silent otherwise. */
+/**
+ * With policies, the verdict query fails with this if the user is allowed but the client cannot see
+ * why. In every other case it succeeds.
+ */
 export const ALLOWED_ON_SERVER = 'allowed';
 
 /** Without a key, a verdict tells whether the user passes for every row. */

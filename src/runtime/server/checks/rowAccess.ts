@@ -21,7 +21,10 @@ export type CheckOptions = Partial<Pick<Question, 'columns' | 'subqueryLocking'>
   lock?: OwnLock | undefined;
 };
 
-/** The checks and the writes of one mutation. */
+/**
+ * Runs the locking checks and the writes of one mutation, for the policies and the older rules
+ * alike.
+ */
 export class RowAccess {
   readonly #scope: Scope;
   protected readonly work: Work;
@@ -34,7 +37,7 @@ export class RowAccess {
     this.#mutation = mutation;
   }
 
-  /** How the next check is to take the rows that it relies on. */
+  /** How the next check locks the rows that its subqueries find. */
   subqueryLocking(): SubqueryLocking {
     return this.work.locks.subqueryLocking(this.#mutation);
   }

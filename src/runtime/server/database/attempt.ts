@@ -43,7 +43,10 @@ const CANCEL = `
   SELECT cardinality(pg_blocking_pids(pid)) > 0 AS blocked, pg_cancel_backend(pid)
   FROM pg_stat_activity WHERE backend_xid = $1::text::xid8::xid AND state = 'active'`;
 
-/** Runs `body` in one transaction, within its limits, and tells who is to blame if that fails. */
+/**
+ * Runs `body` in one transaction, within its time limits. A failure is classified as transient or
+ * final.
+ */
 export function attempt<T>(
   database: Database,
   plan: AttemptPlan,
@@ -102,7 +105,8 @@ export function attempt<T>(
         return result.value;
       };
       try {
-        // What a statement throws on being interrupted must not outrun the reason for that.
+        // An interrupted statement throws too. Wait for the time-out's error, which gives the real
+        // reason.
         const done = work().catch((error: unknown) =>
           current.state === 'failed' && !isOver ? outOfTime : Promise.reject(error),
         );
@@ -135,7 +139,10 @@ function overdue(message: string): PassingFault {
   return new PassingFault('overdue', new Error(message));
 }
 
-/** Stops a transaction whose time is up, and gives the error that says whose fault that is. */
+/**
+ * Cancels a transaction whose time is up. The error is transient if it was waiting for the
+ * database.
+ */
 async function interrupt(database: Database, transaction: Transaction, ms: number): Promise<Error> {
   transaction.state = 'failed';
   let isBlocked = false;

@@ -20,9 +20,9 @@ export interface Database {
   adapter: DatabaseAdapter;
   /** How many transactions run, wait for a connection or wait for their next attempt. */
   running: number;
-  /** How many of them may wait for a lock at length. */
+  /** How many of them are allowed the long lock timeout. */
   longWaiters: number;
-  /** For those that try again after giving up on a lock, so that they leave the pool to others. */
+  /** Limits the concurrent retries after a lock timeout, so that they cannot take the whole pool. */
   retries: PrioritySemaphore;
   limits: DatabaseLimits;
   /** To be awaited before each transaction. */
@@ -62,7 +62,7 @@ function warmUpOf(schema: ZeroSchema, adapter: DatabaseAdapter): () => Promise<v
     try {
       await adapter.run(tableQuery(schema, table!).limit(0));
     } catch (error) {
-      // What else is wrong, the transaction will tell.
+      // Any other error will show again in the transaction.
       if (isOutage(error)) throw error;
     }
     isWarm = true;

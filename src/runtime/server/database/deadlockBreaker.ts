@@ -6,7 +6,7 @@ import type { Queryable } from '@rocicorp/zero/server';
  */
 export type StatementKind = 'check' | 'read' | 'insert' | 'change' | 'write' | 'own';
 
-/** Every transaction of a mutation shares this advisory lock, by which they know each other. */
+/** Every mutation holds this shared advisory lock, which tells its session from other programs'. */
 export const ZEROGEN_LOCK = '2053469807, 1734700544';
 
 const STUCK_SECONDS = 3;
@@ -41,9 +41,10 @@ interface Entry {
 }
 
 /**
- * An awaited action that writes a checked row on another connection waits for its own mutation,
- * and Postgres cannot see that circle. The transaction then steps aside: it returns to a savepoint
- * before its first check, and sends its statements again when the action has ended.
+ * Breaks a deadlock that Postgres cannot detect. A mutation locks a row and awaits a server action,
+ * which writes that row on another connection. The transaction then rolls back to a savepoint
+ * before its first check, which releases the locks, and replays its statements once the action has
+ * ended.
  */
 export class DeadlockBreaker {
   /** Only a mutation that can reach actions pays for the savepoint. */
@@ -82,7 +83,10 @@ export class DeadlockBreaker {
     return result;
   }
 
-  /** The app used the driver itself, which cannot be done again. */
+  /**
+   * Notes a statement that cannot be replayed, such as one that the app sent through the driver
+   * itself.
+   */
   markUnreplayable(): void {
     if (this.#releasedAt !== undefined) throw new TypeError(DEADLOCK_MESSAGE);
     this.#hasWritten = true;
@@ -110,7 +114,9 @@ export class DeadlockBreaker {
     }
   }
 
-  /** Throws if the mutation's writes rest on something that changed while it stood aside. */
+  /**
+   * Throws if the mutation's writes depend on something that changed while its locks were released.
+   */
   async finish(): Promise<void> {
     await this.#replay(false);
     if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(DEADLOCK_MESSAGE));

@@ -1,7 +1,7 @@
 import { databaseFault, isOutage, PassingFault, sqlStateOf } from '../errors/databaseErrors.ts';
 import type { Timeouts } from './timeouts.ts';
 
-/** Asks for another attempt. Once there have been `attempts`, the cause is the outcome. */
+/** Asks for a retry of the whole transaction. After `attempts` tries, the cause is thrown instead. */
 export class StartOver extends Error {
   readonly attempts: number;
 
@@ -11,11 +11,11 @@ export class StartOver extends Error {
   }
 }
 
-/** Tells a transaction's own failure, which is final, from a fault that another attempt may escape. */
+/** Decides whether a transaction's failure is final, or transient and so worth a retry. */
 export class ErrorClassifier {
   /** What its statements threw, though the app may have caught it. */
   readonly errors: unknown[] = [];
-  /** Once this is set, the attempt is doomed. */
+  /** Once this is set, the attempt cannot commit. */
   retry: PassingFault | StartOver | undefined;
   readonly #timeouts: Timeouts;
 

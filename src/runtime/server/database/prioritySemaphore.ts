@@ -1,4 +1,4 @@
-/** Lets a few go at a time. The lowest rank is next, and of those the newest. */
+/** A semaphore. The waiter with the lowest rank goes first, and of equal ranks the newest. */
 export class PrioritySemaphore {
   #free: number;
   readonly #waiting: { rank: number; start(): void }[] = [];

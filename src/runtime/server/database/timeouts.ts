@@ -12,7 +12,7 @@ const IDLE = 'idle_in_transaction_session_timeout';
 
 const FRESH_MS = 1000;
 
-/** Postgres's clocks start a little before ours. */
+/** Postgres's timers start a little before ours, so this share of a limit counts as reaching it. */
 const NEARLY = 0.9;
 
 /** The time limits that Postgres holds for one transaction, and whether it has run into one. */

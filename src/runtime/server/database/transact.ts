@@ -26,12 +26,12 @@ const MAX_LONG_WAITERS = 3;
 /** What all the other transactions together may spend on one round of waiting for locks. */
 const LOCK_BUDGET_MS = 10_000;
 
-/** A better message is not worth waiting for a migration. */
+/** The look-up only improves an error message, so it must not wait long for a lock. */
 const LOOKUP_LOCK_MS = 1500;
 
 /**
- * Runs `body` in a transaction, and again after a passing fault. It throws a `PassingFault` when
- * it gives up, and anything else when the body itself has failed.
+ * Runs `body` in a transaction, and retries after a transient error. It throws a `PassingFault`
+ * when the retries run out, and any other error when the body itself has failed.
  */
 export async function transact<T>(
   database: Database,
@@ -82,7 +82,7 @@ async function withRetries<T>(
 
     const { error, isInDoubt } = outcome;
     if (error instanceof StartOver) {
-      // Those that may repeat freely must not use up the attempts of the others.
+      // Restarts that have no limit do not count against those that have one.
       if (error.attempts < Infinity && ++counts.again >= error.attempts) throw error.cause;
       continue;
     }
@@ -103,7 +103,7 @@ async function withRetries<T>(
   }
 }
 
-/** If that fails, the error stays as it is. */
+/** Runs the error's look-up from `completeAfterRollback`. If that fails, the error stays as it is. */
 async function completeError(
   database: Database,
   error: unknown,

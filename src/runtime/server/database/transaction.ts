@@ -18,14 +18,14 @@ export class Transaction {
   id: string | undefined;
   /** Once it is sent, a lost connection leaves it unknown whether anything was stored. */
   commit: 'sent' | 'done' | undefined;
-  /** Hears of the app's own SQL before it is sent. */
+  /** Called with the app's raw SQL before it is sent. */
   onRawStatement: ((text: string) => void) | undefined;
 
   readonly #driver: DBTransaction<unknown>;
   readonly #timeouts = new Timeouts();
   readonly #classifier = new ErrorClassifier(this.#timeouts);
   readonly #sent = new Set<Promise<unknown>>();
-  /** These include statements that wait for their turn. */
+  /** Unlike `#sent`, these include the statements that wait for a replay to end. */
   readonly #accepted = new Set<Promise<unknown>>();
   #hasRawUse = false;
   #isGone = false;
@@ -88,7 +88,7 @@ export class Transaction {
     this.#takesWrites = false;
   }
 
-  /** Dooms this attempt, whatever the app makes of the error that is given back. */
+  /** Marks this attempt for a retry, even if the app catches the error that is returned. */
   startOver(cause: unknown, attempts: number): unknown {
     this.#classifier.retry ??= new StartOver(cause, attempts);
     return cause;
@@ -113,7 +113,10 @@ export class Transaction {
     }
   }
 
-  /** Ends the transaction's statements, and gives what is to blame for `error`. */
+  /**
+   * Ends the transaction's statements. Gives the error to report: a `PassingFault` if it is
+   * transient.
+   */
   async classify(error: unknown): Promise<unknown> {
     this.state = 'failed';
     if (this.commit) return this.classifyDriverError(error);
@@ -129,7 +132,7 @@ export class Transaction {
     return this.#classifier.forBody(error);
   }
 
-  /** Gives what is to blame for an error of the driver's own, after which nothing may be sent. */
+  /** The same for an error that the driver itself threw, after which nothing may be sent. */
   classifyDriverError(error: unknown): unknown {
     if (!this.isWaiting && !this.commit) this.#timeouts.endPause();
     this.abandon();
@@ -193,7 +196,9 @@ export class Transaction {
     if (this.state !== 'open' || !isAllowed) throw new TypeError('This transaction has ended.');
   }
 
-  /** Throws if that has ended the connection, so that the next attempt gets another. */
+  /**
+   * On a read-only node this ends the connection and throws, so that the next attempt gets another.
+   */
   async #leaveReadOnlyNode(): Promise<void> {
     try {
       // With the chain, a pooler keeps us on the same connection.
@@ -205,7 +210,10 @@ export class Transaction {
     }
   }
 
-  /** Whether Postgres is still in this transaction, and could commit it. Throws if it is away. */
+  /**
+   * Whether Postgres is still in this transaction, and could commit it. Throws if the connection is
+   * lost.
+   */
   async #isSound(): Promise<boolean> {
     if (!this.isWaiting) this.#timeouts.endPause();
     // By then a driver that reconnects by itself has reported the loss.

@@ -70,7 +70,7 @@ function savepoint(sql: Untyped, args: Untyped[], watcher: Watcher): Promise<unk
         const result = body(watched(inner, watcher));
         return await (Array.isArray(result) ? Promise.all(result) : result);
       } finally {
-        // If the transaction has ended, the driver must never get its turn.
+        // If the transaction has ended, this never resolves, so that the driver sends nothing more.
         await new Promise((goOn) => {
           try {
             goOn(watcher.before(undefined));

@@ -79,7 +79,10 @@ export function toClientError(error: unknown, shown: readonly ErrorClass[] = [])
   return new ApplicationError(message, { details: { code }, cause: error });
 }
 
-/** The engine's own classes would also let through what drivers and bugs throw. */
+/**
+ * Built-in classes such as `TypeError` are refused, as they would expose the errors of drivers and
+ * bugs.
+ */
 export function checkErrorClasses(shown: readonly ErrorClass[] = []): void {
   const isOwn = (type: ErrorClass | undefined): boolean =>
     type?.prototype instanceof Error && Reflect.get(globalThis, type!.name) !== type;

@@ -166,7 +166,10 @@ export function isTooSlow(error: unknown): boolean {
   return says(error, /^25P0[34]$/, /cannot be executed on an expired transaction/);
 }
 
-/** What a database or its driver said of itself. A bare network error may be from anywhere. */
+/**
+ * The kind of a transient error that is surely the database's. A network error could be any
+ * service's.
+ */
 export function databaseFault(error: unknown): FaultKind | undefined {
   const codes = codesOf(error);
   if (codes.includes('40P01')) return 'deadlock';

@@ -29,8 +29,9 @@ const ABOUT_OTHER_ROWS: Record<string, string> = {
 };
 
 /**
- * Notes it if the error is the fault of a value, and not of the server. Without `written`, the
- * statement was the app's own or the COMMIT, and only a constraint on synced columns counts.
+ * If Postgres refused a value, attaches the `ValidationError` that the client is to get. Without
+ * `written`, the statement was raw SQL or the COMMIT, and only a constraint on synced columns
+ * counts.
  */
 export function noteRefusedValue(
   { sql, policies }: WriteContext,
@@ -94,7 +95,8 @@ function brokenConstraint(
     return refusal(isOwn ? (columns as string[]) : [], constraint);
   }
   if (!written) return undefined;
-  // It is a trigger's, a hidden table's, or newer than this server.
+  // The constraint is unknown: a trigger raised it, its table is not synced, or it is newer than
+  // this server.
   const isHere = isRaised || (state !== '23503' && state !== '23001');
   const mayName = isHere && (isRaised || !sql.factsOf(written.table)?.hasHiddenColumns);
   const named = isRaised && column && clientNameOf(written.table, column);

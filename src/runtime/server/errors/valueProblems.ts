@@ -1,4 +1,4 @@
-// Postgres is the judge of a value. Once it has refused one, this finds which, and words why.
+// After Postgres has refused a write, this finds the bad value and says what is wrong with it.
 import type { ColumnKind, ColumnType } from '../../zero/conditions/columnType.ts';
 import { isStorableText, storedUuid } from '../../zero/conditions/values.ts';
 import { isTextKind } from '../../zero/sql/valueSql.ts';

@@ -7,7 +7,9 @@ import { endsTransaction } from '../database/drivers.ts';
 import { type Plan, transact } from '../database/transact.ts';
 import { PassingFault } from '../errors/databaseErrors.ts';
 
-/** Savepoints nest, so calls that share a transaction take turns. */
+/**
+ * The latest call in each host transaction. Savepoints nest, so those calls must run one at a time.
+ */
 const lastCalls = new WeakMap<object, Promise<unknown>>();
 
 /** A database whose transactions come from `open`. */
@@ -80,7 +82,8 @@ function borrowed(tx: Untyped): Untyped {
         'Postgres adapters. This one has no `dbTransaction.query`.',
     );
   }
-  // The server commits early on one driver. Here that is for the host to do.
+  // On postgres.js 3 the server sends its own COMMIT. Here only the host may commit, so that is
+  // dropped.
   const query = async (text: string, values: unknown[]): Promise<unknown> =>
     endsTransaction(text) ? [] : driver.query(text, values);
   return withMember(tx, 'dbTransaction', withMember(driver, 'query', query));

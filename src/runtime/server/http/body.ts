@@ -76,7 +76,10 @@ function tooLarge(max: number, unit = 'bytes'): Refusal {
   return { status: 413, message: `The body is over ${max} ${unit}.` };
 }
 
-/** Looks at the bytes, because parsers and validators recurse, and build all that they meet. */
+/**
+ * Splits a body into its outline and each call's arguments, and enforces the limits. It scans
+ * bytes, since parsing would already use the stack and the memory that the limits protect.
+ */
 class Splitter {
   readonly outline: Uint8Array[] = [];
   readonly parts: Part[] = [];

@@ -14,7 +14,10 @@ import type { RuleChecks } from './ruleChecks.ts';
 /** Runs one of the two operations that an upsert stands for. */
 export type UpsertBranch = (operation: 'insert' | 'update') => Promise<unknown>;
 
-/** Decides which checks one mutation needs, and when. */
+/**
+ * Enforces `mutations(table, rule)` and `ctx.can`: decides which checks one mutation needs, and
+ * when.
+ */
 export class Guard {
   readonly #scope: Scope;
   readonly #rows: RuleChecks;
@@ -46,7 +49,7 @@ export class Guard {
     const write = (as: Operation = operation): unknown =>
       handler ? handler(ctx, args) : plainWrite(ctx.tx, table, as, onlyColumns(table, args));
 
-    // Each of its writes is checked.
+    // It has no rule of its own. The policies check each of its writes.
     if (crud.needsPolicy) return this.#scope.policies ? write() : Promise.reject(denial(table));
     if (handler && !carriesKey(table, operation, args)) {
       const before = this.#passedChecks;
@@ -58,7 +61,7 @@ export class Guard {
     const key = keyOf(table, args);
     if (!key) throw denial(table);
     if (!this.#isAdmin) return this.#checkedWrite(crud, table, key, write);
-    // An upsert must not lend an admin the operation that has no rule.
+    // An upsert must not let an admin insert or update where that operation has no rule.
     const hasOneBranchOnly = operation === 'upsert' && !(crud.rules.insert && crud.rules.before);
     if (!hasOneBranchOnly) return write();
     return this.#checkedWrite({ ...crud, rules: alwaysPassing(crud.rules) }, table, key, write);

@@ -45,7 +45,8 @@ export async function checkWrittenRow(
     return undefined;
   }
 
-  // A grant that may not name a row must not tell, by its message, what its check found there.
+  // If a grant's reference is refused, its `message` is withheld: it could reveal the hidden
+  // target.
   const mayTell = (grant: Grant): boolean =>
     keys.every((key) => !writesKey(grant, key) || mayReference(key, grant));
   const wouldHelp = (grant: Grant): boolean =>

@@ -34,7 +34,7 @@ export class PolicySet {
   readonly schema: ZeroSchema;
   /** Whether a client is told which grant refused it. */
   readonly explains: boolean;
-  /** Each hears of every checked write. A mutation that is tried again reports again. */
+  /** Called with the decision on every checked write, again in each retry of a mutation. */
   readonly observers = new Set<(decision: WriteDecision) => void>();
   readonly #builders = new Map<string, RuleBuilder>();
   readonly #foreignKeys = new Map<string, readonly ForeignKey[]>();

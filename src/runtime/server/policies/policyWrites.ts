@@ -155,7 +155,7 @@ export class PolicyWrites {
       mayUpdate(this.#policies.set.given, table.name, grant, column);
     const sent = Object.keys(row).filter((column) => !Object.hasOwn(key, column));
     const compared = sent.filter((column) => Object.hasOwn(table.columns, column));
-    // Whether it changed can then decide the outcome.
+    // Whether the outcome depends on this column having really changed, and not only being sent.
     const mattersIfChanged = (column: string): boolean =>
       all.some((grant) => !lists(grant, column) || Object.hasOwn(grant.set ?? {}, column)) ||
       this.#foreignKeys(table, [column], all).length > 0;
@@ -178,8 +178,9 @@ export class PolicyWrites {
   }
 
   /**
-   * An update gets the values of the grants that it goes through, and only the stored row tells
-   * which those are. So if they differ, it is tried with all, then with those that held, then singly.
+   * An update gets the `set` values of the grants that allow it, but which grants do is known only
+   * after the write. So if their values differ, it is tried with all grants, then with those that
+   * held, and then with each set of values alone.
    */
   async #tryUpdates(
     write: PendingWrite,
@@ -242,7 +243,7 @@ export class PolicyWrites {
 
   /** Undoes the write if it is refused. */
   async #tentatively(write: () => Outcome): Outcome {
-    // As a check, so that the savepoint for stepping aside lies outside this one.
+    // Sent as a check, so that the `DeadlockBreaker` sets its own savepoint before this one.
     const send = (command: string): Promise<unknown> =>
       this.#work.transaction.as('check').query(`${command} zerogen_grant`, []);
     await send('SAVEPOINT');

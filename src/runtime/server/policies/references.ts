@@ -61,9 +61,10 @@ export function referencesNewRow(
 }
 
 /**
- * The ways in which an insert's rule holds that vouch for the rows it names: through a stored row
- * that the user chose, as when an owner adds a member, or by limiting the key's own value. It is
- * the rule itself if all do. Only then may a trigger be what makes the target readable.
+ * The branches of an insert's rule that justify the row that a foreign key names. Such a branch
+ * goes through a stored row that the user chose, as when an owner adds a member, or limits the
+ * key's own value. Only on these may a trigger be what makes the target readable. If every branch
+ * does, the result is the rule itself.
  */
 export function trustedBranches(rule: Condition, chosen: string[], key: ForeignKey): Condition {
   if (rule.type === 'correlatedSubquery') {

@@ -28,7 +28,10 @@ export interface Verdict {
   row: Row | undefined;
 }
 
-/** What must hold of the written row, among the tables as they are and as they were before. */
+/**
+ * What the written row must meet: `later` in the tables after the write, `earlier` in those before
+ * it.
+ */
 interface Requirement {
   later: Condition;
   earlier: Condition;
@@ -192,8 +195,8 @@ export class RowChecks {
   }
 
   /**
-   * A row that is moved is no evidence that its new target may be named. A new row is, or nobody
-   * could join a team or add a member to one.
+   * What lets the user reference a row. An updated row must not be what makes its own new target
+   * readable. An inserted row may be, or nobody could join a team or add a member to one.
    */
   #referenceRequirement(
     table: TableSchema,

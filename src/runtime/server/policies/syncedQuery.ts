@@ -104,7 +104,7 @@ function forZeroCache(
   );
 }
 
-/** Most queries are right without the types, so a database that is away does not fail them. */
+/** Most queries are right without the types, so they do not fail while the database is down. */
 export async function readColumnTypesIfPossible(runtime: Server): Promise<void> {
   const limit = sleep(COLUMN_TYPES_WAIT_MS, null, { ref: false });
   await Promise.race([readColumnTypes(runtime), limit]).catch(() => {});

@@ -61,7 +61,7 @@ function tryRule(
     size = sizeOf(new Simplifier(schema).rule(written), new Map());
   } catch (error) {
     const mistake = [error, (error as Error).cause].find((it) => it instanceof InvalidRuleError);
-    // Anything else may be for want of a real user, and denies when it happens to one.
+    // Other errors may come from the made-up user. If a real user meets one, they are denied.
     if (!mistake) return;
     throw cannotWork(name, mistake);
   }

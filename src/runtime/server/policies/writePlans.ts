@@ -1,4 +1,4 @@
-// What an insert or an update would store, and which grants may answer for each of its columns.
+// What an insert or an update would store, and which grants allow each of its columns.
 import type { TableSchema } from '@rocicorp/zero';
 import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
@@ -118,7 +118,7 @@ function isIn(values: Row, row: Row): boolean {
   return Object.entries(values).every(([column, value]) => isSame(row[column], value));
 }
 
-/** The refusal for the columns that none of these grants answers for, if there are any. */
+/** The refusal for the columns that none of these grants allows, if there are any. */
 export function deniedColumns(
   { chosen, serverSet, covers, isReadable }: Omit<WritePlan, 'operation'>,
   grants: Grant[],

@@ -27,7 +27,7 @@ interface Boss {
 
 const NAME = 'actions';
 
-/** How long transactions wait for a start, which may need the very connections that they hold. */
+/** How long a transaction waits for pg-boss to start, which may need the connection that it holds. */
 const START_TIMEOUT_MS = 1500;
 
 /** A table, column, function, schema or row of the queue is missing, or the right to use it. */
@@ -87,7 +87,8 @@ export class JobStore {
       if (!isMissing && !NOT_SET_UP.test(sqlStateOf(error) ?? '')) throw error;
       cause = error;
     }
-    // As after a reset of the database.
+    // The queue's tables are gone, as after a reset of the database. Start pg-boss again on the
+    // next use.
     if (this.#starting === starting) {
       this.#starting = undefined;
       stop(boss).catch(this.#onError);

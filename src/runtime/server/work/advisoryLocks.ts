@@ -9,14 +9,13 @@ import { rowIdentity } from './readRows.ts';
 /** After so many restarts a call waits where it is, since its keys may differ in each attempt. */
 const MAX_RESTARTS = 5;
 
-/** For each call, the turns that its next attempt takes before anything else. */
+/** For each call, the locks that its next attempt takes before anything else. */
 const wantedByCall = new WeakMap<Call, { ids: string[]; restarts: number }>();
 
 /**
- * Carries out `lockRow` with advisory locks, which need no row and end with the transaction.
- *
- * It never waits while it holds another lock, so it is in no deadlock. If the turn is taken, the
- * mutation starts over, and waits for it first.
+ * Implements `lockRow` with advisory locks, which need no row and end with the transaction. To
+ * avoid deadlocks, it never waits while the transaction holds another lock. The mutation restarts
+ * instead, and waits for the advisory lock first.
  */
 export class AdvisoryLocks {
   readonly #transaction: Transaction;
@@ -51,7 +50,7 @@ export class AdvisoryLocks {
     this.#asked.add(id);
     const restarts = wantedByCall.get(this.#call)?.restarts ?? 0;
     const holdsNothing = this.#held.size === 0 && !this.#transaction.deadlockBreaker.mayHoldLocks;
-    // A return to a savepoint would give the turn away.
+    // A rollback to a savepoint would release this lock, so the transaction must not be replayed.
     this.#transaction.deadlockBreaker.markUnreplayable();
     if (!this.#held.has(id) && !(await this.#take(id, holdsNothing || restarts >= MAX_RESTARTS))) {
       wantedByCall.set(this.#call, { ids: [...this.#asked].sort(), restarts: restarts + 1 });
@@ -77,8 +76,8 @@ export class AdvisoryLocks {
   }
 
   /**
-   * Above "read committed", a transaction reads the rows as they were at its first query, which
-   * was before its turn. Tells whether it must start over, to lock the table before that query.
+   * Above "read committed", the snapshot is taken at the first query, and so before the lock was
+   * granted. Tells whether the transaction must restart, to lock the table before that query.
    */
   #needTableFirst(table: TableSchema): boolean {
     if (this.#isolation.startsWith('read ')) return false;

@@ -45,8 +45,8 @@ export class HookRunner {
   }
 
   /**
-   * Carries out one `tx.mutate` write, within its turn. A policy may try several statements and
-   * undo all but the last, so that one counts.
+   * Runs one `tx.mutate` write and then its hook, as one serialized step. A policy may try several
+   * statements and undo all but the last, so the hook gets the last one's row.
    */
   async writeAndRun(table: TableSchema, write: () => Promise<void>, writer: Writer): Promise<void> {
     this.#written = undefined;
@@ -61,8 +61,9 @@ export class HookRunner {
   }
 
   /**
-   * The older rules check a generated mutation after its write, where a hook's rows must be no
-   * evidence. So its hook waits for the end of `mutation`, which has to be within one turn.
+   * The older rules check a generated mutation after its write, and rows that a hook adds must not
+   * make that check pass. So hooks are held back until `mutation` has ended. Call it within one
+   * serialized step.
    */
   async runAfter<T>(mutation: () => Promise<T>): Promise<T> {
     const held: (() => Promise<void>)[] = [];

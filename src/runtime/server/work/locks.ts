@@ -56,12 +56,13 @@ export class Locks {
     };
   }
 
-  /** How the next check of this mutation is to take the rows that it relies on. */
+  /** How this mutation's next check locks the rows that its subqueries find. */
   subqueryLocking(mutation: string): SubqueryLocking {
     return {
-      // One that shares rows already would deadlock by locking them harder.
+      // If it already holds shared locks, upgrading them could deadlock.
       isExclusive: this.#contention.queued.has(mutation) && !this.#sharers.has(mutation),
-      // Having locked a row without its queue, it could meet a writer there who waits for that row.
+      // Once a row was locked without queueing, a later queue could hold a writer that waits for
+      // that row.
       queues: this.#queuedChecks < MAX_QUEUED_ROWS && this.#queuedRows <= MAX_QUEUED_ROWS,
     };
   }

@@ -18,7 +18,7 @@ export interface RowWrite {
 
 /** What the attempts of one call have learned from the rows that changed under them. */
 interface Conflicts {
-  /** The last attempt's writes, up to the one that came too late. */
+  /** The last attempt's writes, up to the one whose row had changed. */
   writes: RowWrite[];
   /** Tables whose rows are locked as they are read, since which one is written keeps changing. */
   contested: Map<TableSchema, RowWrite>;
@@ -83,7 +83,7 @@ export class LostUpdates {
     });
   }
 
-  /** For before a write's checks, which would deny what another attempt may do differently. */
+  /** Call it before a write's checks, so that a stale read causes a retry and not a denial. */
   async verify(write: RowWrite): Promise<void> {
     const firstRead = write.operation === 'insert' ? undefined : this.#firstReadOf(write);
     if (firstRead) await this.#inOrder(true, () => this.#verify(write, firstRead));

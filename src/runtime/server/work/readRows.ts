@@ -40,7 +40,7 @@ export class ReadRows {
     return this.#tables.has(table.name);
   }
 
-  /** The first, since the app may still go by that one. */
+  /** How the row was first read. The app may still rely on that, whatever it read later. */
   firstReadOf(id: string): ReadRecord | undefined {
     for (const { query, text } of this.#results.splice(0)) {
       for (const { table, row, isMissing } of this.rowsIn(astOf(query), JSON.parse(text))) {

@@ -3,7 +3,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 interface StepQueue {
   /** Settles when every step that was started has ended. */
   ended: Promise<unknown>;
-  /** How many steps have their turn or wait for it. */
+  /** How many steps are running or queued. */
   length: number;
 }
 
@@ -19,8 +19,8 @@ interface HookRun {
 const hookRuns = new AsyncLocalStorage<HookRun>();
 
 /**
- * The order of one transaction's reads and writes, which the app may start all at once. A hook runs
- * within the turn of its write, so whatever it starts stands in a line of its own.
+ * Orders one transaction's reads and writes, which the app may start all at once. A hook runs while
+ * its write is still at the head of the queue, so the hook's own steps get a nested queue.
  */
 export class Steps {
   readonly #main: StepQueue = { ended: Promise.resolve(), length: 0 };
@@ -39,7 +39,7 @@ export class Steps {
     return this.#hookRun?.tables ?? [];
   }
 
-  /** Notes a step that has started at once. Later turns wait for it. */
+  /** Notes a step that started without queueing. Queued steps wait for it. */
   add(step: Promise<unknown>): void {
     const queue = this.#queue;
     queue.ended = Promise.allSettled([queue.ended, step]);
@@ -56,7 +56,10 @@ export class Steps {
     return turn;
   }
 
-  /** Runs the hook of a table, or other code that has the turn, and the steps that it did not await. */
+  /**
+   * Runs a hook, or other code inside a step, with a nested queue. It also waits for steps that
+   * were not awaited.
+   */
   async within<T>(hookTable: [string] | [], body: () => Promise<T>): Promise<T> {
     const queue: StepQueue = { ended: Promise.resolve(), length: 0 };
     const tables = [...this.hookTables, ...hookTable];

@@ -98,8 +98,8 @@ export class Work {
   }
 
   /**
-   * Whether calls from its code belong to it. After a failure they still do, and are refused:
-   * a handler that runs on must not store the rest of its mutation by itself.
+   * Whether reads and writes from the mutation's code still go to this transaction. After a failure
+   * they do, and are refused, so that a handler that keeps running cannot store half of a mutation.
    */
   get ownsCalls(): boolean {
     return !this.#isComplete || this.transaction.state === 'failed';
@@ -123,8 +123,8 @@ export class Work {
   }
 
   /**
-   * One step at a time and none after a refusal, so that nothing sees a row that is written but not
-   * allowed, or whose hook has not ended.
+   * Runs steps one at a time, and none after a refusal. So no step sees a row that is written but
+   * not yet allowed, or whose hook has not ended.
    */
   serialize<T>(step: () => Promise<T>): Promise<T> {
     return this.steps.serialize(() =>
@@ -132,7 +132,7 @@ export class Work {
     );
   }
 
-  /** Rolls the transaction back, whatever the app makes of the error. */
+  /** Makes the transaction roll back, even if the app catches the error. */
   readonly markRollbackOnly = (error: unknown): never => {
     this.#failure ??= { error };
     throw error;

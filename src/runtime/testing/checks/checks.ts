@@ -22,7 +22,7 @@ export interface Checks {
 /** The database must hold the seed. */
 export async function checksOf(host: Host): Promise<Checks> {
   const seeded = await takeSnapshot(host.db);
-  // Each check moves the one database between states, so they take turns.
+  // All checks share one database, so they run one at a time.
   let last: Promise<unknown> = Promise.resolve();
   const serialize = <T>(check: () => Promise<T>): Promise<T> => (last = last.then(check, check));
   return {

@@ -7,7 +7,7 @@ import { serverNameOf } from '../sql/names.ts';
 
 export type RowLock = 'KEY SHARE' | 'SHARE' | 'NO KEY UPDATE' | 'UPDATE';
 
-/** Of the rows that a transaction writes, and again of those that it relies on. Locks are finite. */
+/** How many written rows, and how many checked rows, get a queue. Postgres's lock table is finite. */
 export const MAX_QUEUED_ROWS = 24;
 
 const [SHARED, EXCLUSIVE] = ['pg_advisory_xact_lock_shared', 'pg_advisory_xact_lock'];
@@ -23,7 +23,7 @@ const QUEUES: Record<RowLock, [values: string | undefined, key: string]> = {
   UPDATE: [undefined, EXCLUSIVE],
 };
 
-/** An expression that waits for the turn to take `lock` on a row, and then gives an empty text. */
+/** An expression that waits in the row's queue for `lock`, and then gives an empty text. */
 export function queueSql(table: TableSchema, keyColumns: string[], lock: RowLock): string {
   const row = `concat_ws(' ', ${quoteText(serverNameOf(table))}, ${keyColumns.join(', ')})`;
   const calls = QUEUES[lock].flatMap((take, seed) =>

@@ -5,7 +5,7 @@ import { columnsBehindLinks } from '../conditions/treeLinks.ts';
 import { type Catalog, ConditionSql, type Source } from '../sql/conditionSql.ts';
 import { queueSql, type RowLock, upToQueueLimit } from './lockQueues.ts';
 
-/** How a check takes the rows that its subqueries find, such as a membership. */
+/** How a check locks the rows that its subqueries find, such as a membership. */
 export interface SubqueryLocking {
   /** Set for a mutation that is known to write such rows later. */
   isExclusive: boolean;

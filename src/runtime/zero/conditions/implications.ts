@@ -1,4 +1,4 @@
-// What is known of a row because its neighbour has passed a check, and what is then left to check.
+// Drops the parts of a row's check that already follow from a related row having passed its own.
 import type { Condition } from '@rocicorp/zero';
 import { type Exists, partsOf, type Relation, UNSYNCED } from './nodes.ts';
 import { FALSE, isToOne, type Simplifier, TRUE } from './simplify.ts';

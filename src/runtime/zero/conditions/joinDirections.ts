@@ -52,7 +52,7 @@ export class JoinDirections {
   /** The condition with a `flip` on each of a rule's `exists`. One that the app gave is kept. */
   pin(where: Condition, table: string, joinPath: JoinPath | undefined): Condition {
     const direction = this.#directionAlong(joinPath);
-    // With no way from the user or from a key, only the planner's statistics can tell.
+    // If neither the user nor a key narrows the rows down, Zero's planner is left to choose.
     if (direction === 'fromUser' && this.#selectivity(where, table) !== FEW_ROWS) return where;
     return this.#pin(where, table, direction);
   }

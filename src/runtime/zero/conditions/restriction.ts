@@ -15,7 +15,7 @@ import {
 } from './nodes.ts';
 import { FALSE, pathOf, type Simplifier, TRUE } from './simplify.ts';
 
-/** One place where a query meets a table, by the relations that lead there. */
+/** One table in a query's tree of relations. */
 export interface QueryNode {
   table: string;
   /** What is left of the table's `read` rule, given the checks on the way. */
@@ -25,17 +25,17 @@ export interface QueryNode {
   next: Map<string, QueryNode>;
 }
 
-/** How a place is reached. The root has no way, and neither has a `scalar` subquery. */
+/** The joins that lead to a node. The root has none, and neither has a `scalar` subquery. */
 export interface JoinPath {
   from: QueryNode;
-  /** The query at that place, as the app wrote it. */
+  /** The query at that node, as the app wrote it. */
   parent: AST;
   relation: Relation;
   exists: Exists | undefined;
   before: JoinPath | undefined;
 }
 
-/** Gives a place's whole condition, from the query's own and the check that it needs. */
+/** Gives a node's whole condition, from the query's own and the check that it needs. */
 export type Combine = (
   own: AST,
   node: QueryNode,
@@ -157,8 +157,8 @@ function withoutBadHint(exists: Exists): Exists {
 }
 
 /**
- * In `or(true, exists(...))`, the `exists` is only there to sync the rows that it finds. If
- * zero-cache's planner flipped it, those rows might not be synced.
+ * In `or(true, exists(...))`, the `exists` filters nothing, and is only there to sync the rows that
+ * it finds. zero-cache might not sync them if its planner flipped the join, so this forbids that.
  */
 function pinSyncOnlyExists(condition: Condition): Condition {
   if (condition.type === 'and') {

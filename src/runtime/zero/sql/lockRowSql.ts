@@ -32,7 +32,8 @@ export async function lockAndRead(
   return found && { row: JSON.parse(found.fields as string), xmin: found.xmin as string };
 }
 
-// The full id is the one nearest to this transaction's. No other's unfinished work can be seen.
+// `xmin` has only 32 bits, so the full id is the one nearest to ours. A visible row version that is
+// still in progress must be ours, since other transactions' uncommitted rows are invisible.
 const IS_OWN = `SELECT pg_xact_status(
     (own + (($1::text::bigint - own + 2147483648) & 4294967295) - 2147483648)::text::xid8
   ) = 'in progress' AS is_own FROM (SELECT pg_current_xact_id()::text::bigint AS own) ids`;

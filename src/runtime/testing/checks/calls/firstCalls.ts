@@ -79,7 +79,8 @@ export async function explore(
   const mayChangeOutcome = target.plain
     ? decisive.filter(({ name }) => ruled?.has(name))
     : decisive;
-  // What a generated insert does with an idle column is the same for every row.
+  // A column that no rule reads has the same effect in every generated insert, so it is varied only
+  // once.
   const varied = accepted.map((choice, at) =>
     variations(choice, at > 0 && target.plain?.operation === 'insert' ? mayChangeOutcome : fields),
   );
@@ -136,7 +137,10 @@ async function withTablesFromSql(
   return { ...target, tables };
 }
 
-/** A few other people stand for all, and to a generated mutation one idle value is like the next. */
+/**
+ * Cuts the values to try: a few other users, and for a generated mutation one value of a column
+ * that no rule reads.
+ */
 function withFewerValues({ plain }: Target, field: ArgumentField): ArgumentField {
   const { values, own, fresh, isDecisive } = field;
   if (plain && !isDecisive && field.literals.length === 0 && typeof values[0] !== 'boolean') {

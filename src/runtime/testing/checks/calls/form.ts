@@ -20,7 +20,7 @@ export interface Field {
 }
 
 export interface Form {
-  /** The least that passes. */
+  /** The smallest value that passes. */
   blank: unknown;
   fields: Field[];
   isLoose: boolean;
@@ -28,7 +28,7 @@ export interface Form {
 
 interface ValidatorIssue {
   path: PropertyKey[];
-  /** It comes from one branch of a union, and another may be content. */
+  /** It comes from one branch of a union, and another branch may accept the value. */
   isOfBranch: boolean;
   issue: Untyped;
 }

@@ -1,7 +1,7 @@
 // Values and rows as the text of a finding.
 import type { StoredRow } from '../../state/rows.ts';
 
-/** Stands in a value for code that is to be printed as it is. */
+/** Marks a part of a value that `toSource` prints as code, without quotes. */
 export class Code {
   readonly text: string;
 

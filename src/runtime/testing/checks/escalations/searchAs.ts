@@ -117,7 +117,8 @@ function withoutAccepted(judge: Judge, { accepted }: Search, user: string): Judg
 function holeOf(finding: Finding, targets: Target[]): unknown {
   const { trials, violation } = finding;
   const { step, grants } = trials.at(-1)!;
-  // To a generated mutation, one column of a hidden row is like the next of the same grant.
+  // For a generated mutation, blind writes through the same grant are one finding, whichever column
+  // they write.
   const isOneHole =
     violation.kind === 'blind-write' && targets.some((it) => it.name === step.name && it.plain);
   return [

@@ -23,7 +23,7 @@ const MAX_RETRIES = 8;
 /** Our own reads name their columns in a subquery, of which they then take all as `found.*`. */
 const ALL_COLUMNS = /(?<!\bfound\.)\*/;
 
-/** The likeliest come first, and each kind of first call has its turn. */
+/** The likeliest pairs come first, alternating between the kinds of first call. */
 export function pairsToTry(
   context: SearchContext,
   access: Access,
