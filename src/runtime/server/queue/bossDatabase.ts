@@ -39,31 +39,37 @@ export function inOneTransaction(on: Queryable): BossDatabase {
 
 export function onServerPool(database: Database): BossDatabase {
   return {
-    executeSql(text, values) {
-      const script = /^\s*BEGIN;([^]*)COMMIT;\s*$/.exec(text)?.[1];
-      if (script === undefined) {
-        return onAnyConnection(database, (on) =>
-          inOneTransaction(on).executeSql(text, values),
-        ).catch(async (error: unknown) => {
-          // A pool gives out the same idle connection again, and a worker may have no other writes.
-          if (isReadOnlyError(error)) {
-            await onAnyConnection(database, dropIfReadOnly).catch(() => {});
-          }
-          throw error;
-        });
+    async executeSql(text, values) {
+      try {
+        return await sendOnPool(database, text, values);
+      } catch (error) {
+        // A pool gives out the same idle connection again, and a worker may have no other writes.
+        if (isReadOnlyError(error)) await onAnyConnection(database, dropIfReadOnly).catch(() => {});
+        throw error;
       }
-      // A pool takes no BEGIN as text, and some drivers only one statement at a time.
-      return database.adapter.connection.transaction(async (on: Untyped) => {
-        // postgres.js would print each "already exists, skipping".
-        await on.query('SET LOCAL client_min_messages = warning', []);
-        const rows: unknown[] = [];
-        for (const statement of statementsOf(script)) {
-          rows.push(...(await inOneTransaction(on).executeSql(statement)).rows);
-        }
-        return { rows };
-      });
     },
   };
+}
+
+function sendOnPool(
+  database: Database,
+  text: string,
+  values: unknown[] | undefined,
+): Promise<{ rows: unknown[] }> {
+  const script = /^\s*BEGIN;([^]*)COMMIT;\s*$/.exec(text)?.[1];
+  if (script === undefined) {
+    return onAnyConnection(database, (on) => inOneTransaction(on).executeSql(text, values));
+  }
+  // A pool takes no BEGIN as text, and some drivers only one statement at a time.
+  return database.adapter.connection.transaction(async (on: Untyped) => {
+    // postgres.js would print each "already exists, skipping".
+    await on.query('SET LOCAL client_min_messages = warning', []);
+    const rows: unknown[] = [];
+    for (const statement of statementsOf(script)) {
+      rows.push(...(await inOneTransaction(on).executeSql(statement)).rows);
+    }
+    return { rows };
+  });
 }
 
 function asText(value: unknown, type: string): unknown {
