@@ -1,5 +1,5 @@
 // Each mistake must fail a check, or change the access report. With ALL_CHECKS=1 every check runs
-// on every mistake, and a table is printed. Otherwise the first that notices is enough.
+// on every mistake. Otherwise the first that notices is enough. Either way, a table is printed.
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { App, repository } from '../../support/app.ts';
@@ -82,7 +82,7 @@ describe.for([
         }
       },
     );
-    if (runsAll) console.log(`| ${fixture} | ${mistake.kind} | ${mistake.name} | ${noticed} |`);
+    console.log(`| ${fixture} | ${mistake.kind} | ${mistake.name} | ${noticed} |`);
     expect(noticed).not.toEqual([]);
   });
 });
