@@ -99,6 +99,7 @@ describe('the report', async () => {
         "note.update (status to done)  ann: plan",
         "note.update  also updates usage.count",
         "note.update by note.archive (status to done)  ann: plan",
+        "note.update by note.archive  also updates usage.count",
         "note.delete  ann: plan",
         "note.delete  also deletes draft, updates usage.count",
         "usage  nobody",
