@@ -50,7 +50,7 @@ jobs:
       - if: runner.os == 'macOS'
         run: brew install postgresql@18
       - run: npm ci
-      - run: npm test -- tests/generator tests/cli tests/e2e/fixtures
+      - run: npx vitest run tests/generator tests/cli tests/e2e/fixtures
 
   newest:
     name: The newest Zero and Drizzle
@@ -66,5 +66,6 @@ jobs:
       - run: npm ci
       - run: npm install --no-save @rocicorp/zero@latest drizzle-orm@latest drizzle-kit@latest
       - run: npm test
+      - run: npm run test:slow
       - run: npm run test:differential
       - run: npm run test:dev

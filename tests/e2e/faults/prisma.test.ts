@@ -22,10 +22,11 @@ ADAPTERS.set('Prisma', {
   },
 });
 
-describe('connections', () => import('../../runtime/server/database/connections.test.ts'));
-describe('error classifier', () => import('../../runtime/server/database/errorClassifier.test.ts'));
+describe('connections', () => import('../../runtime/server/database/connections.slow.test.ts'));
+describe('error classifier', () =>
+  import('../../runtime/server/database/errorClassifier.slow.test.ts'));
 describe('values', () => import('../../runtime/server/writes/values.test.ts'));
-describe('stalls', () => import('../../runtime/server/database/stalls.test.ts'));
+describe('stalls', () => import('../../runtime/server/database/stalls.slow.test.ts'));
 
 describe("with Prisma's own limit of 5 s", () => {
   useAdapters()('a slow handler is refused, and one that waits for a lock is not', async (rig) => {

@@ -46,7 +46,7 @@ export const ALL_AT_ONCE: Edit[] = [
   IMPORT_INTEGER,
   [SCHEMA, 'title: text().notNull(),', 'label: text().notNull(), priority: integer().notNull(),'],
   [POLICIES, /'title'/g, "'label', 'priority'"],
-  [MODEL, 'todo)', "todo: Omit<Todo, 'priority'>)"],
+  [MODEL, "'ownerId'>", "'ownerId' | 'priority'>"],
   [MODEL, 'insert(todo)', 'insert({ ...todo, priority: 1 })'],
 ];
 

@@ -208,7 +208,14 @@ describe('the search', () => {
       // Only for a new link, whose token is long.
       update: { rule: (q) => q.cmp('token', 'LIKE', '%-%'), references: { noteId: true } },
     };
-    const allow = ['link.join', 'link.insert', 'link.upsert', 'team.insert', 'note.insert', 'note.update'];
+    const allow = [
+      'link.join',
+      'link.insert',
+      'link.upsert',
+      'team.insert',
+      'note.insert',
+      'note.update',
+    ];
     const found = await app.findEscalations({ users: { cat: users.cat }, allow });
     expect(told(found)).toEqual(['link.create,link.update: note']);
     await expect(runPrinted(found[0])).rejects.toThrow('Missing expected rejection');

@@ -1,6 +1,6 @@
 import { defineConfig } from 'vitest/config';
 
-/** The suites that `npm test` leaves out. Each has a script that installs what it needs. */
+/** The suites that start or install more than `npm test` does. Each has a script that installs what it needs. */
 export default defineConfig({
   test: {
     include: [
