@@ -23,6 +23,8 @@ beforeAll(async () => {
   env = {
     // In CI, they refuse to write a first lock file.
     CI: undefined,
+    // Bun would pass on that of the npm which runs these tests.
+    npm_config_user_agent: undefined,
     YARN_ENABLE_TELEMETRY: '0',
     YARN_NPM_REGISTRY_SERVER: registry,
   };
