@@ -77,6 +77,9 @@ export function createConnection(
       host.start.emit([connection, options]);
       given = {
         kvStore: 'mem',
+        // Zero's default is to reload the page after a wait. An instance that connects during that
+        // wait freezes the process, so it is kept only where there is a page.
+        onUpdateNeeded: globalThis.document ? undefined : () => {},
         ...options,
         schema: host.schema,
         mutators: client.mutators,

@@ -15,6 +15,7 @@ import {
 } from '../../commands/dev/studio/support.ts';
 import { App, repository } from '../../support/app.ts';
 import { launchBrowser } from '../../support/browser.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { type Dev, followDev } from '../../support/dev.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql } from '../../support/postgres.ts';
@@ -169,8 +170,7 @@ test("a query shows how many rows zero-cache reads, as it does for that user's o
       cacheURL,
       userID: user,
       auth: user,
-      kvStore: 'mem',
-      logLevel: 'error',
+      ...CLIENT_OPTIONS,
     });
     onTestFinished(() => zero.close());
     await zero.inspector.authenticate('');

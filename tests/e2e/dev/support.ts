@@ -3,6 +3,7 @@ import net from 'node:net';
 import * as ownZero from '@rocicorp/zero';
 import { expect, onTestFinished } from 'vitest';
 import { App, type AppOptions } from '../../support/app.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { followDev } from '../../support/dev.ts';
 
 export const SCHEMA = 'src/db/schema.ts';
@@ -55,8 +56,7 @@ export function connect(
     userID: user,
     auth: user,
     storageKey: crypto.randomUUID(),
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
     onUpdateNeeded(reason) {
       void zero.close();
       throw new Error(`zero-cache turned the client away: ${reason.message}`);

@@ -7,6 +7,7 @@ import { clientOptions } from '../../../fixtures/wiki/src/data/generated/client.
 import { schema, zql } from '../../../fixtures/wiki/src/data/generated/schema.ts';
 import { ONBOARDING_TOKEN } from '../../../fixtures/wiki/src/db/seed.ts';
 import { App, repository } from '../../support/app.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import type { Dev } from '../../support/dev.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql } from '../../support/postgres.ts';
@@ -40,8 +41,7 @@ function connect(id?: string) {
     ...(id && { userID: id, auth: id }),
     context: id ? { id } : null,
     storageKey: crypto.randomUUID(),
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
   });
   onTestFinished(() => zero.close());
   return {

@@ -8,6 +8,7 @@ import { seeds, serveWorld } from '../../runtime/server/policies/random/policies
 import { type Query, RowSecurity } from '../../runtime/server/policies/random/rowSecurity.ts';
 import { bothForms, createCase } from '../../runtime/server/policies/random/tenantCases.ts';
 import * as worlds from '../../runtime/server/policies/random/world.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
@@ -94,8 +95,7 @@ test.each(cases)('seed $seed', async ({ seed, dice, world, queries, policies, au
       cacheURL,
       queryURL: `${api.url}/${form}`,
       storageKey: crypto.randomUUID(),
-      kvStore: 'mem',
-      logSink: { log() {} },
+      ...CLIENT_OPTIONS,
     });
     onTestFinished(() => zero.close());
     await Promise.all([at, -1].map((each) => zero.preload(any(each)).complete));

@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { POLICIES, QUERIES, schema, tablesSql, USER } from '../../../bench/tenants/app.ts';
 import { policiesOf, queries } from '../../../bench/tenants/queries.ts';
 import { createZeroServer } from '../../../src/runtime/server/index.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
 import { serve } from '../stack/api.ts';
@@ -34,8 +35,7 @@ async function rowsRead(tenants: number): Promise<Record<string, number>> {
       userID: USER,
       auth: policy.replace(/\W/g, ''),
       storageKey: crypto.randomUUID(),
-      kvStore: 'mem',
-      logSink: { log() {} },
+      ...CLIENT_OPTIONS,
     });
     onTestFinished(async () => void (await zero.close(), api.stop(), await server.close()));
     const { named } = defineQueries({

@@ -7,6 +7,7 @@ import { publishTables } from '../../../src/generator/emit/publication/publicati
 import { inherits, schema, TABLES } from '../../runtime/trees/schema.ts';
 import { setUpSql } from '../../runtime/trees/setUp.ts';
 import { connectTo } from '../../runtime/trees/support.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { seededRandom } from '../../support/random.ts';
@@ -104,8 +105,7 @@ async function connect(user: string, name: string) {
       userID: user,
       auth: user,
       storageKey: crypto.randomUUID(),
-      kvStore: 'mem',
-      logSink: { log() {} },
+      ...CLIENT_OPTIONS,
       onUpdateNeeded: () => answered.resolve(false),
     });
     onTestFinished(() => zero.close());

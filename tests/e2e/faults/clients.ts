@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Zero } from '@rocicorp/zero';
 import { onTestFinished } from 'vitest';
 import * as core from '../../../src/runtime/core/index.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { createApp, type Manner, schema, teamOf } from './app.ts';
 
 export interface Booking {
@@ -26,8 +27,7 @@ export function connect(cacheURL: string, api: string, userID: string) {
     userID,
     auth: userID,
     context: { id: userID },
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
   });
   const unbind = bind(zero);
   let isOver = false;

@@ -2,6 +2,7 @@ import { Zero } from '@rocicorp/zero';
 import { createRegistries } from 'zerogen/core';
 import { clientOptions } from '../../../fixtures/tracker/src/data/generated/client.ts';
 import { schema } from '../../../fixtures/tracker/src/data/generated/schema.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { freePort } from '../../support/server.ts';
 import { deployTracker } from '../../support/trackerDatabase.ts';
@@ -52,8 +53,7 @@ export async function startStack() {
         userID: ada.userId,
         auth: ada.token,
         cacheURL: cache.url,
-        kvStore: 'mem',
-        logSink: { log() {} },
+        ...CLIENT_OPTIONS,
       }),
     async stop() {
       await cache.stop();

@@ -5,6 +5,7 @@ import { json } from 'node:stream/consumers';
 import { createBuilder, defineQueries, defineQuery, Zero } from '@rocicorp/zero';
 import { handleQueryRequest } from '@rocicorp/zero/server';
 import type { Table } from '../../../src/model/table.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 
 /** The Zero schema of a client that knows one table. */
 export function schemaOf({ key, serverSchema, serverName, columns, primaryKey }: Table): any {
@@ -48,8 +49,7 @@ export async function connect(cacheURL: string, schema: any, key = Object.keys(s
     schema,
     cacheURL,
     storageKey: `client-${++clients}`,
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
     onUpdateNeeded: (reason) => answered.resolve(`${reason.type}: ${reason.message}`),
   });
   const queries = defineQueries({ all: defineQuery(() => (createBuilder(schema) as any)[key]) });

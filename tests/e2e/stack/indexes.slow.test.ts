@@ -4,6 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { createRegistries } from 'zerogen/core';
 import { clientOptions } from '../../../fixtures/tracker/src/data/generated/client.ts';
 import { serverOptions } from '../../../fixtures/tracker/src/data/generated/server.ts';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { eventually } from '../../support/eventually.ts';
 import { runSql, startPostgres } from '../../support/postgres.ts';
 import { deployTracker } from '../../support/trackerDatabase.ts';
@@ -56,8 +57,7 @@ test("with the advised indexes, a member's queries scan no more rows among more 
   const zero = new Zero({
     schema,
     cacheURL: cache.url,
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
     ...user,
   });
   onTestFinished(() => zero.close());

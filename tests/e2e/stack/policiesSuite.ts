@@ -5,6 +5,7 @@ import * as zero from '@rocicorp/zero';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import * as core from 'zerogen/core';
 import { createTestApp } from 'zerogen/testing';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { runSql } from '../../support/postgres.ts';
 import { createApp, POLICY_TABLES, schema } from './policiesApp.ts';
 import { eventually } from '../../support/eventually.ts';
@@ -70,8 +71,7 @@ export function policiesSuite(stack: Stack, installed: () => any) {
       mutateURL: `${url}/mutate`,
       ...(id && { userID: id, auth: id, context: { id } }),
       storageKey: crypto.randomUUID(),
-      kvStore: 'mem',
-      logSink: { log() {} },
+      ...CLIENT_OPTIONS,
     });
     onTestFinished(() => client.close());
     const local = createBuilder(schema);

@@ -1,6 +1,7 @@
 import { type MutatorResult, Zero } from '@rocicorp/zero';
 import { expect, onTestFinished } from 'vitest';
 import { createRegistries } from 'zerogen/core';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 
 export interface Stack {
   database: string;
@@ -20,8 +21,7 @@ export function connect(stack: Stack, app: App, apiURL: string, userID: string |
     mutateURL: `${apiURL}/mutate`,
     ...(userID && { userID, auth: userID, context: { id: userID } }),
     storageKey: crypto.randomUUID(),
-    kvStore: 'mem',
-    logSink: { log() {} },
+    ...CLIENT_OPTIONS,
   });
   onTestFinished(() => zero.close());
   const find = (registry: any, name: string) =>

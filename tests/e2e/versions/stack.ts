@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { onTestFinished } from 'vitest';
+import { CLIENT_OPTIONS } from '../../support/clientOptions.ts';
 import { loadApp } from '../../support/ledgerApp.ts';
 import { runSql, type Postgres } from '../../support/postgres.ts';
 import { startZeroCache } from '../../support/zeroCache.ts';
@@ -67,8 +68,7 @@ export async function startStack(installed: string, postgres: Postgres, options:
       userID: id,
       auth: id,
       context: { id },
-      kvStore: 'mem',
-      logSink: { log() {} },
+      ...CLIENT_OPTIONS,
     });
     const unbind = bind(zero);
     onTestFinished(() => (unbind(), zero.close()));

@@ -42,6 +42,19 @@ test.for([
   expect(cache.sockets).toHaveLength(sockets);
 });
 
+test('an outdated client stops, and leaves the others of its process running', async () => {
+  const { cache, connect } = setUpClient();
+  const logged = [];
+  const ann = await connect({ logSink: { log: (_level, _context, ...it) => logged.push(...it) } });
+  cache.fail(cacheError('SchemaVersionNotSupported', 'No such column'));
+  await cache.pass();
+  expect(ann.zero.connection.state.current).toEqual({ name: 'error', reason: 'No such column' });
+  // While Zero has a reload planned, the next line but one would never return.
+  expect(logged).not.toContain('reloading');
+  const bob = await connect({ authData: { id: 'bob' } });
+  expect(bob.zero.connection.state.current.name).toBe('connected');
+});
+
 test('it takes refreshAuth, and keeps its instance', async () => {
   const { cache, connect, add } = setUpClient();
   const { zero } = await connect({ refreshAuth: async () => 'new' });

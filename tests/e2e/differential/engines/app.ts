@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { repository } from '../../../support/app.ts';
+import { CLIENT_OPTIONS } from '../../../support/clientOptions.ts';
 import { type Case, schemaOf, type Table, tablesSql, toCondition, toQuery } from './cases.ts';
 
 /** A built checkout of zerogen, with its own node_modules. */
@@ -117,8 +118,7 @@ export function createApp(tables: Table[], cases: Case[]) {
         userID: id,
         auth: id,
         context: { id },
-        kvStore: 'mem',
-        logSink: { log() {} },
+        ...CLIENT_OPTIONS,
       });
     },
   };

@@ -57,6 +57,8 @@ async function withInspector<T>(
     logSink: { log() {} },
     onUpdateNeeded: ({ type, message }) =>
       fail(`zero-cache refused the schema: ${message ?? type}`),
+    // Zero's default plans a reload, during which the next instance would freeze the process.
+    onClientStateNotFound: () => fail('zero-cache has lost its state. Try again.'),
   });
   zero.connection.state.subscribe(({ name, reason }: Untyped) => {
     if (name === 'needs-auth') {
