@@ -23,7 +23,7 @@ export interface Table {
   /** How Drizzle names the columns that were given no name. */
   casing?: Casing;
   relationships: Relationship[];
-  /** Set when the server runs a `$defaultFn` or `$onUpdate` of it. */
+  /** Its ORM defaults: set when the server runs a `$defaultFn` or `$onUpdate` of it. */
   fills?: TableOrmDefaults;
   /** Set when the config's `trees` names it. */
   tree?: Tree;

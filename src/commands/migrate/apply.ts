@@ -11,7 +11,7 @@ import { clearProgress, saveProgress } from './progress.ts';
 import { Refusal } from './result.ts';
 import type { Session } from './session.ts';
 
-export interface Work {
+export interface MigrationJob {
   pending: Pending[];
   publication: Publication;
   /** Runs at the end of each transaction, and may throw to undo it. */
@@ -37,8 +37,8 @@ const MAX_TRIES = 5;
  * Applies the migrations and the publication in one transaction. Where Postgres will not have that,
  * as for CREATE INDEX CONCURRENTLY, it commits what came before, and notes how far it got.
  */
-export async function apply(session: Session, work: Work): Promise<void> {
-  const run = new Run(session, work);
+export async function apply(session: Session, job: MigrationJob): Promise<void> {
+  const run = new Run(session, job);
   for (let tries = 1; ;) {
     try {
       if (await run.advance()) return;
@@ -62,16 +62,16 @@ class Run {
   /** What stays if the run fails now. */
   kept: 'nothing' | 'labels' | 'statements' = 'nothing';
   readonly #session: Session;
-  readonly #work: Work;
+  readonly #job: MigrationJob;
   /** Those that are not committed yet. */
   readonly #steps: Step[];
   readonly #inParts: Set<Pending>;
 
-  constructor(session: Session, work: Work) {
+  constructor(session: Session, job: MigrationJob) {
     this.#session = session;
-    this.#work = work;
-    this.#steps = work.pending.flatMap(stepsOf);
-    this.#inParts = new Set(work.pending.filter(({ progress }) => progress));
+    this.#job = job;
+    this.#steps = job.pending.flatMap(stepsOf);
+    this.#inParts = new Set(job.pending.filter(({ progress }) => progress));
     if (this.#inParts.size > 0) this.kept = 'statements';
   }
 
@@ -79,7 +79,7 @@ class Run {
   async advance(): Promise<boolean> {
     const end = await this.#session.transaction(() => this.#fillTransaction());
     for (const step of this.#steps.splice(0, end)) {
-      if (step.statement === undefined) this.#work.onApplied(step.pending);
+      if (step.statement === undefined) this.#job.onApplied(step.pending);
     }
     const [next] = this.#steps;
     if (!next) return true;
@@ -122,7 +122,7 @@ class Run {
   /** Gives the number of steps that it took. */
   async #fillTransaction(): Promise<number> {
     const { query } = this.#session;
-    const publisher = new Publisher(query, this.#work.publication);
+    const publisher = new Publisher(query, this.#job.publication);
     this.current = undefined;
     await publisher.withdraw(this.#steps.flatMap(({ statement }) => statement ?? []));
     for (const [at, step] of this.#steps.entries()) {
@@ -137,14 +137,14 @@ class Run {
         await this.#save(step, step.index, step.isAlone);
         this.current = undefined;
         await publisher.restore();
-        await this.#work.beforeCommit(false);
+        await this.#job.beforeCommit(false);
         return at;
       }
       await publisher.run(ifNotExists(withoutConcurrently(statement)));
     }
     this.current = undefined;
     await publisher.publish();
-    await this.#work.beforeCommit(true);
+    await this.#job.beforeCommit(true);
     return this.#steps.length;
   }
 

@@ -45,15 +45,15 @@ async function changeFor(
   options: Options,
   log: ReadLog,
 ): Promise<Change | undefined> {
-  const stamp = (text: string): string => withHeader(file, text, { checksum });
+  const addHeader = (text: string): string => withHeader(file, text, { checksum });
   const before = readOutput(options.root, file);
-  const plain = stamp(body);
+  const plain = addHeader(body);
   const formats = options.format && SCRIPT_FILE.test(file);
 
   // An unformatted file is up to date for `--check`, but `--format` was asked to format it.
   const awaitsFormat = formats && !options.check && before === plain;
   if (!awaitsFormat && isSame(file, before, plain, checksum)) return undefined;
-  const after = formats ? stamp(await formatScript(options.root, file, body, log)) : plain;
+  const after = formats ? addHeader(await formatScript(options.root, file, body, log)) : plain;
   const isCurrent =
     after === before || (formats && !awaitsFormat && isSame(file, before, after, checksum));
   return isCurrent ? undefined : { file, before, after };

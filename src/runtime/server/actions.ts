@@ -7,7 +7,7 @@ import { queueSettings } from './queue/settings.ts';
 import { startReport } from './report.ts';
 import { type Runtime, serverScope } from './runtime.ts';
 import { unreported } from './tasks.ts';
-import type { TaskList, Work } from './work/work.ts';
+import type { TaskList, UnitOfWork } from './work/unitOfWork.ts';
 
 /** A job's data. Later releases must read it too. */
 interface StoredAction {
@@ -63,7 +63,7 @@ interface Call {
  */
 export function enqueueAction(
   { options, queue }: Runtime,
-  work: Work,
+  work: UnitOfWork,
   { name, authData }: TaskList,
   given: QueuedAction,
   isBarrier: boolean,

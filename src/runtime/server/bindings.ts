@@ -16,7 +16,7 @@ import { serverOf, type ZeroServer } from './createZeroServer.ts';
 import type { Plan } from './database/transact.ts';
 import { toOptions } from './direct.ts';
 import { toClientError } from './errors/clientErrors.ts';
-import { originalOf, PassingFault } from './errors/databaseErrors.ts';
+import { originalOf, TransientError } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import { hostAdapter, withinHost } from './host/hostTransaction.ts';
 import { runMutation } from './mutation.ts';
@@ -26,7 +26,7 @@ import { startReport } from './report.ts';
 import { callerOf, createRuntime, type Runtime, serverScope, userIDOf } from './runtime.ts';
 import { isBarrier, takeTasks } from './tasks.ts';
 import { takesNoArgument } from './validation.ts';
-import { startWork, type Work } from './work/work.ts';
+import { startUnitOfWork, type UnitOfWork } from './work/unitOfWork.ts';
 
 /** What each error for a client stands for, so that server code can have the original. */
 const originals = new WeakMap<object, unknown>();
@@ -64,7 +64,7 @@ export function createZeroServerBindings<Models extends GenericModels>(
     async transformQueryRequest(input) {
       const { response, status } = await server.handleQueryRequest(input);
       if (status < 500) return response;
-      throw new PassingFault('outage', new Error('A query needed a service that is away.'));
+      throw new TransientError('outage', new Error('A query needed a service that is away.'));
     },
     server(given) {
       executor = given;
@@ -97,7 +97,7 @@ function boundMutator(
     } catch (error) {
       noteRefusedValue(runtime, error);
       report.fail(error);
-      if (error instanceof PassingFault) throw error;
+      if (error instanceof TransientError) throw error;
       const forClient = toClientError(error, runtime.options.clientErrors);
       originals.set(forClient, error);
       throw forClient;
@@ -109,9 +109,9 @@ function workIn<T>(
   runtime: Runtime,
   tx: unknown,
   limitMs: number | undefined,
-  body: (work: Work) => Promise<T>,
-): Promise<{ result: T; work: Work }> {
-  let latest: Work | undefined;
+  body: (work: UnitOfWork) => Promise<T>,
+): Promise<{ result: T; work: UnitOfWork }> {
+  let latest: UnitOfWork | undefined;
   const plan: Plan = {
     limitMs,
     // A read, which has no limit, may be on a replica.
@@ -119,7 +119,7 @@ function workIn<T>(
     onFault: (kind) => latest?.locks.learnFrom(kind),
   };
   return withinHost(runtime.database, tx, plan, async (opened) => {
-    const work = await startWork(runtime, opened);
+    const work = await startUnitOfWork(runtime, opened);
     latest = work;
     return { result: await work.complete(() => body(work)), work };
   });
@@ -148,14 +148,14 @@ function boundServer<Models>(
 
   const asUser = <T>(
     authData: AuthData | null | undefined,
-    work: Work | undefined,
+    work: UnitOfWork | undefined,
     body: () => T,
   ): T => enterScope(serverScope(runtime, authData ?? null, work), body);
 
   return {
     mutate: mutate as Untyped,
     async query(authData, build) {
-      const read = (work: Work): Promise<Untyped> =>
+      const read = (work: UnitOfWork): Promise<Untyped> =>
         asUser(authData, work, () => server.query(build));
       const { work: outer } = callerOf(runtime);
       if (outer) return read(outer);

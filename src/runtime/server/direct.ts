@@ -13,7 +13,7 @@ import { originalOf } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import { RowAccess } from './checks/rowAccess.ts';
 import { userTransaction } from './userTransaction.ts';
-import { startWork, type Work } from './work/work.ts';
+import { startUnitOfWork, type UnitOfWork } from './work/unitOfWork.ts';
 
 /** The options of a call of `zeroServer.mutate`. */
 export interface MutateOptions {
@@ -139,9 +139,9 @@ interface Call {
 export function inTransaction<T>(
   runtime: Runtime,
   { authData, awaitEffects, hasChecks = true, isSystem }: Call,
-  body: (work: Work) => T | Promise<T>,
+  body: (work: UnitOfWork) => T | Promise<T>,
 ): Promise<T> {
-  const runBody = async (work: Work): Promise<T> => {
+  const runBody = async (work: UnitOfWork): Promise<T> => {
     if (isSystem) return enterScope(systemScope(runtime, authData ?? null, work), () => body(work));
     const scope = serverScope(runtime, authData, work);
     // With no user named, no policy applies: `run` and `batchQuery` see what the transaction sees.
@@ -152,14 +152,14 @@ export function inTransaction<T>(
   if (outer) return outer.require(runBody(outer));
 
   const { mutationTimeoutMs: limitMs, createServerActions } = runtime.options;
-  let work: Work | undefined;
+  let work: UnitOfWork | undefined;
   const plan: Plan = {
     limitMs,
     isIdentified: hasChecks && createServerActions !== undefined,
     onFault: (kind) => work?.locks.learnFrom(kind),
   };
   return transact(runtime.database, plan, async (opened) => {
-    const started = await startWork(runtime, opened);
+    const started = await startUnitOfWork(runtime, opened);
     work = started;
     return started.complete(() => runBody(started));
   }).then(

@@ -10,7 +10,11 @@ export type {
 export { createZeroServer, type ZeroRequest, type ZeroServer } from './createZeroServer.ts';
 export type { MutateOptions, ServerMutate, ServerMutators } from './direct.ts';
 export { TimeLimitError, ValidationError } from './errors/clientErrors.ts';
-export { PassingFault } from './errors/databaseErrors.ts';
+export {
+  TransientError,
+  /** @deprecated Use `TransientError`. */
+  TransientError as PassingFault,
+} from './errors/databaseErrors.ts';
 export { type RequestHandler, toNodeListener } from './http/nodeListener.ts';
 export type {
   ActionContext,

@@ -13,7 +13,7 @@ import { type Runtime, serverScope, systemScope } from './runtime.ts';
 import { userTransaction } from './userTransaction.ts';
 import { serverContext } from './serverContext.ts';
 import { validateArguments } from './validation.ts';
-import type { TaskList, Work } from './work/work.ts';
+import type { TaskList, UnitOfWork } from './work/unitOfWork.ts';
 
 export interface MutationCall {
   mutation: NamedMutation;
@@ -26,7 +26,7 @@ export interface MutationCall {
 /** The one path of every mutation, whether a client pushed it or the server called it. */
 export async function runMutation(
   runtime: Runtime,
-  work: Work,
+  work: UnitOfWork,
   { mutation, args: given, authData, isSystem }: MutationCall,
 ): Promise<unknown> {
   const { model, name, handler } = mutation;
@@ -120,13 +120,15 @@ function upsertBranchesOf(
     model === undefined ? undefined : runtime.mutations.get(`${model}.${name}`);
   const isByHand = (mutation: NamedMutation | undefined): boolean =>
     mutation !== undefined && crudOf(mutation.handler)?.rules !== crud.rules;
-  if (!crud.halves && !isByHand(ofModel('insert')) && !isByHand(ofModel('update'))) {
+  if (!crud.upsertBranches && !isByHand(ofModel('insert')) && !isByHand(ofModel('update'))) {
     return undefined;
   }
   return async (operation) => {
     const mutation = ofModel(operation);
     if (mutation) return mutation.handler(ctx, await validateArguments(runtime, mutation, row));
     const runCrud = (ctx as MutatorContext & { [CRUD]: RunCrud })[CRUD];
-    return crud.halves ? crud.halves[operation](ctx, row) : runCrud({ ...crud, operation }, row);
+    return crud.upsertBranches
+      ? crud.upsertBranches[operation](ctx, row)
+      : runCrud({ ...crud, operation }, row);
   };
 }

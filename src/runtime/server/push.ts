@@ -19,14 +19,14 @@ import type { Opened } from './database/attempt.ts';
 import { onAnyConnection } from './database/connect.ts';
 import { type Plan, transact } from './database/transact.ts';
 import { toClientError, unknownName } from './errors/clientErrors.ts';
-import { isOutage, PassingFault, sqlStateOf } from './errors/databaseErrors.ts';
+import { isOutage, TransientError, sqlStateOf } from './errors/databaseErrors.ts';
 import { noteRefusedValue } from './errors/refusedValues.ts';
 import type { Body } from './http/body.ts';
 import { runMutation } from './mutation.ts';
 import { startReport } from './report.ts';
 import { findByWireName, type Runtime, userIDOf } from './runtime.ts';
 import { type CommittedTask, takeTasks } from './tasks.ts';
-import { startWork, type Work } from './work/work.ts';
+import { startUnitOfWork, type UnitOfWork } from './work/unitOfWork.ts';
 
 const DEFAULT_LIMIT_MS = 60_000;
 
@@ -43,9 +43,9 @@ interface Push {
 /** What is known of the mutation that Zero is working on. It takes them one at a time. */
 interface Progress {
   /** Set once the mutation's own code has started in the current transaction. */
-  work?: Work | undefined;
+  work?: UnitOfWork | undefined;
   /** Attempts whose connection was lost at the COMMIT. */
-  inDoubt: Work[];
+  inDoubt: UnitOfWork[];
   failure?: { error: unknown; isOwn: boolean };
 }
 
@@ -100,7 +100,7 @@ export async function handlePush(
       try {
         // Even a refusal happens in here, after Zero has ruled out a mutation that is a repeat.
         const answer = await transact(async (opened, _, reference) => {
-          const work = await startWork(runtime, opened as Untyped);
+          const work = await startUnitOfWork(runtime, opened as Untyped);
           progress.work = work;
           const mutation = findByWireName(runtime.mutations, name);
           if (!mutation) throw unknownName('mutation', name);
@@ -138,7 +138,7 @@ const REFUSED_VALUE = /^(?:22|54000)/;
 function statusOfFailure({ progress, workLeft }: PushState): FailureStatus {
   if (workLeft < 0) return 503;
   const error = progress.failure?.error;
-  if (error instanceof PassingFault || isOutage(error)) return 503;
+  if (error instanceof TransientError || isOutage(error)) return 503;
   // Other errors, such as a missing table, need an operator. A 500 keeps the push queued until
   // then.
   return REFUSED_VALUE.test(sqlStateOf(error) ?? '') ? 400 : 500;
@@ -172,7 +172,7 @@ function guardedDatabase(runtime: Runtime, state: PushState): Database<Untyped> 
           return body(opened, guardedHooks(opened, input!, state));
         });
       } catch (error) {
-        const isOwn = progress.work !== undefined && !(error instanceof PassingFault);
+        const isOwn = progress.work !== undefined && !(error instanceof TransientError);
         noteRefusedValue(runtime, error);
         progress.failure = { error, isOwn };
         progress.work = undefined;
@@ -215,7 +215,10 @@ function withOriginalErrors(
 }
 
 /** A repeat of a mutation whose COMMIT went unanswered may be our own, with tasks still to run. */
-async function findCommitted(runtime: Runtime, { inDoubt }: Progress): Promise<Work | undefined> {
+async function findCommitted(
+  runtime: Runtime,
+  { inDoubt }: Progress,
+): Promise<UnitOfWork | undefined> {
   for (const work of inDoubt) {
     const [row] = await onAnyConnection<Untyped>(runtime.database, (on) =>
       on.query('SELECT pg_xact_status($1::text::xid8) AS status', [work.transaction.id]),

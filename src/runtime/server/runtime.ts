@@ -20,7 +20,7 @@ import { checkSetUp, requireNoPolicies } from './policies/checkSetUp.ts';
 import { evaluateAndMark, PolicySet, UserPolicies } from './policies/policySet.ts';
 import { tryRules } from './policies/tryRules.ts';
 import { Contention } from './work/locks.ts';
-import type { Work } from './work/work.ts';
+import type { UnitOfWork } from './work/unitOfWork.ts';
 import { type AnyHook, listHooks } from './work/writeHooks.ts';
 
 /** All that one server holds. None of it belongs to a request or a user. */
@@ -45,7 +45,7 @@ export interface Runtime {
 
 export interface ServerScope extends Scope {
   runtime: Runtime;
-  work: Work | undefined;
+  work: UnitOfWork | undefined;
   userPolicies: UserPolicies | undefined;
   ruleBuilder?: PolicySet['ruleBuilder'];
 }
@@ -104,7 +104,7 @@ export function findByWireName<T>(named: Map<string, T>, name: string): T | unde
 export function serverScope(
   runtime: Runtime,
   authData: AuthData | null | undefined,
-  work?: Work,
+  work?: UnitOfWork,
 ): ServerScope {
   const { policies } = runtime;
   const scope: ServerScope = {
@@ -125,7 +125,11 @@ export function serverScope(
 }
 
 /** Runs a query as it is, in the transaction if there is one. */
-export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): Promise<unknown> {
+export function readUnchecked(
+  runtime: Runtime,
+  query: AnyQuery,
+  work?: UnitOfWork,
+): Promise<unknown> {
   const inside = work?.ownsCalls ? work : undefined;
   if (!inside) {
     return onAnyConnection(runtime.database, (from) => runtime.sql.read(from, query)).catch(
@@ -139,9 +143,9 @@ export function readUnchecked(runtime: Runtime, query: AnyQuery, work?: Work): P
 function runDrizzle(
   runtime: Runtime,
   statement: Parameters<RunSql>,
-  work?: Work,
+  work?: UnitOfWork,
 ): Promise<unknown[]> {
-  const run = ({ transaction }: Pick<Work, 'transaction'>): Promise<unknown[]> =>
+  const run = ({ transaction }: Pick<UnitOfWork, 'transaction'>): Promise<unknown[]> =>
     runtime.drizzle.run(transaction.forApp, ...statement);
   if (work?.ownsCalls) return work.track(work.serialize(() => run(work)));
   const plan = { limitMs: undefined, isIdentified: false };
@@ -149,7 +153,11 @@ function runDrizzle(
 }
 
 /** The scope of code that acts as the system: no policy and no rule applies to it. */
-export function systemScope(runtime: Runtime, authData: AuthData | null, work?: Work): ServerScope {
+export function systemScope(
+  runtime: Runtime,
+  authData: AuthData | null,
+  work?: UnitOfWork,
+): ServerScope {
   const scope = serverScope(runtime, authData, work);
   return Object.assign(scope, { userPolicies: undefined, skipsServerWhere: true });
 }

@@ -3,10 +3,10 @@ import type { Untyped } from '../zero/untyped.ts';
 import { enqueueAction } from './actions.ts';
 import type { Runtime } from './runtime.ts';
 import { startLateTasks } from './tasks.ts';
-import type { TaskList, Work } from './work/work.ts';
+import type { TaskList, UnitOfWork } from './work/unitOfWork.ts';
 
 /** `ctx.server` of one mutation. */
-export function serverContext(runtime: Runtime, work: Work, list: TaskList): ServerContext {
+export function serverContext(runtime: Runtime, work: UnitOfWork, list: TaskList): ServerContext {
   let actions: ServerActions | undefined;
   const context: ServerContext = {
     get actions() {
@@ -29,7 +29,7 @@ export function serverContext(runtime: Runtime, work: Work, list: TaskList): Ser
  * Wraps the actions, at any depth, so that the `DeadlockBreaker` knows when the mutation awaits
  * one.
  */
-function watchedActions(group: Untyped, work: Work): Untyped {
+function watchedActions(group: Untyped, work: UnitOfWork): Untyped {
   // A proxy must give a frozen object's members as they are.
   return new Proxy(Object.isFrozen(group) ? { ...group } : group, {
     get(_, key) {
@@ -50,7 +50,7 @@ function watchedActions(group: Untyped, work: Work): Untyped {
 }
 
 /** A query builder stays one, and is sent only when it is awaited. */
-function watchedResult(result: Untyped, work: Work, calledAt: number): unknown {
+function watchedResult(result: Untyped, work: UnitOfWork, calledAt: number): unknown {
   const { transaction } = work;
   if (typeof result?.then !== 'function' || transaction.state !== 'open') return result;
   return new Proxy(result, {

@@ -2,7 +2,7 @@ import { enterScope } from '../core/base/scope.ts';
 import type { AsyncTask } from '../core/base/types.ts';
 import { startReport } from './report.ts';
 import { type Runtime, serverScope } from './runtime.ts';
-import type { TaskList } from './work/work.ts';
+import type { TaskList } from './work/unitOfWork.ts';
 
 /** Starts its task the first time it is called, and never rejects. */
 export type CommittedTask = () => Promise<void>;

@@ -4,10 +4,14 @@ import { overrideTransaction, UNCHECKED } from '../core/mutations/transaction.ts
 import type { RowAccess } from './checks/rowAccess.ts';
 import { PolicyWrites } from './policies/policyWrites.ts';
 import { readUnchecked, type ServerScope } from './runtime.ts';
-import type { Work } from './work/work.ts';
+import type { UnitOfWork } from './work/unitOfWork.ts';
 
 /** `ctx.tx`: the transaction as a user's mutation has it, held to the policies if there are any. */
-export function userTransaction(scope: ServerScope, work: Work, rows: RowAccess): Transaction {
+export function userTransaction(
+  scope: ServerScope,
+  work: UnitOfWork,
+  rows: RowAccess,
+): Transaction {
   const { runtime, schema, userPolicies } = scope;
   const isSerialized = runtime.policies !== undefined;
   const unchecked: Transaction = overrideTransaction(work.tx, schema, {

@@ -41,7 +41,7 @@ export interface TestAppOptions<
   /** The rows to start from, and for `reset` to return to. */
   seed?: NoInfer<Seed<Drizzle>> | undefined;
   /**
-   * Stand-ins for the server actions whose results matter. The others do nothing. As on the server,
+   * Stubs for the server actions whose results matter. The others do nothing. As on the server,
    * `execute` gets the enqueued actions.
    */
   actions?: (Stubs & ActionOptions) | Stubs | undefined;

@@ -13,10 +13,6 @@ export function formatOf(query: AnyQuery): Untyped {
   return (query as Untyped).format;
 }
 
-export function boundsOf(query: AnyQuery): { table: string; limit?: number | undefined } {
-  return astOf(query);
-}
-
 /** Runs `build` with the expression builder of a query that has no condition yet. */
 export function conditionOf(table: AnyQuery, build: (q: Untyped) => Condition): Condition {
   return astOf(table.where(build)).where!;

@@ -23,7 +23,7 @@ export function supervised(): Supervised {
 export function supervise(zero: AnyZero, refreshAuth?: RefreshAuth): void {
   const [instances, failureListeners] = supervised();
   const { connection, mutate } = zero;
-  // A unit test's stand-in for Zero has no connection.
+  // A unit test's stub for Zero has no connection.
   if (!connection || instances.has(zero)) return;
   const count: WriteCount = [0, 0];
   instances.set(zero, count);

@@ -64,7 +64,7 @@ test.for([
   expect(await isStored()).toBe(keepsData);
 });
 
-test('passing faults, refused tokens and what a mutator throws start nothing', async () => {
+test('transient errors, refused tokens and what a mutator throws start nothing', async () => {
   const { add, steps, fail } = await setUp({}, { props: { refreshAuth: () => 'new' } });
   await add('throw Expected IndexedDB not found');
   for (const error of [failedPush(503), failedPush(401), otherUser('Connection')])

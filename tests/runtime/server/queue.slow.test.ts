@@ -101,7 +101,7 @@ describe.each([
     ['running', 2],
   ])('an action survives a process that is killed once it is %s', async (moment, attempt) => {
     const queueSchema = `queue_${++queues}`;
-    const script = path.join(import.meta.dirname, '../support/doomedServer.ts');
+    const script = path.join(import.meta.dirname, '../support/crashingServer.ts');
     const child = spawn(process.execPath, [script, database.url, library, queueSchema, moment]);
     onTestFinished(() => void child.kill());
     expect(await once(child, 'exit')).toEqual([null, 'SIGKILL']);

@@ -17,7 +17,7 @@ export interface Crud {
   /** Set when the app wrote this operation by hand. */
   handler: MutationHandler | undefined;
   /** Set on a generated upsert that has a hand-written insert or update to go through. */
-  halves?: Record<'insert' | 'update', MutationHandler>;
+  upsertBranches?: Record<'insert' | 'update', MutationHandler>;
 }
 
 export type RunCrud = (crud: Crud, args: unknown) => Promise<unknown>;

@@ -47,12 +47,12 @@ export async function runClientMutation(
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD](crud, row) {
       const { table: name, operation, handler: byHand } = crud;
-      const halves = upsertBranchesIn(models, crud);
+      const upsertBranches = upsertBranchesIn(models, crud);
       const table = schema.tables[name]!;
       let result: unknown;
-      if (halves) {
+      if (upsertBranches) {
         result = resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
-          halves[exists ? 'update' : 'insert'](ctx, row),
+          upsertBranches[exists ? 'update' : 'insert'](ctx, row),
         );
       } else {
         result = byHand
@@ -82,14 +82,14 @@ async function write(
   row: Row,
   policies: PolicyClient | undefined,
 ): Promise<void> {
-  const fresh = policies?.stamped(scope, table, 'insert', row) ?? row;
+  const fresh = policies?.withServerValues(scope, table, 'insert', row) ?? row;
   if (
     operation === 'insert' ||
     (operation === 'upsert' && !(await hasRow(scope, tx, table, fresh)))
   ) {
     row = { ...fresh, ...predictDefaults(table, fresh) };
   } else if (policies && operation !== 'delete') {
-    row = policies.stamped(
+    row = policies.withServerValues(
       scope,
       table,
       'update',

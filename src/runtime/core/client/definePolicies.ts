@@ -18,7 +18,7 @@ export function definePolicies(policies: Policies): Policies {
 }
 
 const policyClient: PolicyClient = {
-  stamped({ policies, authData }, table, operation, row) {
+  withServerValues({ policies, authData }, table, operation, row) {
     const serverValues = commonServerValues(grantsOf(policies!, table.name, operation), authData);
     return { ...row, ...serverValues, ...(operation === 'update' && keyOf(table, row)) };
   },

@@ -17,7 +17,9 @@ export function withHandlers<Model extends { mutate: object }>(
     const written = writtenIn(crud.rules);
     crud.needsPolicy = true;
     crud.handler = written[crud.operation] as MutationHandler | undefined;
-    if (crud.operation === 'upsert' && (written.insert || written.update)) crud.halves = mutate;
+    if (crud.operation === 'upsert' && (written.insert || written.update)) {
+      crud.upsertBranches = mutate;
+    }
   }
   // The operations of one call are known by sharing this object, so it is changed in place.
   const open = (): boolean => true;

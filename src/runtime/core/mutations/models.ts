@@ -26,12 +26,14 @@ export function functionsOf<Fn>(exports: object | undefined): [string, Fn][] {
 }
 
 /** What a generated upsert goes through, also where a model spreads `mutations()` and overrides. */
-export function upsertBranchesIn(models: GenericModels, crud: Crud): Crud['halves'] {
+export function upsertBranchesIn(models: GenericModels, crud: Crud): Crud['upsertBranches'] {
   if (crud.operation !== 'upsert' || crud.handler) return undefined;
   const owner = Object.values<Model>(models).find(({ mutate }) => crudOf(mutate?.upsert) === crud);
   const { insert, update } = owner?.mutate ?? {};
   const isOverridden = [insert, update].some((branch) => crudOf(branch)?.rules !== crud.rules);
-  return insert && update && isOverridden ? ({ insert, update } as Crud['halves']) : crud.halves;
+  return insert && update && isOverridden
+    ? ({ insert, update } as Crud['upsertBranches'])
+    : crud.upsertBranches;
 }
 
 /** Arranges one value a mutation as `tree[model][name]`. */

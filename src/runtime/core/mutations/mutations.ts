@@ -124,7 +124,7 @@ export function mutations(...args: Untyped[]): unknown {
   for (const operation of OPERATIONS) {
     const crud: Crud = { table, operation, rules, needsPolicy, handler: handlers?.[operation] };
     if (operation === 'upsert' && !crud.handler && (handlers?.insert || handlers?.update)) {
-      crud.halves = all;
+      crud.upsertBranches = all;
     }
     const mutation = (ctx: MutatorContext, row: unknown): unknown => crudRunner(ctx)(crud, row);
     all[operation] = Object.assign(mutation, { [CRUD]: crud });

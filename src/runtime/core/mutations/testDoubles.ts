@@ -54,10 +54,10 @@ function scopeOf(ctx: MutatorContext): Scope {
 
 /** Asks `ctx.can` where a server would check. With no rows to look at, an upsert's row is new. */
 async function writeThrough(ctx: Untyped, crud: Untyped, row: unknown): Promise<unknown> {
-  const { table, operation, rules, handler, halves } = crud;
+  const { table, operation, rules, handler, upsertBranches } = crud;
   const misread = misreadHandlerError(crud);
   if (misread) throw misread;
-  if (halves) return halves.insert(ctx, row);
+  if (upsertBranches) return upsertBranches.insert(ctx, row);
   const checks: Record<string, (AnyRule | undefined)[][]> = {
     insert: [[], [rules.insert]],
     upsert: [[], [rules.insert ?? rules.after]],

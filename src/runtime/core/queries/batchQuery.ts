@@ -3,7 +3,7 @@ import { type Key, keyOf, matchesKey } from '../base/keys.ts';
 import { readingScope } from './run.ts';
 import { currentScope, enterScope, type Scope } from '../base/scope.ts';
 import type { Untyped } from '../../zero/untyped.ts';
-import { boundsOf } from '../../zero/ast.ts';
+import { astOf } from '../../zero/ast.ts';
 import { buildIn } from './zql.ts';
 
 /** The options of `batchQuery`. */
@@ -46,7 +46,7 @@ export function isListingKeys(): boolean {
 }
 
 async function listKeys(scope: Scope, query: AnyQuery, max: number): Promise<Key[]> {
-  const { table, limit = Infinity } = boundsOf(query);
+  const { table, limit = Infinity } = astOf(query);
   const wanted = Math.min(limit, max);
   const keys = new Map<string, Key>();
   const listing: Scope = Object.create(scope, { listsKeys: { value: true } });

@@ -1,4 +1,4 @@
-import { boundsOf } from '../../zero/ast.ts';
+import { astOf } from '../../zero/ast.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { ownValue } from '../base/keys.ts';
 import { currentScope } from '../base/scope.ts';
@@ -43,7 +43,7 @@ export function via<
     q.exists(
       relationship,
       (related: Untyped) =>
-        related.where((inner: Untyped) => follow(boundsOf(related).table, followed, inner, auth)),
+        related.where((inner: Untyped) => follow(astOf(related).table, followed, inner, auth)),
       hints as Untyped,
     );
   return serverWhere(rule as Untyped) as Untyped;

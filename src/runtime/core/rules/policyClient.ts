@@ -12,7 +12,7 @@ type Row = Record<string, unknown>;
 
 export interface PolicyClient {
   /** The row with the values that the server will set. */
-  stamped(scope: Scope, table: TableSchema, operation: 'insert' | 'update', row: Row): Row;
+  withServerValues(scope: Scope, table: TableSchema, operation: 'insert' | 'update', row: Row): Row;
   permission: PermissionPlanner;
 }
 

@@ -12,7 +12,7 @@ import type { SubqueryLocking } from '../../zero/checks/lockingSql.ts';
 import type { WriteOptions } from '../../zero/sql.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { type OwnLock, rowID } from '../work/locks.ts';
-import type { Work } from '../work/work.ts';
+import type { UnitOfWork } from '../work/unitOfWork.ts';
 
 /** Each attempt may lose the race for another row. */
 const MAX_RACES = 4;
@@ -27,11 +27,11 @@ export type CheckOptions = Partial<Pick<Question, 'columns' | 'subqueryLocking'>
  */
 export class RowAccess {
   readonly #scope: Scope;
-  protected readonly work: Work;
+  protected readonly work: UnitOfWork;
   readonly #mutation: string;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
-  constructor(scope: Scope, work: Work, mutation: string) {
+  constructor(scope: Scope, work: UnitOfWork, mutation: string) {
     this.#scope = scope;
     this.work = work;
     this.#mutation = mutation;
@@ -66,9 +66,9 @@ export class RowAccess {
   }
 
   /** For an upsert whose insert was denied. If another made the row, the next attempt updates it. */
-  async startOverIfCreated(table: TableSchema, key: Key): Promise<void> {
+  async retryIfCreated(table: TableSchema, key: Key): Promise<void> {
     if (this.work.locks.hasCreated(table, key)) return;
-    if (await this.find(table, key, () => true)) this.startOver(table);
+    if (await this.find(table, key, () => true)) this.requestRetry(table);
   }
 
   /** Whether the last insert of this row did nothing. */
@@ -107,8 +107,8 @@ export class RowAccess {
     return written;
   }
 
-  protected startOver(table: TableSchema): never {
-    throw this.work.transaction.startOver(denial(table), MAX_RACES);
+  protected requestRetry(table: TableSchema): never {
+    throw this.work.transaction.requestRetry(denial(table), MAX_RACES);
   }
 
   protected async find(

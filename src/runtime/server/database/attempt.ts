@@ -6,7 +6,7 @@ import type {
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Untyped } from '../../zero/untyped.ts';
 import { TimeLimitError } from '../errors/clientErrors.ts';
-import { isOutage, PassingFault } from '../errors/databaseErrors.ts';
+import { isOutage, TransientError } from '../errors/databaseErrors.ts';
 import { type Database, onAnyConnection } from './connect.ts';
 import { surviveLostConnection } from './drivers.ts';
 import { lockTables, type TablesToLock } from './lockTables.ts';
@@ -72,11 +72,11 @@ export function attempt<T>(
     const fail = (cause: unknown): void => {
       if (isOver) return;
       if (transaction?.commit === 'done') return end(result!);
-      const beforeOpening = isOutage(cause) ? new PassingFault('outage', cause) : cause;
+      const beforeOpening = isOutage(cause) ? new TransientError('outage', cause) : cause;
       const error = classified
         ? classified.error
         : (transaction?.classifyDriverError(cause) ?? beforeOpening);
-      const isLost = error instanceof PassingFault && /outage|overdue/.test(error.kind);
+      const isLost = error instanceof TransientError && /outage|overdue/.test(error.kind);
       transaction?.abandon();
       end({ error, isInDoubt: isLost && transaction?.commit !== undefined });
     };
@@ -135,8 +135,8 @@ export function attempt<T>(
   });
 }
 
-function overdue(message: string): PassingFault {
-  return new PassingFault('overdue', new Error(message));
+function overdue(message: string): TransientError {
+  return new TransientError('overdue', new Error(message));
 }
 
 /**

@@ -53,7 +53,7 @@ export class DeadlockBreaker {
   mayHoldLocks = false;
 
   readonly #connection: Queryable & { isBusy(): boolean };
-  readonly #startOver: (why: Error) => unknown;
+  readonly #requestRetry: (why: Error) => unknown;
   /** The statements since the savepoint. */
   #journal: Entry[] | undefined;
   #isJournalWhole = true;
@@ -63,9 +63,12 @@ export class DeadlockBreaker {
   #hasWritten = false;
   #isStale = false;
 
-  constructor(connection: Queryable & { isBusy(): boolean }, startOver: (why: Error) => unknown) {
+  constructor(
+    connection: Queryable & { isBusy(): boolean },
+    requestRetry: (why: Error) => unknown,
+  ) {
     this.#connection = connection;
-    this.#startOver = startOver;
+    this.#requestRetry = requestRetry;
   }
 
   async send<T>(kind: StatementKind, statement: () => Promise<T>): Promise<T> {
@@ -119,7 +122,9 @@ export class DeadlockBreaker {
    */
   async finish(): Promise<void> {
     await this.#replay(false);
-    if (this.#isStale && this.#hasWritten) throw this.#startOver(new TypeError(DEADLOCK_MESSAGE));
+    if (this.#isStale && this.#hasWritten) {
+      throw this.#requestRetry(new TypeError(DEADLOCK_MESSAGE));
+    }
   }
 
   async #releaseIfStuck(actionAge: () => number): Promise<void> {

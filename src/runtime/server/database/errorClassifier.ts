@@ -1,12 +1,12 @@
-import { databaseFault, isOutage, PassingFault, sqlStateOf } from '../errors/databaseErrors.ts';
+import { databaseFault, isOutage, TransientError, sqlStateOf } from '../errors/databaseErrors.ts';
 import type { Timeouts } from './timeouts.ts';
 
 /** Asks for a retry of the whole transaction. After `attempts` tries, the cause is thrown instead. */
-export class StartOver extends Error {
+export class RetryRequest extends Error {
   readonly attempts: number;
 
   constructor(cause: unknown, attempts: number) {
-    super('The transaction must start over.', { cause });
+    super('The transaction must be retried.', { cause });
     this.attempts = attempts;
   }
 }
@@ -16,7 +16,7 @@ export class ErrorClassifier {
   /** What its statements threw, though the app may have caught it. */
   readonly errors: unknown[] = [];
   /** Once this is set, the attempt cannot commit. */
-  retry: PassingFault | StartOver | undefined;
+  retry: TransientError | RetryRequest | undefined;
   readonly #timeouts: Timeouts;
 
   constructor(timeouts: Timeouts) {
@@ -35,11 +35,11 @@ export class ErrorClassifier {
 
   /** For a connection that no longer answers. */
   forLostConnection(error: unknown): unknown {
-    if (error instanceof PassingFault) return error;
+    if (error instanceof TransientError) return error;
     if (this.#timeouts.explainsLostConnection([error, ...this.errors])) {
       return new Error('The database ended a transaction that took too long.', { cause: error });
     }
-    return new PassingFault('outage', this.errors.find(isOutage) ?? error);
+    return new TransientError('outage', this.errors.find(isOutage) ?? error);
   }
 
   forCommit(error: unknown): unknown {
@@ -50,9 +50,9 @@ export class ErrorClassifier {
     return isRefusal && !isOutage(error) ? error : this.forLostConnection(error);
   }
 
-  #faultOf(error: unknown): PassingFault | undefined {
-    if (error instanceof PassingFault) return error;
+  #faultOf(error: unknown): TransientError | undefined {
+    if (error instanceof TransientError) return error;
     const kind = this.#timeouts.isLockWait(error) ? 'lock' : databaseFault(error);
-    return kind && new PassingFault(kind, error);
+    return kind && new TransientError(kind, error);
   }
 }

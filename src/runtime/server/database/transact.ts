@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TransactionProviderInput } from '@rocicorp/zero/server';
-import { type FaultKind, PassingFault } from '../errors/databaseErrors.ts';
+import { type FaultKind, TransientError } from '../errors/databaseErrors.ts';
 import { takeStepAfterRollback } from './afterRollback.ts';
 import { attempt, type Opened } from './attempt.ts';
-import { StartOver } from './errorClassifier.ts';
+import { RetryRequest } from './errorClassifier.ts';
 import type { Database } from './connect.ts';
 
 export interface Plan {
@@ -30,7 +30,7 @@ const LOCK_BUDGET_MS = 10_000;
 const LOOKUP_LOCK_MS = 1500;
 
 /**
- * Runs `body` in a transaction, and retries after a transient error. It throws a `PassingFault`
+ * Runs `body` in a transaction, and retries after a transient error. It throws a `TransientError`
  * when the retries run out, and any other error when the body itself has failed.
  */
 export async function transact<T>(
@@ -81,12 +81,12 @@ async function withRetries<T>(
     if ('value' in outcome) return outcome.value;
 
     const { error, isInDoubt } = outcome;
-    if (error instanceof StartOver) {
+    if (error instanceof RetryRequest) {
       // Restarts that have no limit do not count against those that have one.
       if (error.attempts < Infinity && ++counts.again >= error.attempts) throw error.cause;
       continue;
     }
-    if (!(error instanceof PassingFault)) {
+    if (!(error instanceof TransientError)) {
       await completeError(database, error, limitMs);
       throw error;
     }

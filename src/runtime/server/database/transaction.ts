@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DBTransaction, Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
 import { IN_FAILED_TRANSACTION, sqlStateOf } from '../errors/databaseErrors.ts';
-import { ErrorClassifier, StartOver } from './errorClassifier.ts';
+import { ErrorClassifier, RetryRequest } from './errorClassifier.ts';
 import { endsTransaction, isOldPostgresJS, maxLockWait } from './drivers.ts';
 import { dropIfReadOnly, isReadOnlyError } from './failover.ts';
 import { DeadlockBreaker, type StatementKind } from './deadlockBreaker.ts';
@@ -13,7 +13,9 @@ import { watched } from './watched.ts';
 export class Transaction {
   /** What the app gets as `tx.dbTransaction`. */
   readonly forApp: DBTransaction<unknown>;
-  readonly deadlockBreaker = new DeadlockBreaker(this.#directly(), (why) => this.startOver(why, 2));
+  readonly deadlockBreaker = new DeadlockBreaker(this.#directly(), (why) =>
+    this.requestRetry(why, 2),
+  );
   state: 'open' | 'committing' | 'failed' = 'open';
   id: string | undefined;
   /** Once it is sent, a lost connection leaves it unknown whether anything was stored. */
@@ -89,8 +91,8 @@ export class Transaction {
   }
 
   /** Marks this attempt for a retry, even if the app catches the error that is returned. */
-  startOver(cause: unknown, attempts: number): unknown {
-    this.#classifier.retry ??= new StartOver(cause, attempts);
+  requestRetry(cause: unknown, attempts: number): unknown {
+    this.#classifier.retry ??= new RetryRequest(cause, attempts);
     return cause;
   }
 
@@ -114,7 +116,7 @@ export class Transaction {
   }
 
   /**
-   * Ends the transaction's statements. Gives the error to report: a `PassingFault` if it is
+   * Ends the transaction's statements. Gives the error to report: a `TransientError` if it is
    * transient.
    */
   async classify(error: unknown): Promise<unknown> {

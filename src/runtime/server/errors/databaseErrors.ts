@@ -8,18 +8,19 @@
 export type FaultKind = 'conflict' | 'deadlock' | 'lock' | 'outage' | 'overdue';
 
 /** The same mutation may succeed later, so this is never recorded as its failure. */
-export class PassingFault extends Error {
+export class TransientError extends Error {
+  /** Apps may compare it, so it stays what it was before the class was renamed. */
   override name = 'PassingFault';
   readonly kind: FaultKind;
 
   constructor(kind: FaultKind, cause: unknown) {
-    super(`A passing fault: ${kind}.`, { cause });
+    super(`A transient error: ${kind}.`, { cause });
     this.kind = kind;
   }
 }
 
 export function originalOf(error: unknown): unknown {
-  return error instanceof PassingFault ? error.cause : error;
+  return error instanceof TransientError ? error.cause : error;
 }
 
 export const IN_FAILED_TRANSACTION = '25P02';

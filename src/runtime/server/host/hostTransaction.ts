@@ -5,7 +5,7 @@ import type { Opened } from '../database/attempt.ts';
 import type { Database, DatabaseAdapter } from '../database/connect.ts';
 import { endsTransaction } from '../database/drivers.ts';
 import { type Plan, transact } from '../database/transact.ts';
-import { PassingFault } from '../errors/databaseErrors.ts';
+import { TransientError } from '../errors/databaseErrors.ts';
 
 /**
  * The latest call in each host transaction. Savepoints nest, so those calls must run one at a time.
@@ -64,7 +64,7 @@ export async function withinHost<T>(
   const onFault: Plan['onFault'] = (kind, isInDoubt) => {
     plan.onFault?.(kind, isInDoubt);
     // Only a new transaction helps against these.
-    if (isLost || kind === 'conflict') throw new PassingFault(kind, lastError);
+    if (isLost || kind === 'conflict') throw new TransientError(kind, lastError);
   };
 
   const start = (): Promise<T> =>

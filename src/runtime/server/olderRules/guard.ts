@@ -76,10 +76,10 @@ export class Guard {
     try {
       const result = await runBranch('insert');
       // An insert without checks does nothing, in silence, on a key that was just taken.
-      await this.#rows.startOverIfTaken(table, key);
+      await this.#rows.retryIfTaken(table, key);
       return result;
     } catch (error) {
-      if (error instanceof PermissionError) await this.#rows.startOverIfCreated(table, key);
+      if (error instanceof PermissionError) await this.#rows.retryIfCreated(table, key);
       throw error;
     }
   }

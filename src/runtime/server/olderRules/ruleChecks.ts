@@ -54,9 +54,9 @@ export class RuleChecks extends RowAccess {
     return result;
   }
 
-  async startOverIfTaken(table: TableSchema, key: Key): Promise<void> {
+  async retryIfTaken(table: TableSchema, key: Key): Promise<void> {
     await this.work.writesEnded;
-    if (this.wasTaken(table, key)) this.startOver(table);
+    if (this.wasTaken(table, key)) this.requestRetry(table);
   }
 
   override async write(
@@ -92,7 +92,7 @@ export class RuleChecks extends RowAccess {
     const rule = operation === 'delete' ? rules.delete : rules.before;
     if (!(await this.find(table, key, rule))) throw denial(table);
     // The next attempt finds the row, and checks it as an update.
-    if (operation === 'upsert') this.startOver(table);
+    if (operation === 'upsert') this.requestRetry(table);
     const written = await write();
     if (operation === 'update' && !(await this.find(table, key, rules.after))) throw denial(table);
     return written;

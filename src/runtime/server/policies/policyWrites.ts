@@ -15,7 +15,7 @@ import type { Found } from '../../zero/checks/checkSql.ts';
 import { findTakenColumns, type RefusedWrite } from '../../zero/checks/takenSql.ts';
 import type { RowAccess } from '../checks/rowAccess.ts';
 import { completeAfterRollback } from '../database/afterRollback.ts';
-import type { Work } from '../work/work.ts';
+import type { UnitOfWork } from '../work/unitOfWork.ts';
 import { PendingWrite } from './decision.ts';
 import {
   constraintRefusal,
@@ -52,10 +52,10 @@ type Result = [write: PendingWrite, refusal: Refusal | undefined];
 export class PolicyWrites {
   readonly #policies: UserPolicies;
   readonly #rows: RowAccess;
-  readonly #work: Work;
+  readonly #work: UnitOfWork;
   readonly #checks: RowChecks;
 
-  constructor(policies: UserPolicies, rows: RowAccess, work: Work) {
+  constructor(policies: UserPolicies, rows: RowAccess, work: UnitOfWork) {
     this.#policies = policies;
     this.#rows = rows;
     this.#work = work;
@@ -127,7 +127,7 @@ export class PolicyWrites {
     }
     const [write, refusal] = await this.#try(table, 'insert', given);
     if (refusal && key && this.#rows.wasTaken(table, key)) {
-      await this.#rows.startOverIfCreated(table, key);
+      await this.#rows.retryIfCreated(table, key);
     }
     return [write, refusal];
   }

@@ -11,7 +11,7 @@ import { FALSE, TRUE } from '../../zero/conditions/simplify.ts';
 import { excludingRow, fingerprint } from '../../zero/rewrite.ts';
 import { changeOf } from '../../zero/sql/rowChange.ts';
 import type { CheckOptions, RowAccess } from '../checks/rowAccess.ts';
-import type { Work } from '../work/work.ts';
+import type { UnitOfWork } from '../work/unitOfWork.ts';
 import type { PendingWrite } from './decision.ts';
 import type { ForeignKey } from './foreignKeys.ts';
 import type { UserPolicies } from './policySet.ts';
@@ -48,9 +48,9 @@ const rewritten = new WeakSet<TableSchema>();
 export class RowChecks {
   readonly #policies: UserPolicies;
   readonly #rows: RowAccess;
-  readonly #work: Work;
+  readonly #work: UnitOfWork;
 
-  constructor(policies: UserPolicies, rows: RowAccess, work: Work) {
+  constructor(policies: UserPolicies, rows: RowAccess, work: UnitOfWork) {
     this.#policies = policies;
     this.#rows = rows;
     this.#work = work;
@@ -132,7 +132,7 @@ export class RowChecks {
     if (!written && operation === 'insert') return undefined;
     if (isKept && written && 'basis' in written && written.basis !== basis.text) {
       rewritten.add(table);
-      throw this.#work.transaction.startOver(new TypeError('A write changed more.'), Infinity);
+      throw this.#work.transaction.requestRetry(new TypeError('A write changed more.'), Infinity);
     }
 
     const open = requirements.filter(({ later }) => !holdsForAllRows(later, false));

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queryable } from '@rocicorp/zero/server';
 import type { Untyped } from '../../zero/untyped.ts';
-import { PassingFault, sqlStateOf } from '../errors/databaseErrors.ts';
+import { TransientError, sqlStateOf } from '../errors/databaseErrors.ts';
 import { type BossDatabase, inOneTransaction } from './bossDatabase.ts';
 import type { QueueSettings } from './settings.ts';
 
@@ -59,7 +59,7 @@ export class JobStore {
     return this.#starting;
   }
 
-  /** Throws a `PassingFault` while the queue is not ready. */
+  /** Throws a `TransientError` while the queue is not ready. */
   async add(id: string, data: object, isUrgent: boolean, within?: Queryable): Promise<void> {
     const starting = this.ready();
     this.#startTimeout ??= sleep(START_TIMEOUT_MS, undefined, { ref: false });
@@ -151,5 +151,5 @@ function stop(boss: Boss): Promise<void> {
 }
 
 function notReady(cause: unknown): never {
-  throw new PassingFault('outage', new Error('The queue of actions is not ready.', { cause }));
+  throw new TransientError('outage', new Error('The queue of actions is not ready.', { cause }));
 }

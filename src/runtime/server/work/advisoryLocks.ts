@@ -55,9 +55,9 @@ export class AdvisoryLocks {
     if (!this.#held.has(id) && !(await this.#take(id, holdsNothing || restarts >= MAX_RESTARTS))) {
       wantedByCall.set(this.#call, { ids: [...this.#asked].sort(), restarts: restarts + 1 });
       this.#needTableFirst(table);
-      this.#startOver();
+      this.#requestRetry();
     }
-    if (this.#needTableFirst(table)) this.#startOver();
+    if (this.#needTableFirst(table)) this.#requestRetry();
   }
 
   async #take(id: string, waits: boolean): Promise<boolean> {
@@ -89,8 +89,8 @@ export class AdvisoryLocks {
     return true;
   }
 
-  #startOver(): never {
+  #requestRetry(): never {
     const why = new TypeError('lockRow has to wait for its turn, so the mutation runs again.');
-    throw this.#transaction.startOver(why, Infinity);
+    throw this.#transaction.requestRetry(why, Infinity);
   }
 }

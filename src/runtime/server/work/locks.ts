@@ -160,7 +160,10 @@ export class Locks {
     for (const name of this.#sharers) {
       if (queued.has(name) || upgrading.get(name)?.state === 'open') {
         this.learnFrom('lock');
-        throw this.#transaction.startOver(new TypeError('Two calls want the same row.'), Infinity);
+        throw this.#transaction.requestRetry(
+          new TypeError('Two calls want the same row.'),
+          Infinity,
+        );
       }
       upgrading.set(name, this.#transaction);
     }

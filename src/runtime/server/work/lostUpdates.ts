@@ -108,7 +108,7 @@ export class LostUpdates {
     if (earlier || !now) contested.set(write.table, write);
     conflictsByCall.set(this.#call, { writes: [...this.#writes, write], contested });
     const why = new TypeError('A row changed after it was read, so the mutation runs again.');
-    throw this.#transaction.startOver(why, Infinity);
+    throw this.#transaction.requestRetry(why, Infinity);
   }
 
   async #hasChanged(

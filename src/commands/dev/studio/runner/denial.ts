@@ -1,6 +1,6 @@
 import type { WriteDecision } from '../../../../runtime/server/policies/decision.ts';
 import { serverScope } from '../../../../runtime/server/runtime.ts';
-import type { Work } from '../../../../runtime/server/work/work.ts';
+import type { UnitOfWork } from '../../../../runtime/server/work/unitOfWork.ts';
 import { isAnotherRow } from '../../../../runtime/zero/checks/checkSql.ts';
 import { excludingRow } from '../../../../runtime/zero/rewrite.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
@@ -11,7 +11,7 @@ import { ruleSteps } from './ruleSteps.ts';
 /** What a policy found wrong with a write. It asks the transaction, before that is rolled back. */
 export async function explainDenial(
   { runtime }: App,
-  work: Work,
+  work: UnitOfWork,
   user: User,
   error: Untyped,
 ): Promise<Denial | undefined> {

@@ -1,4 +1,4 @@
-import type { Work } from '../../../../runtime/server/work/work.ts';
+import type { UnitOfWork } from '../../../../runtime/server/work/unitOfWork.ts';
 import { asArgument, type Cells } from '../protocol/cells.ts';
 import type { Row, TableChanges } from '../protocol/jobs.ts';
 
@@ -6,7 +6,7 @@ import type { Row, TableChanges } from '../protocol/jobs.ts';
  * Follows the writes of a transaction. The function that it gives marks the changed rows that a
  * write hook wrote, which Postgres cannot tell from the mutation's own.
  */
-export function followHookWrites(work: Work): (changes: TableChanges) => TableChanges {
+export function followHookWrites(work: UnitOfWork): (changes: TableChanges) => TableChanges {
   /** By row, the table of each hook that wrote it. Undefined stands for the mutation itself. */
   const writers = new Map<string, Set<string | undefined>>();
   const idOf = (table: string, key: unknown[]): string => JSON.stringify([table, ...key]);

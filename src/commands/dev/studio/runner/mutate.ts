@@ -6,7 +6,7 @@ import { originalOf } from '../../../../runtime/server/errors/databaseErrors.ts'
 import { runMutation } from '../../../../runtime/server/mutation.ts';
 import { userIDOf } from '../../../../runtime/server/runtime.ts';
 import { runTasks, takeTasks } from '../../../../runtime/server/tasks.ts';
-import { startWork, type Work } from '../../../../runtime/server/work/work.ts';
+import { startUnitOfWork, type UnitOfWork } from '../../../../runtime/server/work/unitOfWork.ts';
 import { targetsMissingRow } from '../../../../runtime/testing/user.ts';
 import type { Untyped } from '../../../../runtime/zero/untyped.ts';
 import type { Call, Denial, Failure, Input, Row, Run } from '../protocol/jobs.ts';
@@ -42,7 +42,7 @@ async function runOnce(app: App, { name, args, user, keep }: Input<'mutate'>): P
     const mutation = runtime.mutations.get(name);
     if (!mutation) throw unknownName('mutation', name);
     const committed = await transact(runtime.database, PLAN, async (opened) => {
-      const work = await startWork(runtime, opened);
+      const work = await startUnitOfWork(runtime, opened);
       const markHookRows = followHookWrites(work);
       const call = { mutation, args, authData };
       const result = await work
@@ -108,7 +108,10 @@ function withMissingRow(failure: Failure, table: string, key: Row): Failure {
   return { ...failure, message: `${table} has no such row.`, missingRow: { table, key } };
 }
 
-async function lookAt(app: App, work: Work): Promise<Pick<Run, 'changes' | 'changesProblem'>> {
+async function lookAt(
+  app: App,
+  work: UnitOfWork,
+): Promise<Pick<Run, 'changes' | 'changesProblem'>> {
   const inside = work.transaction.as('own');
   // What a COMMIT would refuse must fail a run that is rolled back, too.
   await inside.query('SET CONSTRAINTS ALL IMMEDIATE', []);

@@ -68,7 +68,7 @@ export async function build(
 
     const output = Object.values(metafile.outputs).at(-1)!;
     const needed = [...missing]
-      .filter(([stub]) => output.inputs[`stand-in:${stub}`]?.bytesInOutput)
+      .filter(([stub]) => output.inputs[`stub:${stub}`]?.bytesInOutput)
       .map(([, missingImport]) => missingImport);
     for (const missingImport of needed) watchFor(missingImport, sources);
     if (!target.isLenient) problems.push(...missingImportErrors(needed, sources));

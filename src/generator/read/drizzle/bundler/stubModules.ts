@@ -8,18 +8,18 @@ export class StubModules {
 
   constructor(build: PluginBuild) {
     const codeOf = (name: string): string => [...this.#names.keys()][Number(name)]!;
-    build.onResolve({ filter: /./, namespace: 'stand-in' }, (args) => ({
+    build.onResolve({ filter: /./, namespace: 'stub' }, (args) => ({
       path: args.path,
-      namespace: 'stand-in',
+      namespace: 'stub',
     }));
-    build.onLoad({ filter: /./, namespace: 'stand-in' }, (args) => ({
+    build.onLoad({ filter: /./, namespace: 'stub' }, (args) => ({
       contents: codeOf(args.path),
     }));
   }
 
   add(code: string): { path: string; namespace: string } {
     if (!this.#names.has(code)) this.#names.set(code, String(this.#names.size));
-    return { path: this.#names.get(code)!, namespace: 'stand-in' };
+    return { path: this.#names.get(code)!, namespace: 'stub' };
   }
 
   /** Has the bundle `require` a file. Its exports are only known when it runs. */

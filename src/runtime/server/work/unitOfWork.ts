@@ -41,7 +41,7 @@ interface Mutating extends Writer {
 }
 
 /** One attempt at one transaction, which may hold several mutations. */
-export class Work {
+export class UnitOfWork {
   /** Zero's transaction, with no checks. */
   readonly tx: ServerTransaction<Schema, unknown>;
   readonly transaction: Transaction;
@@ -94,7 +94,7 @@ export class Work {
       get query() {
         return runnableQueries(run);
       },
-    }) as Work['tx'];
+    }) as UnitOfWork['tx'];
   }
 
   /**
@@ -216,9 +216,9 @@ export class Work {
   }
 }
 
-export async function startWork(server: Server, opened: Opened): Promise<Work> {
+export async function startUnitOfWork(server: Server, opened: Opened): Promise<UnitOfWork> {
   await server.sql.columnTypes(opened.transaction.as('own')).catch(markInternal);
-  const work = new Work(server, opened);
+  const work = new UnitOfWork(server, opened);
   await work.advisoryLocks.takeWanted();
   return work;
 }
