@@ -93,7 +93,8 @@ describe.each(versions)('React %s', (version, library) => {
     const settle = (work) =>
       act(async () => {
         await work();
-        await new Promise((resolve) => setTimeout(resolve, 20));
+        // Turns, not a time: a busy machine may let 20 ms pass before Zero's second timer is set.
+        for (let turn = 0; turn < 20; turn++) await new Promise((resolve) => setTimeout(resolve));
       });
     const unmount = () => settle(() => root?.unmount());
     onTestFinished(unmount);
