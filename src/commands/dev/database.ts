@@ -1,6 +1,7 @@
 import type { Sql } from 'postgres';
 import { type Diagnostic, errorsIn } from '../../model/diagnostic.ts';
 import { openPool } from '../../runtime/server/database/pool.ts';
+import { slotsSql } from '../../runtime/zero/cache/shardSql.ts';
 import { checkDatabase } from '../doctor/checkDatabase.ts';
 import { readDatabase } from '../doctor/connection.ts';
 import { Problem } from './base/problem.ts';
@@ -41,8 +42,7 @@ export async function openDatabase(
 
 /** A slot that nobody reads makes Postgres keep its log for ever. */
 export async function closeDatabase({ sql, isOwn, appId }: Database): Promise<void> {
-  const slots = `FROM pg_replication_slots WHERE database = current_database()
-    AND starts_with(slot_name, '${appId}_0')`;
+  const slots = slotsSql({ appId, shard: '0' });
   const dropSlots = async (): Promise<void> => {
     // Postgres takes a moment to see that zero-cache is gone.
     for (let tries = 0; tries < 40; tries++) {

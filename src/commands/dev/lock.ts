@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
+import { isRunning } from '../../support/isRunning.ts';
 import { Problem } from './base/problem.ts';
-import { isRunning } from './processes/isRunning.ts';
 import { isListening, listen } from './processes/ports.ts';
 
 const TICKET = /^running-(\d+)-(\d+)$/;

@@ -1,4 +1,5 @@
 import { sqlTable } from '../../generator/emit/publication/publicationSql.ts';
+import { defaultPublicationOf } from '../../runtime/zero/cache/shardSql.ts';
 import type { Catalog, Publication } from './catalog.ts';
 import type { ZeroSettings } from './environment.ts';
 
@@ -12,7 +13,7 @@ export interface Source {
 /** Doctor often runs where zero-cache's variables are not set, so the database is asked too. */
 export function findSource(catalog: Catalog, settings: ZeroSettings): Source {
   const names = settings.publications ?? catalog.lastUsed ?? [];
-  const wanted = names.length > 0 ? names : [`_${settings.appId}_public_${settings.shard}`];
+  const wanted = names.length > 0 ? names : [defaultPublicationOf(settings)];
   const publications = catalog.publications.filter(({ name }) => wanted.includes(name));
   if (names.length > 0 || publications.length > 0) return { names, publications };
 

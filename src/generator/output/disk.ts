@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { type Diagnostic, messageOf, type ProjectPath } from '../../model/diagnostic.ts';
+import { isRunning } from '../../support/isRunning.ts';
 import { absolutePath } from '../../support/paths.ts';
 import type { ReadLog } from '../../support/log.ts';
 import { readSourceText } from '../../support/sourceText.ts';
@@ -11,6 +12,12 @@ export interface Change {
   file: ProjectPath;
   before: string | undefined;
   after: string | undefined;
+}
+
+interface Step {
+  change: Change;
+  target: string;
+  temp: string;
 }
 
 /** Windows gives these for a file that another program has open, such as a virus scanner. */
@@ -30,37 +37,48 @@ export function readOutput(root: string, file: ProjectPath): string | undefined 
  * still fail, so this gives the changes that were made.
  */
 export function applyChanges(root: string, changes: readonly Change[], log: ReadLog): Change[] {
-  const steps = changes.map((change) => {
+  const steps = changes.map((change): Step => {
     const { file, after } = change;
     const absolute = absolutePath(root, file);
     // Renaming over a symlink would replace the link, not the file that it names.
     const target =
       after !== undefined && fs.existsSync(absolute) ? fs.realpathSync(absolute) : absolute;
     const name = `.${path.basename(target)}.zerogen-${process.pid}-${threadId}.tmp`;
-    return { change, file, after, target, temp: path.join(path.dirname(target), name) };
+    return { change, target, temp: path.join(path.dirname(target), name) };
   });
 
-  const succeeds = (file: ProjectPath, work: () => void): boolean => {
+  const done: Change[] = [];
+  if (stageAll(steps, log)) {
+    const deadline = performance.now() + IN_USE_TIMEOUT_MS;
+    for (const step of steps) {
+      try {
+        retryWhileInUse(() => replace(step), deadline);
+        done.push(step.change);
+      } catch (error) {
+        log.report(writeFailure(step.change.file, error));
+      }
+    }
+  }
+  new Set(steps.map(({ temp }) => path.dirname(temp))).forEach(sweep);
+  return done;
+}
+
+/** Writes the temp files, and stops at the first that fails. */
+function stageAll(steps: Step[], log: ReadLog): boolean {
+  for (const { change, target, temp } of steps) {
     try {
-      work();
-      return true;
+      if (change.after !== undefined) stage(temp, change.after, target);
     } catch (error) {
-      log.report(writeFailure(file, error));
+      log.report(writeFailure(change.file, error));
       return false;
     }
-  };
-  const isStaged = steps.every(
-    ({ file, after, target, temp }) =>
-      after === undefined || succeeds(file, () => stage(temp, after, target)),
-  );
-  const deadline = performance.now() + IN_USE_TIMEOUT_MS;
-  const done = (isStaged ? steps : []).filter(({ file, after, target, temp }) => {
-    const replace = (): void =>
-      after === undefined ? fs.rmSync(target, { force: true }) : fs.renameSync(temp, target);
-    return succeeds(file, () => retryWhileInUse(replace, deadline));
-  });
-  new Set(steps.map(({ temp }) => path.dirname(temp))).forEach(sweep);
-  return done.map(({ change }) => change);
+  }
+  return true;
+}
+
+function replace({ change, target, temp }: Step): void {
+  if (change.after === undefined) fs.rmSync(target, { force: true });
+  else fs.renameSync(temp, target);
 }
 
 function stage(temp: string, text: string, target: string): void {
@@ -108,13 +126,5 @@ function sweep(folder: string): void {
     }
   } catch {
     // A folder that cannot be listed was not written to either.
-  }
-}
-
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'EPERM';
   }
 }

@@ -4,7 +4,7 @@ import type { AuthData } from '../core/base/types.ts';
 import type { Client } from '../core/client/client.ts';
 import { attachModels, mutationTree } from '../core/mutations/models.ts';
 import { boundMember } from '../core/queries/zql.ts';
-import { createReauthorize } from '../zero/reauthorize.ts';
+import { createReauthorize, type Reauthorize } from '../zero/reauthorize.ts';
 import { type AnyZero, supervise } from '../zero/supervise.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import type { ZeroEvents } from './events.ts';
@@ -47,9 +47,7 @@ export function createConnection(
 ): Connection {
   const { client, connections } = host;
   let unbind: (() => void) | undefined;
-  let reauthorize: () => void;
-  /** Zero keeps its options, and reads their `context` for each query. */
-  let given: Untyped;
+  let reauthorize: Reauthorize;
   const getUser = (): AuthData | null => connection.settings.authData;
 
   const connection: Connection = {
@@ -75,7 +73,7 @@ export function createConnection(
         ]),
       );
       host.start.emit([connection, options]);
-      given = {
+      const given: Untyped = {
         kvStore: 'mem',
         // Zero's default is to reload the page after a wait. An instance that connects during that
         // wait freezes the process, so it is kept only where there is a page.
@@ -95,7 +93,7 @@ export function createConnection(
       };
       const zero: AnyZero = new Zero.Zero<Untyped, Untyped, Untyped>(given);
       supervise(zero, options.refreshAuth);
-      reauthorize = createReauthorize(zero, options.auth);
+      reauthorize = createReauthorize(zero, given);
       addMutationMethods(client, zero.mutate);
       zero.onOnline(host.online.emit);
       zero.connection.state.subscribe(host.state.emit);
@@ -112,9 +110,9 @@ export function createConnection(
       const isNewToken = auth !== last.options.auth;
       if (isNewToken) link?.connect({ auth });
       if (!link || next.authKey === last.authKey) return;
-      given.context = client.contextFor(getUser);
       // A new token makes zero-cache ask again, but Zero sends it only over an open socket.
-      if (!isNewToken || link.state.current.name !== 'connected') reauthorize();
+      const needsSocket = !isNewToken || link.state.current.name !== 'connected';
+      reauthorize(client.contextFor(getUser), needsSocket);
     },
     close() {
       unbind?.();

@@ -8,10 +8,15 @@ export const USER_CHANGED = 'New authData';
 const CACHED_MS = 5100;
 
 /**
- * Gives a function that makes zero-cache ask the API about all of an instance's queries again.
- * With an unchanged token, only a new socket does that. It also carries the newest cookie.
+ * Gives an instance another context. With `needsSocket`, zero-cache asks the API about all of its
+ * queries again. With an unchanged token, only a new socket does that. It also carries the newest
+ * cookie.
  */
-export function createReauthorize(zero: AnyZero, auth: unknown): () => void {
+export type Reauthorize = (context: unknown, needsSocket: boolean) => void;
+
+/** Takes the very options that the instance was made with. */
+export function createReauthorize(zero: AnyZero, given: Untyped): Reauthorize {
+  let { auth } = given;
   const { connection } = zero;
   const connect: Untyped = connection.connect.bind(connection);
   connection.connect = (options) => {
@@ -52,7 +57,10 @@ export function createReauthorize(zero: AnyZero, auth: unknown): () => void {
     replaceSocket();
     if (--socketsLeft > 0) (setTimeout(next, CACHED_MS) as Untyped).unref?.();
   };
-  return () => {
+  return (context, needsSocket) => {
+    // Zero keeps its options, and reads their `context` for each query.
+    given.context = context;
+    if (!needsSocket) return;
     const isIdle = socketsLeft === 0;
     socketsLeft = 2;
     if (isIdle) next();

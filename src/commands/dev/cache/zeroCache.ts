@@ -38,8 +38,6 @@ export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCac
     ZERO_PORT: String(port),
     ZERO_CHANGE_STREAMER_PORT: String(streamerPort),
     ZERO_CHANGE_STREAMER_ADDRESS: `${LOOPBACK}:${streamerPort}`,
-    // It would idle for ten seconds, until its next report of the replication lag.
-    ZERO_REPLICATION_LAG_MAX_READINESS_DELAY_MS: '1',
     ZERO_REPLICA_FILE: path.join(folder, 'replica.db'),
     ZERO_UPSTREAM_DB: options.upstream,
     ZERO_QUERY_URL: options.queryURL,

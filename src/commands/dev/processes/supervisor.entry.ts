@@ -4,7 +4,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRunning } from './isRunning.ts';
+import { isRunning } from '../../../support/isRunning.ts';
 import type { ServerCommand } from './server.ts';
 
 type Launches = NonNullable<ServerCommand['launches']>;

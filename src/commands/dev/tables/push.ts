@@ -1,5 +1,6 @@
 import type { Sql } from 'postgres';
 import type { Diagnostic } from '../../../model/diagnostic.ts';
+import { zeroSchemaOf } from '../../../runtime/zero/cache/shardSql.ts';
 import { projectPath } from '../../../support/paths.ts';
 import { awaitsTrust, readShards, trustAnnouncements } from '../../migrations/shards.ts';
 import type { Workspace } from '../base/workspace.ts';
@@ -55,7 +56,9 @@ export async function push(workspace: Workspace, request: PushRequest): Promise<
     return { statements: undefined, warnings };
   }
   workspace.emit({ type: 'step', message: 'Pushing the schema' });
-  const shard = (await readShards(query)).find(({ schema }) => schema === `${request.appId}_0`);
+  const { appId } = request;
+  const own = appId && zeroSchemaOf({ appId, shard: '0' });
+  const shard = (await readShards(query)).find(({ schema }) => schema === own);
   if (shard && awaitsTrust(shard)) await trustAnnouncements(query, shard);
   const kit = request.startKit?.();
   try {

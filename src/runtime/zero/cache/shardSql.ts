@@ -1,12 +1,33 @@
 // The tables and functions that zero-cache keeps in the app's database, in a schema such as `zero_0`.
 import { quoteName } from '../../drizzle/sqlText.ts';
 
+interface Shard {
+  appId: string;
+  shard: string;
+}
+
 /** The Postgres schema in which zero-cache keeps its own tables. */
-export function zeroSchemaOf({ appId, shard }: { appId: string; shard: string }): string {
+export function zeroSchemaOf({ appId, shard }: Shard): string {
   return `${appId}_${shard}`;
 }
 
-/** The tables there in which the server records each client's last mutation, and its result. */
+/** A regular expression for the names of all the schemas of these zero-caches. */
+export function schemasPattern(appIds: string[]): string {
+  return `(${appIds.join('|')})(_\\d+(/.*)?)?`;
+}
+
+/** What zero-cache creates and reads when it is given no publication. */
+export function defaultPublicationOf({ appId, shard }: Shard): string {
+  return `_${appId}_public_${shard}`;
+}
+
+/** The FROM and WHERE of a query for one zero-cache's replication slots. */
+export function slotsSql(shard: Shard): string {
+  return `FROM pg_replication_slots WHERE database = current_database()
+    AND starts_with(slot_name, '${zeroSchemaOf(shard)}')`;
+}
+
+/** The tables in which the server records each client's last mutation, and its result. */
 export const MUTATION_TABLES = /^(clients|mutations)$/;
 
 /** Lists the schema of each zero-cache, and what this role may do in it. */

@@ -89,3 +89,14 @@ export function hasNotExists(condition: Condition): boolean {
   // A string value cannot match by accident, since its quotes would be escaped.
   return JSON.stringify(condition).includes('"op":"NOT EXISTS"');
 }
+
+/** Whether this is the second of the two hops that Zero makes through a junction table. */
+export function isJunctionHop({ related }: Exists): boolean {
+  return related.subquery.alias?.includes('zhidden_') ?? false;
+}
+
+/** The relationship that an `exists` follows, by the name that the app gave it. */
+export function relationshipOf({ related }: Exists): string {
+  const { alias, table } = related.subquery;
+  return alias?.replace(/^zsubq_(?:zhidden_)?/, '') ?? table;
+}

@@ -4,7 +4,13 @@ import type { Queryable } from '@rocicorp/zero/server';
 import type { Key } from '../../../../runtime/core/base/keys.ts';
 import type { Runtime } from '../../../../runtime/server/runtime.ts';
 import { isRow } from '../../../../runtime/zero/checks/checkSql.ts';
-import { type Exists, partsOf, withCondition } from '../../../../runtime/zero/conditions/nodes.ts';
+import {
+  type Exists,
+  isJunctionHop,
+  partsOf,
+  relationshipOf,
+  withCondition,
+} from '../../../../runtime/zero/conditions/nodes.ts';
 import { Simplifier } from '../../../../runtime/zero/conditions/simplify.ts';
 import { ConditionSql } from '../../../../runtime/zero/sql/conditionSql.ts';
 import type { RuleStep } from '../protocol/jobs.ts';
@@ -46,7 +52,7 @@ export async function ruleSteps(
         place(withCondition(exists, { type: 'and', conditions: [...parts.slice(0, at), it] }));
     // The two hops through a junction are one relationship to the reader.
     const hop = parts.length === 1 ? parts[0] : undefined;
-    if (hop?.type === 'correlatedSubquery' && hop.related.subquery.alias?.includes('zhidden_')) {
+    if (hop?.type === 'correlatedSubquery' && isJunctionHop(hop)) {
       return stepsInside(hop, placeAt(0));
     }
     return parts.map((part, at) => toStep(part, placeAt(at)));
@@ -90,7 +96,7 @@ function textOf(condition: Condition): string {
   if (condition.type !== 'correlatedSubquery') {
     return condition.type === 'and' ? 'all of' : 'one of';
   }
-  const { alias, table, where } = condition.related.subquery;
-  const name = alias?.replace(/^zsubq_(?:zhidden_)?/, '') ?? table;
+  const { where } = condition.related.subquery;
+  const name = relationshipOf(condition);
   return condition.op === 'EXISTS' ? `exists ${name}` : `not exists ${name}${where ? ' (…)' : ''}`;
 }

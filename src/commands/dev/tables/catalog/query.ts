@@ -1,8 +1,11 @@
 import type { Sql } from 'postgres';
+import { schemasPattern } from '../../../../runtime/zero/cache/shardSql.ts';
 import { attempt, type Query, queryOn, transaction } from '../../../migrations/query.ts';
 
+const ZERO_SCHEMAS = schemasPattern(['zero', 'zerogen_dev']);
+
 /** A condition on `pg_namespace n`, which leaves out Postgres's, Zero's and our own. */
-export const APP_SCHEMAS = `n.nspname !~ '^(pg_|information_schema$|_zerogen(_\\d+)?$|(zero|zerogen_dev)(_\\d+(/.*)?)?$)'`;
+export const APP_SCHEMAS = `n.nspname !~ '^(pg_|information_schema$|_zerogen(_\\d+)?$|${ZERO_SCHEMAS}$)'`;
 
 export async function inTransaction<T>(sql: Sql, work: (query: Query) => Promise<T>): Promise<T> {
   const connection = await sql.reserve();
