@@ -1,14 +1,15 @@
 import { CRUD } from '../core/base/context.ts';
 import { type Crud, crudOf, type RunCrud } from '../core/base/crud.ts';
-import { keyOf, onlyColumns } from '../core/base/keys.ts';
+import { keyOf } from '../core/base/keys.ts';
 import { enterScope } from '../core/base/scope.ts';
 import type { AuthData, MutatorContext } from '../core/base/types.ts';
 import { type NamedMutation, wireName } from '../core/mutations/models.ts';
-import { plainWrite } from '../core/mutations/transaction.ts';
+import { writeCrud } from '../core/mutations/transaction.ts';
 import { commonServerValues } from '../core/rules/policies.ts';
+import { requireTable, type UpsertBranch, upsertThrough } from './checks/crudWrites.ts';
+import { denial } from './checks/rowAccess.ts';
 import { passesAsAdmin } from './olderRules/adminRole.ts';
-import { Guard, type UpsertBranch } from './olderRules/guard.ts';
-import { RuleChecks } from './olderRules/ruleChecks.ts';
+import { Guard } from './olderRules/guard.ts';
 import { type Runtime, serverScope, systemScope } from './runtime.ts';
 import { userTransaction } from './userTransaction.ts';
 import { serverContext } from './serverContext.ts';
@@ -39,23 +40,24 @@ export async function runMutation(
 
   const scope = (isSystem ? systemScope : serverScope)(runtime, authData, work);
   const fullName = wireName(mutation);
-  const rows = new RuleChecks(scope, work, fullName);
-  const guard = new Guard(scope, rows, isSystem || passesAsAdmin(runtime, authData, 'mutations'));
+  const skipsRules = isSystem || passesAsAdmin(runtime, authData, 'mutations');
+  const guard = new Guard(scope, work, fullName, skipsRules);
   const taskList: TaskList = { name: fullName, authData, tasks: [], barriers: new Set() };
   work.taskLists.push(taskList);
 
-  const runCrud = (crud: Crud, row: unknown): Promise<unknown> => {
+  const runCrud = async (crud: Crud, row: unknown): Promise<unknown> => {
+    const table = requireTable(scope, crud.table);
     const runBranch = upsertBranchesOf(runtime, crud, ctx, row);
-    if (runBranch) return guard.upsertThrough(crud, row, runBranch);
-    if (isSystem) return unguarded(runtime, crud, ctx, row);
-    const write = (): Promise<unknown> => guard.crud(crud, ctx, row);
-    const isCheckedLater = !crud.handler && !crud.needsPolicy && work.hooks.has(crud.table);
-    return isCheckedLater ? work.serialize(() => work.hooks.runAfter(write)) : write();
+    if (runBranch) return upsertThrough(guard.rows, table, row, runBranch);
+    if (isSystem) return writeCrud(crud, table, ctx, row);
+    if (!crud.needsPolicy) return guard.crud(crud, table, ctx, row);
+    if (!scope.policies) throw denial(table);
+    return writeCrud(crud, table, ctx, row);
   };
   const ctx: MutatorContext & { [CRUD]: RunCrud } = {
     environment: 'server',
     authData,
-    tx: userTransaction(scope, work, rows),
+    tx: userTransaction(scope, work, guard.rows),
     can: (rule, row) => work.track(guard.can(rule, row)),
     server: serverContext(runtime, work, taskList),
     [CRUD]: (crud, row) => work.require(runCrud(crud, row)),
@@ -72,18 +74,6 @@ export async function runMutation(
     await validateMutation?.({ authData, tableName: model, mutatorName: name, args });
     return handler(ctx, args);
   });
-}
-
-async function unguarded(
-  { options }: Runtime,
-  crud: Crud,
-  ctx: MutatorContext,
-  row: unknown,
-): Promise<unknown> {
-  if (crud.handler) return crud.handler(ctx, row);
-  const table = options.schema.tables[crud.table];
-  if (!table) throw new TypeError(`The schema has no table "${crud.table}".`);
-  return plainWrite(ctx.tx, table, crud.operation, onlyColumns(table, row));
 }
 
 /** A client may leave out of a generated insert or upsert what the policy sets anyway. */

@@ -10,7 +10,7 @@ import type { Layout } from '../../../model/project.ts';
 interface RowNames {
   table: string;
   /** The insert's older name, which the schema file may give to a whole row. */
-  row: string;
+  olderName: string;
   insert: string;
   update: string;
 }
@@ -42,7 +42,7 @@ function typesText(layout: Layout, options: Options, isDraft: boolean): string {
   const generatedTables = new Set(
     layout.tables.flatMap((it) => (it.source === 'drizzle' ? it.key : [])),
   );
-  const aliases = rows.map(({ table, row, insert, update }) => {
+  const aliases = rows.map(({ table, olderName, insert, update }) => {
     const name = exported.get(table);
     const type =
       name === undefined ? `${use('Schema')}['tables'][${quote(table)}]` : typeOfExport(name);
@@ -54,7 +54,7 @@ function typesText(layout: Layout, options: Options, isDraft: boolean): string {
       ...(isAmbiguous
         ? [`/** @deprecated Use \`${insert}\`, or the row from the schema file. */`]
         : []),
-      `export type ${row} = ${inserted};`,
+      `export type ${olderName} = ${inserted};`,
     ];
   });
 
@@ -87,10 +87,16 @@ function rowNames({ models, tables }: Layout, scope: Scope): RowNames[] {
   const distinct = new Map(wanted.map((it) => [`${it.name} ${it.table}`, it]));
   // Row types claim their names first, so that a table `userUpdate` keeps its name beside `user`.
   return [...distinct.values()]
-    .map(({ table, name }) => ({ table, row: scope.claim(name, `${name}Row`) }))
-    .map((it) => ({ ...it, update: scope.claim(`${it.row}Update`, `${it.row}RowUpdate`) }))
-    .map((it) => ({ ...it, insert: scope.claim(`${it.row}Insert`, `${it.row}RowInsert`) }))
-    .sort((a, b) => compareText(a.row, b.row));
+    .map(({ table, name }) => ({ table, olderName: scope.claim(name, `${name}Row`) }))
+    .map((it) => ({
+      ...it,
+      update: scope.claim(`${it.olderName}Update`, `${it.olderName}RowUpdate`),
+    }))
+    .map((it) => ({
+      ...it,
+      insert: scope.claim(`${it.olderName}Insert`, `${it.olderName}RowInsert`),
+    }))
+    .sort((a, b) => compareText(a.olderName, b.olderName));
 }
 
 function capitalized(name: string): string {

@@ -1,14 +1,15 @@
 import type { Schema, TableSchema, Transaction } from '@rocicorp/zero';
+import type { Untyped } from '../../zero/untyped.ts';
 import { CRUD } from '../base/context.ts';
 import type { Operation, RunCrud } from '../base/crud.ts';
 import { predictDefaults } from './defaults.ts';
-import { keyOf, onlyColumns } from '../base/keys.ts';
+import { keyOf } from '../base/keys.ts';
 import { upsertBranchesIn } from '../mutations/models.ts';
 import { type PolicyClient, policyClientOf } from '../rules/policyClient.ts';
 import { ruleQuery } from '../rules/permissionQuery.ts';
 import { enterScope, processState, type Scope } from '../base/scope.ts';
 import { thenable } from '../base/thenable.ts';
-import { overrideTransaction, plainWrite, type Row, UNCHECKED } from '../mutations/transaction.ts';
+import { overrideTransaction, type Row, UNCHECKED, writeCrud } from '../mutations/transaction.ts';
 import type { GenericModels, MutationHandler, MutatorContext } from '../base/types.ts';
 import { buildIn } from '../queries/zql.ts';
 
@@ -46,19 +47,13 @@ export async function runClientMutation(
     tx: transactionFor(policyClientOf(scope)),
     can: () => resumeIn(scope, Promise.resolve()),
     [CRUD](crud, row) {
-      const { table: name, operation, handler: byHand } = crud;
-      const upsertBranches = upsertBranchesIn(models, crud);
-      const table = schema.tables[name]!;
-      let result: unknown;
-      if (upsertBranches) {
-        result = resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
-          upsertBranches[exists ? 'update' : 'insert'](ctx, row),
-        );
-      } else {
-        result = byHand
-          ? byHand(ctx, row)
-          : plainWrite(ctx.tx, table, operation, onlyColumns(table, row));
-      }
+      const branches = upsertBranchesIn(models, crud);
+      const table = schema.tables[crud.table]!;
+      const result = branches
+        ? resumeIn(scope, hasRow(scope, tx, table, row)).then((exists) =>
+            branches[exists ? 'update' : 'insert'](ctx, row),
+          )
+        : writeCrud(crud, table, ctx, row);
       return resumeIn(scope, Promise.resolve(result));
     },
   };
@@ -96,7 +91,7 @@ async function write(
       operation === 'upsert' ? { ...row, ...keyOf(table, fresh) } : row,
     );
   }
-  return plainWrite(tx, table, operation, row);
+  return (tx as Untyped).mutate[table.name][operation](row);
 }
 
 async function hasRow(

@@ -1,7 +1,7 @@
 import { type Key, keyOf } from '../base/keys.ts';
 import type { Scope } from '../base/scope.ts';
 import type { AnyRule, GenericModels } from '../base/types.ts';
-import { findRules, modelRule } from '../olderRules/modelRules.ts';
+import { ruleOnTop } from '../olderRules/modelRules.ts';
 import type { PermissionRequest } from '../rules/permissionQuery.ts';
 import { anyGrantRule, grantsOf, mayUpdate } from '../rules/policies.ts';
 import { evaluateRule } from '../rules/where.ts';
@@ -12,15 +12,11 @@ export function policyQuestion(
   models: GenericModels,
   { model, operation, column, key: row }: Omit<PermissionRequest, 'key'> & { key: unknown },
 ): { table: string; key: Key; rule: AnyRule } | undefined {
-  const found = findRules(models, model);
-  const table = found?.table ?? model;
+  const [table, onTop] = ruleOnTop(models, model, operation);
   const key = Object.hasOwn(schema.tables, table) && keyOf(schema.tables[table]!, row);
-  const isUpdate = operation === 'update';
   const grants = grantsOf(policies!, table, operation).filter(
-    (grant) => !column || !isUpdate || mayUpdate(policies!, table, grant, column),
+    (grant) => !column || operation !== 'update' || mayUpdate(policies!, table, grant, column),
   );
-  const hasRule = found && (isUpdate || operation === 'delete');
-  const onTop = hasRule ? modelRule(found.rules, operation) : () => true;
   if (!key || !onTop || grants.length === 0) return undefined;
   return {
     table,

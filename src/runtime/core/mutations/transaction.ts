@@ -1,6 +1,7 @@
 import type { Schema as ZeroSchema, TableSchema } from '@rocicorp/zero';
-import { type Operation, OPERATIONS } from '../base/crud.ts';
-import type { Transaction } from '../base/types.ts';
+import { type Crud, type Operation, OPERATIONS } from '../base/crud.ts';
+import { onlyColumns } from '../base/keys.ts';
+import type { MutatorContext, Transaction } from '../base/types.ts';
 import type { Untyped } from '../../zero/untyped.ts';
 import { boundMember } from '../queries/zql.ts';
 
@@ -41,11 +42,13 @@ export function overrideTransaction(
   });
 }
 
-export function plainWrite(
-  tx: { mutate: Untyped },
+/** Calls the app's handler, or else writes the row. `ctx.tx` holds either to the policies. */
+export function writeCrud(
+  { handler, operation }: Crud,
   table: TableSchema,
-  operation: Operation,
-  row: Row,
-): Promise<void> {
-  return tx.mutate[table.name][operation](row);
+  ctx: MutatorContext,
+  row: unknown,
+): unknown {
+  if (handler) return handler(ctx, row);
+  return (ctx.tx as Untyped).mutate[table.name][operation](onlyColumns(table, row));
 }

@@ -36,3 +36,17 @@ export function modelRule(rules: Rules | undefined, operation: unknown): AnyRule
   if (operation === 'update') return rules?.before;
   return operation === 'delete' ? rules?.delete : undefined;
 }
+
+/**
+ * A model's table, and the rule that applies on top of the policies. There is none, so that the
+ * answer is no, if the model has rules but not for this operation.
+ */
+export function ruleOnTop(
+  models: GenericModels,
+  name: string,
+  operation: unknown,
+): [table: string, rule: AnyRule | undefined] {
+  const found = findRules(models, name);
+  const isAsked = found && (operation === 'update' || operation === 'delete');
+  return [found?.table ?? name, isAsked ? modelRule(found.rules, operation) : () => true];
+}

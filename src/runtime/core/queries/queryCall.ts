@@ -24,9 +24,8 @@ export function splitCall<Options>(
   fn: QueryFunction,
   rest: unknown[],
 ): [params: unknown, options: Options | undefined] {
-  const [first, second] = rest;
-  const isOptions = rest.length === 1 && looksLikeOptions(first) && !takesParameter(fn);
-  return (isOptions ? [undefined, first] : [first, second]) as [unknown, Options | undefined];
+  const isOptions = rest.length === 1 && looksLikeOptions(rest[0]) && !takesParameter(fn);
+  return (isOptions ? [undefined, ...rest] : rest) as [unknown, Options | undefined];
 }
 
 // A parameter with a default does not count towards `length`, but it shows in the source.

@@ -9,10 +9,9 @@ import { ruleQuery } from '../../core/rules/permissionQuery.ts';
 import { astOf } from '../../zero/ast.ts';
 import { compileCheck, type Found, type Question } from '../../zero/checks/checkSql.ts';
 import type { SubqueryLocking } from '../../zero/checks/lockingSql.ts';
-import type { WriteOptions } from '../../zero/sql.ts';
 import { markInternal } from '../errors/clientErrors.ts';
 import { type OwnLock, rowID } from '../work/locks.ts';
-import type { UnitOfWork } from '../work/unitOfWork.ts';
+import type { Returning, UnitOfWork } from '../work/unitOfWork.ts';
 
 /** Each attempt may lose the race for another row. */
 const MAX_RACES = 4;
@@ -21,16 +20,14 @@ export type CheckOptions = Partial<Pick<Question, 'columns' | 'subqueryLocking'>
   lock?: OwnLock | undefined;
 };
 
-/**
- * Runs the locking checks and the writes of one mutation, for the policies and the older rules
- * alike.
- */
+/** Runs the locking checks and the writes of one mutation. */
 export class RowAccess {
   readonly #scope: Scope;
   protected readonly work: UnitOfWork;
   readonly #mutation: string;
   /** Rows whose insert did nothing, because their key was taken. */
   readonly #ignoredInserts = new Set<string>();
+
   constructor(scope: Scope, work: UnitOfWork, mutation: string) {
     this.#scope = scope;
     this.work = work;
@@ -65,6 +62,24 @@ export class RowAccess {
     }
   }
 
+  /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
+  async passes(
+    table: TableSchema,
+    key: Key,
+    rule: AnyRule | undefined,
+    lock?: OwnLock,
+  ): Promise<boolean> {
+    // A write that was not awaited must not land behind its check.
+    await this.work.writesEnded;
+    return !this.wasTaken(table, key) && this.find(table, key, rule, lock);
+  }
+
+  /** For an upsert whose insert did nothing. The next attempt updates the row. */
+  async retryIfTaken(table: TableSchema, key: Key): Promise<void> {
+    await this.work.writesEnded;
+    if (this.wasTaken(table, key)) this.requestRetry(table);
+  }
+
   /** For an upsert whose insert was denied. If another made the row, the next attempt updates it. */
   async retryIfCreated(table: TableSchema, key: Key): Promise<void> {
     if (this.work.locks.hasCreated(table, key)) return;
@@ -81,23 +96,21 @@ export class RowAccess {
     table: TableSchema,
     operation: Operation,
     row: Row,
-    finish?: WriteOptions['finish'],
-    withRows?: boolean,
+    returning?: Returning,
   ): Promise<Row | undefined> {
-    if (operation === 'insert') return this.insert(table, row, finish, withRows);
-    return this.work.write(table, operation, row, finish, withRows);
+    if (operation === 'insert') return this.insert(table, row, returning);
+    return this.work.write(table, operation, row, returning);
   }
 
   /** Inserts the row, and remembers whether its key was taken. */
   protected async insert(
     table: TableSchema,
     row: Row,
-    finish?: WriteOptions['finish'],
-    withRows?: boolean,
+    returning?: Returning,
   ): Promise<Row | undefined> {
     const key = keyOf(table, row);
     const id = key ? rowID(table, key) : '';
-    const written = await this.work.insert(table, row, finish, withRows);
+    const written = await this.work.write(table, 'insert', row, returning);
     if (!written) {
       this.#ignoredInserts.add(id);
       return undefined;

@@ -1,56 +1,73 @@
 import type { TableSchema } from '@rocicorp/zero';
 import type { Crud, Operation, Rules } from '../../core/base/crud.ts';
 import { PermissionError } from '../../core/base/errors.ts';
-import { type Key, keyOf, onlyColumns, ownValue } from '../../core/base/keys.ts';
+import { type Key, keyOf, ownValue } from '../../core/base/keys.ts';
 import type { Scope } from '../../core/base/scope.ts';
 import { misreadHandlerError } from '../../core/olderRules/misread.ts';
-import { plainWrite } from '../../core/mutations/transaction.ts';
+import { writeCrud } from '../../core/mutations/transaction.ts';
 import type { AnyRule, MutatorContext } from '../../core/base/types.ts';
 import { requireRulesOf } from '../../core/olderRules/rules.ts';
 import { tableOfRule } from '../../core/rules/where.ts';
+import { requireTable } from '../checks/crudWrites.ts';
 import { denial } from '../checks/rowAccess.ts';
-import type { RuleChecks } from './ruleChecks.ts';
+import type { UnitOfWork } from '../work/unitOfWork.ts';
+import { RuleChecks } from './ruleChecks.ts';
 
-/** Runs one of the two operations that an upsert stands for. */
-export type UpsertBranch = (operation: 'insert' | 'update') => Promise<unknown>;
+const RULE_WITHOUT_TABLE =
+  "ctx.can needs a rule that names its table, as in serverWhere('issue', ...).";
 
 /**
  * Enforces `mutations(table, rule)` and `ctx.can`: decides which checks one mutation needs, and
  * when.
  */
 export class Guard {
+  /** Every write of the mutation must go through it, so that it sees which rows are new. */
+  readonly rows: RuleChecks;
   readonly #scope: Scope;
-  readonly #rows: RuleChecks;
+  readonly #work: UnitOfWork;
   readonly #isAdmin: boolean;
   #passedChecks = 0;
 
-  constructor(scope: Scope, rows: RuleChecks, isAdmin: boolean) {
+  constructor(scope: Scope, work: UnitOfWork, mutation: string, isAdmin: boolean) {
+    this.rows = new RuleChecks(scope, work, mutation);
     this.#scope = scope;
-    this.#rows = rows;
+    this.#work = work;
     this.#isAdmin = isAdmin;
   }
 
   async can(rule: AnyRule, row: unknown): Promise<void> {
-    const table = this.#table(tableOfRule(rule));
+    const name = tableOfRule(rule);
+    if (!name) throw new PermissionError(undefined, { cause: new Error(RULE_WITHOUT_TABLE) });
+    const table = requireTable(this.#scope, name);
     const key = keyOf(table, row);
     if (!key) throw denial(table);
-    if (!this.#isAdmin) await this.#rows.require(table, key, rule);
+    if (!this.#isAdmin) await this.rows.require(table, key, rule);
     this.#passedChecks++;
   }
 
-  async crud(crud: Crud, ctx: MutatorContext, args: unknown): Promise<unknown> {
+  /** A generated write is checked afterwards too, and its hook must wait for that. */
+  crud(crud: Crud, table: TableSchema, ctx: MutatorContext, args: unknown): Promise<unknown> {
+    const work = this.#work;
+    const write = (): Promise<unknown> => this.#crud(crud, table, ctx, args);
+    const holdsHook = !crud.handler && work.hooks.has(crud.table);
+    return holdsHook ? work.serialize(() => work.hooks.runAfter(write)) : write();
+  }
+
+  async #crud(
+    crud: Crud,
+    table: TableSchema,
+    ctx: MutatorContext,
+    args: unknown,
+  ): Promise<unknown> {
     const { operation, handler } = crud;
-    const table = this.#table(crud.table);
     requireRulesOf(crud.table, crud.rules);
     // Only an app with policies can give handlers in the place of rules.
     const misread = this.#scope.policies && misreadHandlerError(crud);
     if (misread) throw new PermissionError(undefined, { table: table.name, cause: misread });
     if (!hasRule(crud)) throw denial(table);
-    const write = (as: Operation = operation): unknown =>
-      handler ? handler(ctx, args) : plainWrite(ctx.tx, table, as, onlyColumns(table, args));
+    const write = (as = operation): unknown =>
+      writeCrud({ ...crud, operation: as }, table, ctx, args);
 
-    // It has no rule of its own. The policies check each of its writes.
-    if (crud.needsPolicy) return this.#scope.policies ? write() : Promise.reject(denial(table));
     if (handler && !carriesKey(table, operation, args)) {
       const before = this.#passedChecks;
       const result = await write();
@@ -67,30 +84,13 @@ export class Guard {
     return this.#checkedWrite({ ...crud, rules: alwaysPassing(crud.rules) }, table, key, write);
   }
 
-  /** An upsert as the insert or the update that it is, each with its own checks. */
-  async upsertThrough(crud: Crud, args: unknown, runBranch: UpsertBranch): Promise<unknown> {
-    const table = this.#table(crud.table);
-    const key = keyOf(table, args);
-    if (!key) throw denial(table);
-    if (await this.#rows.passes(table, key, () => true)) return runBranch('update');
-    try {
-      const result = await runBranch('insert');
-      // An insert without checks does nothing, in silence, on a key that was just taken.
-      await this.#rows.retryIfTaken(table, key);
-      return result;
-    } catch (error) {
-      if (error instanceof PermissionError) await this.#rows.retryIfCreated(table, key);
-      throw error;
-    }
-  }
-
   async #checkedWrite(
     { operation, handler, rules }: Crud,
     table: TableSchema,
     key: Key,
     write: (as?: Operation) => unknown,
   ): Promise<unknown> {
-    const rows = this.#rows;
+    const rows = this.rows;
     if (operation === 'delete') {
       await rows.require(table, key, rules.delete, 'UPDATE');
       return write();
@@ -112,15 +112,6 @@ export class Guard {
 
     if (operation === 'update' || exists || !rules.insert) throw denial(table);
     return rows.creating(table, key, rules, write);
-  }
-
-  #table(name: string | undefined): TableSchema {
-    const table = name && ownValue(this.#scope.schema.tables, name);
-    if (table) return table as TableSchema;
-    const problem = name
-      ? `The schema has no table "${name}".`
-      : "ctx.can needs a rule that names its table, as in serverWhere('issue', ...).";
-    throw new PermissionError(undefined, { cause: new Error(problem) });
   }
 }
 

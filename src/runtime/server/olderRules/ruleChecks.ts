@@ -3,26 +3,14 @@ import type { Operation, Rules } from '../../core/base/crud.ts';
 import { type Key, keyOf } from '../../core/base/keys.ts';
 import type { AnyRule } from '../../core/base/types.ts';
 import type { Row } from '../../core/mutations/transaction.ts';
-import type { WriteOptions } from '../../zero/sql.ts';
 import { denial, RowAccess } from '../checks/rowAccess.ts';
 import { type OwnLock, rowID } from '../work/locks.ts';
+import type { Returning } from '../work/unitOfWork.ts';
 
 /** Adds the checks of single rows that `ctx.can` and `mutations(table, rule)` make. */
 export class RuleChecks extends RowAccess {
   /** Rows that were found missing, and that the mutation is yet to create. */
   readonly #newRows = new Map<string, Rules>();
-
-  /** Whether the row passes. If so, it and the rows that let it pass are locked until commit. */
-  async passes(
-    table: TableSchema,
-    key: Key,
-    rule: AnyRule | undefined,
-    lock?: OwnLock,
-  ): Promise<boolean> {
-    // A write that was not awaited must not land behind its check.
-    await this.work.writesEnded;
-    return !this.wasTaken(table, key) && this.find(table, key, rule, lock);
-  }
 
   async require(
     table: TableSchema,
@@ -54,28 +42,21 @@ export class RuleChecks extends RowAccess {
     return result;
   }
 
-  async retryIfTaken(table: TableSchema, key: Key): Promise<void> {
-    await this.work.writesEnded;
-    if (this.wasTaken(table, key)) this.requestRetry(table);
-  }
-
   override async write(
     table: TableSchema,
     operation: Operation,
     row: Row,
-    finish?: WriteOptions['finish'],
-    withRows?: boolean,
+    returning?: Returning,
   ): Promise<Row | undefined> {
     const key = keyOf(table, row);
     const id = key ? rowID(table, key) : '';
     const rules = this.#newRows.get(id);
     if (operation === 'insert' || (operation === 'upsert' && rules)) {
-      const written = await this.insert(table, row, finish, withRows);
+      const written = await this.insert(table, row, returning);
       if (written) this.#newRows.delete(id);
       if (written || operation === 'insert') return written;
     }
-    const write = (): Promise<Row | undefined> =>
-      this.work.write(table, operation, row, finish, withRows);
+    const write = (): Promise<Row | undefined> => this.work.write(table, operation, row, returning);
     if (!key || !rules) return write();
     return this.work.require(this.#overwrite(table, key, rules, operation, write));
   }

@@ -179,13 +179,10 @@ export class RowChecks {
     const finish = (text: string, values: unknown[]): string =>
       withWriteCheck(this.#work.sql.knownTypes!, question, text, values);
     const hasQuestion = conditions.length + basis.length > 0;
-    return this.#rows.write(
-      table,
-      operation,
-      row,
-      hasQuestion ? finish : undefined,
-      hasCheck(grants),
-    );
+    return this.#rows.write(table, operation, row, {
+      finish: hasQuestion ? finish : undefined,
+      withRows: hasCheck(grants),
+    });
   }
 
   #ruleRequirement(table: TableSchema, { operation, key }: WritePlan, grant: Grant): Requirement {

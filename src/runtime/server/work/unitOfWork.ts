@@ -27,6 +27,9 @@ export interface TaskList {
   barriers: Set<AsyncTask>;
 }
 
+/** What a write's statement gives back. */
+export type Returning = Pick<WriteOptions, 'finish' | 'withRows'>;
+
 interface Server {
   options: { schema: ZeroSchema };
   sql: ZeroSql;
@@ -152,8 +155,7 @@ export class UnitOfWork {
     table: TableSchema,
     operation: Operation,
     row: Row,
-    finish?: WriteOptions['finish'],
-    withRows = false,
+    { finish, withRows = false }: Returning = {},
   ): Promise<Row | undefined> {
     const hasHook = this.hooks.has(table.name);
     const written = await this.lostUpdates.write({ table, operation, row }, (as) => {
@@ -162,16 +164,6 @@ export class UnitOfWork {
     });
     if (hasHook) this.hooks.note(written);
     return written;
-  }
-
-  /** Gives nothing if the key is taken. */
-  insert(
-    table: TableSchema,
-    row: Row,
-    finish?: WriteOptions['finish'],
-    withRows?: boolean,
-  ): Promise<Row | undefined> {
-    return this.write(table, 'insert', row, finish, withRows);
   }
 
   /** Holds the commit for a step. If the app forgot to await it, its failure still counts. */
