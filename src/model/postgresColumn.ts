@@ -14,6 +14,14 @@ export interface PostgresColumn {
   required?: boolean | undefined;
 }
 
+export interface PostgresConstraint {
+  table: string;
+  /** For people and for comparing, such as `unique (org_id, slug)`. It is never run. */
+  constraint: string;
+  /** Those that it is known to read. */
+  columns: string[];
+}
+
 export function postgresTable(table: { serverSchema: string; serverName: string }): string {
   return `${table.serverSchema}.${table.serverName}`;
 }

@@ -3,7 +3,7 @@ import type { Model, QueryGroup, SchemaExport } from './app.ts';
 import type { Rules } from './conditions.ts';
 import type { ProjectPath } from './diagnostic.ts';
 import type { Policies } from './policies.ts';
-import type { PostgresColumn } from './postgresColumn.ts';
+import type { PostgresColumn, PostgresConstraint } from './postgresColumn.ts';
 import type { NamedType } from './shape.ts';
 import type { HiddenTable, Table } from './table.ts';
 import type { WriteHooks } from './writeHooks.ts';
@@ -14,6 +14,7 @@ export interface Project {
   hiddenTables: HiddenTable[];
   /** Of every table in the Drizzle schema, synced or not. */
   postgresColumns?: PostgresColumn[];
+  postgresConstraints?: PostgresConstraint[];
   queryGroups: QueryGroup[];
   models: Model[];
   types: NamedType[];

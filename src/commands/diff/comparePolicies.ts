@@ -1,6 +1,7 @@
 import type { StoredPolicy } from '../../generator/emit/manifestPolicy.ts';
+import { listOf } from '../../support/text.ts';
 import { breaking, type Change, safe, unknown, type Verdict } from './change.ts';
-import type { Manifest } from './readManifest.ts';
+import type { Manifest, TableEntry } from './readManifest.ts';
 
 const REMOVED = breaking('was removed, so it is denied to everyone', 'contract');
 const UNKNOWN = unknown('can no longer be read from the code, and is not compared');
@@ -25,7 +26,11 @@ export function comparePolicies(before: Manifest, after: Manifest): Change[] {
     return [
       ...compareNames(table, old.grants, grants),
       ...kept.flatMap((operation) =>
-        compareChecks(operation, old, policy).map((it) => change(`${table}.${operation}`, it)),
+        [
+          ...compareChecks(operation, old, policy),
+          // A manifest without the key `postgres` does not say which columns were closed either.
+          ...(before.postgres ? compareColumns(operation, old, policy) : []),
+        ].map((it) => change(`${table}.${operation}`, it)),
       ),
       ...comparePermissions(`${table}.can`, old, policy),
     ];
@@ -64,6 +69,16 @@ function compareChecks(operation: string, before: StoredPolicy, after: StoredPol
     ...(gained < 0 ? [safe('has lost a check')] : []),
     ...(said === says ? [] : [safe(says ? `now says ${says}` : 'no longer has a message')]),
   ];
+}
+
+function compareColumns(operation: string, before: TableEntry, after: TableEntry): Verdict[] {
+  const isClosed = ({ columns }: TableEntry, name: string): boolean =>
+    columns.get(name)?.closed?.includes(operation) ?? false;
+  const lost = [...before.columns.keys()].filter(
+    (name) => !isClosed(before, name) && isClosed(after, name),
+  );
+  if (lost.length === 0) return [];
+  return [unknown(`no longer takes ${listOf(lost)}, which old clients may send`)];
 }
 
 function compareUnchecked(before: Manifest, after: Manifest): Change[] {

@@ -2,7 +2,7 @@
 import { idOf, type PostgresColumn, postgresTable } from '../../model/postgresColumn.ts';
 import { listOf } from '../../support/text.ts';
 import { removedColumnAdvice, requiredColumnAdvice } from './advice.ts';
-import { breaking, type Change, safe, type Verdict } from './change.ts';
+import { breaking, type Change, safe, unknown, type Verdict } from './change.ts';
 import type { Manifest } from './readManifest.ts';
 
 /** Adds the changes in Postgres to those that clients see. A stricter verdict replaces a milder one. */
@@ -56,6 +56,24 @@ export function withPostgres(changes: Change[], before: Manifest, after: Manifes
       .filter((table) => isKnown && !others.has(table) && !synced.has(table))
       .map((table) => ({ kind: 'table', name: plain(table), ...verdict }));
   return [...all, ...onlyIn(oldTables, newTables, DROPPED), ...onlyIn(newTables, oldTables, ADDED)];
+}
+
+/** Whether the running API keeps to a new constraint depends on its code. */
+export function compareConstraints(before: Manifest, after: Manifest): Change[] {
+  const oldTables = new Set(before.postgres?.map(({ table }) => table));
+  const oldColumns = new Set(before.postgres?.map(idOf));
+  const known = new Set(before.constraints.map((it) => `${it.table} ${it.constraint}`));
+  // The running API leaves these null, which passes a key.
+  const leftNull = new Set(
+    after.postgres!.filter((it) => it.nullable && !oldColumns.has(idOf(it))).map(idOf),
+  );
+  return after.constraints.flatMap(({ table, constraint, columns }): Change[] => {
+    if (!oldTables.has(table) || known.has(`${table} ${constraint}`)) return [];
+    const isKey = !constraint.startsWith('check');
+    if (isKey && columns.some((column) => leftNull.has(idOf({ table, column })))) return [];
+    const message = `has the new constraint \`${constraint}\`, which may refuse what the running API writes`;
+    return [{ kind: 'table', name: plain(table), ...unknown(message) }];
+  });
 }
 
 const ADDED = safe('was added, and is not synced');

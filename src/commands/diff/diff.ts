@@ -12,7 +12,7 @@ import { compareCalls } from './compareCalls.ts';
 import { compareHooks } from './compareHooks.ts';
 import { comparePolicies } from './comparePolicies.ts';
 import { type BothSides, compareNative, unseenOf } from './compareNative.ts';
-import { withPostgres } from './comparePostgres.ts';
+import { compareConstraints, withPostgres } from './comparePostgres.ts';
 import { compareTables } from './compareTables.ts';
 import { DiffFailure } from './failure.ts';
 import { grepCommitted, readCommitted } from './git.ts';
@@ -107,6 +107,7 @@ export function changesSince(
   const ofNative = compareNative([before, after], native);
   const changes = [
     ...tables,
+    ...compareConstraints(before, after),
     ...ofNative,
     ...compareCalls(before, after),
     ...comparePolicies(before, after),

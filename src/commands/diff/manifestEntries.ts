@@ -1,4 +1,4 @@
-import type { PostgresColumn } from '../../model/postgresColumn.ts';
+import type { PostgresColumn, PostgresConstraint } from '../../model/postgresColumn.ts';
 
 type Check = (value: unknown) => boolean;
 type Fields = Record<string, Check>;
@@ -69,6 +69,7 @@ const ENTRIES = {
     shape,
     nullable: flag,
     optional: flag,
+    closed: maybe(texts),
   },
   relation: { table: text, relation: text, hops: listOf(hop) },
   table: {
@@ -99,6 +100,10 @@ const postgresColumn = having({
 
 export function isPostgresList(value: unknown): value is PostgresColumn[] | undefined {
   return maybe(listOf(postgresColumn))(value);
+}
+
+export function isConstraintList(value: unknown): value is PostgresConstraint[] {
+  return listOf(having({ table: text, constraint: text, columns: texts }))(value);
 }
 
 export type EntryKind = keyof typeof ENTRIES;

@@ -1,12 +1,18 @@
 import { MANIFEST_VERSION } from '../../generator/emit/manifest.ts';
 import type { StoredPolicy } from '../../generator/emit/manifestPolicy.ts';
 import { messageOf } from '../../model/diagnostic.ts';
-import type { PostgresColumn } from '../../model/postgresColumn.ts';
+import type { PostgresColumn, PostgresConstraint } from '../../model/postgresColumn.ts';
 import type { Property, Shape } from '../../model/shape.ts';
 import { children, type NamedShapes } from '../../model/shapes.ts';
 import type { Hop, ZeroType } from '../../model/table.ts';
 import { DiffFailure } from './failure.ts';
-import { entryKind, type EntryKind, isPostgresList, isRecord } from './manifestEntries.ts';
+import {
+  entryKind,
+  type EntryKind,
+  isConstraintList,
+  isPostgresList,
+  isRecord,
+} from './manifestEntries.ts';
 
 export interface Manifest {
   tables: Map<string, TableEntry>;
@@ -17,6 +23,7 @@ export interface Manifest {
   policies: string | undefined;
   /** Undefined in a manifest from before these were stored. */
   postgres: PostgresColumn[] | undefined;
+  constraints: PostgresConstraint[];
 }
 
 export interface TableEntry extends StoredPolicy {
@@ -36,6 +43,8 @@ export interface ColumnEntry {
   shape: Shape;
   nullable?: boolean;
   optional?: boolean;
+  /** The operations whose grants take no value for it from a user. */
+  closed?: string[];
 }
 
 export interface CallEntry {
@@ -91,10 +100,13 @@ export function readManifest(text: string): Manifest {
     types: named,
     policies: file.policies,
     postgres: file.postgres,
+    constraints: file.constraints,
   };
 }
 
-function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'policies' | 'postgres'> {
+function parseFile(
+  text: string,
+): { entries: unknown[] } & Pick<Manifest, 'policies' | 'postgres' | 'constraints'> {
   if (/^(?:<{7}|={7}|>{7})/m.test(text)) throw corrupt('it holds the markers of a merge conflict');
   let file: unknown;
   try {
@@ -111,10 +123,13 @@ function parseFile(text: string): { entries: unknown[] } & Pick<Manifest, 'polic
     );
   }
   if (!Array.isArray(file.entries)) throw corrupt('it has no entries');
-  const { entries, policies, postgres } = file;
+  const { entries, policies, postgres, constraints = [] } = file;
   if (!isPostgresList(postgres)) throw corrupt(`it has the columns ${excerpt(postgres)}`);
+  if (!isConstraintList(constraints)) {
+    throw corrupt(`it has the constraints ${excerpt(constraints)}`);
+  }
   if (policies === undefined || typeof policies === 'string') {
-    return { entries, policies, postgres };
+    return { entries, policies, postgres, constraints };
   }
   throw corrupt(`it has the policies ${excerpt(policies)}`);
 }

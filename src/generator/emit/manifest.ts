@@ -8,7 +8,7 @@ import type { Table } from '../../model/table.ts';
 import { withLinkTables } from '../../model/trees.ts';
 import { hasHook } from '../../model/writeHooks.ts';
 import { compareText } from '../../support/text.ts';
-import { storedPolicy } from './manifestPolicy.ts';
+import { closedOperations, storedPolicy } from './manifestPolicy.ts';
 import { storedShape } from './manifestShape.ts';
 
 /** Raised only when an older reader would misread the file. Every older version stays readable. */
@@ -48,10 +48,16 @@ export function emitManifest(project: Project): string {
   const policies = project.policies
     ? `\n  "policies": ${JSON.stringify(project.policies.file)},`
     : '';
-  return `{\n  "version": ${MANIFEST_VERSION},${policies}\n  "entries": ${listText(entries)},\n  "postgres": ${listText(postgresEntries(project))}\n}\n`;
+  const lists = {
+    entries,
+    postgres: postgresEntries(project),
+    constraints: sortedBy(sortedBy(project.postgresConstraints ?? [], 'constraint'), 'table'),
+  };
+  const texts = Object.entries(lists).map(([key, list]) => `\n  "${key}": ${listText(list)}`);
+  return `{\n  "version": ${MANIFEST_VERSION},${policies}${texts.join(',')}\n}\n`;
 }
 
-function listText(entries: Entry[]): string {
+function listText(entries: object[]): string {
   return `[${entries.map((entry) => `\n    ${JSON.stringify(entry)}`).join(',')}\n  ]`;
 }
 
@@ -72,6 +78,7 @@ function tableEntries(
 ): Entry[] {
   const { key, serverSchema, serverName, primaryKey } = table;
   const hook = hasHook(writeHooks, key);
+  const closed = policies && closedOperations(policies, table);
   return [
     {
       table: key,
@@ -90,6 +97,7 @@ function tableEntries(
       shape: storedShape(column.shape),
       nullable: column.nullable || undefined,
       optional: column.optional || undefined,
+      closed: closed?.(column.key),
     })),
     ...sortedBy(table.relationships, 'name').map(({ name, hops }) => ({
       table: key,

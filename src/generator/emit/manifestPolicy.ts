@@ -4,7 +4,9 @@ import {
   permissionsOf,
   type Policies,
   POLICY_OPERATIONS,
+  writableColumns,
 } from '../../model/policies.ts';
+import type { Table } from '../../model/table.ts';
 import { compareText } from '../../support/text.ts';
 
 /** What the manifest keeps of a table's policy. What a rule or a check allows is not stored. */
@@ -36,5 +38,22 @@ export function storedPolicy(policies: Policies, table: string): StoredPolicy {
     ...((isUnread || can.length > 0) && { can: isUnread ? null : can }),
     ...(checks.length > 0 && { checks: Object.fromEntries(checks) }),
     ...(messages.length > 0 && { messages: Object.fromEntries(messages) }),
+  };
+}
+
+/** For a column, the operations that have grants, of which none takes a user's value for it. */
+export function closedOperations(
+  policies: Policies,
+  table: Table,
+): (column: string) => string[] | undefined {
+  const open = (['insert', 'update'] as const).flatMap((operation) => {
+    const grants = grantsOf(policies, table.key, operation) ?? [];
+    if (grants.length === 0 || grants.some(({ partial }) => partial)) return [];
+    const columns = grants.flatMap((grant) => writableColumns(policies, table, operation, grant));
+    return { operation, columns: new Set([...table.primaryKey, ...columns]) };
+  });
+  return (column) => {
+    const closed = open.filter(({ columns }) => !columns.has(column));
+    return closed.length > 0 ? closed.map(({ operation }) => operation) : undefined;
   };
 }

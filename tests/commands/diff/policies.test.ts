@@ -41,3 +41,27 @@ test('diff notices a policy, or the whole file, that came or went', async () => 
   fs.rmSync(app.path(FILE));
   expect(await changes()).toEqual([`breaking policy ${FILE}`]);
 });
+
+test('diff names a column that the grants no longer let anyone write', async () => {
+  const policies = (update: string) => ({
+    [FILE]: policiesOf(`post: { read: true, update: ${update} }`),
+  });
+  const listing = (...columns: string[]) => `{ rule: true, columns: ${JSON.stringify(columns)} }`;
+  const app = createApp({ files: { ...BLOG, ...policies('true') } });
+  const changesTo = async (update: string) => {
+    await callJson(app, 'generate');
+    commit(app);
+    app.write(policies(update));
+    const { changes } = await callJson(app, 'diff');
+    return changes.map(({ name, unknown, message }) => [name, unknown, message]);
+  };
+  const closes = (names: string) => [
+    ['post.update', true, `no longer takes ${names}, which old clients may send`],
+  ];
+  git(app, 'init');
+  expect(await changesTo(listing('title', 'writerId'))).toEqual([]);
+  expect(await changesTo(`[${listing('title')}, ${listing('writerId')}]`)).toEqual([]);
+  expect(await changesTo(listing('title'))).toEqual(closes('`writerId`'));
+  expect(await changesTo('true')).toEqual([]);
+  expect(await changesTo(listing('writerId'))).toEqual(closes('`title`'));
+});

@@ -151,3 +151,28 @@ test.skipIf(process.platform === 'win32')('it works in a hook of a linked worktr
   });
   expect(app.read('said.txt')).toMatch(/^Nothing that clients or the API see has changed/);
 });
+
+test('a new constraint is not called safe, unless the running API cannot meet it', async () => {
+  const more = (extra: string) => `import { sql } from 'drizzle-orm';
+    export const tag = p.pgTable('tag', { id: p.text().primaryKey(), n: p.integer(), name: p.text() },
+      (t) => [${extra}]);`;
+  const positive = (least: number) => `p.check('positive', sql\`\${t.n} > \${${least}}\`)`;
+  const app = await deployed({
+    columns: 'title: p.text(), tagId: p.text(), slug: p.text().unique()',
+    more: more(positive(0)),
+  });
+  const text = await diff(app, {
+    columns: `title: p.text().unique(), tagId: p.text().references(() => tag.id), slug: p.text(),
+      otherId: p.text().unique().references(() => tag.id)`,
+    more: `${more(`${positive(1)}, p.uniqueIndex('by_name').on(sql\`lower(\${t.name})\`)`)}
+      export const fresh = p.pgTable('fresh', { id: p.text().primaryKey(), a: p.text().unique() });`,
+  });
+  const refuses = 'which may refuse what the running API writes';
+  expect(text.split('\n').filter((line) => line.includes('constraint'))).toEqual([
+    `unknown expand table note has the new constraint \`foreign key (tagId) to tag\`, ${refuses}`,
+    `unknown expand table note has the new constraint \`unique (title)\`, ${refuses}`,
+    `unknown expand table tag has the new constraint \`check (n > 1)\`, ${refuses}`,
+    `unknown expand table tag has the new constraint \`unique index by_name\`, ${refuses}`,
+  ]);
+  expect((await app.call('zerogen diff')).exitCode).toBe(0);
+});

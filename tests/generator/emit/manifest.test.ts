@@ -83,6 +83,8 @@ test('is sorted, one entry a line, without paths', () => {
   "postgres": [
     {"table":"public.issues","column":"id","required":true},
     {"table":"public.issues","column":"status","nullable":true}
+  ],
+  "constraints": [
   ]`;
   expect(emitManifest(example)).toBe(VERSION_1.replace(/(?=\n}\n$)/, postgres));
 });

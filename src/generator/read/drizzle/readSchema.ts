@@ -16,7 +16,7 @@ import { warnOfConversions } from './tables/warnOfConversions.ts';
 import { warnOfDefaults } from './tables/warnOfDefaults.ts';
 import { type Choice, Context, type Synced } from './tables/context.ts';
 import { Places } from './schema/places.ts';
-import { postgresColumns } from './schema/postgresColumns.ts';
+import { postgresColumns, postgresConstraints } from './schema/postgresColumns.ts';
 import { readTable } from './tables/readTable.ts';
 import { addRelationships } from './relations/addRelationships.ts';
 import { addTrees } from './relations/addTrees.ts';
@@ -58,12 +58,14 @@ export async function readSchema(
   warnOfDefaults(tables, context);
   warnOfConversions(tables, context);
 
+  const described = choices.map((choice) => choice.drizzle);
   const project = {
     ...emptyProject,
     types: await addColumnTypes(tables, drizzle, context, compiler, drafts),
     tables: tables.map(({ table }) => table),
     hiddenTables: hiddenTablesOf(choices, tables),
-    postgresColumns: choices.flatMap((choice) => postgresColumns(choice.drizzle)),
+    postgresColumns: described.flatMap(postgresColumns),
+    postgresConstraints: described.flatMap((table) => postgresConstraints(table, described)),
   };
   const extras = {
     foreignKeys: foreignKeysOf(synced),

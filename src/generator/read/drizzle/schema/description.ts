@@ -30,6 +30,7 @@ export interface DrizzleTable {
   primaryKey: string[];
   uniqueKeys: string[][];
   indexes: DrizzleIndex[];
+  checks: DrizzleCheck[];
   foreignKeys: DrizzleForeignKey[];
   /** Set after the schema has run, from zerogen's config or the drizzle-kit config of this table. */
   casing?: Casing | undefined;
@@ -38,6 +39,12 @@ export interface DrizzleTable {
 export interface DrizzleIndex extends Omit<Index, 'columns'> {
   /** `sqlName` is set for a column that raw SQL calls by its name in the database. */
   columns: (Pick<IndexColumn, 'key' | 'direction'> & { sqlName?: string })[];
+}
+
+/** Its SQL is the parts, with one of the columns after each but the last. */
+export interface DrizzleCheck {
+  parts: string[];
+  columns: string[];
 }
 
 export interface DrizzleForeignKey extends Join {

@@ -5,7 +5,7 @@ import type {
   TableRef,
 } from '../schema/description.ts';
 import { describeColumn } from './describeColumn.ts';
-import { describeIndex } from './describeIndex.ts';
+import { describeCheck, describeIndex } from './describeIndex.ts';
 import {
   BASE_NAME,
   COLUMNS,
@@ -21,7 +21,7 @@ export function describeTable(
   refOf: (table: TableObject) => TableRef,
 ): Omit<DrizzleTable, 'keys' | 'path'> {
   const columns = Object.entries(table[COLUMNS]);
-  const { primaryKey, uniques, indexes, uniqueIndexes, foreignKeys } = constraintsOf(table);
+  const { primaryKey, uniques, indexes, uniqueIndexes, checks, foreignKeys } = constraintsOf(table);
   const plainIndexes = uniqueIndexes.filter(
     (it) => !it.where && it.columns.every(({ name }) => name),
   );
@@ -49,6 +49,7 @@ export function describeTable(
         })),
       ...indexes.map((index) => describeIndex(table, index)),
     ],
+    checks: checks.map(({ value }) => describeCheck(table, value)),
     foreignKeys: foreignKeys.flatMap((key) => describeForeignKey(table, key, refOf)),
   };
 }
