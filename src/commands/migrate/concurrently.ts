@@ -1,6 +1,7 @@
 import { NAME, QUALIFIED_NAME } from '../migrations/statements.ts';
 import type { Query } from '../migrations/query.ts';
-import { CHECK_CLIENT_CONNECTION, type Session } from './session.ts';
+import { runOutsideTransaction } from './outsideTransaction.ts';
+import type { Session } from './session.ts';
 
 const CREATE_INDEX = new RegExp(
   String.raw`^(CREATE\s+(?:UNIQUE\s+)?INDEX\s+CONCURRENTLY\s+)(?:IF\s+NOT\s+EXISTS\s+)?` +
@@ -23,33 +24,26 @@ export async function buildsConcurrently(query: Query, statement: string): Promi
 
 /** Runs a statement outside a transaction. `isBegun` says that a run was ended in the middle of it. */
 export async function runAlone(
-  { query, lockTimeoutMs }: Session,
+  session: Session,
   statement: string,
   isBegun: boolean,
 ): Promise<void> {
+  const { query, lockTimeoutMs } = session;
   const [, start, rest, index, table] = CREATE_INDEX.exec(statement) ?? [];
   // A build that fails leaves an invalid index, which slows writes and may refuse them.
   const dropInvalid = async (): Promise<void> => {
     if (!index) return;
     for (const { name } of await query(INVALID_INDEX, [table!, index])) {
-      await query(`DROP INDEX ${name}`);
+      await runOutsideTransaction(session, `DROP INDEX ${name}`, lockTimeoutMs);
     }
   };
-  // Outside a transaction there is no SET LOCAL, so these are set for the connection.
-  await query(`SET ${CHECK_CLIENT_CONNECTION}`).catch(() => {});
-  const limitWaits = (ms: number): Promise<unknown> => query(`SET lock_timeout = ${ms}`);
   try {
-    await limitWaits(lockTimeoutMs);
     await dropInvalid();
-    if (table) await limitWaits(lockTimeoutMs * LONGER_TIMEOUT);
-    await query(isBegun && index ? `${start}IF NOT EXISTS ${rest}` : statement);
+    const text = isBegun && index ? `${start}IF NOT EXISTS ${rest}` : statement;
+    await runOutsideTransaction(session, text, lockTimeoutMs * (table ? LONGER_TIMEOUT : 1));
   } catch (error) {
-    await limitWaits(lockTimeoutMs)
-      .then(dropInvalid)
-      .catch(() => {});
+    await dropInvalid().catch(() => {});
     throw error;
-  } finally {
-    await query('RESET lock_timeout; RESET client_connection_check_interval').catch(() => {});
   }
 }
 

@@ -1,4 +1,4 @@
-// All settings and locks last for one transaction, so none is left on a pooler's connection.
+// Settings and locks last for one transaction, so that none is left on a pooler's connection.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openPool } from '../../runtime/server/database/pool.ts';
 import { readDatabase } from '../doctor/connection.ts';
@@ -8,6 +8,10 @@ import { Refusal } from './result.ts';
 /** A connection to a database on which no other `zerogen migrate` is at work. */
 export interface Session {
   query: Query;
+  /** On another connection, for while `query` is busy. */
+  queryAside: Query;
+  /** Whether `query` surely stays with one process of Postgres. */
+  isDirect: boolean;
   /** How long a statement may wait for a lock. */
   lockTimeoutMs: number;
   transaction<T>(work: () => Promise<T>): Promise<T>;
@@ -49,11 +53,16 @@ export async function withSession<T>(
   const lockTimeoutMs = reached.value[0]!.ms || LOCK_TIMEOUT_MS;
 
   const connection = { application_name: APPLICATION_NAME };
-  const sql = openPool(url, { max: 2, onnotice: () => {}, connection });
+  const sql = openPool(url, { max: 3, onnotice: () => {}, connection });
   try {
-    const query = queryOn(await sql.reserve());
+    const reserved = await sql.reserve();
+    const query = queryOn(reserved);
+    const backend = await reserved.unsafe('SELECT pg_backend_pid() AS pid');
     const session: Session = {
       query,
+      queryAside: queryOn(sql),
+      // A pooler greets a client with a process id of its own making.
+      isDirect: backend[0]!.pid === backend.state.pid,
       lockTimeoutMs,
       onWait,
       transaction: (inner) =>
