@@ -163,10 +163,9 @@ class Run {
   }
 
   async #finish(pending: Pending): Promise<void> {
-    const { query, lockTimeoutMs } = this.#session;
+    const { query, resetSettings } = this.#session;
+    await resetSettings();
     await finishMigration(query, pending.history, pending.migration);
-    // A dump's SQL switches it off.
-    await query(`SET LOCAL lock_timeout = ${lockTimeoutMs}`);
     if (this.#inParts.has(pending)) {
       await clearProgress(query, pending.history, pending.migration.name);
     }

@@ -15,6 +15,8 @@ export interface Session {
   /** How long a statement may wait for a lock. */
   lockTimeoutMs: number;
   transaction<T>(work: () => Promise<T>): Promise<T>;
+  /** Undoes what a migration has SET. A dump's SQL switches off timeouts and row security. */
+  resetSettings(): Promise<void>;
   /** Tells the user why nothing seems to happen. */
   onWait(message: string): void;
 }
@@ -58,6 +60,11 @@ export async function withSession<T>(
     const reserved = await sql.reserve();
     const query = queryOn(reserved);
     const backend = await reserved.unsafe('SELECT pg_backend_pid() AS pid');
+    const setLimits = async (): Promise<void> => {
+      await query(`SET LOCAL lock_timeout = ${lockTimeoutMs};
+        SET LOCAL idle_in_transaction_session_timeout = '60s'`);
+      await attempt(query, () => query(`SET LOCAL ${CHECK_CLIENT_CONNECTION}`));
+    };
     const session: Session = {
       query,
       queryAside: queryOn(sql),
@@ -65,14 +72,13 @@ export async function withSession<T>(
       isDirect: backend[0]!.pid === backend.state.pid,
       lockTimeoutMs,
       onWait,
+      resetSettings: () => query('RESET ALL').then(setLimits),
       transaction: (inner) =>
         transaction(query, async () => {
           // A default of REPEATABLE READ would hide the rows that were written while we waited for a table.
-          await query(`SET TRANSACTION ISOLATION LEVEL READ COMMITTED;
-            SET LOCAL lock_timeout = ${lockTimeoutMs};
-            SET LOCAL idle_in_transaction_session_timeout = '60s';
-            SELECT pg_advisory_xact_lock(${TRANSACTION_LOCK})`);
-          await attempt(query, () => query(`SET LOCAL ${CHECK_CLIENT_CONNECTION}`));
+          await query('SET TRANSACTION ISOLATION LEVEL READ COMMITTED');
+          await setLimits();
+          await query(`SELECT pg_advisory_xact_lock(${TRANSACTION_LOCK})`);
           return inner();
         }),
     };

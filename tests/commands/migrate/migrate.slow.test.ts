@@ -249,7 +249,7 @@ describe('beside others', () => {
       await (await hold('BEGIN; TABLE note')).query('SELECT pg_backend_pid() AS pid')
     ).rows;
     const run = await migrate(
-      { migrations: ['ALTER TABLE note ADD x int'] },
+      { migrations: ['SET lock_timeout = 0', 'ALTER TABLE note ADD x int'] },
       '',
       '?lock_timeout=30',
     );

@@ -28,7 +28,11 @@ test('two runs at once apply each migration once, and leave nothing on a connect
     expect(runs.filter(({ stdout }) => stdout.includes('Migrated.'))).toHaveLength(1);
   };
 
-  writeRelease(app, { migrations: [NOTE_SQL, 'CREATE INDEX CONCURRENTLY ON note (title)'] });
+  // A dump starts like this.
+  const settings = 'SET statement_timeout = 0; SET row_security = off';
+  writeRelease(app, {
+    migrations: [`${settings}; ${NOTE_SQL}`, 'CREATE INDEX CONCURRENTLY ON note (title)'],
+  });
   await migrateTwice();
   writeRelease(app, {
     columns: 'name: p.integer()',
@@ -42,7 +46,7 @@ test('two runs at once apply each migration once, and leave nothing on a connect
 
   // More times than the pool has connections, which it hands out in turn.
   const changed =
-    "SELECT name FROM pg_settings WHERE source = 'session' AND name ~ 'timeout|check'";
+    "SELECT name FROM pg_settings WHERE setting <> reset_val AND name ~ 'timeout|check|security'";
   for (let turn = 0; turn < 10; turn++) expect(await runSql(pooler.url, changed)).toEqual([]);
   await expect
     .poll(
