@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
 import net from 'node:net';
 import { pathToFileURL } from 'node:url';
@@ -213,6 +214,26 @@ test('an app with only a Drizzle schema runs straight after init and add', async
   await eventually(() => connect(cacheURL, 'bob').mutate('insert', ROW)).toBe('success');
   await eventually(connect(cacheURL, 'bob').ids).toEqual(['mine']);
   expect(dev.lines.join()).not.toContain('seeded');
+});
+
+test('it warns when a value stops replication, and its advice mends that', async () => {
+  const app = await starter();
+  edit(app, SCHEMA, /^/, "import { bigint } from 'drizzle-orm/pg-core';\n");
+  edit(app, SCHEMA, 'done:', "counts: bigint({ mode: 'number' }).array(),\ndone:");
+  const { dev, databaseURL } = await ready(app);
+  await runSql(databaseURL, "UPDATE todos SET counts = '{1,NULL}'");
+  expect((await dev.event('diagnostics')).diagnostics).toMatchObject([
+    { code: 'replication-stuck', message: expect.stringContaining('NULL to a BigInt') },
+  ]);
+
+  await runSql(databaseURL, 'UPDATE todos SET counts = NULL');
+  await dev.interrupt();
+  fs.rmSync(app.path('.zerogen/zero-cache'), { recursive: true });
+  const again = await ready(app);
+  const bob = connect(again.cacheURL, 'bob');
+  await eventually(bob.ids).toEqual(['picnic', 'plants']);
+  await runSql(again.databaseURL, "DELETE FROM todos WHERE id = 'picnic'");
+  await eventually(bob.ids).toEqual(['plants']);
 });
 
 test('a seed that fails is named and leaves nothing, and runs once it is mended', async () => {

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import type { Diagnostic } from '../../../model/diagnostic.ts';
 import { projectEnv } from '../../../support/env.ts';
 import { lastLines, Problem } from '../base/problem.ts';
 import { DEV_FOLDER, type Workspace } from '../base/workspace.ts';
@@ -118,6 +119,7 @@ export class Cache {
       publications: [this.#publication!],
       env: { ...Object.fromEntries(passedOn), ZERO_APP_ID: appId, GATE_KEY: this.#gate.key },
       signal: stopping,
+      onStuck: (error) => emit({ type: 'diagnostics', diagnostics: [stuckWarning(error)] }),
     }).catch((error: unknown) => {
       throw error instanceof StartError ? this.#failure(error.log) : error;
     });
@@ -160,4 +162,13 @@ export class Cache {
         : `Its whole log is in ${DEV_FOLDER}/zero-cache.log.`,
     });
   }
+}
+
+function stuckWarning(error: string): Diagnostic {
+  return {
+    severity: 'warning',
+    code: 'replication-stuck',
+    message: `zero-cache cannot follow the database, so clients get no more changes: ${error}`,
+    fix: `If a value is the cause, as a null in a \`bigint[]\` is, correct its row. Then stop \`dev\`, and delete ${DEV_FOLDER}/zero-cache.`,
+  };
 }

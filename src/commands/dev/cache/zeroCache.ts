@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { watchForStuckReplication } from '../../../runtime/zero/cache/log.ts';
 import { entryFile } from '../processes/entryFile.ts';
 import { freePort, LOOPBACK } from '../processes/ports.ts';
 import { type Server, startServer } from '../processes/server.ts';
@@ -18,6 +19,8 @@ export interface ZeroCacheOptions {
   /** Further settings, such as `ZERO_QUERY_FORWARD_COOKIES`. */
   env?: NodeJS.ProcessEnv | undefined;
   signal?: AbortSignal;
+  /** Is told of an error over which it runs on, but replicates nothing more. */
+  onStuck?(error: string): void;
 }
 
 export interface ZeroCache extends Server {
@@ -27,7 +30,7 @@ export interface ZeroCache extends Server {
 
 /** Starts the project's zero-cache, on loopback and without telemetry. Rejects with a `StartError`. */
 export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCache> {
-  const { folder, signal } = options;
+  const { folder, signal, onStuck } = options;
   const [port, streamerPort] = await Promise.all([options.port ?? freePort(), freePort()]);
   const env = {
     NODE_ENV: 'development',
@@ -49,7 +52,7 @@ export async function startZeroCache(options: ZeroCacheOptions): Promise<ZeroCac
   const remove = options.isThrowaway ? [folder] : [];
   const server = await startServer(
     { command: process.execPath, args, folder, remove, stopSignal: 'SIGKILL' },
-    { ready: 'Serving.\n', env, signal },
+    { ready: 'Serving.\n', env, signal, onOutput: onStuck && watchForStuckReplication(onStuck) },
   );
   return { ...server, port, url: `http://${LOOPBACK}:${port}` };
 }

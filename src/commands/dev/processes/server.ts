@@ -80,18 +80,20 @@ export interface StartOptions {
   env?: NodeJS.ProcessEnv;
   /** Gives up the start. */
   signal?: AbortSignal | undefined;
+  onOutput?: OnOutput | undefined;
 }
 
 /** Starts a server and waits until it prints `ready`. */
 export async function startServer(
   command: ServerCommand,
-  { ready, env, signal }: StartOptions,
+  { ready, env, signal, onOutput }: StartOptions,
 ): Promise<Server> {
   let settle: ((isReady: boolean) => void) | undefined;
   const started = new Promise<boolean>((resolve) => {
     settle = resolve;
   });
-  const server = supervise(command, { PATH: process.env.PATH, ...env }, () => {
+  const server = supervise(command, { PATH: process.env.PATH, ...env }, (text, stream) => {
+    onOutput?.(text, stream);
     if (settle && server.log().includes(ready)) settle(true);
   });
   const giveUp = (): void => settle?.(false);
