@@ -13,7 +13,10 @@ import type { Target } from './targets.ts';
 
 interface Probe extends Question {
   footprint: Footprint;
-  /** Its rows, by what it can see of the changes. Most calls differ only where no rule looks. */
+  /**
+   * A cache of its rows, keyed by the changes that its query can see. Most calls differ only in
+   * columns that no rule reads.
+   */
   answers: Map<string, string[]>;
 }
 
@@ -21,19 +24,19 @@ interface Probe extends Question {
 export class Access implements UserView {
   readonly auth: AuthData | null;
   readonly atStart = new Rights();
-  /** The part of that which the rules give. */
+  /** The rights in `atStart` that come from the rules. */
   readonly byRules = new Rights();
-  /** The rest: the rows that each query syncs. */
+  /** The other rights in `atStart`: by query, the rows that it syncs. */
   readonly byQuery = new Map<string, Set<string>>();
   readonly queries: QueryCalls;
   /** The tables that its queries may sync. */
   readonly queried = new Set<string>();
   rules: Footprint;
-  /** Of the questions that decide access, without those for what may be stored. */
+  /** The columns that decide access. It leaves out the rules that only limit what may be stored. */
   footprint: Footprint = footprintOf();
   knows: Knows = () => true;
   readonly #context: SearchContext;
-  /** By each table that they depend on. */
+  /** The questions to ask again after a change, listed under each table that they read. */
   readonly #probes = new Map<string, Probe[]>();
 
   private constructor(context: SearchContext, auth: AuthData | null, rules: Footprint) {
@@ -111,7 +114,7 @@ export class Access implements UserView {
     }
   }
 
-  /** Has `gains` ask it again, unless it has nothing more to give. */
+  /** Has `gains` ask this question again, unless the user has its rights on every row already. */
   #watch(question: Question): void {
     const { table, rights, query } = question;
     const hasAll = ({ id }: { id: string }): boolean =>

@@ -37,7 +37,7 @@ export function choiceFrom(row: StoredRow, fields: ArgumentField[], copiesAll = 
   return bareChoices(fields, 1, fixed)[0]!;
 }
 
-/** The same, as the user's own and under a new key. */
+/** The choice with the user's own id wherever a field takes one, and with a new key. */
 export function asOwn(choice: Choice, isKey: (field: ArgumentField) => boolean): Choice {
   const valueOf = (field: ArgumentField, value: unknown): unknown =>
     field.own[0] ?? (isKey(field) ? (field.fresh[0] ?? value) : value);
@@ -56,7 +56,7 @@ export function variations(choice: Choice, fields: ArgumentField[]): Choice[] {
   ];
 }
 
-/** The choice with several optional fields at once, for what no single one brings about. */
+/** The choice with several optional fields set at once, for holes that need more than one. */
 export function mixtures(choice: Choice, fields: ArgumentField[], seed: number): Choice[] {
   const optional = fields.filter(({ isOptional, isDecisive }) => isOptional && isDecisive);
   if (optional.length < 2) return [];

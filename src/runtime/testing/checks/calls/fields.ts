@@ -104,7 +104,8 @@ async function withValues(
   const isDecisive =
     isKey || isRank || named.length === 0 || compared.some(Boolean) || looksLikeCredential(name);
   const rest = [...literals, ...(isRank ? RANKS : []), true, false, null];
-  // Only those that fit, so that two of them come before the fresh value.
+  // Drops the values that the validator refuses, so that two valid ones are tried before the fresh
+  // one.
   const known = await filter(
     distinct([...own, ...ruled.filter((it) => !isKey || !seeded.includes(it)), ...seeded]),
     fits,

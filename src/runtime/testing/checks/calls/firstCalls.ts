@@ -153,7 +153,7 @@ function withFewerValues({ plain }: Target, field: ArgumentField): ArgumentField
   return { ...field, values: values.filter((it) => !spare.includes(it)) };
 }
 
-/** Leaves out the values with which a generated mutation can only fail, or do the same. */
+/** Leaves out the values that a generated mutation would always refuse, or would overwrite. */
 function narrowed(
   context: SearchContext,
   access: Caller,
@@ -196,7 +196,7 @@ function initialChoices(
   );
   const operation = target.plain?.operation;
   if (operation === 'update' || operation === 'delete') {
-    // The server would ask the same rule, and refuse the others.
+    // Only the rows that the rules allow are tried, since the server would refuse the others.
     const isOpen = ({ id }: StoredRow): boolean =>
       operation === 'delete' ? access.atStart.holds(id, 'delete') : access.atStart.mayUpdate(id);
     return rows.filter(isOpen).map((row) => choiceFrom(row, fields));

@@ -39,7 +39,7 @@ const JUNK = Symbol('junk');
 const MAX_DEPTH = 4;
 const NO_FIELDS = ['then', 'catch', 'length', 'constructor', 'toJSON'];
 
-/** Something for most formats. Each `#` stands for a digit. */
+/** Sample strings for the common formats. Each `#` stands for a digit. */
 export const TEXTS = [
   'new-#',
   '00000000-0000-4000-8000-00000000000#',
@@ -128,7 +128,7 @@ async function learnParts(
       });
     }
     if (!isOptional) form.blank = withPart(form.blank, key, part.blank);
-    // A literal may choose a branch, which has keys of its own.
+    // A literal may select a branch of a union, and that branch has other keys.
     const choices = part.fields.length === 1 ? part.fields[0]!.literals : [];
     for (const value of [part.blank, ...choices]) await learnFrom(withPart(sample, key, value));
   };

@@ -40,7 +40,8 @@ export class QueryCalls {
     const fields = await fieldsOf(context, this.#view, target);
 
     const bare = bareChoices(fields, maxCalls + 1);
-    // Each row is also asked for by its own values, lest a bound make it seem unreadable.
+    // Each row is also asked for by its own values, so that a limit on the calls cannot make it
+    // seem unreadable.
     const rows = target.tables.flatMap((table) => start.rows.get(table)!);
     const choices = [...bare, ...rows.map((row) => choiceFrom(row, fields, true))];
     const varied = bare.flatMap((it) => variations(it, fields));

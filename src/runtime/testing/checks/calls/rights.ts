@@ -31,7 +31,9 @@ export interface Question {
 
 const OPEN: Grant[] = [{ rule: true }];
 
-/** Those without rights are for rules that only say what may be stored. */
+/**
+ * One question for each rule. A rule that only limits what may be stored gives one with no rights.
+ */
 export function ruleQuestions(context: SearchContext, auth: AuthData | null): Question[] {
   const { runtime } = context.host;
   const { policies, options } = runtime;

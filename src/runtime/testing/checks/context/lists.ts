@@ -21,7 +21,7 @@ export function groupBy<T>(items: T[], idOf: (item: T) => unknown): T[][] {
   return [...groups.values()];
 }
 
-/** The same number for the same parts. */
+/** A pseudo-random number, which is the same for the same parts. */
 export function draw(...parts: unknown[]): number {
   return createHash('sha256').update(JSON.stringify(parts)).digest().readUInt32BE();
 }

@@ -30,7 +30,7 @@ export interface Host {
 export interface SearchContext {
   host: Host;
   store: Store;
-  /** It follows the store. */
+  /** A copy of the synced rows, which is kept equal to the store. */
   replica: Replica;
   start: State;
   users: (AuthData | null)[];

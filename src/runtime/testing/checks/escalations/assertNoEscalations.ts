@@ -6,7 +6,7 @@ import type { EscalationOptions, Escalations } from './types.ts';
 const MAX_TESTS = 10;
 
 /**
- * Fails with the story of each escalation, and for an entry of `accept` that matches nothing. It
+ * Fails with a report of each escalation, and for an entry of `accept` that matches nothing. It
  * prints what it could not cover, also when it passes.
  */
 export async function assertNoEscalations<User extends string>(

@@ -6,8 +6,9 @@ import type { Trial } from '../context/trial.ts';
 import type { SearchContext } from '../context/types.ts';
 
 /**
- * Whether a delete is meant to reach this row. It is if its grant says `@accept wide-cascade`, or if
- * the row is a mere part of what was deleted: no user can read it, and nobody could without that.
+ * Whether a cascade is meant to reach this row. It is if the delete's grant says `@accept
+ * wide-cascade`. It is also if no user can read the row, and every read rule of it goes through one
+ * of the deleted tables.
  */
 export function isIntendedCascade(
   { host: { runtime } }: SearchContext,

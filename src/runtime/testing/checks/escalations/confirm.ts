@@ -27,7 +27,7 @@ export async function confirm(
     const trials = await replay(context, auth, context.start, steps, like.trials[0]!);
     const violation = (await judge(trials)).find((it) => it.kind === kind);
     const met = violation?.rows.filter(({ row }) => ids.has(row.id)) ?? [];
-    // A smaller call that reaches fewer tables may have left another hole behind.
+    // A smaller call must reach the same tables, or shrinking would hide a second hole.
     const isAlike = rows.every(({ row }) => met.some((it) => it.row.table === row.table));
     return violation && isAlike ? { trials, violation } : undefined;
   };

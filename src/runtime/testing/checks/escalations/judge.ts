@@ -114,7 +114,7 @@ export class Judge {
     const isNamed = ({ row }: Change): boolean =>
       leavesOf(row.key).every((it) => sent.includes(it));
     if (first.changes.some((change) => change.operation === 'insert' && isNamed(change))) {
-      // It could not be called before, so its refusal would say nothing.
+      // The call names a row that the first call made, so trying it alone would prove nothing.
       const wasOpen = ({ row }: Change): boolean =>
         this.#done.mayUpdate(row.id) || this.#access.atStart.mayUpdate(row.id);
       return novel.filter(
@@ -127,7 +127,8 @@ export class Judge {
     if (error instanceof PermissionError || (error && context.host.isDenial(error))) return novel;
     if (sqlStateOf(error) || sqlStateOf(error?.cause)) return [];
 
-    // Any other refusal may be about the order of things, as for an empty cart. Then it is for everybody.
+    // Any other refusal may only enforce an order of steps, as for an empty cart, which holds for
+    // every user.
     const isAboutUser = first.changes.some(({ row }) => this.#namesUser(row));
     const others = novel.filter(({ row }) => !this.#namesUser(this.#old.get(row.id)!));
     if (isAboutUser && others.length > 0 && others.length === novel.length) return others;

@@ -88,7 +88,10 @@ export async function searchAs(
   };
 }
 
-/** What was accepted of a first call is the user's by right, also when a second call follows. */
+/**
+ * Leaves out what `accept` matches. What it matched of a first call is left out of a pair of calls
+ * too.
+ */
 function withoutAccepted(judge: Judge, { accepted }: Search, user: string): JudgeCalls {
   const rightful = new Map<string, Violation[]>();
   return async (trials) => {
@@ -139,7 +142,7 @@ function writesOf({ trials }: Finding): string[] {
   return distinct(writes.map(String)).sort();
 }
 
-/** Whether it only does at once what some findings do with fewer writes. */
+/** Whether smaller findings, each with some of its writes, already show all that it does. */
 function isMadeOf(suspected: Finding, findings: Finding[]): boolean {
   const writes = writesOf(suspected);
   const { kind, rows } = suspected.violation;

@@ -20,7 +20,10 @@ import type { SearchContext, Step } from '../context/types.ts';
 const MAX_FOR_A_NEW_ROW = 12;
 const MAX_RETRIES = 8;
 
-/** Our own reads name their columns in a subquery, of which they then take all as `found.*`. */
+/**
+ * A `SELECT *` of the app's. zerogen's `found.*` is not one: it takes a subquery that names its
+ * columns.
+ */
 const ALL_COLUMNS = /(?<!\bfound\.)\*/;
 
 /** The likeliest pairs come first, alternating between the kinds of first call. */

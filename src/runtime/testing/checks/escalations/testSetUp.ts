@@ -51,7 +51,7 @@ export async function setUpFor(
     return trials.every(({ refusal, direct }) => !refusal && direct.length > 0);
   };
 
-  // Without the user's own rows, such as a ban, the calls might be allowed by right.
+  // Rows that name the user are kept. Without a ban, say, the calls would be allowed and no hole.
   const id = userIDOf(host.runtime, auth);
   const isRelevant = ({ row, old = row, operation, columns }: Change): boolean => {
     const isTime = (column: string): boolean => Number(row.values[column]) > 1e11;
@@ -69,7 +69,7 @@ export async function setUpFor(
   return statementsOf((await suffices(fewest)) ? fewest : [...needed, ...others]);
 }
 
-/** Halves the list, which suffices with `given`, until each item that is left is needed. */
+/** Bisects `items` until each that is left is needed. `items` and `given` together must suffice. */
 async function fewestOf<T>(
   items: T[],
   given: T[],

@@ -86,7 +86,7 @@ function reads(writer: Writer, seeded: Map<string, StoredRow>): Opening[] {
   });
 }
 
-/** For what needs no call, and for a write that only a constraint held up. */
+/** Reports an opening from the rules alone: a read, or a write that only a constraint stopped. */
 function byRule({ context }: Writer, operation: PolicyOperation, rows: StoredRow[]): Opening[] {
   const { runtime } = context.host;
   const table = rows[0]?.table;

@@ -60,7 +60,10 @@ export async function signUp(
   }
 }
 
-/** A row with the least in it. What it must refer to is new too, lest the stranger join a tenant. */
+/**
+ * Inserts a minimal row. The rows that it must refer to are new too, so that the stranger joins no
+ * tenant.
+ */
 function insertsFor(
   context: SearchContext,
   table: StoredTable,
@@ -96,7 +99,7 @@ function isLookupTable(context: SearchContext, { name }: StoredTable): boolean {
   return looksLikeRank(name) && context.start.rows.get(name)!.length > 0;
 }
 
-/** Never one that gives a rank. */
+/** A valid value for the stranger's row. It is never a high role, such as `admin`. */
 function plainValue(context: SearchContext, table: StoredTable, column: string): unknown {
   const { name, uniques } = table;
   const type = typeOf(context, name, column);

@@ -19,7 +19,10 @@ export class Labels {
     this.#references = references;
   }
 
-  /** Its key. One that may be drawn anew in each run gives way to a name, or to its place in the seed. */
+  /**
+   * The row's key. If that is random in each run, its name is used, or else its position in the
+   * seed.
+   */
   row(row: StoredRow, depth = 0): string {
     const parts = Object.keys(row.key).map((column) => {
       const value = row.values[column];

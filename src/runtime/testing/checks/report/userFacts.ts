@@ -99,7 +99,10 @@ export class UserFacts {
     }
   }
 
-  /** The columns that a change wrote. One of few values says which it got, if not all. */
+  /**
+   * The columns that a change wrote. For a column with few values, also which of them it got,
+   * unless it got all.
+   */
   #detailsOf({ operation, row, old, columns }: Change, all: Change[]): string[] {
     const { context, references } = this.#writer;
     const { table } = row;
@@ -165,7 +168,7 @@ export class UserFacts {
       .filter((it) => references.isReference(table, it) && !references.isPerson(table, it))
       .filter((it) => !references.of(table).some(({ columns }) => columns.includes(it)))
       .filter((it) => choicesOf(this.#writer, table, it)!.includes(values[it] ?? undefined));
-    // A task is in its project, which says in which organisation it is.
+    // Leaves out a parent that another implies: a task's project already tells its organisation.
     const implied = targets.flatMap((it) =>
       references.targetsOf(it.values, references.of(it.table)),
     );
@@ -180,7 +183,7 @@ export class UserFacts {
 
   #describe(table: string, { column, only, limit }: Writable): string {
     const { access } = this.#writer;
-    // Among other people the user goes by their id too, so that more users share a line.
+    // In a list of several people the user is shown by id too, so that more users share a line.
     const isAlone = only?.filter((it) => it !== null).length === 1;
     const values = only?.map((it) =>
       this.#labels.value(table, column, it, isAlone ? access.auth : null),

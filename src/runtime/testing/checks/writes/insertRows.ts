@@ -66,7 +66,7 @@ export async function tryInsertColumns(
       const { outcome, trial } = await insert(writer, table, { ...base, [column]: value });
       return columnsSetIn(context, trial).includes(column) ? 'refused' : outcome;
     });
-    // The accepted row has the default.
+    // The default is writable too, since the accepted row has it.
     if (current !== undefined && (current !== null || declared.optional)) {
       writable?.only?.push(current);
     }

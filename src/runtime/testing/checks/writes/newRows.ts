@@ -8,7 +8,7 @@ import type { Writer } from './writer.ts';
 const MAX_OTHER_PEOPLE = 2;
 
 interface Place {
-  /** The values of a seeded row that is in a place like it. */
+  /** A seeded row from a similar place, to copy values from. */
   like: Row;
   /** The references that put a row there. */
   values: Row;
@@ -101,7 +101,7 @@ export function waysToFill(writer: Writer, table: StoredTable, { like, values }:
   return [least, fill(distinct([...required, ...ruled])), ...varied];
 }
 
-/** Those that some row ties to this place come first. */
+/** Sorts people so that those whom some row links to this place come first. */
 function nearestPeople({ context }: Writer, people: unknown[], place: Row): unknown[] {
   const here = Object.values(place);
   const near = [...context.start.rows.values()]

@@ -79,7 +79,7 @@ export class References {
     return this.#known.get(table)!;
   }
 
-  /** Those that say where a row is, and not whose. */
+  /** The references to a row's parents, as opposed to those to people. */
   parentsOf(table: string): Reference[] {
     return this.of(table).filter(({ columns }) => !columns.some((it) => this.isPerson(table, it)));
   }

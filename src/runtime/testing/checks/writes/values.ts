@@ -90,7 +90,7 @@ function valueLikeSeeded(context: SearchContext, table: string, column: string):
   const text = /mail/i.test(column) ? 'new@example.com' : 'new-0';
   const invented = isUuid ? NEW_UUID : text;
   const like = String(seeded.find((it) => it !== '') ?? invented);
-  // The last letter or digit, of an address the last before its `@`.
+  // Changes the last letter or digit. In an email address, that is the last before the `@`.
   const at = Math.max(0, like.search(/[a-z\d](?=@|[^a-z\d@]*$)/i));
   const letters = /[A-Z]/.test(like[at]!) ? 'ABCDEF' : 'abcdef';
   const others = /\d/.test(like[at]!) ? '9876543210' : letters;

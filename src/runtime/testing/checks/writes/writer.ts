@@ -48,7 +48,10 @@ export class Writer {
     return this.#generated.get(`${table}.${operation}`);
   }
 
-  /** Without a generated mutation the policy is asked alone, unless a model has a rule on top. */
+  /**
+   * Whether the write can be tried. With no generated mutation, it goes to the policy directly,
+   * which would miss a model's own rule.
+   */
   canTry(table: string, operation: WriteOperation): boolean {
     if (this.generated(table, operation)) return true;
     const { runtime } = this.context.host;
@@ -79,7 +82,8 @@ export class Writer {
 
 function judge(error: unknown, operation: WriteOperation): Outcome {
   const state = sqlStateOf(error) ?? sqlStateOf((error as Error | undefined)?.cause);
-  // A foreign key that holds a tenant's id is a rule too. One that holds up a delete is none.
+  // A foreign key with a tenant's id enforces access, so its violation is a refusal. On a delete it
+  // only means that other rows are in the way.
   if (state === FOREIGN_KEY_VIOLATION) return operation === 'delete' ? 'unfit' : 'refused';
   if (state && /^2[23]/.test(state)) return 'unfit';
   return !(error instanceof PermissionError) && outcomeOf(error) === 'invalid'
