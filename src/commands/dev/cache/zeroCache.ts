@@ -19,7 +19,7 @@ export interface ZeroCacheOptions {
   /** Further settings, such as `ZERO_QUERY_FORWARD_COOKIES`. */
   env?: NodeJS.ProcessEnv | undefined;
   signal?: AbortSignal;
-  /** Is told of an error over which it runs on, but replicates nothing more. */
+  /** Called if zero-cache keeps running, but an error has stopped its replication. */
   onStuck?(error: string): void;
 }
 

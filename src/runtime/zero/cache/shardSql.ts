@@ -1,13 +1,13 @@
 // The tables and functions that zero-cache keeps in the app's database, in a schema such as `zero_0`.
 import { quoteName } from '../../drizzle/sqlText.ts';
 
-interface Shard {
+interface ShardID {
   appId: string;
   shard: string;
 }
 
 /** The Postgres schema in which zero-cache keeps its own tables. */
-export function zeroSchemaOf({ appId, shard }: Shard): string {
+export function zeroSchemaOf({ appId, shard }: ShardID): string {
   return `${appId}_${shard}`;
 }
 
@@ -17,12 +17,12 @@ export function schemasPattern(appIds: string[]): string {
 }
 
 /** What zero-cache creates and reads when it is given no publication. */
-export function defaultPublicationOf({ appId, shard }: Shard): string {
+export function defaultPublicationOf({ appId, shard }: ShardID): string {
   return `_${appId}_public_${shard}`;
 }
 
 /** The FROM and WHERE of a query for one zero-cache's replication slots. */
-export function slotsSql(shard: Shard): string {
+export function slotsSql(shard: ShardID): string {
   return `FROM pg_replication_slots WHERE database = current_database()
     AND starts_with(slot_name, '${zeroSchemaOf(shard)}')`;
 }

@@ -1,4 +1,8 @@
-import type { PostgresColumn, PostgresConstraint } from '../../../../model/postgresColumn.ts';
+import {
+  type PostgresColumn,
+  type PostgresConstraint,
+  postgresTable,
+} from '../../../../model/postgresColumn.ts';
 import { applyCasing } from '../../../../runtime/drizzle/casing.ts';
 import type { DrizzleColumn, DrizzleTable } from './description.ts';
 
@@ -6,7 +10,7 @@ export function postgresColumns(table: DrizzleTable): PostgresColumn[] {
   return table.columns.map((column) => {
     const nullable = !column.notNull && !table.primaryKey.includes(column.key);
     return {
-      table: `${table.schema}.${table.name}`,
+      table: sqlTableName(table),
       column: sqlName(table, column),
       type: column.sqlType,
       ...(column.isEnum && column.enumValues && { labels: column.enumValues }),
@@ -24,7 +28,7 @@ export function postgresConstraints(
   const names = new Map(table.columns.map((column) => [column.key, sqlName(table, column)]));
   const entry = (keys: string[], text: (columns: string[]) => string): PostgresConstraint => {
     const columns = keys.map((key) => names.get(key) ?? key);
-    return { table: `${table.schema}.${table.name}`, constraint: text(columns), columns };
+    return { table: sqlTableName(table), constraint: text(columns), columns };
   };
   const list = (columns: string[]): string => `(${columns.join(', ')})`;
   const otherIndexes = table.indexes.filter(
@@ -49,6 +53,10 @@ export function postgresConstraints(
       }),
     ),
   ];
+}
+
+function sqlTableName({ schema, name }: DrizzleTable): string {
+  return postgresTable({ serverSchema: schema, serverName: name });
 }
 
 function sqlName(table: DrizzleTable, column: DrizzleColumn): string {
