@@ -1,4 +1,4 @@
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, type SubmitEvent, useState } from 'react';
 import { useMutation } from 'zerogen/react';
 import { useQuery, zero } from './data/client';
 import { all } from './data/queries/todo';
@@ -17,8 +17,11 @@ export function Todos({ userId }: { userId: string }): ReactNode {
     for (const write of writes) if (write.error) write.reset();
   }
 
-  function add(form: FormData): void {
-    const title = String(form.get('title')).trim();
+  // Not a form `action`: React resets such a form later, which erases what was typed since.
+  function add(event: SubmitEvent<HTMLFormElement>): void {
+    event.preventDefault();
+    const title = String(new FormData(event.currentTarget).get('title')).trim();
+    event.currentTarget.reset();
     if (!title) return setIsBlank(true);
     insert({ id: crypto.randomUUID(), title });
   }
@@ -26,7 +29,7 @@ export function Todos({ userId }: { userId: string }): ReactNode {
   return (
     // A refusal goes away with the user's next step.
     <main onClick={clearError} onInput={clearError}>
-      <form action={add}>
+      <form onSubmit={add}>
         <input name="title" aria-label="New todo" placeholder="What needs doing?" />
         <button type="submit">Add</button>
       </form>

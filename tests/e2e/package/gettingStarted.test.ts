@@ -85,6 +85,21 @@ test('three commands lead from an empty folder to two tabs that sync', async () 
   await todos(bob).toEqual(['Plan the picnic', 'Water the plants', 'Bake a cake']);
 });
 
+test('adding a todo does not erase what is typed next', async () => {
+  const field = ada.getByLabel('New todo');
+  // In one task, as when a busy page gets the next keys before it has rendered.
+  await field.evaluate((input: HTMLInputElement) => {
+    input.value = 'Buy flour';
+    input.form!.requestSubmit();
+    input.value += 'Buy eggs';
+  });
+  const stored = () => runSql(databaseURL, "SELECT id FROM todos WHERE title = 'Buy flour'");
+  await eventually(stored).toHaveLength(1);
+  await ada.locator('li', { hasText: 'Buy flour' }).getByText('Delete').click();
+  await eventually(stored).toEqual([]);
+  expect(await field.inputValue()).toBe('Buy eggs');
+});
+
 test('a blank title is refused until the next step, and a long one keeps its buttons', async () => {
   const add = (title: string) =>
     ada
