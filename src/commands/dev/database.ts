@@ -4,6 +4,7 @@ import { openPool } from '../../runtime/server/database/pool.ts';
 import { slotsSql } from '../../runtime/zero/cache/shardSql.ts';
 import { checkDatabase } from '../doctor/checkDatabase.ts';
 import { readDatabase } from '../doctor/connection.ts';
+import { GUEST_APP_ID, OWN_APP_ID } from './base/appIds.ts';
 import { Problem } from './base/problem.ts';
 import type { Generation } from './base/workspace.ts';
 
@@ -21,12 +22,6 @@ export interface Database {
   warnings: Diagnostic[];
 }
 
-/**
- * With Zero's default app ID, our zero-cache would take the replication slot of one that runs
- * there.
- */
-const GUEST_APP_ID = 'zerogen_dev';
-
 export async function openDatabase(
   url: string,
   isOwn: boolean,
@@ -37,7 +32,7 @@ export async function openDatabase(
   if (reached !== true && 'failure' in reached) throw new Problem(reached.failure);
   const connection = { application_name: 'zerogen dev' };
   const sql = openPool(url, { max: 1, onnotice: () => {}, connection });
-  return { url, sql, isOwn, pushes, appId: isOwn ? 'zero' : GUEST_APP_ID, warnings: [] };
+  return { url, sql, isOwn, pushes, appId: isOwn ? OWN_APP_ID : GUEST_APP_ID, warnings: [] };
 }
 
 /** A slot that nobody reads makes Postgres keep its log for ever. */

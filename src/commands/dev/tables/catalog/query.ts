@@ -1,8 +1,9 @@
 import type { Sql } from 'postgres';
 import { schemasPattern } from '../../../../runtime/zero/cache/shardSql.ts';
 import { attempt, type Query, queryOn, transaction } from '../../../migrations/query.ts';
+import { GUEST_APP_ID, OWN_APP_ID } from '../../base/appIds.ts';
 
-const ZERO_SCHEMAS = schemasPattern(['zero', 'zerogen_dev']);
+const ZERO_SCHEMAS = schemasPattern([OWN_APP_ID, GUEST_APP_ID]);
 
 /** A condition on `pg_namespace n`, which leaves out Postgres's, Zero's and our own. */
 export const APP_SCHEMAS = `n.nspname !~ '^(pg_|information_schema$|_zerogen(_\\d+)?$|${ZERO_SCHEMAS}$)'`;
