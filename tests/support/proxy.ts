@@ -7,6 +7,8 @@ export interface Proxy {
   cuts: number;
   /** While set, each new connection is reset. */
   isDown: boolean;
+  /** How many connections have been reset so. */
+  resets: number;
   /** Where new connections go, as after a change of a host's address. */
   upstream: string;
   cutAll(): void;
@@ -22,7 +24,10 @@ export async function startProxy(upstream: string): Promise<Proxy> {
   const traps: { text: RegExp; when: string }[] = [];
 
   const server = net.createServer({ noDelay: true }, (client) => {
-    if (proxy.isDown) return void client.resetAndDestroy();
+    if (proxy.isDown) {
+      proxy.resets++;
+      return void client.resetAndDestroy();
+    }
     const port = Number(new URL(proxy.upstream).port);
     const database = net.connect({ port, host: '127.0.0.1', noDelay: true });
     const close = () => {
@@ -50,6 +55,7 @@ export async function startProxy(upstream: string): Promise<Proxy> {
     url: url.href,
     cuts: 0,
     isDown: false,
+    resets: 0,
     upstream,
     cutAll: () => open.forEach((cut) => cut()),
     cutAt: (text, when) => void traps.push({ text, when }),

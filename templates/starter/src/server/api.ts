@@ -15,7 +15,8 @@ import { createLogin } from './login';
 
 const env = requireEnv('ZERO_UPSTREAM_DB', 'APP_URL', 'ZERO_CACHE_URL', 'BETTER_AUTH_SECRET');
 
-const sql = postgres(env.ZERO_UPSTREAM_DB, { idle_timeout: 30 });
+// The default `backoff` grows to 20 s, for which the login would miss that Postgres is back.
+const sql = postgres(env.ZERO_UPSTREAM_DB, { idle_timeout: 30, backoff: 0.25 });
 const login = createLogin(sql, env.APP_URL, env.BETTER_AUTH_SECRET);
 const zeroServer = createServer(env.ZERO_UPSTREAM_DB);
 const zero = createRequestHandlers(zeroServer, login.authenticate);

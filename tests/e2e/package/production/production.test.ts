@@ -200,16 +200,19 @@ test('no build holds the stand-in login, and no NODE_ENV makes the API take a na
   }
 });
 
-test('without its database the API is unhealthy, and signs nobody out', async () => {
+test('without its database the API is unhealthy, signs nobody out, and recovers', async () => {
   const proxy = await startProxy(deployment.databaseURL);
   onTestFinished(proxy.stop);
   proxy.isDown = true;
   const api = await deployment.startApi(image(1), undefined, { ZERO_UPSTREAM_DB: proxy.url });
   onTestFinished(() => kill(api));
   const [token] = (await column('SELECT token FROM sessions')) as string[];
-  expect([await deployment.isHealthy(api), await askAs(token, api)]).toEqual([false, 503]);
+  const state = async () => [await deployment.isHealthy(api), await askAs(token, api)];
+  expect(await state()).toEqual([false, 503]);
+  // It goes on trying. With the driver's own waits, it would miss for 20 s that Postgres is back.
+  await eventually(() => askAs(token, api).then(() => proxy.resets)).toBeGreaterThan(20);
   proxy.isDown = false;
-  expect([await deployment.isHealthy(api), await askAs(token, api)]).toEqual([true, 200]);
+  await eventually(state).toEqual([true, 200]);
 });
 
 test('`diff` splits a rename and a new required column into two releases', async () => {
