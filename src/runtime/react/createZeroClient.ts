@@ -1,17 +1,11 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import * as React from 'react';
 import { type BaseClient, createBaseClient, type ModelName } from '../connection/baseClient.ts';
-import {
-  controlOf,
-  type ControlOptions,
-  type QueryControl,
-  type Session,
-} from '../connection/queries.ts';
+import { controlOf, type ControlOptions, type QueryControl } from '../connection/queries.ts';
 import type { GenericModels } from '../core/base/types.ts';
 import type { ZeroClientOptions } from '../core/client/permission.ts';
 import type { Untyped } from '../zero/untyped.ts';
 import { createProvider, type ProvideZeroProps } from './provider.ts';
-import type { ReactClient } from './session.ts';
 import { createUsePermission, type UsePermission } from './usePermission.ts';
 import { createUseQuery, type UseQuery } from './useQuery.ts';
 
@@ -34,21 +28,14 @@ export function createZeroClient<S extends ZeroSchema, Models extends GenericMod
   options: ZeroClientOptions<S, Models>,
 ): ZeroClient<S, Models> {
   const base = createBaseClient(options);
-  const reactClient: ReactClient = {
-    ...base,
-    SessionContext: React.createContext<Session | undefined>(undefined),
-    ControlContext: React.createContext<QueryControl>('enabled'),
-  };
+  const { client } = base.host;
+  const controlContext = React.createContext<QueryControl>('enabled');
   return {
     ...(base as Untyped),
-    ProvideZero: createProvider(reactClient),
+    ProvideZero: createProvider(base),
     ControlQueries: (props) =>
-      React.createElement(
-        reactClient.ControlContext.Provider,
-        { value: controlOf(props) },
-        props.children,
-      ),
-    useQuery: createUseQuery(reactClient),
-    usePermission: createUsePermission(reactClient, options),
+      React.createElement(controlContext.Provider, { value: controlOf(props) }, props.children),
+    useQuery: createUseQuery(client, controlContext),
+    usePermission: createUsePermission(client, controlContext, options),
   };
 }

@@ -1,9 +1,10 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import * as ZeroReact from '@rocicorp/zero/react';
 import * as React from 'react';
+import type { HostedClient } from '../connection/baseClient.ts';
 import { type Connection, createConnection } from '../connection/host.ts';
 import { type ProviderProps, type Settings, settingsOf } from '../connection/settings.ts';
-import type { ReactClient } from './session.ts';
+import { SessionContext } from './session.ts';
 
 /** The props of `ProvideZero`. */
 export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<S> & {
@@ -13,8 +14,7 @@ export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<
 export function createProvider({
   host,
   zero: current,
-  SessionContext,
-}: ReactClient): (props: ProvideZeroProps) => React.ReactNode {
+}: HostedClient): (props: ProvideZeroProps) => React.ReactNode {
   return function ProvideZero({ children, ...props }) {
     const last = React.useRef<[Settings, showedChildren: unknown]>(undefined);
     const settings = settingsOf(props, last.current?.[0]);

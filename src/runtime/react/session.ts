@@ -1,9 +1,16 @@
-import type { Context } from 'react';
-import type { HostedClient } from '../connection/baseClient.ts';
-import type { QueryControl, Session } from '../connection/queries.ts';
+import * as React from 'react';
+import { type QueryControl, requireSession, type Session } from '../connection/queries.ts';
 
-/** What the parts of one `createZeroClient` share. */
-export interface ReactClient extends HostedClient {
-  SessionContext: Context<Session | undefined>;
-  ControlContext: Context<QueryControl>;
+/**
+ * One for all clients, as Zero's own context is. A hot reload makes a new client, whose hooks may
+ * render while the old one's provider is still mounted.
+ */
+export const SessionContext: React.Context<Session | undefined> =
+  /* @__PURE__ */ React.createContext<Session | undefined>(undefined);
+
+export function useSession(): Session {
+  return requireSession(React.useContext(SessionContext));
 }
+
+/** Each client has its own, so that `ControlQueries` pauses only that client's hooks. */
+export type ControlContext = React.Context<QueryControl>;

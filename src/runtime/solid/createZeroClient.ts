@@ -1,12 +1,7 @@
 import type { Schema as ZeroSchema } from '@rocicorp/zero';
 import { type Accessor, createComponent, createContext, type JSX } from 'solid-js';
 import { type BaseClient, createBaseClient, type ModelName } from '../connection/baseClient.ts';
-import {
-  controlOf,
-  type ControlOptions,
-  type QueryControl,
-  type Session,
-} from '../connection/queries.ts';
+import { controlOf, type ControlOptions, type QueryControl } from '../connection/queries.ts';
 import type { GenericModels } from '../core/base/types.ts';
 import type { ZeroClientOptions } from '../core/client/permission.ts';
 import type { Untyped } from '../zero/untyped.ts';
@@ -36,7 +31,6 @@ export function createZeroClient<S extends ZeroSchema, Models extends GenericMod
   const base = createBaseClient(options);
   const solidClient: SolidClient = {
     ...base,
-    SessionContext: createContext<Accessor<Session>>(),
     ControlContext: createContext<Accessor<QueryControl>>((): QueryControl => 'enabled'),
   };
   return {

@@ -15,7 +15,7 @@ import { isServer } from 'solid-js/web';
 import { createConnection } from '../connection/host.ts';
 import type { Session } from '../connection/queries.ts';
 import { type ProviderProps, type Settings, settingsOf } from '../connection/settings.ts';
-import { snapshot, type SolidClient } from './session.ts';
+import { SessionContext, snapshot, type SolidClient } from './session.ts';
 
 /** The props of `ProvideZero`. */
 export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<S> & {
@@ -25,7 +25,6 @@ export type ProvideZeroProps<S extends ZeroSchema = ZeroSchema> = ProviderProps<
 export function createProvider({
   host,
   zero: current,
-  SessionContext,
 }: SolidClient): (props: ProvideZeroProps) => JSX.Element {
   return function ProvideZero(props) {
     const [, given] = splitProps(props, ['children']);

@@ -1,10 +1,12 @@
-import type { Accessor, Context } from 'solid-js';
+import { type Accessor, type Context, createContext } from 'solid-js';
 import type { HostedClient } from '../connection/baseClient.ts';
 import type { QueryControl, Session } from '../connection/queries.ts';
 
+/** One for all clients, since a hot reload may put a new one's hooks below the old one's provider. */
+export const SessionContext: Context<Accessor<Session> | undefined> = createContext();
+
 /** What the parts of one `createZeroClient` share. */
 export interface SolidClient extends HostedClient {
-  SessionContext: Context<Accessor<Session> | undefined>;
   ControlContext: Context<Accessor<QueryControl>>;
 }
 

@@ -6,7 +6,7 @@ import {
   type QueryResult,
   type ZeroClientOptions,
 } from '../core/client/permission.ts';
-import { access, type MaybeAccessors, type SolidClient } from './session.ts';
+import { access, type MaybeAccessors, SessionContext, type SolidClient } from './session.ts';
 import { useRows } from './useQuery.ts';
 
 /** Whether the user may change a row, or `null` while that is unknown. */
@@ -19,7 +19,7 @@ export function createUsePermission(
   options: ZeroClientOptions,
 ): UsePermission<string> {
   return function usePermission(...given: unknown[]) {
-    const session = requireSession(useContext(solidClient.SessionContext));
+    const session = requireSession(useContext(SessionContext));
     const control = useContext(solidClient.ControlContext);
     const question = createMemo(() => given.map(access) as PermissionQuestion);
     const [round, setRound] = createSignal(0);

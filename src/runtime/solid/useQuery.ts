@@ -12,7 +12,13 @@ import {
 import type { QueryResult } from '../core/client/permission.ts';
 import type { PlainQuery, QueryCall, QueryData } from '../core/queries/queryCall.ts';
 import type { Untyped } from '../zero/untyped.ts';
-import { access, type MaybeAccessors, snapshot, type SolidClient } from './session.ts';
+import {
+  access,
+  type MaybeAccessors,
+  SessionContext,
+  snapshot,
+  type SolidClient,
+} from './session.ts';
 
 /** The type of `useQuery`, which syncs a query and gives its rows and its state. */
 export type UseQuery = <Fn extends PlainQuery>(
@@ -22,7 +28,7 @@ export type UseQuery = <Fn extends PlainQuery>(
 
 export function createUseQuery(solidClient: SolidClient): UseQuery {
   return function useQuery(fn: PlainQuery, ...rest: unknown[]): Untyped {
-    const session = requireSession(useContext(solidClient.SessionContext));
+    const session = requireSession(useContext(SessionContext));
     const call = createMemo(() => readQueryCall(fn, rest.map(access)));
     const key = createMemo(() => JSON.stringify([call().slice(0, 2), session().authKey]));
     const query = createMemo(
@@ -49,7 +55,7 @@ export function createUseQuery(solidClient: SolidClient): UseQuery {
 
 /** Subscribes to a query, if there is an instance and `ControlQueries` allows it. */
 export function useRows(
-  { SessionContext, ControlContext }: SolidClient,
+  { ControlContext }: SolidClient,
   query: Accessor<AnyQuery | undefined>,
   enabled: Accessor<boolean> = () => true,
   ttl: Accessor<TTL | undefined> = () => undefined,

@@ -134,6 +134,14 @@ describe.each(versions)('React %s', (version, library) => {
     expect(library.getAuth()).toBeNull();
   });
 
+  test("in a hot reload, a new client's hooks work below the old one's provider", async () => {
+    const reloaded = setUp(useAll);
+    const app = setUp(() => [useAll(reloaded), reloaded.usePermission('note', 'a')]);
+    await app.render();
+    await app.call('add', 'a');
+    expect(app.last()).toEqual(['a', true]);
+  });
+
   test('falsy parameters, and ones called enabled or ttl, are not options', async () => {
     const app = setUp(({ useQuery }) =>
       [

@@ -227,6 +227,13 @@ test('useMutation follows a call through a new token to its refusal', async () =
   expect(app.shown()).toEqual([false, null]);
 });
 
+test("in a hot reload, a new client's hooks work below the old one's provider", async () => {
+  const reloaded = createApp(solid);
+  const app = await mount(() => useIds(reloaded));
+  await app.call('add', 'a');
+  expect(app.shown()).toEqual(['a']);
+});
+
 test('a hook outside the provider says so', () => {
   const { useQuery, all } = createApp(solid);
   expect(() => useQuery(all)).toThrow('inside <ProvideZero>');
